@@ -1,0 +1,43 @@
+using System.Text.Json.Serialization;
+using DeepCV.Features.Kinds;
+using DeepCV.Geometry;
+
+namespace DeepCV.Features;
+
+/// <summary>Features of one kind, with their exact gradients. This is also their form in model.json.</summary>
+[JsonPolymorphic(TypeDiscriminatorPropertyName = "kind")]
+[JsonDerivedType(typeof(Columns), "columns")]
+[JsonDerivedType(typeof(Distances), "distances")]
+[JsonDerivedType(typeof(Torsions), "torsions")]
+internal abstract record FeatureGroup
+{
+    public abstract int Count();
+
+    public abstract void Evaluate(in Frame frame, Span<double> values);
+
+    /// <summary>Adds Σ weights[i] ∂feature[i]/∂input to <paramref name="gradient"/>, which is laid out as the frame's values.</summary>
+    public abstract void AddGradient(in Frame frame, ReadOnlySpan<double> weights, Span<double> gradient);
+
+    /// <summary>The same group with only the features at these positions.</summary>
+    public abstract FeatureGroup Keep(IEnumerable<int> features);
+
+    /// <summary>A name that ends in the unit, if there is one.</summary>
+    public abstract string Name(int feature, string[] labels);
+
+    /// <summary>Every input slot that the group reads.</summary>
+    public abstract IEnumerable<int> Slots();
+
+    /// <summary>The standard deviation below which a feature only vibrates; 0 where that cannot be told.</summary>
+    public abstract double StiffBelow();
+
+    /// <summary>Whether the group's own numbers make sense, for a group read from a file.</summary>
+    public virtual bool IsValid() => true;
+}
+
+/// <summary>A group with one feature for each item of a list.</summary>
+internal abstract record FeatureList<TItem>([property: JsonPropertyOrder(1)] TItem[] Items) : FeatureGroup
+{
+    public sealed override int Count() => Items.Length;
+
+    public sealed override FeatureGroup Keep(IEnumerable<int> features) => this with { Items = [.. features.Select(feature => Items[feature])] };
+}

@@ -1,0 +1,109 @@
+using DeepCV.Geometry;
+using DeepCV.IO;
+using DeepCV.Trajectories;
+
+namespace DeepCV.Features;
+
+/// <summary>The definitions of features: functions of a frame with exact gradients.</summary>
+public sealed class FeatureSet
+{
+    private readonly FeatureGroup[] _groups;
+    private IReadOnlyList<string>? _names;
+
+    internal FeatureSet(Inputs inputs, IEnumerable<FeatureGroup> groups)
+    {
+        Inputs = inputs;
+        _groups = [.. groups];
+        Count = _groups.Sum(group => group.Count());
+    }
+
+    /// <summary>The number of features.</summary>
+    public int Count { get; }
+
+    /// <summary>Each feature's name, ending in its unit where it has one.</summary>
+    public IReadOnlyList<string> Names => _names ??= NameAll();
+
+    internal Inputs Inputs { get; }
+
+    internal IReadOnlyList<FeatureGroup> Groups => _groups;
+
+    /// <summary>Defines features from texts such as <c>distances:heavy</c>. With none, a table gives its columns.</summary>
+    /// <exception cref="InputException">A text is wrong, or matches nothing.</exception>
+    public static FeatureSet Create(TrajectorySet trajectories, IEnumerable<string> specs, RunLog? log = null)
+    {
+        log ??= new RunLog();
+        TableLayout? table = trajectories.First.Table;
+        List<string> texts = [.. specs];
+        if (texts.Count == 0)
+        {
+            texts.Add(table is not null ? "columns:*" : throw new InputException("Say which features to use, as in --features distances:heavy or --features torsions:phi,psi."));
+        }
+
+        var slots = new OrderedDictionary<int, int>();
+        List<FeatureGroup> groups = texts.ConvertAll(text => FeatureSpec.Build(text, trajectories, slots, log));
+        Inputs inputs = table is not null
+            ? new ColumnInputs(table.Names.Count, table.HasHeader, [.. slots.Keys.Select(index => new ColumnInput(index, table.Names[index]))])
+            : new AtomInputs(trajectories.First.AtomCount, trajectories.Options.Periodic, [.. slots.Keys.Select(index => AtomInput.Of(trajectories.Topology!, index))]);
+        var features = new FeatureSet(inputs, groups);
+        if (features.Count > Limits.Features)
+        {
+            throw new InputException($"{features.Count:N0} features are over the limit of {Limits.Features:N0}. Select fewer atoms.");
+        }
+
+        log.Note($"Features: {string.Join("; ", texts.Zip(groups, (text, group) => $"{group.Count():N0} from {Wording.Quote(text)}"))}" +
+            (table is null ? "." : $" ({Wording.OneLine(Wording.List(features.Names))})."));
+        return features;
+    }
+
+    /// <summary>Streams the features of every frame into a .npy, .csv or PLUMED .dat file.</summary>
+    public void WriteTable(TrajectorySet trajectories, string path, bool overwrite = false, RunLog? log = null, CancellationToken cancellation = default)
+    {
+        log ??= new RunLog();
+        FeatureSet features = FindIn(trajectories, log);
+        using var output = new OutputFiles(overwrite);
+        var table = new TableWriter(output, path, Names, trajectories.FrameCount, trajectories.HasClock);
+        FrameStream.Map(trajectories, features.Inputs, Count, () => features.Evaluate, (chunk, rows) => table.Write(chunk.Run, chunk.StartTime, chunk.TimeStep, rows), log, cancellation);
+        output.Commit();
+    }
+
+    internal FeatureSet FindIn(TrajectorySet trajectories, RunLog log) => new(Inputs.FindIn(trajectories, log), _groups);
+
+    internal void Evaluate(in Frame frame, Span<double> values)
+    {
+        foreach (FeatureGroup group in _groups)
+        {
+            group.Evaluate(frame, values[..group.Count()]);
+            values = values[group.Count()..];
+        }
+    }
+
+    /// <summary>Adds Σ weights[i] ∂feature[i]/∂input to <paramref name="gradient"/>.</summary>
+    internal void AddGradient(in Frame frame, ReadOnlySpan<double> weights, Span<double> gradient)
+    {
+        foreach (FeatureGroup group in _groups)
+        {
+            group.AddGradient(frame, weights[..group.Count()], gradient);
+            weights = weights[group.Count()..];
+        }
+    }
+
+    /// <summary>The features at these ascending positions.</summary>
+    internal FeatureSet Keep(IReadOnlyList<int> features)
+    {
+        List<FeatureGroup> groups = [];
+        int start = 0;
+        foreach (FeatureGroup group in _groups)
+        {
+            groups.Add(group.Keep(features.Select(feature => feature - start).Where(feature => feature >= 0 && feature < group.Count())));
+            start += group.Count();
+        }
+
+        return new FeatureSet(Inputs, groups.Where(group => group.Count() > 0));
+    }
+
+    private string[] NameAll()
+    {
+        string[] labels = Inputs.Labels();
+        return [.. _groups.SelectMany(group => Enumerable.Range(0, group.Count()).Select(feature => group.Name(feature, labels)))];
+    }
+}

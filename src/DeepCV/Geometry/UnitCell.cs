@@ -1,0 +1,139 @@
+using System.Runtime.CompilerServices;
+
+namespace DeepCV.Geometry;
+
+/// <summary>A periodic cell of any shape.</summary>
+public sealed class UnitCell
+{
+    /// <summary>Stands in for a direction that is not periodic: no two atoms are half this far apart.</summary>
+    private const double OpenLengthNm = 1e7;
+
+    private readonly Vec3 _a, _b, _c;
+    private readonly Vec3 _inverseA, _inverseB, _inverseC;
+    private readonly double _safeRadiusSquared;
+
+    /// <summary>Creates a cell from its three vectors, one after another, in nm. A zero vector marks a direction that is not periodic.</summary>
+    public UnitCell(ReadOnlySpan<double> vectorsNm)
+        : this(Row(vectorsNm, 0), Row(vectorsNm, 1), Row(vectorsNm, 2))
+    {
+    }
+
+    internal UnitCell(Vec3 a, Vec3 b, Vec3 c)
+    {
+        (A, B, C) = (a, b, c);
+        Span<Vec3> basis = [a, b, c];
+        CloseOpenDirections(basis);
+        double lengths = basis[0].Length * basis[1].Length * basis[2].Length;
+        if (!(Math.Abs(basis[0].Dot(basis[1].Cross(basis[2]))) > 1e-6 * lengths && double.IsFinite(lengths)))
+        {
+            throw new InputException("the periodic cell is flat or not finite");
+        }
+
+        Reduce(basis);
+        (_a, _b, _c) = (basis[0], basis[1], basis[2]);
+        double volume = _a.Dot(_b.Cross(_c));
+        (_inverseA, _inverseB, _inverseC) = (_b.Cross(_c) / volume, _c.Cross(_a) / volume, _a.Cross(_b) / volume);
+        _safeRadiusSquared = _a.LengthSquared / 4;
+    }
+
+    internal Vec3 A { get; }
+
+    internal Vec3 B { get; }
+
+    internal Vec3 C { get; }
+
+    /// <summary>The cell vectors for three lengths and three angles in degrees, with a along x and b in the xy plane.</summary>
+    internal static (Vec3 A, Vec3 B, Vec3 C) VectorsOf(Vec3 lengths, Vec3 degrees)
+    {
+        (double cosAlpha, double cosBeta) = (double.CosPi(degrees.X / 180), double.CosPi(degrees.Y / 180));
+        (double sinGamma, double cosGamma) = double.SinCosPi(degrees.Z / 180);
+        double y = (cosAlpha - (cosBeta * cosGamma)) / sinGamma;
+        return (
+            new Vec3(lengths.X, 0, 0),
+            lengths.Y * new Vec3(cosGamma, sinGamma, 0),
+            lengths.Z == 0 ? default : lengths.Z * new Vec3(cosBeta, y, Math.Sqrt(1 - (cosBeta * cosBeta) - (y * y))));
+    }
+
+    internal string Describe()
+    {
+        static string Degrees(Vec3 u, Vec3 v) => Wording.Number(double.RadiansToDegrees(Math.Acos(Math.Clamp(u.Direction.Dot(v.Direction), -1, 1))), 5);
+        return $"{Wording.Number(A.Length, 6)} x {Wording.Number(B.Length, 6)} x {Wording.Number(C.Length, 6)} nm, angles {Degrees(B, C)}, {Degrees(A, C)}, {Degrees(A, B)} degrees";
+    }
+
+    /// <summary>The shortest of all periodic images of a separation.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    internal Vec3 MinimumImage(Vec3 separation) => separation.LengthSquared <= _safeRadiusSquared ? separation : Search(separation);
+
+    /// <summary>Rounding alone is not enough in a skewed cell. In a reduced basis, a point with no nearer neighbour is the nearest.</summary>
+    private Vec3 Search(Vec3 d)
+    {
+        d -= (Math.Round(d.Dot(_inverseA)) * _a) + (Math.Round(d.Dot(_inverseB)) * _b) + (Math.Round(d.Dot(_inverseC)) * _c);
+        for (int pass = 0; pass < 8 && d.LengthSquared > _safeRadiusSquared; pass++)
+        {
+            Vec3 start = d;
+            for (int i = -1; i <= 1; i++)
+            {
+                for (int j = -1; j <= 1; j++)
+                {
+                    Vec3 column = start + (i * _a) + (j * _b);
+                    Vec3 image = column - (Math.Round(column.Dot(_c) / _c.LengthSquared) * _c);
+                    d = image.LengthSquared < d.LengthSquared ? image : d;
+                }
+            }
+
+            if (d == start)
+            {
+                break;
+            }
+        }
+
+        return d;
+    }
+
+    private static Vec3 Row(ReadOnlySpan<double> vectors, int row) => vectors.Length == 9
+        ? new Vec3(vectors[3 * row], vectors[(3 * row) + 1], vectors[(3 * row) + 2])
+        : throw new ArgumentException($"A cell takes 9 numbers, not {vectors.Length}.", nameof(vectors));
+
+    private static void CloseOpenDirections(Span<Vec3> basis)
+    {
+        for (int i = 0; i < 3; i++)
+        {
+            if (basis[i] != default)
+            {
+                continue;
+            }
+
+            (Vec3 u, Vec3 v) = (basis[(i + 1) % 3], basis[(i + 2) % 3]);
+            Vec3 normal = u.Cross(v);
+            if (normal == default)
+            {
+                Vec3 only = u + v == default ? new Vec3(0, 0, 1) : u + v;
+                normal = only.Cross(Math.Abs(only.X) < Math.Abs(only.Y) ? new Vec3(1, 0, 0) : new Vec3(0, 1, 0));
+            }
+
+            basis[i] = (OpenLengthNm / normal.Length) * normal;
+        }
+    }
+
+    /// <summary>Minkowski reduction: the same lattice on its three shortest vectors, shortest first.</summary>
+    private static void Reduce(Span<Vec3> basis)
+    {
+        const double Shorter = 1 - 1e-12;
+        bool changed = true;
+        for (int pass = 0; changed && pass < 1000; pass++)
+        {
+            basis.Sort(static (p, q) => p.LengthSquared.CompareTo(q.LengthSquared));
+            (Vec3 a, Vec3 b, Vec3 c) = (basis[0], basis[1], basis[2]);
+            ReadOnlySpan<Vec3> others = [Shorten(c, a), Shorten(c, b), Shorten(c, a + b), Shorten(c, a - b)];
+            basis[1] = Shorten(b, a);
+            foreach (Vec3 other in others)
+            {
+                basis[2] = other.LengthSquared < basis[2].LengthSquared ? other : basis[2];
+            }
+
+            changed = basis[1].LengthSquared < Shorter * b.LengthSquared || basis[2].LengthSquared < Shorter * c.LengthSquared;
+        }
+
+        static Vec3 Shorten(Vec3 vector, Vec3 by) => vector - (Math.Round(vector.Dot(by) / by.LengthSquared) * by);
+    }
+}

@@ -1,0 +1,89 @@
+using System.Text;
+
+namespace DeepCV.IO;
+
+/// <summary>Files that appear whole or not at all: each is written beside its place, and all are renamed together.</summary>
+internal sealed class OutputFiles(bool overwrite) : IDisposable
+{
+    private readonly List<(string Path, FileStream Staged)> _files = [];
+
+    /// <summary>Fails now, rather than after hours of work, if the file could not be written later.</summary>
+    public static void Check(string path, bool overwrite)
+    {
+        if (path.Length == 0 || Directory.Exists(path) || Path.EndsInDirectorySeparator(path))
+        {
+            throw new InputException($"'{path}' is a folder; a file name is needed.");
+        }
+
+        if (!overwrite && File.Exists(path))
+        {
+            throw new InputException($"{path} already exists. Choose another --out, or add --force to replace it.");
+        }
+
+        string folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
+        while (!Path.Exists(folder))
+        {
+            folder = Path.GetDirectoryName(folder) ?? throw new InputException($"{path} cannot be written: there is no such drive.");
+        }
+
+        if (File.Exists(folder))
+        {
+            throw new InputException($"{path} cannot be written: {folder} is a file, not a folder.");
+        }
+
+        Guard(path, () => File.Create(StagingPath(folder), 1, FileOptions.DeleteOnClose).Dispose());
+    }
+
+    /// <summary>A stream that this object owns and closes.</summary>
+    public Stream Create(string path)
+    {
+        Check(path, overwrite);
+        Guard(path, () =>
+        {
+            string folder = Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path))!).FullName;
+            _files.Add((path, new FileStream(StagingPath(folder), FileMode.CreateNew, FileAccess.Write, FileShare.Read, bufferSize: 0)));
+        });
+        return _files[^1].Staged;
+    }
+
+    public void Write(string path, string text) => Guard(path, () => Create(path).Write(Encoding.UTF8.GetBytes(text)));
+
+    public void Commit()
+    {
+        foreach ((string path, FileStream staged) in _files)
+        {
+            Guard(path, () => staged.Flush(flushToDisk: true));
+            staged.Dispose();
+        }
+
+        foreach ((string path, FileStream staged) in _files)
+        {
+            Guard(path, () => File.Move(staged.Name, path, overwrite));
+        }
+
+        _files.Clear();
+    }
+
+    public void Dispose()
+    {
+        foreach ((_, FileStream staged) in _files)
+        {
+            staged.Dispose();
+            File.Delete(staged.Name);
+        }
+    }
+
+    private static string StagingPath(string folder) => Path.Combine(folder, $".deepcv-{Guid.NewGuid():N}.part");
+
+    private static void Guard(string path, Action write)
+    {
+        try
+        {
+            write();
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            throw new InputException($"{path} cannot be written: {e.Message}", e);
+        }
+    }
+}

@@ -1,0 +1,93 @@
+using System.Globalization;
+using System.Runtime.InteropServices;
+using System.Text;
+
+namespace DeepCV.IO;
+
+/// <summary>Writes one row a frame as .npy, .csv or PLUMED COLVAR, chosen by the file's extension.</summary>
+internal sealed class TableWriter
+{
+    private const int FlushAt = 1 << 16;
+
+    private readonly Stream _stream;
+    private readonly Style _style;
+    private readonly int _width;
+
+    public TableWriter(OutputFiles output, string path, IReadOnlyList<string> columns, long rows, bool hasClock)
+    {
+        _style = StyleOf(path);
+        _width = columns.Count;
+        _stream = output.Create(path);
+        string unit = Units.TimeUnit(hasClock);
+        if (_style == Style.Npy)
+        {
+            NpyHeader.Write(_stream, [rows, _width]);
+        }
+        else
+        {
+            _stream.Write(Encoding.UTF8.GetBytes(_style == Style.Csv
+                ? $"run,time_{unit},{string.Join(',', columns.Select(CsvCell))}\n"
+                : $"#! FIELDS time run {string.Join(' ', columns.Select(ColvarField))}\n#! SET time_unit {unit}\n"));
+        }
+    }
+
+    private enum Style
+    {
+        Npy,
+        Csv,
+        Colvar,
+    }
+
+    public static void Check(string path, bool overwrite)
+    {
+        OutputFiles.Check(path, overwrite);
+        StyleOf(path);
+    }
+
+    /// <summary>Quotes a cell where CSV needs it, and keeps a spreadsheet from running it as a formula.</summary>
+    public static string CsvCell(string text)
+    {
+        string inert = text.TrimStart() is ['=' or '+' or '-' or '@', ..] ? "'" + text : text;
+        return inert.Any(",;\"\r\n\t".Contains) ? $"\"{inert.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : inert;
+    }
+
+    /// <summary>Writes evenly spaced rows of one run.</summary>
+    public void Write(int run, double startTime, double timeStep, ReadOnlySpan<double> rows)
+    {
+        if (_style == Style.Npy)
+        {
+            _stream.Write(MemoryMarshal.AsBytes(rows));
+            return;
+        }
+
+        var text = new StringBuilder();
+        char separator = _style == Style.Csv ? ',' : ' ';
+        for (int row = 0, count = rows.Length / _width; row < count; row++)
+        {
+            double time = startTime + (row * timeStep);
+            _ = _style == Style.Csv
+                ? text.Append(CultureInfo.InvariantCulture, $"{run},{time:G12}")
+                : text.Append(CultureInfo.InvariantCulture, $" {time:G12} {run}");
+            foreach (double value in rows.Slice(row * _width, _width))
+            {
+                text.Append(CultureInfo.InvariantCulture, $"{separator}{value}");
+            }
+
+            if (text.Append('\n').Length > FlushAt || row == count - 1)
+            {
+                _stream.Write(Encoding.ASCII.GetBytes(text.ToString()));
+                text.Clear();
+            }
+        }
+    }
+
+    private static string ColvarField(string name) => string.Concat(name.Select(c => char.IsWhiteSpace(c) || char.IsControl(c) || c == '#' ? '_' : c));
+
+    private static Style StyleOf(string path) => Path.GetExtension(path).ToLowerInvariant() switch
+    {
+        ".npy" => Style.Npy,
+        ".csv" => Style.Csv,
+        ".dat" => Style.Colvar,
+        _ => throw new InputException($"{path}: end the name in .csv, .npy or .dat (PLUMED COLVAR) to choose the format."),
+    };
+}

@@ -1,0 +1,20 @@
+namespace DeepCV;
+
+/// <summary>Sizes past which input is refused at once, before anything is allocated for it. Listed in docs/formats.md.</summary>
+internal static class Limits
+{
+    public const int Atoms = 100_000_000;
+    public const int Features = 1_000_000;
+    public const int LineLength = 32_000_000;
+    public const int SelectionDepth = 100;
+
+    /// <summary>Refuses work that cannot fit in this machine's, or this container's, memory.</summary>
+    public static void RequireMemory(double bytes, string what, string advice)
+    {
+        long available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+        if (bytes > 0.9 * available)
+        {
+            throw new InputException($"{what} would need {Wording.Bytes(bytes)} of memory, and there is {Wording.Bytes(available)}. {advice}");
+        }
+    }
+}

@@ -1,0 +1,110 @@
+using System.Numerics.Tensors;
+using System.Text.Json.Serialization;
+using DeepCV.Features;
+
+namespace DeepCV.Models;
+
+/// <summary>One step from features to CVs, in float64. This is also its form in model.json.</summary>
+[JsonPolymorphic(TypeDiscriminatorPropertyName = "kind")]
+[JsonDerivedType(typeof(AffineLayer), "affine")]
+[JsonDerivedType(typeof(TanhLayer), "tanh")]
+internal abstract record Layer
+{
+    /// <summary>The number of outputs for so many inputs, or -1 if the layer cannot take them.</summary>
+    public abstract int OutputWidth(int inputWidth);
+
+    public abstract void Forward(ReadOnlySpan<double> input, Span<double> output);
+
+    /// <summary>The chain rule: from the gradient with respect to the output, that with respect to the input.</summary>
+    public abstract void Backward(ReadOnlySpan<double> input, ReadOnlySpan<double> output, ReadOnlySpan<double> outputGradient, Span<double> inputGradient);
+}
+
+/// <summary>y = W x + b, with a row of W for each output.</summary>
+internal sealed record AffineLayer(double[][] Weights, double[] Bias) : Layer
+{
+    public override int OutputWidth(int inputWidth) =>
+        Bias.Length > 0 && Weights.Length == Bias.Length && TensorPrimitives.IsFiniteAll<double>(Bias) &&
+        Array.TrueForAll(Weights, row => row?.Length == inputWidth && TensorPrimitives.IsFiniteAll<double>(row)) ? Bias.Length : -1;
+
+    public override void Forward(ReadOnlySpan<double> input, Span<double> output)
+    {
+        for (int unit = 0; unit < Bias.Length; unit++)
+        {
+            output[unit] = TensorPrimitives.Dot(Weights[unit], input) + Bias[unit];
+        }
+    }
+
+    public override void Backward(ReadOnlySpan<double> input, ReadOnlySpan<double> output, ReadOnlySpan<double> outputGradient, Span<double> inputGradient)
+    {
+        inputGradient.Clear();
+        for (int unit = 0; unit < Bias.Length; unit++)
+        {
+            TensorPrimitives.MultiplyAdd(Weights[unit], outputGradient[unit], inputGradient, inputGradient);
+        }
+    }
+
+    /// <summary>Applies the layer to every row.</summary>
+    public FrameMatrix Apply(FrameMatrix values, int threads)
+    {
+        var mapped = new FrameMatrix(values.Rows, Bias.Length);
+        Workers.Run(threads, worker =>
+        {
+            double[] input = new double[values.Width], output = new double[mapped.Width];
+            (int start, int end) = Workers.Share(values.Rows, worker, threads);
+            for (int row = start; row < end; row++)
+            {
+                TensorPrimitives.ConvertTruncating<float, double>(values[row], input);
+                Forward(input, output);
+                TensorPrimitives.ConvertTruncating<double, float>(output, mapped[row]);
+            }
+        });
+        return mapped;
+    }
+
+    /// <summary>The one layer that does this and then <paramref name="next"/>.</summary>
+    public AffineLayer Then(AffineLayer next)
+    {
+        var merged = new AffineLayer([.. next.Weights.Select(_ => new double[Weights[0].Length])], new double[next.Bias.Length]);
+        next.Forward(Bias, merged.Bias);
+        for (int unit = 0; unit < merged.Bias.Length; unit++)
+        {
+            Backward([], [], next.Weights[unit], merged.Weights[unit]);
+        }
+
+        return merged;
+    }
+
+    /// <summary>The one layer that applies this to x - centre.</summary>
+    public AffineLayer AfterSubtracting(double[] centre) => new(Weights, [.. Weights.Zip(Bias, (row, bias) => bias - TensorPrimitives.Dot<double>(row, centre))]);
+
+    /// <summary>The one layer that applies this to x times scale, element by element.</summary>
+    public AffineLayer AfterScaling(double[] scale) => new([.. Weights.Select(row => row.Zip(scale, (weight, factor) => weight * factor).ToArray())], Bias);
+
+    /// <summary>The layer that picks some of its inputs.</summary>
+    public static AffineLayer Picking(int[] inputs, int width) =>
+        new([.. inputs.Select(picked => Enumerable.Range(0, width).Select(input => input == picked ? 1.0 : 0).ToArray())], new double[inputs.Length]);
+}
+
+/// <summary>y = tanh(x), element by element.</summary>
+internal sealed record TanhLayer : Layer
+{
+    public override int OutputWidth(int inputWidth) => inputWidth;
+
+    public override void Forward(ReadOnlySpan<double> input, Span<double> output)
+    {
+        // By way of the vectorised exponential: accurate to 1e-16 absolute, and right in the limits.
+        TensorPrimitives.Multiply(input, 2, output);
+        TensorPrimitives.Exp<double>(output, output);
+        TensorPrimitives.Add<double>(output, 1, output);
+        TensorPrimitives.Divide<double>(2, output, output);
+        TensorPrimitives.Subtract<double>(1, output, output);
+    }
+
+    public override void Backward(ReadOnlySpan<double> input, ReadOnlySpan<double> output, ReadOnlySpan<double> outputGradient, Span<double> inputGradient)
+    {
+        for (int i = 0; i < output.Length; i++)
+        {
+            inputGradient[i] = outputGradient[i] * (1 - (output[i] * output[i]));
+        }
+    }
+}

@@ -1,0 +1,38 @@
+namespace DeepCV.Models;
+
+/// <summary>What a model remembers of its training. None of it affects the model's values.</summary>
+public sealed record TrainingRecord
+{
+    /// <summary>The method's name, such as <c>hde</c>.</summary>
+    public required string Method { get; init; }
+
+    /// <summary>The frames trained and validated on.</summary>
+    public required long Frames { get; init; }
+
+    /// <summary>The lag in frames of the files, whatever the stride.</summary>
+    public required long LagFrames { get; init; }
+
+    /// <summary>The lag in <see cref="TimeUnit"/>.</summary>
+    public required double Lag { get; init; }
+
+    /// <summary><c>ps</c>, or <c>frames</c> when the data had no clock.</summary>
+    public required string TimeUnit { get; init; }
+
+    /// <summary>Each CV's autocorrelation at the lag, over all data.</summary>
+    public required IReadOnlyList<double> Eigenvalues { get; init; }
+
+    /// <summary>Each CV's smallest value in the training data.</summary>
+    public required IReadOnlyList<double> Minima { get; init; }
+
+    /// <summary>Each CV's largest value in the training data.</summary>
+    public required IReadOnlyList<double> Maxima { get; init; }
+
+    /// <summary>Whether training was stopped from outside before it had converged.</summary>
+    public required bool Interrupted { get; init; }
+
+    /// <summary>Each CV's implied timescale in <see cref="TimeUnit"/>; null where the eigenvalue is not between 0 and 1.</summary>
+    public IReadOnlyList<double?> Timescales => [.. Eigenvalues.Select(eigenvalue => Timescale(eigenvalue, Lag))];
+
+    /// <summary>Within 1e-10 of 1 the logarithm is rounding error, and the mode never relaxed.</summary>
+    internal static double? Timescale(double eigenvalue, double lag) => eigenvalue is > 0 and < 1 - 1e-10 ? -lag / Math.Log(eigenvalue) : null;
+}

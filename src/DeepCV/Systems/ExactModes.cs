@@ -1,0 +1,87 @@
+using MathNet.Numerics.LinearAlgebra;
+using MathNet.Numerics.LinearAlgebra.Factorization;
+
+namespace DeepCV.Systems;
+
+/// <summary>
+/// The slowest eigenvectors of a model system's transition matrix P, by inverse subspace iteration on its symmetric form
+/// S = π^½ P π^-½. S is banded, which makes this take milliseconds where a dense solver takes a minute.
+/// </summary>
+internal static class ExactModes
+{
+    private const double Shift = 1 + 1e-5;
+    private const int SpareVectors = 5;
+    private const int Iterations = 30;
+
+    /// <summary>The slowest modes after the stationary one, each as its value in every cell.</summary>
+    public static (double Eigenvalue, double[] Values)[] Of(ModelSystem system, int count)
+    {
+        double[] root = Array.ConvertAll(system.Stationary, Math.Sqrt);
+        double[][] factor = BandedCholesky(system, root);
+        Matrix<double> basis = Matrix<double>.Build.Random(root.Length, count + 1 + SpareVectors, seed: 1);
+        Matrix<double> image = basis;
+        for (int i = 0; i < Iterations; i++)
+        {
+            basis = image.GramSchmidt().Q;
+            image = Matrix<double>.Build.DenseOfColumnArrays(basis.ToColumnArrays().Select(column => Solve(factor, column)));
+        }
+
+        Evd<double> projected = basis.TransposeThisAndMultiply(image).Evd(Symmetricity.Symmetric);
+        Matrix<double> vectors = basis * projected.EigenVectors;
+        return [.. Enumerable.Range(1, count).Select(mode => basis.ColumnCount - 1 - mode).Select(column => (
+            Shift - (1 / projected.EigenValues[column].Real),
+            vectors.Column(column).Zip(root, (value, scale) => value / scale).ToArray()))];
+    }
+
+    /// <summary>L with L Lᵀ = Shift - S, stored as L[i][i - j].</summary>
+    private static double[][] BandedCholesky(ModelSystem system, double[] root)
+    {
+        int band = system.Moves[0].Max(move => move.Cell);
+        var factor = new double[root.Length][];
+        for (int i = 0; i < root.Length; i++)
+        {
+            double[] row = factor[i] = new double[Math.Min(i, band) + 1];
+            row[0] = Shift;
+            foreach ((int j, double probability) in system.Moves[i].Where(move => move.Cell <= i))
+            {
+                row[i - j] -= root[i] * probability / root[j];
+            }
+
+            for (int j = i - row.Length + 1; j <= i; j++)
+            {
+                for (int k = i - row.Length + 1; k < j; k++)
+                {
+                    row[i - j] -= row[i - k] * factor[j][j - k];
+                }
+
+                row[i - j] = j == i ? Math.Sqrt(row[0]) : row[i - j] / factor[j][0];
+            }
+        }
+
+        return factor;
+    }
+
+    private static double[] Solve(double[][] factor, double[] x)
+    {
+        for (int i = 0; i < x.Length; i++)
+        {
+            for (int offset = 1; offset < factor[i].Length; offset++)
+            {
+                x[i] -= factor[i][offset] * x[i - offset];
+            }
+
+            x[i] /= factor[i][0];
+        }
+
+        for (int i = x.Length - 1; i >= 0; i--)
+        {
+            x[i] /= factor[i][0];
+            for (int offset = 1; offset < factor[i].Length; offset++)
+            {
+                x[i - offset] -= factor[i][offset] * x[i];
+            }
+        }
+
+        return x;
+    }
+}

@@ -1,0 +1,121 @@
+using DeepCV.Geometry;
+
+namespace DeepCV.Trajectories;
+
+/// <summary>
+/// One pass through a trajectory or a table. Moving is cheap and decodes nothing, so several readers can share out a file.
+/// Readers convert to nm and ps.
+/// </summary>
+internal abstract class FrameReader(string path) : IDisposable
+{
+    /// <summary>Programs write a cell of 1 Å, or of zeros, to mean that there is none.</summary>
+    private const double PlaceholderCellNm = 0.1001;
+
+    private UnitCell? _lastCell;
+
+    public string Path { get; } = path;
+
+    /// <summary>Atoms in a frame, or 0 for a table.</summary>
+    public int AtomCount { get; protected set; }
+
+    /// <summary>The columns of a table, or null for a trajectory.</summary>
+    public TableLayout? Table { get; protected set; }
+
+    /// <summary>The position of the current frame in the file, from 0.</summary>
+    public long Index { get; private set; } = -1;
+
+    /// <summary>The current frame's time, or NaN when the file gives none.</summary>
+    public double TimePs { get; protected set; } = double.NaN;
+
+    /// <summary>Whether times are stored as float32, and so grow coarse in a long run.</summary>
+    public bool HasSinglePrecisionTime { get; protected set; }
+
+    /// <summary>Where the times come from, in words.</summary>
+    public string TimeSource { get; protected set; } = "the frames' times";
+
+    public List<string> Warnings { get; } = [];
+
+    public bool SawPlaceholderCell { get; private set; }
+
+    /// <summary>The current frame's place, for messages.</summary>
+    protected virtual string Place => $"frame {Index}";
+
+    /// <summary>Reads a new reader's header, and closes its file if that fails.</summary>
+    public static T Open<T>(T reader)
+        where T : FrameReader
+    {
+        try
+        {
+            reader.ReadHeader();
+            return reader;
+        }
+        catch
+        {
+            reader.Dispose();
+            throw;
+        }
+    }
+
+    public bool MoveNext()
+    {
+        Index++;
+        return Advance();
+    }
+
+    /// <summary>Moves on to a frame that an earlier pass has seen.</summary>
+    public void MoveTo(long index)
+    {
+        while (Index < index)
+        {
+            if (!MoveNext())
+            {
+                throw Error("the file changed while it was being read.");
+            }
+        }
+    }
+
+    /// <summary>Decodes some atoms (three values each) or columns of the current frame, and returns its cell.</summary>
+    public abstract UnitCell? Read(ReadOnlySpan<int> items, Span<double> values);
+
+    public InputException Error(string cause) => new($"{Path}, {Place}: {cause}");
+
+    public abstract void Dispose();
+
+    /// <summary>Sets <see cref="AtomCount"/> or <see cref="Table"/>.</summary>
+    protected abstract void ReadHeader();
+
+    protected abstract bool Advance();
+
+    /// <summary>Ends the file at a frame that was not written to its end.</summary>
+    protected bool StopAtCutOff()
+    {
+        Warnings.Add($"{Path} is cut off in {Place}; the {Wording.Count(Index, "whole frame")} before that are used.");
+        return false;
+    }
+
+    protected UnitCell? CellOf((Vec3 A, Vec3 B, Vec3 C) vectors)
+    {
+        (Vec3 a, Vec3 b, Vec3 c) = vectors;
+        if (_lastCell is { } last && (last.A, last.B, last.C) == vectors)
+        {
+            return last;
+        }
+
+        if (a.Length <= PlaceholderCellNm && b.Length <= PlaceholderCellNm && c.Length <= PlaceholderCellNm)
+        {
+            SawPlaceholderCell |= a != default;
+            return null;
+        }
+
+        try
+        {
+            return _lastCell = new UnitCell(a, b, c);
+        }
+        catch (InputException e)
+        {
+            throw Error($"{e.Message}.");
+        }
+    }
+
+    protected UnitCell? CellOf(Vec3 lengthsNm, Vec3 degrees) => lengthsNm == default ? null : CellOf(UnitCell.VectorsOf(lengthsNm, degrees));
+}

@@ -1,0 +1,26 @@
+namespace DeepCV.Trajectories;
+
+/// <summary>How to read a set of trajectories or tables.</summary>
+public sealed record ReadOptions
+{
+    /// <summary>The file that names the atoms. By default the first trajectory, where its format names them.</summary>
+    public string? Topology { get; init; }
+
+    /// <summary>Keeps every so-manyth frame.</summary>
+    public int Stride { get; init; } = 1;
+
+    /// <summary>The time between frames of the files, in place of what the files say.</summary>
+    public double? TimeStepPs { get; init; }
+
+    /// <summary>The first time, or frame from 0, to use in each file.</summary>
+    public Duration? Begin { get; init; }
+
+    /// <summary>The last time, or frame from 0, to use in each file.</summary>
+    public Duration? End { get; init; }
+
+    /// <summary>Whether new features use the minimum image in frames that have a cell.</summary>
+    public bool Periodic { get; init; } = true;
+
+    /// <summary>How many threads decode frames and compute on them.</summary>
+    public int Threads { get; init; } = Environment.ProcessorCount;
+}

@@ -1,0 +1,41 @@
+namespace DeepCV.Trajectories;
+
+/// <summary>Frames of one file, a stride apart.</summary>
+/// <param name="First">Its position in the file, from 0.</param>
+/// <param name="Count">How many are used.</param>
+internal readonly record struct FrameRange(long First, long Count);
+
+/// <summary>Frames evenly spaced in time. A restart can leave them in several ranges of their file.</summary>
+/// <param name="Ranges">In the file's order.</param>
+/// <param name="StartTime">In ps, or in frames when the file has no clock.</param>
+/// <param name="TimeStep">Between frames of the file, whatever the stride.</param>
+internal sealed record Run(IReadOnlyList<FrameRange> Ranges, double StartTime, double TimeStep)
+{
+    public long Count => Ranges.Sum(range => range.Count);
+
+    /// <summary>The part from <paramref name="begin"/> to <paramref name="end"/> inclusive, thinned; null if nothing is left.</summary>
+    public Run? Cut(Duration? begin, Duration? end, int stride)
+    {
+        const double Slack = 1e-3;
+        long from = begin is not { } b ? 0 : b.IsFrames ? CountBefore(b.Value) : (long)Math.Max(0, Math.Ceiling(((b.Value - StartTime) / TimeStep) - Slack));
+        long to = end is not { } e ? Count : e.IsFrames ? CountBefore(e.Value + 1) : (long)Math.Min(Count, Math.Floor(((e.Value - StartTime) / TimeStep) + Slack) + 1);
+        List<FrameRange> kept = [];
+        long position = 0, next = from;
+        foreach (FrameRange range in Ranges)
+        {
+            long stop = Math.Min(to, position + range.Count);
+            if (next < stop)
+            {
+                long count = ((stop - next - 1) / stride) + 1;
+                kept.Add(new FrameRange(range.First + next - position, count));
+                next += count * stride;
+            }
+
+            position += range.Count;
+        }
+
+        return kept.Count == 0 ? null : new Run(kept, StartTime + (from * TimeStep), TimeStep);
+    }
+
+    private long CountBefore(double frame) => Ranges.Sum(range => (long)Math.Clamp(frame - range.First, 0, range.Count));
+}

@@ -1,0 +1,69 @@
+namespace DeepCV.Trajectories;
+
+/// <summary>The atoms of a system, in the trajectory's order.</summary>
+internal sealed class Topology
+{
+    private readonly List<Atom> _atoms = [];
+    private readonly List<int> _residueStarts = [];
+
+    /// <summary>Groups atoms into residues and fills in the elements and masses that the file left out.</summary>
+    public Topology(string path, IReadOnlyList<AtomRecord> records)
+    {
+        Path = path;
+        if (records.Count == 0)
+        {
+            throw new InputException($"{path}: no atoms were found.");
+        }
+
+        for (int start = 0, end; start < records.Count; start = end)
+        {
+            AtomRecord first = records[start];
+            for (end = start + 1; end < records.Count && records[end].SharesResidue(first); end++)
+            {
+            }
+
+            var residue = new Residue(_residueStarts.Count, first.ResidueName, first.ResidueNumber, first.Insertion, first.Chain);
+            _residueStarts.Add(start);
+            for (int i = start; i < end; i++)
+            {
+                AtomRecord record = records[i];
+                string element = Elements.Normalize(record.Element) ?? Elements.Infer(record.Name, residue.Name, aloneInResidue: end - start == 1);
+                _atoms.Add(new Atom(record.Name, element, residue, record.Mass ?? Elements.Mass(element)));
+            }
+        }
+
+        _residueStarts.Add(records.Count);
+    }
+
+    public string Path { get; }
+
+    public IReadOnlyList<Atom> Atoms => _atoms;
+
+    public int ResidueCount => _residueStarts.Count - 1;
+
+    public Residue ResidueAt(int index) => _atoms[_residueStarts[index]].Residue;
+
+    public IEnumerable<int> AtomsOf(int residue) => Enumerable.Range(_residueStarts[residue], _residueStarts[residue + 1] - _residueStarts[residue]);
+
+    /// <summary>The residue's atom with the first of these names that it has, or -1.</summary>
+    public int Find(int residue, params string[] names) => residue < 0 || residue >= ResidueCount
+        ? -1
+        : names.SelectMany(name => AtomsOf(residue).Where(atom => _atoms[atom].Name.Equals(name, StringComparison.OrdinalIgnoreCase))).FirstOrDefault(-1);
+
+    public string Label(int atom) => $"{_atoms[atom].Residue.Label}-{_atoms[atom].Name}";
+}
+
+/// <summary>An atom as a file describes it.</summary>
+internal sealed record AtomRecord(string Name, string ResidueName, int ResidueNumber)
+{
+    public string Insertion { get; init; } = "";
+
+    public string Chain { get; init; } = "";
+
+    public string Element { get; init; } = "";
+
+    public double? Mass { get; init; }
+
+    public bool SharesResidue(AtomRecord other) =>
+        ResidueNumber == other.ResidueNumber && ResidueName == other.ResidueName && Insertion == other.Insertion && Chain == other.Chain;
+}

@@ -1,0 +1,154 @@
+using DeepCV.Geometry;
+
+namespace DeepCV.Trajectories;
+
+/// <summary>Trajectories of one system, or tables of one kind, checked and divided into runs. No frame is held in memory.</summary>
+public sealed class TrajectorySet
+{
+    private TrajectorySet(IReadOnlyList<ScannedFile> files, Topology? topology, ReadOptions options)
+    {
+        (Files, Topology, Options) = (files, topology, options);
+        Runs = [.. files.SelectMany(file => file.Runs.Select(run => (file, run)))];
+        FrameCount = Runs.Sum(entry => entry.Run.Count);
+    }
+
+    /// <summary>The frames in use, over all runs.</summary>
+    public long FrameCount { get; }
+
+    internal IReadOnlyList<ScannedFile> Files { get; }
+
+    internal IReadOnlyList<(ScannedFile File, Run Run)> Runs { get; }
+
+    internal Topology? Topology { get; }
+
+    internal ReadOptions Options { get; }
+
+    internal ScannedFile First => Files[0];
+
+    /// <summary>Whether times are in ps. If not, they count frames of the files.</summary>
+    internal bool HasClock => First.TimeSource is not null;
+
+    /// <summary>Opens and checks the files. Each is an independent run, or several where its time has gaps.</summary>
+    /// <exception cref="InputException">A file is missing or damaged, or the files do not belong together.</exception>
+    public static TrajectorySet Open(IEnumerable<string> files, ReadOptions? options = null, RunLog? log = null, CancellationToken cancellation = default)
+    {
+        options ??= new ReadOptions();
+        log ??= new RunLog();
+        string[] paths = [.. files];
+        Check(paths, options);
+        Topology? topology = options.Topology is null ? null : FileFormats.ReadTopology(options.Topology);
+        var scanned = new ScannedFile[paths.Length];
+        int workers = Math.Min(options.Threads, paths.Length);
+        Workers.Run(workers, worker =>
+        {
+            (int start, int end) = Workers.Share(paths.Length, worker, workers);
+            for (int i = start; i < end; i++)
+            {
+                scanned[i] = ScannedFile.Scan(paths[i], options, cancellation);
+            }
+        });
+        if (topology is null && FileFormats.Of(paths[0]).ReadTopology is { } read)
+        {
+            topology = read(paths[0]);
+        }
+
+        var set = new TrajectorySet(scanned, topology, options);
+        set.CheckFilesAgree();
+        if (set.FrameCount == 0)
+        {
+            throw new InputException(set.First.Warnings[^1]);
+        }
+
+        log.Note($"Input: {set.Describe()}.");
+        foreach (string warning in scanned.SelectMany(file => file.Warnings))
+        {
+            log.Warn(warning);
+        }
+
+        return set;
+    }
+
+    /// <summary>The time between frames of the files, which time-lagged pairs need to be the same everywhere.</summary>
+    internal double CommonTimeStep()
+    {
+        var spaced = Runs.Where(entry => entry.Run.Count > 1).DefaultIfEmpty(Runs[0]).ToList();
+        (ScannedFile file, Run run) = spaced[0];
+        foreach ((ScannedFile otherFile, Run other) in spaced)
+        {
+            if (Math.Abs(other.TimeStep - run.TimeStep) > 1e-3 * run.TimeStep)
+            {
+                throw new InputException(
+                    $"Frames are {Wording.Number(run.TimeStep, 7)} ps apart in {file.Path}, but {Wording.Number(other.TimeStep, 7)} ps in {otherFile.Path} from frame " +
+                    $"{other.Ranges[0].First}. One lag cannot fit both: leave one part out, or give --dt if the files' times are wrong.");
+            }
+        }
+
+        return spaced.MaxBy(entry => entry.Run.Count).Run.TimeStep;
+    }
+
+    /// <summary>Some atoms' coordinates in the first frame in use, for features that need a structure to start from.</summary>
+    internal Frame FirstFrame(ReadOnlySpan<int> atoms)
+    {
+        (ScannedFile file, Run run) = Runs[0];
+        using FrameReader reader = FileFormats.OpenFrames(file.Path);
+        reader.MoveTo(run.Ranges[0].First);
+        var values = new double[3 * atoms.Length];
+        UnitCell? cell = reader.Read(atoms, values);
+        return Array.TrueForAll(values, double.IsFinite) ? new Frame(values, cell) : throw reader.Error("a coordinate is not a finite number.");
+    }
+
+    private static void Check(string[] paths, ReadOptions options)
+    {
+        string? problem = options switch
+        {
+            _ when paths.Length == 0 => "No input file was given.",
+            { Stride: < 1 } => $"--stride must be 1 or more, not {options.Stride}.",
+            { Threads: < 1 or > 4096 } => $"--threads must be from 1 to 4096, not {options.Threads}.",
+            { TimeStepPs: { } step } when !(step > 0 && double.IsFinite(step)) => $"--dt must be above zero, not {step}.",
+            _ => null,
+        };
+        if (problem is not null)
+        {
+            throw new InputException(problem);
+        }
+    }
+
+    private void CheckFilesAgree()
+    {
+        foreach (ScannedFile file in Files)
+        {
+            if (file.Table is null != First.Table is null)
+            {
+                throw new InputException($"One of {First.Path} and {file.Path} is a table and the other holds coordinates; they cannot be used together.");
+            }
+
+            (string reference, int atoms) = Topology is null ? (First.Path, First.AtomCount) : (Topology.Path, Topology.Atoms.Count);
+            if (file.Table is null && file.AtomCount != atoms)
+            {
+                throw new InputException($"{file.Path} has {Wording.Count(file.AtomCount, "atom")}, but {reference} has {atoms:N0}. " +
+                    "They must hold the same atoms in the same order; was the solvent or the hydrogen stripped from one of them?");
+            }
+
+            if (file.Table is not null && Topology is not null)
+            {
+                throw new InputException($"{file.Path} is a table and has no atoms, so --top does not apply.");
+            }
+
+            if (file.TimeSource is null != First.TimeSource is null)
+            {
+                throw new InputException($"One of {First.Path} and {file.Path} gives times and the other does not. Give the time between frames with --dt.");
+            }
+        }
+    }
+
+    private string Describe()
+    {
+        string layout = First.Table is { } table ? Wording.Count(table.Names.Count, "column") : Wording.Count(First.AtomCount, "atom");
+        string stride = Options.Stride > 1 ? $" at a stride of {Options.Stride}" : "";
+        string steps = Wording.List(Runs.Where(entry => entry.Run.Count > 1).Select(entry => Wording.Number(entry.Run.TimeStep, 7)).Distinct());
+        string clock = !HasClock ? "; no times are given, so time is counted in frames (--dt sets the step)"
+            : steps.Length > 0 ? $"; time step {steps} ps, from {Wording.List(Files.Select(file => file.TimeSource!).Distinct())}"
+            : "";
+        return $"{Wording.Count(FrameCount, "frame")}{stride} of {layout} in {Wording.Count(Runs.Count, "run")}{clock}";
+    }
+}

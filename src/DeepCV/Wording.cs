@@ -1,0 +1,64 @@
+using System.Globalization;
+
+namespace DeepCV;
+
+/// <summary>Shared pieces of messages.</summary>
+internal static class Wording
+{
+    public static string Count(long count, string noun) =>
+        string.Create(CultureInfo.InvariantCulture, $"{count:N0} {noun}{(count == 1 ? "" : "s")}");
+
+    /// <summary>A measured number, to the given significant digits and without an exponent in the usual range.</summary>
+    public static string Number(double value, int digits = 4) =>
+        Math.Abs(value) is >= 1e-4 and < 1e12
+            ? Math.Round(value, Math.Clamp(digits - 1 - (int)Math.Floor(Math.Log10(Math.Abs(value))), 0, 15)).ToString("0.###############", CultureInfo.InvariantCulture)
+            : value.ToString("G" + digits, CultureInfo.InvariantCulture);
+
+    public static string Bytes(double bytes) => bytes >= 1e9 ? $"{Number(bytes / 1e9, 3)} GB" : $"{Number(bytes / 1e6, 3)} MB";
+
+    /// <summary>The first few items, and how many more there are.</summary>
+    public static string List(IEnumerable<string> items, int most = 6)
+    {
+        List<string> all = [.. items];
+        return string.Join(", ", all.Take(most)) + (all.Count > most ? $" and {all.Count - most} more" : "");
+    }
+
+    /// <summary>Text from a file, made short and safe to print.</summary>
+    public static string Quote(ReadOnlySpan<char> text) => $"'{OneLine(text.Length > 60 ? $"{text[..60]}..." : text.ToString())}'";
+
+    public static string OneLine(string text) => string.Concat(text.Select(c => char.IsControl(c) ? '?' : c));
+
+    /// <summary>"Did you mean ...?" for a near miss, and otherwise the list of choices.</summary>
+    public static string Suggest(string given, IEnumerable<string> choices)
+    {
+        List<string> all = [.. choices];
+        string? nearest = all.MinBy(choice => EditDistance(given, choice));
+        return nearest is not null && EditDistance(given, nearest) <= Math.Max(1, given.Length / 3)
+            ? $"Did you mean {Quote(nearest)}?"
+            : $"The choices are {OneLine(List(all, 40))}.";
+    }
+
+    /// <summary>Insertions, deletions, substitutions and swaps of neighbours, without regard to case.</summary>
+    private static int EditDistance(string first, string second)
+    {
+        const int LongestCompared = 64;
+        string a = first[..Math.Min(first.Length, LongestCompared)].ToUpperInvariant();
+        string b = second[..Math.Min(second.Length, LongestCompared)].ToUpperInvariant();
+        var cost = new int[a.Length + 1, b.Length + 1];
+        for (int i = 0; i <= a.Length; i++)
+        {
+            for (int j = 0; j <= b.Length; j++)
+            {
+                cost[i, j] = i == 0 || j == 0
+                    ? i + j
+                    : Math.Min(Math.Min(cost[i - 1, j], cost[i, j - 1]) + 1, cost[i - 1, j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1));
+                if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+                {
+                    cost[i, j] = Math.Min(cost[i, j], cost[i - 2, j - 2] + 1);
+                }
+            }
+        }
+
+        return cost[a.Length, b.Length];
+    }
+}
