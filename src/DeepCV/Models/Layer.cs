@@ -30,7 +30,7 @@ internal sealed record AffineLayer(double[][] Weights, double[] Bias) : Layer
     {
         for (int unit = 0; unit < Bias.Length; unit++)
         {
-            output[unit] = TensorPrimitives.Dot(Weights[unit], input) + Bias[unit];
+            output[unit] = Sums.Dot(Weights[unit], input) + Bias[unit];
         }
     }
 
@@ -75,7 +75,7 @@ internal sealed record AffineLayer(double[][] Weights, double[] Bias) : Layer
     }
 
     /// <summary>The one layer that applies this to x - centre.</summary>
-    public AffineLayer AfterSubtracting(double[] centre) => new(Weights, [.. Weights.Zip(Bias, (row, bias) => bias - TensorPrimitives.Dot<double>(row, centre))]);
+    public AffineLayer AfterSubtracting(double[] centre) => new(Weights, [.. Weights.Zip(Bias, (row, bias) => bias - Sums.Dot(row, centre))]);
 
     /// <summary>The one layer that applies this to x times scale, element by element.</summary>
     public AffineLayer AfterScaling(double[] scale) => new([.. Weights.Select(row => row.Zip(scale, (weight, factor) => weight * factor).ToArray())], Bias);

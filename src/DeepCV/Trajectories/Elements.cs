@@ -25,7 +25,14 @@ internal static class Elements
     /// <summary>CHARMM's names for ions.</summary>
     private static readonly Dictionary<string, string> Ions = new(StringComparer.OrdinalIgnoreCase)
     {
-        ["SOD"] = "Na", ["POT"] = "K", ["CLA"] = "Cl", ["CAL"] = "Ca", ["LIT"] = "Li", ["RUB"] = "Rb", ["CES"] = "Cs", ["BAR"] = "Ba",
+        ["SOD"] = "Na",
+        ["POT"] = "K",
+        ["CLA"] = "Cl",
+        ["CAL"] = "Ca",
+        ["LIT"] = "Li",
+        ["RUB"] = "Rb",
+        ["CES"] = "Cs",
+        ["BAR"] = "Ba",
     };
 
     /// <summary>Two-letter elements found inside ligands and cofactors, whose symbols are no common name for another atom.</summary>

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text.Json.Serialization;
 using DeepCV.Geometry;
 using DeepCV.Selections;
 using DeepCV.Trajectories;
@@ -6,6 +7,7 @@ using DeepCV.Trajectories;
 namespace DeepCV.Features.Kinds;
 
 /// <summary>One input slot of a table.</summary>
+[method: JsonConstructor]
 internal readonly record struct Column(int Slot);
 
 /// <summary>Columns of a table, taken as they are.</summary>

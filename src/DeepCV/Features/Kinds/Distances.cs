@@ -1,9 +1,11 @@
 using System.Runtime.CompilerServices;
+using System.Text.Json.Serialization;
 using DeepCV.Geometry;
 
 namespace DeepCV.Features.Kinds;
 
 /// <summary>Two input slots.</summary>
+[method: JsonConstructor]
 internal readonly record struct AtomPair(int A, int B);
 
 /// <summary>Minimum-image distances between atoms, in nm.</summary>

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using DeepCV.Geometry;
 
 namespace DeepCV.Features.Kinds;
@@ -10,6 +11,7 @@ internal enum CirclePart
 }
 
 /// <summary>The sine or cosine of the torsion of four input slots.</summary>
+[method: JsonConstructor]
 internal readonly record struct Torsion(string Name, int A, int B, int C, int D, CirclePart Part);
 
 /// <summary>Torsions by the IUPAC convention, which PLUMED, Colvars and OpenMM share: cis is 0.</summary>

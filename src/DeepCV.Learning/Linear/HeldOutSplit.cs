@@ -1,0 +1,55 @@
+using DeepCV.Features;
+
+namespace DeepCV.Learning.Linear;
+
+/// <summary>Pairs divided by blocks of time. No frame is on both sides: a pair that crosses from one to the other is in <see cref="Between"/>.</summary>
+internal sealed record HeldOutSplit(Pair[] Train, Pair[] Validation, Pair[] Between)
+{
+    /// <summary>One block in so many is held out.</summary>
+    private const int Folds = 5;
+    private const int UsualBlocks = 200;
+    private const int LagsInBlock = 10;
+
+    /// <summary>
+    /// Sorts the blocks by their mean of a slow coordinate and holds out one of every five, so that a rare state,
+    /// which a random fifth can miss, is on both sides.
+    /// </summary>
+    public static HeldOutSplit Create(Pair[] pairs, IReadOnlyList<Range> runs, int lag, FrameMatrix slowCoordinate, Random random)
+    {
+        List<Range> blocks = Blocks(runs, lag);
+        double[] means = [.. blocks.Select(block => Enumerable.Range(block.Start.Value, Length(block)).Average(row => (double)slowCoordinate[row][0]))];
+        var heldOut = new bool[slowCoordinate.Rows];
+        foreach (int[] stratum in Enumerable.Range(0, blocks.Count).OrderBy(block => means[block]).Chunk(Folds))
+        {
+            // The last stratum may be short. With fewer than five blocks in all it is the only one, and must still give one.
+            int choice = random.Next(blocks.Count is > 1 and < Folds ? blocks.Count : Folds);
+            if (choice < stratum.Length && blocks.Count > 1)
+            {
+                heldOut.AsSpan(blocks[stratum[choice]]).Fill(true);
+            }
+        }
+
+        return new HeldOutSplit(
+            Array.FindAll(pairs, pair => !heldOut[pair.First] && !heldOut[pair.Second]),
+            Array.FindAll(pairs, pair => heldOut[pair.First] && heldOut[pair.Second]),
+            Array.FindAll(pairs, pair => heldOut[pair.First] != heldOut[pair.Second]));
+    }
+
+    /// <summary>Blocks are long beside the lag, since a lag's worth of pairs is lost at each border between the sides.</summary>
+    private static List<Range> Blocks(IReadOnlyList<Range> runs, int lag)
+    {
+        List<Range> usable = [.. runs.Where(run => Length(run) > lag)];
+        long frames = usable.Sum(Length);
+        long length = Math.Max(Math.Min(Math.Max(frames / UsualBlocks, (long)LagsInBlock * lag), frames / Folds), 2L * lag);
+        return
+        [
+            .. from run in usable
+               let count = (int)Math.Max(1, Length(run) / length)
+               from block in Enumerable.Range(0, count)
+               let share = Workers.Share(Length(run), block, count)
+               select new Range(run.Start.Value + share.Start, run.Start.Value + share.End),
+        ];
+    }
+
+    private static int Length(Range range) => range.End.Value - range.Start.Value;
+}

@@ -1,0 +1,51 @@
+using DeepCV.Learning.Runtime;
+using DeepCV.Models;
+using static TorchSharp.torch;
+
+namespace DeepCV.Learning.Linear;
+
+/// <summary>The slowest linear combinations of some functions: the solutions of Cτ s = λ C0 s (Noé and Nüske, 2013).</summary>
+/// <param name="Eigenvalues">Descending, in [-1, 1]; as many as C0 has rank.</param>
+/// <param name="Modes">For each eigenvalue, a combination with mean 0 and variance 1 that is uncorrelated with the others.</param>
+internal sealed record LinearVac(double[] Eigenvalues, AffineLayer Modes)
+{
+    /// <summary>Directions of the correlation matrix this much weaker than the strongest are its null space, blurred by rounding.</summary>
+    private const double NullSpaceBelow = 1e-11;
+
+    public int Rank => Eigenvalues.Length;
+
+    public double Vamp2 => 1 + Eigenvalues.Sum(eigenvalue => eigenvalue * eigenvalue);
+
+    public static LinearVac Solve(Moments moments)
+    {
+        using var scope = NewDisposeScope();
+        int width = moments.Width;
+        Tensor mean = Tensors.From<double>(moments.Sum) / moments.Weight;
+        Tensor squares = Tensors.From<double>(moments.Squares, width, width) / moments.Weight;
+        Tensor covariance = squares - outer(mean, mean);
+
+        // Scaling first makes the rank independent of the features' units.
+        Tensor variance = covariance.diagonal();
+        Tensor scale = where(variance > squares.diagonal() * 1e-13, variance.rsqrt(), zeros_like(variance));
+        (Tensor strengths, Tensor directions) = linalg.eigh(covariance * outer(scale, scale));
+        double[] ascending = strengths.ToDoubles();
+        int rank = ascending.Count(strength => strength > NullSpaceBelow * ascending[^1]);
+        if (rank == 0)
+        {
+            return new LinearVac([], new AffineLayer([], []));
+        }
+
+        Tensor whitening = scale.unsqueeze(1) * directions.narrow(1, width - rank, rank) * strengths.narrow(0, width - rank, rank).rsqrt();
+        Tensor steps = Tensors.From<double>(moments.Steps, width, width) / moments.Weight;
+
+        // These eigenvalues are 1 - λ, so ascending order puts the slowest first.
+        (Tensor decays, Tensor rotation) = linalg.eigh(whitening.t().mm(steps).mm(whitening));
+        Tensor modes = whitening.mm(rotation).t();
+        return new LinearVac(
+            Array.ConvertAll(decays.ToDoubles(), decay => Math.Clamp(1 - decay, -1, 1)),
+            new AffineLayer(modes.ToRows(), (-modes.mv(mean)).ToDoubles()));
+    }
+
+    public LinearVac Slowest(int count) =>
+        new([.. Eigenvalues.Take(count)], new AffineLayer([.. Modes.Weights.Take(count)], [.. Modes.Bias.Take(count)]));
+}

@@ -1,0 +1,57 @@
+using System.Runtime.CompilerServices;
+using DeepCV.Features;
+
+namespace DeepCV.Learning.Linear;
+
+/// <summary>A cheap look at how much each feature, taken alone, remembers after one lag.</summary>
+internal static class Slowness
+{
+    private const int MostPairs = 100_000;
+
+    /// <summary>For each feature, the larger autocorrelation of the feature and of its distance from its mean.</summary>
+    /// <remarks>The second sees a feature whose size is slow and whose sign is fast.</remarks>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static double[] OfFeatures(FeatureData data, Pair[] pairs)
+    {
+        Spread[] spreads = data.Spreads;
+        Autocorrelation[] plain = new Autocorrelation[spreads.Length], folded = new Autocorrelation[spreads.Length];
+        foreach (Pair pair in LaggedPairs.Thin(pairs, MostPairs))
+        {
+            ReadOnlySpan<float> first = data.Values[pair.First], second = data.Values[pair.Second];
+            for (int i = 0; i < spreads.Length; i++)
+            {
+                (double a, double b) = (first[i] - spreads[i].Mean, second[i] - spreads[i].Mean);
+                plain[i].Add(a, b, pair.Weight);
+                folded[i].Add(Math.Abs(a), Math.Abs(b), pair.Weight);
+            }
+        }
+
+        return [.. plain.Zip(folded, (a, b) => Math.Max(Math.Abs(a.Value), b.Value))];
+    }
+
+    /// <summary>An autocorrelation that white noise does not reach on so many pairs.</summary>
+    public static double NoiseLevel(int pairs) => 4.5 / Math.Sqrt(Math.Min(pairs, MostPairs));
+
+    private struct Autocorrelation
+    {
+        private double _weight, _sum, _squares, _products;
+
+        public readonly double Value
+        {
+            get
+            {
+                double offset = _sum * _sum / _weight;
+                return _squares - offset > 1e-9 * _squares ? (_products - offset) / (_squares - offset) : 0;
+            }
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Add(double a, double b, double weight)
+        {
+            _weight += 2 * weight;
+            _sum += weight * (a + b);
+            _squares += weight * ((a * a) + (b * b));
+            _products += 2 * weight * a * b;
+        }
+    }
+}

@@ -1,0 +1,35 @@
+using DeepCV.Learning.Linear;
+using DeepCV.Learning.Neural;
+using static TorchSharp.torch;
+
+namespace DeepCV.Learning.Methods;
+
+/// <summary>
+/// The hierarchical dynamics encoder (Chen, Sidky and Ferguson, 2019), also published as SRV and Deep-TICA:
+/// one network on both ends of each pair, trained to make its outputs as slow as they can be.
+/// </summary>
+internal sealed class Hde(TrainingOptions options) : IObjective
+{
+    /// <summary>Relative to the units' mean variance. It keeps the proposed weights small enough to go on training from.</summary>
+    private const double ProposalRidge = 0.1;
+
+    private readonly Func<Tensor, Tensor> _loss = VampLoss.Named(options.Loss, options.VampExponent);
+    private readonly BatchCovariances _covariances = new();
+
+    public static Fit Fit(Problem problem) => NetworkSearch.Fit(problem, new Hde(problem.Options));
+
+    public Tensor Loss(Tensor outputs, PairBatch batch, Tape? tape) => _loss(VampLoss.Koopman(_covariances.Of(outputs, batch, tape)));
+
+    /// <summary>
+    /// The slowest combinations of the hidden units. An output that holds only noise has λ near 0, where λ² has no slope,
+    /// so gradient descent can leave it there while the hidden units already carry a slow mode.
+    /// </summary>
+    public Tensor ProposeLastLayer(Tensor hidden, PairBatch batch)
+    {
+        Tensor covariances = BatchCovariances.Eager(hidden, batch), c0 = covariances[0];
+        Tensor ridge = eye(c0.shape[0], dtype: c0.dtype, device: c0.device) * (c0.diagonal().mean() * ProposalRidge);
+        Tensor whitening = linalg.inv(linalg.cholesky(c0 + ridge));
+        (_, Tensor ascending) = linalg.eigh(whitening.mm(covariances[1]).mm(whitening.t()));
+        return whitening.t().mm(ascending.narrow(1, c0.shape[0] - options.Cvs, options.Cvs));
+    }
+}

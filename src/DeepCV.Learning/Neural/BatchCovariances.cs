@@ -1,0 +1,115 @@
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using DeepCV.Learning.Linear;
+using DeepCV.Learning.Runtime;
+using static TorchSharp.torch;
+using Tensor = TorchSharp.torch.Tensor;
+
+namespace DeepCV.Learning.Neural;
+
+/// <summary>C0 and Cτ of a network's outputs over a batch, as one differentiable float64 tensor of shape (2, cvs, cvs).</summary>
+internal sealed class BatchCovariances
+{
+    private double[] _centred = [], _weighted = [], _neighbours = [], _weights = [], _links = [], _sum = [];
+    private int _rows;
+
+    /// <summary>In libtorch's own operations, for any device.</summary>
+    public static Tensor Eager(Tensor outputs, PairBatch batch)
+    {
+        Tensor values = outputs.to(ScalarType.Float64);
+        Tensor links = Tensors.From(batch.Links).to(outputs.device).unsqueeze(1);
+        links = links / links.sum();
+        Tensor weights = (links + links.roll(1, 0)) / 2;
+        Tensor centred = values - (values * weights).sum([0]);
+        Tensor lagged = (centred * links).t().mm(centred.roll(-1, 0));
+        return stack([(centred * weights).t().mm(centred), (lagged + lagged.t()) / 2]);
+    }
+
+    /// <summary>
+    /// On the CPU this is written out, because libtorch takes a fifth of a whole step over these few long, thin products.
+    /// The buffers hold the forward pass until the tape has run.
+    /// </summary>
+    public Tensor Of(Tensor outputs, PairBatch batch, Tape? tape)
+    {
+        if (outputs.device_type != TorchSharp.DeviceType.CPU)
+        {
+            return Eager(outputs, batch);
+        }
+
+        int cvs = (int)outputs.shape[1];
+        Tensor result = empty(2, cvs, cvs, ScalarType.Float64);
+        Forward(outputs.contiguous().AsSpan<float>(), cvs, batch.Links, batch.TotalWeight, result.AsSpan<double>());
+        return tape is null ? result : tape.Record(result, gradient =>
+        {
+            Tensor carried = empty(_rows, cvs);
+            Backward(gradient.AsSpan<double>(), cvs, carried.AsSpan<float>());
+            outputs.backward([carried], retain_graph: true);
+        });
+    }
+
+    /// <summary>With y centred, u a row's weight and n its neighbours weighted by half their links: C0 = Σ y (u y)ᵀ and Cτ = Σ y nᵀ.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Forward(ReadOnlySpan<float> outputs, int cvs, ReadOnlySpan<double> batchLinks, double totalWeight, Span<double> result)
+    {
+        Reserve(batchLinks.Length, cvs);
+        Span<double> links = Column(_links, 0), weights = Column(_weights, 0);
+        TensorPrimitives.Multiply(batchLinks, 0.5 / totalWeight, links);
+        weights[0] = links[0];
+        TensorPrimitives.Add(links[1..], links[..^1], weights[1..]);
+        for (int cv = 0; cv < cvs; cv++)
+        {
+            Span<double> centred = Column(_centred, cv), neighbours = Column(_neighbours, cv);
+            for (int row = 0; row < centred.Length; row++)
+            {
+                centred[row] = outputs[(row * cvs) + cv];
+            }
+
+            TensorPrimitives.Subtract(centred, Sums.Dot(centred, weights), centred);
+            TensorPrimitives.Multiply(centred, weights, Column(_weighted, cv));
+            neighbours[^1] = 0;
+            TensorPrimitives.Multiply(centred[1..], links[..^1], neighbours[..^1]);
+            TensorPrimitives.MultiplyAdd(centred[..^1], links[..^1], neighbours[1..], neighbours[1..]);
+            for (int other = 0; other <= cv; other++)
+            {
+                (int upper, int lower) = ((other * cvs) + cv, (cv * cvs) + other);
+                result[upper] = result[lower] = Sums.Dot(Column(_centred, other), Column(_weighted, cv));
+                result[(cvs * cvs) + upper] = result[(cvs * cvs) + lower] = Sums.Dot(Column(_centred, other), neighbours);
+            }
+        }
+    }
+
+    /// <summary>The mean needs no term of its own: both u y and n sum to zero over the rows.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Backward(ReadOnlySpan<double> gradient, int cvs, Span<float> carried)
+    {
+        Span<double> sum = Column(_sum, 0);
+        for (int cv = 0; cv < cvs; cv++)
+        {
+            sum.Clear();
+            for (int other = 0; other < cvs; other++)
+            {
+                (int upper, int lower) = ((other * cvs) + cv, (cv * cvs) + other);
+                TensorPrimitives.MultiplyAdd(Column(_weighted, other), gradient[upper] + gradient[lower], sum, sum);
+                TensorPrimitives.MultiplyAdd(Column(_neighbours, other), gradient[(cvs * cvs) + upper] + gradient[(cvs * cvs) + lower], sum, sum);
+            }
+
+            for (int row = 0; row < sum.Length; row++)
+            {
+                carried[(row * cvs) + cv] = (float)sum[row];
+            }
+        }
+    }
+
+    private Span<double> Column(double[] buffer, int cv) => buffer.AsSpan(cv * _rows, _rows);
+
+    private void Reserve(int rows, int cvs)
+    {
+        _rows = rows;
+        if (_links.Length < rows || _centred.Length < rows * cvs)
+        {
+            int room = rows + (rows / 16);
+            (_centred, _weighted, _neighbours) = (new double[room * cvs], new double[room * cvs], new double[room * cvs]);
+            (_weights, _links, _sum) = (new double[room], new double[room], new double[room]);
+        }
+    }
+}

@@ -1,0 +1,113 @@
+using DeepCV.Learning.Neural.Kernels;
+using DeepCV.Learning.Runtime;
+using DeepCV.Models;
+using TorchSharp.Modules;
+using static TorchSharp.torch;
+
+namespace DeepCV.Learning.Neural;
+
+/// <summary>Rows that a network reads, a tile at a time and from several threads.</summary>
+internal interface INetworkInput
+{
+    int Count { get; }
+
+    void CopyTo(int first, int count, Strided destination);
+}
+
+/// <summary>
+/// Dense layers with tanh between them. All weights lie in one flat tensor, each layer as (inputs + 1, outputs) with the bias last,
+/// so that the optimiser takes a single step for them all.
+/// </summary>
+internal abstract class DenseStack : IDisposable
+{
+    private readonly int[] _offsets;
+
+    protected DenseStack(int[] widths, Random random, Device device)
+    {
+        Widths = widths;
+        _offsets = new int[widths.Length];
+        for (int layer = 0; layer < LayerCount; layer++)
+        {
+            _offsets[layer + 1] = _offsets[layer] + ((widths[layer] + 1) * widths[layer + 1]);
+        }
+
+        using var scope = NewDisposeScope();
+        Weights = new Parameter(Tensors.From<float>(InitialWeights(random)).to(device));
+        Weights.DetachFromDisposeScope();
+    }
+
+    public int[] Widths { get; }
+
+    public Parameter Weights { get; }
+
+    protected int LayerCount => Widths.Length - 1;
+
+    public static DenseStack Create(int[] widths, Random random, Device device, int threads) =>
+        device.type == TorchSharp.DeviceType.CPU ? new FusedStack(widths, random, Kernel.Widest, threads) : new EagerStack(widths, random, device);
+
+    /// <summary>The outputs, as (rows, outputs). With a tape, a loss made of them can be differentiated down to <see cref="Weights"/>.</summary>
+    public abstract Tensor Forward(INetworkInput input, Tape? tape);
+
+    /// <summary>In plain libtorch operations, which autograd follows by itself.</summary>
+    public unsafe Tensor ForwardEagerly(INetworkInput input, bool toLastHidden = false)
+    {
+        Tensor values = empty(input.Count, Widths[0]);
+        input.CopyTo(0, input.Count, new Strided(values.Pointer<float>(), Widths[0]));
+        values = values.to(Weights.device);
+        for (int layer = 0; layer < LayerCount - (toLastHidden ? 1 : 0); layer++)
+        {
+            (Tensor weights, Tensor bias) = LayerOf(layer);
+            values = bias.addmm(values, weights);
+            values = layer + 1 < LayerCount ? values.tanh() : values;
+        }
+
+        return values;
+    }
+
+    public void SetLastLayer(Tensor weights) => LayerOf(LayerCount - 1).Weights.detach().copy_(weights);
+
+    public List<Layer> ToLayers()
+    {
+        using var scope = NewDisposeScope();
+        List<Layer> layers = [];
+        for (int layer = 0; layer < LayerCount; layer++)
+        {
+            (Tensor weights, Tensor bias) = LayerOf(layer);
+            layers.AddRange(new AffineLayer(weights.t().ToRows(), bias.ToDoubles()), new TanhLayer());
+        }
+
+        return layers[..^1];
+    }
+
+    public virtual void Dispose() => Weights.Dispose();
+
+    protected int Offset(int layer) => _offsets[layer];
+
+    private (Tensor Weights, Tensor Bias) LayerOf(int layer)
+    {
+        Tensor block = Weights.narrow(0, _offsets[layer], _offsets[layer + 1] - _offsets[layer]).view(Widths[layer] + 1, Widths[layer + 1]);
+        return (block.narrow(0, 0, Widths[layer]), block[Widths[layer]]);
+    }
+
+    /// <summary>
+    /// Steeper and further off centre than is usual. tanh is odd and nearly linear around zero, so with the usual weights
+    /// the units are all alike, and even or step-like modes of a few inputs take thousands of steps to appear.
+    /// </summary>
+    private float[] InitialWeights(Random random)
+    {
+        const double FirstGain = 3, LaterGain = 2, FirstBias = 1.2;
+        var weights = new float[_offsets[^1]];
+        for (int layer = 0; layer < LayerCount; layer++)
+        {
+            int biases = _offsets[layer + 1] - Widths[layer + 1];
+            double gain = layer > 0 ? LaterGain : Math.Max(1, FirstGain / Math.Sqrt(Widths[0]));
+            for (int i = _offsets[layer]; i < _offsets[layer + 1]; i++)
+            {
+                double deviation = i < biases ? gain / Math.Sqrt(Widths[layer]) : layer == 0 ? gain * FirstBias : 0;
+                weights[i] = (float)(deviation * Math.Sqrt(3) * ((2 * random.NextDouble()) - 1));
+            }
+        }
+
+        return weights;
+    }
+}

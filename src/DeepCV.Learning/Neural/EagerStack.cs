@@ -1,0 +1,13 @@
+using static TorchSharp.torch;
+
+namespace DeepCV.Learning.Neural;
+
+/// <summary>The stack in plain libtorch operations and autograd, for any device.</summary>
+internal sealed class EagerStack(int[] widths, Random random, Device device) : DenseStack(widths, random, device)
+{
+    public override Tensor Forward(INetworkInput input, Tape? tape)
+    {
+        using var mode = set_grad_enabled(tape is not null);
+        return ForwardEagerly(input);
+    }
+}

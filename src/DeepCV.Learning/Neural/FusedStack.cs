@@ -1,0 +1,202 @@
+using System.Runtime.CompilerServices;
+using DeepCV.Learning.Neural.Kernels;
+using DeepCV.Learning.Runtime;
+using static TorchSharp.torch;
+using TensorPrimitives = System.Numerics.Tensors.TensorPrimitives;
+
+namespace DeepCV.Learning.Neural;
+
+/// <summary>
+/// The stack on the CPU. A thread takes a tile of rows through all layers while it is in cache, where libtorch would
+/// sweep the whole batch through memory for every operation.
+/// </summary>
+internal sealed unsafe class FusedStack : DenseStack
+{
+    /// <summary>A multiple of the kernel's six rows; a tile's activations and the weights fit in the L2 cache together.</summary>
+    private const int TileRows = 96;
+
+    /// <summary>Tiles are dealt out in slices, each with its own gradient, so the sum does not depend on which thread took which.</summary>
+    private const int SlicesPerThread = 4;
+
+    private readonly Kernel _kernel;
+    private readonly Team _team;
+    private readonly List<AlignedMatrix> _owned = [];
+    private readonly int[] _padded, _tileOffsets;
+    private readonly Strided[] _packed, _transposed;
+    private readonly Strided _zeros, _ones;
+    private readonly Strided[][] _scratchOfMember;
+    private readonly AlignedMatrix[][] _gradientOfSlice;
+
+    /// <summary>A row for each tile, holding every layer's input in turn, from the forward pass to the backward one.</summary>
+    private AlignedMatrix? _activations;
+
+    public FusedStack(int[] widths, Random random, Kernel kernel, int threads)
+        : base(widths, random, CPU)
+    {
+        (_kernel, _team) = (kernel, new Team(threads));
+        _padded = Array.ConvertAll(widths, kernel.Padded);
+        _tileOffsets = [.. Enumerable.Range(0, widths.Length).Select(layer => TileRows * _padded.Take(layer).Sum())];
+        IEnumerable<int> layers = Enumerable.Range(0, LayerCount);
+        _packed = [.. layers.Select(layer => Allocate(widths[layer] + 1, _padded[layer + 1]).View)];
+        _transposed = [.. layers.Select(layer => layer > 0 ? Allocate(widths[layer + 1], _padded[layer]).View : default)];
+        _zeros = new Strided(Allocate(1, _padded.Max()).View.Data, 0);
+        _ones = new Strided(Allocate(1, 1).View.Data, 0, 0);
+        *_ones.Data = 1;
+        _scratchOfMember = [.. Enumerable.Range(0, threads).Select(_ => Array.ConvertAll(_padded, width => Allocate(TileRows, width).View))];
+        _gradientOfSlice = [.. Enumerable.Range(0, threads == 1 ? 1 : SlicesPerThread * threads).Select(_ =>
+            layers.Select(layer => Allocate(widths[layer] + 1, _padded[layer + 1])).ToArray())];
+    }
+
+    public override Tensor Forward(INetworkInput input, Tape? tape)
+    {
+        PackWeights();
+        int tiles = TileCount(input.Count);
+        if (tape is not null && (_activations?.Rows ?? 0) < tiles)
+        {
+            _activations?.Dispose();
+            _activations = new AlignedMatrix(tiles + (tiles / 16), _tileOffsets[^1]);
+        }
+
+        Tensor output = empty(input.Count, Widths[^1]);
+        var destination = new Strided(output.Pointer<float>(), Widths[^1]);
+        _team.Run(SliceCount(tiles), (member, slice) =>
+        {
+            for ((int tile, int end) = TilesOf(slice, tiles); tile < end; tile++)
+            {
+                ForwardTile(_scratchOfMember[member], input, tile, keep: tape is not null, destination);
+            }
+        });
+        return tape?.Record(output, Backward) ?? output;
+    }
+
+    public override void Dispose()
+    {
+        _team.Dispose();
+        _owned.ForEach(matrix => matrix.Dispose());
+        _activations?.Dispose();
+        base.Dispose();
+    }
+
+    private static int TileCount(int rows) => (rows + TileRows - 1) / TileRows;
+
+    private int SliceCount(int tiles) => Math.Min(_gradientOfSlice.Length, Math.Max(Math.Min(tiles, _scratchOfMember.Length), tiles / 4));
+
+    /// <summary>Later slices are shorter, so that the threads finish close together.</summary>
+    private (int Start, int End) TilesOf(int slice, int tiles)
+    {
+        int slices = SliceCount(tiles);
+        int Start(int index) => (int)Math.Round(tiles * (1 - Math.Pow(1 - ((double)index / slices), slices > _scratchOfMember.Length ? 2 : 1)));
+        return (Start(slice), Start(slice + 1));
+    }
+
+    private AlignedMatrix Allocate(int rows, int stride)
+    {
+        _owned.Add(new AlignedMatrix(rows, stride));
+        return _owned[^1];
+    }
+
+    private void Backward(Tensor gradient)
+    {
+        var source = new Strided(gradient.Pointer<float>(), Widths[^1]);
+        int rows = (int)gradient.shape[0], tiles = TileCount(rows), slices = SliceCount(tiles);
+        _team.Run(slices, (member, slice) =>
+        {
+            Array.ForEach(_gradientOfSlice[slice], matrix => matrix.Clear());
+            for ((int tile, int end) = TilesOf(slice, tiles); tile < end; tile++)
+            {
+                BackwardTile(_scratchOfMember[member], _gradientOfSlice[slice], source, tile, Math.Min(TileRows, rows - (tile * TileRows)));
+            }
+        });
+        Tensor total = empty(Weights.shape);
+        float* flat = total.Pointer<float>();
+        _team.Run(LayerCount, (_, layer) =>
+        {
+            AlignedMatrix sum = _gradientOfSlice[0][layer];
+            for (int slice = 1; slice < slices; slice++)
+            {
+                TensorPrimitives.Add(sum.Span, _gradientOfSlice[slice][layer].Span, sum.Span);
+            }
+
+            Copy(sum.View, new Strided(flat + Offset(layer), Widths[layer + 1]), Widths[layer] + 1, Widths[layer + 1]);
+        });
+        Weights.grad = total;
+    }
+
+    private void PackWeights()
+    {
+        float* flat = Weights.Pointer<float>();
+        for (int layer = 0; layer < LayerCount; layer++)
+        {
+            var source = new Strided(flat + Offset(layer), Widths[layer + 1]);
+            Copy(source, _packed[layer], Widths[layer] + 1, Widths[layer + 1]);
+            Copy(source.Transposed, _transposed[layer], layer > 0 ? Widths[layer + 1] : 0, Widths[layer]);
+        }
+    }
+
+    private Strided Kept(int tile, int layer) => new(_activations!.View.From(tile, _tileOffsets[layer]).Data, _padded[layer]);
+
+    private Lookahead After(int tile) => tile + 1 < _activations!.Rows ? new(Kept(tile + 1, 0).Data, _tileOffsets[^1]) : default;
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void ForwardTile(Strided[] scratch, INetworkInput input, int tile, bool keep, Strided output)
+    {
+        int rows = Math.Min(TileRows, input.Count - (tile * TileRows));
+        Lookahead lookahead = keep ? After(tile) : default;
+        Strided values = keep ? Kept(tile, 0) : scratch[0];
+        input.CopyTo(tile * TileRows, rows, values);
+        for (int layer = 0; layer < LayerCount; layer++)
+        {
+            bool hidden = layer + 1 < LayerCount;
+            Strided next = keep && hidden ? Kept(tile, layer + 1) : scratch[layer + 1];
+            var bias = new Strided(_packed[layer].From(Widths[layer]).Data, 0);
+            _kernel.Multiply(values, _packed[layer], bias, next, rows, Widths[layer], _padded[layer + 1], ref lookahead);
+            if (hidden)
+            {
+                _kernel.Tanh(next.Data, rows * _padded[layer + 1]);
+            }
+
+            values = next;
+        }
+
+        Copy(values, output.From(tile * TileRows), rows, Widths[^1]);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void BackwardTile(Strided[] scratch, AlignedMatrix[] gradients, Strided outputGradient, int tile, int rows)
+    {
+        Lookahead lookahead = After(tile);
+        Strided delta = scratch[^1];
+        Copy(outputGradient.From(tile * TileRows), delta, rows, Widths[^1]);
+        for (int layer = LayerCount - 1; layer >= 0; layer--)
+        {
+            Strided values = Kept(tile, layer), gradient = gradients[layer].View, biasGradient = gradient.From(Widths[layer]);
+            _kernel.Multiply(values.Transposed, delta, gradient, gradient, Widths[layer], rows, _padded[layer + 1], ref lookahead);
+            _kernel.Multiply(_ones, delta, biasGradient, biasGradient, 1, rows, _padded[layer + 1], ref lookahead);
+            if (layer > 0)
+            {
+                _kernel.Multiply(delta, _transposed[layer], _zeros, scratch[layer], rows, Widths[layer + 1], _padded[layer], ref lookahead);
+                _kernel.TanhBackward(values.Data, scratch[layer].Data, rows * _padded[layer]);
+                delta = scratch[layer];
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Copy(Strided from, Strided to, int rows, int width)
+    {
+        for (int row = 0; row < rows; row++)
+        {
+            float* source = from.From(row).Data, destination = to.From(row).Data;
+            if (from.ColumnStride == 1 && width >= 16)
+            {
+                Buffer.MemoryCopy(source, destination, width * sizeof(float), width * sizeof(float));
+                continue;
+            }
+
+            for (int column = 0; column < width; column++, source += from.ColumnStride)
+            {
+                destination[column] = *source;
+            }
+        }
+    }
+}

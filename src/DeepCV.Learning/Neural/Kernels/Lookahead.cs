@@ -1,0 +1,22 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
+
+namespace DeepCV.Learning.Neural.Kernels;
+
+/// <summary>Memory that the next tile will need, fetched a little at a time while this tile is being multiplied.</summary>
+internal unsafe struct Lookahead(float* start, nint floats)
+{
+    private const int FloatsInLine = 16;
+
+    private readonly float* _end = start + floats;
+    private float* _next = start;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Fetch(int lines)
+    {
+        for (; Sse.IsSupported && lines > 0 && _next < _end; lines--, _next += FloatsInLine)
+        {
+            Sse.Prefetch1(_next);
+        }
+    }
+}

@@ -1,0 +1,146 @@
+using System.Diagnostics;
+using DeepCV.Learning.Linear;
+
+namespace DeepCV.Learning.Neural;
+
+/// <summary>The training of one network in rounds: some steps, then a look at the held-out pairs. Each stall lowers the learning rate, and the last ends it.</summary>
+internal sealed class Trial : IDisposable
+{
+    private const int Stages = 3, Patience = 6, MostRounds = 300;
+    private const double RateDrop = 0.3;
+
+    /// <summary>A gain counts if it is this share of what the slowest mode still lacks of 1, which is to say of its timescale.</summary>
+    private const double SmallestGain = 0.003;
+
+    private readonly Problem _problem;
+    private readonly PairBatch _heldOut;
+    private readonly int _stepsInRound;
+    private readonly long _mostSteps;
+    private ChainSampler _sampler;
+    private double _bestLoss = double.PositiveInfinity, _scoreAtLastGain = double.NegativeInfinity;
+    private int _rounds, _roundsWithoutGain, _failuresInARow;
+
+    public Trial(Problem problem, Network network, PairBatch heldOut, int batchSize)
+    {
+        const int FewestSteps = 20, MostPairsInRound = 400_000;
+        (_problem, Network, _heldOut, BatchSize) = (problem, network, heldOut, batchSize);
+        _sampler = new ChainSampler(problem.Split.Train, batchSize, problem.Random);
+        _stepsInRound = Math.Max(FewestSteps, Math.Min(problem.Split.Train.Length, MostPairsInRound) / batchSize);
+        _mostSteps = problem.Options.Epochs is { } epochs ? (long)Math.Ceiling((double)epochs * problem.Split.Train.Length / batchSize) : (long)MostRounds * _stepsInRound;
+        Look();
+        Propose();
+    }
+
+    public Network Network { get; }
+
+    public int BatchSize { get; }
+
+    public long Steps { get; private set; }
+
+    /// <summary>Steps before the best weights were reached.</summary>
+    public long BestStep { get; private set; }
+
+    public double Seconds { get; private set; }
+
+    /// <summary>The held-out VAMP-2 score of the best weights.</summary>
+    public double BestScore { get; private set; }
+
+    /// <summary>How many times the held-out score has stalled.</summary>
+    public int Stalls { get; private set; }
+
+    public StopReason? Stop { get; private set; }
+
+    public double Epochs => (double)Steps * BatchSize / _problem.Split.Train.Length;
+
+    /// <summary>An estimate from 0 to 1.</summary>
+    public double Progress => Math.Max((double)Steps / _mostSteps, (Stalls + ((double)_roundsWithoutGain / Patience)) / Stages);
+
+    public void RunRound()
+    {
+        Stop = Step(_stepsInRound);
+        Look();
+        if (Stop is null && (++_rounds is 4 or 16 || _roundsWithoutGain >= Patience))
+        {
+            Propose();
+        }
+
+        if (Stop is null && _roundsWithoutGain >= Patience)
+        {
+            (_roundsWithoutGain, Stalls) = (0, Stalls + 1);
+            Network.ReturnToBest();
+            Network.LearningRate *= RateDrop;
+            Stop = Stalls == Stages ? StopReason.Converged : null;
+        }
+    }
+
+    /// <summary>
+    /// Goes on briefly with the held-out pairs included, since in a short run they may hold the only visit to a state.
+    /// The length follows from how long the held-out score kept rising. No score taken after this is held out.
+    /// </summary>
+    public void TakeInHeldOutPairs()
+    {
+        const int MostSteps = 200;
+        HeldOutSplit split = _problem.Split;
+        _sampler = new ChainSampler([.. split.Train, .. split.Validation, .. split.Between], BatchSize, _problem.Random);
+        Network.LearningRate = _problem.Options.LearningRate * RateDrop;
+        if (Step((int)Math.Min(BestStep / 2, MostSteps)) is null && Network.Validate(_heldOut)?.Loss < _bestLoss)
+        {
+            Network.KeepAsBest();
+        }
+    }
+
+    public void Dispose() => Network.Dispose();
+
+    private StopReason? Step(int count)
+    {
+        const int MostFailuresInARow = 20;
+        long start = Stopwatch.GetTimestamp();
+        StopReason? stop = null;
+        for (int step = 0; step < count && stop is null; step++)
+        {
+            // One batch can be degenerate by chance, as when all its frames are alike.
+            _failuresInARow = Network.TryStep(_sampler.Next()) ? 0 : _failuresInARow + 1;
+            Steps++;
+            stop = _problem.Cancellation.IsCancellationRequested ? StopReason.Interrupted
+                : _failuresInARow >= Math.Min(MostFailuresInARow, _mostSteps) ? StopReason.NumericalFailure
+                : Steps >= _mostSteps ? StopReason.EpochLimit
+                : null;
+        }
+
+        Seconds += Stopwatch.GetElapsedTime(start).TotalSeconds;
+        return stop;
+    }
+
+    /// <summary>Only a clear gain, such as a missing mode, is worth upsetting the optimiser for.</summary>
+    private void Propose()
+    {
+        const int MostPairs = 16_000;
+        const double ClearGain = 0.02;
+        if (Network.TryProposal(PairBatch.Of(LaggedPairs.Thin(_problem.Split.Train, MostPairs)), _heldOut, _bestLoss - (ClearGain * Math.Abs(_bestLoss))))
+        {
+            Look();
+        }
+    }
+
+    private void Look()
+    {
+        if (Network.Validate(_heldOut) is not var (loss, eigenvalues))
+        {
+            Stop = Stop == StopReason.Interrupted ? Stop : StopReason.NumericalFailure;
+            return;
+        }
+
+        double score = 1 + eigenvalues.Sum(eigenvalue => eigenvalue * eigenvalue);
+        if (loss < _bestLoss)
+        {
+            (_bestLoss, BestScore, BestStep) = (loss, score, Steps);
+            Network.KeepAsBest();
+        }
+
+        _roundsWithoutGain++;
+        if (score > _scoreAtLastGain + Math.Max(1e-7, SmallestGain * (1 - (eigenvalues[^1] * eigenvalues[^1]))))
+        {
+            (_scoreAtLastGain, _roundsWithoutGain) = (score, 0);
+        }
+    }
+}

@@ -1,0 +1,36 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using static TorchSharp.torch;
+
+namespace DeepCV.Learning.Runtime;
+
+/// <summary>Moves numbers between tensors and managed code.</summary>
+internal static class Tensors
+{
+    /// <summary>The memory of a contiguous tensor on the CPU, valid while the tensor lives.</summary>
+    public static Span<T> AsSpan<T>(this Tensor tensor)
+        where T : unmanaged => MemoryMarshal.Cast<byte, T>(tensor.bytes);
+
+    /// <inheritdoc cref="AsSpan"/>
+    public static unsafe T* Pointer<T>(this Tensor tensor)
+        where T : unmanaged => (T*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(tensor.bytes));
+
+    public static double[] ToDoubles(this Tensor tensor)
+    {
+        using var scope = NewDisposeScope();
+        return tensor.detach().to(ScalarType.Float64).cpu().contiguous().AsSpan<double>().ToArray();
+    }
+
+    public static double[][] ToRows(this Tensor matrix) => [.. matrix.ToDoubles().Chunk((int)matrix.shape[1])];
+
+    /// <summary>A copy in libtorch's own memory, whose fixed alignment keeps sums the same from run to run.</summary>
+    public static Tensor From<T>(ReadOnlySpan<T> values, params long[] shape)
+        where T : unmanaged
+    {
+        Tensor tensor = empty(shape.Length > 0 ? shape : [values.Length], typeof(T) == typeof(double) ? ScalarType.Float64 : ScalarType.Float32);
+        values.CopyTo(tensor.AsSpan<T>());
+        return tensor;
+    }
+
+    public static Tensor FromRows(double[][] rows) => From<double>([.. rows.SelectMany(row => row)], rows.Length, rows[0].Length);
+}

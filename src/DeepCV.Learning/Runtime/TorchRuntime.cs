@@ -1,0 +1,96 @@
+using System.Runtime.InteropServices;
+using Microsoft.Win32.SafeHandles;
+using TorchSharp;
+
+namespace DeepCV.Learning.Runtime;
+
+/// <summary>
+/// Loads libtorch. TorchSharp's native library asks libstdc++ for GLIBCXX_3.4.32, which Debian 12 and Ubuntu 22.04 lack,
+/// although it uses nothing of that version. So a copy in memory gets the request marked as weak, and is loaded first.
+/// TorchSharp then finds it by its soname, and no file on disk changes.
+/// </summary>
+internal static partial class TorchRuntime
+{
+    public const string UnusedVersion = "GLIBCXX_3.4.32";
+    public const string Bridge = "libLibTorchSharp.so";
+
+    private static readonly Lazy<bool> Loaded = new(Load);
+
+    /// <summary>Call before the first use of any TorchSharp type.</summary>
+    public static void EnsureLoaded() => _ = Loaded.Value;
+
+    /// <summary>The CPU or the first GPU, for <c>auto</c>, <c>cpu</c> or <c>cuda</c>.</summary>
+    public static torch.Device Device(string name)
+    {
+        // Asking TorchSharp about CUDA makes it search the NuGet cache and copy what it finds there.
+        bool hasBackend = FindNative(OperatingSystem.IsWindows() ? "torch_cuda.dll" : "libtorch_cuda.so") is not null;
+        if (name != "cpu" && hasBackend && torch.cuda.is_available())
+        {
+            return torch.CUDA;
+        }
+
+        return name != "cuda" ? torch.CPU : throw new InputException(hasBackend
+            ? "--device cuda: libtorch finds no usable GPU. Check the driver, or use --device cpu."
+            : "--device cuda: this DeepCV was built for the CPU. Build it with -p:TorchBackend=cuda, or use --device cpu.");
+    }
+
+    /// <summary>The path of a native library that was deployed with the program.</summary>
+    public static string? FindNative(string file) =>
+        ((AppContext.GetData("NATIVE_DLL_SEARCH_DIRECTORIES") as string ?? "").Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries))
+        .Append(AppContext.BaseDirectory)
+        .Append(Path.Combine(AppContext.BaseDirectory, "runtimes", "linux-x64", "native"))
+        .Select(folder => Path.Combine(folder, file))
+        .FirstOrDefault(File.Exists);
+
+    /// <summary>Loads a library, or fails with the loader's own message, which TorchSharp would hide.</summary>
+    public static void LoadOrExplain(string path)
+    {
+        try
+        {
+            NativeLibrary.Load(path);
+        }
+        catch (Exception e) when (e is DllNotFoundException or BadImageFormatException)
+        {
+            throw new PlatformNotSupportedException(
+                $"libtorch cannot be loaded on this system. The loader says: {e.Message.Trim().Split('\n')[^1]}\n" +
+                "Training needs x86-64 Linux with glibc 2.34 or later (Debian 12, Ubuntu 22.04, RHEL 9); on an older one, train in a container. " +
+                "The commands that do not train work without libtorch.", e);
+        }
+    }
+
+    private static bool Load()
+    {
+        if (OperatingSystem.IsLinux())
+        {
+            // The copy in memory has no folder to find libtorch in, so that is loaded before it.
+            LoadOrExplain(FindNative("libtorch.so") ?? "libtorch.so");
+            string? bridge = FindNative(Bridge);
+            if (bridge is null || !NativeLibrary.TryLoad(bridge, out _))
+            {
+                LoadOrExplain(bridge is null ? Bridge : CuredCopy(bridge));
+            }
+        }
+
+        torch.InitializeDeviceType(DeviceType.CPU);
+        return true;
+    }
+
+    /// <summary>An anonymous file, because clusters often forbid running code from /tmp and the program's folder may be read-only.</summary>
+    private static string CuredCopy(string path)
+    {
+        const uint CloseOnExec = 1;
+        byte[] library = File.ReadAllBytes(path);
+        if (!ElfVersionNeeds.MakeWeak(library, UnusedVersion) || memfd_create(Bridge, CloseOnExec) is not (>= 0 and var descriptor))
+        {
+            return path;
+        }
+
+        // It stays open: the loader knows libraries by path, and a reused descriptor would be taken for this one.
+        using var file = new SafeFileHandle(descriptor, ownsHandle: false);
+        RandomAccess.Write(file, library, 0);
+        return $"/proc/self/fd/{descriptor}";
+    }
+
+    [LibraryImport("libc", StringMarshalling = StringMarshalling.Utf8)]
+    private static partial int memfd_create(string name, uint flags);
+}

@@ -1,0 +1,73 @@
+namespace DeepCV.Learning;
+
+/// <summary>What to train, and how. Only the lag has no default.</summary>
+public sealed record TrainingOptions
+{
+    /// <summary>The time between the two frames of a pair.</summary>
+    public required Duration Lag { get; init; }
+
+    /// <summary>One of <see cref="Trainer.Methods"/>.</summary>
+    public string Method { get; init; } = "hde";
+
+    /// <summary>How many CVs to learn.</summary>
+    public int Cvs { get; init; } = 2;
+
+    /// <summary>Keeps a molecule's features that only vibrate, such as bond lengths. A CV that uses them can blow up a biased run.</summary>
+    public bool KeepStiff { get; init; }
+
+    /// <summary>The widths of a network's hidden layers.</summary>
+    public IReadOnlyList<int> Hidden { get; init; } = [100, 100];
+
+    /// <summary><c>vamp-2</c>, <c>vamp-r</c> or <c>timescales</c> (their sum).</summary>
+    public string Loss { get; init; } = "vamp-2";
+
+    /// <summary>The r of the loss <c>vamp-r</c>.</summary>
+    public double VampExponent { get; init; } = 1;
+
+    /// <summary>The most passes over the training pairs. By default, as many as the held-out score gains from.</summary>
+    public int? Epochs { get; init; }
+
+    /// <summary>Pairs in a batch. By default it follows the amount of data.</summary>
+    public int? BatchSize { get; init; }
+
+    /// <summary>Adam's first rate, which falls whenever the held-out score stalls.</summary>
+    public double LearningRate { get; init; } = 0.003;
+
+    /// <summary>Gaussian noise on a network's inputs in training, in standard deviations. By default the held-out score chooses it.</summary>
+    public double? InputNoise { get; init; }
+
+    /// <summary>The same seed, thread count and kind of processor give the same model.</summary>
+    public int Seed { get; init; }
+
+    /// <summary>How many threads train.</summary>
+    public int Threads { get; init; } = Environment.ProcessorCount;
+
+    /// <summary><c>auto</c>, <c>cpu</c> or <c>cuda</c>.</summary>
+    public string Device { get; init; } = "auto";
+
+    /// <summary>Checks all that can be checked without the data, so that a mistake shows before any file is read.</summary>
+    /// <exception cref="InputException">A setting is out of range or unknown.</exception>
+    public void Validate()
+    {
+        string? problem = this switch
+        {
+            { Lag.Value: <= 0 } => "--lag must be above zero.",
+            { Cvs: < 1 or > 1000 } => $"--cvs must be from 1 to 1000, not {Cvs}.",
+            _ when Hidden.Count > 100 || Hidden.Any(width => width is < 1 or > 10_000) => "--hidden takes up to 100 widths from 1 to 10000.",
+            { VampExponent: not (>= 1 and <= 1000) } => $"--vamp-exponent must be from 1 to 1000, not {VampExponent}.",
+            { Epochs: < 1 } => $"--epochs must be 1 or more, not {Epochs}.",
+            { BatchSize: { } size } when size < 4 * Cvs => $"--batch-size {size} is too small to estimate the covariance of {Wording.Count(Cvs, "CV")}. Use hundreds or thousands.",
+            { LearningRate: not (> 0 and <= double.MaxValue) } => $"--learning-rate must be above zero, not {LearningRate}.",
+            { InputNoise: not (null or (>= 0 and <= 100)) } => $"--input-noise must be from 0 to 100, not {InputNoise}.",
+            { Threads: < 1 or > 4096 } => $"--threads must be from 1 to 4096, not {Threads}.",
+            _ => Unknown("--method", Method, Trainer.Methods) ?? Unknown("--loss", Loss, ["vamp-2", "vamp-r", "timescales"]) ?? Unknown("--device", Device, ["auto", "cpu", "cuda"]),
+        };
+        if (problem is not null)
+        {
+            throw new InputException(problem);
+        }
+    }
+
+    private static string? Unknown(string flag, string value, IReadOnlyCollection<string> choices) =>
+        choices.Contains(value) ? null : $"{flag} {Wording.Quote(value)} is not known. {Wording.Suggest(value, choices)}";
+}

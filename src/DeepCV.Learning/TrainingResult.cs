@@ -1,0 +1,89 @@
+using DeepCV.Models;
+
+namespace DeepCV.Learning;
+
+/// <summary>A trained model, and the evidence on it.</summary>
+public sealed class TrainingResult
+{
+    internal TrainingResult(CvModel model, Scores vamp2, TicaBaseline? tica, NetworkTraining? network, IReadOnlyList<string> stiffFeatures) =>
+        (Model, Vamp2, Tica, Network, StiffFeatures) = (model, vamp2, tica, network, stiffFeatures);
+
+    /// <summary>The CVs, with their eigenvalues and timescales.</summary>
+    public CvModel Model { get; }
+
+    /// <summary>The CVs' scores.</summary>
+    public Scores Vamp2 { get; }
+
+    /// <summary>TICA on the same features and pairs; null when the features are too many for it.</summary>
+    public TicaBaseline? Tica { get; }
+
+    /// <summary>How the optimisation went; null for a method without a network.</summary>
+    public NetworkTraining? Network { get; }
+
+    /// <summary>The names of the features that were left out because they only vibrate.</summary>
+    public IReadOnlyList<string> StiffFeatures { get; }
+}
+
+/// <summary>VAMP-2 scores, 1 + Σ λ², of CVs fitted without the held-out pairs.</summary>
+public sealed record Scores
+{
+    /// <summary>On the pairs that they were fitted to.</summary>
+    public required double Train { get; init; }
+
+    /// <summary>On the held-out pairs; null when the data is too short to hold any out.</summary>
+    public required double? Validation { get; init; }
+}
+
+/// <summary>What TICA finds. It has fewer modes than the model when the features have less rank.</summary>
+public sealed record TicaBaseline
+{
+    /// <summary>Descending.</summary>
+    public required IReadOnlyList<double> Eigenvalues { get; init; }
+
+    /// <summary>In the model's time unit; null where the eigenvalue is not between 0 and 1.</summary>
+    public required IReadOnlyList<double?> Timescales { get; init; }
+
+    /// <summary>Its scores on the same split as the model's.</summary>
+    public required Scores Vamp2 { get; init; }
+}
+
+/// <summary>The course of a network's optimisation.</summary>
+public sealed record NetworkTraining
+{
+    /// <summary>Pairs in all optimiser steps, those of trials that were given up included.</summary>
+    public required long PairsSeen { get; init; }
+
+    /// <summary>The time that those steps took, without validation.</summary>
+    public required double Seconds { get; init; }
+
+    /// <summary>Passes of the kept network over the training pairs.</summary>
+    public required double Epochs { get; init; }
+
+    /// <summary>Pairs in a batch.</summary>
+    public required int BatchSize { get; init; }
+
+    /// <summary>The input noise of the kept network, in standard deviations.</summary>
+    public required double InputNoise { get; init; }
+
+    /// <summary>What the kept network reads, in words.</summary>
+    public required string Input { get; init; }
+
+    /// <summary>Why it ended.</summary>
+    public required StopReason Stop { get; init; }
+}
+
+/// <summary>Why a network's optimisation ended. The best weights so far are kept in every case.</summary>
+public enum StopReason
+{
+    /// <summary>The held-out score no longer rose.</summary>
+    Converged,
+
+    /// <summary>The epochs ran out.</summary>
+    EpochLimit,
+
+    /// <summary>It was cancelled.</summary>
+    Interrupted,
+
+    /// <summary>The loss or the weights stopped being finite numbers.</summary>
+    NumericalFailure,
+}
