@@ -1,0 +1,73 @@
+using System.CommandLine;
+using System.CommandLine.Help;
+using DeepCV.Cli.Commands;
+using DeepCV.Cli.Configuration;
+using DeepCV.Cli.Reports;
+
+namespace DeepCV.Cli;
+
+/// <summary>Where results and messages go.</summary>
+internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInteractive);
+
+internal static class ExitCode
+{
+    public const int Success = 0;
+    public const int OurFailure = 1;
+    public const int BadInput = 2;
+    public const int Interrupted = 130;
+    public const int Terminated = 143;
+}
+
+/// <summary>Parses a call, runs its command, and turns each kind of failure into one message and an exit code.</summary>
+internal static class App
+{
+    public static readonly Verb[] Verbs =
+        [TrainCommand.Verb, ProjectCommand.Verb, FeaturizeCommand.Verb, ExportCommand.Verb, SimulateCommand.Verb, InfoCommand.Verb];
+
+    public static int Run(string[] args, Terminal terminal, CancellationToken cancellation)
+    {
+        using var log = new ConsoleLog(terminal.Error, terminal.IsInteractive);
+        try
+        {
+            return Dispatch(args.Length > 0 ? args : ["--help"], terminal, log, cancellation);
+        }
+        catch (Exception e)
+        {
+            (int code, string message) = e switch
+            {
+                InputException => (ExitCode.BadInput, e.Message),
+                OperationCanceledException => (ExitCode.Interrupted, "Interrupted; nothing was written."),
+                OutOfMemoryException => (ExitCode.BadInput, "The memory ran out. Use fewer features, or fewer frames with --stride."),
+                PlatformNotSupportedException or IOException => (ExitCode.OurFailure, e.Message),
+                _ => (ExitCode.OurFailure, $"DeepCV failed, and the fault is ours. Please report this:\n{e}"),
+            };
+            log.Fail(message);
+            return code;
+        }
+    }
+
+    private static int Dispatch(string[] args, Terminal terminal, ConsoleLog log, CancellationToken cancellation)
+    {
+        var root = new Command("deepcv", "Learns slow collective variables from molecular-dynamics trajectories, and exports them for biasing.")
+        {
+            new HelpOption { Recursive = true },
+            new VersionOption(),
+        };
+        foreach (Verb verb in Verbs)
+        {
+            Command command = verb.ToCommand();
+            command.SetAction(parsed => verb.Run(new Call(new Arguments(verb, parsed), terminal.Out, log, cancellation)));
+            root.Add(command);
+        }
+
+        ParseResult result = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null, EnablePosixBundling = false });
+        if (result.Errors.Count > 0)
+        {
+            throw new InputException(result.CommandResult.Command == root
+                ? $"{Wording.Quote(args[0])} is not a command. {Wording.Suggest(args[0], Verbs.Select(verb => verb.Name))}"
+                : $"{result.Errors[0].Message} See 'deepcv {result.CommandResult.Command.Name} --help'.");
+        }
+
+        return result.Invoke(new InvocationConfiguration { Output = terminal.Out, Error = terminal.Error, EnableDefaultExceptionHandler = false });
+    }
+}

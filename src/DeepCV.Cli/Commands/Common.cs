@@ -1,0 +1,63 @@
+using DeepCV.Cli.Configuration;
+using DeepCV.Trajectories;
+
+namespace DeepCV.Cli.Commands;
+
+/// <summary>The settings that several commands share.</summary>
+internal static class Common
+{
+    public static readonly Setting<string> Config = Setting.Path("config", "FILE.toml", "Settings with a key for each flag. Flags win.");
+    public static readonly Setting<string> Files = Setting.Path("files", "FILES", "Trajectories or tables; each is an independent run.") with { Shape = SettingShape.Many };
+    public static readonly Setting<string> Model = Setting.Path("model", "MODEL", "A model.json, or the folder that holds it.");
+    public static readonly Setting<string> Top = Setting.Path("top", "FILE", "The topology, which names the atoms.");
+    public static readonly Setting<string> OutFolder = Setting.Path("out", "FOLDER", "The folder for the results.");
+    public static readonly Setting<string> OutTable = Setting.Path("out", "FILE", "The table to write: .csv, .npy or .dat (PLUMED COLVAR).");
+    public static readonly Setting<bool> Force = Setting.Switch("force", "Replace earlier results.");
+    public static readonly Setting<int> Seed = Setting.Integer("seed", "The seed of the random numbers (default 0).");
+    public static readonly Setting<int> Threads = Setting.Integer("threads", "Threads to use (default: all cores).");
+    public static readonly Setting<bool> NoPbc = Setting.Switch("no-pbc", "Ignore periodic cells, here and in every export.");
+
+    public static readonly Setting<string> Features =
+        new("features", "SPEC", "Features, such as distances:heavy, torsions:phi,psi or columns:p.x,p.y. Repeat the flag for more.", text => text) { Shape = SettingShape.Many };
+
+    private static readonly Setting<int> Stride = Setting.Integer("stride", "Use every Nth frame (default 1).");
+    private static readonly Setting<Duration> Begin = Setting.Time("begin", "The first time (1ns) or frame (from 0) to use in each file.");
+    private static readonly Setting<Duration> End = Setting.Time("end", "The last time or frame to use in each file.");
+
+    private static readonly Setting<Duration> Dt = new("dt", "TIME", "The time between frames of the files, in place of theirs. A bare number is in ps.", text =>
+        text.TrimEnd() is [.., >= '0' and <= '9' or '.'] ? Duration.FromPs(Setting.ParseNumber(text))
+        : Duration.Parse(text) is { IsFrames: false } time ? time
+        : throw new InputException("give a time, such as 2ps."));
+
+    /// <summary>The flags that <see cref="OpenFiles"/> reads.</summary>
+    public static Setting[] Reading => [Top, Stride, Dt, Begin, End, Threads];
+
+    public static TrajectorySet OpenFiles(Call call)
+    {
+        Arguments arguments = call.Arguments;
+        IReadOnlyList<string> files = arguments.RequireAll(Files);
+        var options = new ReadOptions
+        {
+            Topology = arguments.Find(Top),
+            Stride = arguments.Get(Stride, 1),
+            TimeStepPs = arguments.Find(Dt)?.Value,
+            Begin = arguments.Find(Begin),
+            End = arguments.Find(End),
+            Periodic = arguments.Find(NoPbc) != true,
+            Threads = arguments.Get(Threads, Environment.ProcessorCount),
+        };
+        return TrajectorySet.Open(files, options, call.Log, call.Cancellation);
+    }
+
+    /// <summary>Even --force must not write over the data that is being read, nor one result over another.</summary>
+    public static void RefuseOverlap(IEnumerable<string> inputs, params IEnumerable<string> outputs)
+    {
+        HashSet<string> taken = [.. inputs.Select(Real)];
+        if (outputs.FirstOrDefault(output => !taken.Add(Real(output))) is { } clash)
+        {
+            throw new InputException($"{clash} is also an input or another output of this call. Choose another name.");
+        }
+
+        static string Real(string path) => (File.Exists(path) ? File.ResolveLinkTarget(Path.GetFullPath(path), returnFinalTarget: true)?.FullName : null) ?? Path.GetFullPath(path);
+    }
+}

@@ -1,0 +1,92 @@
+using System.CommandLine;
+using DeepCV.Cli.Commands;
+
+namespace DeepCV.Cli.Configuration;
+
+/// <summary>A setting's values as text, and where they were given.</summary>
+internal sealed record Given(IReadOnlyList<string> Texts, string Place);
+
+/// <summary>The settings of one call: flags first, then the config file. It remembers the values used, so that they can be saved.</summary>
+internal sealed class Arguments
+{
+    private readonly Verb _verb;
+    private readonly Dictionary<string, Given> _given = [];
+    private readonly OrderedDictionary<Setting, object> _used = [];
+
+    public Arguments(Verb verb, ParseResult parsed)
+    {
+        _verb = verb;
+        Setting[] flags = [.. verb.Flags, Common.Config];
+        foreach (Setting setting in verb.Operands.Concat(flags))
+        {
+            bool isOperand = verb.Operands.Contains(setting);
+            string name = isOperand ? setting.Key : $"--{setting.Key}";
+            string[] texts = setting.Shape == SettingShape.Switch && parsed.GetValue<bool>(name) ? ["true"] : [.. parsed.GetResult(name)?.Tokens.Select(token => token.Value) ?? []];
+
+            // The parser takes an unknown flag for a file, and a flag after one that lacks its value for that value.
+            if (Array.Find(texts, text => text.StartsWith("--", StringComparison.Ordinal) || (isOperand && text is ['-', _, ..])) is { } stray)
+            {
+                throw new InputException(isOperand
+                    ? $"{Wording.Quote(stray)} is not an option of {verb.Name}. {Wording.Suggest(stray, flags.Select(flag => $"--{flag.Key}"))}"
+                    : $"{name} needs a value.");
+            }
+
+            if (texts.Length > 0)
+            {
+                _given[setting.Key] = new Given(texts, isOperand ? setting.ValueName : name);
+            }
+        }
+
+        if (Find(Common.Config) is { } path)
+        {
+            foreach ((string key, Given given) in ConfigFile.Read(path, [.. verb.Operands, .. verb.Flags]))
+            {
+                _given.TryAdd(key, given);
+            }
+        }
+    }
+
+    /// <summary>Each setting that was read, with its value; a repeatable one has a list.</summary>
+    public IEnumerable<KeyValuePair<Setting, object>> Used => _used;
+
+    public IReadOnlyList<T> All<T>(Setting<T> setting)
+        where T : notnull
+    {
+        if (!_given.TryGetValue(setting.Key, out Given? given))
+        {
+            return [];
+        }
+
+        if (setting.Shape != SettingShape.Many && given.Texts.Count > 1)
+        {
+            throw new InputException($"{given.Place} takes one value, but has {given.Texts.Count}: {Wording.List(given.Texts.Select(text => Wording.Quote(text)))}.");
+        }
+
+        try
+        {
+            T[] values = [.. given.Texts.Select(setting.Parse)];
+            _used[setting] = setting.Shape == SettingShape.Many ? values : values[0];
+            return values;
+        }
+        catch (InputException e)
+        {
+            throw new InputException($"{given.Place}: {e.Message}", e);
+        }
+    }
+
+    public T Get<T>(Setting<T> setting, T fallback)
+        where T : notnull => (T)(_used[setting] = All(setting) is [var value] ? value : fallback);
+
+    public string? Find(Setting<string> setting) => All(setting) is [var value] ? value : null;
+
+    public T? Find<T>(Setting<T> setting)
+        where T : struct => All(setting) is [var value] ? value : null;
+
+    public T Require<T>(Setting<T> setting)
+        where T : notnull => RequireAll(setting)[0];
+
+    public IReadOnlyList<T> RequireAll<T>(Setting<T> setting)
+        where T : notnull => All(setting) is [_, ..] values
+        ? values
+        : throw new InputException($"{(_verb.Operands.Contains(setting) ? setting.ValueName : $"--{setting.Key}")} is missing. {setting.Description} Example: deepcv {_verb.Example}");
+}

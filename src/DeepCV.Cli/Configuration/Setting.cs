@@ -1,0 +1,56 @@
+using System.Globalization;
+
+namespace DeepCV.Cli.Configuration;
+
+internal enum SettingShape
+{
+    /// <summary>One value. A list in a config file is joined with commas.</summary>
+    Single,
+
+    /// <summary>The flag may be repeated.</summary>
+    Many,
+
+    /// <summary>On or off.</summary>
+    Switch,
+}
+
+/// <summary>Something that a command can be told, by a flag or by the config key of the same name.</summary>
+internal abstract record Setting(string Key, string ValueName, string Description)
+{
+    public SettingShape Shape { get; init; }
+
+    /// <summary>In a config file, a path is relative to that file.</summary>
+    public bool IsPath { get; init; }
+
+    public static Setting<string> Path(string key, string valueName, string description) =>
+        new(key, valueName, description, text => text.Length > 0 && !text.Contains('\0') ? text : throw new InputException("the path is empty or holds a NUL.")) { IsPath = true };
+
+    /// <summary>One of a set of names, in any case.</summary>
+    public static Setting<string> Name(string key, string valueName, string description) => new(key, valueName, description, text => text.Trim().ToLowerInvariant());
+
+    public static Setting<bool> Switch(string key, string description) =>
+        new(key, "", description, text => bool.TryParse(text, out bool on) ? on : throw new InputException($"{Wording.Quote(text)} is not true or false.")) { Shape = SettingShape.Switch };
+
+    public static Setting<int> Integer(string key, string description) => new(key, "N", description, ParseInteger);
+
+    public static Setting<double> Number(string key, string description) => new(key, "X", description, ParseNumber);
+
+    public static Setting<Duration> Time(string key, string description) => new(key, "TIME", description, Duration.Parse);
+
+    public static double ParseNumber(string text) => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number) && double.IsFinite(number)
+        ? number
+        : throw new InputException($"{Wording.Quote(text)} is not a number{(text.Contains(',') ? "; use a decimal point, and no separators" : "")}.");
+
+    /// <summary>Also takes 5e6.</summary>
+    public static long ParseLong(string text) => ParseNumber(text) is var number && double.IsInteger(number) && Math.Abs(number) < 1e15
+        ? (long)number
+        : throw new InputException($"{Wording.Quote(text)} is not a whole number below 1e15.");
+
+    public static int ParseInteger(string text) => ParseLong(text) is >= int.MinValue and <= int.MaxValue and var number
+        ? (int)number
+        : throw new InputException($"{Wording.Quote(text)} is too large; the limit is {int.MaxValue}.");
+}
+
+/// <summary>A setting with the function that reads its value, which throws <see cref="InputException"/> for a bad one.</summary>
+internal sealed record Setting<T>(string Key, string ValueName, string Description, Func<string, T> Parse) : Setting(Key, ValueName, Description)
+    where T : notnull;

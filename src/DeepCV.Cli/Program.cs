@@ -1,0 +1,5 @@
+using DeepCV.Cli;
+
+using var interruption = new Interruption();
+int exitCode = App.Run(args, new Terminal(Console.Out, Console.Error, IsInteractive: !Console.IsErrorRedirected), interruption.Token);
+return exitCode == ExitCode.Interrupted ? interruption.ExitCode : exitCode;
