@@ -1,0 +1,66 @@
+using CsCheck;
+using DeepCV.Features;
+using DeepCV.Learning.Linear;
+using DeepCV.Learning.Neural;
+
+namespace DeepCV.Learning.Tests.Linear;
+
+public class PairTests
+{
+    private static readonly Gen<(Range[] Runs, int Lag)> RunsAndLags = Gen.Select(Gen.Int[1, 300].Array[1, 5], Gen.Int[1, 40], (lengths, lag) =>
+        (lengths.Select((length, i) => new Range(lengths[..i].Sum(), lengths[..i].Sum() + length)).ToArray(), lag));
+
+    private static IEnumerable<(int, int)> Ends(IEnumerable<Pair> pairs) => pairs.Select(pair => (pair.First, pair.Second)).Order();
+
+    private static IEnumerable<(int, int)> Ends(PairBatch batch)
+    {
+        (int[] rows, double[] links) = (batch.Rows.ToArray(), batch.Links.ToArray());
+        return [.. Enumerable.Range(0, rows.Length).Where(i => links[i] > 0).Select(i => (rows[i], rows[i + 1]))];
+    }
+
+    [Fact]
+    public void Within_AnyRuns_GivesEachPairOnceAndNoneAcrossRuns() => RunsAndLags.Check(200, sample => Assert.Equal(
+        sample.Runs.SelectMany(run => Enumerable.Range(run.Start.Value, Math.Max(0, run.End.Value - run.Start.Value - sample.Lag)).Select(row => (row, row + sample.Lag))),
+        Ends(LaggedPairs.Within(sample.Runs, sample.Lag))));
+
+    [Fact]
+    public void Next_OneEpoch_DealsEachPairOnce() => RunsAndLags.Check(100, sample =>
+    {
+        Pair[] pairs = LaggedPairs.Within(sample.Runs, sample.Lag);
+        var sampler = new ChainSampler(pairs, 13, new Random(1));
+        Assert.Equal(Ends(pairs), Enumerable.Range(0, (pairs.Length + 12) / 13).SelectMany(_ => Ends(sampler.Next())).Take(pairs.Length).Order());
+    });
+
+    [Fact]
+    public void Next_LongRun_EvaluatesAboutNineFramesForEightPairs() =>
+        Assert.InRange(new ChainSampler(LaggedPairs.Within([0..100_000], 10), 8000, new Random(1)).Next().Rows.Length, 8000, 9020);
+
+    [Fact]
+    public void Create_AnyRuns_SharesNoFrameAndLosesNoPair() => RunsAndLags.Check(200, sample =>
+    {
+        Pair[] pairs = LaggedPairs.Within(sample.Runs, sample.Lag);
+        var flat = new FrameMatrix(sample.Runs[^1].End.Value, 1);
+        HeldOutSplit split = HeldOutSplit.Create(pairs, sample.Runs, sample.Lag, flat, new Random(1));
+        static IEnumerable<int> Rows(Pair[] side) => side.SelectMany(pair => new[] { pair.First, pair.Second });
+        Assert.Empty(Rows(split.Train).Intersect(Rows(split.Validation)));
+        Assert.Equal(Ends(pairs), Ends([.. split.Train, .. split.Validation, .. split.Between]));
+    });
+
+    [Fact]
+    public void Create_RareState_IsOnBothSidesForEverySeed()
+    {
+        var slow = new FrameMatrix(10_000, 1);
+        for (int row = 0; row < slow.Rows; row++)
+        {
+            slow[row][0] = row % 1700 is >= 1000 and < 1050 ? 1 : 0;
+        }
+
+        Pair[] pairs = LaggedPairs.Within([0..10_000], 1);
+        Assert.All(Enumerable.Range(0, 50), seed =>
+        {
+            HeldOutSplit split = HeldOutSplit.Create(pairs, [0..10_000], 1, slow, new Random(seed));
+            Assert.InRange(split.Validation.Count(pair => slow[pair.First][0] == 1), 40, 110);
+            Assert.InRange(split.Validation.Length, 1900, 2000);
+        });
+    }
+}

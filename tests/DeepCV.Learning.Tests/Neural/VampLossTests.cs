@@ -1,0 +1,71 @@
+using DeepCV.Features;
+using DeepCV.Learning.Linear;
+using DeepCV.Learning.Methods;
+using DeepCV.Learning.Neural;
+using DeepCV.Learning.Runtime;
+using TorchSharp;
+using static TorchSharp.torch;
+
+namespace DeepCV.Learning.Tests.Neural;
+
+public class VampLossTests : Scratch
+{
+    private readonly FeatureData _data;
+    private readonly Pair[] _pairs = [.. LaggedPairs.Within([0..300, 300..701], 2).Select((pair, i) => pair with { Weight = 1 + (i % 3) })];
+
+    public VampLossTests() => _data = Load([WriteNpy("x.npy", [.. Numbers.Relaxing(701, 3, 0.97, 0.8, 0.6).Select(x => new[] { x[0] + x[1], x[1] + x[2] + 3, x[2] })])]);
+
+    private Tensor Outputs(PairBatch batch) => Tensors.From<float>([.. batch.Rows.ToArray().SelectMany(row => _data.Values[row].ToArray())], batch.Rows.Length, 3);
+
+    [Theory]
+    [InlineData("vamp-2")]
+    [InlineData("vamp-r")]
+    [InlineData("timescales")]
+    public void Loss_ValueAndGradient_EqualLinearVacAndAutograd(string name)
+    {
+        using var scope = NewDisposeScope();
+        PairBatch batch = PairBatch.Of(_pairs);
+        (Tensor ours, Tensor theirs) = (Outputs(batch).requires_grad_(), Outputs(batch).requires_grad_());
+        var tape = new Tape();
+        Tensor loss = new Hde(new TrainingOptions { Lag = default, Loss = name, VampExponent = 3 }).Loss(ours, batch, tape);
+        tape.Backward(loss);
+        VampLoss.Named(name, 3)(VampLoss.Koopman(BatchCovariances.Eager(theirs, batch))).backward();
+
+        double expected = LinearVac.Solve(Moments.Of(_data.Values, _pairs, default)).Eigenvalues
+            .Sum(x => name switch { "vamp-2" => -x * x, "vamp-r" => -Math.Pow(Math.Abs(x), 3), _ => 1 / Math.Log(x) });
+        Assert.Equal(1, loss.item<double>() / expected, 1e-6);
+        Numbers.AssertRelative(theirs.grad.ToDoubles(), ours.grad.ToDoubles(), 1e-6);
+    }
+
+    [Fact]
+    public void TimescaleLoss_NegativeEigenvalue_PullsItUp()
+    {
+        using var scope = NewDisposeScope();
+        Tensor koopman = Tensors.From<double>([-0.3, 0, 0, 0.5], 2, 2).requires_grad_();
+        VampLoss.Named("timescales", 1)(koopman).backward();
+        Assert.True(koopman.grad[0, 0].item<double>() < 0);
+    }
+
+    [Fact]
+    public void TryStep_ManySteps_LeavesNoTensorBehind()
+    {
+        var random = new Random(1);
+        var sampler = new ChainSampler(_pairs, 200, random);
+        using var network = new Network(
+            new Hde(new TrainingOptions { Lag = default }), new InputView("all", _data.Values, _data.Spreads), 0.1, DenseStack.Create([3, 8, 2], random, CPU, 1), 0.01, random);
+        long LiveAfter(int steps)
+        {
+            for (int step = 0; step < steps; step++)
+            {
+                Assert.True(network.TryStep(sampler.Next()));
+                Assert.NotNull(network.Validate(sampler.Next()));
+                network.KeepAsBest();
+                network.TryProposal(sampler.Next(), PairBatch.Of(_pairs), toBeat: -9);
+            }
+
+            return DisposeScopeManager.Statistics.ThreadTotalLiveCount;
+        }
+
+        Assert.Equal(LiveAfter(2), LiveAfter(50));
+    }
+}

@@ -1,0 +1,51 @@
+using System.Text.RegularExpressions;
+using DeepCV.Learning.Runtime;
+
+namespace DeepCV.Learning.Tests.Runtime;
+
+public class TorchRuntimeTests : Scratch
+{
+    private static byte[] Bridge()
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "the cure is for Linux");
+        return File.ReadAllBytes(TorchRuntime.FindNative(TorchRuntime.Bridge));
+    }
+
+    [Fact]
+    public void MakeWeak_TorchSharpsLibrary_ChangesOneByteOnce()
+    {
+        byte[] original = Bridge(), cured = Bridge();
+        Assert.True(ElfVersionNeeds.MakeWeak(cured, TorchRuntime.UnusedVersion));
+        Assert.Equal((0, 2), Assert.Single(original.Zip(cured), bytes => bytes.First != bytes.Second));
+        Assert.False(ElfVersionNeeds.MakeWeak(cured, TorchRuntime.UnusedVersion));
+    }
+
+    [Fact]
+    public void MakeWeak_ByReadelfsAccount_MarksThatVersionAlone()
+    {
+        byte[] cured = Bridge();
+        ElfVersionNeeds.MakeWeak(cured, TorchRuntime.UnusedVersion);
+        string listing = Places.Run(Places.Program("readelf"), Folder, ["-V", Write("cured.so", cured)]);
+        Assert.Equal("GLIBCXX_3.4.32", Assert.Single(Regex.Matches(listing, @"Name: (\S+)\s+Flags: WEAK")).Groups[1].Value);
+    }
+
+    [Theory]
+    [InlineData("GLIBCXX_3.4.3")]
+    [InlineData("GLIBCXX_9")]
+    public void MakeWeak_VersionAbsent_ChangesNothing(string version)
+    {
+        byte[] library = Bridge();
+        Assert.False(ElfVersionNeeds.MakeWeak(library, version));
+        Assert.True(library.AsSpan().SequenceEqual(Bridge()));
+        Assert.False(ElfVersionNeeds.MakeWeak("not a library"u8.ToArray(), version));
+    }
+
+    [Fact]
+    public void LoadOrExplain_Failure_ShowsTheLoadersMessageAndAWayOut()
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "the cure is for Linux");
+        string message = Assert.Throws<PlatformNotSupportedException>(() => TorchRuntime.LoadOrExplain(Write("broken.so", new byte[4096]))).Message;
+        Assert.Contains("invalid ELF header", message, StringComparison.Ordinal);
+        Assert.Contains("glibc 2.34", message, StringComparison.Ordinal);
+    }
+}

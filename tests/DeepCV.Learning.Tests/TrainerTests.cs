@@ -1,0 +1,159 @@
+using DeepCV.Features;
+using DeepCV.Learning.Linear;
+using DeepCV.Models;
+using DeepCV.Systems;
+using DeepCV.Trajectories;
+
+namespace DeepCV.Learning.Tests;
+
+public class TrainerTests : Scratch
+{
+    private static readonly TrainingOptions Quick = new() { Lag = Duration.FromFrames(2), Hidden = [16], Epochs = 10, InputNoise = 0 };
+
+    private static FeatureData ExplicitAlanine(string spec)
+    {
+        string folder = Places.SharedData("alanine-explicit");
+        return Load([$"{folder}/ala2.xtc"], new ReadOptions { Topology = $"{folder}/ala2.pdb" }, spec);
+    }
+
+    private FeatureData Table(IReadOnlyList<double[]> rows, ReadOptions? options = null) => Load([WriteNpy("x.npy", rows)], options);
+
+    private double[][] Project(CvModel model, FeatureData data)
+    {
+        model.Project(data.Source, In("cvs.npy"), overwrite: true);
+        return ReadRows(In("cvs.npy"));
+    }
+
+    [Theory]
+    [InlineData(20, 0.819826, 0.728377)]
+    [InlineData(60, 0.774698, 0.421988)]
+    public void Train_TicaOnExplicitAlanine_GivesTheReferenceEigenvalues(double lagPs, double first, double second) => Numbers.AssertClose(
+        [first, second], Trainer.Train(ExplicitAlanine("distances:heavy"), new() { Lag = Duration.FromPs(lagPs), Method = "tica", KeepStiff = true }).Model.Training.Eigenvalues, 1e-6);
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    public void Train_HdeOnExplicitAlanine_FindsTheRareStateWithoutStiffFeatures(int seed)
+    {
+        FeatureData data = ExplicitAlanine("distances:heavy");
+        TrainingResult result = Trainer.Train(data, new() { Lag = Duration.FromPs(20), Seed = seed });
+        Assert.Equal((21, 24), (result.Model.Features.Count, result.StiffFeatures.Count));
+        Assert.InRange(result.Model.Training.Timescales[0].Value, 950, 1250);
+        Assert.InRange(result.Model.Training.Timescales[1].Value, 65, 80);
+        double[][] phi = Featurize([data.Source.First.Path], data.Source.Options, "torsions:phi");
+        Assert.True(Numbers.Correlation(Project(result.Model, data).Select(cvs => cvs[0]), phi.Select(x => Math.Atan2(x[0], x[1]) is > 0 and < 2.2 ? 1.0 : 0)) > 0.99);
+    }
+
+    [Theory]
+    [InlineData(0)]
+    [InlineData(40)]
+    public void Train_FourWellBesideColumnsOfNoise_ComesCloseToTheBestThatTheRunAllows(int noiseColumns)
+    {
+        const int Lag = 10;
+        ModelSystem system = ModelSystem.Named("four-well");
+        int[] cells = [.. system.Walk(3).Where((_, step) => step % 10 == 0).Take(60_000)];
+        var random = new Random(1);
+        FeatureData data = Table([.. cells.Select(cell => (double[])[.. random.Gaussians(noiseColumns, 10), system.Points[cell][0]])]);
+        CvModel model = Trainer.Train(data, new() { Lag = Duration.FromFrames(Lag), Cvs = 3 }).Model;
+
+        var indicators = new FrameMatrix(cells.Length, 100);
+        for (int row = 0; row < cells.Length; row++)
+        {
+            indicators[row].Clear();
+            indicators[row][cells[row]] = 1;
+        }
+
+        double[] best = LinearVac.Solve(Moments.Of(indicators, LaggedPairs.Within(data.Runs, Lag), default)).Eigenvalues;
+        double[][] cvs = Project(model, data);
+        foreach ((int cv, (_, double[] mode)) in ExactModes.Of(system, 3).Index())
+        {
+            Assert.InRange(Math.Log(best[cv]) / Math.Log(model.Training.Eigenvalues[cv]), 0.97, 1.01);
+            Assert.InRange(Math.Abs(Numbers.Correlation(cvs.Select(row => row[cv]), cells.Select(cell => mode[cell]))), 0.98, 1);
+        }
+    }
+
+    [Theory]
+    [InlineData("tica", "vamp-2")]
+    [InlineData("hde", "vamp-2")]
+    [InlineData("srv", "vamp-r")]
+    [InlineData("deep-tica", "timescales")]
+    public void Train_AnyMethod_GivesWhiteCvsWhoseAutocorrelationsAreItsEigenvalues(string method, string loss)
+    {
+        FeatureData data = Table([.. Numbers.Relaxing(8000, 4, 0.98, 0.8, 0).Select(x => new[] { 1e4 + x[0] + x[2], x[1] - x[2], 1e-3 * x[2] })]);
+        CvModel model = Trainer.Train(data, Quick with { Method = method, Loss = loss }).Model;
+        double[][] cvs = Project(model, data);
+        double Mean(Func<double[], double[], double> term) => cvs.Zip(cvs[2..], (a, b) => (term(a, b) + term(b, a)) / 2).Average();
+        Numbers.AssertClose([0, 0, 1, 1, 0], [Mean((a, _) => a[0]), Mean((a, _) => a[1]), Mean((a, _) => a[0] * a[0]), Mean((a, _) => a[1] * a[1]), Mean((a, _) => a[0] * a[1])], 1e-5);
+        Numbers.AssertClose(model.Training.Eigenvalues, [Mean((a, b) => a[0] * b[0]), Mean((a, b) => a[1] * b[1])], 1e-5);
+        Assert.Equal(0.98 * 0.98, model.Training.Eigenvalues[0], 0.02);
+        Assert.Equal(cvs.Max(row => row[0]), model.Training.Maxima[0], 1e-4);
+        Assert.True(cvs.Sum(row => Math.Pow(row[0], 3)) > 0);
+    }
+
+    [Fact]
+    public void Train_SameSeed_GivesTheSameBitsAndAnotherSeedDoesNot()
+    {
+        FeatureData data = Table(Numbers.Relaxing(4000, 1, 0.9, 0.8, 0.1, 0));
+        string Json(int seed) => ModelFile.ToJson(Trainer.Train(data, Quick with { Seed = seed, Threads = 2, InputNoise = null }).Model);
+        Assert.Equal(Json(1), Json(1));
+        Assert.NotEqual(Json(1), Json(2));
+    }
+
+    [Fact]
+    public void Train_Stride_LeavesTheMeaningOfTheLag()
+    {
+        FeatureData data = Table(Numbers.Relaxing(60_000, 1, 0.95), new ReadOptions { Stride = 3, TimeStepPs = 0.1 });
+        TrainingRecord record = Trainer.Train(data, new() { Lag = Duration.FromFrames(6), Method = "tica", Cvs = 1 }).Model.Training;
+        Assert.Equal((6, 0.6, "ps"), (record.LagFrames, record.Lag, record.TimeUnit));
+        Assert.Equal(-0.1 / Math.Log(0.95), record.Timescales[0].Value, 0.15);
+        AssertRefused(() => Trainer.Train(data, new() { Lag = Duration.FromFrames(4) }), "--stride 3", "0.3 ps (3 frames) or 0.6 ps (6 frames)");
+    }
+
+    [Fact]
+    public void Train_CancelledWhileTraining_KeepsTheBestWeightsAndSaysSo()
+    {
+        using var source = new CancellationTokenSource();
+        var log = new CancellingLog(source);
+        TrainingResult result = Trainer.Train(Table(Numbers.Relaxing(4000, 1, 0.95, 0.8)), Quick with { Epochs = null }, log, source.Token);
+        Assert.True(result.Model.Training.Interrupted);
+        Assert.Equal(0.9, result.Model.Training.Eigenvalues[0], 0.05);
+        Assert.Contains(log.Warnings, warning => warning.Contains("interrupted", StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public void Train_NumericalFailure_KeepsTheBestWeightsAndSaysSo()
+    {
+        var log = new RunLog();
+        FeatureData data = Table(Numbers.Relaxing(4000, 1, 0.95, 0.8));
+        TrainingResult result = Trainer.Train(data, Quick with { LearningRate = 1e38 }, log);
+        Assert.Equal(StopReason.NumericalFailure, result.Network.Stop);
+        Assert.Contains(log.Warnings, warning => warning.Contains("numerical failure", StringComparison.Ordinal));
+        Assert.Equal(0.9, result.Model.Training.Eigenvalues[0], 0.05);
+    }
+
+    [Fact]
+    public void Train_NothingButNoise_ReportsNoSlowMode()
+    {
+        var log = new RunLog();
+        TrainingResult result = Trainer.Train(Table(Numbers.Relaxing(10_000, 1, new double[20])), new() { Lag = Duration.FromFrames(5), Cvs = 1 }, log);
+        Assert.True((result.Model.Training.Timescales[0] ?? 0) < 5);
+        Assert.Contains(log.Warnings, warning => warning.StartsWith("cv1 ", StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public void Train_RareJumpInAnOtherwiseStiffDistance_IsKept()
+    {
+        // The third atom steps 0.15 nm away for 0.3% of the time: a deviation below that of a bond angle's distance.
+        var random = new Random(1);
+        double[][] frames = [.. Enumerable.Range(0, 10_000).Select(i => (double[])[0, 0, 0, 0.15 + random.Gaussians(1, 0.002)[0], 0, 0, i % 3300 < 8 ? 0.45 : 0.3, 0, 0])];
+        string pdb = Write("three.pdb", string.Join('\n', File.ReadLines(Places.Example("ala2.pdb")).Skip(1).Take(3)) + "\n");
+        FeatureData data = Load([WriteNpy("x.npy", frames, asCoordinates: true)], new ReadOptions { Topology = pdb }, "distances:index 0,index 1 2");
+        Assert.All(data.Spreads, spread => Assert.InRange(spread.Deviation, 0.001, 0.01));
+        Assert.Equal(["d_ACE1-CH3_ACE1-H1_nm"], Trainer.Train(data, Quick with { Method = "tica", Cvs = 1 }).StiffFeatures);
+    }
+
+    private sealed class CancellingLog(CancellationTokenSource source) : RunLog
+    {
+        public override void Progress(string stage, double fraction, string detail) => source.Cancel();
+    }
+}

@@ -1,0 +1,70 @@
+using System.Diagnostics;
+
+namespace DeepCV.Testing;
+
+/// <summary>Finds the repository's files, and skips a test whose outside data or program is missing.</summary>
+internal static class Places
+{
+    private static readonly string Root = FindRoot();
+
+    public static string InRepository(string path) => Path.Combine(Root, path);
+
+    public static string Example(string name) => InRepository($"examples/alanine/{name}");
+
+    public static string SharedData(string path)
+    {
+        string full = Path.GetFullPath(Path.Combine(Root, "../shared/data", path));
+        Assert.SkipUnless(Path.Exists(full), $"needs the third-party data ../shared/data/{path}");
+        return full;
+    }
+
+    public static string Program(string name)
+    {
+        string? path = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator).Select(folder => Path.Combine(folder, name)).FirstOrDefault(File.Exists);
+        Assert.SkipWhen(path is null, $"needs {name} on the PATH");
+        return path!;
+    }
+
+    /// <summary>Runs a Python script with the system's interpreter, which is the one that Debian's packages install for.</summary>
+    public static string Python(string module, string script, string folder, params string[] arguments)
+    {
+        string python = File.Exists("/usr/bin/python3") ? "/usr/bin/python3" : Program("python3");
+        string probe = $"import importlib.util as u; print(u.find_spec('{module}') is not None)";
+        Assert.SkipUnless(Run(python, folder, ["-c", probe]).Trim() == "True", $"needs the Python module {module}");
+        return Run(python, folder, ["-B", "-W", "ignore", "-c", script, .. arguments]);
+    }
+
+    /// <summary>Runs a program that must succeed, and returns its standard output.</summary>
+    public static string Run(string program, string folder, string[] arguments, string input = "")
+    {
+        using var process = Process.Start(new ProcessStartInfo(program, arguments)
+        {
+            WorkingDirectory = folder,
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        });
+        Task<string> error = process.StandardError.ReadToEndAsync();
+        if (input.Length > 0)
+        {
+            process.StandardInput.Write(input);
+        }
+
+        process.StandardInput.Close();
+        string output = process.StandardOutput.ReadToEnd();
+        process.WaitForExit();
+        Assert.True(process.ExitCode == 0, $"{program} exited with {process.ExitCode}:\n{output}\n{error.Result}");
+        return output;
+    }
+
+    private static string FindRoot()
+    {
+        string folder = AppContext.BaseDirectory;
+        while (!File.Exists(Path.Combine(folder, "DeepCV.sln")))
+        {
+            folder = Path.GetDirectoryName(folder);
+        }
+
+        return folder;
+    }
+}
