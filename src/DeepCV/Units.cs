@@ -5,6 +5,9 @@ internal static class Units
 {
     public const double NmPerAngstrom = 0.1;
 
+    /// <summary>CHARMM's unit of time, which DCD files use.</summary>
+    public const double PsPerAkma = 0.04888821;
+
     /// <summary>Picoseconds in one of the named lower-case unit, or null if it is not a unit of time.</summary>
     public static double? PsPer(string unit) => unit switch
     {

@@ -16,7 +16,7 @@ internal static class Frames
         while (frames.Count < most && reader.MoveNext())
         {
             var values = new double[items.Length * (reader.Table is null ? 3 : 1)];
-            frames.Add(new StoredFrame(values, reader.Read(items, values), reader.TimePs));
+            frames.Add(new StoredFrame(values, reader.Read(items, values), reader.Time));
         }
 
         return frames;

@@ -15,16 +15,18 @@ internal static class Common
     public static readonly Setting<bool> Force = Setting.Switch("force", "Replace earlier results.");
     public static readonly Setting<int> Seed = Setting.Integer("seed", "The seed of the random numbers (default 0).");
     public static readonly Setting<int> Threads = Setting.Integer("threads", "Threads to use (default: all cores).");
-    public static readonly Setting<bool> NoPbc = Setting.Switch("no-pbc", "Ignore periodic cells, here and in every export.");
 
     public static readonly Setting<string> Features =
         new("features", "SPEC", "Features, such as distances:heavy, torsions:phi,psi or columns:p.x,p.y. Repeat the flag for more.", text => text) { Shape = SettingShape.Many };
 
+    private static readonly Setting<string> Index = Setting.Path("index", "FILE.ndx", "A GROMACS index file, for selections such as 'group Protein'.");
+    private static readonly Setting<string> Reference = Setting.Path("reference", "FILE", "The structure for positions and rmsd (default: the topology's, or the first frame).");
+    private static readonly Setting<bool> NoPbc = Setting.Switch("no-pbc", "Ignore periodic cells, here and in every export.");
     private static readonly Setting<int> Stride = Setting.Integer("stride", "Use every Nth frame (default 1).");
-    private static readonly Setting<Duration> Begin = Setting.Time("begin", "The first time (1ns) or frame (from 0) to use in each file.");
-    private static readonly Setting<Duration> End = Setting.Time("end", "The last time or frame to use in each file.");
+    public static readonly Setting<Duration> Begin = Setting.Time("begin", "The first time (1ns) or frame (from 0) to use in each file.");
+    public static readonly Setting<Duration> End = Setting.Time("end", "The last time or frame to use in each file.");
 
-    private static readonly Setting<Duration> Dt = new("dt", "TIME", "The time between frames of the files, in place of theirs. A bare number is in ps.", text =>
+    public static readonly Setting<Duration> Dt = new("dt", "TIME", "The time between frames of the files, in place of theirs. A bare number is in ps.", text =>
         text.TrimEnd() is [.., >= '0' and <= '9' or '.'] ? Duration.FromPs(Setting.ParseNumber(text))
         : Duration.Parse(text) is { IsFrames: false } time ? time
         : throw new InputException("give a time, such as 2ps."));
@@ -32,22 +34,23 @@ internal static class Common
     /// <summary>The flags that <see cref="OpenFiles"/> reads.</summary>
     public static Setting[] Reading => [Top, Stride, Dt, Begin, End, Threads];
 
-    public static TrajectorySet OpenFiles(Call call)
+    /// <summary>The flags that define new features.</summary>
+    public static Setting[] Featurizing => [Features, Index, Reference, NoPbc];
+
+    public static TrajectorySet OpenFiles(Call call) => TrajectorySet.Open(call.Arguments.RequireAll(Files), ReadOptions(call.Arguments), call.Log, call.Cancellation);
+
+    public static ReadOptions ReadOptions(Arguments arguments) => new()
     {
-        Arguments arguments = call.Arguments;
-        IReadOnlyList<string> files = arguments.RequireAll(Files);
-        var options = new ReadOptions
-        {
-            Topology = arguments.Find(Top),
-            Stride = arguments.Get(Stride, 1),
-            TimeStepPs = arguments.Find(Dt)?.Value,
-            Begin = arguments.Find(Begin),
-            End = arguments.Find(End),
-            Periodic = arguments.Find(NoPbc) != true,
-            Threads = arguments.Get(Threads, Environment.ProcessorCount),
-        };
-        return TrajectorySet.Open(files, options, call.Log, call.Cancellation);
-    }
+        Topology = arguments.Find(Top),
+        Index = arguments.Find(Index),
+        Reference = arguments.Find(Reference),
+        Stride = arguments.Get(Stride, 1),
+        TimeStepPs = arguments.Find(Dt)?.Value,
+        Begin = arguments.Find(Begin),
+        End = arguments.Find(End),
+        Periodic = arguments.Find(NoPbc) != true,
+        Threads = arguments.Get(Threads, Environment.ProcessorCount),
+    };
 
     /// <summary>Even --force must not write over the data that is being read, nor one result over another.</summary>
     public static void RefuseOverlap(IEnumerable<string> inputs, params IEnumerable<string> outputs)

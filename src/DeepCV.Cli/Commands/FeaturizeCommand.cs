@@ -11,7 +11,7 @@ internal static class FeaturizeCommand
         "Compute features for every frame, stiff ones included.",
         "featurize examples/alanine/run1.xtc --top examples/alanine/ala2.pdb --features torsions:phi,psi --out runs/torsions.csv",
         [Common.Files],
-        [Common.OutTable, Common.Features, .. Common.Reading, Common.NoPbc, Common.Force],
+        [Common.OutTable, .. Common.Featurizing, .. Common.Reading, Common.Force],
         Run);
 
     private static int Run(Call call)

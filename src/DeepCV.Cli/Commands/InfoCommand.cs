@@ -11,7 +11,7 @@ internal static class InfoCommand
 {
     private static readonly Setting<string> Files = Common.Files with { ValueName = "FILE", Description = "A trajectory, topology, table or model." };
 
-    public static Verb Verb { get; } = new("info", "Describe a trajectory, topology, table or model.", "info examples/alanine/run1.xtc", [Files], [Common.Top], Run);
+    public static Verb Verb { get; } = new("info", "Describe a trajectory, topology, table or model.", "info examples/alanine/run1.xtc", [Files], [Common.Top, Common.Dt, Common.Begin, Common.End], Run);
 
     private static int Run(Call call)
     {
@@ -46,10 +46,10 @@ internal static class InfoCommand
     private static IEnumerable<(string, string)> Describe(string path, Call call)
     {
         FileFormat format = FileFormats.Of(path);
-        yield return ("format", format.Name);
-        var quiet = new RunLog();
-        TrajectorySet? set = format.OpenFrames is null ? null : TrajectorySet.Open([path], new ReadOptions { Topology = call.Arguments.Find(Common.Top) }, quiet, call.Cancellation);
-        quiet.Warnings.ToList().ForEach(call.Log.Warn);
+        TrajectorySet? set = format.OpenFrames is null ? null : TrajectorySet.Open([path], Common.ReadOptions(call.Arguments), null, call.Cancellation);
+        set?.First.Notes.ToList().ForEach(call.Log.Note);
+        set?.First.Warnings.ToList().ForEach(call.Log.Warn);
+        yield return ("format", set?.First.Format ?? format.Name);
         foreach ((string, string) fact in set is null ? [] : Describe(set))
         {
             yield return fact;
@@ -69,11 +69,16 @@ internal static class InfoCommand
         yield return ("frames", $"{set.FrameCount}{(set.Runs.Count > 1 ? $" in {set.Runs.Count} runs" : "")}");
         yield return ("time", !set.HasClock ? "not given"
             : set.FrameCount == 1 ? $"{Wording.Number(first.StartTime, 9)} ps"
-            : $"{Wording.Number(first.StartTime, 9)} to {Wording.Number(last.StartTime + ((last.Count - 1) * last.TimeStep), 9)} ps, " +
+            : $"{Wording.Number(first.StartTime, 9)} to {Wording.Number(last.EndTime, 9)} ps, " +
                 $"step {Wording.List(set.Runs.Select(entry => Wording.Number(entry.Run.TimeStep, 7)).Distinct())} ps, from {set.First.TimeSource}");
         if (set.First.Table is { } table)
         {
             yield return ("columns", $"{table.Names.Count} ({Wording.List(table.Names, 40)})");
+            if (table.Periods.Count > 0)
+            {
+                yield return ("periodic", Wording.List(table.Periods.Keys.Select(column => table.Names[column]), 40));
+            }
+
             yield break;
         }
 

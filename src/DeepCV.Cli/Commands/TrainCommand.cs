@@ -31,7 +31,7 @@ internal static class TrainCommand
         "train examples/alanine/run1.xtc --top examples/alanine/ala2.pdb --features distances:heavy --lag 4ps --out runs/alanine",
         [Common.Files],
         [
-            Common.OutFolder, Common.Features, Lag, Cvs, Method, .. Common.Reading, Common.NoPbc, KeepStiff,
+            Common.OutFolder, Lag, Cvs, Method, .. Common.Featurizing, .. Common.Reading, KeepStiff,
             Hidden, Loss, VampExponent, Epochs, BatchSize, LearningRate, InputNoise, Device, Common.Seed, Common.Force,
         ],
         Run);

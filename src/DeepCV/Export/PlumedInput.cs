@@ -50,7 +50,7 @@ internal static class PlumedInput
             log.Warn($"plumed.dat has {script.ActionCount:N0} actions, so PLUMED will be slow to start and to run. Train on fewer features, or with a smaller --hidden.");
         }
 
-        yield return ("plumed.dat", script.ToString());
+        return [("plumed.dat", script.ToString()), .. features.Files];
     }
 
     private static void Introduce(PlumedScript script, CvModel model, RunLog log)

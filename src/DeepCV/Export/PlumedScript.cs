@@ -13,7 +13,7 @@ internal sealed class PlumedScript
     private readonly Dictionary<string, string> _labelsByAction = [];
     private readonly Dictionary<string, int> _counts = [];
 
-    public int ActionCount => _labelsByAction.Count;
+    public int ActionCount => _counts.Values.Sum();
 
     /// <summary>Every digit, so that PLUMED reads the same float64.</summary>
     public static string Number(double value) => value.ToString("R", CultureInfo.InvariantCulture).ToLowerInvariant();
@@ -32,6 +32,13 @@ internal sealed class PlumedScript
         }
 
         return label;
+    }
+
+    /// <summary>Adds an action that changes the positions which later ones see, so that none of the earlier can be reused.</summary>
+    public void MoveAtoms(string action)
+    {
+        _labelsByAction.Clear();
+        Line(action);
     }
 
     public static string Custom(string argument, string function) => $"CUSTOM ARG={argument} FUNC={function} PERIODIC=NO";

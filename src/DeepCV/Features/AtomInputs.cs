@@ -40,7 +40,8 @@ internal sealed record AtomInputs(int Total, bool Periodic, AtomInput[] Atoms) :
     public AtomInputs FindIn(Topology topology, RunLog log)
     {
         bool sameSize = topology.Atoms.Count == Total;
-        if (sameSize && Array.TrueForAll(Atoms, atom => AtomInput.Of(topology, atom.Index) with { Chain = atom.Chain } == atom))
+        bool knownByPositionAlone = Array.TrueForAll(Atoms, atom => atom.Name == $"{atom.Index}");
+        if (sameSize && (knownByPositionAlone || Array.TrueForAll(Atoms, atom => AtomInput.Of(topology, atom.Index) with { Chain = atom.Chain } == atom)))
         {
             return this;
         }

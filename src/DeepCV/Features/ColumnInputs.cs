@@ -1,4 +1,5 @@
 using DeepCV.Trajectories;
+using DeepCV.Trajectories.Tables;
 
 namespace DeepCV.Features;
 

@@ -6,9 +6,16 @@ namespace DeepCV.Features;
 
 /// <summary>Features of one kind, with their exact gradients. This is also their form in model.json.</summary>
 [JsonPolymorphic(TypeDiscriminatorPropertyName = "kind")]
-[JsonDerivedType(typeof(Columns), "columns")]
 [JsonDerivedType(typeof(Distances), "distances")]
+[JsonDerivedType(typeof(CentreDistances), "com-distances")]
+[JsonDerivedType(typeof(Contacts), "contacts")]
+[JsonDerivedType(typeof(Coordination), "coordination")]
+[JsonDerivedType(typeof(Angles), "angles")]
 [JsonDerivedType(typeof(Torsions), "torsions")]
+[JsonDerivedType(typeof(Positions), "positions")]
+[JsonDerivedType(typeof(Rmsd), "rmsd")]
+[JsonDerivedType(typeof(Gyration), "rg")]
+[JsonDerivedType(typeof(Columns), "columns")]
 internal abstract record FeatureGroup
 {
     public abstract int Count();
@@ -18,7 +25,7 @@ internal abstract record FeatureGroup
     /// <summary>Adds Σ weights[i] ∂feature[i]/∂input to <paramref name="gradient"/>, which is laid out as the frame's values.</summary>
     public abstract void AddGradient(in Frame frame, ReadOnlySpan<double> weights, Span<double> gradient);
 
-    /// <summary>The same group with only the features at these positions.</summary>
+    /// <summary>The same group with only the features at these positions, of which there is at least one.</summary>
     public abstract FeatureGroup Keep(IEnumerable<int> features);
 
     /// <summary>A name that ends in the unit, if there is one.</summary>
@@ -40,4 +47,14 @@ internal abstract record FeatureList<TItem>([property: JsonPropertyOrder(1)] TIt
     public sealed override int Count() => Items.Length;
 
     public sealed override FeatureGroup Keep(IEnumerable<int> features) => this with { Items = [.. features.Select(feature => Items[feature])] };
+}
+
+/// <summary>A group that is one number. It spreads its force over many atoms, so it is never stiff.</summary>
+internal abstract record SingleFeature : FeatureGroup
+{
+    public sealed override int Count() => 1;
+
+    public sealed override FeatureGroup Keep(IEnumerable<int> features) => this;
+
+    public sealed override double StiffBelow() => 0;
 }

@@ -1,6 +1,8 @@
 using DeepCV.Geometry;
 using DeepCV.IO;
+using DeepCV.Selections;
 using DeepCV.Trajectories;
+using DeepCV.Trajectories.Tables;
 
 namespace DeepCV.Features;
 
@@ -40,10 +42,12 @@ public sealed class FeatureSet
         }
 
         var slots = new OrderedDictionary<int, int>();
-        List<FeatureGroup> groups = texts.ConvertAll(text => FeatureSpec.Build(text, trajectories, slots, log));
+        var topology = new Lazy<Topology>(() => trajectories.Topology ?? Topology.Unnamed(trajectories.First.Path, trajectories.First.AtomCount));
+        var context = new FeatureContext(trajectories, log, trajectories.Options.Index is { } ndx ? new IndexGroups(ndx) : null, topology, slots);
+        List<FeatureGroup> groups = texts.ConvertAll(text => FeatureSpec.Build(text, context));
         Inputs inputs = table is not null
             ? new ColumnInputs(table.Names.Count, table.HasHeader, [.. slots.Keys.Select(index => new ColumnInput(index, table.Names[index]))])
-            : new AtomInputs(trajectories.First.AtomCount, trajectories.Options.Periodic, [.. slots.Keys.Select(index => AtomInput.Of(trajectories.Topology!, index))]);
+            : new AtomInputs(trajectories.First.AtomCount, trajectories.Options.Periodic, [.. slots.Keys.Select(index => AtomInput.Of(topology.Value, index))]);
         var features = new FeatureSet(inputs, groups);
         if (features.Count > Limits.Features)
         {
@@ -94,16 +98,19 @@ public sealed class FeatureSet
         int start = 0;
         foreach (FeatureGroup group in _groups)
         {
-            groups.Add(group.Keep(features.Select(feature => feature - start).Where(feature => feature >= 0 && feature < group.Count())));
+            int[] kept = [.. features.Select(feature => feature - start).Where(feature => feature >= 0 && feature < group.Count())];
+            groups.AddRange(kept.Length > 0 ? [group.Keep(kept)] : []);
             start += group.Count();
         }
 
-        return new FeatureSet(Inputs, groups.Where(group => group.Count() > 0));
+        return new FeatureSet(Inputs, groups);
     }
 
     private string[] NameAll()
     {
         string[] labels = Inputs.Labels();
-        return [.. _groups.SelectMany(group => Enumerable.Range(0, group.Count()).Select(feature => group.Name(feature, labels)))];
+        HashSet<string> taken = [];
+        return [.. _groups.SelectMany(group => Enumerable.Range(0, group.Count()).Select(feature => group.Name(feature, labels)))
+            .Select((name, feature) => taken.Add(name) ? name : $"{name}@{feature}")];
     }
 }

@@ -8,10 +8,11 @@ internal sealed class BinaryFile : IDisposable
     /// <summary>After a jump, little is read ahead: the caller is probably hopping from header to header.</summary>
     private const int ReadAheadAfterJump = 1 << 9;
 
-    private readonly Stream _stream;
     private readonly string _path;
-    private byte[] _buffer = new byte[ReadAhead];
-    private long _bufferStart;
+    private readonly Func<Stream>? _reopen;
+    private Stream? _stream;
+    private byte[] _buffer = [];
+    private long _bufferStart, _position;
     private int _bufferLength;
 
     public BinaryFile(string path)
@@ -20,6 +21,9 @@ internal sealed class BinaryFile : IDisposable
         _stream = InputFile.Open(path);
         Length = _stream.Length;
     }
+
+    /// <summary>For a member of an archive, which can only be read forward: going back opens it anew.</summary>
+    public BinaryFile(string name, long length, Func<Stream> open) => (_path, Length, _reopen) = (name, length, open);
 
     public long Length { get; }
 
@@ -50,7 +54,7 @@ internal sealed class BinaryFile : IDisposable
         return true;
     }
 
-    public void Dispose() => _stream.Dispose();
+    public void Dispose() => _stream?.Dispose();
 
     private void Fill(long offset, long count)
     {
@@ -61,22 +65,45 @@ internal sealed class BinaryFile : IDisposable
 
         bool jumped = offset > _bufferStart + _bufferLength + (ReadAhead / 16);
         int wanted = (int)Math.Min(Math.Max(count, jumped ? ReadAheadAfterJump : ReadAhead), Length - offset);
-        if (wanted > _buffer.Length)
-        {
-            _buffer = new byte[Math.Min(wanted + (wanted / 8L), Array.MaxLength)];
-        }
 
+        // What is already in the buffer is kept, so that reading straight on never goes back.
+        byte[] earlier = _buffer;
+        int kept = offset >= _bufferStart ? (int)Math.Max(0, _bufferStart + _bufferLength - offset) : 0;
+        _buffer = wanted <= _buffer.Length ? _buffer : new byte[Math.Min(wanted + (wanted / 8L), Array.MaxLength)];
+        earlier.AsSpan(_bufferLength - kept, kept).CopyTo(_buffer);
         (_bufferStart, _bufferLength) = (offset, 0);
         try
         {
-            _stream.Position = offset;
-            _stream.ReadExactly(_buffer, 0, wanted);
+            MoveTo(offset + kept).ReadExactly(_buffer, kept, wanted - kept);
+            _position = offset + wanted;
         }
-        catch (IOException e)
+        catch (Exception e) when (e is IOException or InvalidDataException)
         {
-            throw new InputException($"{_path}, byte {offset}: {e.Message}", e);
+            throw new InputException($"{_path}, byte {offset}: the data cannot be read. {e.Message}", e);
         }
 
         _bufferLength = wanted;
+    }
+
+    private Stream MoveTo(long offset)
+    {
+        if (_stream is null || (!_stream.CanSeek && offset < _position))
+        {
+            _stream?.Dispose();
+            (_stream, _position) = (_reopen!(), 0);
+        }
+
+        if (_stream.CanSeek)
+        {
+            _stream.Position = offset;
+            return _stream;
+        }
+
+        for (Span<byte> skipped = stackalloc byte[1 << 13]; _position < offset; _position += skipped.Length)
+        {
+            _stream.ReadExactly(skipped = skipped[..(int)Math.Min(skipped.Length, offset - _position)]);
+        }
+
+        return _stream;
     }
 }

@@ -1,3 +1,4 @@
+using DeepCV.IO;
 using DeepCV.Trajectories;
 
 namespace DeepCV.Selections;
@@ -6,14 +7,28 @@ namespace DeepCV.Selections;
 internal static class Selection
 {
     /// <summary>The matching atoms' indices in ascending order. Matching nothing is an error.</summary>
-    public static int[] Select(string text, Topology topology)
+    public static int[] Select(string text, Topology topology, IndexGroups? groups = null)
     {
-        AtomTest test = SelectionParser.Parse(text);
+        AtomTest test = SelectionParser.Parse(text, topology, groups);
         int[] atoms = [.. Enumerable.Range(0, topology.Atoms.Count).Where(index => test(topology.Atoms[index], index))];
         return atoms.Length > 0
             ? atoms
             : throw new InputException($"Selection {Wording.Quote(text)} matches no atom of {topology.Path}, which has " +
                 $"{Describe([.. Enumerable.Range(0, topology.Atoms.Count)], topology)}.");
+    }
+
+    /// <summary>For a selection that only lists atoms, by number or as one group, their indices in that order; otherwise null.</summary>
+    public static int[]? AsListed(string text, Topology topology, IndexGroups? groups)
+    {
+        List<Token> tokens = SelectionLexer.Split(text);
+        if (tokens is [var keyword, var name] && keyword.Is("group"))
+        {
+            return groups?.Find(name.Text, topology.Atoms.Count).ToArray();
+        }
+
+        int first = tokens[0].Is("serial") ? 1 : 0;
+        int[] atoms = [.. tokens.Skip(1).Select(token => Cells.TryInteger(token.Text, out int number) ? number - first : -1)];
+        return (first == 1 || tokens[0].Is("index")) && Array.TrueForAll(atoms, atom => atom >= 0 && atom < topology.Atoms.Count) ? atoms : null;
     }
 
     public static string Describe(IReadOnlyList<int> atoms, Topology topology)

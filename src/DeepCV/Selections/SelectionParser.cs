@@ -39,15 +39,17 @@ internal sealed partial class SelectionParser
 
     private readonly string _text;
     private readonly List<Token> _tokens;
+    private readonly Topology _topology;
+    private readonly IndexGroups? _groups;
     private int _next;
 
-    private SelectionParser(string text) => (_text, _tokens) = (text, SelectionLexer.Split(text));
+    private SelectionParser(string text, Topology topology, IndexGroups? groups) => (_text, _tokens, _topology, _groups) = (text, SelectionLexer.Split(text), topology, groups);
 
-    private static IEnumerable<string> Keywords => Classes.Keys.Concat(Names.Keys).Concat(Numbers.Keys);
+    private static IEnumerable<string> Keywords => Classes.Keys.Concat(Names.Keys).Concat(Numbers.Keys).Append("group");
 
-    public static AtomTest Parse(string text)
+    public static AtomTest Parse(string text, Topology topology, IndexGroups? groups)
     {
-        var parser = new SelectionParser(text);
+        var parser = new SelectionParser(text, topology, groups);
         AtomTest test = parser.Or(0);
         return parser._next == parser._tokens.Count
             ? test
@@ -100,10 +102,23 @@ internal sealed partial class SelectionParser
         }
 
         string keyword = _next < _tokens.Count ? _tokens[_next++].Text : throw Error(_next, "a keyword such as 'protein' or 'name' should follow.");
+        if (keyword.ToLowerInvariant() is not ("all" or "index" or "serial" or "group"))
+        {
+            _topology.RequireNames($"the selection {Wording.Quote(_text)}");
+        }
+
         return Classes.TryGetValue(keyword, out AtomTest? test) ? test
             : Names.TryGetValue(keyword, out var name) ? NameTest(keyword, name)
             : Numbers.TryGetValue(keyword, out var number) ? NumberTest(keyword, number)
+            : keyword.Equals("group", StringComparison.OrdinalIgnoreCase) ? GroupTest()
             : throw Error(_next - 1, $"{Wording.Quote(keyword)} is not a keyword. {Wording.Suggest(keyword, Keywords)}");
+    }
+
+    private AtomTest GroupTest()
+    {
+        IndexGroups groups = _groups ?? throw Error(_next - 1, "a group needs its GROMACS index file. Give that with --index.");
+        HashSet<int> atoms = [.. Values("group").SelectMany(token => groups.Find(_tokens[token].Text, _topology.Atoms.Count))];
+        return (_, index) => atoms.Contains(index);
     }
 
     private AtomTest NameTest(string keyword, Func<Atom, string> nameOf)

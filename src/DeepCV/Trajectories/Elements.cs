@@ -41,6 +41,8 @@ internal static class Elements
     /// <summary>The symbol in its usual case, or null if it is no element. Deuterium counts as hydrogen.</summary>
     public static string? Normalize(string symbol) => BySymbol.TryGetValue(symbol, out var entry) ? entry.Symbol : symbol == "D" ? "H" : null;
 
+    public static string Symbol(int atomicNumber) => Table.ElementAtOrDefault(atomicNumber - 1).Symbol ?? "";
+
     public static double Mass(string symbol) => BySymbol.TryGetValue(symbol, out var entry) ? entry.Mass : 0;
 
     /// <summary>The massless sites of water models and lone pairs, and GROMACS's dummy masses.</summary>
@@ -48,10 +50,15 @@ internal static class Elements
         atomName.ToUpperInvariant().TrimEnd("0123456789".ToCharArray()) is "M" or "MW" or "OM" or "EP" or "EPW" or "LP" or "MN" or "MNZ" or "MCB" or "MCG" or "MCD" or "MCE" or "MCH";
 
     /// <summary>CA is calcium when it stands alone, and carbon in a residue. Gives "" for virtual sites such as MW.</summary>
-    public static string Infer(string atomName, string residueName, bool aloneInResidue)
+    public static string Infer(string atomName, string residueName, bool aloneInResidue, double? mass = null)
     {
         string letters = string.Concat(atomName.SkipWhile(char.IsAsciiDigit).TakeWhile(char.IsAsciiLetter));
         bool inBiomolecule = ResidueNames.IsProtein(residueName) || ResidueNames.IsWater(residueName) || ResidueNames.IsNucleic(residueName);
+        if (letters.Length > 1 && Normalize(letters[..2]) is { } weighed && Math.Abs(Mass(weighed) - (mass ?? 0)) < 0.1)
+        {
+            return weighed;
+        }
+
         if (!inBiomolecule)
         {
             bool spelledAsSymbol = letters is [>= 'A' and <= 'Z', >= 'a' and <= 'z'] or [_];

@@ -1,30 +1,54 @@
 using DeepCV.Trajectories.Formats;
+using DeepCV.Trajectories.Tables;
 
 namespace DeepCV.Trajectories;
 
 /// <summary>A file format and what it carries. Either function is null where the format lacks that part.</summary>
-internal sealed record FileFormat(string Name, string[] Extensions, Func<string, FrameReader>? OpenFrames, Func<string, Topology>? ReadTopology = null);
+internal sealed record FileFormat(string Name, string[] Extensions, Func<string, FrameReader>? OpenFrames, Func<string, Topology>? ReadTopology = null)
+{
+    /// <summary>Text formats may be gzipped.</summary>
+    public bool IsBinary { get; init; }
+}
 
 /// <summary>Every format that can be read. A new one takes a reader and a line here.</summary>
 internal static class FileFormats
 {
-    private static readonly FileFormat[] All =
+    private static readonly FileFormat Table = new("table", [".csv", ".tsv", ".xvg", ".dat", ".txt", ".traj"], path => new TextTableReader(path));
+
+    private static readonly FileFormat[] Own =
     [
-        new("XTC", [".xtc"], path => new XtcReader(path)),
-        new("PDB", [".pdb", ".ent"], path => new PdbReader(path), PdbReader.ReadTopology),
-        new("NumPy", [".npy"], path => new NpyReader(path)),
+        new("XTC", [".xtc"], path => new XtcReader(path)) { IsBinary = true },
+        new("TRR", [".trr"], path => new TrrReader(path)) { IsBinary = true },
+        new("DCD", [".dcd"], path => new DcdReader(path)) { IsBinary = true },
+        new("AMBER NetCDF", [".nc", ".ncdf", ".netcdf", ".ncrst"], path => new AmberNetCdfReader(path)) { IsBinary = true },
+        WithAtoms("PDB", [".pdb", ".ent"], path => new PdbReader(path)),
+        WithAtoms("GRO", [".gro"], path => new GroReader(path)),
+        WithAtoms("XYZ", [".xyz", ".extxyz"], path => new XyzReader(path)),
+        WithAtoms("LAMMPS dump", [".lammpstrj", ".lammpsdump", ".dump"], path => new LammpsDumpReader(path)),
+        new("PSF", [".psf"], null, PsfReader.ReadTopology),
+        new("AMBER topology", [".prmtop", ".parm7", ".top"], null, PrmtopReader.ReadTopology),
+        new("NumPy", [".npy"], path => new NpyReader(path)) { IsBinary = true },
+        new("NumPy archive", [".npz"], path => new NpzReader(path)) { IsBinary = true },
+        Table,
     ];
+
+    private static readonly FileFormat Other = new(
+        "read by Chemfiles",
+        [".tng", ".tpr", ".cif", ".mmcif", ".mmtf", ".bcif", ".mol2", ".sdf", ".cml", ".cssr", ".arc", ".molden", ".trj", ".xz", ".bz2"],
+        path => new ChemfilesReader(path),
+        ChemfilesReader.ReadTopology);
+
+    public static string OwnExtensions => string.Join(", ", Own.Select(format => format.Extensions[0]));
+
+    /// <summary>In lower case, and before any .gz.</summary>
+    public static string ExtensionOf(string path) => Path.GetExtension(IsGzipped(path) ? path[..^3] : path).ToLowerInvariant();
 
     public static FileFormat Of(string path)
     {
-        string extension = Path.GetExtension(path).ToLowerInvariant();
-        if (Array.Find(All, format => format.Extensions.Contains(extension)) is { } known)
-        {
-            return known;
-        }
-
-        IO.InputFile.Open(path).Dispose();
-        throw new InputException($"{path}: the extension does not name a format that can be read ({string.Join(", ", All.Select(format => format.Extensions[0]))}).");
+        string extension = ExtensionOf(path);
+        FileFormat? named = Own.Append(Other).FirstOrDefault(format => format.Extensions.Contains(extension));
+        FileFormat format = named is null || named == Table ? Sniff(path) : named;
+        return format.IsBinary && IsGzipped(path) ? throw new InputException($"{path}: only text formats are read gzipped. Unpack it with gunzip.") : format;
     }
 
     public static FrameReader OpenFrames(string path) =>
@@ -32,5 +56,22 @@ internal static class FileFormats
 
     public static Topology ReadTopology(string path) =>
         (Of(path).ReadTopology ?? throw new InputException(
-            $"{path} does not name its atoms, so it cannot serve as --top. Give one of: {string.Join(", ", All.Where(format => format.ReadTopology is not null).Select(format => format.Name))}."))(path);
+            $"{path} does not name its atoms, so it cannot serve as --top. Give one of: {string.Join(", ", Own.Where(format => format.ReadTopology is not null).Select(format => format.Extensions[0]))}."))(path);
+
+    private static bool IsGzipped(string path) => path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase);
+
+    private static FileFormat WithAtoms(string name, string[] extensions, Func<string, TextFrameReader> open) =>
+        new(name, extensions, open, path => TextFrameReader.ReadTopology(open(path)));
+
+    /// <summary>COLVAR.0, dump.run1 and AMBER's md.mdcrd say little by their names, so their first line decides.</summary>
+    private static FileFormat Sniff(string path)
+    {
+        using var file = new IO.TextFile(path);
+        ReadOnlySpan<char> line = file.MoveToText() ? file.Line : [];
+        string? extension = line.StartsWith("ITEM:") ? ".dump" : line is ['C', 'D', 'F', < ' ', ..] ? ".nc" : line.StartsWith("%VERSION") ? ".prmtop" : null;
+        return extension is not null ? Array.Find(Own, format => format.Extensions.Contains(extension))!
+            : line.Contains('\0') ? Other
+            : ExtensionOf(path) is ".mdcrd" or ".crd" or ".rst7" or ".inpcrd" ? throw new InputException($"{path}: AMBER's and CHARMM's text coordinates are not read. Convert the file to NetCDF or DCD.")
+            : Table;
+    }
 }

@@ -1,4 +1,5 @@
 using DeepCV.Geometry;
+using DeepCV.Trajectories.Tables;
 
 namespace DeepCV.Trajectories;
 
@@ -25,13 +26,24 @@ internal abstract class FrameReader(string path) : IDisposable
     public long Index { get; private set; } = -1;
 
     /// <summary>The current frame's time, or NaN when the file gives none.</summary>
-    public double TimePs { get; protected set; } = double.NaN;
+    public double Time { get; protected set; } = double.NaN;
+
+    /// <summary>False for a clock that counts steps, or has no known unit.</summary>
+    public bool TimeIsInPs { get; protected set; } = true;
+
+    /// <summary>Changes where a file goes on with another independent run.</summary>
+    public double RunLabel { get; protected set; }
+
+    /// <summary>Which kind of its format the file turned out to be.</summary>
+    public virtual string? Dialect => null;
 
     /// <summary>Whether times are stored as float32, and so grow coarse in a long run.</summary>
     public bool HasSinglePrecisionTime { get; protected set; }
 
     /// <summary>Where the times come from, in words.</summary>
     public string TimeSource { get; protected set; } = "the frames' times";
+
+    public List<string> Notes { get; } = [];
 
     public List<string> Warnings { get; } = [];
 
@@ -89,8 +101,18 @@ internal abstract class FrameReader(string path) : IDisposable
     /// <summary>Ends the file at a frame that was not written to its end.</summary>
     protected bool StopAtCutOff()
     {
-        Warnings.Add($"{Path} is cut off in {Place}; the {Wording.Count(Index, "whole frame")} before that are used.");
+        Warnings.Add($"{Path} is cut off in {Place}; what comes before it is used: {Wording.Count(Math.Max(Index, 0), "whole frame")}.");
         return false;
+    }
+
+    protected InputException AtomCountChanged(long count) =>
+        Error($"{Wording.Count(count, "atom")}, but the first frame has {AtomCount:N0}. Every frame must hold the same atoms; --end {Index - 1} uses those before this one.");
+
+    protected void UseClockOf(TableLayout table)
+    {
+        TimeIsInPs = table.Clock?.PsPerUnit is not null;
+        string name = table.Clock is { } clock ? table.Names[clock.Column] : "";
+        TimeSource = $"the column {Wording.Quote(name)}{(name.Length <= "time".Length && table.Clock?.PsPerUnit == 1 ? ", taken as ps" : "")}";
     }
 
     protected UnitCell? CellOf((Vec3 A, Vec3 B, Vec3 C) vectors)

@@ -6,6 +6,12 @@ public sealed record ReadOptions
     /// <summary>The file that names the atoms. By default the first trajectory, where its format names them.</summary>
     public string? Topology { get; init; }
 
+    /// <summary>A GROMACS .ndx file, whose groups selections can then name.</summary>
+    public string? Index { get; init; }
+
+    /// <summary>The structure that positions are superposed on and RMSD is measured from. By default the topology's, or else the first frame.</summary>
+    public string? Reference { get; init; }
+
     /// <summary>Keeps every so-manyth frame.</summary>
     public int Stride { get; init; } = 1;
 

@@ -13,6 +13,9 @@ internal sealed record Run(IReadOnlyList<FrameRange> Ranges, double StartTime, d
 {
     public long Count => Ranges.Sum(range => range.Count);
 
+    /// <summary>The last frame's time, before any stride.</summary>
+    public double EndTime => StartTime + ((Count - 1) * TimeStep);
+
     /// <summary>The part from <paramref name="begin"/> to <paramref name="end"/> inclusive, thinned; null if nothing is left.</summary>
     public Run? Cut(Duration? begin, Duration? end, int stride)
     {

@@ -1,82 +1,104 @@
+using DeepCV.Trajectories.Tables;
+
 namespace DeepCV.Trajectories;
 
 /// <summary>What one pass over a file's frame headers tells: its layout, and which frames make up which runs.</summary>
-internal sealed record ScannedFile(string Path, int AtomCount, TableLayout? Table, IReadOnlyList<Run> Runs, IReadOnlyList<string> Warnings)
+internal sealed class ScannedFile
 {
-    /// <summary>Where the time step comes from, or null when time is counted in frames.</summary>
-    public string? TimeSource { get; init; }
+    private readonly List<string> _warnings = [];
 
-    public static ScannedFile Scan(string path, ReadOptions options, CancellationToken cancellation)
+    public ScannedFile(string path, ReadOptions options, CancellationToken cancellation)
     {
         using FrameReader reader = FileFormats.OpenFrames(path);
-        var timeline = new Timeline(0, reader.HasSinglePrecisionTime);
-        while (reader.MoveNext())
+        (Path, AtomCount, Table, Format) = (path, reader.AtomCount, reader.Table, reader.Dialect ?? FileFormats.Of(path).Name);
+        List<Timeline> timelines = ReadTimes(reader, options.End is { IsFrames: true } end ? end.Value : double.MaxValue, cancellation);
+        _warnings.AddRange(reader.Warnings);
+        Notes = reader.Notes;
+        bool inPs = reader.TimeIsInPs && timelines.TrueForAll(timeline => timeline.HasClock);
+        TimeSource = options.TimeStepPs is not null ? "--dt" : inPs ? reader.TimeSource : null;
+        if (TimeSource is null && (options.Begin is { IsFrames: false } || options.End is { IsFrames: false }))
+        {
+            throw new InputException($"{path} gives no times, so --begin and --end must count frames. Or give the time between frames with --dt.");
+        }
+
+        List<Run> runs = [.. timelines.SelectMany(timeline => RunsOf(timeline, options.TimeStepPs ?? (inPs ? null : 1), options.TimeStepPs is not null))];
+        Runs = [.. runs.Select(run => run.Cut(options.Begin, options.End, options.Stride)).OfType<Run>()];
+        if (Runs.Count == 0)
+        {
+            _warnings.Add($"{path} has no frame from --begin to --end: its {Wording.Count(timelines.Sum(timeline => timeline.Count), "frame")} go from " +
+                $"{Wording.Number(runs[0].StartTime, 9)} to {Wording.Number(runs[^1].EndTime, 9)} {Units.TimeUnit(TimeSource is not null)}.");
+        }
+    }
+
+    public string Path { get; }
+
+    public string Format { get; }
+
+    public int AtomCount { get; }
+
+    public TableLayout? Table { get; }
+
+    public IReadOnlyList<Run> Runs { get; }
+
+    /// <summary>Where the time step comes from, or null when time is counted in frames.</summary>
+    public string? TimeSource { get; }
+
+    public IReadOnlyList<string> Notes { get; }
+
+    public IReadOnlyList<string> Warnings => _warnings;
+
+    /// <summary>Stopping at the last frame wanted lets --end get at the good part of a damaged file.</summary>
+    private static List<Timeline> ReadTimes(FrameReader reader, double lastFrame, CancellationToken cancellation)
+    {
+        List<Timeline> timelines = [];
+        for (double label = 0; reader.Index < lastFrame && reader.MoveNext(); label = reader.RunLabel)
         {
             cancellation.ThrowIfCancellationRequested();
-            if (!timeline.TryAdd(reader.TimePs))
+            if (timelines.Count == 0 || !reader.RunLabel.Equals(label))
+            {
+                timelines.Add(new Timeline(reader.Index, reader.HasSinglePrecisionTime));
+            }
+
+            if (!timelines[^1].TryAdd(reader.Time))
             {
                 throw reader.Error("the time is missing or not finite, or the frames before it have none.");
             }
         }
 
-        if (timeline.Count == 0)
-        {
-            throw new InputException($"{path} holds no whole frame.");
-        }
-
-        List<string> warnings = [.. reader.Warnings];
-        List<Run> runs = RunsOf(timeline, options.TimeStepPs, path, warnings);
-        string? source = options.TimeStepPs is not null ? "--dt" : timeline.HasClock ? reader.TimeSource : null;
-        if (source is null && (options.Begin is { IsFrames: false } || options.End is { IsFrames: false }))
-        {
-            throw new InputException($"{path} gives no times, so --begin and --end must count frames. Or give the time between frames with --dt.");
-        }
-
-        List<Run> kept = [.. runs.Select(run => run.Cut(options.Begin, options.End, options.Stride)).OfType<Run>()];
-        if (kept.Count == 0)
-        {
-            double last = runs[^1].StartTime + ((runs[^1].Count - 1) * runs[^1].TimeStep);
-            warnings.Add($"{path} has no frame from --begin to --end: its {Wording.Count(timeline.Count, "frame")} go from " +
-                $"{Wording.Number(runs[0].StartTime, 9)} to {Wording.Number(last, 9)} {Units.TimeUnit(source is not null)}.");
-        }
-
-        return new ScannedFile(path, reader.AtomCount, reader.Table, kept, warnings) { TimeSource = source };
+        return timelines.Count > 0 ? timelines : throw new InputException($"{reader.Path} holds no whole frame.");
     }
 
-    private static List<Run> RunsOf(Timeline timeline, double? givenStep, string path, List<string> warnings)
+    /// <summary>With a step given, or a clock in steps rather than ps, the file's times still show its restarts and gaps.</summary>
+    private List<Run> RunsOf(Timeline timeline, double? step, bool stepIsGiven)
     {
         if (!timeline.HasClock)
         {
-            return [timeline.AsOneRun(givenStep ?? 1)];
+            return [timeline.AsOneRun(step ?? 1)];
         }
 
         List<Run> runs = timeline.Runs();
-        if (timeline.Count == 1 || double.IsNaN(runs[0].TimeStep))
+        if (step is { } wanted)
         {
-            runs[0] = runs[0] with { TimeStep = givenStep ?? 1 };
-        }
-
-        if (givenStep is { } step)
-        {
-            if (runs.Exists(run => run.TimeStep != runs[0].TimeStep) || runs.Count > 1 + (timeline.Count / 4))
+            if (stepIsGiven && (runs.Exists(run => run.TimeStep != runs[0].TimeStep) || runs.Count > 1 + (timeline.Count / 4)))
             {
-                warnings.Add($"{path}: the times are uneven. Because --dt is given they are ignored, and the frames count as evenly spaced.");
-                return [timeline.AsOneRun(step)];
+                _warnings.Add($"{Path}: the times are uneven. Because --dt is given they are ignored, and the frames count as evenly spaced.");
+                return [timeline.AsOneRun(wanted)];
             }
 
-            runs = runs.ConvertAll(run => run with { StartTime = run.StartTime * step / run.TimeStep, TimeStep = step });
+            double usual = runs.MaxBy(run => run.Count)!.TimeStep;
+            runs = runs.ConvertAll(run => run with { StartTime = run.StartTime / usual * wanted, TimeStep = run.TimeStep / usual * wanted });
         }
 
         long repeated = timeline.Count - runs.Sum(run => run.Count);
         if (repeated > 0)
         {
-            warnings.Add($"{path}: time steps back, as after a restart. The later frames win, which leaves out {repeated:N0} of {timeline.Count:N0}. " +
+            _warnings.Add($"{Path}: time repeats or steps back, as after a restart. The later frames win, which leaves out {repeated:N0} of {timeline.Count:N0}. " +
                 "If these are independent runs, give each its own file.");
         }
 
         if (runs.Count > 1)
         {
-            warnings.Add($"{path}: gaps in time split it into {runs.Count:N0} runs; the second starts at frame {runs[1].Ranges[0].First} ({Wording.Number(runs[1].StartTime, 9)} ps).");
+            _warnings.Add($"{Path}: gaps in time split it into {runs.Count:N0} runs; the second starts at frame {runs[1].Ranges[0].First}.");
         }
 
         return runs;

@@ -48,14 +48,14 @@ internal sealed class Timeline(long firstFrame, bool singlePrecision)
     /// <summary>All frames as one run, whatever their times.</summary>
     public Run AsOneRun(double timeStep) => new([new FrameRange(firstFrame, Count)], 0, timeStep);
 
-    /// <summary>The runs in order. A run of one frame in a file of one frame has a step of NaN.</summary>
+    /// <summary>The runs in order. A lone frame has no step, and gets 1.</summary>
     public List<Run> Runs()
     {
         List<Stretch> kept = WithoutSuperseded();
         Stretch longest = kept.MaxBy(stretch => stretch.Count);
         double usual = longest.Count > 1 ? RoundedStep(longest)
             : kept.Count > 1 ? kept.Zip(kept.Skip(1), (a, b) => new Stretch(0, 2, a.End, b.Start)).Select(RoundedStep).Min()
-            : double.NaN;
+            : 1;
         List<Run> runs = [];
         List<FrameRange> ranges = [];
         double previousEnd = double.NaN;

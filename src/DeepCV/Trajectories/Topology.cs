@@ -27,7 +27,7 @@ internal sealed class Topology
             for (int i = start; i < end; i++)
             {
                 AtomRecord record = records[i];
-                string element = Elements.Normalize(record.Element) ?? Elements.Infer(record.Name, residue.Name, aloneInResidue: end - start == 1);
+                string element = Elements.Normalize(record.Element) ?? Elements.Infer(record.Name, residue.Name, aloneInResidue: end - start == 1, record.Mass);
                 _atoms.Add(new Atom(record.Name, element, residue, record.Mass ?? Elements.Mass(element)));
             }
         }
@@ -37,9 +37,23 @@ internal sealed class Topology
 
     public string Path { get; }
 
+    /// <summary>False for the stand-in of a trajectory without a topology, whose atoms have only numbers.</summary>
+    public bool HasNames { get; private init; } = true;
+
     public IReadOnlyList<Atom> Atoms => _atoms;
 
     public int ResidueCount => _residueStarts.Count - 1;
+
+    public static Topology Unnamed(string path, int atoms) =>
+        new(path, [.. Enumerable.Range(0, atoms).Select(atom => new AtomRecord($"{atom}", "UNK", 1))]) { HasNames = false };
+
+    public void RequireNames(string what)
+    {
+        if (!HasNames)
+        {
+            throw new InputException($"{Path} does not name its atoms, which {what} needs. Give a topology with --top.");
+        }
+    }
 
     public Residue ResidueAt(int index) => _atoms[_residueStarts[index]].Residue;
 

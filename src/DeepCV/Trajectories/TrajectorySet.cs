@@ -44,7 +44,7 @@ public sealed class TrajectorySet
             (int start, int end) = Workers.Share(paths.Length, worker, workers);
             for (int i = start; i < end; i++)
             {
-                scanned[i] = ScannedFile.Scan(paths[i], options, cancellation);
+                scanned[i] = new ScannedFile(paths[i], options, cancellation);
             }
         });
         if (topology is null && FileFormats.Of(paths[0]).ReadTopology is { } read)
@@ -60,11 +60,8 @@ public sealed class TrajectorySet
         }
 
         log.Note($"Input: {set.Describe()}.");
-        foreach (string warning in scanned.SelectMany(file => file.Warnings))
-        {
-            log.Warn(warning);
-        }
-
+        Tell(scanned.SelectMany(file => file.Notes), log.Note);
+        Tell(scanned.SelectMany(file => file.Warnings), log.Warn);
         return set;
     }
 
@@ -78,8 +75,8 @@ public sealed class TrajectorySet
             if (Math.Abs(other.TimeStep - run.TimeStep) > 1e-3 * run.TimeStep)
             {
                 throw new InputException(
-                    $"Frames are {Wording.Number(run.TimeStep, 7)} ps apart in {file.Path}, but {Wording.Number(other.TimeStep, 7)} ps in {otherFile.Path} from frame " +
-                    $"{other.Ranges[0].First}. One lag cannot fit both: leave one part out, or give --dt if the files' times are wrong.");
+                    $"The time step is {Wording.Number(run.TimeStep, 7)} {Units.TimeUnit(HasClock)} in {file.Path}, but {Wording.Number(other.TimeStep, 7)} in {otherFile.Path} " +
+                    $"from frame {other.Ranges[0].First}. One lag cannot fit both: leave one part out, or give --dt if the files' times are wrong.");
             }
         }
 
@@ -87,14 +84,33 @@ public sealed class TrajectorySet
     }
 
     /// <summary>Some atoms' coordinates in the first frame in use, for features that need a structure to start from.</summary>
-    internal Frame FirstFrame(ReadOnlySpan<int> atoms)
+    internal Frame FirstFrame(ReadOnlySpan<int> atoms) => ReadFrame(Runs[0].File.Path, Runs[0].Run.Ranges[0].First, atoms);
+
+    /// <summary>Some atoms' coordinates in one frame of any file of this system.</summary>
+    internal Frame ReadFrame(string path, long index, ReadOnlySpan<int> atoms)
     {
-        (ScannedFile file, Run run) = Runs[0];
-        using FrameReader reader = FileFormats.OpenFrames(file.Path);
-        reader.MoveTo(run.Ranges[0].First);
+        using FrameReader reader = FileFormats.OpenFrames(path);
+        if (reader.AtomCount != First.AtomCount)
+        {
+            throw new InputException($"{path} has {Wording.Count(reader.AtomCount, "atom")}, but {First.Path} has {First.AtomCount:N0}. They must hold the same atoms in the same order.");
+        }
+
+        reader.MoveTo(index);
         var values = new double[3 * atoms.Length];
         UnitCell? cell = reader.Read(atoms, values);
         return Array.TrueForAll(values, double.IsFinite) ? new Frame(values, cell) : throw reader.Error("a coordinate is not a finite number.");
+    }
+
+    /// <summary>Thousands of files with the same flaw must not bury everything else.</summary>
+    private static void Tell(IEnumerable<string> messages, Action<string> tell)
+    {
+        const int Most = 20;
+        List<string> all = [.. messages];
+        all.Take(Most).ToList().ForEach(tell);
+        if (all.Count > Most)
+        {
+            tell($"There are {all.Count - Most:N0} more such messages on the input files; 'deepcv info' shows each file's.");
+        }
     }
 
     private static void Check(string[] paths, ReadOptions options)

@@ -2,6 +2,7 @@ using System.Globalization;
 using DeepCV.Export;
 using DeepCV.Features;
 using DeepCV.Features.Kinds;
+using DeepCV.Geometry;
 using DeepCV.Models;
 using DeepCV.Trajectories;
 

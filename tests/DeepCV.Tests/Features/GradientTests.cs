@@ -13,6 +13,19 @@ public class GradientTests
         "distances:name C*,resid 2",
         "torsions:phi,psi",
         "torsions:index 20,index 3,index 8,index 14",
+        "angles:heavy",
+        "angles:index 20 3 8",
+        "contacts:heavy,separation=1,r0=0.4",
+        "contacts:name O,name N,separation=0,r0=0.2,d0=0.05,n=3,m=10",
+        "coordination:heavy",
+        "coordination:name O N,name H* N,r0=0.25",
+        "com-distances:all",
+        "com-distances:resid 1 3,name CB HB*",
+        "positions:heavy",
+        "positions:index 0 8 11 21",
+        "rmsd:heavy",
+        "rg:resid 1 3",
+        "rg:all,weights=mass",
     ];
 
     private static double[] Gather(FeatureSet features, double[] coordinates) => [.. features.Inputs.ValuePositions().Select(position => coordinates[position])];
@@ -71,7 +84,7 @@ public class GradientTests
     [MemberData(nameof(Specs))]
     public void Keep_EveryOtherFeature_KeepsTheirValuesAndNames(string spec)
     {
-        FeatureSet features = TestModels.AlanineFeatures("distances:resid 1", spec);
+        FeatureSet features = TestModels.AlanineFeatures("distances:name HB* HA", spec);
         int[] kept = [.. Enumerable.Range(0, features.Count).Where(i => (features.Count - i) % 2 == 1)];
         double[] inputs = Gather(features, TestModels.AlanineFrame(3)), all = Values(features, inputs, null);
         Assert.Equal(kept.Select(i => all[i]), Values(features.Keep(kept), inputs, null));

@@ -1,12 +1,7 @@
 using System.Runtime.CompilerServices;
-using System.Text.Json.Serialization;
 using DeepCV.Geometry;
 
 namespace DeepCV.Features.Kinds;
-
-/// <summary>Two input slots.</summary>
-[method: JsonConstructor]
-internal readonly record struct AtomPair(int A, int B);
 
 /// <summary>Minimum-image distances between atoms, in nm.</summary>
 internal sealed record Distances(AtomPair[] Items) : FeatureList<AtomPair>(Items)
@@ -15,6 +10,13 @@ internal sealed record Distances(AtomPair[] Items) : FeatureList<AtomPair>(Items
     public const double StiffBelowNm = 0.01;
 
     public static FeatureGroup Create(FeatureSpec spec) => new Distances(spec.Pairs());
+
+    /// <summary>Adds the gradient of a function of the pair's separation, given its gradient with respect to that.</summary>
+    public static void AddPull(AtomPair pair, Vec3 pull, Span<double> gradient)
+    {
+        Frame.AsVectors(gradient)[pair.A] -= pull;
+        Frame.AsVectors(gradient)[pair.B] += pull;
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Evaluate(in Frame frame, Span<double> values)
@@ -28,12 +30,9 @@ internal sealed record Distances(AtomPair[] Items) : FeatureList<AtomPair>(Items
 
     public override void AddGradient(in Frame frame, ReadOnlySpan<double> weights, Span<double> gradient)
     {
-        Span<Vec3> atoms = Frame.AsVectors(gradient);
         for (int i = 0; i < Items.Length; i++)
         {
-            Vec3 pull = weights[i] * frame.Separation(Items[i].A, Items[i].B).Direction;
-            atoms[Items[i].A] -= pull;
-            atoms[Items[i].B] += pull;
+            AddPull(Items[i], weights[i] * frame.Separation(Items[i].A, Items[i].B).Direction, gradient);
         }
     }
 

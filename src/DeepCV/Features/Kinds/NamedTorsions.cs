@@ -3,7 +3,7 @@ using DeepCV.Trajectories;
 
 namespace DeepCV.Features.Kinds;
 
-/// <summary>Finds the atoms of the torsions that a spec asks for: a protein's by name, or one from four selections.</summary>
+/// <summary>Finds the atoms of the torsions that a spec asks for: a protein's by name, or any from selections.</summary>
 internal static class NamedTorsions
 {
     /// <summary>Longer than any bond in a protein, and shorter than the jump over a missing residue.</summary>
@@ -21,12 +21,13 @@ internal static class NamedTorsions
 
     public static List<(string Name, int[] Atoms)> Find(FeatureSpec spec)
     {
-        if (spec.Arguments.Count == 4 && !spec.Arguments.Any(Definitions.ContainsKey))
+        // A selection of single atoms has a blank in it, and a torsion's name has none.
+        if (spec.Arguments.Count > 0 && spec.Arguments.All(argument => argument.Contains(' ') || argument is "all" or "heavy" or "backbone"))
         {
-            int[] atoms = spec.SingleAtoms();
-            return [("torsion_" + string.Join('_', atoms.Select(spec.Topology.Label)), atoms)];
+            return [.. spec.Tuples(4).Select(atoms => ("torsion_" + string.Join('_', atoms.Select(spec.Topology.Label)), atoms))];
         }
 
+        spec.Topology.RequireNames("a named torsion");
         HashSet<int>? residues = spec.Option("in") is { } within ? [.. spec.Select(within).Select(atom => spec.Topology.Atoms[atom].Residue.Index)] : null;
         List<(string Name, int[] Atoms)> torsions = [];
         List<string> absent = [];
@@ -35,7 +36,7 @@ internal static class NamedTorsions
             int before = torsions.Count;
             torsions.AddRange(Definitions.ContainsKey(kind)
                 ? Bonded(spec, Candidates(kind.ToLowerInvariant(), spec.Topology, residues))
-                : throw spec.Error($"{Wording.Quote(kind)} is not a torsion. {Wording.Suggest(kind, Definitions.Keys)} For any other, give four atoms, as in 'index 4,index 6,index 8,index 14'."));
+                : throw spec.Error($"{Wording.Quote(kind)} is not a torsion. {Wording.Suggest(kind, Definitions.Keys)} For any other, give four atoms, as in 'index 4 6 8 14'."));
             if (torsions.Count == before)
             {
                 absent.Add(kind);

@@ -1,5 +1,5 @@
-using System.Globalization;
 using DeepCV.Geometry;
+using DeepCV.IO;
 
 namespace DeepCV.Trajectories.Formats;
 
@@ -9,12 +9,6 @@ internal sealed class PdbReader(string path) : TextFrameReader(path)
     private const int CoordinatesEnd = 54;
 
     private UnitCell? _cell;
-
-    public static Topology ReadTopology(string path)
-    {
-        using PdbReader reader = Open(new PdbReader(path));
-        return new Topology(path, [.. Enumerable.Range(0, reader.AtomCount).Select(reader.Describe)]);
-    }
 
     public override UnitCell? Read(ReadOnlySpan<int> items, Span<double> values)
     {
@@ -32,9 +26,11 @@ internal sealed class PdbReader(string path) : TextFrameReader(path)
     protected override bool ReadFrame()
     {
         HashSet<string> located = [];
+        bool started = false;
         while (File.MoveNext())
         {
             ReadOnlySpan<char> line = File.Line;
+            started |= Columns(line, 0, 6) is "MODEL" or "CRYST1";
             if (line.StartsWith("ATOM") || line.StartsWith("HETATM"))
             {
                 if (line.Length < CoordinatesEnd)
@@ -48,7 +44,7 @@ internal sealed class PdbReader(string path) : TextFrameReader(path)
                     KeepAtomLine();
                 }
             }
-            else if (line.StartsWith("CRYST1"))
+            else if (line.StartsWith("CRYST1") && File.LineIsEnded)
             {
                 _cell = CellOf(
                     Units.NmPerAngstrom * new Vec3(Number(Columns(line, 6, 9)), Number(Columns(line, 15, 9)), Number(Columns(line, 24, 9))),
@@ -56,7 +52,7 @@ internal sealed class PdbReader(string path) : TextFrameReader(path)
             }
             else if (line.StartsWith("TITLE"))
             {
-                TimePs = TitleTime(line);
+                Time = TitleTime(line);
             }
             else if (AtomLineCount > 0 && Columns(line, 0, 6) is "END" or "ENDMDL" or "MODEL")
             {
@@ -64,13 +60,13 @@ internal sealed class PdbReader(string path) : TextFrameReader(path)
             }
         }
 
-        return AtomLineCount > 0 && (AtomLineCount >= AtomCount || StopAtCutOff());
+        return AtomLineCount >= Math.Max(1, AtomCount) || ((started || AtomLineCount > 0) && StopAtCutOff());
     }
 
     /// <summary>Past 9999, programs go on in hybrid-36, whose first number is A000.</summary>
     private static int? ResidueNumber(ReadOnlySpan<char> field)
     {
-        if (int.TryParse(field, NumberStyles.Integer, CultureInfo.InvariantCulture, out int number) || field is "" or "****")
+        if (Cells.TryInteger(field, out int number) || field is "" or "****")
         {
             return number;
         }
@@ -89,7 +85,7 @@ internal sealed class PdbReader(string path) : TextFrameReader(path)
         return number + 10_000 - (10 * Block) + (char.IsAsciiLetterLower(field[0]) ? 26 * Block : 0);
     }
 
-    private AtomRecord Describe(int atom)
+    protected override AtomRecord Describe(int atom)
     {
         ReadOnlySpan<char> line = AtomLine(atom);
         ReadOnlySpan<char> number = Columns(line, 22, 4);

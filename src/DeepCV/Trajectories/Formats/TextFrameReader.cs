@@ -1,4 +1,3 @@
-using System.Globalization;
 using DeepCV.IO;
 
 namespace DeepCV.Trajectories.Formats;
@@ -7,8 +6,9 @@ namespace DeepCV.Trajectories.Formats;
 internal abstract class TextFrameReader(string path) : FrameReader(path)
 {
     private readonly List<(int Start, int Length, long Number)> _atomLines = [];
+    private readonly List<Range> _cells = [];
     private char[] _text = new char[1 << 12];
-    private int _textLength;
+    private int _textLength, _splitAtom = -1;
     private long _firstLine;
     private bool _firstFrameIsWaiting;
 
@@ -17,6 +17,13 @@ internal abstract class TextFrameReader(string path) : FrameReader(path)
     protected int AtomLineCount => _atomLines.Count;
 
     protected override string Place => $"frame {Math.Max(Index, 0)} (line {_firstLine})";
+
+    /// <summary>The atoms of a new reader's first frame.</summary>
+    public static Topology ReadTopology(TextFrameReader unopened)
+    {
+        using TextFrameReader reader = Open(unopened);
+        return new Topology(reader.Path, [.. Enumerable.Range(0, reader.AtomCount).Select(reader.Describe)]);
+    }
 
     public override void Dispose() => File.Dispose();
 
@@ -36,14 +43,69 @@ internal abstract class TextFrameReader(string path) : FrameReader(path)
         }
 
         _atomLines.Clear();
-        (_textLength, _firstLine) = (0, File.LineNumber + 1);
-        return ReadFrame() && (AtomCount == 0 || AtomLineCount == AtomCount
-            ? true
-            : throw Error($"{Wording.Count(AtomLineCount, "atom")}, but the first frame has {AtomCount:N0}."));
+        (_textLength, _splitAtom, _firstLine) = (0, -1, File.LineNumber + 1);
+        if (!ReadFrame())
+        {
+            return Warnings.Count == 0 && File.EndedEarly && StopAtCutOff();
+        }
+
+        return AtomCount == 0 || AtomLineCount == AtomCount ? true : throw AtomCountChanged(AtomLineCount);
     }
 
     /// <summary>Reads the next frame, calling <see cref="KeepAtomLine"/> on each atom. Returns false at the end.</summary>
     protected abstract bool ReadFrame();
+
+    protected abstract AtomRecord Describe(int atom);
+
+    /// <summary>Keeps as many lines as <paramref name="countText"/> says. Returns false if the file ends first.</summary>
+    protected bool ReadAtomLines(ReadOnlySpan<char> countText, int linesBack = 0)
+    {
+        if (!File.LineIsEnded)
+        {
+            return false;
+        }
+
+        if (!Cells.TryInteger(countText, out int count) || count is < 1 or > Limits.Atoms)
+        {
+            throw new InputException(
+                $"{Path}, frame {Math.Max(Index, 0)} (line {File.LineNumber - linesBack}): {Wording.Quote(countText.Trim())} is not an atom count from 1 to {Limits.Atoms:N0}.");
+        }
+
+        if (AtomCount > 0 && count != AtomCount)
+        {
+            throw AtomCountChanged(count);
+        }
+
+        while (AtomLineCount < count && File.MoveNext())
+        {
+            KeepAtomLine();
+        }
+
+        return AtomLineCount == count;
+    }
+
+    /// <summary>A program ends every line, so an unended one is cut unless it has the shape of the one before. A lone frame may be hand-written.</summary>
+    protected bool LastAtomLineLooksCut()
+    {
+        if (File.LineIsEnded)
+        {
+            return false;
+        }
+
+        (string last, string before) = (AtomLine(AtomLineCount - 1).ToString(), AtomLine(Math.Max(0, AtomLineCount - 2)).ToString());
+        return Cells.Split(last).Length < Cells.Split(before).Length || (Index > 0 && (AtomLineCount == 1 || Cells.TailLength(last) < Math.Max(0, Cells.TailLength(before))));
+    }
+
+    /// <summary>One of the blank-separated cells of an atom's line.</summary>
+    protected ReadOnlySpan<char> AtomCell(int atom, int column)
+    {
+        if (_splitAtom != atom)
+        {
+            Cells.Split(AtomLine(_splitAtom = atom), Cells.Blanks, _cells);
+        }
+
+        return column < _cells.Count ? AtomLine(atom)[_cells[column]] : throw AtomError(atom, $"the atom line has {Wording.Count(_cells.Count, "value")}, and needs {column + 1}.");
+    }
 
     protected void KeepAtomLine()
     {
@@ -64,20 +126,18 @@ internal abstract class TextFrameReader(string path) : FrameReader(path)
     protected InputException AtomError(int atom, string cause) => new($"{Path}, frame {Math.Max(Index, 0)} (line {_atomLines[atom].Number}): {cause}");
 
     protected double AtomNumber(int atom, ReadOnlySpan<char> field) =>
-        TryNumber(field, out double value) ? value : throw AtomError(atom, $"{Wording.Quote(field.Trim())} is not a number.");
+        Cells.TryNumber(field, out double value) ? value : throw AtomError(atom, $"{Wording.Quote(field.Trim())} is not a number.");
 
     /// <summary>A number on the line that the file is at.</summary>
     protected double Number(ReadOnlySpan<char> field) =>
-        TryNumber(field, out double value) ? value : throw File.Error($"{Wording.Quote(field.Trim())} is not a number.");
-
-    protected static bool TryNumber(ReadOnlySpan<char> field, out double value) => double.TryParse(field, NumberStyles.Float, CultureInfo.InvariantCulture, out value);
+        Cells.TryNumber(field, out double value) ? value : throw File.Error($"{Wording.Quote(field.Trim())} is not a number.");
 
     /// <summary>GROMACS writes the time into a frame's title, as "t= 10.0". NaN if it is not there.</summary>
     protected static double TitleTime(ReadOnlySpan<char> title)
     {
         int mark = title.StartsWith("t=") ? 0 : title.LastIndexOf(" t=") is >= 0 and var blank ? blank + 1 : -1;
         ReadOnlySpan<char> rest = mark < 0 ? [] : title[(mark + 2)..].TrimStart();
-        return TryNumber(rest.IndexOf(' ') is >= 0 and var end ? rest[..end] : rest, out double time) ? time : double.NaN;
+        return Cells.TryNumber(rest.IndexOf(' ') is >= 0 and var end ? rest[..end] : rest, out double time) ? time : double.NaN;
     }
 
     /// <summary>Fixed columns, from 0; what lies past the end of a short line is blank.</summary>

@@ -40,7 +40,7 @@ internal sealed class XtcReader : BinaryFrameReader
             throw Error("the packed coordinates are damaged.");
         }
 
-        return CellOf((Real.ReadVector(frame[16..], 0), Real.ReadVector(frame[16..], 1), Real.ReadVector(frame[16..], 2)));
+        return CellOf(Real.ReadBox(frame[16..]));
     }
 
     protected override void ReadHeader()
@@ -65,15 +65,15 @@ internal sealed class XtcReader : BinaryFrameReader
         int magic = ReadInt32BigEndian(header);
         if (magic is not (Magic or MagicWithLongCount))
         {
-            return File.IsZeroFrom(Offset) ? StopAtCutOff() : throw Error("no frame starts here; the file is damaged.");
+            return StopAtMissingFrame();
         }
 
         if (ReadInt32BigEndian(header[4..]) != AtomCount || ReadInt32BigEndian(header[52..]) != AtomCount)
         {
-            throw Error($"the atom count differs from the first frame's {AtomCount:N0}.");
+            throw Error($"the atom count differs from the first frame's {AtomCount:N0}. The file is damaged, or joins different systems.");
         }
 
-        TimePs = ReadSingleBigEndian(header[12..]);
+        Time = ReadSingleBigEndian(header[12..]);
         (_dataOffset, _dataSize) = (Offset + HeaderSize, 12L * AtomCount);
         if (AtomCount > MostPlainAtoms)
         {

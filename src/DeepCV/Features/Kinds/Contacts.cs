@@ -1,0 +1,45 @@
+using DeepCV.Geometry;
+using DeepCV.Trajectories;
+
+namespace DeepCV.Features.Kinds;
+
+/// <summary>For each pair of atoms, a switching function of their distance: near 1 in contact, and 0 apart.</summary>
+internal sealed record Contacts(RationalSwitch Switch, AtomPair[] Items) : FeatureList<AtomPair>(Items)
+{
+    public static FeatureGroup Create(FeatureSpec spec)
+    {
+        // Residues this close in sequence are always in contact. A topology without residues has none to skip.
+        double separation = spec.Number("separation", spec.Topology.ResidueCount > 1 ? 3 : 0);
+        bool FarApart(int a, int b) => (spec.Topology.Atoms[a].Residue, spec.Topology.Atoms[b].Residue) is (Residue first, Residue second) &&
+            (first.Chain != second.Chain || Math.Abs(first.Index - second.Index) >= separation);
+        AtomPair[] pairs = spec.Pairs(FarApart);
+        return pairs.Length > 0
+            ? new Contacts(RationalSwitch.From(spec, usualR0: 0.8), pairs)
+            : throw spec.Error($"no two of these atoms are {separation} or more residues apart. Add ',separation=0' to take all pairs.");
+    }
+
+    public override void Evaluate(in Frame frame, Span<double> values)
+    {
+        for (int i = 0; i < Items.Length; i++)
+        {
+            values[i] = Switch.At(frame.Separation(Items[i].A, Items[i].B).Length).Value;
+        }
+    }
+
+    public override void AddGradient(in Frame frame, ReadOnlySpan<double> weights, Span<double> gradient)
+    {
+        for (int i = 0; i < Items.Length; i++)
+        {
+            Switch.AddGradient(frame, Items[i], weights[i], gradient);
+        }
+    }
+
+    public override string Name(int feature, string[] labels) => $"contact_{labels[Items[feature].A]}_{labels[Items[feature].B]}";
+
+    public override IEnumerable<int> Slots() => Items.SelectMany(pair => new[] { pair.A, pair.B });
+
+    /// <summary>A contact that never forms, or never breaks.</summary>
+    public override double StiffBelow() => 0.01;
+
+    public override bool IsValid() => Switch.IsValid();
+}

@@ -1,0 +1,61 @@
+using System.Runtime.InteropServices;
+using DeepCV.Geometry;
+using DeepCV.Trajectories;
+
+namespace DeepCV.Features.Kinds;
+
+/// <summary>Atoms and the structure that they are superposed on, with equal weights.</summary>
+/// <param name="Body">The atoms.</param>
+/// <param name="Reference">x, y and z of each in nm: centred, and then rounded as in a PDB file, so that an engine can be given exactly this structure.</param>
+internal sealed record Template(Body Body, double[] Reference)
+{
+    private const int PdbDecimalsOfNm = 4;
+
+    public static Template From(FeatureSpec spec)
+    {
+        int[] atoms = spec.Selections(1, 1)[0];
+        Body body = new BodyBuilder(spec, [atoms]).Build(atoms);
+        TrajectorySet set = spec.Trajectories;
+        string? path = set.Options.Reference ?? (set.Options.Topology is { } top && FileFormats.Of(top).OpenFrames is not null ? top : null);
+        Frame frame = path is null ? set.FirstFrame(spec.AtomsInSlots) : set.ReadFrame(path, 0, spec.AtomsInSlots);
+        Vec3[] reference = body.Centred(new Frame(frame.Values, set.Options.Periodic ? frame.Cell : null)).Positions;
+        string source = path ?? $"the first frame of {set.First.Path}";
+        Vec3 axis = reference.MaxBy(position => position.Length).Direction;
+        if (!reference.Any(position => position.Cross(axis).Length > 1e-3))
+        {
+            throw spec.Error($"superposing needs three atoms that are not on one line, and {source} has none here. Select more, or give another structure with --reference.");
+        }
+
+        spec.Log.Note($"Reference structure: {source}.");
+        return new Template(body, [.. MemoryMarshal.Cast<Vec3, double>(reference.AsSpan()).ToArray().Select(value => Math.Round(value, PdbDecimalsOfNm))]);
+    }
+
+    public ReadOnlySpan<Vec3> Targets() => Frame.AsVectors(Reference);
+
+    /// <summary>Not quite zero, after the rounding.</summary>
+    public Vec3 TargetCentre()
+    {
+        Vec3 sum = default;
+        foreach (Vec3 target in Targets())
+        {
+            sum += target;
+        }
+
+        return sum / Body.Atoms.Length;
+    }
+
+    /// <summary>The atoms laid on the reference, and the rotation that does it.</summary>
+    public (Vec3[] Positions, Superposition Fit) Superpose(in Frame frame)
+    {
+        Vec3[] positions = Body.Centred(frame).Positions;
+        (Superposition fit, Vec3 centre) = (new Superposition(positions, Targets()), TargetCentre());
+        foreach (ref Vec3 position in positions.AsSpan())
+        {
+            position = fit.Rotate(position) + centre;
+        }
+
+        return (positions, fit);
+    }
+
+    public bool IsValid() => Body.IsValid() && Reference.Length == 3 * Body.Atoms.Length && Array.TrueForAll(Reference, double.IsFinite);
+}

@@ -1,0 +1,101 @@
+using System.Buffers;
+using System.Globalization;
+
+namespace DeepCV.IO;
+
+/// <summary>Splits lines into cells and reads their numbers, whatever the locale.</summary>
+internal static class Cells
+{
+    /// <summary>As a delimiter, this stands for any run of blanks.</summary>
+    public const char Blanks = ' ';
+
+    private static readonly SearchValues<char> AfterDecimalMark = SearchValues.Create("0123456789eE+-");
+
+    /// <summary>Finds the trimmed cells, without their quotes, up to the <paramref name="most"/> first.</summary>
+    public static void Split(ReadOnlySpan<char> line, char delimiter, List<Range> cells, int most = int.MaxValue)
+    {
+        cells.Clear();
+        for (int at = 0; at <= line.Length && cells.Count < most; at++)
+        {
+            while (at < line.Length && char.IsWhiteSpace(line[at]) && (delimiter == Blanks || line[at] != delimiter))
+            {
+                at++;
+            }
+
+            if (at == line.Length && delimiter == Blanks)
+            {
+                break;
+            }
+
+            int start = at, closing = at < line.Length && line[at] == '"' ? ClosingQuote(line, at) : -1;
+            for (at = Math.Max(at, closing); at < line.Length && line[at] != delimiter && !(delimiter == Blanks && char.IsWhiteSpace(line[at])); at++)
+            {
+            }
+
+            int end = start + line[start..at].TrimEnd().Length;
+            cells.Add(closing >= 0 && closing == end - 1 ? (start + 1)..closing : start..end);
+        }
+    }
+
+    public static string[] Split(string line, char delimiter = Blanks)
+    {
+        List<Range> cells = [];
+        Split(line, delimiter, cells);
+        return [.. cells.Select(cell => line[cell].Replace("\"\"", "\"", StringComparison.Ordinal).Trim())];
+    }
+
+    /// <summary>Takes no thousands separator, so that 1,234 can never silently be the wrong one of its two meanings.</summary>
+    public static bool TryNumber(ReadOnlySpan<char> cell, out double value, bool decimalComma = false)
+    {
+        const int Longest = 400;
+        if (!decimalComma && double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out value))
+        {
+            return true;
+        }
+
+        value = 0;
+        cell = cell.Trim();
+        if (cell.Length > Longest || (decimalComma && cell.Contains('.')))
+        {
+            return false;
+        }
+
+        // C's infinity, Fortran's exponent and the typographic minus.
+        if (cell.TrimStart("+-").Equals("inf", StringComparison.OrdinalIgnoreCase))
+        {
+            value = cell[0] == '-' ? double.NegativeInfinity : double.PositiveInfinity;
+            return true;
+        }
+
+        Span<char> plain = stackalloc char[cell.Length];
+        for (int i = 0; i < cell.Length; i++)
+        {
+            plain[i] = cell[i] switch { ',' when decimalComma => '.', 'D' or 'd' => 'e', '\u2212' => '-', var other => other };
+        }
+
+        return double.TryParse(plain, NumberStyles.Float, CultureInfo.InvariantCulture, out value);
+    }
+
+    public static bool TryInteger(ReadOnlySpan<char> cell, out int value) => int.TryParse(cell, NumberStyles.Integer, CultureInfo.InvariantCulture, out value);
+
+    /// <summary>How many characters follow the decimal mark of a line's last number, or -1. In a fixed format, a cut changes this.</summary>
+    public static int TailLength(ReadOnlySpan<char> line)
+    {
+        line = line.TrimEnd();
+        int mark = line.LastIndexOfAnyExcept(AfterDecimalMark);
+        return mark >= 0 && line[mark] is '.' or ',' ? line.Length - mark - 1 : -1;
+    }
+
+    private static int ClosingQuote(ReadOnlySpan<char> line, int opening)
+    {
+        for (int at = opening + 1; at < line.Length; at++)
+        {
+            if (line[at] == '"' && (++at == line.Length || line[at] != '"'))
+            {
+                return at - 1;
+            }
+        }
+
+        return -1;
+    }
+}

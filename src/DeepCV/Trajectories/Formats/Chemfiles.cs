@@ -1,0 +1,108 @@
+using System.Runtime.InteropServices;
+
+namespace DeepCV.Trajectories.Formats;
+
+/// <summary>The C interface of the optional Chemfiles library, from version 0.11 on. A status of 0 is success, and a null handle is failure.</summary>
+internal static unsafe partial class Chemfiles
+{
+    public const string PathVariable = "DEEPCV_CHEMFILES";
+
+    private const string Library = "chemfiles";
+    private static readonly Lazy<bool> Found = new(Load);
+
+    public static bool IsInstalled => Found.Value;
+
+    public static string LastError => Wording.OneLine(Marshal.PtrToStringUTF8(chfl_last_error()) ?? "");
+
+    [LibraryImport(Library, StringMarshalling = StringMarshalling.Utf8)]
+    public static partial nint chfl_trajectory_open(string path, byte mode);
+
+    [LibraryImport(Library)]
+    public static partial int chfl_trajectory_size(nint trajectory, out ulong size);
+
+    [LibraryImport(Library)]
+    public static partial int chfl_trajectory_read(nint trajectory, nint frame);
+
+    [LibraryImport(Library)]
+    public static partial void chfl_trajectory_close(nint trajectory);
+
+    [LibraryImport(Library)]
+    public static partial nint chfl_frame();
+
+    [LibraryImport(Library)]
+    public static partial int chfl_frame_positions(nint frame, out double* positions, out ulong count);
+
+    [LibraryImport(Library, StringMarshalling = StringMarshalling.Utf8)]
+    public static partial nint chfl_frame_get_property(nint frame, string name);
+
+    [LibraryImport(Library)]
+    public static partial int chfl_property_get_double(nint property, out double value);
+
+    [LibraryImport(Library)]
+    public static partial int chfl_property_get_string(nint property, byte* text, ulong size);
+
+    [LibraryImport(Library)]
+    public static partial nint chfl_cell_from_frame(nint frame);
+
+    [LibraryImport(Library)]
+    public static partial int chfl_cell_matrix(nint cell, double* rows);
+
+    [LibraryImport(Library)]
+    public static partial nint chfl_atom_from_frame(nint frame, ulong index);
+
+    [LibraryImport(Library)]
+    public static partial int chfl_atom_name(nint atom, byte* text, ulong size);
+
+    [LibraryImport(Library)]
+    public static partial int chfl_atom_type(nint atom, byte* text, ulong size);
+
+    [LibraryImport(Library)]
+    public static partial nint chfl_topology_from_frame(nint frame);
+
+    [LibraryImport(Library)]
+    public static partial nint chfl_residue_for_atom(nint topology, ulong index);
+
+    [LibraryImport(Library)]
+    public static partial int chfl_residue_name(nint residue, byte* text, ulong size);
+
+    [LibraryImport(Library)]
+    public static partial int chfl_residue_id(nint residue, out long id);
+
+    [LibraryImport(Library, StringMarshalling = StringMarshalling.Utf8)]
+    public static partial nint chfl_residue_get_property(nint residue, string name);
+
+    [LibraryImport(Library)]
+    public static partial void chfl_free(nint handle);
+
+    [LibraryImport(Library)]
+    private static partial nint chfl_last_error();
+
+    [LibraryImport(Library)]
+    private static partial int chfl_set_warning_callback(delegate* unmanaged<byte*, void> callback);
+
+    /// <summary>Chemfiles would print every failed look-up of an optional property, and every error a second time.</summary>
+    [UnmanagedCallersOnly]
+#pragma warning disable IDE0060 // The C signature requires the parameter.
+    private static void IgnoreWarning(byte* message)
+#pragma warning restore IDE0060
+    {
+    }
+
+    private static bool Load()
+    {
+        string? conda = Environment.GetEnvironmentVariable("CONDA_PREFIX");
+        string[] candidates = Environment.GetEnvironmentVariable(PathVariable) is { Length: > 0 } given
+            ? [given]
+            : [Library, "/usr/local/lib/libchemfiles.so", .. conda is null ? [] : new[] { $"{conda}/lib/libchemfiles.so", $"{conda}/lib/libchemfiles.dylib" }];
+        foreach (string candidate in candidates)
+        {
+            if (NativeLibrary.TryLoad(candidate, typeof(Chemfiles).Assembly, null, out nint handle) && NativeLibrary.TryGetExport(handle, nameof(chfl_trajectory_size), out _))
+            {
+                NativeLibrary.SetDllImportResolver(typeof(Chemfiles).Assembly, (name, _, _) => name == Library ? handle : 0);
+                return chfl_set_warning_callback(&IgnoreWarning) == 0;
+            }
+        }
+
+        return false;
+    }
+}

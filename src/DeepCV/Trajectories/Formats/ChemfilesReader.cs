@@ -1,0 +1,116 @@
+using System.Runtime.InteropServices;
+using DeepCV.Geometry;
+using DeepCV.IO;
+using static DeepCV.Trajectories.Formats.Chemfiles;
+
+namespace DeepCV.Trajectories.Formats;
+
+/// <summary>Any other format, through Chemfiles, which gives Å and ps.</summary>
+internal sealed unsafe class ChemfilesReader(string path) : FrameReader(path)
+{
+    private nint _trajectory, _frame;
+    private ulong _frameCount;
+    private double* _positions;
+
+    private delegate int TextGetter(nint handle, byte* text, ulong size);
+
+    public static Topology ReadTopology(string path)
+    {
+        using ChemfilesReader reader = Open(new ChemfilesReader(path));
+        return Using(chfl_topology_from_frame(reader._frame), topology => new Topology(path, [.. Enumerable.Range(0, reader.AtomCount).Select(atom => reader.Describe(topology, (ulong)atom))]))
+            ?? throw reader.Failure();
+    }
+
+    public override UnitCell? Read(ReadOnlySpan<int> items, Span<double> values)
+    {
+        for (int i = 0; i < items.Length; i++)
+        {
+            Frame.AsVectors(values)[i] = Units.NmPerAngstrom * ((Vec3*)_positions)[items[i]];
+        }
+
+        return Using(chfl_cell_from_frame(_frame), cell =>
+        {
+            Vec3* rows = stackalloc Vec3[3];
+            return chfl_cell_matrix(cell, (double*)rows) == 0
+                ? CellOf((Units.NmPerAngstrom * rows[0], Units.NmPerAngstrom * rows[1], Units.NmPerAngstrom * rows[2]))
+                : throw Failure();
+        });
+    }
+
+    public override void Dispose()
+    {
+        if (_trajectory != 0)
+        {
+            chfl_free(_frame);
+            chfl_trajectory_close(_trajectory);
+            (_frame, _trajectory) = (0, 0);
+        }
+    }
+
+    protected override void ReadHeader()
+    {
+        InputFile.Open(Path).Dispose();
+        if (!IsInstalled)
+        {
+            throw new InputException($"{Path}: DeepCV does not read this format by itself. Install the Chemfiles library, version 0.11 or later (libchemfiles, from chemfiles.org), " +
+                $"and if it is not found set {PathVariable} to its path. Or convert the file to one of: {FileFormats.OwnExtensions}.");
+        }
+
+        _trajectory = chfl_trajectory_open(Path, (byte)'r');
+        _frame = _trajectory != 0 && chfl_trajectory_size(_trajectory, out _frameCount) == 0 ? chfl_frame() : throw new InputException($"{Path}: Chemfiles says: {LastError}");
+        ulong atoms = ReadNext();
+        AtomCount = atoms is > 0 and <= Limits.Atoms ? (int)atoms : throw new InputException($"{Path}: the atom count is {atoms}, and must be from 1 to {Limits.Atoms:N0}.");
+        HasSinglePrecisionTime = true;
+    }
+
+    protected override bool Advance() => (ulong)Index < _frameCount && (Index == 0 || ReadNext() is var atoms && (atoms == (ulong)AtomCount ? true : throw AtomCountChanged((long)atoms)));
+
+    private static T? Using<T>(nint handle, Func<nint, T> use)
+    {
+        try
+        {
+            return handle == 0 ? default : use(handle);
+        }
+        finally
+        {
+            chfl_free(handle);
+        }
+    }
+
+    private static string Text(nint handle, TextGetter get)
+    {
+        const int Room = 64;
+        byte* text = stackalloc byte[Room];
+        return get(handle, text, Room) == 0 ? Marshal.PtrToStringUTF8((nint)text) ?? "" : "";
+    }
+
+    private InputException Failure() => new($"{Path}, frame {Math.Max(Index, 0)}: Chemfiles says: {LastError}");
+
+    private ulong ReadNext()
+    {
+        if (chfl_trajectory_read(_trajectory, _frame) != 0 || chfl_frame_positions(_frame, out _positions, out ulong atoms) != 0)
+        {
+            throw Failure();
+        }
+
+        Time = Using<double?>(chfl_frame_get_property(_frame, "time"), property => chfl_property_get_double(property, out double time) == 0 ? time : null) ?? double.NaN;
+        return atoms;
+    }
+
+    private AtomRecord Describe(nint topology, ulong index)
+    {
+        (string name, string type) = Using(chfl_atom_from_frame(_frame, index), atom => (Text(atom, chfl_atom_name), Text(atom, chfl_atom_type)));
+        AtomRecord record = Using(chfl_residue_for_atom(topology, index), residue =>
+        {
+            string Property(string key) => Using(chfl_residue_get_property(residue, key), property => Text(property, chfl_property_get_string).Trim()) ?? "";
+            return new AtomRecord(name, Text(residue, chfl_residue_name), chfl_residue_id(residue, out long id) == 0 ? (int)id : 1)
+            {
+                Chain = Property("chainname"),
+                Insertion = Property("insertion_code"),
+            };
+        }) ?? new AtomRecord(name, "UNK", 1);
+
+        // Where a format has no elements, Chemfiles repeats the name as the type, and CA would become calcium.
+        return record with { Element = type == name ? "" : type };
+    }
+}

@@ -1,0 +1,56 @@
+using System.Buffers;
+using DeepCV.IO;
+
+namespace DeepCV.Trajectories.Tables;
+
+/// <summary>A line near the top of a table.</summary>
+internal readonly record struct SampleLine(long Number, string Text);
+
+/// <summary>How a text table is written, as told from its first lines.</summary>
+/// <param name="Format">The dialect's name.</param>
+/// <param name="Layout">The columns.</param>
+/// <param name="FirstRow">The number of the line at which rows start.</param>
+internal sealed record TableHeader(string Format, TableLayout Layout, long FirstRow)
+{
+    private const int SampleRows = 200, SampleCharacters = 1 << 22, LongestPreamble = 100_000;
+    private static readonly SearchValues<char> Punctuation = SearchValues.Create(" \t,;|\"\u00a0");
+
+    public char Delimiter { get; init; } = Cells.Blanks;
+
+    public bool DecimalComma { get; init; }
+
+    /// <summary>Colvars writes a vector as ( x , y , z ).</summary>
+    public bool HasVectors { get; init; }
+
+    /// <summary>The line of names, which files joined end to end repeat.</summary>
+    public string? NamesLine { get; init; }
+
+    /// <summary>For a dialect that writes its header anew on a restart: the names in such a line, or null for any other line.</summary>
+    public Func<string, string[]?>? NamesAfterRestart { get; init; }
+
+    public static bool IsComment(ReadOnlySpan<char> line) => line.TrimStart() is ['#' or '@' or '%', ..] and not ['#', 'N', '/', 'A', ..];
+
+    /// <summary>Plain columns may end in a remark.</summary>
+    public static ReadOnlySpan<char> WithoutComment(ReadOnlySpan<char> row, char delimiter) => delimiter == Cells.Blanks && row.IndexOf(" #") is >= 0 and var start ? row[..start] : row;
+
+    /// <summary>Spreadsheets save an empty row as its delimiters alone.</summary>
+    public static bool IsBlank(ReadOnlySpan<char> line) => !line.ContainsAnyExcept(Punctuation);
+
+    public static TableHeader Read(string path)
+    {
+        using var file = new TextFile(path);
+        List<SampleLine> sample = [];
+        for (int rows = 0, characters = 0; rows < SampleRows && (rows < 5 || characters < SampleCharacters) && sample.Count < LongestPreamble && file.MoveNext();)
+        {
+            // A last line may be cut off, and must not shape the layout.
+            if (!IsBlank(file.Line) && (file.LineIsEnded || rows < 2))
+            {
+                sample.Add(new SampleLine(file.LineNumber, file.Line.ToString()));
+                (rows, characters) = (rows + (IsComment(file.Line) ? 0 : 1), Math.Min(characters + file.Line.Length, SampleCharacters));
+            }
+        }
+
+        TableHeader header = EngineHeaders.Plumed(sample, path) ?? EngineHeaders.Colvars(sample) ?? EngineHeaders.Xvg(sample, path) ?? PlainHeader.Read(sample, path);
+        return header.Layout.Names.Count <= Limits.Features ? header : throw new InputException($"{path}: over the limit of {Limits.Features:N0} columns.");
+    }
+}
