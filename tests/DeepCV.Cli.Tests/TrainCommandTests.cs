@@ -47,6 +47,18 @@ public class TrainCommandTests : ToolTest
     }
 
     [Theory]
+    [InlineData("utf-8")]
+    [InlineData("utf-16")]
+    [InlineData("iso-8859-1")]
+    public void Featurize_ConfigInAnyEncodingWithCrlf_IsRead(string encoding)
+    {
+        Write("t.csv", "a,Größe\n1.5,2.5\n3.5,4.5\n");
+        File.WriteAllText(In("c.toml"), "Files = 't.csv'\r\n\r\nfeatures = ['columns:größe']\r\n", System.Text.Encoding.GetEncoding(encoding));
+        Succeed("featurize --config $/c.toml --out $/f.npy");
+        Assert.Equal([2.5, 4.5], ReadNpy(In("f.npy")).Values);
+    }
+
+    [Theory]
     [InlineData("lag = 2\nbatchsize = 100", "c.toml, line 2", "Did you mean 'batch-size'?")]
     [InlineData("lag = 20ps", "c.toml, line 1", "not valid TOML")]
     [InlineData("lag = 2\ncvs = 'many'", "c.toml, line 2, cvs", "'many'")]

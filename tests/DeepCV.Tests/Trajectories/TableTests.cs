@@ -43,6 +43,8 @@ public class TableTests : Scratch
     [InlineData("# three plain words\n# time \"dist Å\" phi\n0.0 1.25 -0.5 # first\n0.5\t1.75   0.125\n# note\n1.0 1.5 2e-3\n")]
     [InlineData("#\"Step\",\"Time (ps)\",\"dist Å\",\"phi\"\n0,0.0,1.25,-0.5\n250,0.5,1.75,0.125\n500,1.0,1.5,2e-3\n")]
     [InlineData(",time,dist Å,state,phi\n0,0.0,1.25,open,-0.5\n1,0.5,1.75,\"shut, now\",0.125\n,time,dist Å,state,phi\n2,1.0,1.5,open,2e-3\n")]
+    [InlineData("time,dist Å,phi\n-,-,-\n0.0,1.25,-0.5\n0.5,1.75,0.125\n1.0,1.5,2e-3\n")]
+    [InlineData("#!\u00a0 FIELDS\u00a0time \"dist Å\" phi\n0.0 1.25 -0.5\n0.5 1.75 0.125\n1.0 1.5 2e-3\n")]
     public void Read_AsPeopleSaveIt_GivesTheCleanResult(string text) => AssertReadsAsClean(Write("t.csv", text));
 
     [Theory]
@@ -65,6 +67,7 @@ public class TableTests : Scratch
     [InlineData("a;b\n1,5;2,5\n1.234,5;2,5\n", "line 3", "thousands")]
     [InlineData("a,b\n\"1,234\",2\n\"2,345\",3\n", "line 2", "decimals or thousands")]
     [InlineData("a,b\n1.5,2.5\n1.5,nan\n", "line 3", "'b' is NaN")]
+    [InlineData("a,b\n#DIV/0!,2.5\n1.5,2.5\n1.5,2.5\n", "line 2", "'a' holds '#DIV/0!'")]
     [InlineData("just some words\nand more\n", "no rows of numbers")]
     public void Read_FlawedOrAmbiguous_NamesThePlaceAndCause(string text, params string[] expected) => AssertRefused(() => Featurize([Write("t.csv", text)], null), ["t.csv", .. expected]);
 

@@ -6,14 +6,12 @@ namespace DeepCV.Trajectories.Tables;
 /// <summary>The headers that simulation programs write. Each function gives null for a table that is not its program's.</summary>
 internal static partial class EngineHeaders
 {
-    public const string PlumedFields = "#! FIELDS";
-
     /// <summary>Colvars's columns for a bias, and for a variable's velocity, forces and extended coordinate.</summary>
     private static readonly string[] ColvarsPrefixes = ["E_", "W_", "x0_", "ForceConst_", "ref_", "fa_", "ft_", "v_", "vr_", "r_", "Ep_", "Ek_"];
 
     public static TableHeader? Plumed(List<SampleLine> sample, string path)
     {
-        static string[]? Fields(string line) => line.TrimStart().StartsWith(PlumedFields, StringComparison.OrdinalIgnoreCase) ? Cells.Split(line)[2..] : null;
+        static string[]? Fields(string line) => Cells.Split(line) is ["#!", var word, .. var names] && word.Equals("FIELDS", StringComparison.OrdinalIgnoreCase) ? names : null;
         int start = sample.FindIndex(line => Fields(line.Text) is [_, ..]);
         if (start < 0 || sample.Take(start).Any(line => !TableHeader.IsComment(line.Text) && Cells.Split(line.Text).All(cell => Cells.TryNumber(cell, out _))))
         {

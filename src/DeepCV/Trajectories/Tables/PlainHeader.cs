@@ -73,7 +73,7 @@ internal sealed partial class PlainHeader
         {
             string[] cells = CellsOf(line);
             bool isComment = TableHeader.IsComment(line.Text), hasNumber = cells.Any(IsNumber), hasNames = names is { } found && !TableHeader.IsComment(found.Text);
-            if (names is not null && cells.Length == _width && cells.All(UnitName().IsMatch) && cells.Any(cell => cell.Length > 1))
+            if (names is not null && cells.Length == _width && cells.All(UnitName().IsMatch) && cells.Any(cell => cell is "-" or { Length: > 1 }))
             {
                 units = line;
             }

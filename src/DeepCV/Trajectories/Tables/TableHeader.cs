@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Text.RegularExpressions;
 using DeepCV.IO;
 
 namespace DeepCV.Trajectories.Tables;
@@ -10,7 +11,7 @@ internal readonly record struct SampleLine(long Number, string Text);
 /// <param name="Format">The dialect's name.</param>
 /// <param name="Layout">The columns.</param>
 /// <param name="FirstRow">The number of the line at which rows start.</param>
-internal sealed record TableHeader(string Format, TableLayout Layout, long FirstRow)
+internal sealed partial record TableHeader(string Format, TableLayout Layout, long FirstRow)
 {
     private const int SampleRows = 200, SampleCharacters = 1 << 22, LongestPreamble = 100_000;
     private static readonly SearchValues<char> Punctuation = SearchValues.Create(" \t,;|\"\u00a0");
@@ -28,7 +29,7 @@ internal sealed record TableHeader(string Format, TableLayout Layout, long First
     /// <summary>For a dialect that writes its header anew on a restart: the names in such a line, or null for any other line.</summary>
     public Func<string, string[]?>? NamesAfterRestart { get; init; }
 
-    public static bool IsComment(ReadOnlySpan<char> line) => line.TrimStart() is ['#' or '@' or '%', ..] and not ['#', 'N', '/', 'A', ..];
+    public static bool IsComment(ReadOnlySpan<char> line) => line.TrimStart() is ['#' or '@' or '%', ..] && !SpreadsheetError().IsMatch(line);
 
     /// <summary>Plain columns may end in a remark.</summary>
     public static ReadOnlySpan<char> WithoutComment(ReadOnlySpan<char> row, char delimiter) => delimiter == Cells.Blanks && row.IndexOf(" #") is >= 0 and var start ? row[..start] : row;
@@ -53,4 +54,8 @@ internal sealed record TableHeader(string Format, TableLayout Layout, long First
         TableHeader header = EngineHeaders.Plumed(sample, path) ?? EngineHeaders.Colvars(sample) ?? EngineHeaders.Xvg(sample, path) ?? PlainHeader.Read(sample, path);
         return header.Layout.Names.Count <= Limits.Features ? header : throw new InputException($"{path}: over the limit of {Limits.Features:N0} columns.");
     }
+
+    /// <summary>Such as #N/A, #DIV/0! and #NAME?, in any language.</summary>
+    [GeneratedRegex(@"^\s*#(N/[AD]|NV|[\p{Lu}/0¡¿]{3,}[!?])([,;\t|]|$)")]
+    private static partial Regex SpreadsheetError();
 }
