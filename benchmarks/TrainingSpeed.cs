@@ -1,10 +1,9 @@
 using System.Diagnostics;
 using DeepCV.Features;
-using DeepCV.Learning;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Methods;
 using DeepCV.Learning.Neural;
-using DeepCV.Learning.Neural.Kernels;
+using DeepCV.Learning.Kernels;
 using DeepCV.Learning.Runtime;
 using MathNet.Numerics.Distributions;
 using TorchSharp;
@@ -25,9 +24,9 @@ internal static class TrainingSpeed
         var random = new Random(1);
         var sampler = new ChainSampler(pairs, BatchSize, random);
         Network Create(Kernel kernel) => new(
-            new Hde(new TrainingOptions { Lag = Duration.FromFrames(Lag) }), new InputView("all", data, data.Spreads()), 0,
-            new FusedStack(widths, random, kernel, Threads), LearningRate, random);
-        void Step(Network network) => Trace.Assert(network.TryStep(sampler.Next()), "A step failed.");
+            new Hde(widths[^1], VampLoss.Named("vamp-2", 2)), new InputView("all", data, data.Spreads()), 0,
+            new FusedStack(widths, Start.Steep, random, kernel, Threads), LearningRate, random);
+        void Step(Network network) => Trace.Assert(network.TryStep(sampler.Next()) is not null, "A step failed.");
 
         Console.WriteLine($"HDE [{string.Join(',', widths)}], {BatchSize:N0} pairs a batch, {Threads} threads; medians of {Rounds} alternating rounds");
         using var eager = new EagerLoop(data, widths, Lag, BatchSize, LearningRate);

@@ -9,8 +9,8 @@ internal static class Preflight
     /// <summary>A vibration stays within this many times its group's stiffness threshold; a rare jump does not, however small its variance.</summary>
     private const double WidestVibration = 11;
 
-    /// <summary>The lag in frames of the files, and as a time.</summary>
-    public static (long Frames, double Time) ResolveLag(Duration lag, TrajectorySet source)
+    /// <summary>The lag in rows of the data.</summary>
+    public static int RowsIn(Duration lag, TrajectorySet source)
     {
         if (!lag.IsFrames && !source.HasClock)
         {
@@ -36,37 +36,56 @@ internal static class Preflight
                 $"Use {Both(below)} or {Both(below + stride)}.");
         }
 
-        return ((long)rows * stride, double.Parse((rows * stride * step).ToString("G14", null), null));
+        return (int)rows;
     }
 
     /// <summary>The positions of the features that only vibrate.</summary>
     public static int[] StiffFeatures(FeatureData data)
     {
-        double[] thresholds = [.. data.Features.Groups.SelectMany(group => Enumerable.Repeat(group.StiffBelow(), group.Count()))];
+        double[] thresholds = data.Basis is not null ? [] : [.. data.Features.Groups.SelectMany(group => Enumerable.Repeat(group.StiffBelow(), group.Count()))];
         return [.. Enumerable.Range(0, thresholds.Length).Where(i =>
             data.Spreads[i].Deviation < thresholds[i] && data.Spreads[i].Max - data.Spreads[i].Min < WidestVibration * thresholds[i])];
+    }
+
+    public static FeatureData Without(int[] stiff, FeatureData data, RunLog log)
+    {
+        string names = Wording.OneLine(Wording.List(stiff.Select(feature => data.Names[feature]), 3));
+        if (stiff.Length == data.Width)
+        {
+            throw new InputException($"{data.Source.First.Path}: every feature is stiff or constant, as bond lengths and angles are ({names}). " +
+                "Choose features that change with the conformation, or add --keep-stiff.");
+        }
+
+        if (stiff.Length == 0)
+        {
+            return data;
+        }
+
+        log.Note($"Stiff features: {stiff.Length:N0} of {data.Width:N0} only vibrate and are left out ({names}). Scaled up, they can blow up a biased run; --keep-stiff keeps them.");
+        return data.Keep([.. Enumerable.Range(0, data.Width).Except(stiff)]);
     }
 
     public static void RefuseConstantFeatures(FeatureData data)
     {
         // Below float64's own rounding of the value, a variation is an artefact of how it was computed.
-        int[] constant = [.. Enumerable.Range(0, data.Features.Count).Where(i => data.Spreads[i].Max - data.Spreads[i].Min <= 1e-14 * Math.Abs(data.Origin[i]))];
+        int[] constant = [.. Enumerable.Range(0, data.Width).Where(i => data.Spreads[i].Max - data.Spreads[i].Min <= 1e-14 * Math.Abs(data.Origin[i]))];
         if (constant.Length == 0)
         {
             return;
         }
 
-        List<string> names = [.. constant.Select(i => data.Features.Names[i])];
-        string advice = constant.Length == data.Features.Count ? "There is nothing to learn from."
+        List<string> names = [.. constant.Select(i => data.Names[i])];
+        string advice = constant.Length == data.Width ? "There is nothing to learn from."
             : data.Features.Inputs is ColumnInputs ? $"Leave such columns out, as in --features 'columns:{Wording.OneLine(string.Join(',', names.Take(6).Select(name => "!" + name)))}'."
             : "Leave such features out.";
         throw new InputException($"{data.Source.First.Path}: {(names.Count == 1 ? "the feature" : "the features")} {Wording.List(names.Select(name => Wording.Quote(name)))} " +
             $"{(names.Count == 1 ? "is" : "are")} constant over all {Wording.Count(data.FrameCount, "frame")}. {advice}");
     }
 
-    /// <summary>Functions of n different frames span n - 1 dimensions beside the constant, however nonlinear they are.</summary>
-    public static void RequireNonlinearRank(FeatureData data, int cvs)
+    /// <summary>Functions of n different frames span n - 1 dimensions beside the constant, however nonlinear they are. Returns the number of CVs.</summary>
+    public static int RequireNonlinearRank(Problem problem)
     {
+        (FeatureData data, int cvs) = (problem.Data, problem.Cvs);
         List<int> different = [];
         for (int row = 0; row < data.FrameCount && different.Count <= cvs; row++)
         {
@@ -76,9 +95,6 @@ internal static class Preflight
             }
         }
 
-        if (different.Count <= cvs)
-        {
-            throw new InputException($"--cvs {cvs} is more than the data's rank of {different.Count - 1}: {data.Source.First.Path} has only {different.Count} different frames.");
-        }
+        return problem.CvsUpTo(different.Count - 1, $"{data.Source.First.Path} has only {different.Count} different frames.");
     }
 }

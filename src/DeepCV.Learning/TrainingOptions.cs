@@ -1,21 +1,21 @@
 namespace DeepCV.Learning;
 
-/// <summary>What to train, and how. Only the lag has no default.</summary>
+/// <summary>What to train, and how. What is left null is chosen from the data.</summary>
 public sealed record TrainingOptions
 {
     /// <summary>The time between the two frames of a pair.</summary>
-    public required Duration Lag { get; init; }
+    public Duration? Lag { get; init; }
 
     /// <summary>One of <see cref="Trainer.Methods"/>.</summary>
     public string Method { get; init; } = "hde";
 
     /// <summary>How many CVs to learn.</summary>
-    public int Cvs { get; init; } = 2;
+    public int? Cvs { get; init; }
 
     /// <summary>Keeps a molecule's features that only vibrate, such as bond lengths. A CV that uses them can blow up a biased run.</summary>
     public bool KeepStiff { get; init; }
 
-    /// <summary>The widths of a network's hidden layers.</summary>
+    /// <summary>The widths of a network's hidden layers. With none it is linear.</summary>
     public IReadOnlyList<int> Hidden { get; init; } = [100, 100];
 
     /// <summary><c>vamp-2</c>, <c>vamp-r</c> or <c>timescales</c> (their sum).</summary>
@@ -23,6 +23,21 @@ public sealed record TrainingOptions
 
     /// <summary>The r of the loss <c>vamp-r</c>.</summary>
     public double VampExponent { get; init; } = 1;
+
+    /// <summary>The weight of the KL divergence in <c>vae</c> and <c>vde</c>.</summary>
+    public double Beta { get; init; } = 0.01;
+
+    /// <summary><c>gaussian</c>, <c>polynomial</c> or <c>sigmoid</c>.</summary>
+    public string Kernel { get; init; } = "gaussian";
+
+    /// <summary>How many landmarks a kernel has. By default 200, or fewer for short data.</summary>
+    public int? Landmarks { get; init; }
+
+    /// <summary>The kernel's width, in standard deviations of the features.</summary>
+    public double? Bandwidth { get; init; }
+
+    /// <summary>For biased runs: <c>pairs</c> weights each pair by its first frame, and <c>time</c> pairs frames in rescaled time.</summary>
+    public string Reweight { get; init; } = "pairs";
 
     /// <summary>The most passes over the training pairs. By default, as many as the held-out score gains from.</summary>
     public int? Epochs { get; init; }
@@ -55,12 +70,17 @@ public sealed record TrainingOptions
             { Cvs: < 1 or > 1000 } => $"--cvs must be from 1 to 1000, not {Cvs}.",
             _ when Hidden.Count > 100 || Hidden.Any(width => width is < 1 or > 10_000) => "--hidden takes up to 100 widths from 1 to 10000.",
             { VampExponent: not (>= 1 and <= 1000) } => $"--vamp-exponent must be from 1 to 1000, not {VampExponent}.",
+            { Beta: not (>= 0 and <= 1e6) } => $"--beta must be from 0 to 1e6, not {Beta}.",
+            { Landmarks: < 2 or > 100_000 } => $"--landmarks must be from 2 to 100000, not {Landmarks}.",
+            { Bandwidth: not (null or (>= 1e-4 and <= 1e4)) } => $"--bandwidth must be from 0.0001 to 10000, not {Bandwidth}.",
+            { Method: "msm" or "hde-msm" } => $"--method {Method} gives timescales but no function to export. Use 'deepcv compare --methods {Method}'.",
             { Epochs: < 1 } => $"--epochs must be 1 or more, not {Epochs}.",
-            { BatchSize: { } size } when size < 4 * Cvs => $"--batch-size {size} is too small to estimate the covariance of {Wording.Count(Cvs, "CV")}. Use hundreds or thousands.",
+            { BatchSize: { } size } when size < 4 * (Cvs ?? Kinetics.Pilot.MostCvs) => $"--batch-size {size} is too small to estimate the CVs' covariance. Use hundreds or thousands.",
             { LearningRate: not (> 0 and <= double.MaxValue) } => $"--learning-rate must be above zero, not {LearningRate}.",
             { InputNoise: not (null or (>= 0 and <= 100)) } => $"--input-noise must be from 0 to 100, not {InputNoise}.",
             { Threads: < 1 or > 4096 } => $"--threads must be from 1 to 4096, not {Threads}.",
-            _ => Unknown("--method", Method, Trainer.Methods) ?? Unknown("--loss", Loss, ["vamp-2", "vamp-r", "timescales"]) ?? Unknown("--device", Device, ["auto", "cpu", "cuda"]),
+            _ => Unknown("--method", Method, Trainer.Methods) ?? Unknown("--loss", Loss, ["vamp-2", "vamp-r", "timescales"]) ??
+                Unknown("--kernel", Kernel, Methods.LandmarkKernel.Names) ?? Unknown("--reweight", Reweight, ["pairs", "time"]) ?? Unknown("--device", Device, ["auto", "cpu", "cuda"]),
         };
         if (problem is not null)
         {
@@ -68,6 +88,6 @@ public sealed record TrainingOptions
         }
     }
 
-    private static string? Unknown(string flag, string value, IReadOnlyCollection<string> choices) =>
+    internal static string? Unknown(string flag, string value, IReadOnlyCollection<string> choices) =>
         choices.Contains(value) ? null : $"{flag} {Wording.Quote(value)} is not known. {Wording.Suggest(value, choices)}";
 }

@@ -5,23 +5,29 @@ namespace DeepCV.Learning;
 /// <summary>A trained model, and the evidence on it.</summary>
 public sealed class TrainingResult
 {
-    internal TrainingResult(CvModel model, Scores vamp2, TicaBaseline? tica, NetworkTraining? network, IReadOnlyList<string> stiffFeatures) =>
-        (Model, Vamp2, Tica, Network, StiffFeatures) = (model, vamp2, tica, network, stiffFeatures);
+    internal TrainingResult(CvModel model, Problem problem, Estimate estimate, TicaBaseline? tica) => (Model, Problem, Estimate, Tica) = (model, problem, estimate, tica);
 
     /// <summary>The CVs, with their eigenvalues and timescales.</summary>
     public CvModel Model { get; }
 
     /// <summary>The CVs' scores.</summary>
-    public Scores Vamp2 { get; }
+    public Scores Vamp2 => Estimate.Vamp2;
+
+    /// <summary>Each CV's timescale, with its interval and tests.</summary>
+    public IReadOnlyList<SlowMode> Modes => Estimate.Modes;
 
     /// <summary>TICA on the same features and pairs; null when the features are too many for it.</summary>
     public TicaBaseline? Tica { get; }
 
     /// <summary>How the optimisation went; null for a method without a network.</summary>
-    public NetworkTraining? Network { get; }
+    public NetworkTraining? Network => Estimate.Network;
 
     /// <summary>The names of the features that were left out because they only vibrate.</summary>
-    public IReadOnlyList<string> StiffFeatures { get; }
+    public IReadOnlyList<string> StiffFeatures => Problem.Dataset.StiffFeatures;
+
+    internal Problem Problem { get; }
+
+    internal Estimate Estimate { get; }
 }
 
 /// <summary>VAMP-2 scores, 1 + Σ λ², of CVs fitted without the held-out pairs.</summary>
@@ -70,6 +76,8 @@ public sealed record NetworkTraining
 
     /// <summary>Why it ended.</summary>
     public required StopReason Stop { get; init; }
+
+    internal IReadOnlyList<Neural.LearningPoint> Curve { get; init; } = [];
 }
 
 /// <summary>Why a network's optimisation ended. The best weights so far are kept in every case.</summary>

@@ -5,6 +5,9 @@ internal static class Units
 {
     public const double NmPerAngstrom = 0.1;
 
+    /// <summary>Boltzmann's constant.</summary>
+    public const double KjPerMolKelvin = 0.00831446262;
+
     /// <summary>CHARMM's unit of time, which DCD files use.</summary>
     public const double PsPerAkma = 0.04888821;
 

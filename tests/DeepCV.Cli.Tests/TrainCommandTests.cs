@@ -22,7 +22,7 @@ public class TrainCommandTests : ToolTest
         Assert.Equal(-10 / Math.Log((double)summary["eigenvalues"][0]), (double)summary["timescales"][0], 1e-9);
         Assert.Equal((double)summary["vamp2"]["train"], (double)summary["vamp2"]["validation"], 0.15);
         Assert.True((long)summary["training"]["pairs_seen"] > 20_000 && (double)summary["training"]["seconds"] > 0);
-        Assert.Contains("HDE timescale (ps)  TICA timescale (ps)", output, StringComparison.Ordinal);
+        Assert.Matches(@"HDE timescale \(ps\).*TICA timescale \(ps\)", output);
         Assert.Contains("--keep-stiff", error, StringComparison.Ordinal);
         Assert.DoesNotContain('\r', error.ReplaceLineEndings("\n"));
     }
@@ -32,7 +32,7 @@ public class TrainCommandTests : ToolTest
     {
         Directory.CreateDirectory(In("a \"b\""));
         File.Move(In("x.npy"), In("a \"b\"/x.npy"));
-        Succeed($"train $/a~\"b\"/x.npy {Quick} --seed 4 --dt 0.5 --stride 2 --features columns:1 --features columns:0 --out $/a~\"b\"/run");
+        Succeed($"train $/a~\"b\"/x.npy --hidden 8 --epochs 5 --seed 4 --dt 0.5 --stride 2 --features columns:1 --features columns:0 --out $/a~\"b\"/run");
         Directory.Move(In("a \"b\""), In("moved"));
         Succeed("train --config $/moved/run/config.toml --out $/again");
         Assert.Equal(File.ReadAllText(In("moved/run/model.json")), File.ReadAllText(In("again/model.json")));

@@ -1,28 +1,13 @@
 using DeepCV.Features;
-using DeepCV.Learning.Linear;
 using DeepCV.Models;
 using DeepCV.Systems;
 using DeepCV.Trajectories;
 
 namespace DeepCV.Learning.Tests;
 
-public class TrainerTests : Scratch
+public class TrainerTests : LearningTest
 {
-    private static readonly TrainingOptions Quick = new() { Lag = Duration.FromFrames(2), Hidden = [16], Epochs = 10, InputNoise = 0 };
-
-    private static FeatureData ExplicitAlanine(string spec)
-    {
-        string folder = Places.SharedData("alanine-explicit");
-        return Load([$"{folder}/ala2.xtc"], new ReadOptions { Topology = $"{folder}/ala2.pdb" }, spec);
-    }
-
-    private FeatureData Table(IReadOnlyList<double[]> rows, ReadOptions? options = null) => Load([WriteNpy("x.npy", rows)], options);
-
-    private double[][] Project(CvModel model, FeatureData data)
-    {
-        model.Project(data.Source, In("cvs.npy"), overwrite: true);
-        return ReadRows(In("cvs.npy"));
-    }
+    private static readonly TrainingOptions Quick = new() { Lag = Duration.FromFrames(2), Cvs = 2, Hidden = [16], Epochs = 10, InputNoise = 0 };
 
     [Theory]
     [InlineData(20, 0.819826, 0.728377)]
@@ -40,8 +25,7 @@ public class TrainerTests : Scratch
         Assert.Equal((21, 24), (result.Model.Features.Count, result.StiffFeatures.Count));
         Assert.InRange(result.Model.Training.Timescales[0].Value, 950, 1250);
         Assert.InRange(result.Model.Training.Timescales[1].Value, 65, 80);
-        double[][] phi = Featurize([data.Source.First.Path], data.Source.Options, "torsions:phi");
-        Assert.True(Numbers.Correlation(Project(result.Model, data).Select(cvs => cvs[0]), phi.Select(x => Math.Atan2(x[0], x[1]) is > 0 and < 2.2 ? 1.0 : 0)) > 0.99);
+        Assert.InRange(AbsoluteCorrelation(Project(result.Model, data), RareState(data)), 0.99, 1);
     }
 
     [Theory]
@@ -50,24 +34,16 @@ public class TrainerTests : Scratch
     public void Train_FourWellBesideColumnsOfNoise_ComesCloseToTheBestThatTheRunAllows(int noiseColumns)
     {
         const int Lag = 10;
-        ModelSystem system = ModelSystem.Named("four-well");
-        int[] cells = [.. system.Walk(3).Where((_, step) => step % 10 == 0).Take(60_000)];
+        int[] cells = FourWellCells(3, 60_000);
         var random = new Random(1);
-        FeatureData data = Table([.. cells.Select(cell => (double[])[.. random.Gaussians(noiseColumns, 10), system.Points[cell][0]])]);
+        FeatureData data = Table([.. cells.Select(cell => (double[])[.. random.Gaussians(noiseColumns, 10), FourWell.Points[cell][0]])]);
         CvModel model = Trainer.Train(data, new() { Lag = Duration.FromFrames(Lag), Cvs = 3 }).Model;
 
-        var indicators = new FrameMatrix(cells.Length, 100);
-        for (int row = 0; row < cells.Length; row++)
-        {
-            indicators[row].Clear();
-            indicators[row][cells[row]] = 1;
-        }
-
-        double[] best = LinearVac.Solve(Moments.Of(indicators, LaggedPairs.Within(data.Runs, Lag), default)).Eigenvalues;
+        double[] best = BestTimescales(cells, Lag);
         double[][] cvs = Project(model, data);
-        foreach ((int cv, (_, double[] mode)) in ExactModes.Of(system, 3).Index())
+        foreach ((int cv, (_, double[] mode)) in ExactModes.Of(FourWell, 3).Index())
         {
-            Assert.InRange(Math.Log(best[cv]) / Math.Log(model.Training.Eigenvalues[cv]), 0.97, 1.01);
+            Assert.InRange(model.Training.Timescales[cv].Value / best[cv], 0.97, 1.01);
             Assert.InRange(Math.Abs(Numbers.Correlation(cvs.Select(row => row[cv]), cells.Select(cell => mode[cell]))), 0.98, 1);
         }
     }
@@ -75,6 +51,9 @@ public class TrainerTests : Scratch
     [Theory]
     [InlineData("tica", "vamp-2")]
     [InlineData("hde", "vamp-2")]
+    [InlineData("ktica", "vamp-2")]
+    [InlineData("tae", "vamp-2")]
+    [InlineData("vde", "vamp-2")]
     [InlineData("srv", "vamp-r")]
     [InlineData("deep-tica", "timescales")]
     public void Train_AnyMethod_GivesWhiteCvsWhoseAutocorrelationsAreItsEigenvalues(string method, string loss)
@@ -150,6 +129,36 @@ public class TrainerTests : Scratch
         FeatureData data = Load([WriteNpy("x.npy", frames, asCoordinates: true)], new ReadOptions { Topology = pdb }, "distances:index 0,index 1 2");
         Assert.All(data.Spreads, spread => Assert.InRange(spread.Deviation, 0.001, 0.01));
         Assert.Equal(["d_ACE1-CH3_ACE1-H1_nm"], Trainer.Train(data, Quick with { Method = "tica", Cvs = 1 }).StiffFeatures);
+    }
+
+    [Fact]
+    public void Train_ExplicitAlanineWithNoSettings_ChoosesThemAndFindsTheRareState()
+    {
+        FeatureData data = ExplicitAlanine();
+        CvModel model = Trainer.Train(data, new()).Model;
+        Assert.Contains("sin_phi_ALA2", data.Names);
+        Assert.Equal((20, 2), (model.Training.Lag, model.CvCount));
+        Assert.InRange(AbsoluteCorrelation(Project(model, data), RareState(data)), 0.98, 1);
+    }
+
+    [Fact]
+    public void Train_FourWellWithNoSettings_ChoosesItsThreeModes()
+    {
+        TrainingRecord record = Trainer.Train(Table(FourWellCells(1, 100_000)), new() { Method = "ktica" }).Model.Training;
+        Assert.InRange(record.Lag, 5, 20);
+        Assert.Equal(3, record.Eigenvalues.Count);
+    }
+
+    [Fact]
+    public void Train_OnATicaModel_GivesOneModelFromTheOriginalFeatures()
+    {
+        FeatureData data = Table([.. Numbers.Relaxing(8000, 4, 0.98, 0.8, 0).Select(x => new[] { 5 + x[0] + x[2], x[1] - x[2], x[2] })]);
+        CvModel tica = Trainer.Train(data, Quick with { Method = "tica", Cvs = 2 }).Model;
+        CvModel model = Trainer.Train(FeatureData.Compute(data.Source, tica), Quick with { Method = "vde", Cvs = 1, Epochs = 30 }).Model;
+        double[][] cvs = Project(model, data);
+        Assert.Equal(3, model.InputLength);
+        Assert.Equal(0, cvs.Average(row => row[0]), 0.01);
+        Assert.InRange(AbsoluteCorrelation(cvs, Project(tica, data).Select(row => row[0])), 0.97, 1);
     }
 
     private sealed class CancellingLog(CancellationTokenSource source) : RunLog

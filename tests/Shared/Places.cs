@@ -35,7 +35,7 @@ internal static class Places
     }
 
     /// <summary>Runs a program that must succeed, and returns its standard output.</summary>
-    public static string Run(string program, string folder, string[] arguments, string input = "")
+    public static string Run(string program, string folder, string[] arguments, string input = "", bool withErrors = false)
     {
         using var process = Process.Start(new ProcessStartInfo(program, arguments)
         {
@@ -54,7 +54,7 @@ internal static class Places
         string output = process.StandardOutput.ReadToEnd();
         process.WaitForExit();
         Assert.True(process.ExitCode == 0, $"{program} exited with {process.ExitCode}:\n{output}\n{error.Result}");
-        return output;
+        return withErrors ? output + error.Result : output;
     }
 
     private static string FindRoot()

@@ -1,4 +1,6 @@
 using DeepCV.Cli.Configuration;
+using DeepCV.Features;
+using DeepCV.Models;
 using DeepCV.Trajectories;
 
 namespace DeepCV.Cli.Commands;
@@ -17,7 +19,7 @@ internal static class Common
     public static readonly Setting<int> Threads = Setting.Integer("threads", "Threads to use (default: all cores).");
 
     public static readonly Setting<string> Features =
-        new("features", "SPEC", "Features, such as distances:heavy, torsions:phi,psi or columns:p.x,p.y. Repeat the flag for more.", text => text) { Shape = SettingShape.Many };
+        new("features", "SPEC", "Features, such as distances:heavy, torsions:phi,psi or columns:p.x,p.y. Repeat the flag for more (default: chosen for the molecule).", text => text) { Shape = SettingShape.Many };
 
     private static readonly Setting<string> Index = Setting.Path("index", "FILE.ndx", "A GROMACS index file, for selections such as 'group Protein'.");
     private static readonly Setting<string> Reference = Setting.Path("reference", "FILE", "The structure for positions and rmsd (default: the topology's, or the first frame).");
@@ -37,7 +39,32 @@ internal static class Common
     /// <summary>The flags that define new features.</summary>
     public static Setting[] Featurizing => [Features, Index, Reference, NoPbc];
 
-    public static TrajectorySet OpenFiles(Call call) => TrajectorySet.Open(call.Arguments.RequireAll(Files), ReadOptions(call.Arguments), call.Log, call.Cancellation);
+    /// <summary>The flags that <see cref="Load"/> reads.</summary>
+    public static Setting[] Loading => [.. Featurizing, Model with { Description = "Work on this model's CVs in place of features." }, .. Reading];
+
+    /// <summary>The features of every frame, or the CVs of --model. Features that were chosen for the user are recorded.</summary>
+    public static FeatureData Load(Call call, Func<ReadOptions, ReadOptions>? adjust = null)
+    {
+        Arguments arguments = call.Arguments;
+        CvModel? model = arguments.Find(Model) is { } path ? CvModel.Load(path) : null;
+        if (model is not null && arguments.Has(Features))
+        {
+            throw new InputException("Give --features or --model, not both: a model brings its own features.");
+        }
+
+        TrajectorySet trajectories = OpenFiles(call, adjust);
+        if (model is not null)
+        {
+            return FeatureData.Compute(trajectories, model, call.Log, call.Cancellation);
+        }
+
+        FeatureSet features = FeatureSet.Create(trajectories, arguments.All(Features), call.Log);
+        arguments.RecordAll(Features, features.Specs);
+        return FeatureData.Compute(trajectories, features, call.Log, call.Cancellation);
+    }
+
+    public static TrajectorySet OpenFiles(Call call, Func<ReadOptions, ReadOptions>? adjust = null) =>
+        TrajectorySet.Open(call.Arguments.RequireAll(Files), (adjust ?? (options => options))(ReadOptions(call.Arguments)), call.Log, call.Cancellation);
 
     public static ReadOptions ReadOptions(Arguments arguments) => new()
     {
@@ -48,6 +75,7 @@ internal static class Common
         TimeStepPs = arguments.Find(Dt)?.Value,
         Begin = arguments.Find(Begin),
         End = arguments.Find(End),
+        Bias = BiasSettings.Read(arguments),
         Periodic = arguments.Find(NoPbc) != true,
         Threads = arguments.Get(Threads, Environment.ProcessorCount),
     };

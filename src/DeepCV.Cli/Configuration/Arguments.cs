@@ -9,13 +9,12 @@ internal sealed record Given(IReadOnlyList<string> Texts, string Place);
 /// <summary>The settings of one call: flags first, then the config file. It remembers the values used, so that they can be saved.</summary>
 internal sealed class Arguments
 {
-    private readonly Verb _verb;
     private readonly Dictionary<string, Given> _given = [];
-    private readonly OrderedDictionary<Setting, object> _used = [];
+    private readonly OrderedDictionary<string, (Setting Setting, object Value)> _used = [];
 
     public Arguments(Verb verb, ParseResult parsed)
     {
-        _verb = verb;
+        Verb = verb;
         Setting[] flags = [.. verb.Flags, Common.Config];
         foreach (Setting setting in verb.Operands.Concat(flags))
         {
@@ -46,8 +45,21 @@ internal sealed class Arguments
         }
     }
 
-    /// <summary>Each setting that was read, with its value; a repeatable one has a list.</summary>
-    public IEnumerable<KeyValuePair<Setting, object>> Used => _used;
+    public Verb Verb { get; }
+
+    /// <summary>Each setting that was read or chosen, with its value; a repeatable one has a list.</summary>
+    public IEnumerable<(Setting Setting, object Value)> Used => _used.Values;
+
+    public bool Has(Setting setting) => _given.ContainsKey(setting.Key);
+
+    /// <summary>Those of the settings that were given, and that nothing has read.</summary>
+    public IEnumerable<Setting> Unread(IEnumerable<Setting> settings) => settings.Where(setting => Has(setting) && !_used.ContainsKey(setting.Key));
+
+    public T Record<T>(Setting<T> setting, T value)
+        where T : notnull => (T)(_used[setting.Key] = (setting, value)).Item2;
+
+    public void RecordAll<T>(Setting<T> setting, IReadOnlyList<T> values)
+        where T : notnull => _used[setting.Key] = (setting, setting.Shape == SettingShape.Many ? values : values[0]);
 
     public IReadOnlyList<T> All<T>(Setting<T> setting)
         where T : notnull
@@ -65,7 +77,7 @@ internal sealed class Arguments
         try
         {
             T[] values = [.. given.Texts.Select(setting.Parse)];
-            _used[setting] = setting.Shape == SettingShape.Many ? values : values[0];
+            RecordAll(setting, values);
             return values;
         }
         catch (InputException e)
@@ -75,7 +87,7 @@ internal sealed class Arguments
     }
 
     public T Get<T>(Setting<T> setting, T fallback)
-        where T : notnull => (T)(_used[setting] = All(setting) is [var value] ? value : fallback);
+        where T : notnull => Record(setting, All(setting) is [var value] ? value : fallback);
 
     public string? Find(Setting<string> setting) => All(setting) is [var value] ? value : null;
 
@@ -88,5 +100,5 @@ internal sealed class Arguments
     public IReadOnlyList<T> RequireAll<T>(Setting<T> setting)
         where T : notnull => All(setting) is [_, ..] values
         ? values
-        : throw new InputException($"{(_verb.Operands.Contains(setting) ? setting.ValueName : $"--{setting.Key}")} is missing. {setting.Description} Example: deepcv {_verb.Example}");
+        : throw new InputException($"{(Verb.Operands.Contains(setting) ? setting.ValueName : $"--{setting.Key}")} is missing. {setting.Description} Example: deepcv {Verb.Example}");
 }

@@ -47,10 +47,10 @@ internal static class ConfigFile
     }
 
     /// <summary>The text of a config that is to lie in <paramref name="folder"/>.</summary>
-    public static string Format(IEnumerable<KeyValuePair<Setting, object>> values, string folder)
+    public static string Format(Arguments arguments, string folder)
     {
-        var text = new StringBuilder($"# The settings of this run. To repeat it: deepcv train --config {Name} --out FOLDER\n");
-        foreach ((Setting setting, object value) in values)
+        var text = new StringBuilder($"# The settings of this run. To repeat it: deepcv {arguments.Verb.Name} --config {Name} --out FOLDER\n");
+        foreach ((Setting setting, object value) in arguments.Used.Where(used => used.Setting.Key is not ("out" or "force" or "config")))
         {
             text.Append(CultureInfo.InvariantCulture, $"{setting.Key} = {Literal(value, setting.IsPath ? folder : null)}\n");
         }

@@ -28,6 +28,10 @@ internal abstract record Setting(string Key, string ValueName, string Descriptio
     /// <summary>One of a set of names, in any case.</summary>
     public static Setting<string> Name(string key, string valueName, string description) => new(key, valueName, description, text => text.Trim().ToLowerInvariant());
 
+    /// <summary>Values separated by commas.</summary>
+    public static Setting<IReadOnlyList<T>> List<T>(string key, string valueName, string description, Func<string, T> parse) =>
+        new(key, valueName, description, text => [.. text.Split(',', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries).Select(parse)]);
+
     public static Setting<bool> Switch(string key, string description) =>
         new(key, "", description, text => bool.TryParse(text, out bool on) ? on : throw new InputException($"{Wording.Quote(text)} is not true or false.")) { Shape = SettingShape.Switch };
 

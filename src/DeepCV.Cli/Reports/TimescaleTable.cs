@@ -3,29 +3,42 @@ using DeepCV.Models;
 
 namespace DeepCV.Cli.Reports;
 
-/// <summary>The table that ends a training. It is plain text, to be read by people and by awk alike.</summary>
+/// <summary>The table that ends a training, and how its numbers are written.</summary>
 internal static class TimescaleTable
 {
     public static string Time(double? timescale) => timescale is { } time ? Wording.Number(time) : "none";
 
-    public static void Print(TextWriter output, TrainingResult result)
+    public static string Interval(SlowMode mode) => mode.Timescale is null ? "none" : $"{Wording.Number(mode.Low, 3)} to {(double.IsFinite(mode.High) ? Wording.Number(mode.High, 3) : "infinity")}";
+
+    public static string Score(double? score) => score is { } value ? FormattableString.Invariant($"{value:F4}") : "none";
+
+    public static string Outcome(bool? passes) => passes switch { true => "pass", false => "fail", null => "untested" };
+
+    public static IEnumerable<string[]> Rows(TrainingResult result)
     {
         TrainingRecord record = result.Model.Training;
         TicaBaseline? tica = record.Method == "tica" ? null : result.Tica;
-        string name = record.Method.ToUpperInvariant();
-        List<string[]> rows = [["CV", "eigenvalue", $"{name} timescale ({record.TimeUnit})", tica is null ? "" : $"TICA timescale ({record.TimeUnit})"]];
-        rows.AddRange(result.Model.CvNames.Select((cv, i) => new[]
-        {
-            cv, FormattableString.Invariant($"{record.Eigenvalues[i]:F6}"), Time(record.Timescales[i]), tica is null ? "" : Time(tica.Timescales.ElementAtOrDefault(i)),
-        }));
-        foreach (string[] row in rows)
-        {
-            output.WriteLine(string.Join("  ", row.Select((cell, column) => column == 0 ? cell.PadRight(5) : cell.PadLeft(rows.Max(other => other[column].Length)))).TrimEnd());
-        }
+        string unit = record.TimeUnit + (record.Reweighted ? ", approximate" : "");
+        string[] IfBaseline(string cell) => tica is null ? [] : [cell];
+        return
+        [
+            ["CV", "eigenvalue", $"{record.Method.ToUpperInvariant()} timescale ({unit})", "95% interval", "transitions", "CK test", .. IfBaseline($"TICA timescale ({unit})")],
+            .. result.Modes.Select((mode, i) => (string[])
+            [
+                $"cv{i + 1}", FormattableString.Invariant($"{mode.Eigenvalue:F6}"), Time(mode.Timescale), Interval(mode), $"{mode.Transitions}", Outcome(mode.PassesChapmanKolmogorov),
+                .. IfBaseline(Time(tica?.Timescales.ElementAtOrDefault(i))),
+            ]),
+        ];
+    }
 
-        if (result.Vamp2.Validation is { } score)
-        {
-            output.WriteLine(FormattableString.Invariant($"Held-out VAMP-2: {name} {score:F4}") + (tica?.Vamp2.Validation is { } baseline ? FormattableString.Invariant($", TICA {baseline:F4}") : ""));
-        }
+    public static string Scores(TrainingResult result) => $"Held-out VAMP-2: {result.Model.Training.Method.ToUpperInvariant()} {Score(result.Vamp2.Validation)}" +
+        (result.Tica is { } tica && result.Model.Training.Method != "tica" ? $", TICA {Score(tica.Vamp2.Validation)}" : "");
+
+    /// <summary>As plain text in aligned columns.</summary>
+    public static void Print(TextWriter output, IEnumerable<string[]> table)
+    {
+        List<string[]> rows = [.. table];
+        int[] widths = [.. rows[0].Select((_, column) => rows.Max(row => row[column].Length))];
+        rows.ForEach(row => output.WriteLine(string.Join("  ", row.Select((cell, column) => column == 0 ? Wording.OneLine(cell).PadRight(widths[0]) : Wording.OneLine(cell).PadLeft(widths[column])))));
     }
 }

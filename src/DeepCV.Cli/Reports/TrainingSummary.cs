@@ -22,12 +22,16 @@ internal static class TrainingSummary
             ["lag_frames"] = record.LagFrames,
             ["lag"] = record.Lag,
             ["time_unit"] = record.TimeUnit,
-            ["eigenvalues"] = List(record.Eigenvalues),
-            ["timescales"] = List(record.Timescales),
-            ["vamp2"] = Describe(result.Vamp2),
+            ["reweighted"] = record.Reweighted,
             ["interrupted"] = record.Interrupted,
             ["warnings"] = List(warnings),
         };
+        AddModes(summary, result.Modes, result.Vamp2);
+        if (result.Problem.Data.Weights is { } weights)
+        {
+            summary["effective_frames"] = Features.FrameWeights.EffectiveCount(weights);
+        }
+
         if (result.Tica is { } tica)
         {
             summary["tica"] = new JsonObject { ["eigenvalues"] = List(tica.Eigenvalues), ["timescales"] = List(tica.Timescales), ["vamp2"] = Describe(tica.Vamp2) };
@@ -48,10 +52,23 @@ internal static class TrainingSummary
         }
 
         summary["stiff_features"] = List(result.StiffFeatures);
-        return Json.Format(JsonSerializer.SerializeToElement(summary));
+        return Format(summary);
+    }
+
+    public static string Format(JsonObject summary) => Json.Format(JsonSerializer.SerializeToElement(summary));
+
+    public static JsonArray List<T>(IEnumerable<T> values) => [.. values.Select(value => JsonValue.Create(value))];
+
+    public static void AddModes(JsonObject summary, IReadOnlyList<SlowMode> modes, Scores vamp2)
+    {
+        summary["eigenvalues"] = List(modes.Select(mode => mode.Eigenvalue));
+        summary["timescales"] = List(modes.Select(mode => mode.Timescale));
+        summary["timescales_low"] = List(modes.Select(mode => mode.Low));
+        summary["timescales_high"] = List(modes.Select(mode => double.IsFinite(mode.High) ? mode.High : (double?)null));
+        summary["transitions"] = List(modes.Select(mode => mode.Transitions));
+        summary["chapman_kolmogorov"] = List(modes.Select(mode => mode.PassesChapmanKolmogorov));
+        summary["vamp2"] = Describe(vamp2);
     }
 
     private static JsonObject Describe(Scores scores) => new() { ["train"] = scores.Train, ["validation"] = scores.Validation };
-
-    private static JsonArray List<T>(IEnumerable<T> values) => [.. values.Select(value => JsonValue.Create(value))];
 }

@@ -14,7 +14,7 @@ internal sealed record HeldOutSplit(Pair[] Train, Pair[] Validation, Pair[] Betw
     /// Sorts the blocks by their mean of a slow coordinate and holds out one of every five, so that a rare state,
     /// which a random fifth can miss, is on both sides.
     /// </summary>
-    public static HeldOutSplit Create(Pair[] pairs, IReadOnlyList<Range> runs, int lag, FrameMatrix slowCoordinate, Random random)
+    public static bool[] ChooseRows(IReadOnlyList<Range> runs, int lag, FrameMatrix slowCoordinate, Random random)
     {
         List<Range> blocks = Blocks(runs, lag);
         double[] means = [.. blocks.Select(block => Enumerable.Range(block.Start.Value, Length(block)).Average(row => (double)slowCoordinate[row][0]))];
@@ -29,18 +29,20 @@ internal sealed record HeldOutSplit(Pair[] Train, Pair[] Validation, Pair[] Betw
             }
         }
 
-        return new HeldOutSplit(
-            Array.FindAll(pairs, pair => !heldOut[pair.First] && !heldOut[pair.Second]),
-            Array.FindAll(pairs, pair => heldOut[pair.First] && heldOut[pair.Second]),
-            Array.FindAll(pairs, pair => heldOut[pair.First] != heldOut[pair.Second]));
+        return heldOut;
     }
+
+    public static HeldOutSplit Of(Pair[] pairs, bool[] heldOut) => new(
+        Array.FindAll(pairs, pair => !heldOut[pair.First] && !heldOut[pair.Second]),
+        Array.FindAll(pairs, pair => heldOut[pair.First] && heldOut[pair.Second]),
+        Array.FindAll(pairs, pair => heldOut[pair.First] != heldOut[pair.Second]));
 
     /// <summary>Blocks are long beside the lag, since a lag's worth of pairs is lost at each border between the sides.</summary>
     private static List<Range> Blocks(IReadOnlyList<Range> runs, int lag)
     {
         List<Range> usable = [.. runs.Where(run => Length(run) > lag)];
         long frames = usable.Sum(Length);
-        long length = Math.Max(Math.Min(Math.Max(frames / UsualBlocks, (long)LagsInBlock * lag), frames / Folds), 2L * lag);
+        long length = Math.Max(Math.Min(Math.Max(frames / UsualBlocks, (long)LagsInBlock * lag), frames / Folds), Math.Max(1, 2L * lag));
         return
         [
             .. from run in usable

@@ -14,7 +14,9 @@ internal sealed record LinearVac(double[] Eigenvalues, AffineLayer Modes)
 
     public int Rank => Eigenvalues.Length;
 
-    public double Vamp2 => 1 + Eigenvalues.Sum(eigenvalue => eigenvalue * eigenvalue);
+    public double Vamp2 => Vamp2Of(Eigenvalues);
+
+    public static double Vamp2Of(IEnumerable<double> eigenvalues) => 1 + eigenvalues.Sum(eigenvalue => eigenvalue * eigenvalue);
 
     public static LinearVac Solve(Moments moments)
     {
@@ -46,6 +48,8 @@ internal sealed record LinearVac(double[] Eigenvalues, AffineLayer Modes)
             new AffineLayer(modes.ToRows(), (-modes.mv(mean)).ToDoubles()));
     }
 
-    public LinearVac Slowest(int count) =>
-        new([.. Eigenvalues.Take(count)], new AffineLayer([.. Modes.Weights.Take(count)], [.. Modes.Bias.Take(count)]));
+    public LinearVac Slowest(int count) => new([.. Eigenvalues.Take(count)], Modes.First(count));
+
+    /// <summary>The slowest modes, each times its eigenvalue, so that distances tell how differently two frames will evolve (Noé and Clementi, 2015).</summary>
+    public AffineLayer KineticMap(int most) => Modes.First(most).Then(AffineLayer.Scaling([.. Eigenvalues.Take(most)]));
 }

@@ -20,11 +20,12 @@ internal sealed record Moments(double Weight, double[] Sum, double[] Squares, do
 
     public static Moments operator +(Moments a, Moments b) => new(a.Weight + b.Weight, Add(a.Sum, b.Sum), Add(a.Squares, b.Squares), Add(a.Steps, b.Steps));
 
-    /// <summary>Streams over the pairs, a chunk at a time.</summary>
-    public static Moments Of(FrameMatrix values, ReadOnlySpan<Pair> pairs, CancellationToken cancellation, int chunkPairs = 2048)
+    /// <summary>Streams over the pairs, a chunk at a time. With a map, the moments are of what it makes of each chunk's rows.</summary>
+    public static Moments Of(FrameMatrix values, ReadOnlySpan<Pair> pairs, CancellationToken cancellation, int chunkPairs = 2048, Func<FrameMatrix, FrameMatrix>? map = null)
     {
         using var scope = NewDisposeScope();
-        int width = values.Width;
+        int width = (map?.Invoke(values.Pick([0])) ?? values).Width;
+        int[] inOrder = [.. Enumerable.Range(0, 2 * chunkPairs)];
         Tensor squares = zeros(width, width, ScalarType.Float64), steps = zeros(width, width, ScalarType.Float64);
         Tensor levels = empty(2 * chunkPairs, width, ScalarType.Float64), changes = empty(2 * chunkPairs, width, ScalarType.Float64);
         var sum = new double[width];
@@ -35,7 +36,7 @@ internal sealed record Moments(double Weight, double[] Sum, double[] Squares, do
             cancellation.ThrowIfCancellationRequested();
             batch.Clear();
             batch.Add(pairs[..Math.Min(chunkPairs, pairs.Length)]);
-            Fill(values, batch, levels.AsSpan<double>(), changes.AsSpan<double>(), sum);
+            Fill(map?.Invoke(values.Pick(batch.Rows)) ?? values, map is null ? batch.Rows : inOrder.AsSpan(0, batch.Rows.Length), batch, levels.AsSpan<double>(), changes.AsSpan<double>(), sum);
             weight += batch.TotalWeight;
             AddProducts(squares, levels, batch.Rows.Length);
             AddProducts(steps, changes, batch.Rows.Length - 1);
@@ -62,9 +63,8 @@ internal sealed record Moments(double Weight, double[] Sum, double[] Squares, do
 
     /// <summary>Scales rows and their differences so that their plain outer products are the weighted ones.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Fill(FrameMatrix values, PairBatch batch, Span<double> levels, Span<double> changes, double[] sum)
+    private static void Fill(FrameMatrix values, ReadOnlySpan<int> rows, PairBatch batch, Span<double> levels, Span<double> changes, double[] sum)
     {
-        ReadOnlySpan<int> rows = batch.Rows;
         for (int position = 0; position < rows.Length; position++)
         {
             ReadOnlySpan<float> row = values[rows[position]], next = values[rows[Math.Min(position + 1, rows.Length - 1)]];

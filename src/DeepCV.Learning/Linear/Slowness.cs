@@ -31,27 +31,4 @@ internal static class Slowness
 
     /// <summary>An autocorrelation that white noise does not reach on so many pairs.</summary>
     public static double NoiseLevel(int pairs) => 4.5 / Math.Sqrt(Math.Min(pairs, MostPairs));
-
-    private struct Autocorrelation
-    {
-        private double _weight, _sum, _squares, _products;
-
-        public readonly double Value
-        {
-            get
-            {
-                double offset = _sum * _sum / _weight;
-                return _squares - offset > 1e-9 * _squares ? (_products - offset) / (_squares - offset) : 0;
-            }
-        }
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public void Add(double a, double b, double weight)
-        {
-            _weight += 2 * weight;
-            _sum += weight * (a + b);
-            _squares += weight * ((a * a) + (b * b));
-            _products += 2 * weight * a * b;
-        }
-    }
 }

@@ -1,15 +1,19 @@
 using DeepCV.Features;
+using DeepCV.Models;
 
 namespace DeepCV.Learning.Linear;
 
 /// <summary>The moments of some functions on each side of a split, from one pass over the data.</summary>
 internal sealed record SplitMoments(Moments Train, Moments Validation, Moments All)
 {
-    public static SplitMoments Of(FrameMatrix values, HeldOutSplit split, CancellationToken cancellation)
+    public static SplitMoments Of(FrameMatrix values, HeldOutSplit split, CancellationToken cancellation, Func<FrameMatrix, FrameMatrix>? map = null)
     {
-        Moments train = Moments.Of(values, split.Train, cancellation), validation = Moments.Of(values, split.Validation, cancellation);
-        return new SplitMoments(train, validation, train + validation + Moments.Of(values, split.Between, cancellation));
+        Moments Side(Pair[] pairs) => Moments.Of(values, pairs, cancellation, map: map);
+        (Moments train, Moments validation) = (Side(split.Train), Side(split.Validation));
+        return new SplitMoments(train, validation, train + validation + Side(split.Between));
     }
+
+    public SplitMoments Through(AffineLayer map) => new(Train.Through(map), Validation.Through(map), All.Through(map));
 
     /// <summary>Scores the slowest combinations that the training pairs alone give.</summary>
     public Scores Score(int cvs)

@@ -8,28 +8,34 @@ namespace DeepCV.Learning.Methods;
 /// The hierarchical dynamics encoder (Chen, Sidky and Ferguson, 2019), also published as SRV and Deep-TICA:
 /// one network on both ends of each pair, trained to make its outputs as slow as they can be.
 /// </summary>
-internal sealed class Hde(TrainingOptions options) : IObjective
+internal sealed class Hde(int cvs, Func<Tensor, Tensor> lossOfKoopman) : Objective
 {
     /// <summary>Relative to the units' mean variance. It keeps the proposed weights small enough to go on training from.</summary>
     private const double ProposalRidge = 0.1;
 
-    private readonly Func<Tensor, Tensor> _loss = VampLoss.Named(options.Loss, options.VampExponent);
+    /// <summary>A gain counts if it is this share of what the slowest mode still lacks of 1, which is to say of its timescale.</summary>
+    private const double SmallestGain = 0.003;
+
     private readonly BatchCovariances _covariances = new();
 
-    public static Fit Fit(Problem problem) => NetworkSearch.Fit(problem, new Hde(problem.Options));
+    public static Fit Fit(Problem problem) =>
+        NetworkSearch.ForSlowModes(problem, (_, cvs) => new Hde(cvs, VampLoss.Named(problem.Options.Loss, problem.Options.VampExponent)));
 
-    public Tensor Loss(Tensor outputs, PairBatch batch, Tape? tape) => _loss(VampLoss.Koopman(_covariances.Of(outputs, batch, tape)));
+    public override Tensor Loss(Tensor outputs, PairBatch batch, Tape? tape) => lossOfKoopman(VampLoss.Koopman(_covariances.Of(outputs, batch, tape)));
 
     /// <summary>
     /// The slowest combinations of the hidden units. An output that holds only noise has λ near 0, where λ² has no slope,
     /// so gradient descent can leave it there while the hidden units already carry a slow mode.
     /// </summary>
-    public Tensor ProposeLastLayer(Tensor hidden, PairBatch batch)
+    public override Tensor ProposeLastLayer(Tensor hidden, PairBatch batch)
     {
         Tensor covariances = BatchCovariances.Eager(hidden, batch), c0 = covariances[0];
         Tensor ridge = eye(c0.shape[0], dtype: c0.dtype, device: c0.device) * (c0.diagonal().mean() * ProposalRidge);
         Tensor whitening = linalg.inv(linalg.cholesky(c0 + ridge));
         (_, Tensor ascending) = linalg.eigh(whitening.mm(covariances[1]).mm(whitening.t()));
-        return whitening.t().mm(ascending.narrow(1, c0.shape[0] - options.Cvs, options.Cvs));
+        return whitening.t().mm(ascending.narrow(1, c0.shape[0] - cvs, cvs));
     }
+
+    public override (double Merit, double SmallestGain) Judge(double loss, double[] eigenvalues) =>
+        (LinearVac.Vamp2Of(eigenvalues), SmallestGain * (1 - (eigenvalues[^1] * eigenvalues[^1])));
 }

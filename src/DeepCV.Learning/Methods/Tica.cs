@@ -11,38 +11,37 @@ internal static class Tica
 
     public static Fit Fit(Problem problem)
     {
-        int features = problem.Data.Features.Count, cvs = problem.Options.Cvs;
-        Limits.RequireMemory(8.0 * MatricesHeld * features * features, $"TICA on {Wording.Count(features, "feature")}", "Use fewer features; the number of frames does not matter.");
-        if (problem.Tica.Rank < cvs)
-        {
-            throw new InputException($"--cvs {cvs} is more than the rank of the data: the {Wording.Count(features, "feature")} of " +
-                $"{problem.Data.Source.First.Path} span {Wording.Count(problem.Tica.Rank, "dimension")}, and a linear method gives no more CVs than that.");
-        }
-
-        AffineLayer modes = problem.Tica.Slowest(cvs).Modes;
-        return new Fit([modes], modes.Apply(problem.Data.Values, problem.Options.Threads)) { Scores = problem.TicaScores, Baseline = Baseline(problem) };
+        int cvs = LinearCvs(problem);
+        return Methods.Fit.Of(problem, problem.Tica.Slowest(cvs).Modes) with { Scores = problem.Moments.Score(cvs) };
     }
 
-    /// <summary>The baseline for a network, or null where it would cost more than the network.</summary>
-    public static TicaBaseline? BaselineIfCheap(Problem problem)
+    /// <summary>The number of CVs for a linear method, once it is clear that the features' moments fit in memory and have that rank.</summary>
+    public static int LinearCvs(Problem problem)
     {
-        if (problem.Data.Features.Count <= Problem.MostBaselineFeatures)
-        {
-            return Baseline(problem);
-        }
-
-        problem.Log.Note($"With over {Problem.MostBaselineFeatures:N0} features, TICA is not run for comparison. Use --method tica for it.");
-        return null;
+        RequireMemory(problem.Data.Width);
+        return problem.CvsUpTo(problem.Tica.Rank, $"the {Wording.Count(problem.Data.Width, "feature")} of {problem.Data.Source.First.Path} span " +
+            $"{Wording.Count(problem.Tica.Rank, "dimension")}, and a linear method gives no more CVs than that.");
     }
 
-    private static TicaBaseline Baseline(Problem problem)
+    public static void RequireMemory(int features) =>
+        Limits.RequireMemory(8.0 * MatricesHeld * features * features, $"The covariances of {Wording.Count(features, "feature")}", "Use fewer features; the number of frames does not matter.");
+
+    /// <summary>The baseline for another method, or null where it would cost more than that method.</summary>
+    public static TicaBaseline? BaselineIfCheap(Problem problem, bool isNeeded)
     {
-        LinearVac slowest = problem.Tica.Slowest(problem.Options.Cvs);
+        if (!isNeeded && problem.Data.Width > Problem.MostBaselineFeatures)
+        {
+            problem.Log.Note($"With over {Problem.MostBaselineFeatures:N0} features, TICA is not run for comparison. Use --method tica for it.");
+            return null;
+        }
+
+        RequireMemory(problem.Data.Width);
+        LinearVac slowest = problem.Tica.Slowest(problem.Cvs);
         return new TicaBaseline
         {
             Eigenvalues = slowest.Eigenvalues,
-            Timescales = Array.ConvertAll(slowest.Eigenvalues, eigenvalue => TrainingRecord.Timescale(eigenvalue, problem.LagTime)),
-            Vamp2 = problem.TicaScores,
+            Timescales = Array.ConvertAll(slowest.Eigenvalues, eigenvalue => TrainingRecord.Timescale(eigenvalue, problem.Lag.Time)),
+            Vamp2 = problem.Moments.Score(problem.Cvs),
         };
     }
 }

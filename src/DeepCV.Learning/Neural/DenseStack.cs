@@ -1,4 +1,4 @@
-using DeepCV.Learning.Neural.Kernels;
+using DeepCV.Learning.Kernels;
 using DeepCV.Learning.Runtime;
 using DeepCV.Models;
 using TorchSharp.Modules;
@@ -6,12 +6,20 @@ using static TorchSharp.torch;
 
 namespace DeepCV.Learning.Neural;
 
-/// <summary>Rows that a network reads, a tile at a time and from several threads.</summary>
-internal interface INetworkInput
+/// <summary>How a network's weights begin.</summary>
+internal enum Start
 {
-    int Count { get; }
+    /// <summary>Each unit has about unit variance, and is centred.</summary>
+    Usual,
 
-    void CopyTo(int first, int count, Strided destination);
+    /// <summary>
+    /// Steeper and further off centre. tanh is odd and nearly linear around zero, so with the usual weights
+    /// the units are all alike, and even or step-like modes of a few inputs take thousands of steps to appear.
+    /// </summary>
+    Steep,
+
+    /// <summary>As usual, but the outputs are zero, so that a decoder's first gradients do not scramble its encoder.</summary>
+    Silent,
 }
 
 /// <summary>
@@ -22,7 +30,7 @@ internal abstract class DenseStack : IDisposable
 {
     private readonly int[] _offsets;
 
-    protected DenseStack(int[] widths, Random random, Device device)
+    protected DenseStack(int[] widths, Start start, Random random, Device device)
     {
         Widths = widths;
         _offsets = new int[widths.Length];
@@ -32,7 +40,7 @@ internal abstract class DenseStack : IDisposable
         }
 
         using var scope = NewDisposeScope();
-        Weights = new Parameter(Tensors.From<float>(InitialWeights(random)).to(device));
+        Weights = new Parameter(Tensors.From<float>(InitialWeights(start, random)).to(device));
         Weights.DetachFromDisposeScope();
     }
 
@@ -42,8 +50,8 @@ internal abstract class DenseStack : IDisposable
 
     protected int LayerCount => Widths.Length - 1;
 
-    public static DenseStack Create(int[] widths, Random random, Device device, int threads) =>
-        device.type == TorchSharp.DeviceType.CPU ? new FusedStack(widths, random, Kernel.Widest, threads) : new EagerStack(widths, random, device);
+    public static DenseStack Create(int[] widths, Start start, Random random, Device device, int threads) =>
+        device.type == TorchSharp.DeviceType.CPU ? new FusedStack(widths, start, random, Kernel.Widest, threads) : new EagerStack(widths, start, random, device);
 
     /// <summary>The outputs, as (rows, outputs). With a tape, a loss made of them can be differentiated down to <see cref="Weights"/>.</summary>
     public abstract Tensor Forward(INetworkInput input, Tape? tape);
@@ -53,7 +61,7 @@ internal abstract class DenseStack : IDisposable
     {
         Tensor values = empty(input.Count, Widths[0]);
         input.CopyTo(0, input.Count, new Strided(values.Pointer<float>(), Widths[0]));
-        values = values.to(Weights.device);
+        values = (input as TensorRows)?.Values ?? values.to(Weights.device);
         for (int layer = 0; layer < LayerCount - (toLastHidden ? 1 : 0); layer++)
         {
             (Tensor weights, Tensor bias) = LayerOf(layer);
@@ -64,7 +72,8 @@ internal abstract class DenseStack : IDisposable
         return values;
     }
 
-    public void SetLastLayer(Tensor weights) => LayerOf(LayerCount - 1).Weights.detach().copy_(weights);
+    /// <summary>Sets the weights of the first outputs.</summary>
+    public void SetLastLayer(Tensor weights) => LayerOf(LayerCount - 1).Weights.detach().narrow(1, 0, weights.shape[1]).copy_(weights);
 
     public List<Layer> ToLayers()
     {
@@ -89,21 +98,17 @@ internal abstract class DenseStack : IDisposable
         return (block.narrow(0, 0, Widths[layer]), block[Widths[layer]]);
     }
 
-    /// <summary>
-    /// Steeper and further off centre than is usual. tanh is odd and nearly linear around zero, so with the usual weights
-    /// the units are all alike, and even or step-like modes of a few inputs take thousands of steps to appear.
-    /// </summary>
-    private float[] InitialWeights(Random random)
+    private float[] InitialWeights(Start start, Random random)
     {
-        const double FirstGain = 3, LaterGain = 2, FirstBias = 1.2;
+        (double firstGain, double laterGain, double firstBias) = start == Start.Steep ? (3, 2, 1.2) : (1, 1, 0.3);
         var weights = new float[_offsets[^1]];
-        for (int layer = 0; layer < LayerCount; layer++)
+        for (int layer = 0; layer < LayerCount - (start == Start.Silent ? 1 : 0); layer++)
         {
             int biases = _offsets[layer + 1] - Widths[layer + 1];
-            double gain = layer > 0 ? LaterGain : Math.Max(1, FirstGain / Math.Sqrt(Widths[0]));
+            double gain = layer > 0 ? laterGain : Math.Max(1, firstGain / Math.Sqrt(Widths[0]));
             for (int i = _offsets[layer]; i < _offsets[layer + 1]; i++)
             {
-                double deviation = i < biases ? gain / Math.Sqrt(Widths[layer]) : layer == 0 ? gain * FirstBias : 0;
+                double deviation = i < biases ? gain / Math.Sqrt(Widths[layer]) : layer == 0 ? gain * firstBias : 0;
                 weights[i] = (float)(deviation * Math.Sqrt(3) * ((2 * random.NextDouble()) - 1));
             }
         }

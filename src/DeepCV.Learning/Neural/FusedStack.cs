@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using DeepCV.Learning.Neural.Kernels;
+using DeepCV.Learning.Kernels;
 using DeepCV.Learning.Runtime;
 using static TorchSharp.torch;
 using TensorPrimitives = System.Numerics.Tensors.TensorPrimitives;
@@ -30,15 +30,15 @@ internal sealed unsafe class FusedStack : DenseStack
     /// <summary>A row for each tile, holding every layer's input in turn, from the forward pass to the backward one.</summary>
     private AlignedMatrix? _activations;
 
-    public FusedStack(int[] widths, Random random, Kernel kernel, int threads)
-        : base(widths, random, CPU)
+    public FusedStack(int[] widths, Start start, Random random, Kernel kernel, int threads)
+        : base(widths, start, random, CPU)
     {
         (_kernel, _team) = (kernel, new Team(threads));
         _padded = Array.ConvertAll(widths, kernel.Padded);
         _tileOffsets = [.. Enumerable.Range(0, widths.Length).Select(layer => TileRows * _padded.Take(layer).Sum())];
         IEnumerable<int> layers = Enumerable.Range(0, LayerCount);
         _packed = [.. layers.Select(layer => Allocate(widths[layer] + 1, _padded[layer + 1]).View)];
-        _transposed = [.. layers.Select(layer => layer > 0 ? Allocate(widths[layer + 1], _padded[layer]).View : default)];
+        _transposed = [.. layers.Select(layer => Allocate(widths[layer + 1], _padded[layer]).View)];
         _zeros = new Strided(Allocate(1, _padded.Max()).View.Data, 0);
         _ones = new Strided(Allocate(1, 1).View.Data, 0, 0);
         *_ones.Data = 1;
@@ -49,7 +49,8 @@ internal sealed unsafe class FusedStack : DenseStack
 
     public override Tensor Forward(INetworkInput input, Tape? tape)
     {
-        PackWeights();
+        Tensor? upstream = (input as TensorRows)?.Values;
+        PackWeights(transposeFirst: upstream is not null);
         int tiles = TileCount(input.Count);
         if (tape is not null && (_activations?.Rows ?? 0) < tiles)
         {
@@ -66,7 +67,7 @@ internal sealed unsafe class FusedStack : DenseStack
                 ForwardTile(_scratchOfMember[member], input, tile, keep: tape is not null, destination);
             }
         });
-        return tape?.Record(output, Backward) ?? output;
+        return tape?.Record(output, gradient => Backward(gradient, upstream)) ?? output;
     }
 
     public override void Dispose()
@@ -95,8 +96,10 @@ internal sealed unsafe class FusedStack : DenseStack
         return _owned[^1];
     }
 
-    private void Backward(Tensor gradient)
+    private void Backward(Tensor gradient, Tensor? upstream)
     {
+        Tensor? carried = upstream is null ? null : empty(upstream.shape);
+        Strided inputGradient = carried is null ? default : new Strided(carried.Pointer<float>(), Widths[0]);
         var source = new Strided(gradient.Pointer<float>(), Widths[^1]);
         int rows = (int)gradient.shape[0], tiles = TileCount(rows), slices = SliceCount(tiles);
         _team.Run(slices, (member, slice) =>
@@ -104,7 +107,7 @@ internal sealed unsafe class FusedStack : DenseStack
             Array.ForEach(_gradientOfSlice[slice], matrix => matrix.Clear());
             for ((int tile, int end) = TilesOf(slice, tiles); tile < end; tile++)
             {
-                BackwardTile(_scratchOfMember[member], _gradientOfSlice[slice], source, tile, Math.Min(TileRows, rows - (tile * TileRows)));
+                BackwardTile(_scratchOfMember[member], _gradientOfSlice[slice], source, inputGradient, tile, Math.Min(TileRows, rows - (tile * TileRows)));
             }
         });
         Tensor total = empty(Weights.shape);
@@ -117,19 +120,20 @@ internal sealed unsafe class FusedStack : DenseStack
                 TensorPrimitives.Add(sum.Span, _gradientOfSlice[slice][layer].Span, sum.Span);
             }
 
-            Copy(sum.View, new Strided(flat + Offset(layer), Widths[layer + 1]), Widths[layer] + 1, Widths[layer + 1]);
+            sum.View.CopyTo(new Strided(flat + Offset(layer), Widths[layer + 1]), Widths[layer] + 1, Widths[layer + 1]);
         });
         Weights.grad = total;
+        upstream?.backward([carried!], retain_graph: true);
     }
 
-    private void PackWeights()
+    private void PackWeights(bool transposeFirst)
     {
         float* flat = Weights.Pointer<float>();
         for (int layer = 0; layer < LayerCount; layer++)
         {
             var source = new Strided(flat + Offset(layer), Widths[layer + 1]);
-            Copy(source, _packed[layer], Widths[layer] + 1, Widths[layer + 1]);
-            Copy(source.Transposed, _transposed[layer], layer > 0 ? Widths[layer + 1] : 0, Widths[layer]);
+            source.CopyTo(_packed[layer], Widths[layer] + 1, Widths[layer + 1]);
+            source.Transposed.CopyTo(_transposed[layer], layer > 0 || transposeFirst ? Widths[layer + 1] : 0, Widths[layer]);
         }
     }
 
@@ -158,45 +162,28 @@ internal sealed unsafe class FusedStack : DenseStack
             values = next;
         }
 
-        Copy(values, output.From(tile * TileRows), rows, Widths[^1]);
+        values.CopyTo(output.From(tile * TileRows), rows, Widths[^1]);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void BackwardTile(Strided[] scratch, AlignedMatrix[] gradients, Strided outputGradient, int tile, int rows)
+    private void BackwardTile(Strided[] scratch, AlignedMatrix[] gradients, Strided outputGradient, Strided inputGradient, int tile, int rows)
     {
         Lookahead lookahead = After(tile);
         Strided delta = scratch[^1];
-        Copy(outputGradient.From(tile * TileRows), delta, rows, Widths[^1]);
+        outputGradient.From(tile * TileRows).CopyTo(delta, rows, Widths[^1]);
         for (int layer = LayerCount - 1; layer >= 0; layer--)
         {
             Strided values = Kept(tile, layer), gradient = gradients[layer].View, biasGradient = gradient.From(Widths[layer]);
             _kernel.Multiply(values.Transposed, delta, gradient, gradient, Widths[layer], rows, _padded[layer + 1], ref lookahead);
             _kernel.Multiply(_ones, delta, biasGradient, biasGradient, 1, rows, _padded[layer + 1], ref lookahead);
-            if (layer > 0)
+            if (layer > 0 || inputGradient.Data != null)
             {
                 _kernel.Multiply(delta, _transposed[layer], _zeros, scratch[layer], rows, Widths[layer + 1], _padded[layer], ref lookahead);
-                _kernel.TanhBackward(values.Data, scratch[layer].Data, rows * _padded[layer]);
+                _kernel.TanhBackward(values.Data, scratch[layer].Data, layer > 0 ? rows * _padded[layer] : 0);
                 delta = scratch[layer];
             }
         }
-    }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Copy(Strided from, Strided to, int rows, int width)
-    {
-        for (int row = 0; row < rows; row++)
-        {
-            float* source = from.From(row).Data, destination = to.From(row).Data;
-            if (from.ColumnStride == 1 && width >= 16)
-            {
-                Buffer.MemoryCopy(source, destination, width * sizeof(float), width * sizeof(float));
-                continue;
-            }
-
-            for (int column = 0; column < width; column++, source += from.ColumnStride)
-            {
-                destination[column] = *source;
-            }
-        }
+        delta.CopyTo(inputGradient.From(tile * TileRows), inputGradient.Data != null ? rows : 0, Widths[0]);
     }
 }

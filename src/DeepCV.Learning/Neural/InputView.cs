@@ -7,7 +7,11 @@ namespace DeepCV.Learning.Neural;
 /// <summary>What a network reads: the features, or a linear reduction of them, scaled to mean 0 and variance 1.</summary>
 internal sealed class InputView
 {
+    /// <summary>What can be predicted of whitened features lies in their slowest components, so no more are kept.</summary>
+    public const int MostWhitened = 50;
+
     private readonly AffineLayer? _reduction;
+    private FrameMatrix? _whitened;
 
     public InputView(string description, FrameMatrix values, Spread[] spreads, AffineLayer? reduction = null)
     {
@@ -36,8 +40,8 @@ internal sealed class InputView
     public static IEnumerable<InputView> Candidates(Problem problem)
     {
         FeatureData data = problem.Data;
-        int width = data.Features.Count;
-        yield return new InputView(width == 1 ? "the one feature" : $"all {width:N0} features", data.Values, data.Spreads);
+        int width = data.Width;
+        yield return Whole(data);
 
         int pairs = problem.Split.Train.Length, fewest = width;
         foreach (int[] slow in SlowSubsets(Slowness.OfFeatures(data, problem.Split.Train), Slowness.NoiseLevel(pairs)))
@@ -56,10 +60,25 @@ internal sealed class InputView
         LinearVac tica = LinearVac.Solve(problem.Moments.Train);
         foreach (int[] slow in SlowSubsets(tica.Eigenvalues, ((2 * Math.Sqrt(width)) + 3) / Math.Sqrt(pairs)).Where(slow => 3 * slow.Length <= width && slow.Length < fewest))
         {
-            AffineLayer modes = tica.Slowest(slow.Length).Modes;
-            FrameMatrix values = modes.Apply(data.Values, problem.Options.Threads);
-            yield return new InputView($"the {Wording.Count(slow.Length, "slow TICA component")} of {width:N0} features", values, values.Spreads(), modes) { MixesFeatures = true };
+            yield return OfComponents(problem, tica, slow.Length);
         }
+    }
+
+    public static InputView Whole(FeatureData data) => new(data.Width == 1 ? "the one feature" : $"all {data.Width:N0} features", data.Values, data.Spreads);
+
+    public static InputView OfComponents(Problem problem, LinearVac tica, int most)
+    {
+        AffineLayer modes = tica.Slowest(most).Modes;
+        FrameMatrix values = modes.Apply(problem.Data.Values, problem.Options.Threads);
+        return new InputView($"the {Wording.Count(values.Width, "slow TICA component")} of {problem.Data.Width:N0} features", values, values.Spreads(), modes) { MixesFeatures = true };
+    }
+
+    /// <summary>The slowest TICA components of the view, which have unit variance and no correlation.</summary>
+    public FrameMatrix Whitened(Problem problem)
+    {
+        Methods.Tica.RequireMemory(Width);
+        return _whitened ??= MixesFeatures ? Values : LinearVac.Solve(_reduction is null ? problem.Moments.Train : Moments.Of(Values, problem.Split.Train, problem.Cancellation))
+            .Slowest(MostWhitened).Modes.Apply(Values, problem.Options.Threads);
     }
 
     /// <summary>A network's first layer with the scaling and the reduction folded in, so that it reads the stored features.</summary>

@@ -13,23 +13,29 @@ internal sealed class Network : IDisposable
 {
     private const double LongestAverage = 50, RampSteps = 50;
 
-    private readonly IObjective _objective;
     private readonly DenseStack _stack;
+
+    /// <summary>The network and its decoder, if it has one. Copies of the weights hold theirs end to end.</summary>
+    private readonly DenseStack[] _trained;
+
     private readonly Adam _adam;
     private readonly ScaledRows _noisy, _clean;
     private readonly Tensor _average, _best;
     private readonly BatchCovariances _heldOutCovariances = new();
     private long _steps;
 
-    public Network(IObjective objective, InputView view, double noise, DenseStack stack, double learningRate, Random random)
+    public Network(Objective objective, InputView view, double noise, DenseStack stack, double learningRate, Random random)
     {
-        (_objective, View, Noise, _stack, LearningRate) = (objective, view, noise, stack, learningRate);
+        (Objective, View, Noise, _stack, LearningRate) = (objective, view, noise, stack, learningRate);
         (_noisy, _clean) = (new ScaledRows(view, (float)noise, random), new ScaledRows(view, 0, random));
+        _trained = objective.Decoder is { } decoder ? [stack, decoder] : [stack];
         using var scope = NewDisposeScope();
-        _adam = optim.Adam([stack.Weights], learningRate, beta2: 0.99, eps: 1e-12);
-        _average = stack.Weights.detach().clone().DetachFromDisposeScope();
+        _adam = optim.Adam(_trained.Select(part => part.Weights), learningRate, beta2: 0.99, eps: 1e-12);
+        _average = CopyOfWeights().DetachFromDisposeScope();
         _best = _average.clone().DetachFromDisposeScope();
     }
+
+    public Objective Objective { get; }
 
     public InputView View { get; }
 
@@ -37,41 +43,43 @@ internal sealed class Network : IDisposable
 
     public double LearningRate { get; set; }
 
-    /// <summary>One step of Adam. Returns false, having changed nothing, if the loss or its gradient is not finite.</summary>
-    public bool TryStep(PairBatch batch)
+    private int Cvs => _stack.Widths[^1] / Objective.OutputsPerCv;
+
+    /// <summary>One step of Adam. Returns the batch's loss; or null, having changed nothing, if that or its gradient is not finite.</summary>
+    public double? TryStep(PairBatch batch)
     {
         using var scope = NewDisposeScope();
         _adam.zero_grad();
         var tape = new Tape();
         if (TryLoss(_stack.Forward(_noisy.At(batch.Rows), tape), batch, tape) is not { } loss)
         {
-            return false;
+            return null;
         }
 
         tape.Backward(loss);
-        if (!float.IsFinite(_stack.Weights.grad!.norm().item<float>()))
+        if (!Array.TrueForAll(_trained, part => float.IsFinite(part.Weights.grad!.norm().item<float>())))
         {
-            return false;
+            return null;
         }
 
         // Adam's first steps move every weight by the full rate, which would undo a solved last layer.
         _adam.ParamGroups.Single().LearningRate = LearningRate * Math.Min(1, (_steps + 1) / RampSteps);
         _adam.step();
-        _average.add_(_stack.Weights.detach() - _average, 1 / Math.Min(LongestAverage, 1 + (_steps++ / 10.0)));
-        return true;
+        _average.add_(CopyOfWeights().sub_(_average), 1 / Math.Min(LongestAverage, 1 + (_steps++ / 10.0)));
+        return loss.item<double>();
     }
 
-    /// <summary>The loss of the averaged weights, and the eigenvalues of their outputs; null on a numerical failure.</summary>
+    /// <summary>The loss of the averaged weights, and the eigenvalues of their CVs; null on a numerical failure.</summary>
     public (double Loss, double[] Eigenvalues)? Validate(PairBatch batch)
     {
         using var scope = NewDisposeScope();
-        Tensor current = _stack.Weights.detach().clone();
+        Tensor current = CopyOfWeights();
         Use(_average);
         Tensor outputs = _stack.Forward(_clean.At(batch.Rows), tape: null);
+        Tensor? loss = TryLoss(outputs, batch, tape: null);
         Use(current);
-        return TryLoss(outputs, batch, tape: null) is { } loss
-            ? (loss.item<double>(), linalg.eigvalsh(VampLoss.Koopman(_heldOutCovariances.Of(outputs, batch, tape: null))).ToDoubles())
-            : null;
+        return loss is null ? null : (loss.item<double>(),
+            UnlessSingular(() => linalg.eigvalsh(VampLoss.Koopman(_heldOutCovariances.Of(outputs.narrow(1, 0, Cvs), batch, tape: null))))?.ToDoubles() ?? new double[Cvs]);
     }
 
     /// <summary>Tries the objective's own solution for the last layer, and goes on from it if the held-out loss falls below <paramref name="toBeat"/>.</summary>
@@ -79,13 +87,13 @@ internal sealed class Network : IDisposable
     {
         using var scope = NewDisposeScope();
         using var noGradients = no_grad();
-        Tensor current = _stack.Weights.clone(), average = _average.clone();
+        Tensor current = CopyOfWeights(), average = _average.clone();
         Use(_average);
         Tensor hidden = _stack.ForwardEagerly(_noisy.At(train.Rows), toLastHidden: true);
-        if (UnlessSingular(() => _objective.ProposeLastLayer(hidden, train)) is { } weights)
+        if (UnlessSingular(() => Objective.ProposeLastLayer(hidden, train)) is { } weights)
         {
             _stack.SetLastLayer(weights);
-            _average.copy_(_stack.Weights);
+            _average.copy_(CopyOfWeights());
             if (Validate(heldOut)?.Loss < toBeat)
             {
                 _steps = 0;
@@ -102,44 +110,45 @@ internal sealed class Network : IDisposable
 
     public void ReturnToBest() => Use(_average.copy_(_best));
 
-    /// <summary>The best weights' outputs in every frame.</summary>
+    /// <summary>The best weights' CVs in every frame.</summary>
     public FrameMatrix BestOutputs()
     {
         const int ChunkRows = 1 << 16;
         Use(_best);
-        var outputs = new FrameMatrix(View.Values.Rows, _stack.Widths[^1]);
+        var outputs = new FrameMatrix(View.Values.Rows, Cvs);
         foreach (int[] rows in Enumerable.Range(0, outputs.Rows).Chunk(ChunkRows))
         {
             using var scope = NewDisposeScope();
             Span<float> values = _stack.Forward(_clean.At(rows), tape: null).cpu().AsSpan<float>();
-            for (int i = 0; i < rows.Length; i++)
+            for (int i = 0, width = _stack.Widths[^1]; i < rows.Length; i++)
             {
-                values.Slice(i * outputs.Width, outputs.Width).CopyTo(outputs[rows[i]]);
+                values.Slice(i * width, outputs.Width).CopyTo(outputs[rows[i]]);
             }
         }
 
         return outputs;
     }
 
-    /// <summary>The best weights as layers that start from the stored features.</summary>
+    /// <summary>The best weights as layers from the stored features to the CVs.</summary>
     public List<Layer> BestLayers()
     {
         Use(_best);
         List<Layer> layers = _stack.ToLayers();
         layers[0] = View.Fold((AffineLayer)layers[0]);
+        layers[^1] = ((AffineLayer)layers[^1]).First(Cvs);
         return layers;
     }
 
     public void Dispose()
     {
         _adam.Dispose();
-        _stack.Dispose();
+        Array.ForEach(_trained, part => part.Dispose());
         _average.Dispose();
         _best.Dispose();
     }
 
     /// <summary>libtorch throws where a covariance is not positive definite or holds NaN.</summary>
-    private static Tensor? UnlessSingular(Func<Tensor> compute)
+    private static Tensor? UnlessSingular(Func<Tensor?> compute)
     {
         try
         {
@@ -152,11 +161,19 @@ internal sealed class Network : IDisposable
     }
 
     private Tensor? TryLoss(Tensor outputs, PairBatch batch, Tape? tape) =>
-        UnlessSingular(() => _objective.Loss(outputs, batch, tape)) is { } loss && double.IsFinite(loss.item<double>()) ? loss : null;
+        UnlessSingular(() => Objective.Loss(outputs, batch, tape)) is { } loss && double.IsFinite(loss.item<double>()) ? loss : null;
+
+    /// <summary>TorchSharp's cat of a single tensor is no copy.</summary>
+    private Tensor CopyOfWeights() => cat(Array.ConvertAll(_trained, part => part.Weights.detach().clone()));
 
     private void Use(Tensor weights)
     {
         using var scope = NewDisposeScope();
-        _stack.Weights.detach().copy_(weights);
+        long start = 0;
+        foreach (DenseStack part in _trained)
+        {
+            part.Weights.detach().copy_(weights.narrow(0, start, part.Weights.numel()));
+            start += part.Weights.numel();
+        }
     }
 }

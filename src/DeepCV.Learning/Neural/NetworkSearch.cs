@@ -5,13 +5,16 @@ using DeepCV.Learning.Runtime;
 
 namespace DeepCV.Learning.Neural;
 
+/// <summary>Makes a network's objective, given what the network reads and the number of CVs.</summary>
+internal delegate Objective ObjectiveFactory(InputView view, int cvs);
+
 /// <summary>
 /// Trains a neural method. No one regularisation suits both 10,000 noisy frames and millions of clean ones, so a few
 /// get a short trial each, and the best on the held-out pairs goes on to the end.
 /// </summary>
-internal static class NetworkSearch
+internal sealed class NetworkSearch : IDisposable
 {
-    private const int MostHeldOutPairs = 200_000, StepsInTrial = 400;
+    private const int MostHeldOutPairs = 200_000, MostHeldOutValues = 20_000_000, StepsInTrial = 400;
 
     /// <summary>With more training pairs than this, the held-out ones would add nothing.</summary>
     private const int PlentyOfPairs = 1_000_000;
@@ -21,121 +24,148 @@ internal static class NetworkSearch
     /// <summary>A view that mixes features must fall this much less short of a perfect score to be chosen.</summary>
     private const double MixingHandicap = 1.05;
 
-    public static Fit Fit(Problem problem, IObjective objective)
+    private readonly Problem _problem;
+    private readonly ObjectiveFactory _createObjective;
+    private readonly int _cvs, _batchSize;
+    private readonly List<Trial> _trials = [];
+
+    private NetworkSearch(Problem problem, ObjectiveFactory createObjective)
     {
         TrainingOptions options = problem.Options;
-        Check(problem);
-        TicaBaseline? baseline = Tica.BaselineIfCheap(problem);
+        (_problem, _createObjective) = (problem, createObjective);
+        _cvs = Math.Min(Preflight.RequireNonlinearRank(problem), options.Hidden.Count == 0
+            ? Tica.LinearCvs(problem)
+            : problem.CvsUpTo(options.Hidden[^1], "the network's last layer reads no more. Widen --hidden, or ask for fewer CVs."));
+        if (Math.Min(problem.Split.Validation.Length, problem.Split.Train.Length) < 5 * (_cvs + 1))
+        {
+            throw new InputException($"{problem.Data.Source.First.Path}: {Wording.Count(problem.Data.FrameCount, "frame")}" + (problem.Lag.Rows > 0
+                ? $" at --lag {problem.Dataset.DurationOf(problem.Lag)} are too few to hold out a block of time for validation. Use a shorter lag, more data, or --method tica."
+                : " are too few to hold some out for validation."));
+        }
+
         int pairs = problem.Split.Train.Length;
-        int batchSize = Math.Min(pairs, options.BatchSize ?? Math.Clamp(pairs / 8, 1024, 4096));
+        _batchSize = Math.Min(pairs, options.BatchSize ?? Math.Clamp(pairs / 8, 1024, 4096));
         Limits.RequireMemory(
-            4.0 * ((2.0 * batchSize * (problem.Data.Features.Count + options.Hidden.Sum())) + ((12.0 + options.Threads) * WeightCount(problem))),
+            4.0 * ((2.0 * _batchSize * (problem.Data.Width + options.Hidden.Sum())) + ((12.0 + options.Threads) * WeightCount())),
             "The network", "Use a smaller --hidden or --batch-size, or fewer features.");
-        var heldOut = PairBatch.Of(LaggedPairs.Thin(problem.Split.Validation, MostHeldOutPairs));
-        List<(InputView View, double Noise)> recipes = [.. InputView.Candidates(problem).SelectMany(view => NoiseLevels(problem, view).Select(noise => (view, noise)))];
-        problem.Cancellation.ThrowIfCancellationRequested();
-
-        // libtorch only computes the loss here, and its idle threads would spin on the cores that the stack needs.
-        using var threads = new TorchThreads(1);
-        List<Trial> trials = [];
-        try
-        {
-            foreach ((InputView view, double noise) in recipes.TakeWhile(_ => trials.Count == 0 || !problem.Cancellation.IsCancellationRequested))
-            {
-                DenseStack stack = DenseStack.Create([view.Width, .. options.Hidden, options.Cvs], problem.Random, TorchRuntime.Device(options.Device), options.Threads);
-                var trial = new Trial(problem, new Network(objective, view, noise, stack, options.LearningRate, problem.Random), heldOut, batchSize);
-                trials.Add(trial);
-                while (recipes.Count > 1 && trial is { Stop: null, Stalls: 0, Steps: < StepsInTrial })
-                {
-                    trial.RunRound();
-                    Report(problem, trial, 0.5 * (trials.Count - 1 + Math.Min(1, (double)trial.Steps / StepsInTrial)) / recipes.Count, $"trial {trials.Count} of {recipes.Count}, ");
-                }
-            }
-
-            Trial best = trials.MinBy(trial => (options.Cvs + 1 - trial.BestScore) * (trial.Network.View.MixesFeatures ? MixingHandicap : 1))!;
-            while (best.Stop is null)
-            {
-                best.RunRound();
-                Report(problem, best, recipes.Count > 1 ? 0.5 + (0.5 * best.Progress) : best.Progress, "");
-            }
-
-            FrameMatrix outputs = best.Network.BestOutputs();
-            Scores? scores = null;
-            if (best.Stop == StopReason.Converged && pairs < PlentyOfPairs)
-            {
-                scores = SplitMoments.Of(outputs, problem.Split, CancellationToken.None).Score(options.Cvs);
-                best.TakeInHeldOutPairs();
-                outputs = best.Network.BestOutputs();
-            }
-
-            return new Fit(best.Network.BestLayers(), outputs) { Scores = scores, Baseline = baseline, Network = Summarize(problem, best, trials) };
-        }
-        finally
-        {
-            trials.ForEach(trial => trial.Dispose());
-        }
     }
 
-    private static double[] NoiseLevels(Problem problem, InputView view) => problem.Options.InputNoise is { } given ? [given] : view.Width > 2 ? [0, Noise] : [0];
-
-    private static double WeightCount(Problem problem)
+    /// <summary>For a method whose aim is slowness, so that the held-out VAMP-2 score can choose among trials.</summary>
+    public static Fit ForSlowModes(Problem problem, ObjectiveFactory createObjective)
     {
-        int[] widths = [problem.Data.Features.Count, .. problem.Options.Hidden, problem.Options.Cvs];
+        using var search = new NetworkSearch(problem, createObjective);
+        return search.Finish(search.BestTrial([.. InputView.Candidates(problem).SelectMany(search.Recipes)]));
+    }
+
+    /// <summary>For a method with another aim: one network on all the features.</summary>
+    public static Fit OnAllFeatures(Problem problem, ObjectiveFactory createObjective, Start start = Start.Usual)
+    {
+        using var search = new NetworkSearch(problem, createObjective);
+        return search.Finish(search.Begin(InputView.Whole(problem.Data), problem.Options.InputNoise ?? 0, start));
+    }
+
+    public static DenseStack Stack(Problem problem, int[] widths, Start start) =>
+        DenseStack.Create(widths, start, problem.Random, TorchRuntime.Device(problem.Options.Device), problem.Options.Threads);
+
+    public void Dispose() => _trials.ForEach(trial => trial.Dispose());
+
+    private IEnumerable<(InputView View, double Noise)> Recipes(InputView view) =>
+        (_problem.Options.InputNoise is { } given ? [given] : view.Width > 2 ? [0, Noise] : new double[1]).Select(noise => (view, noise));
+
+    private Trial Begin(InputView view, double noise, Start start)
+    {
+        Objective objective = _createObjective(view, _cvs);
+        DenseStack stack = Stack(_problem, [view.Width, .. _problem.Options.Hidden, _cvs * objective.OutputsPerCv], start);
+        var heldOut = PairBatch.Of(LaggedPairs.Thin(_problem.Split.Validation, Math.Min(MostHeldOutPairs, MostHeldOutValues / (objective.Decoder?.Widths[^1] ?? 1))));
+        _trials.Add(new Trial(_problem, new Network(objective, view, noise, stack, _problem.Options.LearningRate, _problem.Random), heldOut, _batchSize));
+        return _trials[^1];
+    }
+
+    private Trial BestTrial(List<(InputView View, double Noise)> recipes)
+    {
+        _problem.Cancellation.ThrowIfCancellationRequested();
+        double Shortfall(double score, bool mixes) => (_cvs + 1 - score) * (mixes ? MixingHandicap : 1);
+        Trial Best() => _trials.MinBy(trial => Shortfall(trial.BestScore, trial.Network.View.MixesFeatures))!;
+        for (int i = 0; i < recipes.Count && (i == 0 || !_problem.Cancellation.IsCancellationRequested); i++)
+        {
+            Trial trial = Begin(recipes[i].View, recipes[i].Noise, Start.Steep);
+            while (trial is { Stop: null, Stalls: 0, Steps: < StepsInTrial })
+            {
+                trial.RunRound();
+                Report(trial, 0.5 * (i + Math.Min(1, (double)trial.Steps / StepsInTrial)) / recipes.Count, recipes.Count > 1 ? $"trial {i + 1} of {recipes.Count}, " : "");
+            }
+
+            // A slow motion that is a small difference of large features is plain to TICA, and hard for gradient descent.
+            if (i == recipes.Count - 1 && _problem.Data.Width is > 1 and <= Problem.MostBaselineFeatures && !recipes[i].View.MixesFeatures &&
+                _problem.Moments.Score(_cvs).Validation is { } tica && Shortfall(tica, mixes: true) < Shortfall(Best().BestScore, mixes: false))
+            {
+                recipes.AddRange(Recipes(InputView.OfComponents(_problem, LinearVac.Solve(_problem.Moments.Train), InputView.MostWhitened)));
+            }
+        }
+
+        return Best();
+    }
+
+    private Fit Finish(Trial best)
+    {
+        while (best.Stop is null)
+        {
+            best.RunRound();
+            Report(best, 0.5 + (0.5 * best.Progress), "");
+        }
+
+        FrameMatrix outputs = best.Network.BestOutputs();
+        Scores scores = SplitMoments.Of(outputs, _problem.Split, CancellationToken.None).Score(_cvs);
+        if (best.Stop == StopReason.Converged && _problem.Split.Train.Length < PlentyOfPairs)
+        {
+            best.TakeInHeldOutPairs();
+            outputs = best.Network.BestOutputs();
+        }
+
+        return new Fit(best.Network.BestLayers(), outputs) { Scores = scores, Network = Summarize(best) };
+    }
+
+    private double WeightCount()
+    {
+        int[] widths = [_problem.Data.Width, .. _problem.Options.Hidden, _cvs];
         return widths.Zip(widths.Skip(1), (inputs, outputs) => (inputs + 1.0) * outputs).Sum() is var count and < int.MaxValue / 8
             ? count
             : throw new InputException("The network would have too many weights. Use a smaller --hidden, or fewer features.");
     }
 
-    private static void Check(Problem problem)
+    private void Report(Trial trial, double fraction, string prefix) => _problem.Log.Progress(
+        "Training", fraction, $"{prefix}epoch {trial.Epochs:F1}, validation {(_problem.Lag.Rows > 0 ? $"VAMP-2 {trial.BestScore:F4}" : $"loss {Wording.Number(trial.BestLoss)}")}");
+
+    private NetworkTraining Summarize(Trial best)
     {
-        TrainingOptions options = problem.Options;
-        Preflight.RequireNonlinearRank(problem.Data, options.Cvs);
-        int lastWidth = options.Hidden.Count > 0 ? options.Hidden[^1] : problem.Tica.Rank;
-        if (options.Cvs > lastWidth)
-        {
-            throw new InputException($"--cvs {options.Cvs} is more than the rank of {lastWidth} that the network's last layer reads. Widen --hidden, or ask for fewer CVs.");
-        }
-
-        int needed = 5 * (options.Cvs + 1);
-        if (problem.Split.Validation.Length < needed || problem.Split.Train.Length < needed)
-        {
-            throw new InputException($"{problem.Data.Source.First.Path}: {Wording.Count(problem.Data.FrameCount, "frame")} at --lag {options.Lag} are too few to hold out " +
-                "a block of time for validation. Use a shorter lag, more data, or --method tica.");
-        }
-    }
-
-    private static void Report(Problem problem, Trial trial, double fraction, string prefix) =>
-        problem.Log.Progress("Training", fraction, $"{prefix}epoch {trial.Epochs:F1}, validation VAMP-2 {trial.BestScore:F4}");
-
-    private static NetworkTraining Summarize(Problem problem, Trial best, List<Trial> trials)
-    {
-        StopReason stop = problem.Cancellation.IsCancellationRequested ? StopReason.Interrupted : best.Stop!.Value;
+        StopReason stop = _problem.Cancellation.IsCancellationRequested ? StopReason.Interrupted : best.Stop!.Value;
         string input = best.Network.View.Description;
-        problem.Log.Note($"Network: trained on {input}{(best.Network.Noise > 0 ? $" with input noise {best.Network.Noise}" : "")} for {best.Epochs:F1} epochs" +
-            (trials.Count > 1 ? $"; of {trials.Count} trials this had the best held-out score." : "."));
+        _problem.Log.Note($"Network: trained on {input}{(best.Network.Noise > 0 ? $" with input noise {best.Network.Noise}" : "")} for {best.Epochs:F1} epochs" +
+            (_trials.Count > 1 ? $"; of {_trials.Count} trials this had the best held-out score." : "."));
         string kept = best.BestStep > 0 ? $"The best weights, from step {best.BestStep:N0}, were kept" : "No step improved the held-out score, so the hidden layers are still random";
         string? warning = stop switch
         {
             StopReason.Interrupted => $"Training was interrupted after {Wording.Count(best.Steps, "step")}. {kept}.",
             StopReason.NumericalFailure => $"Training met a numerical failure at step {best.Steps:N0}: the loss was no longer finite, or the outputs had collapsed. {kept}. Try a lower --learning-rate.",
-            _ when best.BestStep == 0 => $"{kept}. There may be nothing slow to learn, or --learning-rate may be too high.",
-            StopReason.EpochLimit when best.Stalls == 0 => "The epochs ran out while the held-out score was still rising, so the timescales may be too short. Raise --epochs.",
+            _ when best.BestStep == 0 && _problem.Options.Hidden.Count > 0 => $"{kept}. There may be nothing more to learn, or --learning-rate may be too high.",
+            StopReason.EpochLimit when best.Stalls == 0 => "The epochs ran out while the held-out score was still improving, so the CVs may be unfinished. Raise --epochs.",
             _ => null,
         };
         if (warning is not null)
         {
-            problem.Log.Warn(warning);
+            _problem.Log.Warn(warning);
         }
 
         return new NetworkTraining
         {
-            PairsSeen = trials.Sum(trial => trial.Steps * trial.BatchSize),
-            Seconds = trials.Sum(trial => trial.Seconds),
+            PairsSeen = _trials.Sum(trial => trial.Steps * trial.BatchSize),
+            Seconds = _trials.Sum(trial => trial.Seconds),
             Epochs = best.Epochs,
             BatchSize = best.BatchSize,
             InputNoise = best.Network.Noise,
             Input = input,
             Stop = stop,
+            Curve = best.Curve,
         };
     }
 }

@@ -1,6 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using DeepCV.Learning.Neural.Kernels;
+using DeepCV.Learning.Kernels;
 using MathNet.Numerics.Distributions;
 
 namespace DeepCV.Learning.Neural;

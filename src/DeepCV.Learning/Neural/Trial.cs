@@ -1,7 +1,11 @@
 using System.Diagnostics;
 using DeepCV.Learning.Linear;
+using DeepCV.Learning.Runtime;
 
 namespace DeepCV.Learning.Neural;
+
+/// <summary>The mean loss of a round's batches, and the held-out loss after it.</summary>
+internal readonly record struct LearningPoint(double Epoch, double Train, double Validation);
 
 /// <summary>The training of one network in rounds: some steps, then a look at the held-out pairs. Each stall lowers the learning rate, and the last ends it.</summary>
 internal sealed class Trial : IDisposable
@@ -9,15 +13,12 @@ internal sealed class Trial : IDisposable
     private const int Stages = 3, Patience = 6, MostRounds = 300;
     private const double RateDrop = 0.3;
 
-    /// <summary>A gain counts if it is this share of what the slowest mode still lacks of 1, which is to say of its timescale.</summary>
-    private const double SmallestGain = 0.003;
-
     private readonly Problem _problem;
     private readonly PairBatch _heldOut;
     private readonly int _stepsInRound;
     private readonly long _mostSteps;
     private ChainSampler _sampler;
-    private double _bestLoss = double.PositiveInfinity, _scoreAtLastGain = double.NegativeInfinity;
+    private double _meritAtLastGain = double.NegativeInfinity, _trainingLoss = double.NaN;
     private int _rounds, _roundsWithoutGain, _failuresInARow;
 
     public Trial(Problem problem, Network network, PairBatch heldOut, int batchSize)
@@ -41,6 +42,10 @@ internal sealed class Trial : IDisposable
     public long BestStep { get; private set; }
 
     public double Seconds { get; private set; }
+
+    public double BestLoss { get; private set; } = double.PositiveInfinity;
+
+    public List<LearningPoint> Curve { get; } = [];
 
     /// <summary>The held-out VAMP-2 score of the best weights.</summary>
     public double BestScore { get; private set; }
@@ -83,7 +88,7 @@ internal sealed class Trial : IDisposable
         HeldOutSplit split = _problem.Split;
         _sampler = new ChainSampler([.. split.Train, .. split.Validation, .. split.Between], BatchSize, _problem.Random);
         Network.LearningRate = _problem.Options.LearningRate * RateDrop;
-        if (Step((int)Math.Min(BestStep / 2, MostSteps)) is null && Network.Validate(_heldOut)?.Loss < _bestLoss)
+        if (Step((int)Math.Min(BestStep / 2, MostSteps)) is null && Network.Validate(_heldOut)?.Loss < BestLoss)
         {
             Network.KeepAsBest();
         }
@@ -96,10 +101,16 @@ internal sealed class Trial : IDisposable
         const int MostFailuresInARow = 20;
         long start = Stopwatch.GetTimestamp();
         StopReason? stop = null;
+        List<double> losses = [];
+
+        // libtorch only computes the loss here, and its idle threads would spin on the cores that the stack needs.
+        using var threads = new TorchThreads(1);
         for (int step = 0; step < count && stop is null; step++)
         {
             // One batch can be degenerate by chance, as when all its frames are alike.
-            _failuresInARow = Network.TryStep(_sampler.Next()) ? 0 : _failuresInARow + 1;
+            double? loss = Network.TryStep(_sampler.Next());
+            losses.AddRange(loss is { } value ? [value] : []);
+            _failuresInARow = loss is null ? _failuresInARow + 1 : 0;
             Steps++;
             stop = _problem.Cancellation.IsCancellationRequested ? StopReason.Interrupted
                 : _failuresInARow >= Math.Min(MostFailuresInARow, _mostSteps) ? StopReason.NumericalFailure
@@ -107,6 +118,7 @@ internal sealed class Trial : IDisposable
                 : null;
         }
 
+        _trainingLoss = losses.Count > 0 ? losses.Average() : double.NaN;
         Seconds += Stopwatch.GetElapsedTime(start).TotalSeconds;
         return stop;
     }
@@ -116,7 +128,8 @@ internal sealed class Trial : IDisposable
     {
         const int MostPairs = 16_000;
         const double ClearGain = 0.02;
-        if (Network.TryProposal(PairBatch.Of(LaggedPairs.Thin(_problem.Split.Train, MostPairs)), _heldOut, _bestLoss - (ClearGain * Math.Abs(_bestLoss))))
+        using var threads = new TorchThreads(1);
+        if (Network.TryProposal(PairBatch.Of(LaggedPairs.Thin(_problem.Split.Train, MostPairs)), _heldOut, BestLoss - (ClearGain * Math.Abs(BestLoss))))
         {
             Look();
         }
@@ -124,23 +137,25 @@ internal sealed class Trial : IDisposable
 
     private void Look()
     {
+        using var threads = new TorchThreads(1);
         if (Network.Validate(_heldOut) is not var (loss, eigenvalues))
         {
             Stop = Stop == StopReason.Interrupted ? Stop : StopReason.NumericalFailure;
             return;
         }
 
-        double score = 1 + eigenvalues.Sum(eigenvalue => eigenvalue * eigenvalue);
-        if (loss < _bestLoss)
+        Curve.Add(new LearningPoint(Epochs, _trainingLoss, loss));
+        if (loss < BestLoss)
         {
-            (_bestLoss, BestScore, BestStep) = (loss, score, Steps);
+            (BestLoss, BestScore, BestStep) = (loss, LinearVac.Vamp2Of(eigenvalues), Steps);
             Network.KeepAsBest();
         }
 
         _roundsWithoutGain++;
-        if (score > _scoreAtLastGain + Math.Max(1e-7, SmallestGain * (1 - (eigenvalues[^1] * eigenvalues[^1]))))
+        (double merit, double smallestGain) = Network.Objective.Judge(loss, eigenvalues);
+        if (merit > _meritAtLastGain + Math.Max(1e-7, smallestGain))
         {
-            (_scoreAtLastGain, _roundsWithoutGain) = (score, 0);
+            (_meritAtLastGain, _roundsWithoutGain) = (merit, 0);
         }
     }
 }

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using DeepCV.Features;
 using static TorchSharp.torch;
 
 namespace DeepCV.Learning.Runtime;
@@ -29,6 +30,18 @@ internal static class Tensors
     {
         Tensor tensor = empty(shape.Length > 0 ? shape : [values.Length], typeof(T) == typeof(double) ? ScalarType.Float64 : ScalarType.Float32);
         values.CopyTo(tensor.AsSpan<T>());
+        return tensor;
+    }
+
+    public static Tensor FromRows(FrameMatrix values, ReadOnlySpan<int> rows)
+    {
+        Tensor tensor = empty(rows.Length, values.Width);
+        Span<float> to = tensor.AsSpan<float>();
+        for (int i = 0; i < rows.Length; i++)
+        {
+            values[rows[i]].CopyTo(to[(i * values.Width)..]);
+        }
+
         return tensor;
     }
 

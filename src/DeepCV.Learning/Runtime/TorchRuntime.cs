@@ -19,6 +19,14 @@ internal static partial class TorchRuntime
     /// <summary>Call before the first use of any TorchSharp type.</summary>
     public static void EnsureLoaded() => _ = Loaded.Value;
 
+    /// <summary>Loads libtorch, checks the device, and sets the thread count until the result is disposed of.</summary>
+    public static TorchThreads Enter(int threads, string device = "cpu")
+    {
+        EnsureLoaded();
+        _ = Device(device);
+        return new TorchThreads(threads);
+    }
+
     /// <summary>The CPU or the first GPU, for <c>auto</c>, <c>cpu</c> or <c>cuda</c>.</summary>
     public static torch.Device Device(string name)
     {

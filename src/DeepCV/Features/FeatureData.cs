@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using DeepCV.Models;
 using DeepCV.Trajectories;
 
 namespace DeepCV.Features;
@@ -6,15 +7,15 @@ namespace DeepCV.Features;
 /// <summary>The features of every frame, in memory, ready to train on.</summary>
 public sealed class FeatureData
 {
-    private FeatureData(TrajectorySet source, FeatureSet features, FrameMatrix values, double[] origin)
+    private FeatureData(TrajectorySet source, FeatureSet features, CvModel? basis, FrameMatrix values, double[] origin, double[]? weights)
     {
-        (Source, Features, Values, Origin) = (source, features, values, origin);
+        (Source, Features, Basis, Values, Origin, Weights) = (source, features, basis, values, origin, weights);
         Spreads = values.Spreads();
         int start = 0;
         Runs = [.. source.Runs.Select(entry => new Range(start, start += (int)entry.Run.Count))];
     }
 
-    /// <summary>The definitions of the columns.</summary>
+    /// <summary>The definitions of the features.</summary>
     public FeatureSet Features { get; }
 
     /// <summary>The number of rows, over all runs.</summary>
@@ -22,7 +23,17 @@ public sealed class FeatureData
 
     internal TrajectorySet Source { get; }
 
-    /// <summary>The features less <see cref="Origin"/>: float32 would otherwise lose a small variation on a large value.</summary>
+    /// <summary>The model whose CVs are the columns, if they are not the features themselves.</summary>
+    internal CvModel? Basis { get; }
+
+    internal int Width => Values.Width;
+
+    internal IReadOnlyList<string> Names => Basis?.CvNames ?? Features.Names;
+
+    /// <summary>The frames' weights, with a mean of 1; null for runs without a bias.</summary>
+    internal double[]? Weights { get; }
+
+    /// <summary>The columns less <see cref="Origin"/>: float32 would otherwise lose a small variation on a large value.</summary>
     internal FrameMatrix Values { get; }
 
     /// <summary>The first frame's features.</summary>
@@ -37,27 +48,61 @@ public sealed class FeatureData
     /// <exception cref="InputException">A frame is damaged or not finite, or the features do not fit in memory.</exception>
     public static FeatureData Compute(TrajectorySet trajectories, FeatureSet features, RunLog? log = null, CancellationToken cancellation = default)
     {
-        const string Advice = "Use fewer features, or fewer frames with --stride.";
         log ??= new RunLog();
         features = features.FindIn(trajectories, log);
-        (long frames, int width) = (trajectories.FrameCount, features.Count);
-        Limits.RequireMemory(4.0 * frames * width, $"{Wording.Count(frames, "frame")} of {Wording.Count(width, "feature")}", Advice);
-        var values = new FrameMatrix(frames <= Array.MaxLength ? (int)frames : throw new InputException($"{frames:N0} frames are too many. {Advice}"), width);
-        double[]? origin = null;
-        int row = 0;
-        FrameStream.Map(trajectories, features.Inputs, width, () => features.Evaluate, (chunk, rows) =>
-        {
-            Store(rows, origin ??= rows[..width].ToArray(), values, row);
-            row += chunk.Count;
-        }, log, cancellation);
-        var data = new FeatureData(trajectories, features, values, origin!);
-        int overflowed = Array.FindIndex(data.Spreads, spread => !double.IsFinite(spread.Deviation));
-        return overflowed < 0 ? data : throw new InputException($"Feature {Wording.Quote(features.Names[overflowed])} varies by over 1e38, too much to train on. Rescale it.");
+        return Compute(trajectories, features, null, () => features.Evaluate, log, cancellation);
+    }
+
+    /// <summary>Reads every frame and computes a model's CVs, to stand in for features. What is trained on them includes that model.</summary>
+    /// <exception cref="InputException">A frame is damaged or not finite, or the frames do not fit the model.</exception>
+    public static FeatureData Compute(TrajectorySet trajectories, CvModel model, RunLog? log = null, CancellationToken cancellation = default)
+    {
+        log ??= new RunLog();
+        model = model.FindIn(trajectories, log);
+        return Compute(trajectories, model.Features, model, () => new ModelEvaluator(model).Evaluate, log, cancellation);
     }
 
     /// <summary>A copy with only the features at these ascending positions.</summary>
     internal FeatureData Keep(int[] features) =>
-        new(Source, Features.Keep(features), Values.Keep(features), Array.ConvertAll(features, feature => Origin[feature]));
+        new(Source, Features.Keep(features), Basis, Values.Keep(features), Array.ConvertAll(features, feature => Origin[feature]), Weights);
+
+    /// <summary>The model for layers that start from the stored values.</summary>
+    internal CvModel ModelOf(IReadOnlyList<Layer> layers, TrainingRecord training)
+    {
+        List<Layer> merged = [];
+        foreach (Layer layer in (Basis?.Layers ?? []).Append(layers[0].AfterSubtracting(Origin)).Concat(layers.Skip(1)))
+        {
+            if (layer is AffineLayer next && merged is [.., AffineLayer before])
+            {
+                merged[^1] = before.Then(next);
+            }
+            else
+            {
+                merged.Add(layer);
+            }
+        }
+
+        return new CvModel(Features, merged, training);
+    }
+
+    private static FeatureData Compute(TrajectorySet trajectories, FeatureSet features, CvModel? basis, Func<FrameFunction> createFunction, RunLog log, CancellationToken cancellation)
+    {
+        const string Advice = "Use fewer features, or fewer frames with --stride.";
+        (long frames, int width) = (trajectories.FrameCount, basis?.CvCount ?? features.Count);
+        Limits.RequireMemory(4.0 * frames * width, $"{Wording.Count(frames, "frame")} of {Wording.Count(width, "feature")}", Advice);
+        var values = new FrameMatrix(frames <= Array.MaxLength ? (int)frames : throw new InputException($"{frames:N0} frames are too many. {Advice}"), width);
+        double[]? weights = FrameWeights.Read(trajectories, log, cancellation), origin = null;
+        int row = 0;
+        FrameStream.Map(trajectories, features.Inputs, width, createFunction, (chunk, rows) =>
+        {
+            Store(rows, origin ??= rows[..width].ToArray(), values, row);
+            row += chunk.Count;
+        }, log, cancellation);
+
+        var data = new FeatureData(trajectories, features, basis, values, origin!, weights);
+        int overflowed = Array.FindIndex(data.Spreads, spread => !double.IsFinite(spread.Deviation));
+        return overflowed < 0 ? data : throw new InputException($"Feature {Wording.Quote(data.Names[overflowed])} varies by over 1e38, too much to train on. Rescale it.");
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Store(ReadOnlySpan<double> rows, double[] origin, FrameMatrix values, int row)

@@ -27,20 +27,19 @@ public sealed class FeatureSet
 
     internal Inputs Inputs { get; }
 
+    /// <summary>The texts that defined them; none for the features of a stored model.</summary>
+    internal IReadOnlyList<string> Specs { get; private init; } = [];
+
     internal IReadOnlyList<FeatureGroup> Groups => _groups;
 
-    /// <summary>Defines features from texts such as <c>distances:heavy</c>. With none, a table gives its columns.</summary>
+    /// <summary>Defines features from texts such as <c>distances:heavy</c>. With none, they are chosen to suit the molecule, and a table gives its columns.</summary>
     /// <exception cref="InputException">A text is wrong, or matches nothing.</exception>
     public static FeatureSet Create(TrajectorySet trajectories, IEnumerable<string> specs, RunLog? log = null)
     {
         log ??= new RunLog();
         TableLayout? table = trajectories.First.Table;
         List<string> texts = [.. specs];
-        if (texts.Count == 0)
-        {
-            texts.Add(table is not null ? "columns:*" : throw new InputException("Say which features to use, as in --features distances:heavy or --features torsions:phi,psi."));
-        }
-
+        texts = texts.Count > 0 ? texts : DefaultFeatures.For(trajectories, log);
         var slots = new OrderedDictionary<int, int>();
         var topology = new Lazy<Topology>(() => trajectories.Topology ?? Topology.Unnamed(trajectories.First.Path, trajectories.First.AtomCount));
         var context = new FeatureContext(trajectories, log, trajectories.Options.Index is { } ndx ? new IndexGroups(ndx) : null, topology, slots);
@@ -48,7 +47,7 @@ public sealed class FeatureSet
         Inputs inputs = table is not null
             ? new ColumnInputs(table.Names.Count, table.HasHeader, [.. slots.Keys.Select(index => new ColumnInput(index, table.Names[index]))])
             : new AtomInputs(trajectories.First.AtomCount, trajectories.Options.Periodic, [.. slots.Keys.Select(index => AtomInput.Of(topology.Value, index))]);
-        var features = new FeatureSet(inputs, groups);
+        var features = new FeatureSet(inputs, groups) { Specs = texts };
         if (features.Count > Limits.Features)
         {
             throw new InputException($"{features.Count:N0} features are over the limit of {Limits.Features:N0}. Select fewer atoms.");

@@ -36,6 +36,40 @@ internal sealed class FrameMatrix
         get => _blocks[row >> _blockShift].AsSpan((row & ((1 << _blockShift) - 1)) * Width, Width);
     }
 
+    /// <summary>A copy of some rows.</summary>
+    public FrameMatrix Pick(ReadOnlySpan<int> rows)
+    {
+        var picked = new FrameMatrix(rows.Length, Width);
+        for (int i = 0; i < rows.Length; i++)
+        {
+            this[rows[i]].CopyTo(picked[i]);
+        }
+
+        return picked;
+    }
+
+    public static FrameMatrix Of(IReadOnlyList<double[]> rows)
+    {
+        var matrix = new FrameMatrix(rows.Count, rows[0].Length);
+        for (int row = 0; row < rows.Count; row++)
+        {
+            System.Numerics.Tensors.TensorPrimitives.ConvertTruncating<double, float>(rows[row], matrix[row]);
+        }
+
+        return matrix;
+    }
+
+    public double[] Column(int column)
+    {
+        var values = new double[Rows];
+        for (int row = 0; row < Rows; row++)
+        {
+            values[row] = this[row][column];
+        }
+
+        return values;
+    }
+
     /// <summary>A copy of some columns.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public FrameMatrix Keep(int[] columns)

@@ -49,6 +49,21 @@ internal static class FrameStream
         }
     }
 
+    /// <summary>Applies the function to a few of the frames in use, counted over all runs and ascending.</summary>
+    public static double[][] Sample(TrajectorySet set, Inputs inputs, IEnumerable<int> rows, int width, FrameFunction function)
+    {
+        Dictionary<ScannedFile, int[]> indices = set.Files.Distinct().ToDictionary(file => file, inputs.IndicesIn);
+        using var worker = new Worker(inputs, width, 1, function);
+        return [.. set.Locate(rows).Select(place =>
+        {
+            worker.Process(new Chunk(place.File, place.Run, place.Frame, 1, place.Time, 0), indices[place.File], 1, CancellationToken.None);
+            return worker.Rows.ToArray();
+        })];
+    }
+
+    /// <summary>At most so many of the frames, evenly spread.</summary>
+    public static int[] Evenly(int frames, int most) => [.. Enumerable.Range(0, Math.Min(frames, most)).Select(i => (int)((long)i * frames / Math.Min(frames, most)))];
+
     private static IEnumerable<Chunk> Chunks(TrajectorySet set, int chunkFrames)
     {
         int stride = set.Options.Stride;
@@ -60,7 +75,7 @@ internal static class FrameStream
                 for (long start = 0; start < range.Count; start += chunkFrames)
                 {
                     int count = (int)Math.Min(chunkFrames, range.Count - start);
-                    yield return new Chunk(file, index, range.First + (start * stride), count, run.StartTime + (position * stride * run.TimeStep), stride * run.TimeStep);
+                    yield return new Chunk(file, index, range.First + (start * stride), count, run.TimeAt(position, stride), stride * run.TimeStep);
                     position += count;
                 }
             }

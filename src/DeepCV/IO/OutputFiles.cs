@@ -7,6 +7,8 @@ internal sealed class OutputFiles(bool overwrite) : IDisposable
 {
     private readonly List<(string Path, FileStream Staged)> _files = [];
 
+    public IEnumerable<string> Paths => _files.Select(file => file.Path);
+
     /// <summary>Fails now, rather than after hours of work, if the file could not be written later.</summary>
     public static void Check(string path, bool overwrite)
     {

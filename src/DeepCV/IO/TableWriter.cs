@@ -26,7 +26,7 @@ internal sealed class TableWriter
         else
         {
             _stream.Write(Encoding.UTF8.GetBytes(_style == Style.Csv
-                ? $"run,time_{unit},{string.Join(',', columns.Select(CsvCell))}\n"
+                ? $"run,time_{unit},{Csv.Row(columns)}\n"
                 : $"#! FIELDS time run {string.Join(' ', columns.Select(ColvarField))}\n#! SET time_unit {unit}\n"));
         }
     }
@@ -42,13 +42,6 @@ internal sealed class TableWriter
     {
         OutputFiles.Check(path, overwrite);
         StyleOf(path);
-    }
-
-    /// <summary>Quotes a cell where CSV needs it, and keeps a spreadsheet from running it as a formula.</summary>
-    public static string CsvCell(string text)
-    {
-        string inert = text.TrimStart() is ['=' or '+' or '-' or '@', ..] ? "'" + text : text;
-        return inert.Any(",;\"\r\n\t".Contains) ? $"\"{inert.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : inert;
     }
 
     /// <summary>Writes evenly spaced rows of one run.</summary>

@@ -87,7 +87,10 @@ public sealed class CvModel
     {
         log ??= new RunLog();
         using var output = new OutputFiles(overwrite);
-        Projection.Write(new CvModel(Features.FindIn(trajectories, log), Layers, Training), trajectories, output, path, gradientPath, log, cancellation);
+        Projection.Write(FindIn(trajectories, log), trajectories, output, path, gradientPath, log, cancellation);
         output.Commit();
     }
+
+    /// <summary>The same model, with its inputs as they lie in these files.</summary>
+    internal CvModel FindIn(TrajectorySet trajectories, RunLog log) => new(Features.FindIn(trajectories, log), Layers, Training);
 }

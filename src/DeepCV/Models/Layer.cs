@@ -8,6 +8,8 @@ namespace DeepCV.Models;
 [JsonPolymorphic(TypeDiscriminatorPropertyName = "kind")]
 [JsonDerivedType(typeof(AffineLayer), "affine")]
 [JsonDerivedType(typeof(TanhLayer), "tanh")]
+[JsonDerivedType(typeof(PowerLayer), "power")]
+[JsonDerivedType(typeof(GaussianLayer), "gaussian")]
 internal abstract record Layer
 {
     /// <summary>The number of outputs for so many inputs, or -1 if the layer cannot take them.</summary>
@@ -17,6 +19,9 @@ internal abstract record Layer
 
     /// <summary>The chain rule: from the gradient with respect to the output, that with respect to the input.</summary>
     public abstract void Backward(ReadOnlySpan<double> input, ReadOnlySpan<double> output, ReadOnlySpan<double> outputGradient, Span<double> inputGradient);
+
+    /// <summary>The one layer that applies this to x - centre. Only a layer with weights can, and a method's first always has them.</summary>
+    public virtual Layer AfterSubtracting(double[] centre) => throw new InvalidOperationException($"{GetType().Name} cannot come first.");
 }
 
 /// <summary>y = W x + b, with a row of W for each output.</summary>
@@ -44,22 +49,7 @@ internal sealed record AffineLayer(double[][] Weights, double[] Bias) : Layer
     }
 
     /// <summary>Applies the layer to every row.</summary>
-    public FrameMatrix Apply(FrameMatrix values, int threads)
-    {
-        var mapped = new FrameMatrix(values.Rows, Bias.Length);
-        Workers.Run(threads, worker =>
-        {
-            double[] input = new double[values.Width], output = new double[mapped.Width];
-            (int start, int end) = Workers.Share(values.Rows, worker, threads);
-            for (int row = start; row < end; row++)
-            {
-                TensorPrimitives.ConvertTruncating<float, double>(values[row], input);
-                Forward(input, output);
-                TensorPrimitives.ConvertTruncating<double, float>(output, mapped[row]);
-            }
-        });
-        return mapped;
-    }
+    public FrameMatrix Apply(FrameMatrix values, int threads) => LayerRows.Apply([this], values, threads);
 
     /// <summary>The one layer that does this and then <paramref name="next"/>.</summary>
     public AffineLayer Then(AffineLayer next)
@@ -74,11 +64,16 @@ internal sealed record AffineLayer(double[][] Weights, double[] Bias) : Layer
         return merged;
     }
 
-    /// <summary>The one layer that applies this to x - centre.</summary>
-    public AffineLayer AfterSubtracting(double[] centre) => new(Weights, [.. Weights.Zip(Bias, (row, bias) => bias - Sums.Dot(row, centre))]);
+    public override AffineLayer AfterSubtracting(double[] centre) => new(Weights, [.. Weights.Zip(Bias, (row, bias) => bias - Sums.Dot(row, centre))]);
 
     /// <summary>The one layer that applies this to x times scale, element by element.</summary>
     public AffineLayer AfterScaling(double[] scale) => new([.. Weights.Select(row => row.Zip(scale, (weight, factor) => weight * factor).ToArray())], Bias);
+
+    /// <summary>The layer with only its first outputs.</summary>
+    public AffineLayer First(int count) => new([.. Weights.Take(count)], [.. Bias.Take(count)]);
+
+    /// <summary>The layer that multiplies each input by its own factor.</summary>
+    public static AffineLayer Scaling(double[] factors) => Picking([.. Enumerable.Range(0, factors.Length)], factors.Length).AfterScaling(factors);
 
     /// <summary>The layer that picks some of its inputs.</summary>
     public static AffineLayer Picking(int[] inputs, int width) =>
@@ -105,6 +100,32 @@ internal sealed record TanhLayer : Layer
         for (int i = 0; i < output.Length; i++)
         {
             inputGradient[i] = outputGradient[i] * (1 - (output[i] * output[i]));
+        }
+    }
+}
+
+/// <summary>y = xⁿ, element by element. After an affine layer it is the polynomial kernel.</summary>
+internal sealed record PowerLayer(int Exponent) : Layer
+{
+    public const int HighestExponent = 10;
+
+    public override int OutputWidth(int inputWidth) => Exponent is >= 1 and <= HighestExponent ? inputWidth : -1;
+
+    public override void Forward(ReadOnlySpan<double> input, Span<double> output)
+    {
+        input.CopyTo(output);
+        for (int power = 1; power < Exponent; power++)
+        {
+            TensorPrimitives.Multiply(input, output, output);
+        }
+    }
+
+    public override void Backward(ReadOnlySpan<double> input, ReadOnlySpan<double> output, ReadOnlySpan<double> outputGradient, Span<double> inputGradient)
+    {
+        TensorPrimitives.Multiply(outputGradient, Exponent, inputGradient);
+        for (int power = 1; power < Exponent; power++)
+        {
+            TensorPrimitives.Multiply(input, inputGradient, inputGradient);
         }
     }
 }

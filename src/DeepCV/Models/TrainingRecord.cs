@@ -30,9 +30,12 @@ public sealed record TrainingRecord
     /// <summary>Whether training was stopped from outside before it had converged.</summary>
     public required bool Interrupted { get; init; }
 
+    /// <summary>Whether the runs were biased and reweighted, which leaves the timescales approximate.</summary>
+    public bool Reweighted { get; init; }
+
     /// <summary>Each CV's implied timescale in <see cref="TimeUnit"/>; null where the eigenvalue is not between 0 and 1.</summary>
     public IReadOnlyList<double?> Timescales => [.. Eigenvalues.Select(eigenvalue => Timescale(eigenvalue, Lag))];
 
     /// <summary>Within 1e-10 of 1 the logarithm is rounding error, and the mode never relaxed.</summary>
-    internal static double? Timescale(double eigenvalue, double lag) => eigenvalue is > 0 and < 1 - 1e-10 ? -lag / Math.Log(eigenvalue) : null;
+    internal static double? Timescale(double eigenvalue, double lag) => lag > 0 && eigenvalue is > 0 and < 1 - 1e-10 ? -lag / Math.Log(eigenvalue) : null;
 }

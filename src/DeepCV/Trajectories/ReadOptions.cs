@@ -27,6 +27,9 @@ public sealed record ReadOptions
     /// <summary>Whether new features use the minimum image in frames that have a cell.</summary>
     public bool Periodic { get; init; } = true;
 
+    /// <summary>The bias of the runs, which gives the frames their weights.</summary>
+    public Bias? Bias { get; init; }
+
     /// <summary>How many threads decode frames and compute on them.</summary>
     public int Threads { get; init; } = Environment.ProcessorCount;
 }

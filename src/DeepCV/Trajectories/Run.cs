@@ -16,6 +16,20 @@ internal sealed record Run(IReadOnlyList<FrameRange> Ranges, double StartTime, d
     /// <summary>The last frame's time, before any stride.</summary>
     public double EndTime => StartTime + ((Count - 1) * TimeStep);
 
+    public double TimeAt(long position, int stride) => StartTime + (position * stride * TimeStep);
+
+    /// <summary>Where the run's so-manyth frame lies in its file.</summary>
+    public long FrameAt(long position, int stride)
+    {
+        int range = 0;
+        for (; position >= Ranges[range].Count; range++)
+        {
+            position -= Ranges[range].Count;
+        }
+
+        return Ranges[range].First + (position * stride);
+    }
+
     /// <summary>The part from <paramref name="begin"/> to <paramref name="end"/> inclusive, thinned; null if nothing is left.</summary>
     public Run? Cut(Duration? begin, Duration? end, int stride)
     {

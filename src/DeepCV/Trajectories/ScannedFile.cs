@@ -10,7 +10,8 @@ internal sealed class ScannedFile
     public ScannedFile(string path, ReadOptions options, CancellationToken cancellation)
     {
         using FrameReader reader = FileFormats.OpenFrames(path);
-        (Path, AtomCount, Table, Format) = (path, reader.AtomCount, reader.Table, reader.Dialect ?? FileFormats.Of(path).Name);
+        (Path, AtomCount, Format) = (path, reader.AtomCount, reader.Dialect ?? FileFormats.Of(path).Name);
+        Table = reader.Table?.AlsoSettingAside((options.Bias?.Columns ?? []).Select(reader.Table.IndexOf).Where(column => column >= 0));
         List<Timeline> timelines = ReadTimes(reader, options.End is { IsFrames: true } end ? end.Value : double.MaxValue, cancellation);
         _warnings.AddRange(reader.Warnings);
         Notes = reader.Notes;

@@ -2,6 +2,9 @@ using DeepCV.Geometry;
 
 namespace DeepCV.Trajectories;
 
+/// <summary>A frame's file, its run and its position in the file, both from 0, and its time.</summary>
+internal readonly record struct FramePlace(ScannedFile File, int Run, long Frame, double Time);
+
 /// <summary>Trajectories of one system, or tables of one kind, checked and divided into runs. No frame is held in memory.</summary>
 public sealed class TrajectorySet
 {
@@ -83,6 +86,27 @@ public sealed class TrajectorySet
         return spaced.MaxBy(entry => entry.Run.Count).Run.TimeStep;
     }
 
+    /// <summary>One of the files by itself.</summary>
+    internal TrajectorySet Only(ScannedFile file) => new([file], Topology, Options);
+
+    /// <summary>The time of every frame in use.</summary>
+    internal IEnumerable<double> Times() => Runs.SelectMany(entry => Enumerable.Range(0, (int)entry.Run.Count).Select(i => entry.Run.TimeAt(i, Options.Stride)));
+
+    /// <summary>Where some of the frames in use lie. They are counted over all runs from 0, and must ascend.</summary>
+    internal IEnumerable<FramePlace> Locate(IEnumerable<int> rows)
+    {
+        (int run, long start) = (0, 0);
+        foreach (int row in rows)
+        {
+            for (; row >= start + Runs[run].Run.Count; run++)
+            {
+                start += Runs[run].Run.Count;
+            }
+
+            yield return new FramePlace(Runs[run].File, run, Runs[run].Run.FrameAt(row - start, Options.Stride), Runs[run].Run.TimeAt(row - start, Options.Stride));
+        }
+    }
+
     /// <summary>Some atoms' coordinates in the first frame in use, for features that need a structure to start from.</summary>
     internal Frame FirstFrame(ReadOnlySpan<int> atoms) => ReadFrame(Runs[0].File.Path, Runs[0].Run.Ranges[0].First, atoms);
 
@@ -121,6 +145,8 @@ public sealed class TrajectorySet
             { Stride: < 1 } => $"--stride must be 1 or more, not {options.Stride}.",
             { Threads: < 1 or > 4096 } => $"--threads must be from 1 to 4096, not {options.Threads}.",
             { TimeStepPs: { } step } when !(step > 0 && double.IsFinite(step)) => $"--dt must be above zero, not {step}.",
+            { Bias.KT: not (> 0 and <= double.MaxValue) } => "--temperature or --kt must be above zero.",
+            { Bias.Columns: var columns } when columns.Count == 0 || columns.Distinct(StringComparer.OrdinalIgnoreCase).Count() < columns.Count => "--bias takes one or more different columns.",
             _ => null,
         };
         if (problem is not null)

@@ -40,7 +40,7 @@ public class PairTests
     {
         Pair[] pairs = LaggedPairs.Within(sample.Runs, sample.Lag);
         var flat = new FrameMatrix(sample.Runs[^1].End.Value, 1);
-        HeldOutSplit split = HeldOutSplit.Create(pairs, sample.Runs, sample.Lag, flat, new Random(1));
+        HeldOutSplit split = HeldOutSplit.Of(pairs, HeldOutSplit.ChooseRows(sample.Runs, sample.Lag, flat, new Random(1)));
         static IEnumerable<int> Rows(Pair[] side) => side.SelectMany(pair => new[] { pair.First, pair.Second });
         Assert.Empty(Rows(split.Train).Intersect(Rows(split.Validation)));
         Assert.Equal(Ends(pairs), Ends([.. split.Train, .. split.Validation, .. split.Between]));
@@ -58,7 +58,7 @@ public class PairTests
         Pair[] pairs = LaggedPairs.Within([0..10_000], 1);
         Assert.All(Enumerable.Range(0, 50), seed =>
         {
-            HeldOutSplit split = HeldOutSplit.Create(pairs, [0..10_000], 1, slow, new Random(seed));
+            HeldOutSplit split = HeldOutSplit.Of(pairs, HeldOutSplit.ChooseRows([0..10_000], 1, slow, new Random(seed)));
             Assert.InRange(split.Validation.Count(pair => slow[pair.First][0] == 1), 40, 110);
             Assert.InRange(split.Validation.Length, 1900, 2000);
         });

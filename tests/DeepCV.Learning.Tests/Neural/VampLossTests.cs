@@ -27,7 +27,7 @@ public class VampLossTests : Scratch
         PairBatch batch = PairBatch.Of(_pairs);
         (Tensor ours, Tensor theirs) = (Outputs(batch).requires_grad_(), Outputs(batch).requires_grad_());
         var tape = new Tape();
-        Tensor loss = new Hde(new TrainingOptions { Lag = default, Loss = name, VampExponent = 3 }).Loss(ours, batch, tape);
+        Tensor loss = new Hde(2, VampLoss.Named(name, 3)).Loss(ours, batch, tape);
         tape.Backward(loss);
         VampLoss.Named(name, 3)(VampLoss.Koopman(BatchCovariances.Eager(theirs, batch))).backward();
 
@@ -52,12 +52,12 @@ public class VampLossTests : Scratch
         var random = new Random(1);
         var sampler = new ChainSampler(_pairs, 200, random);
         using var network = new Network(
-            new Hde(new TrainingOptions { Lag = default }), new InputView("all", _data.Values, _data.Spreads), 0.1, DenseStack.Create([3, 8, 2], random, CPU, 1), 0.01, random);
+            new Hde(2, VampLoss.Named("vamp-2", 2)), new InputView("all", _data.Values, _data.Spreads), 0.1, DenseStack.Create([3, 8, 2], Start.Steep, random, CPU, 1), 0.01, random);
         long LiveAfter(int steps)
         {
             for (int step = 0; step < steps; step++)
             {
-                Assert.True(network.TryStep(sampler.Next()));
+                Assert.NotNull(network.TryStep(sampler.Next()));
                 Assert.NotNull(network.Validate(sampler.Next()));
                 network.KeepAsBest();
                 network.TryProposal(sampler.Next(), PairBatch.Of(_pairs), toBeat: -9);

@@ -29,5 +29,5 @@ public class OutputFilesTests : Scratch
     [InlineData("p.x", "p.x")]
     [InlineData("a,\"b\"", "\"a,\"\"b\"\"\"")]
     [InlineData("=1+1", "'=1+1")]
-    public void CsvCell_UsersText_StaysText(string text, string cell) => Assert.Equal(cell, TableWriter.CsvCell(text));
+    public void CsvCell_UsersText_StaysText(string text, string cell) => Assert.Equal(cell, Csv.Row([text]));
 }

@@ -54,7 +54,8 @@ internal static class NamedTorsions
         return torsions.ConvertAll(torsion => byName[torsion.Name].Skip(1).Any() ? ($"{torsion.Name}@{torsion.Atoms[1]}", torsion.Atoms) : torsion);
     }
 
-    private static List<(string Name, int[] Atoms)> Candidates(string kind, Topology topology, HashSet<int>? residues) =>
+    /// <summary>By the atoms' names alone.</summary>
+    public static List<(string Name, int[] Atoms)> Candidates(string kind, Topology topology, HashSet<int>? residues) =>
     [
         .. from residue in Enumerable.Range(0, topology.ResidueCount)
            where residues?.Contains(residue) != false && !ResidueNames.IsWater(topology.ResidueAt(residue).Name)

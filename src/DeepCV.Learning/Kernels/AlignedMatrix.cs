@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace DeepCV.Learning.Neural.Kernels;
+namespace DeepCV.Learning.Kernels;
 
 /// <summary>Zeroed native memory that starts on a cache line.</summary>
 internal sealed unsafe partial class AlignedMatrix : IDisposable

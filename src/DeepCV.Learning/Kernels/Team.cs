@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using System.Runtime.ExceptionServices;
 
-namespace DeepCV.Learning.Neural.Kernels;
+namespace DeepCV.Learning.Kernels;
 
 /// <summary>
 /// Threads that share out jobs which come every few milliseconds. They stay awake between them, since waking a sleeping core

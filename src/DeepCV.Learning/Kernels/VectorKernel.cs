@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace DeepCV.Learning.Neural.Kernels;
+namespace DeepCV.Learning.Kernels;
 
 /// <summary>
 /// Multiplies in blocks of up to six rows by four vectors that stay in registers. The block's size is a type argument,

@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
 
-namespace DeepCV.Learning.Neural.Kernels;
+namespace DeepCV.Learning.Kernels;
 
 /// <summary>The few vector operations that the kernels need, so that one source serves every vector width.</summary>
 internal interface ILanes<T>

@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics.X86;
 
-namespace DeepCV.Learning.Neural.Kernels;
+namespace DeepCV.Learning.Kernels;
 
 /// <summary>Memory that the next tile will need, fetched a little at a time while this tile is being multiplied.</summary>
 internal unsafe struct Lookahead(float* start, nint floats)

@@ -1,7 +1,8 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
 
-namespace DeepCV.Learning.Neural.Kernels;
+namespace DeepCV.Learning.Kernels;
 
 /// <summary>A matrix of float32 in native memory. A row stride of 0 repeats one row.</summary>
 internal readonly unsafe struct Strided(float* data, nint rowStride, nint columnStride = 1)
@@ -13,6 +14,26 @@ internal readonly unsafe struct Strided(float* data, nint rowStride, nint column
     public Strided Transposed => new(Data, ColumnStride, RowStride);
 
     public Strided From(nint row, nint column = 0) => new(Data + (row * RowStride) + (column * ColumnStride), RowStride, ColumnStride);
+
+    /// <summary>The destination's columns are contiguous.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void CopyTo(Strided to, int rows, int width)
+    {
+        for (int row = 0; row < rows; row++)
+        {
+            float* source = From(row).Data, destination = to.From(row).Data;
+            if (ColumnStride == 1 && width >= 16)
+            {
+                Buffer.MemoryCopy(source, destination, width * sizeof(float), width * sizeof(float));
+                continue;
+            }
+
+            for (int column = 0; column < width; column++, source += ColumnStride)
+            {
+                destination[column] = *source;
+            }
+        }
+    }
 }
 
 /// <summary>The arithmetic of a dense layer at one vector width. Rows that are read or written as vectors are padded to that width.</summary>

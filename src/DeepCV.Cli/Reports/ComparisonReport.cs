@@ -1,0 +1,52 @@
+using DeepCV.Cli.Reports.Html;
+using DeepCV.Learning;
+
+namespace DeepCV.Cli.Reports;
+
+/// <summary>The report.html of compare.</summary>
+internal static class ComparisonReport
+{
+    public static string ToHtml(ComparisonResult result, IReadOnlyList<string> warnings)
+    {
+        (ComparedFit best, string unit) = (result.Best, result.TimeUnit);
+        List<ComparedFit> peers = [.. result.Fits.Where(fit => fit.Lag == best.Lag)];
+        string lag = $"{Wording.Number(best.Lag, 7)} {unit}";
+        var page = new Page($"DeepCV: {string.Join(", ", peers.Select(fit => fit.Method))}");
+        page.Verdict(result.Verdict, warnings);
+
+        page.Section("Timescales against lag", "Each method is fitted anew at each lag; bars are 95% intervals for sampling error. A true timescale is level, and lies above the shaded region. " +
+            "Every method falls short of it unless overfitted, so the higher is the better.");
+        page.Figures(Enumerable.Range(0, Math.Min(6, best.Modes.Count)).Select(mode => KineticSections.Timescales($"Mode {mode + 1}", unit,
+            [.. result.Fits.GroupBy(fit => fit.Method).Select(fits => (fits.Key, fits.Where(fit => mode < fit.Modes.Count).Select(fit => KineticSections.Point(fit.Lag, fit.Modes[mode])).ToList()))])));
+        page.Table(ComparisonTables.Overview(result));
+
+        KineticSections.ChapmanKolmogorov(page, unit, peers.Select(fit => ($"{fit.Method} at {lag}", fit.Modes)));
+        page.Section("Do the methods find the same modes?", $"The correlation of each method's modes with those of {best.Method}, at {lag}.");
+        page.Table([["method", .. best.Modes.Select((_, mode) => $"mode {mode + 1}")], .. peers.Select(fit => (string[])[fit.Method, .. fit.Correlations(best).Select(Share)])]);
+        if (result.Fits.Any(fit => fit.Repeats.Count > 0))
+        {
+            page.Section("Do the seeds agree?", "The range of the timescales over the seeds, and the least correlation of another seed's mode with the first's.");
+            page.Table(ComparisonTables.Seeds(result));
+        }
+
+        peers.ForEach(fit => AddStates(page, fit, lag, unit));
+        KineticSections.LearningCurves(page, peers.Select(fit => ($"{fit.Method} at {lag}", fit.Estimate.Network)));
+        FrameSections.Add(page, result.Dataset, best.LagInUse, best.Estimate.Cvs, i => result.Sample[i], $"The modes of {best.Method} at {lag}");
+        FrameSections.Data(page, result.Dataset.Data);
+        return page.ToString();
+    }
+
+    private static string Share(double value) => FormattableString.Invariant($"{value:F3}");
+
+    private static void AddStates(Page page, ComparedFit fit, string lag, string unit)
+    {
+        if (fit.States is { } states)
+        {
+            page.Section($"Long-lived states of {fit.Method}", FormattableString.Invariant(
+                $"PCCA+ at {lag}, on the largest connected set: {states.Microstates} microstates with {100 * states.ShareKept:F1}% of the frames. The times are mean first-passage times."));
+            page.Table([
+                ["from state", "population", .. states.Populations.Select((_, to) => $"to {to + 1} ({unit})")],
+                .. states.Populations.Select((population, from) => (string[])[$"{from + 1}", Share(population), .. states.MeanFirstPassageTimes[from].Select(time => Wording.Number(time, 3))])]);
+        }
+    }
+}

@@ -1,0 +1,54 @@
+using DeepCV.Cli.Reports.Html;
+using DeepCV.Features;
+using DeepCV.Learning;
+using DeepCV.Learning.Analysis;
+
+namespace DeepCV.Cli.Reports;
+
+/// <summary>The parts of a report that show CVs over the frames. All are binned, so their size does not grow with the data.</summary>
+internal static class FrameSections
+{
+    private const int MostCvs = 6, TimeBins = 1200, SurfaceBins = 60;
+
+    /// <summary>Row i of the CVs is row <paramref name="rowOf"/>(i) of the data.</summary>
+    public static void Add(Page page, Dataset dataset, Lag lag, FrameMatrix cvs, Func<int, int> rowOf, string owner)
+    {
+        double[][] columns = [.. Enumerable.Range(0, Math.Min(MostCvs, cvs.Width)).Select(cvs.Column)];
+        string[] labels = [.. columns.Select((_, cv) => $"cv{cv + 1}")];
+        page.Section("CVs against time", $"{owner}, with the runs end to end. Each stroke spans all the values in its stretch of time, so no brief visit is hidden.");
+        page.Figures(columns.Select((values, cv) => AgainstTime(dataset, values, rowOf, cv)));
+
+        double[]? weights = dataset.Data.Weights is { } all ? [.. Enumerable.Range(0, cvs.Rows).Select(i => all[rowOf(i)])] : null;
+        var grid = new Grid([.. columns.Take(2).Select(values => Axis.Over(values, SurfaceBins))], [.. columns.Take(2)], weights);
+        page.Section("Free energy", $"From the {(weights is null ? "" : "reweighted ")}histogram of the frames. Cells that were never visited are blank.");
+        page.Figures(Map("Free energy", [.. labels.Take(2).Select(label => $"{label} (dimensionless)")], grid, grid.FreeEnergy(), "free energy (kT)"));
+
+        int[] sample = FrameStream.Evenly(cvs.Rows, Backdrop.MostRows);
+        double[] Sampled(double[] values) => Array.ConvertAll(sample, i => values[i]);
+        Backdrop backdrop = Backdrop.Of(dataset, lag, [.. sample.Select(rowOf)], Sampled(columns[0]));
+        page.Section("What the CVs follow", $"Each CV's mean on {backdrop.Name}.");
+        page.Figures(columns.Select((values, cv) => Map(labels[cv], backdrop.Labels, backdrop.Grid, backdrop.Grid.Means(Sampled(values)), $"{labels[cv]} (dimensionless)")));
+    }
+
+    public static Figure Map(string title, string[] labels, Grid grid, double[] values, string unit) =>
+        new Figure(title, labels[0], labels.ElementAtOrDefault(1) ?? unit).Cells(grid, values, unit);
+
+    public static void Data(Page page, FeatureData data)
+    {
+        page.Section("Data", $"{Wording.Count(data.FrameCount, "frame")} in {Wording.Count(data.Runs.Count, "run")}, from {Wording.List(data.Source.Files.Select(file => file.Path))}.");
+        page.Paragraph($"{Wording.Count(data.Features.Count, "feature")}: {Wording.List(data.Features.Names, 30)}.");
+    }
+
+    private static Figure AgainstTime(Dataset dataset, double[] values, Func<int, int> rowOf, int cv)
+    {
+        int bins = Math.Min(TimeBins, values.Length);
+        double step = dataset.Data.Source.Options.Stride * dataset.Data.Source.Runs.MaxBy(entry => entry.Run.Count).Run.TimeStep;
+        List<(double Time, double Value)> strokes = [.. Enumerable.Range(0, bins).Select(bin => Workers.Share(values.Length, bin, bins)).SelectMany(bin =>
+        {
+            var part = new ArraySegment<double>(values, bin.Start, bin.End - bin.Start);
+            return new[] { (rowOf(bin.Start) * step, part.Min()), (rowOf(bin.Start) * step, part.Max()) };
+        })];
+        return new Figure("", $"time ({dataset.TimeUnit})", $"cv{cv + 1} (dimensionless)") { IsWide = true }
+            .Line(null, cv, strokes.Select(stroke => stroke.Time), strokes.Select(stroke => stroke.Value), width: 1);
+    }
+}

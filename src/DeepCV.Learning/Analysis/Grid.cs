@@ -1,0 +1,68 @@
+namespace DeepCV.Learning.Analysis;
+
+/// <summary>Equal bins along one coordinate.</summary>
+internal sealed record Axis(double Min, double Max, int Bins)
+{
+    public double[] Centres => [.. Enumerable.Range(0, Bins).Select(bin => Min + ((bin + 0.5) * (Max - Min) / Bins))];
+
+    public static Axis Over(double[] values, int bins) => (values.Min(), values.Max()) is var (min, max) && min < max ? new(min, max, bins) : new(min - 0.5, min + 0.5, bins);
+
+    public int BinOf(double value) => Math.Clamp((int)(Bins * (value - Min) / (Max - Min)), 0, Bins - 1);
+}
+
+/// <summary>Frames sorted into the cells of a grid. The last axis varies fastest.</summary>
+internal sealed class Grid
+{
+    private readonly double[]? _weights;
+
+    public Grid(IReadOnlyList<Axis> axes, IReadOnlyList<double[]> coordinates, double[]? weights)
+    {
+        (Axes, _weights, CellOf) = (axes, weights, new int[coordinates[0].Length]);
+        foreach ((Axis axis, double[] values) in axes.Zip(coordinates))
+        {
+            for (int frame = 0; frame < values.Length; frame++)
+            {
+                CellOf[frame] = (CellOf[frame] * axis.Bins) + axis.BinOf(values[frame]);
+            }
+        }
+
+        Weights = Sum(_ => 1);
+    }
+
+    public IReadOnlyList<Axis> Axes { get; }
+
+    public int[] CellOf { get; }
+
+    /// <summary>The frames' weight in each cell.</summary>
+    public double[] Weights { get; }
+
+    /// <summary>In kT above the lowest cell; NaN where no frame is.</summary>
+    public double[] FreeEnergy()
+    {
+        double most = Weights.Max();
+        return Array.ConvertAll(Weights, weight => weight > 0 ? Math.Log(most / weight) : double.NaN);
+    }
+
+    /// <summary>NaN where no frame is.</summary>
+    public double[] Means(double[] values) => [.. Sum(frame => values[frame]).Zip(Weights, (sum, weight) => sum / weight)];
+
+    /// <summary>The share of the values' variance that knowing the cell explains.</summary>
+    public double Explained(double[] values)
+    {
+        double[] sums = Sum(frame => values[frame]);
+        double offset = Math.Pow(sums.Sum(), 2) / Weights.Sum(), total = Sum(frame => values[frame] * values[frame]).Sum() - offset;
+        return total > 0 ? (sums.Zip(Weights, (sum, weight) => weight > 0 ? sum * sum / weight : 0).Sum() - offset) / total : 0;
+    }
+
+    /// <summary>The weighted sum over each cell's frames.</summary>
+    public double[] Sum(Func<int, double> ofFrame)
+    {
+        var sums = new double[Axes.Aggregate(1, (cells, axis) => cells * axis.Bins)];
+        for (int frame = 0; frame < CellOf.Length; frame++)
+        {
+            sums[CellOf[frame]] += (_weights?[frame] ?? 1) * ofFrame(frame);
+        }
+
+        return sums;
+    }
+}

@@ -1,0 +1,82 @@
+using DeepCV.Features;
+using DeepCV.Learning.Clustering;
+using DeepCV.Learning.Kinetics;
+using DeepCV.Learning.Linear;
+using MathNet.Numerics.Random;
+
+namespace DeepCV.Learning;
+
+/// <summary>A lag in rows of the data, in frames of the files, and as a time. The default, 0, is that of a method which needs none.</summary>
+internal readonly record struct Lag(int Rows, long Frames, double Time)
+{
+    public Lag Times(int factor) => new(Rows * factor, Frames * factor, double.Parse((Time * factor).ToString("G14", null), null));
+}
+
+/// <summary>Checked features without the stiff ones, and what all fits to them share, whatever their method and lag.</summary>
+internal sealed class Dataset
+{
+    private readonly Lazy<Pilot> _pilot;
+
+    public Dataset(FeatureData data, TrainingOptions options, RunLog log, CancellationToken cancellation)
+    {
+        (Options, Log, Cancellation) = (options, log, cancellation);
+        int[] stiff = options.KeepStiff ? [] : Preflight.StiffFeatures(data);
+        StiffFeatures = [.. stiff.Select(feature => data.Names[feature])];
+        Data = Preflight.Without(stiff, data, log);
+        Preflight.RefuseConstantFeatures(Data);
+        _pilot = new(() => new Pilot(this));
+    }
+
+    public FeatureData Data { get; }
+
+    public TrainingOptions Options { get; }
+
+    public RunLog Log { get; }
+
+    public CancellationToken Cancellation { get; }
+
+    public IReadOnlyList<string> StiffFeatures { get; }
+
+    /// <summary>A rough model of the kinetics, made when a setting is left to be chosen.</summary>
+    public Pilot Pilot => _pilot.Value;
+
+    public int LongestRun => Data.Runs.Max(run => run.End.Value - run.Start.Value);
+
+    public string TimeUnit => Units.TimeUnit(Data.Source.HasClock);
+
+    /// <summary>Each part of the work draws from a generator of its own, so that skipping one changes no other.</summary>
+    public static Random RandomOf(int seed) => new Xoshiro256StarStar(seed, threadSafe: false);
+
+    public Lag LagOf(int rows) => new Lag(1, Data.Source.Options.Stride, Data.Source.Options.Stride * Data.Source.CommonTimeStep()).Times(rows);
+
+    public Lag LagOf(Duration lag) => LagOf(Preflight.RowsIn(lag, Data.Source));
+
+    /// <summary>The form in which a user would give it.</summary>
+    public Duration DurationOf(Lag lag) => Data.Source.HasClock ? Duration.FromPs(lag.Time) : Duration.FromFrames(lag.Frames);
+
+    public Pair[] Pairs(int rows) => Data.Weights is { } weights && Options.Reweight == "time" && rows > 0
+        ? LaggedPairs.InRescaledTime(Data.Runs, rows, weights)
+        : LaggedPairs.Within(Data.Runs, rows, Data.Weights);
+
+    /// <summary>Which rows are held out, in blocks that suit every lag up to this one.</summary>
+    public bool[] HoldOut(Lag lag)
+    {
+        Pair[] pairs = Pairs(Math.Max(lag.Rows, 1));
+        FrameMatrix coordinate = pairs.Length > 0 ? SlowComponents(pairs, 1) : Data.Values;
+        return HeldOutSplit.ChooseRows(Data.Runs, lag.Rows, coordinate, RandomOf(Options.Seed));
+    }
+
+    /// <summary>A cheap TICA, of the slowest features on a sample of the pairs, with each component scaled by its eigenvalue.</summary>
+    public FrameMatrix SlowComponents(Pair[] pairs, int most)
+    {
+        const int MostFeatures = 64, MostPairs = 100_000;
+        double[] slowness = Data.Width > MostFeatures ? Slowness.OfFeatures(Data, pairs) : new double[Data.Width];
+        int[] slowest = [.. Enumerable.Range(0, Data.Width).OrderByDescending(feature => slowness[feature]).Take(MostFeatures)];
+        LinearVac tica = LinearVac.Solve(Moments.Of(Data.Values, LaggedPairs.Thin(pairs, MostPairs), CancellationToken.None, map: rows => rows.Keep(slowest)));
+        return tica.Rank > 0 ? Models.AffineLayer.Picking(slowest, Data.Width).Then(tica.KineticMap(most)).Apply(Data.Values, Options.Threads) : Data.Values;
+    }
+
+    /// <summary>Divides the frames into states by k-means.</summary>
+    public int[] Cluster(FrameMatrix coordinates, int states, Random random) =>
+        KMeans.Assign(coordinates, KMeans.Cover(coordinates, states, random, Options.Threads, Cancellation), Options.Threads);
+}

@@ -1,0 +1,54 @@
+namespace DeepCV.Learning.Kinetics;
+
+/// <summary>Sees a CV as two states, its low and its high values.</summary>
+internal static class TwoStates
+{
+    private const int Bins = 256;
+
+    /// <summary>A state's core starts this share of the way toward the other's mean, so that rattling on the barrier is no transition.</summary>
+    private const double CoreReach = 0.1;
+
+    /// <summary>How often a run goes from one state's core to the other's.</summary>
+    public static int Crossings(double[] values, IReadOnlyList<Range> runs)
+    {
+        (double low, double high) = Means(values);
+        (low, high) = (double.Lerp(low, high, CoreReach), double.Lerp(high, low, CoreReach));
+        int crossings = 0;
+        foreach (Range run in runs)
+        {
+            int state = 0;
+            foreach (double value in values.AsSpan(run))
+            {
+                int now = value <= low ? -1 : value >= high ? 1 : state;
+                (crossings, state) = (crossings + (now * state < 0 ? 1 : 0), now);
+            }
+        }
+
+        return crossings;
+    }
+
+    /// <summary>The means on either side of the cut that leaves the least variance within the sides (Otsu, 1979).</summary>
+    private static (double Low, double High) Means(double[] values)
+    {
+        (double min, double max, double total) = (values.Min(), values.Max(), 0);
+        var bins = new (double Count, double Sum)[Bins];
+        foreach (double value in values)
+        {
+            ref var bin = ref bins[max > min ? Math.Min(Bins - 1, (int)(Bins * (value - min) / (max - min))) : 0];
+            (bin, total) = ((bin.Count + 1, bin.Sum + value), total + value);
+        }
+
+        (double count, double sum, double best, (double, double) means) = (0, 0, 0, (min, max));
+        foreach (var bin in bins[..^1])
+        {
+            (count, sum) = (count + bin.Count, sum + bin.Sum);
+            (double low, double high) = (sum / count, (total - sum) / (values.Length - count));
+            if (count * (values.Length - count) * (high - low) * (high - low) is var between && between > best)
+            {
+                (best, means) = (between, (low, high));
+            }
+        }
+
+        return means;
+    }
+}

@@ -1,0 +1,31 @@
+namespace DeepCV.Learning.Methods;
+
+/// <summary>What a method is made of, and so which settings it reads.</summary>
+[Flags]
+internal enum Traits
+{
+    None = 0,
+    Network = 1,
+    VampLoss = 2,
+    Variational = 4,
+    Kernel = 8,
+}
+
+/// <summary>A way to find functions of the features. A new one takes a file and a line here. Its first name is the one that its models record.</summary>
+internal sealed record Method(string[] Names, Func<Problem, Fit> Fit, Traits Traits = Traits.None)
+{
+    public static readonly Method[] All =
+    [
+        new(["hde", "srv", "deep-tica"], Hde.Fit, Traits.Network | Traits.VampLoss),
+        new(["tae"], Autoencoder.Tae, Traits.Network),
+        new(["ae"], Autoencoder.Ae, Traits.Network),
+        new(["vae"], Autoencoder.Vae, Traits.Network | Traits.Variational),
+        new(["vde"], Autoencoder.Vde, Traits.Network | Traits.Variational),
+        new(["tica"], Tica.Fit),
+        new(["ktica"], KernelTica.Fit, Traits.Kernel),
+    ];
+
+    public string Name => Names[0];
+
+    public static Method Named(string name) => All.Single(method => method.Names.Contains(name));
+}

@@ -1,0 +1,27 @@
+using DeepCV.Learning.Kinetics;
+
+namespace DeepCV.Learning;
+
+/// <summary>How slowly one CV relaxes, and how well the data shows it. Times are in ps, or in frames for data without a clock.</summary>
+public sealed record SlowMode
+{
+    /// <summary>Its autocorrelation at the lag.</summary>
+    public required double Eigenvalue { get; init; }
+
+    /// <summary>Null where the eigenvalue is not between 0 and 1.</summary>
+    public required double? Timescale { get; init; }
+
+    /// <summary>The lower end of the timescale's 95% interval, which reflects sampling error alone. It may be 0.</summary>
+    public required double Low { get; init; }
+
+    /// <summary>The upper end of that interval. It may be infinite.</summary>
+    public required double High { get; init; }
+
+    /// <summary>How often the runs cross between its high and its low values.</summary>
+    public required int Transitions { get; init; }
+
+    /// <summary>Whether its decay at longer lags is what the eigenvalue predicts; null where the runs are too short to tell, or biased.</summary>
+    public required bool? PassesChapmanKolmogorov { get; init; }
+
+    internal IReadOnlyList<RelaxationPoint> Relaxation { get; init; } = [];
+}

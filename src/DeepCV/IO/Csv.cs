@@ -1,0 +1,25 @@
+using System.Globalization;
+
+namespace DeepCV.IO;
+
+/// <summary>Writes small tables as CSV.</summary>
+internal static class Csv
+{
+    /// <summary>Null and NaN give an empty cell.</summary>
+    public static string Of(string header, IEnumerable<IEnumerable<object?>> rows) => $"{header}\n{string.Concat(rows.Select(row => Row(row) + "\n"))}";
+
+    public static string Row(IEnumerable<object?> cells) => string.Join(',', cells.Select(cell => cell switch
+    {
+        null or double.NaN => "",
+        double.PositiveInfinity => "inf",
+        string text => Cell(text),
+        _ => Convert.ToString(cell, CultureInfo.InvariantCulture),
+    }));
+
+    /// <summary>Quotes a cell where CSV needs it, and keeps a spreadsheet from running it as a formula.</summary>
+    private static string Cell(string text)
+    {
+        string inert = text.TrimStart() is ['=' or '+' or '-' or '@', ..] ? "'" + text : text;
+        return inert.Any(",;\"\r\n\t".Contains) ? $"\"{inert.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : inert;
+    }
+}

@@ -1,0 +1,17 @@
+namespace DeepCV.Trajectories;
+
+/// <summary>The bias that the runs were made under. Each frame then has the weight exp(+V / kT).</summary>
+public sealed record Bias
+{
+    /// <summary>The columns whose sum is V.</summary>
+    public required IReadOnlyList<string> Columns { get; init; }
+
+    /// <summary>kT in the unit of those columns.</summary>
+    public required double KT { get; init; }
+
+    /// <summary>A table with those columns for each input file. By default the input itself, or else a COLVAR beside it.</summary>
+    public IReadOnlyList<string> Files { get; init; } = [];
+
+    /// <summary>kT in kJ/mol.</summary>
+    public static double KTAt(double kelvin) => Units.KjPerMolKelvin * kelvin;
+}

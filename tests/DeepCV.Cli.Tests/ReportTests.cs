@@ -1,0 +1,51 @@
+using System.Text.RegularExpressions;
+
+namespace DeepCV.Cli.Tests;
+
+public class ReportTests : ToolTest
+{
+    private const string Hostile = "</script><script>console.error(1)</script><img src=//x.invalid>";
+
+    public ReportTests() => Write("t.csv", $"<script>,{Hostile}\n{string.Concat(Numbers.Relaxing(3000, 1, 0.95, 0.8).Select(row => IO.Csv.Row(row.Cast<object>()) + "\n"))}");
+
+    [Theory]
+    [InlineData("train --lag 2 --hidden 8 --epochs 5", 6)]
+    [InlineData("compare --lags 1,2 --hidden 8 --epochs 5 --seeds 2", 8)]
+    public void Report_InChromium_DrawsEveryPlotOfflineAndKeepsNamesAsText(string call, int fewestPlots)
+    {
+        string chromium = Places.Program("chromium");
+        Succeed($"{call} $/t.csv --cvs 2 --out $/run");
+        string[] flags =
+        [
+            "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync",
+            "--host-resolver-rules=MAP * ~NOTFOUND", "--enable-logging=stderr", "--virtual-time-budget=20000", $"--user-data-dir={In("profile")}", $"--log-net-log={In("net.json")}",
+            .. Environment.IsPrivilegedProcess ? ["--no-sandbox"] : Array.Empty<string>(),
+        ];
+        string page = Places.Run(chromium, Folder, [.. flags, "--dump-dom", new Uri(In("run/report.html")).AbsoluteUri], withErrors: true);
+
+        // The page's policy forbids the network, so an attempt would show on the console. The browser's own requests have no initiator.
+        Assert.DoesNotContain(":CONSOLE", page, StringComparison.Ordinal);
+        Assert.DoesNotMatch("\"initiator\":\"(?!not an origin)", File.ReadAllText(In("net.json")));
+        int plots = Regex.Count(page, "<script type=\"application/json\" data-kind=\"plot\">");
+        Assert.InRange(plots, fewestPlots, 100);
+        Assert.Equal(plots, Regex.Count(page, "<div class=\"figure[^\"]* js-plotly-plot\""));
+        Assert.Matches(@"<p>2 features: &lt;script&gt;, &lt;/script&gt;", page);
+        Assert.Matches(@"<text class=""(xtitle|ytitle)""[^>]*>&lt;script&gt;</text>", page);
+    }
+
+    [Fact]
+    public void Compare_WritesTheContractedTablesAndAConfigThatRepeatsThem()
+    {
+        string output = Succeed("compare $/t.csv --methods tica,msm --dt 0.5 --out $/run").Out;
+        string[][] rows = [.. File.ReadLines(In("run/timescales.csv")).Select(line => line.Split(','))];
+        Assert.Equal(["method", "lag", "mode", "timescale", "low", "high"], rows[0]);
+        Assert.Equal(["tica", "0.5", "1"], rows[1][..3]);
+        double[] times = Array.ConvertAll(rows[1][3..], cell => double.Parse(cell, System.Globalization.CultureInfo.InvariantCulture));
+        Assert.All([times[0], -0.5 / Math.Log(0.95)], time => Assert.InRange(time, times[1], times[2]));
+        Assert.Contains((string)Summary("run")["verdict"], output, StringComparison.Ordinal);
+        Assert.Equal(1, Summary("run")["fits"][1]["msm"]["populations"].AsArray().Sum(share => (double)share), 1e-9);
+
+        Succeed("compare --config $/run/config.toml --out $/again");
+        Assert.All(["timescales.csv", "scores.csv", "correlations.csv"], name => Assert.Equal(File.ReadAllText(In($"run/{name}")), File.ReadAllText(In($"again/{name}"))));
+    }
+}

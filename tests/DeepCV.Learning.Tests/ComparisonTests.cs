@@ -1,0 +1,92 @@
+using DeepCV.Features;
+using DeepCV.Learning.Kinetics;
+
+namespace DeepCV.Learning.Tests;
+
+public class ComparisonTests : LearningTest
+{
+    private static ComparisonOptions Of(string methods, int cvs, params int[] lags) =>
+        new() { Methods = methods.Split(','), Lags = [.. lags.Select(lag => Duration.FromFrames(lag))], Training = new() { Cvs = cvs } };
+
+    [Fact]
+    public void Run_ExplicitAlanine_PutsHdeBesideTheMsmAndWarnsOfFewTransitions()
+    {
+        var log = new RunLog();
+        IReadOnlyList<ComparedFit> fits = Comparison.Run(ExplicitAlanine("distances:heavy"), Of("tica,msm,hde,hde-msm", 2, 1), log).Fits;
+        Assert.InRange(fits[0].Modes[0].Timescale.Value, 50, 150);
+        Assert.All(fits.Skip(1), fit => Assert.InRange(fit.Modes[0].Timescale.Value, 950, 1250));
+        Assert.InRange(fits[1].Correlations(fits[2])[0], 0.99, 1);
+        Assert.Equal(304 / 10_001.0, fits[1].States.Populations[2], 0.002);
+        Assert.Contains(log.Warnings, warning => warning.Contains("few transitions: 12", StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public void Run_FourWell_KernelTicaAndTheMsmReachTheBestAndPassTheTest()
+    {
+        var log = new RunLog();
+        int[] cells = FourWellCells(2, 200_000);
+        ComparisonResult result = Comparison.Run(Table(cells), Of("ktica,msm", 3, 10, 20), log);
+        foreach (ComparedFit fit in result.Fits)
+        {
+            Numbers.AssertClose([1, 1, 1], fit.Modes.Zip(BestTimescales(cells, (int)fit.Lag), (mode, best) => mode.Timescale.Value / best), 0.03);
+            Assert.All(fit.Modes, mode => Assert.True(mode.PassesChapmanKolmogorov));
+        }
+
+        Assert.Equal((10, 4), (result.Best.Lag, result.Fits[1].States.Populations.Count));
+        Assert.Empty(log.Warnings);
+    }
+
+    [Theory]
+    [InlineData(10_000)]
+    [InlineData(50_000)]
+    public void Run_HundredFourWellRuns_TheIntervalsHoldTheExactTimescale(int frames)
+    {
+        double exact = FourWell.ExactTimescales()[0] / 10;
+        SlowMode[] modes = [.. Enumerable.Range(1, 100).Select(seed => Comparison.Run(Table(FourWellCells(seed, frames)), Of("msm", 1, 10) with { States = 40 }).Fits[0].Modes[0])];
+        Assert.InRange(modes.Count(mode => mode.Low <= exact && exact <= mode.High), 85, 99);
+        Assert.InRange(modes.Count(mode => mode.PassesChapmanKolmogorov == true), 92, 100);
+    }
+
+    [Fact]
+    public void Run_SlowAndFastSummedInOneColumn_FailsTheTestAndHasNoPlateau()
+    {
+        var log = new RunLog();
+        ComparisonResult result = Comparison.Run(Table([.. Numbers.Relaxing(50_000, 1, 0.995, 0.7).Select(x => new[] { x.Sum() })]), Of("tica,msm", 1, 1, 2, 5), log);
+        Assert.All(result.Fits, fit => Assert.False(fit.Modes[0].PassesChapmanKolmogorov));
+        Assert.Contains(log.Warnings, warning => warning.Contains("no plateau", StringComparison.Ordinal));
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(8)]
+    public void TrainAndRun_RandomWalks_WarnThatNothingHasConverged(int runs)
+    {
+        for (int seed = 0; seed < 15; seed++)
+        {
+            var random = new Random(seed);
+            FeatureData data = Load([.. Enumerable.Range(0, runs).Select(run =>
+            {
+                double x = 0;
+                return WriteNpy($"{run}.npy", [.. random.Gaussians(16_000 / runs).Select(step => new[] { x += step })]);
+            })]);
+            (RunLog trained, RunLog compared) = (new(), new());
+            Trainer.Train(data, new() { Method = "tica" }, trained);
+            Comparison.Run(data, new() { Methods = ["tica", "msm"], States = 30 }, compared);
+            Assert.All([trained, compared], log => Assert.Contains(log.Warnings, warning => warning.Contains("Nothing has converged", StringComparison.Ordinal)));
+        }
+    }
+
+    [Fact]
+    public void Run_LinearDataWithTwinModes_SaysSoOfTheGapAndTheNetwork()
+    {
+        var log = new RunLog();
+        ComparisonOptions options = Of("tica,hde", 2, 2) with { Seeds = 2, Training = new() { Cvs = 2, Hidden = [16] } };
+        ComparedFit hde = Comparison.Run(Table(Numbers.Relaxing(20_000, 1, 0.9, 0.9)), options, log).Fits[1];
+        Assert.NotEqual(hde.Modes[0].Eigenvalue, Assert.Single(hde.Repeats).Modes[0].Eigenvalue);
+        Assert.All(["spectral gap", "no better than TICA"], part => Assert.Contains(log.Warnings, warning => warning.Contains(part, StringComparison.Ordinal)));
+    }
+
+    [Fact]
+    public void Crossings_RattlingOnTheBarrierAndBreaksBetweenRuns_DoNotCount() =>
+        Assert.Equal(2, TwoStates.Crossings([0, 0, 0, 0.4, 0.6, 0.4, 0, 0.6, 1, 1, 1, 0, 0, 1, 1, 1], [0..13, 13..16]));
+}
