@@ -65,7 +65,7 @@ public class GromacsTests : Scratch
         Gmx("mdrun -deffnm em -nt 1");
         Gmx("grompp -f md.mdp -c em.gro -o md.tpr");
         Gmx("mdrun -deffnm md -nt 1");
-        Gmx("trjconv -s md.tpr -f md.xtc -o md.tng", "System\n");
+        Gmx("mdrun -s md.tpr -deffnm again -x md.tng -nt 1");
         Assert.All(["xtc", "trr"], kind => Gmx($"trjconv -s md.tpr -f md.{kind} -o whole.{kind} -pbc mol -center -ur compact -novel", "Protein\nSystem\n"));
     }
 }
