@@ -58,11 +58,10 @@ internal sealed class Dataset
         ? LaggedPairs.InRescaledTime(Data.Runs, rows, weights)
         : LaggedPairs.Within(Data.Runs, rows, Data.Weights);
 
-    /// <summary>Which rows are held out, in blocks that suit every lag up to this one.</summary>
-    public bool[] HoldOut(Lag lag)
+    /// <summary>Which rows are held out, in blocks that suit every lag up to this one. They are spread over a coordinate, by default the slowest.</summary>
+    public bool[] HoldOut(Lag lag, FrameMatrix? coordinate = null)
     {
-        Pair[] pairs = Pairs(Math.Max(lag.Rows, 1));
-        FrameMatrix coordinate = pairs.Length > 0 ? SlowComponents(pairs, 1) : Data.Values;
+        coordinate ??= Pairs(Math.Max(lag.Rows, 1)) is [_, ..] pairs ? SlowComponents(pairs, 1) : Data.Values;
         return HeldOutSplit.ChooseRows(Data.Runs, lag.Rows, coordinate, RandomOf(Options.Seed));
     }
 

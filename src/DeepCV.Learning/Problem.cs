@@ -1,5 +1,6 @@
 using DeepCV.Features;
 using DeepCV.Learning.Linear;
+using DeepCV.Models;
 
 namespace DeepCV.Learning;
 
@@ -58,6 +59,25 @@ internal sealed record Problem
     public int CvsUpTo(int rank, string cause) => Cvs <= rank || (AcceptsFewerCvs && rank > 0)
         ? Math.Min(Cvs, rank)
         : throw new InputException($"--cvs {Cvs} is more than the rank of {rank}: {cause}");
+
+    /// <summary>The model for layers that start from the stored features and give these CVs.</summary>
+    public CvModel ModelOf(string method, IReadOnlyList<Layer> layers, FrameMatrix cvs, double[] eigenvalues, NetworkTraining? network)
+    {
+        Spread[] spreads = cvs.Spreads();
+        return Data.ModelOf(layers, new TrainingRecord
+        {
+            Method = method,
+            Frames = Data.FrameCount,
+            LagFrames = Lag.Frames,
+            Lag = Lag.Time,
+            TimeUnit = Dataset.TimeUnit,
+            Eigenvalues = eigenvalues,
+            Minima = Array.ConvertAll(spreads, spread => spread.Min),
+            Maxima = Array.ConvertAll(spreads, spread => spread.Max),
+            Interrupted = network?.Stop == StopReason.Interrupted,
+            Reweighted = Data.Weights is not null,
+        });
+    }
 
     private void CheckPairs()
     {

@@ -31,24 +31,7 @@ public static class Trainer
         TicaBaseline? baseline = Tica.BaselineIfCheap(problem, isNeeded: method.Name == "tica");
         Estimate estimate = Estimate.Of(method.Fit(problem), problem);
         Verdicts.OnTraining(estimate, problem, baseline).ForEach(dataset.Log.Warn);
-        return new TrainingResult(ModelOf(estimate, problem, method.Name), problem, estimate, baseline);
-    }
-
-    private static CvModel ModelOf(Estimate estimate, Problem problem, string method)
-    {
-        Spread[] spreads = estimate.Cvs.Spreads();
-        return problem.Data.ModelOf(estimate.Layers, new TrainingRecord
-        {
-            Method = method,
-            Frames = problem.Data.FrameCount,
-            LagFrames = problem.Lag.Frames,
-            Lag = problem.Lag.Time,
-            TimeUnit = problem.Dataset.TimeUnit,
-            Eigenvalues = [.. estimate.Modes.Select(mode => mode.Eigenvalue)],
-            Minima = Array.ConvertAll(spreads, spread => spread.Min),
-            Maxima = Array.ConvertAll(spreads, spread => spread.Max),
-            Interrupted = estimate.Network?.Stop == StopReason.Interrupted,
-            Reweighted = problem.Data.Weights is not null,
-        });
+        CvModel model = problem.ModelOf(method.Name, estimate.Layers, estimate.Cvs, [.. estimate.Modes.Select(mode => mode.Eigenvalue)], estimate.Network);
+        return new TrainingResult(model, problem, estimate, baseline);
     }
 }

@@ -15,13 +15,21 @@ internal static class TestModels
 
     public static double[] AlanineFrame(int index) => Frames.Read(Places.Example("run1.xtc"), index + 1)[index].Values;
 
-    /// <summary>A [features, 7, 5, 2] network with seeded weights.</summary>
-    public static CvModel Network(FeatureSet features)
+    /// <summary>A [features, 7, 5, 2] network with seeded weights, whose first layer may be a kernel.</summary>
+    public static CvModel Network(FeatureSet features, string kernel = "tanh")
     {
         var random = new Random(5);
         AffineLayer Affine(int inputs, int outputs) =>
             new([.. Enumerable.Range(0, outputs).Select(_ => random.Gaussians(inputs, 1 / Math.Sqrt(inputs)))], random.Gaussians(outputs, 0.3));
-        return new CvModel(features, [Affine(features.Count, 7), new TanhLayer(), Affine(7, 5), new TanhLayer(), Affine(5, 2)], new TrainingRecord
+        double[] frame = features.Inputs is AtomInputs ? AlanineFrame(3) : random.Gaussians(features.Inputs.Total), typical = new double[features.Count];
+        var reference = new ReferenceFrame([.. features.Inputs.ValuePositions().Select(position => frame[position])], []);
+        features.Evaluate(reference.ToFrame(), typical);
+        Layer[] first = kernel switch
+        {
+            "gaussian" => [new GaussianLayer(random.Gaussians(features.Count), [.. Enumerable.Range(0, 7).Select(_ => typical.Zip(random.Gaussians(features.Count, 0.2), (a, b) => a + b).ToArray())])],
+            _ => [Affine(features.Count, 7).AfterSubtracting(typical), kernel == "power" ? new PowerLayer(3) : new TanhLayer()],
+        };
+        return new CvModel(features, [.. first, Affine(7, 5), new TanhLayer(), Affine(5, 2)], new TrainingRecord
         {
             Method = "hde",
             Frames = 100,
@@ -32,6 +40,6 @@ internal static class TestModels
             Minima = [-1, -2],
             Maxima = [3, 2],
             Interrupted = false,
-        });
+        }, reference);
     }
 }

@@ -32,14 +32,15 @@ internal static class InfoCommand
         TrainingRecord training = model.Training;
         Inputs inputs = model.Features.Inputs;
         yield return ("model", $"{training.Method}, format {ModelFile.CurrentFormat}{(training.Interrupted ? ", interrupted in training" : "")}");
-        yield return ("trained on", $"{Wording.Count(training.Frames, "frame")} at a lag of {Wording.Number(training.Lag, 7)} {training.TimeUnit}");
+        yield return ("trained on", $"{Wording.Count(training.Frames, "frame")}{(training.Lag > 0 ? $" at a lag of {Wording.Number(training.Lag, 7)} {training.TimeUnit}" : "")}");
         yield return ("input", $"{inputs.Indices().Length:N0} of {Wording.Count(inputs.Total, inputs is AtomInputs ? "atom" : "column")}");
         yield return ("features", $"{model.Features.Count:N0} ({Wording.List(model.Features.Names)})");
-        yield return ("layers", string.Join(", ", model.Layers.OfType<AffineLayer>().Select(layer => layer.Bias.Length).Prepend(model.Features.Count)));
+        yield return ("layers", string.Join(", ", model.Layers.Select(layer => (layer as AffineLayer)?.Bias.Length ?? (layer as GaussianLayer)?.Landmarks.Length).OfType<int>().Prepend(model.Features.Count)));
         foreach ((int cv, string name) in model.CvNames.Index())
         {
-            yield return (name, $"eigenvalue {Wording.Number(training.Eigenvalues[cv], 6)}, timescale {TimescaleTable.Time(training.Timescales[cv])}" +
-                $"{(training.Timescales[cv] is null ? "" : " " + training.TimeUnit)}, from {Wording.Number(training.Minima[cv])} to {Wording.Number(training.Maxima[cv])}");
+            yield return (name, (cv < training.Eigenvalues.Count ? $"eigenvalue {Wording.Number(training.Eigenvalues[cv], 6)}, " : "") +
+                (training.Timescales[cv] is { } time ? $"timescale {TimescaleTable.Time(time)} {training.TimeUnit}, " : "") +
+                $"from {Wording.Number(training.Minima[cv])} to {Wording.Number(training.Maxima[cv])}");
         }
     }
 

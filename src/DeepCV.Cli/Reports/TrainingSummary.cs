@@ -39,16 +39,7 @@ internal static class TrainingSummary
 
         if (result.Network is { } network)
         {
-            summary["training"] = new JsonObject
-            {
-                ["pairs_seen"] = network.PairsSeen,
-                ["seconds"] = network.Seconds,
-                ["epochs"] = network.Epochs,
-                ["batch_size"] = network.BatchSize,
-                ["input"] = network.Input,
-                ["input_noise"] = network.InputNoise,
-                ["stop"] = JsonNamingPolicy.SnakeCaseLower.ConvertName(network.Stop.ToString()),
-            };
+            summary["training"] = Describe(network);
         }
 
         summary["stiff_features"] = List(result.StiffFeatures);
@@ -69,6 +60,17 @@ internal static class TrainingSummary
         summary["chapman_kolmogorov"] = List(modes.Select(mode => mode.PassesChapmanKolmogorov));
         summary["vamp2"] = Describe(vamp2);
     }
+
+    public static JsonObject Describe(NetworkTraining network) => new()
+    {
+        ["pairs_seen"] = network.PairsSeen,
+        ["seconds"] = network.Seconds,
+        ["epochs"] = network.Epochs,
+        ["batch_size"] = network.BatchSize,
+        ["input"] = network.Input,
+        ["input_noise"] = network.InputNoise,
+        ["stop"] = JsonNamingPolicy.SnakeCaseLower.ConvertName(network.Stop.ToString()),
+    };
 
     private static JsonObject Describe(Scores scores) => new() { ["train"] = scores.Train, ["validation"] = scores.Validation };
 }

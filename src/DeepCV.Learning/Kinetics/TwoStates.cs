@@ -1,3 +1,5 @@
+using DeepCV.Features;
+
 namespace DeepCV.Learning.Kinetics;
 
 /// <summary>Sees a CV as two states, its low and its high values.</summary>
@@ -11,8 +13,7 @@ internal static class TwoStates
     /// <summary>How often a run goes from one state's core to the other's.</summary>
     public static int Crossings(double[] values, IReadOnlyList<Range> runs)
     {
-        (double low, double high) = Means(values);
-        (low, high) = (double.Lerp(low, high, CoreReach), double.Lerp(high, low, CoreReach));
+        (double low, double high) = Cores(values, CoreReach);
         int crossings = 0;
         foreach (Range run in runs)
         {
@@ -25,6 +26,29 @@ internal static class TwoStates
         }
 
         return crossings;
+    }
+
+    /// <summary>How far each frame is toward each CV's high state: 0 and 1 all over the states, whose own noise says nothing, and linear between them.</summary>
+    public static FrameMatrix Shares(FrameMatrix cvs)
+    {
+        const double Reach = 0.25;
+        var shares = new FrameMatrix(cvs.Rows, cvs.Width);
+        for (int cv = 0; cv < cvs.Width; cv++)
+        {
+            (double low, double high) = Cores(cvs.Column(cv), Reach);
+            for (int row = 0; row < cvs.Rows; row++)
+            {
+                shares[row][cv] = (float)Math.Clamp((cvs[row][cv] - low) / (high - low), 0, 1);
+            }
+        }
+
+        return shares;
+    }
+
+    private static (double Low, double High) Cores(double[] values, double reach)
+    {
+        (double low, double high) = Means(values);
+        return (double.Lerp(low, high, reach), double.Lerp(high, low, reach));
     }
 
     /// <summary>The means on either side of the cut that leaves the least variance within the sides (Otsu, 1979).</summary>

@@ -32,7 +32,7 @@ internal sealed class PairBatch
     public double RowWeight(int position) => (_links[position] + (position > 0 ? _links[position - 1] : 0)) / 2;
 
     /// <summary>Each row's weight as a share of the whole.</summary>
-    public float[] RowShares() => [.. Enumerable.Range(0, _count).Select(position => (float)(RowWeight(position) / TotalWeight))];
+    public double[] RowShares() => [.. Enumerable.Range(0, _count).Select(position => RowWeight(position) / TotalWeight)];
 
     public void Clear() => (_count, PairCount, TotalWeight) = (0, 0, 0);
 

@@ -44,18 +44,18 @@ internal sealed class Autoencoder : Objective
 
     public override Tensor Loss(Tensor outputs, PairBatch batch, Tape? tape)
     {
-        Tensor mean = outputs.narrow(1, 0, _cvs), latent = mean, weights = Tensors.From<float>(batch.RowShares()).to(outputs.device);
+        Tensor mean = outputs.narrow(1, 0, _cvs), latent = mean;
         Tensor loss = _slowness?.Loss(mean, batch, tape) ?? zeros([], ScalarType.Float64, outputs.device);
         if (_beta is { } beta)
         {
             using var generator = new Generator(tape is null ? 0 : (ulong)_random.Next());
             Tensor logVariance = ((outputs.narrow(1, _cvs, _cvs) * LogVarianceGain) + FirstLogVariance).clamp(-20.0, 5.0);
             latent = mean + (randn(mean.shape, generator: generator).to(outputs.device) * (logVariance / 2).exp());
-            loss += ((mean.square() + logVariance.exp() - logVariance - 1).sum([1]).dot(weights) * (beta / 2)).to(ScalarType.Float64);
+            loss += Tensors.MeanOver(batch, mean.square() + logVariance.exp() - logVariance - 1) * (beta / 2);
         }
 
         Tensor residual = Decoder.Forward(new TensorRows(latent), tape) - _targets.Of(batch).to(outputs.device);
-        return loss + (residual.square().sum([1]).dot(weights) / 2).to(ScalarType.Float64);
+        return loss + (Tensors.MeanOver(batch, residual.square()) / 2);
     }
 
     public override Tensor? ProposeLastLayer(Tensor hidden, PairBatch batch) => _slowness?.ProposeLastLayer(hidden, batch);

@@ -114,9 +114,10 @@ internal sealed class NetworkSearch : IDisposable
             Report(best, 0.5 + (0.5 * best.Progress), "");
         }
 
+        // Without a lag there is no VAMP-2 score to record, and the held-out frames stay so for the method's own.
         FrameMatrix outputs = best.Network.BestOutputs();
         Scores scores = SplitMoments.Of(outputs, _problem.Split, CancellationToken.None).Score(_cvs);
-        if (best.Stop == StopReason.Converged && _problem.Split.Train.Length < PlentyOfPairs)
+        if (best.Stop == StopReason.Converged && _problem.Lag.Rows > 0 && _problem.Split.Train.Length < PlentyOfPairs)
         {
             best.TakeInHeldOutPairs();
             outputs = best.Network.BestOutputs();

@@ -33,6 +33,9 @@ internal static class Tensors
         return tensor;
     }
 
+    /// <summary>The weighted mean, in float64, of the sum of each row.</summary>
+    public static Tensor MeanOver(Linear.PairBatch batch, Tensor rows) => rows.sum([1]).to(ScalarType.Float64).dot(From<double>(batch.RowShares()).to(rows.device));
+
     public static Tensor FromRows(FrameMatrix values, ReadOnlySpan<int> rows)
     {
         Tensor tensor = empty(rows.Length, values.Width);

@@ -1,15 +1,25 @@
+using DeepCV.Export.C;
+using DeepCV.Export.OpenMm;
+using DeepCV.Export.Plumed;
+using DeepCV.Export.Torch;
 using DeepCV.IO;
 using DeepCV.Models;
 
 namespace DeepCV.Export;
 
-/// <summary>Writes a model in the form that a simulation engine reads.</summary>
+/// <summary>Writes a model in the form that a simulation engine reads, with a check of it and a biasing example.</summary>
 public static class Exporter
 {
-    /// <summary>Each target gives its files' names and texts.</summary>
-    private static readonly Dictionary<string, Func<CvModel, RunLog, IEnumerable<(string Name, string Text)>>> Writers = new(StringComparer.OrdinalIgnoreCase)
+    /// <summary>A new target takes a file and a line here.</summary>
+    private static readonly Dictionary<string, Action<ExportJob>> Writers = new(StringComparer.OrdinalIgnoreCase)
     {
-        ["plumed"] = PlumedInput.Files,
+        ["plumed"] = PlumedInput.Write,
+        ["plumed-cpp"] = PlumedAction.Write,
+        ["torchscript"] = TorchScript.Write,
+        ["onnx"] = OnnxGraph.Write,
+        ["openmm"] = OpenMmExport.Write,
+        ["colvars"] = ColvarsConfig.Write,
+        ["c"] = CSource.Write,
     };
 
     /// <summary>The names that <see cref="Export"/> takes.</summary>
@@ -17,27 +27,19 @@ public static class Exporter
 
     /// <summary>Writes the files for a target into a folder, all or none, and returns their paths.</summary>
     /// <exception cref="InputException">The target is unknown or cannot express the model, or a file exists.</exception>
-    public static IReadOnlyList<string> Export(CvModel model, string target, string folder, bool overwrite = false, RunLog? log = null)
+    public static IReadOnlyList<string> Export(CvModel model, string target, string folder, ExportOptions? options = null, RunLog? log = null)
     {
-        log ??= new RunLog();
-        if (!Writers.TryGetValue(target, out var write))
+        var job = new ExportJob(model, options ?? new ExportOptions(), log ?? new RunLog());
+        if (!Writers.TryGetValue(target, out Action<ExportJob>? write))
         {
             throw new InputException($"{Wording.Quote(target)} is not an export target. {Wording.Suggest(target, Targets)}");
         }
 
-        if (model.Training.Interrupted)
-        {
-            log.Warn("This model's training was interrupted, so it may not have converged.");
-        }
-
-        using var output = new OutputFiles(overwrite);
-        List<string> paths = [];
-        foreach ((string name, string text) in write(model, log))
-        {
-            paths.Add(Path.Combine(folder, name));
-            output.Write(paths[^1], text);
-        }
-
+        write(job);
+        job.Finish();
+        using var output = new OutputFiles(job.Options.Overwrite);
+        job.Files.ForEach(file => output.Write(Path.Combine(folder, file.Name), file.Content));
+        List<string> paths = [.. output.Paths];
         output.Commit();
         return paths;
     }

@@ -6,10 +6,12 @@ namespace DeepCV.Features;
 /// <summary>One residue's φ and ψ in some frames, in radians.</summary>
 internal sealed record BackboneAngles(string Residue, double[] Phi, double[] Psi)
 {
+    public static bool AreIn(TrajectorySet set) => set.Topology is { } topology && NamedTorsions.Candidates("phi", topology, null).Count > 0 && NamedTorsions.Candidates("psi", topology, null).Count > 0;
+
     /// <summary>Those of every residue that has both; none for a table, or a molecule that is no peptide.</summary>
     public static List<BackboneAngles> Sample(TrajectorySet set, int[] rows)
     {
-        if (set.Topology is not { } topology || NamedTorsions.Candidates("phi", topology, null).Count == 0 || NamedTorsions.Candidates("psi", topology, null).Count == 0)
+        if (!AreIn(set))
         {
             return [];
         }

@@ -82,7 +82,7 @@ public sealed class FeatureData
             }
         }
 
-        return new CvModel(Features, merged, training);
+        return new CvModel(Features, merged, training, ReferenceFrame.From(Source, Features.Inputs));
     }
 
     private static FeatureData Compute(TrajectorySet trajectories, FeatureSet features, CvModel? basis, Func<FrameFunction> createFunction, RunLog log, CancellationToken cancellation)

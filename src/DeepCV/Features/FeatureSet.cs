@@ -37,17 +37,23 @@ public sealed class FeatureSet
     public static FeatureSet Create(TrajectorySet trajectories, IEnumerable<string> specs, RunLog? log = null)
     {
         log ??= new RunLog();
+        return Extend(null, trajectories, specs.ToList() is [_, ..] texts ? texts : DefaultFeatures.For(trajectories, log), log);
+    }
+
+    /// <summary>These features, which were found in the trajectories, and some more.</summary>
+    internal FeatureSet With(TrajectorySet trajectories, List<string> specs, RunLog log) => Extend(this, trajectories, specs, log);
+
+    private static FeatureSet Extend(FeatureSet? existing, TrajectorySet trajectories, List<string> texts, RunLog log)
+    {
         TableLayout? table = trajectories.First.Table;
-        List<string> texts = [.. specs];
-        texts = texts.Count > 0 ? texts : DefaultFeatures.For(trajectories, log);
-        var slots = new OrderedDictionary<int, int>();
+        var slots = new OrderedDictionary<int, int>((existing?.Inputs.Indices() ?? []).Select((index, slot) => KeyValuePair.Create(index, slot)));
         var topology = new Lazy<Topology>(() => trajectories.Topology ?? Topology.Unnamed(trajectories.First.Path, trajectories.First.AtomCount));
         var context = new FeatureContext(trajectories, log, trajectories.Options.Index is { } ndx ? new IndexGroups(ndx) : null, topology, slots);
         List<FeatureGroup> groups = texts.ConvertAll(text => FeatureSpec.Build(text, context));
         Inputs inputs = table is not null
             ? new ColumnInputs(table.Names.Count, table.HasHeader, [.. slots.Keys.Select(index => new ColumnInput(index, table.Names[index]))])
-            : new AtomInputs(trajectories.First.AtomCount, trajectories.Options.Periodic, [.. slots.Keys.Select(index => AtomInput.Of(topology.Value, index))]);
-        var features = new FeatureSet(inputs, groups) { Specs = texts };
+            : new AtomInputs(trajectories.First.AtomCount, existing?.Inputs.UsesCell() ?? trajectories.Options.Periodic, [.. slots.Keys.Select(index => AtomInput.Of(topology.Value, index))]);
+        var features = new FeatureSet(inputs, [.. existing?.Groups ?? [], .. groups]) { Specs = texts };
         if (features.Count > Limits.Features)
         {
             throw new InputException($"{features.Count:N0} features are over the limit of {Limits.Features:N0}. Select fewer atoms.");

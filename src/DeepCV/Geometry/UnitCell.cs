@@ -54,6 +54,8 @@ public sealed class UnitCell
             lengths.Z == 0 ? default : lengths.Z * new Vec3(cosBeta, y, Math.Sqrt(1 - (cosBeta * cosBeta) - (y * y))));
     }
 
+    internal double[] Vectors() => [A.X, A.Y, A.Z, B.X, B.Y, B.Z, C.X, C.Y, C.Z];
+
     internal string Describe()
     {
         static string Degrees(Vec3 u, Vec3 v) => Wording.Number(double.RadiansToDegrees(Math.Acos(Math.Clamp(u.Direction.Dot(v.Direction), -1, 1))), 5);

@@ -48,7 +48,9 @@ internal sealed class OutputFiles(bool overwrite) : IDisposable
         return _files[^1].Staged;
     }
 
-    public void Write(string path, string text) => Guard(path, () => Create(path).Write(Encoding.UTF8.GetBytes(text)));
+    public void Write(string path, string text) => Write(path, Encoding.UTF8.GetBytes(text));
+
+    public void Write(string path, byte[] content) => Guard(path, () => Create(path).Write(content));
 
     public void Commit()
     {

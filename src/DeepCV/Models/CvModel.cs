@@ -11,9 +11,9 @@ namespace DeepCV.Models;
 /// </summary>
 public sealed class CvModel
 {
-    internal CvModel(FeatureSet features, IEnumerable<Layer> layers, TrainingRecord training)
+    internal CvModel(FeatureSet features, IEnumerable<Layer> layers, TrainingRecord training, ReferenceFrame reference)
     {
-        (Features, Layers, Training) = (features, [.. layers], training);
+        (Features, Layers, Training, Reference) = (features, [.. layers], training, reference);
         CvCount = Layers.Aggregate(features.Count, (width, layer) => layer.OutputWidth(width));
     }
 
@@ -30,6 +30,8 @@ public sealed class CvModel
     public TrainingRecord Training { get; }
 
     internal IReadOnlyList<Layer> Layers { get; }
+
+    internal ReferenceFrame Reference { get; }
 
     internal IReadOnlyList<string> CvNames => [.. Enumerable.Range(1, CvCount).Select(cv => $"cv{cv}")];
 
@@ -48,7 +50,7 @@ public sealed class CvModel
     /// <summary>The same model with its atoms numbered as in another topology, such as the solvated system's.</summary>
     /// <exception cref="InputException">An atom cannot be found there by residue and name.</exception>
     public CvModel ForTopology(string path, RunLog? log = null) => Features.Inputs is AtomInputs atoms
-        ? new CvModel(new FeatureSet(atoms.FindIn(FileFormats.ReadTopology(path), log ?? new RunLog()), Features.Groups), Layers, Training)
+        ? new CvModel(new FeatureSet(atoms.FindIn(FileFormats.ReadTopology(path), log ?? new RunLog()), Features.Groups), Layers, Training, Reference)
         : throw new InputException("The model is a function of a table's columns, so --top does not apply.");
 
     /// <summary>The CVs of one frame.</summary>
@@ -92,5 +94,5 @@ public sealed class CvModel
     }
 
     /// <summary>The same model, with its inputs as they lie in these files.</summary>
-    internal CvModel FindIn(TrajectorySet trajectories, RunLog log) => new(Features.FindIn(trajectories, log), Layers, Training);
+    internal CvModel FindIn(TrajectorySet trajectories, RunLog log) => new(Features.FindIn(trajectories, log), Layers, Training, Reference);
 }

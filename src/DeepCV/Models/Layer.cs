@@ -75,6 +75,10 @@ internal sealed record AffineLayer(double[][] Weights, double[] Bias) : Layer
     /// <summary>The layer that multiplies each input by its own factor.</summary>
     public static AffineLayer Scaling(double[] factors) => Picking([.. Enumerable.Range(0, factors.Length)], factors.Length).AfterScaling(factors);
 
+    /// <summary>The layer that gives columns with these spreads a mean of 0 and a variance of 1.</summary>
+    public static AffineLayer Standardizing(Spread[] spreads) =>
+        Scaling(Array.ConvertAll(spreads, spread => spread.Deviation > 0 ? 1 / spread.Deviation : 1)).AfterSubtracting(Array.ConvertAll(spreads, spread => spread.Mean));
+
     /// <summary>The layer that picks some of its inputs.</summary>
     public static AffineLayer Picking(int[] inputs, int width) =>
         new([.. inputs.Select(picked => Enumerable.Range(0, width).Select(input => input == picked ? 1.0 : 0).ToArray())], new double[inputs.Length]);

@@ -7,13 +7,13 @@ using DeepCV.IO;
 namespace DeepCV.Models;
 
 /// <summary>The contents of model.json, as docs/model-format.md describes them.</summary>
-internal sealed record ModelFile(int Format, TrainingRecord Training, Inputs Inputs, FeatureGroup[] Features, Layer[] Layers)
+internal sealed record ModelFile(int Format, TrainingRecord Training, Inputs Inputs, ReferenceFrame Reference, FeatureGroup[] Features, Layer[] Layers)
 {
     public const string Name = "model.json";
     public const int CurrentFormat = 1;
 
     public static string ToJson(CvModel model) => Json.Format(JsonSerializer.SerializeToElement(
-        new ModelFile(CurrentFormat, model.Training, model.Features.Inputs, [.. model.Features.Groups], [.. model.Layers]), ModelJson.Default.ModelFile));
+        new ModelFile(CurrentFormat, model.Training, model.Features.Inputs, model.Reference, [.. model.Features.Groups], [.. model.Layers]), ModelJson.Default.ModelFile));
 
     public static CvModel Read(string path)
     {
@@ -35,7 +35,7 @@ internal sealed record ModelFile(int Format, TrainingRecord Training, Inputs Inp
             ModelFile file = root.Deserialize(ModelJson.Default.ModelFile)!;
             return file.Flaw() is { } flaw
                 ? throw new InputException($"{path} is damaged: {flaw}.")
-                : new CvModel(new FeatureSet(file.Inputs, file.Features), file.Layers, file.Training);
+                : new CvModel(new FeatureSet(file.Inputs, file.Features), file.Layers, file.Training, file.Reference);
         }
         catch (Exception e) when (e is JsonException or NotSupportedException or InvalidOperationException)
         {
@@ -75,7 +75,8 @@ internal sealed record ModelFile(int Format, TrainingRecord Training, Inputs Inp
         }
 
         return Layers is not [.., AffineLayer] ? "the last layer is not affine"
-            : Training.Eigenvalues.Count != width || Training.Minima.Count != width || Training.Maxima.Count != width ? $"training does not describe {Wording.Count(width, "CV")}"
+            : Reference.Values.Length != indices.Length * Inputs.ValuesPerSlot() || !Reference.HasValidCell() ? "the reference frame does not fit the inputs"
+            : (Training.Eigenvalues.Count != width && Training.Eigenvalues.Count > 0) || Training.Minima.Count != width || Training.Maxima.Count != width ? $"training does not describe {Wording.Count(width, "CV")}"
             : null;
     }
 }

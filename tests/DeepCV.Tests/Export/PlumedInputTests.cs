@@ -1,4 +1,3 @@
-using System.Globalization;
 using DeepCV.Export;
 using DeepCV.Features;
 using DeepCV.Features.Kinds;
@@ -12,9 +11,7 @@ public class PlumedInputTests : Scratch
 {
     private static readonly double[][] Cell = [.. new[] { TestModels.Cell.A, TestModels.Cell.B, TestModels.Cell.C }.Select(v => new[] { v.X, v.Y, v.Z })];
 
-    public static TheoryData<string> Specs => Features.GradientTests.Specs;
-
-    private string Exported(CvModel model) => File.ReadAllText(Exporter.Export(model, "plumed", Folder, overwrite: true)[0]);
+    private string Exported(CvModel model) => File.ReadAllText(Exporter.Export(model, "plumed", Folder, new() { Overwrite = true }).Single(path => path.EndsWith("plumed.dat", StringComparison.Ordinal)));
 
     private double[] ByTheRules(CvModel model, double[] coordinates, double[][]? cell)
     {
@@ -41,24 +38,6 @@ public class PlumedInputTests : Scratch
         double[] whole = TestModels.AlanineFrame(9), broken = Frames.Scatter(whole, TestModels.Cell, new Random(3));
         Numbers.AssertClose(model.Evaluate(broken, TestModels.Cell), ByTheRules(model, broken, Cell), 1e-10);
         Assert.Equal(periodic, Math.Abs(model.Evaluate(whole)[0] - model.Evaluate(broken, TestModels.Cell)[0]) < 1e-10);
-    }
-
-    [Theory]
-    [MemberData(nameof(Specs))]
-    public void Export_InPlumedItself_GivesTheValuesAndGradientOfTheModel(string spec)
-    {
-        string plumed = Places.Program("plumed");
-        CvModel model = TestModels.Network(TestModels.AlanineFeatures(spec));
-        double[] coordinates = Frames.Scatter(TestModels.AlanineFrame(9), TestModels.Cell, new Random(3)), gradient = new double[2 * 66];
-        double[] expected = model.Evaluate(coordinates, TestModels.Cell, gradient);
-        Exported(model);
-        static string Line(IEnumerable<double> numbers) => string.Join(' ', numbers.Select(number => number.ToString("R", CultureInfo.InvariantCulture)));
-        Write("frame.xyz", $"22\n{Line(Cell.SelectMany(row => row))}\n{string.Concat(coordinates.Chunk(3).Select(atom => $"X {Line(atom)}\n"))}");
-        Write("check.dat", "INCLUDE FILE=plumed.dat\nPRINT ARG=cv1,cv2 FILE=values FMT=%.12f\nRESTRAINT ARG=cv1 AT=0 SLOPE=-1\n");
-        Places.Run(plumed, Folder, ["driver", "--plumed", "check.dat", "--ixyz", "frame.xyz", "--dump-forces", "forces", "--dump-forces-fmt", "%.12f"]);
-        static IEnumerable<double> Numerals(string line) => line.Split(' ', StringSplitOptions.RemoveEmptyEntries).Skip(1).Select(word => double.Parse(word, CultureInfo.InvariantCulture));
-        Numbers.AssertClose(expected, Numerals(File.ReadLines(In("values")).Last()), 1e-9);
-        Numbers.AssertRelative(gradient[..66], File.ReadLines(In("forces")).Skip(2).SelectMany(Numerals), 1e-7);
     }
 
     [Fact]

@@ -50,5 +50,10 @@ internal sealed record Coordination(string Label, RationalSwitch Switch, int[] F
 
     public override bool IsValid() => Switch.IsValid() && First.Length > 0;
 
+    /// <summary>Every pair, for a target that has to list them.</summary>
+    public List<AtomPair> Pairs(string target) => (long)First.Length * Partners(0).Length <= Limits.Features
+        ? [.. First.SelectMany((atom, i) => Partners(i).ToArray().Where(other => other != atom).Select(other => new AtomPair(atom, other)))]
+        : throw new InputException($"{target} would have to list over {Limits.Features:N0} pairs for a coordination number. Use --to plumed-cpp or c, or smaller selections.");
+
     private ReadOnlySpan<int> Partners(int position) => Second.Length > 0 ? Second : First.AsSpan(position + 1);
 }

@@ -2,22 +2,23 @@ using System.Text.RegularExpressions;
 using DeepCV.Features;
 using DeepCV.Features.Kinds;
 using DeepCV.Geometry;
-using static DeepCV.Export.PlumedScript;
+using static DeepCV.Export.Code;
+using static DeepCV.Export.Plumed.PlumedScript;
 
-namespace DeepCV.Export;
+namespace DeepCV.Export.Plumed;
 
 /// <summary>Writes features as PLUMED actions.</summary>
-internal sealed partial class PlumedFeatures(PlumedScript script, Inputs inputs)
+internal sealed partial class PlumedFeatures(PlumedScript script, ExportJob job)
 {
-    private readonly int[] _indices = inputs.Indices();
-    private readonly string[] _labels = inputs.Labels();
-    private readonly string _pbc = inputs.UsesCell() ? "" : " NOPBC";
+    private readonly int[] _indices = job.Inputs.Indices();
+    private readonly string[] _labels = job.Inputs.Labels();
+    private readonly string _pbc = job.Inputs.UsesCell() ? "" : " NOPBC";
+    private int _references;
 
-    /// <summary>The reference structures that the actions read.</summary>
-    public List<(string Name, string Text)> Files { get; } = [];
+    /// <summary>Adds every feature's actions, and the files that they read. Returns the label of each feature.</summary>
+    public static string[] AddAll(PlumedScript script, ExportJob job) => [.. job.Model.Features.Groups.SelectMany(new PlumedFeatures(script, job).Add)];
 
-    /// <summary>Adds the group's actions, and returns the label of each of its features.</summary>
-    public IEnumerable<string> Add(FeatureGroup group)
+    private IEnumerable<string> Add(FeatureGroup group)
     {
         IEnumerable<string> Each<T>(T[] items, string stem, Func<T, string> action) => items.Select((item, i) => script.Add(stem, action(item), group.Name(i, _labels)));
         return group switch
@@ -37,7 +38,7 @@ internal sealed partial class PlumedFeatures(PlumedScript script, Inputs inputs)
         };
     }
 
-    private static string UserLabel(string column) => PlainLabel().IsMatch(column) && !OurLabel().IsMatch(column)
+    public static string UserLabel(string column) => PlainLabel().IsMatch(column) && !OurLabel().IsMatch(column)
         ? column
         : throw new InputException($"The column {Wording.Quote(column)} cannot be used in PLUMED: a label takes letters, digits, _ and -, and cv1, cv2, ... name the results. " +
             "Rename the column, or its name under 'inputs' in model.json.");
@@ -60,7 +61,7 @@ internal sealed partial class PlumedFeatures(PlumedScript script, Inputs inputs)
     /// <summary>PLUMED's actions chain along their own atom list, so the body's links are spelled out and the actions told NOPBC.</summary>
     private void MakeWhole(Body body)
     {
-        if (inputs.UsesCell() && body.Links.Length > 0)
+        if (job.Inputs.UsesCell() && body.Links.Length > 0)
         {
             script.MoveAtoms($"WHOLEMOLECULES {string.Join(' ', body.Links.Select((link, i) => $"ENTITY{i}={Atoms(link.A, link.B)}"))}");
         }
@@ -99,9 +100,9 @@ internal sealed partial class PlumedFeatures(PlumedScript script, Inputs inputs)
         MakeWhole(template.Body);
         IEnumerable<(int Serial, double[] Position)> atoms = template.Body.Atoms.Select(slot => _indices[slot] + 1)
             .Zip(template.Reference.Select(nm => nm / Units.NmPerAngstrom).Chunk(3)).OrderBy(atom => atom.First);
-        Files.Add(($"reference{Files.Count + 1}.pdb", string.Concat(atoms.Select(atom => atom.Serial <= LargestSerial && Array.TrueForAll(atom.Position, value => Math.Abs(value) < 999)
+        job.Add($"reference{++_references}.pdb", string.Concat(atoms.Select(atom => atom.Serial <= LargestSerial && Array.TrueForAll(atom.Position, value => Math.Abs(value) < 999)
             ? FormattableString.Invariant($"ATOM  {atom.Serial,5}  X   RES     1    {atom.Position[0],8:F3}{atom.Position[1],8:F3}{atom.Position[2],8:F3}  1.00  1.00\n")
-            : throw new InputException($"Atom {atom.Serial} does not fit the columns of a reference PDB for PLUMED. Put the solute first in the topology, or use distances."))) + "END\n"));
-        return Files[^1].Name;
+            : throw new InputException($"Atom {atom.Serial} does not fit the columns of a reference PDB for PLUMED. Put the solute first in the topology, or use --to plumed-cpp."))) + "END\n");
+        return job.Files[^1].Name;
     }
 }

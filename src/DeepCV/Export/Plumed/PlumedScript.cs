@@ -1,7 +1,6 @@
-using System.Globalization;
 using System.Text;
 
-namespace DeepCV.Export;
+namespace DeepCV.Export.Plumed;
 
 /// <summary>The text of a PLUMED input, built action by action.</summary>
 internal sealed class PlumedScript
@@ -13,13 +12,13 @@ internal sealed class PlumedScript
     private readonly Dictionary<string, string> _labelsByAction = [];
     private readonly Dictionary<string, int> _counts = [];
 
+    public PlumedScript(ExportJob job) => _text.Append(Code.Comments(
+    [
+        .. job.Description,
+        job.IsMolecule ? "Lengths are in nm, PLUMED's default. A UNITS line that changes them makes these CVs wrong." : "The input that includes this file must first define those.",
+    ], "#")).Append('\n');
+
     public int ActionCount => _counts.Values.Sum();
-
-    /// <summary>Every digit, so that PLUMED reads the same float64.</summary>
-    public static string Number(double value) => value.ToString("R", CultureInfo.InvariantCulture).ToLowerInvariant();
-
-    /// <summary>A term to append to an expression.</summary>
-    public static string Plus(double value) => double.IsNegative(value) ? Number(value) : "+" + Number(value);
 
     /// <summary>Adds an action under a numbered label, unless the same action is there already, and returns the label.</summary>
     public string Add(string stem, string action, string? comment = null)
@@ -28,7 +27,7 @@ internal sealed class PlumedScript
         {
             _counts[stem] = _counts.GetValueOrDefault(stem) + 1;
             _labelsByAction[action] = label = $"{Prefix}{stem}{_counts[stem]}";
-            Line($"{label}: {action}{(comment is null ? "" : $"  # {Inert(comment)}")}");
+            Line($"{label}: {action}{(comment is null ? "" : $"  # {Code.Inert(comment)}")}");
         }
 
         return label;
@@ -44,14 +43,9 @@ internal sealed class PlumedScript
     public static string Custom(string argument, string function) => $"CUSTOM ARG={argument} FUNC={function} PERIODIC=NO";
 
     public static string Combine(IEnumerable<string> arguments, IEnumerable<double> coefficients) =>
-        $"COMBINE ARG={string.Join(',', arguments)} COEFFICIENTS={string.Join(',', coefficients.Select(Number))} PERIODIC=NO";
-
-    public void Comment(string text) => Line($"# {Inert(text)}");
+        $"COMBINE ARG={string.Join(',', arguments)} COEFFICIENTS={Code.Numbers(coefficients)} PERIODIC=NO";
 
     public void Line(string text = "") => _text.Append(text).Append('\n');
 
     public override string ToString() => _text.ToString();
-
-    /// <summary>Names from the user's files must not end a comment's line, nor open a brace or a continuation.</summary>
-    private static string Inert(string text) => string.Concat(text.Select(c => char.IsAscii(c) && !char.IsControl(c) && c is not ('{' or '}' or '\\') ? c : '?'));
 }

@@ -1,0 +1,56 @@
+using System.Text.Json.Nodes;
+using DeepCV.Cli.Configuration;
+using DeepCV.Cli.Reports;
+using DeepCV.Features;
+using DeepCV.Learning;
+using DeepCV.Learning.Methods;
+using DeepCV.Models;
+using DeepCV.Trajectories;
+
+namespace DeepCV.Cli.Commands;
+
+internal static class DistillCommand
+{
+    private static readonly Setting<bool> ForBiasing = Setting.Switch("for-biasing", "Fit a coordinate that keeps a slope within the states, which is the one to bias along.");
+    private static readonly Setting<IReadOnlyList<int>> Hidden = FitSettings.Hidden with { Description = "The widths of the hidden layers (default 16,16; for biasing, 8); 0 for a linear network." };
+    private static readonly Setting<string> Features = Common.Features with { Description = "Other features to fit on (default: the model's own)." };
+
+    public static Verb Verb { get; } = new(
+        "distill",
+        "Fit a small network to a model, for engines that cannot hold the model or would be slow with it.",
+        "distill models/alanine.json examples/alanine/run1.xtc --top examples/alanine/ala2.pdb --for-biasing --out runs/biasing",
+        [Common.Model, Common.Files],
+        [Common.OutFolder, ForBiasing, Hidden, .. FitSettings.OfNetworks[1..], Features, .. Common.Featurizing[1..], FitSettings.KeepStiff, .. Common.Reading, Common.Seed, Common.Force],
+        Run);
+
+    private static int Run(Call call)
+    {
+        Arguments arguments = call.Arguments;
+        string source = arguments.Require(Common.Model);
+        arguments.RequireAll(Common.Files);
+        bool forBiasing = arguments.Get(ForBiasing, false);
+        TrainingOptions training = FitSettings.Read(call, Traits.Network, new TrainingOptions());
+        training.Validate();
+        var folder = new ResultFolder(call, ModelFile.Name, TrainingSummary.Name);
+
+        CvModel model = CvModel.Load(source);
+        TrajectorySet trajectories = Common.OpenFiles(call);
+        FeatureSet features = arguments.All(Features) is [_, ..] specs ? FeatureSet.Create(trajectories, specs, call.Log) : Distiller.FeaturesFor(model, trajectories, forBiasing, call.Log);
+        var options = new DistillationOptions { ForBiasing = forBiasing, Hidden = arguments.Has(Hidden) ? training.Hidden : null, Training = training };
+        DistillationResult result = Distiller.Distill(model, FeatureData.Compute(trajectories, features, call.Log, call.Cancellation), options, call.Log, call.Cancellation);
+
+        arguments.Record(Hidden, [.. result.Model.Layers.OfType<AffineLayer>().SkipLast(1).Select(layer => layer.Bias.Length).DefaultIfEmpty()]);
+        var summary = new JsonObject
+        {
+            ["method"] = result.Model.Training.Method,
+            ["frames"] = result.Model.Training.Frames,
+            ["features"] = result.Model.Features.Count,
+            ["fidelity"] = TrainingSummary.List(result.Fidelity),
+            ["training"] = TrainingSummary.Describe(result.Network),
+            ["warnings"] = TrainingSummary.List(call.Log.Warnings),
+        };
+        folder.Write([(ModelFile.Name, ModelFile.ToJson(result.Model)), (TrainingSummary.Name, TrainingSummary.Format(summary)), folder.Config]);
+        TimescaleTable.Print(call.Out, [["CV", "fidelity (held-out R2)"], .. result.Fidelity.Select((share, cv) => new[] { $"cv{cv + 1}", TimescaleTable.Score(share) })]);
+        return result.Model.Training.Interrupted ? ExitCode.Interrupted : ExitCode.Success;
+    }
+}

@@ -1,0 +1,114 @@
+using DeepCV.Features;
+using DeepCV.Features.Kinds;
+using DeepCV.Learning.Kinetics;
+using DeepCV.Learning.Methods;
+using DeepCV.Learning.Neural;
+using DeepCV.Learning.Runtime;
+using DeepCV.Models;
+using DeepCV.Trajectories;
+
+namespace DeepCV.Learning;
+
+/// <summary>How to fit a small network to existing CVs.</summary>
+public sealed record DistillationOptions
+{
+    /// <summary>
+    /// Fits each CV's log-odds of its high state in place of the CV. That orders frames the same way, but keeps a slope within
+    /// the states, where a slow mode is flat and a bias along it would exert no force.
+    /// </summary>
+    public bool ForBiasing { get; init; }
+
+    /// <summary>The widths of the hidden layers. By default 16,16; for biasing, one layer of 8 or more.</summary>
+    public IReadOnlyList<int>? Hidden { get; init; }
+
+    /// <summary>The optimiser's settings. Its method, lag, CVs and hidden layers are not used.</summary>
+    public TrainingOptions Training { get; init; } = new();
+}
+
+/// <summary>A small network, and how closely it follows what it was fitted to.</summary>
+public sealed record DistillationResult
+{
+    /// <summary>The network.</summary>
+    public required CvModel Model { get; init; }
+
+    /// <summary>For each CV, the share of the original's variance that it explains on held-out frames. For biasing, that is through the logistic function.</summary>
+    public required IReadOnlyList<double> Fidelity { get; init; }
+
+    /// <summary>How the optimisation went.</summary>
+    public required NetworkTraining Network { get; init; }
+}
+
+/// <summary>Fits a small network to any model, so that every engine can hold it and run it cheaply.</summary>
+public static class Distiller
+{
+    private const double LowFidelity = 0.95, LowFidelityForBiasing = 0.8, NoiseForBiasing = 0.5;
+
+    /// <summary>The model's own features. For biasing a peptide, the backbone torsions are added, since distances cannot tell mirror images apart.</summary>
+    public static FeatureSet FeaturesFor(CvModel model, TrajectorySet trajectories, bool forBiasing, RunLog? log = null)
+    {
+        log ??= new RunLog();
+        FeatureSet features = model.Features.FindIn(trajectories, new RunLog());
+        if (!forBiasing || trajectories.First.Table is not null || features.Groups.Any(group => group is Torsions))
+        {
+            return features;
+        }
+
+        if (BackboneAngles.AreIn(trajectories))
+        {
+            return features.With(trajectories, ["torsions:phi,psi"], log);
+        }
+
+        log.Warn("The features hold no torsions, and CVs of distances alone were unreliable to bias. For a peptide give --top, and otherwise add torsions with --features.");
+        return features;
+    }
+
+    /// <summary>Fits a network on the data's features to the model's CVs in the same frames.</summary>
+    /// <exception cref="InputException">The settings or the model do not fit the data.</exception>
+    /// <exception cref="PlatformNotSupportedException">libtorch cannot be loaded on this system.</exception>
+    public static DistillationResult Distill(CvModel model, FeatureData data, DistillationOptions? options = null, RunLog? log = null, CancellationToken cancellation = default)
+    {
+        FeatureData cvs = FeatureData.Compute(data.Source, model, log, cancellation);
+        return Distill(cvs.Values, cvs.Origin, data, options ?? new DistillationOptions(), log ?? new RunLog(), cancellation);
+    }
+
+    /// <summary>The targets are stored less their origin.</summary>
+    internal static DistillationResult Distill(FrameMatrix targets, double[] origin, FeatureData data, DistillationOptions options, RunLog log, CancellationToken cancellation)
+    {
+        int cvs = targets.Width;
+        TrainingOptions training = options.Training with
+        {
+            Cvs = cvs,
+            Hidden = options.Hidden ?? (options.ForBiasing ? [Math.Max(8, 4 * cvs)] : [16, 16]),
+            InputNoise = options.Training.InputNoise ?? (options.ForBiasing ? NoiseForBiasing : 0),
+        };
+        training.Validate();
+        Spread[] spreads = targets.Spreads();
+        if (Array.FindIndex(spreads, spread => !(spread.Deviation > 0)) is >= 0 and var flat)
+        {
+            throw new InputException($"cv{flat + 1} is constant over the frames of {data.Source.First.Path}, so there is nothing to fit. Use frames that cover its range.");
+        }
+
+        using TorchThreads threads = TorchRuntime.Enter(training.Threads, training.Device);
+        var dataset = new Dataset(data, training, log, cancellation);
+        bool[] heldOut = dataset.HoldOut(default, targets);
+        var problem = new Problem(dataset, default, cvs, heldOut);
+        AffineLayer standardize = AffineLayer.Standardizing(spreads);
+        FrameMatrix wanted = options.ForBiasing ? TwoStates.Shares(targets) : standardize.Apply(targets, training.Threads);
+        Fit fit = NetworkSearch.OnAllFeatures(problem, (_, _) => options.ForBiasing ? new LogisticRegression(wanted) : new Regression(wanted), options.ForBiasing ? Start.Usual : Start.Steep);
+
+        int[] tested = [.. Enumerable.Range(0, heldOut.Length).Where(row => heldOut[row])];
+        double[] fidelity = [.. Enumerable.Range(0, cvs).Select(cv => MathNet.Numerics.GoodnessOfFit.CoefficientOfDetermination(
+            tested.Select(row => options.ForBiasing ? MathNet.Numerics.SpecialFunctions.Logistic(fit.Outputs[row][cv]) : fit.Outputs[row][cv]), tested.Select(row => (double)wanted[row][cv])))
+            .Select(share => double.IsFinite(share) ? share : 0)];
+        foreach ((int cv, double share) in fidelity.Index().Where(cv => cv.Item < (options.ForBiasing ? LowFidelityForBiasing : LowFidelity)))
+        {
+            log.Warn($"cv{cv + 1} explains only {100 * share:F1}% of the original's variance on held-out frames. Use a larger --hidden, or other --features.");
+        }
+
+        AffineLayer last = options.ForBiasing
+            ? AffineLayer.Standardizing(fit.Outputs.Spreads())
+            : AffineLayer.Scaling(Array.ConvertAll(spreads, spread => spread.Deviation)) with { Bias = [.. spreads.Zip(origin, (spread, offset) => spread.Mean + offset)] };
+        string method = options.ForBiasing ? TrainingRecord.ForBiasing : TrainingRecord.Distilled;
+        return new DistillationResult { Model = problem.ModelOf(method, [.. fit.Layers, last], last.Apply(fit.Outputs, training.Threads), [], fit.Network), Fidelity = fidelity, Network = fit.Network! };
+    }
+}

@@ -1,0 +1,44 @@
+using static DeepCV.Export.Code;
+
+namespace DeepCV.Export.Plumed;
+
+/// <summary>What every export for PLUMED ends with: the named CVs, a check, and inputs that bias along cv1.</summary>
+internal static class PlumedExamples
+{
+    private const int Windows = 16;
+
+    /// <summary>The actions are those that give each CV. An input that defines a table's columns must start with the first line.</summary>
+    public static void Finish(ExportJob job, PlumedScript script, IEnumerable<string> actions, double tolerance, string firstLine = "")
+    {
+        script.Line();
+        job.Model.CvNames.Zip(actions).ToList().ForEach(cv => script.Line($"{cv.First}: {cv.Second}"));
+        script.Line();
+        script.Line($"PRINT ARG={string.Join(',', job.Model.CvNames)} STRIDE=500 FILE=COLVAR");
+        job.Add("plumed.dat", script.ToString(), "Defines cv1, cv2, ... Add a bias below it, or INCLUDE it.");
+        AddCheck(job, tolerance, firstLine);
+
+        BiasPlan plan = job.Bias;
+        job.Add("metadynamics.dat", Template("metadynamics.dat", plan.Settings), "Well-tempered metadynamics. Reweight with --bias metad.rbias.");
+        job.Add("opes.dat", Template("opes.dat", plan.Settings), "OPES, which needs PLUMED's opes module. Reweight with --bias opes.bias.");
+
+        // Each window's thermal width is half the spacing, so that neighbours overlap.
+        double spacing = (plan.Max - plan.Min) / (Windows - 1), stiffness = 4 * plan.KT / (spacing * spacing);
+        for (int window = 1; window <= Windows; window++)
+        {
+            job.Add(
+                $"umbrella-{window:D2}.dat",
+                Template("umbrella.dat", ("AT", Number(plan.Rounded(plan.Min + ((window - 1) * spacing)))), ("KAPPA", Wording.Number(stiffness)), ("WINDOW", $"{window:D2}")),
+                window == 1 ? $"The first of {Windows} umbrella windows over the training range." : null);
+        }
+    }
+
+    private static void AddCheck(ExportJob job, double tolerance, string firstLine)
+    {
+        string[] labels = job.Inputs.Labels();
+        string reading = job.IsMolecule ? "" : firstLine + string.Concat(labels.GroupBy(label => label.Split('.')[0]).Select(action =>
+            $"{action.Key}: READ FILE=reference.dat VALUES={string.Join(',', action)} IGNORE_TIME IGNORE_FORCES\n"));
+        job.Add(job.IsMolecule ? "reference.xyz" : "reference.dat", job.IsMolecule ? job.Xyz(job.Model.Reference, 1) : $"#! FIELDS time {string.Join(' ', labels)}\n0 {Numbers(job.Model.Reference.Values, " ")}\n", "A frame of the training data.");
+        job.Add("check.dat", $"{reading}INCLUDE FILE=plumed.dat\nPRINT ARG={string.Join(',', job.Model.CvNames)} FILE=found FMT=%.12g\n");
+        ShellCheck.Add(job, $"plumed driver --plumed check.dat {(job.IsMolecule ? "--ixyz reference.xyz" : "--noatoms")}", "found", job.Expected, tolerance);
+    }
+}

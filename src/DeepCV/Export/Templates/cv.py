@@ -1,0 +1,204 @@
+"""The CVs and their gradient in NumPy alone: values, gradient = evaluate(positions, box)."""
+from __future__ import annotations
+
+import itertools
+import json
+from typing import Callable, Optional, Tuple
+
+import numpy as np
+
+MODEL = json.loads("@MODEL@")
+INPUTS = MODEL["inputs"]
+INDICES = [item["index"] for item in INPUTS[INPUTS["kind"]]]
+LAYERS = [{key: np.array(value) if isinstance(value, list) else value for key, value in layer.items()} for layer in MODEL["layers"]]
+SHIFTS = np.array(list(itertools.product((-1, 0, 1), repeat=3)), dtype=float)
+
+# Some features, and the function that adds their weighted gradient to the frame's.
+Part = Tuple[np.ndarray, Callable[[np.ndarray], None]]
+
+
+def evaluate(inputs: np.ndarray, box: Optional[np.ndarray] = None) -> tuple[np.ndarray, np.ndarray]:
+    """The CVs, and each one's gradient in the shape of the inputs.
+
+    inputs: the positions of all atoms in nm, as (atoms, 3); or one whole row of the table.
+    box: the three cell vectors as rows, if there is a periodic cell.
+    """
+    inputs = np.asarray(inputs, dtype=float)
+    frame = Frame(inputs, box)
+    parts = [getattr(frame, group["kind"].replace("-", "_"))(group) for group in MODEL["features"]]
+    values, jacobian = from_features(np.concatenate([features for features, _ in parts]))
+    gradient = np.zeros((len(values), *inputs.shape))
+    for cv, row in enumerate(jacobian):
+        frame.gradient[:] = 0
+        for (_, pull), weights in zip(parts, np.split(row, np.cumsum([len(features) for features, _ in parts]))):
+            pull(weights)
+        gradient[cv, INDICES] = frame.gradient.reshape(gradient[cv, INDICES].shape)
+    return values, gradient
+
+
+def from_features(features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The CVs, and their gradient as (cvs, features)."""
+    x, slopes = features, []
+    for layer in LAYERS:
+        if layer["kind"] == "affine":
+            x, slope = layer["weights"] @ x + layer["bias"], layer["weights"]
+        elif layer["kind"] == "tanh":
+            x, slope = np.tanh(x), 1 - np.tanh(x) ** 2
+        elif layer["kind"] == "power":
+            x, slope = x ** layer["exponent"], layer["exponent"] * x ** (layer["exponent"] - 1)
+        else:
+            offsets = (x - layer["landmarks"]) * layer["scale"]
+            x = np.exp(-(offsets**2).sum(axis=1))
+            slope = -2 * x[:, None] * offsets * layer["scale"]
+        slopes.append(slope)
+    jacobian = np.eye(len(x))
+    for slope in reversed(slopes):
+        jacobian = jacobian * slope if slope.ndim == 1 else jacobian @ slope
+    return x, jacobian
+
+
+def made_whole(positions: np.ndarray, box: Optional[np.ndarray]) -> np.ndarray:
+    """The positions with each group that the CVs measure as a whole in one piece, as OpenMM's own forces need them."""
+    frame = Frame(positions, box)
+    for group in MODEL["features"]:
+        for holder in group.get("centres", [group.get("template", group)]):
+            if "body" in holder:
+                frame.x[holder["body"]["atoms"]] = frame.whole(holder["body"])
+    whole = np.array(positions, dtype=float)
+    whole[INDICES] = frame.x
+    return whole
+
+
+def dot(u: np.ndarray, v: np.ndarray) -> np.ndarray:
+    return (u * v).sum(axis=-1, keepdims=True)
+
+
+def direction(v: np.ndarray) -> np.ndarray:
+    return v / np.maximum(np.sqrt(dot(v, v)), 1e-300)
+
+
+def slots(group: dict, keys: str) -> list[np.ndarray]:
+    return [np.array([item[key] for item in group["items"]]) for key in keys]
+
+
+def switch(r: np.ndarray, r0: float, d0: float, n: int, m: int) -> tuple[np.ndarray, np.ndarray]:
+    """The value and the slope. Dividing out 1 - x leaves no 0 / 0 at x = 1."""
+    x, top, bottom = np.maximum((r - d0) / r0, 0), np.poly1d(np.ones(n)), np.poly1d(np.ones(m))
+    value = top(x) / bottom(x)
+    return value, (x > 0) * (top.deriv()(x) - value * bottom.deriv()(x)) / bottom(x) / r0
+
+
+class Frame:
+    """The inputs that the model reads, with a method for each kind of feature."""
+
+    def __init__(self, inputs: np.ndarray, box: Optional[np.ndarray]) -> None:
+        if len(inputs) != INPUTS["total"]:
+            raise ValueError(f"expected {INPUTS['total']} {INPUTS['kind']}, but got {len(inputs)}")
+        self.x = np.array(inputs, dtype=float)[INDICES].reshape(len(INDICES), -1)
+        self.box = np.asarray(box, dtype=float) if box is not None and INPUTS.get("periodic") else None
+        self.gradient = np.zeros_like(self.x)
+
+    def nearest(self, d: np.ndarray) -> np.ndarray:
+        """Rounding alone is not enough in a skewed cell, so this goes on while a neighbouring image is nearer."""
+        if self.box is None or len(d) == 0:
+            return d
+        d = d - np.round(d @ np.linalg.inv(self.box)) @ self.box
+        while True:
+            images = d[:, None] + SHIFTS @ self.box
+            best = images[np.arange(len(d)), dot(images, images)[..., 0].argmin(axis=1)]
+            if not (dot(best, best) < dot(d, d)).any():
+                return d
+            d = best
+
+    def push(self, *pulls: tuple[np.ndarray, np.ndarray]) -> None:
+        for atoms, gradient in pulls:
+            np.add.at(self.gradient, atoms, gradient)
+
+    def whole(self, body: dict) -> np.ndarray:
+        placed, (first, second) = self.x.copy(), slots({"items": body["links"]}, "ab")
+        for a, b, step in zip(first, second, self.nearest(self.x[second.astype(int)] - self.x[first.astype(int)])):
+            placed[b] = placed[a] + step
+        return placed[body["atoms"]]
+
+    def pairs(self, a: np.ndarray, b: np.ndarray, function: Optional[dict]) -> Part:
+        d = self.nearest(self.x[b] - self.x[a])
+        r = np.sqrt(dot(d, d))[:, 0]
+        values, slopes = switch(r, **function) if function else (r, 1)
+        return values, lambda w: self.push(*((atoms, (sign * w * slopes * np.ones_like(r))[:, None] * direction(d)) for atoms, sign in ((a, -1), (b, 1))))
+
+    def distances(self, group: dict) -> Part:
+        return self.pairs(*slots(group, "ab"), group.get("switch"))
+
+    contacts = distances
+
+    def coordination(self, group: dict) -> Part:
+        first, second = np.array(group["first"]), np.array(group["second"] or group["first"])
+        a, b = np.nonzero(first[:, None] != second) if group["second"] else np.triu_indices(len(first), 1)
+        values, pull = self.pairs(first[a], second[b], group["switch"])
+        return values.sum(keepdims=True), pull
+
+    def angles(self, group: dict) -> Part:
+        a, b, c = slots(group, "abc")
+        u, v = self.nearest(self.x[a] - self.x[b]), self.nearest(self.x[c] - self.x[b])
+        normal = np.cross(u, v)
+        first, last = np.cross(u, direction(normal)) / dot(u, u), np.cross(direction(normal), v) / dot(v, v)
+        values = np.arctan2(np.sqrt(dot(normal, normal)), dot(u, v))[:, 0]
+        return values, lambda w: self.push((a, w[:, None] * first), (b, -w[:, None] * (first + last)), (c, w[:, None] * last))
+
+    def torsions(self, group: dict) -> Part:
+        a, b, c, d = slots(group, "abcd")
+        b1, b2, b3 = (self.nearest(self.x[end] - self.x[start]) for start, end in ((a, b), (b, c), (c, d)))
+        n1, n2, length = np.cross(b1, b2), np.cross(b2, b3), np.sqrt(dot(b2, b2))
+        phase = np.arctan2(length * dot(b1, n2), dot(n1, n2)) + [[np.pi / 2 * (item["part"] == "cos")] for item in group["items"]]
+        first, last = -np.cos(phase) * length * n1 / dot(n1, n1), np.cos(phase) * length * n2 / dot(n2, n2)
+        lever = (dot(b3, b2) * last - dot(b1, b2) * first) / dot(b2, b2)
+        pulls = ((a, first), (b, lever - first), (c, -lever - last), (d, last))
+        return np.sin(phase)[:, 0], lambda w: self.push(*((atoms, w[:, None] * pull) for atoms, pull in pulls))
+
+    def rg(self, group: dict) -> Part:
+        weights, x = np.array(group["weights"]), self.whole(group["body"])
+        x -= weights @ x
+        radius = np.sqrt(weights @ dot(x, x))
+        return radius, lambda w: self.push((group["body"]["atoms"], w * weights[:, None] * x / radius))
+
+    def com_distances(self, group: dict) -> Part:
+        (a, b), centres = slots(group, "ab"), np.array([centre["weights"] @ self.whole(centre["body"]) for centre in group["centres"]])
+        d = self.nearest(centres[b] - centres[a])
+
+        def pull(w: np.ndarray) -> None:
+            pulls = np.zeros_like(centres)
+            np.add.at(pulls, np.concatenate([a, b]), np.concatenate([-w, w])[:, None] * np.tile(direction(d), (2, 1)))
+            self.push(*((centre["body"]["atoms"], np.outer(centre["weights"], row)) for centre, row in zip(group["centres"], pulls)))
+        return np.sqrt(dot(d, d))[:, 0], pull
+
+    def superposed(self, template: dict) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The atoms laid on the reference, the reference, and the rotation, which multiplies from the right."""
+        x, reference = self.whole(template["body"]), np.reshape(template["reference"], (-1, 3))
+        x -= x.mean(axis=0)
+        u, _, v = np.linalg.svd(x.T @ reference)
+        rotation = u * [1, 1, np.sign(np.linalg.det(u @ v))] @ v
+        return x @ rotation + reference.mean(axis=0), reference, rotation
+
+    def rmsd(self, group: dict) -> Part:
+        x, reference, rotation = self.superposed(group["template"])
+        deviation = np.sqrt(dot(x - reference, x - reference).mean(axis=0))
+        slope = (x - reference) @ rotation.T / np.maximum(len(x) * deviation, 1e-300)
+        return deviation, lambda w: self.push((group["template"]["body"]["atoms"], w * slope))
+
+    def positions(self, group: dict) -> Part:
+        x, reference, rotation = self.superposed(group["template"])
+        y, r = x - reference.mean(axis=0), reference - reference.mean(axis=0)
+
+        def pull(w: np.ndarray) -> None:
+            """The last term is how the fit itself turns when an atom moves."""
+            g = np.bincount(group["items"], w, x.size).reshape(x.shape)
+            spin = np.linalg.solve((y * r).sum() * np.eye(3) - y.T @ r, np.cross(y, g).sum(axis=0))
+            self.push((group["template"]["body"]["atoms"], (g - g.mean(axis=0) + np.cross(r, spin)) @ rotation.T))
+        return x.ravel()[group["items"]], pull
+
+    def columns(self, group: dict) -> Part:
+        used, is_plain = [item["slot"] for item in group["items"]], np.array(["part" not in item for item in group["items"]])
+        frequency = np.array([2 * np.pi / item.get("period", np.inf) for item in group["items"]])
+        phase = frequency * self.x[used, 0] + [np.pi / 2 * (item.get("part") == "cos") for item in group["items"]]
+        slopes = np.where(is_plain, 1, frequency * np.cos(phase))
+        return np.where(is_plain, self.x[used, 0], np.sin(phase)), lambda w: self.push((used, (w * slopes)[:, None]))

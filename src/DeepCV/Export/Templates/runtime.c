@@ -1,0 +1,353 @@
+/* part: layers */
+#ifdef __cplusplus
+#define CV_RESTRICT __restrict
+#else
+#define CV_RESTRICT restrict
+#endif
+
+/* Every vector is padded to whole blocks, so that compilers vectorise the loops at any width and with no reordered sums. */
+#define BLOCK 16
+
+/* y = start + W x. W is stored block by block, and within a block input by input. */
+static inline void affine(int inputs, int blocks, const double *CV_RESTRICT weights, const double *CV_RESTRICT start,
+                          const double *CV_RESTRICT x, double *CV_RESTRICT y) {
+  for (int block = 0; block < blocks; block++) {
+    double sum[BLOCK];
+    for (int j = 0; j < BLOCK; j++) sum[j] = start ? start[block * BLOCK + j] : 0;
+    for (int i = 0; i < inputs; i++, weights += BLOCK) {
+#define FOUR(j) sum[j] += x[i] * weights[j]; sum[j + 1] += x[i] * weights[j + 1]; sum[j + 2] += x[i] * weights[j + 2]; sum[j + 3] += x[i] * weights[j + 3];
+      FOUR(0) FOUR(4) FOUR(8) FOUR(12)
+    }
+    for (int j = 0; j < BLOCK; j++) y[block * BLOCK + j] = sum[j];
+  }
+}
+
+/* part: tanh */
+/* libm's tanh does not vectorise. This is the [7/6] Pade form p / q at x / 16, doubled four times, which is as exact as float64. */
+static inline void tanh_forward(int size, const double *CV_RESTRICT x, double *CV_RESTRICT y) {
+  for (int i = 0; i < size; i++) y[i] = x[i] > 20 ? 20 : x[i];
+  for (int i = 0; i < size; i++) y[i] = y[i] < -20 ? -20 : y[i];
+  for (int i = 0; i < size; i++) {
+    double u = y[i] / 16, s = u * u;
+    double p = u * (135135 + s * (17325 + s * (378 + s))), q = 135135 + s * (62370 + s * (3150 + s * 28));
+    double p2 = 2 * p * q, q2 = p * p + q * q, p4 = 2 * p2 * q2, q4 = p2 * p2 + q2 * q2, p8 = 2 * p4 * q4, q8 = p4 * p4 + q4 * q4;
+    y[i] = 2 * p8 * q8 / (p8 * p8 + q8 * q8);
+  }
+}
+
+static inline void tanh_backward(int size, const double *CV_RESTRICT y, const double *CV_RESTRICT dy, double *CV_RESTRICT dx) {
+  for (int i = 0; i < size; i++) dx[i] = dy[i] * (1 - y[i] * y[i]);
+}
+
+/* part: power */
+static void power_forward(int size, int exponent, const double *x, double *y) {
+  for (int i = 0; i < size; i++) y[i] = pow(x[i], exponent);
+}
+
+static void power_backward(int size, int exponent, const double *x, const double *dy, double *dx) {
+  for (int i = 0; i < size; i++) dx[i] = dy[i] * exponent * pow(x[i], exponent - 1);
+}
+
+/* part: gaussian */
+/* The landmarks are stored input by input, and the stiffness is the square of each input's scale. */
+static inline void gaussian_forward(int inputs, int size, const double *stiffness, const double *CV_RESTRICT landmarks,
+                                    const double *CV_RESTRICT x, double *CV_RESTRICT y) {
+  for (int j = 0; j < size; j++) y[j] = 0;
+  for (int i = 0; i < inputs; i++)
+    for (int j = 0; j < size; j++) y[j] -= stiffness[i] * (x[i] - landmarks[i * size + j]) * (x[i] - landmarks[i * size + j]);
+  for (int j = 0; j < size; j++) y[j] = exp(y[j]);
+}
+
+static void gaussian_backward(int inputs, int size, const double *stiffness, const double *landmarks, const double *x,
+                              const double *y, const double *dy, double *dx) {
+  for (int i = 0; i < inputs; i++) {
+    double sum = 0;
+    for (int j = 0; j < size; j++) sum += dy[j] * y[j] * (x[i] - landmarks[i * size + j]);
+    dx[i] = -2 * stiffness[i] * sum;
+  }
+}
+
+/* part: frame */
+/* Each kind of feature is one function. It writes its values to f; or, given weights w, adds their weighted gradient to the frame's. */
+typedef struct { double x, y, z; } Vec;
+typedef struct { const double *input; double *gradient, *virial; int periodic; Vec a, b, c; } Frame;
+
+/* part: vectors */
+static inline Vec vec(double x, double y, double z) { Vec v; v.x = x; v.y = y; v.z = z; return v; }
+static inline Vec at(const double *numbers, int i) { return vec(numbers[3 * i], numbers[3 * i + 1], numbers[3 * i + 2]); }
+static inline Vec add(Vec u, Vec v) { return vec(u.x + v.x, u.y + v.y, u.z + v.z); }
+static inline Vec sub(Vec u, Vec v) { return vec(u.x - v.x, u.y - v.y, u.z - v.z); }
+static inline Vec mul(double k, Vec v) { return vec(k * v.x, k * v.y, k * v.z); }
+static inline double dot(Vec u, Vec v) { return u.x * v.x + u.y * v.y + u.z * v.z; }
+static inline Vec cross(Vec u, Vec v) { return vec(u.y * v.z - u.z * v.y, u.z * v.x - u.x * v.z, u.x * v.y - u.y * v.x); }
+static inline double length(Vec v) { return sqrt(dot(v, v)); }
+static inline Vec direction(Vec v) { return dot(v, v) > 0 ? mul(1 / length(v), v) : v; }
+static inline Vec shorten(Vec v, Vec by) { return sub(v, mul(round(dot(v, by) / dot(by, by)), by)); }
+static inline Vec shorter(Vec u, Vec v) { return dot(v, v) < dot(u, u) ? v : u; }
+
+/* Keeps the lattice as its three shortest vectors. A zero vector marks a direction that is not periodic. */
+static inline void set_cell(Frame *s, const double *cell) {
+  Vec v[3];
+  for (int i = 0; i < 3; i++) v[i] = at(cell, i);
+  s->periodic = dot(v[0], v[0]) + dot(v[1], v[1]) + dot(v[2], v[2]) > 0;
+  for (int i = 0; i < 3 && s->periodic; i++) {
+    Vec p = v[(i + 1) % 3], q = v[(i + 2) % 3], only = add(p, q), normal = cross(p, q);
+    if (dot(normal, normal) == 0) normal = cross(only, fabs(only.x) < fabs(only.y) ? vec(1, 0, 0) : vec(0, 1, 0));
+    if (dot(v[i], v[i]) == 0) v[i] = mul(1e7, direction(normal));
+  }
+  for (int pass = 0, changed = s->periodic; changed && pass < 1000; pass++) {
+    for (int k = 0; k < 3; k++) {
+      Vec first = v[k % 2];
+      if (dot(v[k % 2 + 1], v[k % 2 + 1]) < dot(first, first)) { v[k % 2] = v[k % 2 + 1]; v[k % 2 + 1] = first; }
+    }
+    Vec b = shorten(v[1], v[0]);
+    Vec c = shorter(shorter(shorten(v[2], v[0]), shorten(v[2], v[1])), shorter(shorten(v[2], add(v[0], v[1])), shorten(v[2], sub(v[0], v[1]))));
+    changed = dot(b, b) < (1 - 1e-12) * dot(v[1], v[1]) || dot(c, c) < (1 - 1e-12) * dot(v[2], v[2]);
+    v[1] = b; v[2] = c;
+  }
+  s->a = v[0]; s->b = v[1]; s->c = v[2];
+}
+
+/* Rounding alone is not enough in a skewed cell. In a reduced basis, an image with no nearer neighbour is the nearest. */
+static Vec search_images(const Frame *s, Vec d) {
+  Vec bc = cross(s->b, s->c), ca = cross(s->c, s->a), ab = cross(s->a, s->b);
+  double volume = dot(s->a, bc), before;
+  d = sub(d, add(mul(round(dot(d, bc) / volume), s->a), add(mul(round(dot(d, ca) / volume), s->b), mul(round(dot(d, ab) / volume), s->c))));
+  do {
+    Vec start = d;
+    before = dot(d, d);
+    for (int k = 0; k < 9 && 4 * dot(d, d) > dot(s->a, s->a); k++) d = shorter(d, shorten(add(start, add(mul(k / 3 - 1, s->a), mul(k % 3 - 1, s->b))), s->c));
+  } while (dot(d, d) < before);
+  return d;
+}
+
+static inline Vec nearest(const Frame *s, Vec d) { return s->periodic && 4 * dot(d, d) > dot(s->a, s->a) ? search_images(s, d) : d; }
+static inline Vec separation(const Frame *s, int from, int to) { return nearest(s, sub(at(s->input, to), at(s->input, from))); }
+
+/* Adds g to an atom's gradient. r is its place relative to the rest of the feature. */
+static inline void push(Frame *s, int atom, Vec r, Vec g) {
+  const double place[3] = {r.x, r.y, r.z}, pull[3] = {g.x, g.y, g.z};
+  for (int i = 0; i < 3; i++) s->gradient[3 * atom + i] += pull[i];
+  for (int i = 0; i < 9 && s->virial; i++) s->virial[i] -= place[i / 3] * pull[i % 3];
+}
+
+/* For a function of the separation d of two atoms, with this slope along it. */
+static inline void push_pair(Frame *s, int from, int to, Vec d, double slope) {
+  Vec g = mul(slope, direction(d));
+  push(s, from, vec(0, 0, 0), mul(-1, g));
+  push(s, to, d, g);
+}
+
+/* part: distances */
+static void distances(Frame *s, int count, const int *atoms, double *f, const double *w) {
+  for (int i = 0; i < count; i++, atoms += 2) {
+    Vec d = separation(s, atoms[0], atoms[1]);
+    if (w) push_pair(s, atoms[0], atoms[1], d, w[i]); else f[i] = length(d);
+  }
+}
+
+/* part: switch */
+/* The rational switching function of a pair, with parameters r0, d0, n and m. Dividing out 1 - x leaves no 0 / 0 at x = 1. */
+static double switched(Frame *s, const double *parameters, int from, int to, const double *w) {
+  Vec d = separation(s, from, to);
+  int n = (int)parameters[2], m = (int)parameters[3];
+  double x = (length(d) - parameters[1]) / parameters[0], y = x > 1 ? 1 / x : x, top = 0, top_slope = 0, bottom = 0, bottom_slope = 0, factor = 1;
+  if (x <= 0) return 1;
+  for (int power = 1; power <= m; power++) {
+    bottom_slope = bottom_slope * y + bottom;
+    bottom = bottom * y + 1;
+    if (power == n) { top = bottom; top_slope = bottom_slope; }
+    if (power > n && x > 1) factor *= y;
+  }
+  double value = top / bottom, slope = (top_slope - value * bottom_slope) / bottom;
+  if (w) push_pair(s, from, to, d, *w * (x > 1 ? -factor * y * ((m - n) * value + y * slope) : slope) / parameters[0]);
+  return factor * value;
+}
+
+/* part: contacts */
+static void contacts(Frame *s, int count, const int *atoms, const double *parameters, double *f, const double *w) {
+  for (int i = 0; i < count; i++) f[i] = switched(s, parameters, atoms[2 * i], atoms[2 * i + 1], w ? w + i : 0);
+}
+
+/* part: coordination */
+/* The atoms are the first group and then the second. Without a second, the pairs are those within the first. */
+static void coordination(Frame *s, int first, int second, const int *atoms, const double *parameters, double *f, const double *w) {
+  *f = 0;
+  for (int i = 0; i < first; i++)
+    for (int j = second ? first : i + 1; j < first + second; j++)
+      if (atoms[i] != atoms[j]) *f += switched(s, parameters, atoms[i], atoms[j], w);
+}
+
+/* part: angles */
+static void angles(Frame *s, int count, const int *atoms, double *f, const double *w) {
+  for (int i = 0; i < count; i++, atoms += 3) {
+    Vec u = separation(s, atoms[1], atoms[0]), v = separation(s, atoms[1], atoms[2]), normal = cross(u, v);
+    if (!w) f[i] = atan2(length(normal), dot(u, v));
+    if (!w || dot(normal, normal) == 0) continue;
+    Vec first = mul(w[i] / dot(u, u), cross(u, direction(normal))), last = mul(w[i] / dot(v, v), cross(direction(normal), v));
+    push(s, atoms[0], u, first);
+    push(s, atoms[1], vec(0, 0, 0), mul(-1, add(first, last)));
+    push(s, atoms[2], v, last);
+  }
+}
+
+/* part: torsions */
+/* Four atoms, and then 0 for the sine or 1 for the cosine. */
+static void torsions(Frame *s, int count, const int *atoms, double *f, const double *w) {
+  for (int i = 0; i < count; i++, atoms += 5) {
+    Vec b1 = separation(s, atoms[0], atoms[1]), b2 = separation(s, atoms[1], atoms[2]), b3 = separation(s, atoms[2], atoms[3]);
+    Vec n1 = cross(b1, b2), n2 = cross(b2, b3);
+    double y = length(b2) * dot(b1, n2), x = dot(n1, n2), radius = sqrt(x * x + y * y);
+    if (!w) f[i] = radius == 0 ? atoms[4] : (atoms[4] ? x : y) / radius;
+    if (!w || radius == 0) continue;
+    double weight = w[i] * (atoms[4] ? -y : x) / radius * length(b2);
+    Vec first = mul(-weight / dot(n1, n1), n1), last = mul(weight / dot(n2, n2), n2);
+    Vec lever = mul(1 / dot(b2, b2), sub(mul(dot(b3, b2), last), mul(dot(b1, b2), first)));
+    push(s, atoms[0], mul(-1, b1), first);
+    push(s, atoms[1], vec(0, 0, 0), sub(lever, first));
+    push(s, atoms[2], b2, mul(-1, add(lever, last)));
+    push(s, atoms[3], add(b2, b3), last);
+  }
+}
+
+/* part: body */
+/* A body is its count of atoms, its count of links, the atoms, and the links that make it whole.
+   This gives the atoms' places measured from their centre, and returns that. Without weights they count equally. */
+static Vec centred(const Frame *s, const int *body, const double *weights, Vec *places) {
+  const int *atoms = body + 2, *links = atoms + body[0];
+  Vec placed[CV_USED], centre = vec(0, 0, 0);
+  placed[atoms[0]] = at(s->input, atoms[0]);
+  for (int i = 0; i < body[1]; i++, links += 2) placed[links[1]] = add(placed[links[0]], separation(s, links[0], links[1]));
+  for (int i = 0; i < body[0]; i++) centre = add(centre, mul(weights ? weights[i] : 1.0 / body[0], placed[atoms[i]]));
+  for (int i = 0; i < body[0]; i++) places[i] = sub(placed[atoms[i]], centre);
+  return centre;
+}
+
+/* part: gyration */
+static void gyration(Frame *s, const int *body, const double *weights, double *f, const double *w) {
+  Vec places[CV_USED];
+  double sum = 0;
+  centred(s, body, weights, places);
+  for (int i = 0; i < body[0]; i++) sum += weights[i] * dot(places[i], places[i]);
+  *f = sqrt(sum);
+  for (int i = 0; i < body[0] && w && sum > 0; i++) push(s, body[2 + i], places[i], mul(*w * weights[i] / *f, places[i]));
+}
+
+/* part: centre_distances */
+/* The bodies lie end to end, and so do their weights. */
+static void centre_distances(Frame *s, int centres, const int *bodies, const double *weights, int count, const int *pairs, double *f, const double *w) {
+  Vec places[CV_USED], centre[CV_CENTRES], pull[CV_CENTRES];
+  const int *body = bodies;
+  for (int c = 0, done = 0; c < centres; c++, done += body[0], body += 2 + body[0] + 2 * body[1]) {
+    centre[c] = centred(s, body, weights + done, places);
+    pull[c] = vec(0, 0, 0);
+  }
+  for (int i = 0; i < count; i++, pairs += 2) {
+    Vec d = nearest(s, sub(centre[pairs[1]], centre[pairs[0]])), g = mul(w ? w[i] : 0, direction(d));
+    const double along[3] = {d.x, d.y, d.z}, by[3] = {g.x, g.y, g.z};
+    f[i] = length(d);
+    pull[pairs[0]] = sub(pull[pairs[0]], g);
+    pull[pairs[1]] = add(pull[pairs[1]], g);
+    for (int k = 0; k < 9 && w && s->virial; k++) s->virial[k] -= along[k / 3] * by[k % 3];
+  }
+  for (int c = 0; c < centres && w; c++, weights += bodies[0], bodies += 2 + bodies[0] + 2 * bodies[1])
+    for (int i = 0; i < bodies[0]; i++) push(s, bodies[2 + i], vec(0, 0, 0), mul(weights[i], pull[c]));
+}
+
+/* part: superposition */
+typedef struct { double scalar; Vec vector, centre; } Fit;
+
+/* A sense of 1 turns the atoms onto the reference, and -1 turns them back. */
+static inline Vec turn(const Fit *fit, double sense, Vec v) { return add(v, mul(2, cross(fit->vector, add(cross(fit->vector, v), mul(sense * fit->scalar, v))))); }
+
+static void mix(double *matrix, int first, int second, int step, double cosine, double sine) {
+  for (int i = 0; i < 4; i++, first += step, second += step) {
+    double old = matrix[first];
+    matrix[first] = cosine * old - sine * matrix[second];
+    matrix[second] = sine * old + cosine * matrix[second];
+  }
+}
+
+/* Horn's quaternion method, by Jacobi rotations. */
+static Fit superpose(const Frame *s, const int *body, const double *reference, Vec *places) {
+  Fit fit;
+  Vec x = vec(0, 0, 0), y = x, z = x;
+  centred(s, body, 0, places);
+  fit.centre = x;
+  for (int i = 0; i < body[0]; i++) {
+    Vec r = at(reference, i);
+    x = add(x, mul(places[i].x, r)); y = add(y, mul(places[i].y, r)); z = add(z, mul(places[i].z, r));
+    fit.centre = add(fit.centre, mul(1.0 / body[0], r));
+  }
+  double key[16] = {x.x + y.y + z.z, y.z - z.y, z.x - x.z, x.y - y.x, y.z - z.y, x.x - y.y - z.z, x.y + y.x, z.x + x.z,
+                    z.x - x.z, x.y + y.x, y.y - x.x - z.z, y.z + z.y, x.y - y.x, z.x + x.z, y.z + z.y, z.z - x.x - y.y};
+  double vectors[16] = {1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1};
+  for (int sweep = 0, rotated = 1; rotated && sweep < 30; sweep++) {
+    rotated = 0;
+    for (int p = 0; p < 3; p++)
+      for (int q = p + 1; q < 4; q++) {
+        if (!(fabs(key[4 * p + q]) > 1e-16 * (fabs(key[5 * p]) + fabs(key[5 * q])))) continue;
+        double ratio = (key[5 * q] - key[5 * p]) / (2 * key[4 * p + q]), tangent = copysign(1, ratio) / (fabs(ratio) + sqrt(ratio * ratio + 1));
+        double cosine = 1 / sqrt(tangent * tangent + 1);
+        mix(key, p, q, 4, cosine, tangent * cosine);
+        mix(key, 4 * p, 4 * q, 1, cosine, tangent * cosine);
+        mix(vectors, p, q, 4, cosine, tangent * cosine);
+        key[4 * p + q] = key[4 * q + p] = 0;
+        rotated = 1;
+      }
+  }
+  int largest = 0;
+  for (int i = 1; i < 4; i++) largest = key[5 * i] > key[5 * largest] ? i : largest;
+  fit.scalar = vectors[largest];
+  fit.vector = vec(vectors[4 + largest], vectors[8 + largest], vectors[12 + largest]);
+  return fit;
+}
+
+/* part: rmsd */
+static void rmsd(Frame *s, const int *body, const double *reference, double *f, const double *w) {
+  Vec places[CV_USED], offsets[CV_USED];
+  Fit fit = superpose(s, body, reference, places);
+  double sum = 0;
+  for (int i = 0; i < body[0]; i++) {
+    offsets[i] = sub(add(turn(&fit, 1, places[i]), fit.centre), at(reference, i));
+    sum += dot(offsets[i], offsets[i]);
+  }
+  *f = sqrt(sum / body[0]);
+  for (int i = 0; i < body[0] && w && sum > 0; i++) push(s, body[2 + i], places[i], mul(*w / (body[0] * *f), turn(&fit, -1, offsets[i])));
+}
+
+/* part: positions */
+/* The gradient includes how the fit itself turns when an atom moves. */
+static void positions(Frame *s, const int *body, const double *reference, int count, const int *items, double *f, const double *w) {
+  Vec places[CV_USED], mean = vec(0, 0, 0), torque = mean, kx = mean, ky = mean, kz = mean;
+  Fit fit = superpose(s, body, reference, places);
+  double pulls[CV_INPUTS] = {0};
+  for (int i = 0; i < count; i++) {
+    Vec p = add(turn(&fit, 1, places[items[i] / 3]), fit.centre);
+    f[i] = items[i] % 3 == 0 ? p.x : items[i] % 3 == 1 ? p.y : p.z;
+    if (w) pulls[items[i]] += w[i];
+  }
+  if (!w) return;
+  for (int i = 0; i < body[0]; i++) {
+    Vec y = turn(&fit, 1, places[i]), r = sub(at(reference, i), fit.centre);
+    mean = add(mean, mul(1.0 / body[0], at(pulls, i)));
+    torque = add(torque, cross(y, at(pulls, i)));
+    kx = add(kx, sub(vec(dot(y, r), 0, 0), mul(y.x, r)));
+    ky = add(ky, sub(vec(0, dot(y, r), 0), mul(y.y, r)));
+    kz = add(kz, sub(vec(0, 0, dot(y, r)), mul(y.z, r)));
+  }
+  double determinant = dot(kx, cross(ky, kz));
+  Vec spin = mul(determinant != 0 ? 1 / determinant : 0, add(mul(torque.x, cross(ky, kz)), add(mul(torque.y, cross(kz, kx)), mul(torque.z, cross(kx, ky)))));
+  for (int i = 0; i < body[0]; i++)
+    push(s, body[2 + i], places[i], turn(&fit, -1, add(sub(at(pulls, i), mean), cross(sub(at(reference, i), fit.centre), spin))));
+}
+
+/* part: columns */
+/* A slot, and then -1 for the column itself, 0 for its sine or 1 for its cosine. */
+static void columns(Frame *s, int count, const int *items, const double *frequencies, double *f, const double *w) {
+  for (int i = 0; i < count; i++, items += 2) {
+    double x = s->input[items[0]], k = frequencies[i];
+    if (w) s->gradient[items[0]] += w[i] * (items[1] < 0 ? 1 : items[1] ? -k * sin(k * x) : k * cos(k * x));
+    else f[i] = items[1] < 0 ? x : items[1] ? cos(k * x) : sin(k * x);
+  }
+}

@@ -1,0 +1,49 @@
+using DeepCV.Export.OpenMm;
+using DeepCV.Export.Plumed;
+using DeepCV.Models;
+
+namespace DeepCV.Export.Torch;
+
+/// <summary>TorchScript for PLUMED's PYTORCH_MODEL and for openmm-torch. Both compute in float64, and answer in the type that they were given.</summary>
+internal static class TorchScript
+{
+    public static void Write(ExportJob job)
+    {
+        var archive = new TorchArchive();
+        job.Add("cv.ptc", archive.ToBytes($"""
+              def forward(self: __torch__.Cv, features: Tensor) -> Tensor:
+                x = features.double()
+            {Layers(job.Model, archive)}    return x.type_as(features)
+
+            """), "From features, of shape (n, features), to CVs.");
+
+        var script = new PlumedScript(job);
+        string[] features = PlumedFeatures.AddAll(script, job);
+        string label = script.Add("model", $"PYTORCH_MODEL FILE=cv.ptc ARG={string.Join(',', features)}");
+        PlumedExamples.Finish(job, script, job.Model.CvNames.Select((_, cv) => PlumedScript.Combine([$"{label}.node-{cv}"], [1])), tolerance: 1e-4);
+
+        for (int cv = 0; cv < job.Model.CvCount && job.IsMolecule; cv++)
+        {
+            job.Add($"cv{cv + 1}.pt", TorchFeatures.Module(job.Model, cv), cv == 0 ? "For openmm-torch: from positions, and box vectors if there are any, to cv1." : null);
+        }
+
+        job.AddReferenceJson();
+        job.Add("check.py", Code.Template("check_torch.py"), "'python3 check.py' compares the modules with reference.json in PyTorch.");
+        if (job.IsMolecule)
+        {
+            OpenMmExport.AddMetadynamics(job, "cv1.pt");
+        }
+    }
+
+    /// <summary>Statements that take x from features to CVs.</summary>
+    public static string Layers(CvModel model, TorchArchive archive) => string.Concat(model.Layers.Select((layer, index) => "    x = " + layer switch
+    {
+        AffineLayer affine => $"torch.linear(x, {Matrix(affine.Weights, archive)}, {archive.Buffer(affine.Bias)})",
+        TanhLayer => "torch.tanh(x)",
+        PowerLayer power => $"torch.pow(x, {power.Exponent})",
+        GaussianLayer kernel => $"torch.exp(-((x.unsqueeze(-2) - {Matrix(kernel.Landmarks, archive)}) * {archive.Buffer(kernel.Scale)}).square().sum([-1]))",
+        _ => throw new InputException($"TorchScript cannot express layers[{index}] of the model. {ExportJob.Distill}"),
+    } + "\n"));
+
+    private static string Matrix(double[][] rows, TorchArchive archive) => archive.Buffer(rows.SelectMany(row => row), rows.Length, rows[0].Length);
+}

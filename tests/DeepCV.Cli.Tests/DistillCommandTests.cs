@@ -1,0 +1,46 @@
+using DeepCV.Models;
+
+namespace DeepCV.Cli.Tests;
+
+public class DistillCommandTests : ToolTest
+{
+    [Fact]
+    public void Distill_KernelTica_FollowsItInItsOwnUnitsAndThenFitsColvars()
+    {
+        Succeed($"train {Alanine} --features torsions:phi,psi --method ktica --lag 2 --cvs 2 --landmarks 40 --out $/kernel");
+        AssertBadInput("export $/kernel --to colvars --out $/colvars", "deepcv distill");
+        Succeed($"distill $/kernel {Alanine} --hidden 16,16 --out $/small");
+        Succeed("export $/small --to colvars --out $/colvars");
+        double[][] Unseen(string model)
+        {
+            Succeed($"project $/{model} %/examples/alanine/run2.xtc --out $/{model}.npy");
+            return ReadRows(In($"{model}.npy"));
+        }
+
+        (double[][] kernel, double[][] small) = (Unseen("kernel"), Unseen("small"));
+        Assert.All([0, 1], cv => Assert.Equal(1 - kernel.Zip(small, (a, b) => Math.Pow(a[cv] - b[cv], 2)).Average(), (double)Summary("small")["fidelity"][cv], 0.01));
+        Assert.InRange((double)Summary("small")["fidelity"][0], 0.98, 1);
+    }
+
+    [Fact]
+    public void Distill_ForBiasing_KeepsTheStatesApartAndASlopeWithinThem()
+    {
+        Succeed($"distill %/models/alanine.json {Alanine} --for-biasing --out $/biasing");
+        Assert.Contains("sin_phi_ALA2", CvModel.Load(In("biasing")).Features.Names);
+        Succeed($"featurize {Alanine} --features torsions:phi --out $/phi.npy");
+        Succeed($"project $/biasing {Alanine} --out $/cv.npy");
+        ILookup<bool, (double Sine, double Cv)> byState = ReadRows(In("phi.npy")).Zip(ReadRows(In("cv.npy")), (phi, cv) => (phi[0], cv[0])).ToLookup(frame => frame.Item1 > 0);
+        Assert.True(byState[true].Average(frame => frame.Cv) > byState[false].Average(frame => frame.Cv) + 3);
+        Assert.InRange(Numbers.Correlation(byState[false].Select(frame => frame.Sine), byState[false].Select(frame => frame.Cv)), 0.3, 1);
+    }
+
+    [Fact]
+    public void Loop_ShortMetadynamicsInOpenMm_StaysStableAndRetrains()
+    {
+        Places.Python("mdtraj", "", Folder);
+        string output = Places.Python("openmm", "import sys; sys.path.insert(0, sys.argv.pop(1)); import loop; loop.main()", Folder,
+            Places.Example(""), "loop", "--bias", "0.2", "--deepcv", $"'{Path.Combine(AppContext.BaseDirectory, "DeepCV.Cli")}'");
+        Assert.Matches(@"\b[1-9]\d* transitions of phi per ns", output);
+        Assert.True((bool)Summary("loop/retrained")["reweighted"]);
+    }
+}

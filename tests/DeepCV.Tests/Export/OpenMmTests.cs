@@ -1,0 +1,84 @@
+using DeepCV.Models;
+
+namespace DeepCV.Tests.Export;
+
+public class OpenMmTests : TargetTest
+{
+    private const string InOpenMm = """
+        import openmm, cv
+        def run(name):
+            system = openmm.System()
+            [system.addParticle(1) for _ in x]
+            system.setDefaultPeriodicBoxVectors(*box)
+            system.addForce(openmm.XmlSerializer.deserialize(open(name).read()))
+            context = openmm.Context(system, openmm.VerletIntegrator(1), openmm.Platform.getPlatformByName("Reference"))
+            context.setPositions(cv.made_whole(x, box))
+            state = context.getState(getEnergy=True, getForces=True)
+            return state.getPotentialEnergy()._value, -state.getForces(asNumpy=True)._value
+        show(*zip(run("cv1.xml"), run("cv2.xml")))
+        """;
+
+    [Theory]
+    [InlineData("tanh")]
+    [InlineData("power")]
+    public void Forces_BondedFeaturesAcrossTheBox_MatchTheModel(string kernel)
+    {
+        CvModel model = Molecule(kernel, "positions", "rmsd", "rg", "com-");
+        Assert.Empty(Export(model, "openmm", new() { HasBox = true }).Warnings);
+        AssertMatches(model, Scattered, TestModels.Cell, Python("openmm", Scattered, InOpenMm));
+    }
+
+    [Theory]
+    [InlineData("com-distances:all")]
+    [InlineData("rmsd:heavy")]
+    [InlineData("rg:all,weights=mass")]
+    public void Forces_OfWholeGroups_MatchTheModelAndWarnThatTheyMustBeWhole(string spec)
+    {
+        CvModel model = TestModels.Network(TestModels.AlanineFeatures(spec, "torsions:phi"));
+        Assert.Contains("whole", Assert.Single(Export(model, "openmm", new() { HasBox = true }).Warnings), StringComparison.Ordinal);
+        AssertMatches(model, Scattered, TestModels.Cell, Python("openmm", Scattered, InOpenMm));
+        AssertPythonCheckPasses("openmm");
+    }
+
+    [Theory]
+    [InlineData("tanh")]
+    [InlineData("power")]
+    [InlineData("gaussian")]
+    public void NumPy_EveryKindOfFeature_MatchesTheModel(string kernel)
+    {
+        Assert.Contains("No cv1.xml", Assert.Single(Export(Molecule(kernel), "openmm").Warnings), StringComparison.Ordinal);
+        AssertMatches(Molecule(kernel), Scattered, TestModels.Cell, Python("numpy", Scattered, "import cv; show(*cv.evaluate(x, box))"));
+    }
+
+    [Fact]
+    public void NumPy_Table_MatchesTheModel()
+    {
+        Export(Table(), "openmm");
+        AssertMatches(Table(), [0, 0.3, -2, 9, 1.1], null, Python("numpy", [0, 0.3, -2, 9, 1.1], "import cv; show(*cv.evaluate(x))"));
+        AssertPythonCheckPasses("numpy");
+    }
+
+    [Theory]
+    [InlineData("torsions:phi,psi")]
+    [InlineData("positions:heavy")]
+    public void Metadynamics_ThroughTheForceOrNumPy_RecordsTheModelsCvAndFeelsItsHills(string spec)
+    {
+        CvModel model = TestModels.Network(TestModels.AlanineFeatures(spec));
+        Export(model, "openmm");
+        double[] found = Python("openmm", Whole, $$"""
+            import io, openmm, metadynamics
+            from openmm import app
+            pdb = app.PDBFile(r"{{Places.Example("ala2.pdb")}}")
+            system = app.ForceField("amber99sbildn.xml").createSystem(pdb.topology, constraints=app.HBonds)
+            bias, colvar = metadynamics.Metadynamics(system), io.StringIO()
+            bias.force.setForceGroup(5)
+            simulation = app.Simulation(pdb.topology, system, openmm.VerletIntegrator(0.001), openmm.Platform.getPlatformByName("Reference"))
+            simulation.context.setPositions(x)
+            bias.run(simulation, 500, colvar)
+            state = simulation.context.getState(getPositions=True, getEnergy=True, groups={5})
+            show(float(colvar.getvalue().split()[-2]), state.getPotentialEnergy()._value, state.getPositions(asNumpy=True)._value)
+            """);
+        Assert.Equal(model.Evaluate(found.AsSpan(2))[0], found[0], 1e-5);
+        Assert.InRange(found[1], 1.1, 2.4);
+    }
+}
