@@ -6,16 +6,15 @@ Needs Debian's python3-scipy, and python3-mdtraj for the alanine case.
 """
 import argparse
 import json
-import shlex
-import subprocess
 import tempfile
-import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Callable
 
 import numpy as np
 from scipy import linalg, signal
+
+from measure import Tool
 
 Disguise = Callable[[np.ndarray, np.random.Generator], np.ndarray]
 
@@ -97,24 +96,13 @@ def best_possible(cells: np.ndarray, size: int, lag: int) -> tuple[np.ndarray, n
     return -lag / np.log(values), modes
 
 
-class Tool:
-    def __init__(self, command: str, folder: Path) -> None:
-        self.command, self.folder = shlex.split(command), folder
-
-    def run(self, *arguments: object) -> None:
-        done = subprocess.run(self.command + [str(a) for a in arguments] + ["--force"], capture_output=True, text=True)
-        if done.returncode:
-            raise SystemExit(done.stderr)
-
-    def train(self, data: list[object], *options: object) -> tuple[np.ndarray, np.ndarray, str]:
-        """The timescales, the CVs in every frame, and a line on how the training went."""
-        start = time.perf_counter()
-        self.run("train", *data, *options, "--out", self.folder)
-        seconds = time.perf_counter() - start
-        self.run("project", self.folder, *data, "--out", self.folder / "cvs.npy")
-        summary = json.loads((self.folder / "summary.json").read_text())
-        how = f"{seconds:4.1f} s, {summary['training']['input']}, noise {summary['training']['input_noise']}"
-        return np.array(summary["timescales"], dtype=float), np.load(self.folder / "cvs.npy"), how
+def train(tool: Tool, data: list[object], *options: object) -> tuple[np.ndarray, np.ndarray, str]:
+    """The timescales, the CVs in every frame, and a line on how the training went."""
+    seconds = tool.run("train", *data, *options, "--out", tool.folder).seconds
+    tool.run("project", tool.folder, *data, "--out", tool.folder / "cvs.npy")
+    summary = json.loads((tool.folder / "summary.json").read_text())
+    how = f"{seconds:4.1f} s, {summary['training']['input']}, noise {summary['training']['input_noise']}"
+    return np.array(summary["timescales"], dtype=float), np.load(tool.folder / "cvs.npy"), how
 
 
 def correlations(cvs: np.ndarray, modes: np.ndarray) -> str:
@@ -131,7 +119,7 @@ def run_case(tool: Tool, name: str, seeds: range) -> None:
         cells = np.ravel_multi_index(np.rint((x.T + 1) * (side - 1) / 2).astype(int), [side] * x.shape[1])
         best, best_modes = best_possible(cells, len(exact), case.lag)
         np.save(path, case.disguise(x, np.random.default_rng(seed)).astype(np.float32))
-        found, cvs, how = tool.train([path], "--lag", case.lag, "--cvs", case.cvs, "--seed", seed)
+        found, cvs, how = train(tool, [path], "--lag", case.lag, "--cvs", case.cvs, "--seed", seed)
         errors = " ".join(f"{100 * (t / limit - 1):+5.1f}%" for t, limit in zip(found, best))
         print(f"{name:17} seed {seed}: timescales {errors}; correlation with the exact modes {correlations(cvs, exact[cells])}, "
               f"with the run's best {correlations(cvs, best_modes[cells])}; {how}", flush=True)
@@ -143,7 +131,8 @@ def run_alanine(tool: Tool, folder: Path, seeds: range) -> None:
     trajectory, topology = folder / "ala2.xtc", folder / "ala2.pdb"
     phi = mdtraj.compute_phi(mdtraj.load(str(trajectory), top=str(topology)))[1]
     for seed in seeds:
-        found, cvs, how = tool.train([trajectory, "--top", topology], "--features", "distances:heavy", "--lag", "20ps", "--seed", seed)
+        settings = ["--features", "distances:heavy", "--lag", "20ps", "--cvs", 2, "--seed", seed]
+        found, cvs, how = train(tool, [trajectory, "--top", topology], *settings)
         print(f"alanine           seed {seed}: t1 {found[0]:4.0f} ps, t2 {found[1]:4.1f} ps; "
               f"correlation with the rare state {correlations(cvs, (phi > 0) & (phi < 2.2))}; {how}", flush=True)
 

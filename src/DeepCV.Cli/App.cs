@@ -22,7 +22,10 @@ internal static class ExitCode
 internal static class App
 {
     public static readonly Verb[] Verbs =
-        [TrainCommand.Verb, CompareCommand.Verb, ProjectCommand.Verb, FeaturizeCommand.Verb, DistillCommand.Verb, ExportCommand.Verb, SimulateCommand.Verb, InfoCommand.Verb];
+    [
+        TrainCommand.Verb, CompareCommand.Verb, EmbedCommand.Verb, ExplainCommand.Verb, FesCommand.Verb, DistillCommand.Verb, ExportCommand.Verb,
+        ProjectCommand.Verb, FeaturizeCommand.Verb, SimulateCommand.Verb, InfoCommand.Verb,
+    ];
 
     public static int Run(string[] args, Terminal terminal, CancellationToken cancellation)
     {

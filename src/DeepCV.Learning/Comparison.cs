@@ -66,12 +66,7 @@ public static class Comparison
                 _ => Train(method),
             };
             problem.Cancellation.ThrowIfCancellationRequested();
-            Estimate sampled = estimate with
-            {
-                Cvs = estimate.Cvs.Pick(sample),
-                States = estimate.States is { } states ? states with { StateOfFrame = Array.ConvertAll(sample, row => states.StateOfFrame[row]) } : null,
-            };
-            return new ComparedFit(method, problem.Lag, sampled, problem.Data.Weights is { } weights ? Array.ConvertAll(sample, row => weights[row]) : null)
+            return new ComparedFit(method, problem.Lag, estimate with { Cvs = estimate.Cvs.Pick(sample) }, problem.Data.Weights is { } weights ? Array.ConvertAll(sample, row => weights[row]) : null)
             {
                 FitWarnings = [.. log.Warnings, .. Verdicts.OnOverfitting(estimate)],
                 ModeWarnings = [.. Verdicts.OnModes(estimate, own)],

@@ -1,9 +1,11 @@
+using DeepCV.Learning.Methods;
+
 namespace DeepCV.Learning;
 
 /// <summary>Which methods to compare, and at which lags.</summary>
 public sealed record ComparisonOptions
 {
-    /// <summary>Any of <see cref="Trainer.Methods"/>, and the Markov models <c>msm</c> (on TICA) and <c>hde-msm</c>.</summary>
+    /// <summary>Any of <see cref="Trainer.Methods"/> but the classifiers, and the Markov models <c>msm</c> (on TICA) and <c>hde-msm</c>.</summary>
     public IReadOnlyList<string> Methods { get; init; } = ["tica", "msm", "hde"];
 
     /// <summary>With none, a few are chosen from the data.</summary>
@@ -29,7 +31,7 @@ public sealed record ComparisonOptions
             _ when Lags.Any(lag => lag.Value <= 0) => "--lags must be above zero.",
             { Seeds: < 1 or > 1000 } => $"--seeds must be from 1 to 1000, not {Seeds}.",
             { States: < 2 or > 5000 } => $"--states must be from 2 to 5000, not {States}.",
-            _ => Methods.Select(method => TrainingOptions.Unknown("--methods", method, [.. Trainer.Methods, "msm", "hde-msm"])).FirstOrDefault(message => message is not null),
+            _ => Methods.Select(method => TrainingOptions.Unknown("--methods", method, [.. Method.All.Where(known => !known.Traits.HasFlag(Traits.Classifier)).SelectMany(known => known.Names), "msm", "hde-msm"])).FirstOrDefault(message => message is not null),
         };
         if (problem is not null)
         {

@@ -71,8 +71,14 @@ public static class Distiller
         return Distill(cvs.Values, cvs.Origin, data, options ?? new DistillationOptions(), log ?? new RunLog(), cancellation);
     }
 
+    /// <summary>Fits a network on the data's features to the frames' places on a map, which makes the map differentiable.</summary>
+    /// <exception cref="InputException">The settings or the map do not fit the data.</exception>
+    /// <exception cref="PlatformNotSupportedException">libtorch cannot be loaded on this system.</exception>
+    public static DistillationResult Distill(Embedding map, FeatureData data, DistillationOptions? options = null, RunLog? log = null, CancellationToken cancellation = default) =>
+        Distill(map.PlacesOf(data.Source, log ??= new RunLog(), cancellation), [0, 0], data, options ?? new DistillationOptions(), log, cancellation);
+
     /// <summary>The targets are stored less their origin.</summary>
-    internal static DistillationResult Distill(FrameMatrix targets, double[] origin, FeatureData data, DistillationOptions options, RunLog log, CancellationToken cancellation)
+    private static DistillationResult Distill(FrameMatrix targets, double[] origin, FeatureData data, DistillationOptions options, RunLog log, CancellationToken cancellation)
     {
         int cvs = targets.Width;
         TrainingOptions training = options.Training with

@@ -32,6 +32,9 @@ internal sealed record Problem
     /// <summary>How many CVs to learn.</summary>
     public int Cvs { get; init; }
 
+    /// <summary>For a classifier.</summary>
+    public Methods.States? States { get; init; }
+
     public bool AcceptsFewerCvs { get; init; }
 
     public RunLog Log { get; init; }
@@ -54,6 +57,9 @@ internal sealed record Problem
 
     /// <summary>TICA on all pairs.</summary>
     public LinearVac Tica => _tica.Value;
+
+    /// <summary>The same problem at another lag, with nothing held out.</summary>
+    public Problem At(Lag lag) => new(Dataset, lag, Cvs, new bool[Data.FrameCount]) { AcceptsFewerCvs = AcceptsFewerCvs, Log = Log };
 
     /// <summary>The number of CVs for a method that has at most so many to give.</summary>
     public int CvsUpTo(int rank, string cause) => Cvs <= rank || (AcceptsFewerCvs && rank > 0)

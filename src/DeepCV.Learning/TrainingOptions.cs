@@ -30,11 +30,17 @@ public sealed record TrainingOptions
     /// <summary><c>gaussian</c>, <c>polynomial</c> or <c>sigmoid</c>.</summary>
     public string Kernel { get; init; } = "gaussian";
 
-    /// <summary>How many landmarks a kernel has. By default 200, or fewer for short data.</summary>
+    /// <summary>How many landmarks a kernel has. By default up to 200 for <c>ktica</c>, and 500 for <c>kpca</c>.</summary>
     public int? Landmarks { get; init; }
 
     /// <summary>The kernel's width, in standard deviations of the features.</summary>
     public double? Bandwidth { get; init; }
+
+    /// <summary>For a classifier: the state of each input file. By default each file is a state of its own.</summary>
+    public IReadOnlyList<string> Labels { get; init; } = [];
+
+    /// <summary>The C of <c>svm</c>: a lower one gives a wider margin.</summary>
+    public double Cost { get; init; } = 1;
 
     /// <summary>For biased runs: <c>pairs</c> weights each pair by its first frame, and <c>time</c> pairs frames in rescaled time.</summary>
     public string Reweight { get; init; } = "pairs";
@@ -71,6 +77,7 @@ public sealed record TrainingOptions
             _ when Hidden.Count > 100 || Hidden.Any(width => width is < 1 or > 10_000) => "--hidden takes up to 100 widths from 1 to 10000.",
             { VampExponent: not (>= 1 and <= 1000) } => $"--vamp-exponent must be from 1 to 1000, not {VampExponent}.",
             { Beta: not (>= 0 and <= 1e6) } => $"--beta must be from 0 to 1e6, not {Beta}.",
+            { Cost: not (>= 1e-9 and <= 1e9) } => $"--cost must be from 1e-9 to 1e9, not {Cost}.",
             { Landmarks: < 2 or > 100_000 } => $"--landmarks must be from 2 to 100000, not {Landmarks}.",
             { Bandwidth: not (null or (>= 1e-4 and <= 1e4)) } => $"--bandwidth must be from 0.0001 to 10000, not {Bandwidth}.",
             { Method: "msm" or "hde-msm" } => $"--method {Method} gives timescales but no function to export. Use 'deepcv compare --methods {Method}'.",

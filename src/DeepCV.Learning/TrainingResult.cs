@@ -5,29 +5,33 @@ namespace DeepCV.Learning;
 /// <summary>A trained model, and the evidence on it.</summary>
 public sealed class TrainingResult
 {
-    internal TrainingResult(CvModel model, Problem problem, Estimate estimate, TicaBaseline? tica) => (Model, Problem, Estimate, Tica) = (model, problem, estimate, tica);
+    internal TrainingResult(CvModel model, Problem problem, Features.FrameMatrix cvs) => (Model, Problem, Cvs) = (model, problem, cvs);
 
     /// <summary>The CVs, with their eigenvalues and timescales.</summary>
     public CvModel Model { get; }
 
-    /// <summary>The CVs' scores.</summary>
-    public Scores Vamp2 => Estimate.Vamp2;
+    /// <summary>The CVs' scores; null for a method without a lag.</summary>
+    public Scores? Vamp2 { get; internal init; }
 
-    /// <summary>Each CV's timescale, with its interval and tests.</summary>
-    public IReadOnlyList<SlowMode> Modes => Estimate.Modes;
+    /// <summary>Each CV's timescale, with its interval and tests; none for a method without a lag.</summary>
+    public IReadOnlyList<SlowMode> Modes { get; internal init; } = [];
 
-    /// <summary>TICA on the same features and pairs; null when the features are too many for it.</summary>
-    public TicaBaseline? Tica { get; }
+    /// <summary>For a classifier, how well it tells the states apart.</summary>
+    public Classification? Classification { get; internal init; }
+
+    /// <summary>TICA on the same features and pairs; null without a lag, or when the features are too many for it.</summary>
+    public TicaBaseline? Tica { get; internal init; }
 
     /// <summary>How the optimisation went; null for a method without a network.</summary>
-    public NetworkTraining? Network => Estimate.Network;
+    public NetworkTraining? Network { get; internal init; }
 
     /// <summary>The names of the features that were left out because they only vibrate.</summary>
     public IReadOnlyList<string> StiffFeatures => Problem.Dataset.StiffFeatures;
 
     internal Problem Problem { get; }
 
-    internal Estimate Estimate { get; }
+    /// <summary>Their values in every frame.</summary>
+    internal Features.FrameMatrix Cvs { get; }
 }
 
 /// <summary>VAMP-2 scores, 1 + Σ λ², of CVs fitted without the held-out pairs.</summary>

@@ -19,17 +19,18 @@ internal static class Verdicts
         return [.. OnData(problem.Dataset), .. OnModes(estimate, problem), .. drifting, .. OnOverfitting(estimate), .. OnNetwork(estimate, tica?.Vamp2, tica?.Timescales.ElementAtOrDefault(0))];
     }
 
-    public static IEnumerable<string> OnData(Dataset dataset)
-    {
-        if (dataset.Data.Weights is not null)
-        {
-            yield return "The runs were biased. Reweighting recovers equilibrium averages but not true rates, so the timescales are approximate.";
-        }
-        else if (dataset.Data.Source.First.Table?.Names.FirstOrDefault(name => name.EndsWith("bias", StringComparison.OrdinalIgnoreCase)) is { } column)
-        {
-            yield return $"{dataset.Data.Source.First.Path} has the column {Wording.Quote(column)}, but no --bias was given. If the run was biased, the results describe the biased dynamics.";
-        }
-    }
+    public static IEnumerable<string> OnData(Dataset dataset) => dataset.Data.Weights is null
+        ? OnUnusedBias(dataset.Data)
+        : ["The runs were biased. Reweighting recovers equilibrium averages but not true rates, so the timescales are approximate."];
+
+    public static IEnumerable<string> OnUnusedBias(Features.FeatureData data) =>
+        data.Weights is null && data.Source.First.Table?.Names.FirstOrDefault(name => name.EndsWith("bias", StringComparison.OrdinalIgnoreCase)) is { } column
+            ? [$"{data.Source.First.Path} has the column {Wording.Quote(column)}, but no --bias was given. If the run was biased, the results describe the biased system."]
+            : [];
+
+    public static IEnumerable<string> OnStates(Classification? result) => result is { BalancedAccuracy: < 0.9 }
+        ? [$"The states overlap: only {100 * result.BalancedAccuracy:F0}% of held-out frames are recognised, on average over the states. Try other features or --method deep-lda, and check that no run leaves its state."]
+        : [];
 
     public static IEnumerable<string> OnModes(Estimate estimate, Problem problem)
     {

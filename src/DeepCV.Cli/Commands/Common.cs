@@ -11,6 +11,8 @@ internal static class Common
     public static readonly Setting<string> Config = Setting.Path("config", "FILE.toml", "Settings with a key for each flag. Flags win.");
     public static readonly Setting<string> Files = Setting.Path("files", "FILES", "Trajectories or tables; each is an independent run.") with { Shape = SettingShape.Many };
     public static readonly Setting<string> Model = Setting.Path("model", "MODEL", "A model.json, or the folder that holds it.");
+    public static readonly Setting<string> ModelOrMap = Model with { Description = "A model.json, or the folder of train, distill or embed." };
+    public static readonly Setting<string> LabelColumn = Setting.Text("label-column", "COLUMN", "For a classifier on tables: the column that numbers each row's state.");
     public static readonly Setting<string> Top = Setting.Path("top", "FILE", "The topology, which names the atoms.");
     public static readonly Setting<string> OutFolder = Setting.Path("out", "FOLDER", "The folder for the results.");
     public static readonly Setting<string> OutTable = Setting.Path("out", "FILE", "The table to write: .csv, .npy or .dat (PLUMED COLVAR).");
@@ -43,7 +45,7 @@ internal static class Common
     public static Setting[] Loading => [.. Featurizing, Model with { Description = "Work on this model's CVs in place of features." }, .. Reading];
 
     /// <summary>The features of every frame, or the CVs of --model. Features that were chosen for the user are recorded.</summary>
-    public static FeatureData Load(Call call, Func<ReadOptions, ReadOptions>? adjust = null)
+    public static FeatureData Load(Call call)
     {
         Arguments arguments = call.Arguments;
         CvModel? model = arguments.Find(Model) is { } path ? CvModel.Load(path) : null;
@@ -52,7 +54,7 @@ internal static class Common
             throw new InputException("Give --features or --model, not both: a model brings its own features.");
         }
 
-        TrajectorySet trajectories = OpenFiles(call, adjust);
+        TrajectorySet trajectories = OpenFiles(call);
         if (model is not null)
         {
             return FeatureData.Compute(trajectories, model, call.Log, call.Cancellation);
@@ -63,8 +65,7 @@ internal static class Common
         return FeatureData.Compute(trajectories, features, call.Log, call.Cancellation);
     }
 
-    public static TrajectorySet OpenFiles(Call call, Func<ReadOptions, ReadOptions>? adjust = null) =>
-        TrajectorySet.Open(call.Arguments.RequireAll(Files), (adjust ?? (options => options))(ReadOptions(call.Arguments)), call.Log, call.Cancellation);
+    public static TrajectorySet OpenFiles(Call call) => TrajectorySet.Open(call.Arguments.RequireAll(Files), ReadOptions(call.Arguments), call.Log, call.Cancellation);
 
     public static ReadOptions ReadOptions(Arguments arguments) => new()
     {
@@ -76,6 +77,7 @@ internal static class Common
         Begin = arguments.Find(Begin),
         End = arguments.Find(End),
         Bias = BiasSettings.Read(arguments),
+        LabelColumn = arguments.Find(LabelColumn),
         Periodic = arguments.Find(NoPbc) != true,
         Threads = arguments.Get(Threads, Environment.ProcessorCount),
     };

@@ -17,9 +17,9 @@ internal static class DistillCommand
 
     public static Verb Verb { get; } = new(
         "distill",
-        "Fit a small network to a model, for engines that cannot hold the model or would be slow with it.",
+        "Fit a small network to a model or a map, so that any engine can bias along it.",
         "distill models/alanine.json examples/alanine/run1.xtc --top examples/alanine/ala2.pdb --for-biasing --out runs/biasing",
-        [Common.Model, Common.Files],
+        [Common.ModelOrMap, Common.Files],
         [Common.OutFolder, ForBiasing, Hidden, .. FitSettings.OfNetworks[1..], Features, .. Common.Featurizing[1..], FitSettings.KeepStiff, .. Common.Reading, Common.Seed, Common.Force],
         Run);
 
@@ -33,11 +33,13 @@ internal static class DistillCommand
         training.Validate();
         var folder = new ResultFolder(call, ModelFile.Name, TrainingSummary.Name);
 
-        CvModel model = CvModel.Load(source);
+        Embedding? map = Embedding.IsIn(source) ? Embedding.LoadBeside(source) : null;
+        CvModel model = map?.Projection ?? CvModel.Load(source);
         TrajectorySet trajectories = Common.OpenFiles(call);
         FeatureSet features = arguments.All(Features) is [_, ..] specs ? FeatureSet.Create(trajectories, specs, call.Log) : Distiller.FeaturesFor(model, trajectories, forBiasing, call.Log);
         var options = new DistillationOptions { ForBiasing = forBiasing, Hidden = arguments.Has(Hidden) ? training.Hidden : null, Training = training };
-        DistillationResult result = Distiller.Distill(model, FeatureData.Compute(trajectories, features, call.Log, call.Cancellation), options, call.Log, call.Cancellation);
+        FeatureData data = FeatureData.Compute(trajectories, features, call.Log, call.Cancellation);
+        DistillationResult result = map is null ? Distiller.Distill(model, data, options, call.Log, call.Cancellation) : Distiller.Distill(map, data, options, call.Log, call.Cancellation);
 
         arguments.Record(Hidden, [.. result.Model.Layers.OfType<AffineLayer>().SkipLast(1).Select(layer => layer.Bias.Length).DefaultIfEmpty()]);
         var summary = new JsonObject

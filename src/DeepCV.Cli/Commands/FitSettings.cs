@@ -11,13 +11,15 @@ internal static class FitSettings
     public static readonly Setting<int> Cvs = Setting.Integer("cvs", "How many CVs to learn (default: chosen from the data).");
     public static readonly Setting<bool> KeepStiff = Setting.Switch("keep-stiff", "Keep features that only vibrate, such as bond lengths.");
     public static readonly Setting<IReadOnlyList<int>> Hidden = Setting.List("hidden", "N,N", "The widths of the hidden layers (default 100,100); 0 for a linear network.", Setting.ParseInteger);
+    public static readonly Setting<IReadOnlyList<string>> Labels = Setting.List("labels", "NAME,NAME", "For a classifier: each file's state (default: each file is its own).", text => text);
+    public static readonly Setting<double> Cost = Setting.Number("cost", "For svm: its C; a lower one gives a wider margin (default 1).");
 
     private static readonly Setting<string> Reweight = Setting.Name("reweight", "NAME", "With --bias: pairs (the default) weights each pair by its first frame; time pairs frames in rescaled time.");
     private static readonly Setting<string> Loss = Setting.Name("loss", "NAME", "For hde: vamp-2 (the default), vamp-r or timescales.");
     private static readonly Setting<double> VampExponent = Setting.Number("vamp-exponent", "The r of --loss vamp-r (default 1).");
     private static readonly Setting<double> Beta = Setting.Number("beta", "For vae and vde: the weight of the KL divergence (default 0.01).");
     private static readonly Setting<string> Kernel = Setting.Name("kernel", "NAME", "gaussian (the default), polynomial or sigmoid.");
-    private static readonly Setting<int> Landmarks = Setting.Integer("landmarks", "The kernel's landmarks (default: up to 200).");
+    private static readonly Setting<int> Landmarks = Setting.Integer("landmarks", "The kernel's landmarks (default: up to 200 for ktica, 500 for kpca).");
     private static readonly Setting<double> Bandwidth = Setting.Number("bandwidth", "The kernel's width in standard deviations (default for ktica: by held-out score).");
     private static readonly Setting<int> Epochs = Setting.Integer("epochs", "The most passes over the data (default: until the held-out score stalls).");
     private static readonly Setting<int> BatchSize = Setting.Integer("batch-size", "Pairs in a batch (default: by the amount of data).");
@@ -58,7 +60,9 @@ internal static class FitSettings
             Landmarks = arguments.Find(Landmarks),
             Bandwidth = arguments.Find(Bandwidth),
         };
-        if (arguments.Unread(All).ToList() is [_, ..] unused)
+        options = traits.HasFlag(Traits.Classifier) && arguments.All(Labels) is [var labels] ? options with { Labels = labels } : options;
+        options = !traits.HasFlag(Traits.Margin) ? options : options with { Cost = arguments.Get(Cost, options.Cost) };
+        if (arguments.Unread([.. All, Labels, Cost]).ToList() is [_, ..] unused)
         {
             call.Log.Note($"Not used by this call: {string.Join(", ", unused.Select(setting => $"--{setting.Key}"))}.");
         }

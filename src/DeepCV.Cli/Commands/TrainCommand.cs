@@ -14,10 +14,10 @@ internal static class TrainCommand
 
     public static Verb Verb { get; } = new(
         "train",
-        "Learn slow CVs and their timescales.",
+        "Learn CVs: slow modes with their timescales, principal components, or what tells known states apart.",
         "train examples/alanine/run1.xtc --top examples/alanine/ala2.pdb --out runs/alanine",
         [Common.Files],
-        [Common.OutFolder, MethodName, FitSettings.Lag, .. Common.Loading, .. BiasSettings.All, .. FitSettings.All, Common.Force],
+        [Common.OutFolder, MethodName, FitSettings.Lag, .. Common.Loading, .. BiasSettings.All, .. FitSettings.All, FitSettings.Labels, Common.LabelColumn, FitSettings.Cost, Common.Force],
         Run);
 
     private static int Run(Call call)
@@ -31,8 +31,11 @@ internal static class TrainCommand
         var folder = new ResultFolder(call, ModelFile.Name, TrainingSummary.Name, Page.Name);
 
         TrainingResult result = Trainer.Train(Common.Load(call), options, call.Log, call.Cancellation);
-        arguments.Record(FitSettings.Lag, result.Problem.Dataset.DurationOf(result.Problem.Lag));
         arguments.Record(FitSettings.Cvs, result.Model.CvCount);
+        if (result.Problem.Lag.Rows > 0)
+        {
+            arguments.Record(FitSettings.Lag, result.Problem.Dataset.DurationOf(result.Problem.Lag));
+        }
 
         // The model is safe on disk before the report reads the trajectories again.
         folder.Write([(ModelFile.Name, ModelFile.ToJson(result.Model)), (TrainingSummary.Name, TrainingSummary.ToJson(result, call.Log.Warnings)), folder.Config]);

@@ -100,6 +100,6 @@ internal static class ConfigFile
             .Replace(Path.DirectorySeparatorChar, '/');
     }
 
-    private static string Quote(string text) =>
+    public static string Quote(string text) =>
         $"\"{string.Concat(text.Select(c => c is '"' or '\\' ? $"\\{c}" : char.IsControl(c) ? $"\\u{(int)c:X4}" : c.ToString()))}\"";
 }

@@ -25,6 +25,8 @@ internal abstract record Setting(string Key, string ValueName, string Descriptio
     public static Setting<string> Path(string key, string valueName, string description) =>
         new(key, valueName, description, text => text.Length > 0 && !text.Contains('\0') ? text : throw new InputException("the path is empty or holds a NUL.")) { IsPath = true };
 
+    public static Setting<string> Text(string key, string valueName, string description) => new(key, valueName, description, text => text);
+
     /// <summary>One of a set of names, in any case.</summary>
     public static Setting<string> Name(string key, string valueName, string description) => new(key, valueName, description, text => text.Trim().ToLowerInvariant());
 

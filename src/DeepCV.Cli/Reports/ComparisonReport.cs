@@ -16,7 +16,7 @@ internal static class ComparisonReport
 
         page.Section("Timescales against lag", "Each method is fitted anew at each lag; bars are 95% intervals for sampling error. A true timescale is level, and lies above the shaded region. " +
             "Every method falls short of it unless overfitted, so the higher is the better.");
-        page.Figures(Enumerable.Range(0, Math.Min(6, best.Modes.Count)).Select(mode => KineticSections.Timescales($"Mode {mode + 1}", unit,
+        page.Figures(Enumerable.Range(0, Math.Min(FrameSections.MostCvs, best.Modes.Count)).Select(mode => KineticSections.Timescales($"Mode {mode + 1}", unit,
             [.. result.Fits.GroupBy(fit => fit.Method).Select(fits => (fits.Key, fits.Where(fit => mode < fit.Modes.Count).Select(fit => KineticSections.Point(fit.Lag, fit.Modes[mode])).ToList()))])));
         page.Table(ComparisonTables.Overview(result));
 

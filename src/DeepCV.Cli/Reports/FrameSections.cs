@@ -8,7 +8,11 @@ namespace DeepCV.Cli.Reports;
 /// <summary>The parts of a report that show CVs over the frames. All are binned, so their size does not grow with the data.</summary>
 internal static class FrameSections
 {
-    private const int MostCvs = 6, TimeBins = 1200, SurfaceBins = 60;
+    public const string RankingMeans = "A feature's share is how much of the CV's change between frames goes through it, by integrated gradients. Features that move together share it among them.";
+
+    public const int MostCvs = 6;
+
+    private const int MostRanked = 12, TimeBins = 1200, SurfaceBins = 60;
 
     /// <summary>Row i of the CVs is row <paramref name="rowOf"/>(i) of the data.</summary>
     public static void Add(Page page, Dataset dataset, Lag lag, FrameMatrix cvs, Func<int, int> rowOf, string owner)
@@ -32,6 +36,9 @@ internal static class FrameSections
 
     public static Figure Map(string title, string[] labels, Grid grid, double[] values, string unit) =>
         new Figure(title, labels[0], labels.ElementAtOrDefault(1) ?? unit).Cells(grid, values, unit);
+
+    public static Figure Ranking(string title, IEnumerable<Ranked> ranking) =>
+        new Figure(title, "share of the sensitivity (%)", "").Bars(ranking.Take(MostRanked).Select(entry => entry.Name), ranking.Take(MostRanked).Select(entry => 100 * entry.Share));
 
     public static void Data(Page page, FeatureData data)
     {

@@ -8,8 +8,6 @@ namespace DeepCV.Cli.Reports;
 /// <summary>The parts of a report that show how slow the modes are, and whether that holds up.</summary>
 internal static class KineticSections
 {
-    private const int MostModes = 6;
-
     /// <summary>A timescale at a lag, with its interval. NaN stands for none.</summary>
     public static (double X, double Y, double Low, double High) Point(double lag, SlowMode mode) => (lag, mode.Timescale ?? double.NaN, mode.Low, mode.High);
 
@@ -41,7 +39,7 @@ internal static class KineticSections
         page.Figures(fits.Select(fit =>
         {
             var figure = new Figure(fit.Title, $"lag ({unit})", "autocorrelation (dimensionless)");
-            foreach ((int cv, SlowMode mode) in fit.Modes.Take(MostModes).Index())
+            foreach ((int cv, SlowMode mode) in fit.Modes.Take(FrameSections.MostCvs).Index())
             {
                 IReadOnlyList<RelaxationPoint> points = mode.Relaxation;
                 double[] lags = [.. Enumerable.Range(0, 61).Select(step => points[^1].Lag * step / 60)];

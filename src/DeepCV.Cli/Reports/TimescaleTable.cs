@@ -17,6 +17,15 @@ internal static class TimescaleTable
     public static IEnumerable<string[]> Rows(TrainingResult result)
     {
         TrainingRecord record = result.Model.Training;
+        if (result.Vamp2 is null)
+        {
+            return
+            [
+                ["CV", "eigenvalue", "from", "to"],
+                .. result.Model.CvNames.Select((cv, i) => new[] { cv, Time(i < record.Eigenvalues.Count ? record.Eigenvalues[i] : null), Wording.Number(record.Minima[i]), Wording.Number(record.Maxima[i]) }),
+            ];
+        }
+
         TicaBaseline? tica = record.Method == "tica" ? null : result.Tica;
         string unit = record.TimeUnit + (record.Reweighted ? ", approximate" : "");
         string[] IfBaseline(string cell) => tica is null ? [] : [cell];
@@ -31,8 +40,13 @@ internal static class TimescaleTable
         ];
     }
 
-    public static string Scores(TrainingResult result) => $"Held-out VAMP-2: {result.Model.Training.Method.ToUpperInvariant()} {Score(result.Vamp2.Validation)}" +
-        (result.Tica is { } tica && result.Model.Training.Method != "tica" ? $", TICA {Score(tica.Vamp2.Validation)}" : "");
+    public static string Scores(TrainingResult result) => result switch
+    {
+        { Classification: { } states } => $"On held-out frames of {states.States.Count} states: balanced accuracy {Score(states.BalancedAccuracy)}, separation {Wording.Number(states.Separation, 3)} standard deviations.",
+        { Vamp2: { } scores } => $"Held-out VAMP-2: {result.Model.Training.Method.ToUpperInvariant()} {Score(scores.Validation)}" +
+            (result.Tica is { } tica && result.Model.Training.Method != "tica" ? $", TICA {Score(tica.Vamp2.Validation)}" : ""),
+        _ => "These CVs follow the largest motions, which need not be the slowest. 'deepcv compare' gives their timescales.",
+    };
 
     /// <summary>As plain text in aligned columns.</summary>
     public static void Print(TextWriter output, IEnumerable<string[]> table)

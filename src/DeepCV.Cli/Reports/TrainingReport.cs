@@ -1,5 +1,6 @@
 using DeepCV.Cli.Reports.Html;
 using DeepCV.Learning;
+using DeepCV.Learning.Analysis;
 using DeepCV.Models;
 
 namespace DeepCV.Cli.Reports;
@@ -9,21 +10,65 @@ internal static class TrainingReport
 {
     public static string ToHtml(TrainingResult result, IReadOnlyList<string> warnings)
     {
-        TrainingRecord record = result.Model.Training;
-        (string unit, SlowMode slowest) = (record.TimeUnit, result.Modes[0]);
-        var page = new Page($"DeepCV: {record.Method}");
-        page.Verdict($"At a lag of {Wording.Number(record.Lag, 7)} {unit}, " + (slowest.Timescale is null
-            ? "no CV has a timescale."
-            : $"the slowest CV has a timescale of {(record.Reweighted ? "about " : "")}{TimescaleTable.Time(slowest.Timescale)} {unit} (95% interval {TimescaleTable.Interval(slowest)})."), warnings);
+        const int RankedFrames = 2000;
+        var page = new Page($"DeepCV: {result.Model.Training.Method}");
+        page.Verdict(Finding(result), warnings);
         page.Table(TimescaleTable.Rows(result));
-        page.Paragraph(TimescaleTable.Scores(result));
+        if (result.Vamp2 is not null)
+        {
+            AddKinetics(page, result);
+        }
 
-        page.Section("Timescales against lag", "What the trained CVs' decay implies at longer lags, with 95% intervals. A true timescale is level, and lies above the shaded region.");
-        page.Figures(KineticSections.Timescales("Implied timescales", unit, [.. result.Modes.Take(6).Select((mode, cv) => ($"cv{cv + 1}", KineticSections.Implied(mode)))]));
-        KineticSections.ChapmanKolmogorov(page, unit, [(record.Method, result.Modes)]);
-        KineticSections.LearningCurves(page, [(record.Method, result.Network)]);
-        FrameSections.Add(page, result.Problem.Dataset, result.Problem.Lag, result.Estimate.Cvs, row => row, "The trained CVs");
+        if (result.Classification is { } classification)
+        {
+            AddStates(page, result, classification);
+        }
+
+        KineticSections.LearningCurves(page, [(result.Model.Training.Method, result.Network)]);
+        FrameSections.Add(page, result.Problem.Dataset, result.Problem.Lag, result.Cvs, row => row, "The trained CVs");
+        var sensitivity = new Sensitivity(result.Model, result.Problem.Data.Source, RankedFrames, CancellationToken.None);
+        page.Section("Features that matter", $"{FrameSections.RankingMeans} 'deepcv explain' says more.");
+        page.Figures(result.Model.CvNames.Take(FrameSections.MostCvs).Select((name, cv) =>
+            FrameSections.Ranking(name, sensitivity.OfCoordinates(cv).Select(entry => new Ranked(entry.Coordinate.Name, entry.Share)))));
         FrameSections.Data(page, result.Problem.Data);
         return page.ToString();
+    }
+
+    private static string Finding(TrainingResult result)
+    {
+        TrainingRecord record = result.Model.Training;
+        return result.Modes is not [var slowest, ..] ? TimescaleTable.Scores(result) : $"At a lag of {Wording.Number(record.Lag, 7)} {record.TimeUnit}, " + (slowest.Timescale is null
+            ? "no CV has a timescale."
+            : $"the slowest CV has a timescale of {(record.Reweighted ? "about " : "")}{TimescaleTable.Time(slowest.Timescale)} {record.TimeUnit} (95% interval {TimescaleTable.Interval(slowest)}).");
+    }
+
+    private static void AddKinetics(Page page, TrainingResult result)
+    {
+        string unit = result.Model.Training.TimeUnit;
+        page.Paragraph(TimescaleTable.Scores(result));
+        page.Section("Timescales against lag", "What the trained CVs' decay implies at longer lags, with 95% intervals. A true timescale is level, and lies above the shaded region.");
+        page.Figures(KineticSections.Timescales("Implied timescales", unit, [.. result.Modes.Take(FrameSections.MostCvs).Select((mode, cv) => ($"cv{cv + 1}", KineticSections.Implied(mode)))]));
+        KineticSections.ChapmanKolmogorov(page, unit, [(result.Model.Training.Method, result.Modes)]);
+    }
+
+    private static void AddStates(Page page, TrainingResult result, Classification classification)
+    {
+        const int Bins = 80;
+        int[] stateOf = result.Problem.States!.OfFrame;
+        page.Section("States", "Each state's frames along each CV. The CVs have seen no transition, so between the states they are only a guess.");
+        page.Table([["state", "held-out frames recognised"], .. classification.States.Zip(classification.Recall, (state, recall) => new[] { state, TimescaleTable.Score(recall) })]);
+        page.Figures(result.Model.CvNames.Take(FrameSections.MostCvs).Select((name, cv) =>
+        {
+            double[] values = result.Cvs.Column(cv);
+            var grid = new Grid([Axis.Over(values, Bins)], [values], null);
+            var figure = new Figure(name, name, "share of the state's frames (%)");
+            foreach ((int state, string label) in classification.States.Index())
+            {
+                double[] counts = grid.Sum(frame => stateOf[frame] == state ? 1 : 0);
+                figure.Line(Path.GetFileName(label), state, grid.Axes[0].Centres, counts.Select(count => 100 * count / counts.Sum()), dashed: state % 2 == 1);
+            }
+
+            return figure;
+        }));
     }
 }

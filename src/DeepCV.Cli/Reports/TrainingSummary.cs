@@ -27,6 +27,18 @@ internal static class TrainingSummary
             ["warnings"] = List(warnings),
         };
         AddModes(summary, result.Modes, result.Vamp2);
+        (summary["eigenvalues"], summary["timescales"]) = (List(record.Eigenvalues), List(record.Timescales));
+        if (result.Classification is { } states)
+        {
+            summary["classification"] = new JsonObject
+            {
+                ["states"] = List(states.States),
+                ["recall"] = List(states.Recall),
+                ["balanced_accuracy"] = states.BalancedAccuracy,
+                ["separation"] = states.Separation,
+            };
+        }
+
         if (result.Problem.Data.Weights is { } weights)
         {
             summary["effective_frames"] = Features.FrameWeights.EffectiveCount(weights);
@@ -50,7 +62,7 @@ internal static class TrainingSummary
 
     public static JsonArray List<T>(IEnumerable<T> values) => [.. values.Select(value => JsonValue.Create(value))];
 
-    public static void AddModes(JsonObject summary, IReadOnlyList<SlowMode> modes, Scores vamp2)
+    public static void AddModes(JsonObject summary, IReadOnlyList<SlowMode> modes, Scores? vamp2)
     {
         summary["eigenvalues"] = List(modes.Select(mode => mode.Eigenvalue));
         summary["timescales"] = List(modes.Select(mode => mode.Timescale));
@@ -72,5 +84,5 @@ internal static class TrainingSummary
         ["stop"] = JsonNamingPolicy.SnakeCaseLower.ConvertName(network.Stop.ToString()),
     };
 
-    private static JsonObject Describe(Scores scores) => new() { ["train"] = scores.Train, ["validation"] = scores.Validation };
+    private static JsonObject Describe(Scores? scores) => new() { ["train"] = scores?.Train, ["validation"] = scores?.Validation };
 }

@@ -13,9 +13,12 @@ internal static class KMeans
     private const double Tolerance = 1e-4;
 
     /// <summary>The centres; fewer than asked if the points have fewer different values.</summary>
-    public static FrameMatrix Fit(FrameMatrix points, int count, int mostIterations, Random random, int threads, CancellationToken cancellation)
+    public static FrameMatrix Fit(FrameMatrix points, int count, int mostIterations, Random random, int threads, CancellationToken cancellation) =>
+        Refine(points, Seed(points.Pick(FrameStream.Evenly(points.Rows, Math.Max(MostSeedingPoints, count))), count, random), mostIterations, threads, cancellation);
+
+    /// <summary>Moves the centres, and returns them.</summary>
+    public static FrameMatrix Refine(FrameMatrix points, FrameMatrix centres, int mostIterations, int threads, CancellationToken cancellation)
     {
-        FrameMatrix centres = Seed(points.Pick(FrameStream.Evenly(points.Rows, Math.Max(MostSeedingPoints, count))), count, random);
         double smallestMove = Tolerance * points.Spreads().Average(spread => spread.Deviation * spread.Deviation);
         var labels = new int[points.Rows];
         for (int iteration = 0; iteration < mostIterations && MoveToMeans(points, centres, labels, threads) > smallestMove; iteration++)

@@ -54,6 +54,13 @@ internal sealed class MarkovModel
         return counts;
     }
 
+    /// <summary>From counts taken in both directions. That keeps a state which is never left, as linear VAC does.</summary>
+    public static MarkovModel Symmetric(int[] stateOf, Pair[] pairs)
+    {
+        double[][] counts = Count(stateOf, pairs);
+        return new MarkovModel([.. counts.Select((row, i) => row.Select((count, j) => count + counts[j][i]).ToArray())]);
+    }
+
     /// <summary>In lags, from each state until a target is first reached.</summary>
     public double[] MeanFirstPassage(bool[] isTarget)
     {

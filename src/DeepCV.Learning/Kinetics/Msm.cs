@@ -1,7 +1,6 @@
 using DeepCV.Features;
 using DeepCV.Learning.Linear;
 using DeepCV.Models;
-using MathNet.Numerics.LinearAlgebra;
 
 namespace DeepCV.Learning.Kinetics;
 
@@ -19,9 +18,6 @@ public sealed record MarkovStates
 
     /// <summary>From each long-lived state to each, in the unit of the timescales.</summary>
     public required IReadOnlyList<IReadOnlyList<double>> MeanFirstPassageTimes { get; init; }
-
-    /// <summary>Each frame's long-lived state, or -1 outside the connected set.</summary>
-    internal int[] StateOfFrame { get; init; } = [];
 }
 
 /// <summary>The Markov state model as a baseline: k-means on slow coordinates, and the eigenvectors of the transition matrix as its modes.</summary>
@@ -42,20 +38,10 @@ internal static class Msm
         On(AffineLayer.Scaling([.. basis.Modes.Select(mode => mode.Eigenvalue)]).Apply(basis.Cvs, problem.Options.Threads), problem, states);
 
     /// <summary>Counts alone would give the biased run's populations back, so with weights those are fixed to the reweighted ones.</summary>
-    public static MarkovModel ModelOf(int[] stateOf, Pair[] pairs, bool isWeighted)
+    private static MarkovModel ModelOf(int[] stateOf, Pair[] pairs, bool isWeighted)
     {
         double[][] counts = MarkovModel.Count(stateOf, pairs);
         return new MarkovModel(counts, isWeighted ? Array.ConvertAll(counts, row => row.Sum()) : null);
-    }
-
-    /// <summary>Divides frames into the long-lived sets that a model's slowest modes mark; -1 stands for a frame outside the model.</summary>
-    public static (int[] SetOfState, int[] SetOfFrame) LongLivedSets(MarkovModel model, int modes, int[] stateOf)
-    {
-        Matrix<double> memberships = Pcca.Memberships(model.Modes[..modes]);
-        int[] sets = [.. memberships.EnumerateRows().Select(row => row.MaximumIndex())];
-        List<int> order = [.. sets.Distinct().OrderByDescending(set => model.Stationary.Where((_, state) => sets[state] == set).Sum())];
-        sets = Array.ConvertAll(sets, order.IndexOf);
-        return (sets, Array.ConvertAll(Places(model, stateOf), place => place < 0 ? -1 : sets[place]));
     }
 
     private static Estimate On(FrameMatrix coordinates, Problem problem, int? states)
@@ -67,11 +53,11 @@ internal static class Msm
             $"{Wording.Count(model.States.Length, "state")} that the runs both enter and leave. Leave msm out of --methods.");
         int[] places = Places(model, stateOf);
         FrameMatrix values = ValuesOf(model, cvs, places);
-        values = Estimate.WithFixedSigns(AffineLayer.Scaling([.. Enumerable.Repeat(1.0, cvs)]), values, problem.Options.Threads).Values;
+        values = Estimate.WithFixedSigns(AffineLayer.Identity(cvs), values, problem.Options.Threads).Values;
         Pair[] inside = Array.FindAll(problem.Pairs, pair => places[pair.First] >= 0 && places[pair.Second] >= 0);
         Scores scores = SplitMoments.Of(ValuesOf(trained, Math.Min(cvs, trained.Modes.Length), Places(trained, stateOf)), problem.Split, problem.Cancellation).Score(cvs);
 
-        (int[] sets, int[] setOfFrame) = LongLivedSets(model, Math.Min(cvs, MostLongLivedStates - 1), stateOf);
+        int[] sets = LongLivedSets(model, Math.Min(cvs, MostLongLivedStates - 1));
         int[] all = [.. Enumerable.Range(0, sets.Max() + 1)];
         double Share(int set, Func<int, double> of) => Enumerable.Range(0, sets.Length).Where(state => sets[state] == set).Sum(state => model.Stationary[state] * of(state));
         double[][] passages = Array.ConvertAll(all, target => model.MeanFirstPassage(Array.ConvertAll(sets, set => set == target)));
@@ -83,13 +69,20 @@ internal static class Msm
                 ShareKept = places.Count(place => place >= 0) / (double)places.Length,
                 Populations = Array.ConvertAll(all, set => Share(set, _ => 1)),
                 MeanFirstPassageTimes = Array.ConvertAll(all, from => Array.ConvertAll(passages, times => problem.Lag.Time * Share(from, state => times[state]) / Share(from, _ => 1))),
-                StateOfFrame = setOfFrame,
             },
         };
     }
 
+    /// <summary>Each state's set, numbered from the most populated.</summary>
+    private static int[] LongLivedSets(MarkovModel model, int modes)
+    {
+        int[] sets = [.. Pcca.Memberships(model.Modes[..modes]).EnumerateRows().Select(row => row.MaximumIndex())];
+        List<int> order = [.. sets.Distinct().OrderByDescending(set => model.Stationary.Where((_, state) => sets[state] == set).Sum())];
+        return Array.ConvertAll(sets, order.IndexOf);
+    }
+
     /// <summary>Each frame's place among the model's states, or -1.</summary>
-    private static int[] Places(MarkovModel model, int[] stateOf)
+    public static int[] Places(MarkovModel model, int[] stateOf)
     {
         int[] places = [.. Enumerable.Range(0, stateOf.Max() + 1).Select(state => Math.Max(-1, Array.BinarySearch(model.States, state)))];
         return Array.ConvertAll(stateOf, state => places[state]);

@@ -77,13 +77,12 @@ internal sealed class Pilot
 
     private string Time(double rows) => $"{Wording.Number(rows * _dataset.LagOf(1).Time, 3)} {_dataset.TimeUnit}";
 
-    /// <summary>In rows, descending. Symmetric counts keep a state that is never left, as the methods themselves do.</summary>
+    /// <summary>In rows, descending.</summary>
     private double[] Timescales(int lag)
     {
         if (!_timescales.TryGetValue(lag, out double[]? times))
         {
-            double[][] counts = MarkovModel.Count(_stateOf, LaggedPairs.Thin(_dataset.Pairs(lag), MostPairs));
-            var model = new MarkovModel([.. counts.Select((row, i) => row.Select((count, j) => count + counts[j][i]).ToArray())]);
+            MarkovModel model = MarkovModel.Symmetric(_stateOf, LaggedPairs.Thin(_dataset.Pairs(lag), MostPairs));
             _timescales[lag] = times = [.. model.Eigenvalues.Select(eigenvalue => TrainingRecord.Timescale(eigenvalue, lag)).OfType<double>()];
         }
 

@@ -22,13 +22,11 @@ internal sealed record LinearVac(double[] Eigenvalues, AffineLayer Modes)
     {
         using var scope = NewDisposeScope();
         int width = moments.Width;
-        Tensor mean = Tensors.From<double>(moments.Sum) / moments.Weight;
-        Tensor squares = Tensors.From<double>(moments.Squares, width, width) / moments.Weight;
-        Tensor covariance = squares - outer(mean, mean);
+        (Tensor mean, Tensor covariance) = moments.MeanAndCovariance();
 
         // Scaling first makes the rank independent of the features' units.
         Tensor variance = covariance.diagonal();
-        Tensor scale = where(variance > squares.diagonal() * 1e-13, variance.rsqrt(), zeros_like(variance));
+        Tensor scale = where(variance > (variance + mean.square()) * 1e-13, variance.rsqrt(), zeros_like(variance));
         (Tensor strengths, Tensor directions) = linalg.eigh(covariance * outer(scale, scale));
         double[] ascending = strengths.ToDoubles();
         int rank = ascending.Count(strength => strength > NullSpaceBelow * ascending[^1]);

@@ -45,6 +45,12 @@ internal sealed record Moments(double Weight, double[] Sum, double[] Squares, do
         return new Moments(weight, sum, squares.ToDoubles(), steps.ToDoubles());
     }
 
+    public (Tensor Mean, Tensor Covariance) MeanAndCovariance()
+    {
+        Tensor mean = Tensors.From<double>(Sum) / Weight;
+        return (mean, (Tensors.From<double>(Squares, Width, Width) / Weight) - outer(mean, mean));
+    }
+
     /// <summary>The moments of a linear map of the data. Its bias is left out, since covariances ignore it.</summary>
     public Moments Through(AffineLayer map)
     {

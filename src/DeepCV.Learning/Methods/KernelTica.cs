@@ -6,15 +6,14 @@ namespace DeepCV.Learning.Methods;
 /// <summary>Landmark kernel TICA (Harrigan and Pande, 2017): linear VAC on a kernel to k-means landmarks.</summary>
 internal static class KernelTica
 {
-    private const int PairsInSearch = 50_000;
+    private const int PairsInSearch = 50_000, UsualLandmarks = 200, FramesPerLandmark = 10;
 
     public static Fit Fit(Problem problem)
     {
         Preflight.RequireNonlinearRank(problem);
-        var landmarks = new LandmarkKernel(problem);
+        var landmarks = new LandmarkKernel(problem, Math.Min(UsualLandmarks, problem.Data.FrameCount / FramesPerLandmark));
         double bandwidth = problem.Options.Bandwidth ?? BestBandwidth(problem, landmarks);
-        problem.Log.Note($"Kernel: {problem.Options.Kernel}, to {Wording.Count(landmarks.Count, "landmark")}, with a bandwidth of {Wording.Number(bandwidth, 3)} standard deviations" +
-            (problem.Options.Bandwidth is null ? ", which had the best held-out score." : "."));
+        problem.Log.Note(landmarks.Describe(bandwidth) + (problem.Options.Bandwidth is null ? ", which had the best held-out score." : "."));
 
         (Layer[] kernel, AffineLayer whitening) = landmarks.At(bandwidth);
         SplitMoments moments = MomentsOf(problem, problem.Split, kernel, whitening);

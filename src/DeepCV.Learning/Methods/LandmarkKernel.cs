@@ -14,7 +14,7 @@ internal sealed class LandmarkKernel
 {
     public static readonly string[] Names = ["gaussian", "polynomial", "sigmoid"];
 
-    private const int UsualLandmarks = 200, FramesPerLandmark = 10, Degree = 3;
+    private const int Degree = 3;
 
     /// <summary>Weaker directions would need weights so large that their sum is mostly rounding error.</summary>
     private const double WeakestDirection = 1e-5;
@@ -25,12 +25,12 @@ internal sealed class LandmarkKernel
     /// <summary>In the stored features' own units.</summary>
     private readonly double[][] _landmarks;
 
-    public LandmarkKernel(Problem problem)
+    public LandmarkKernel(Problem problem, int usualCount)
     {
         const int PointsPerLandmark = 100;
         FeatureData data = problem.Data;
         (_name, _centre, _scale) = (problem.Options.Kernel, Array.ConvertAll(data.Spreads, spread => spread.Mean), Array.ConvertAll(data.Spreads, spread => 1 / spread.Deviation));
-        int count = Math.Min(data.FrameCount, problem.Options.Landmarks ?? Math.Clamp(data.FrameCount / FramesPerLandmark, problem.Cvs + 1, Math.Max(UsualLandmarks, problem.Cvs + 1)));
+        int count = Math.Min(data.FrameCount, problem.Options.Landmarks ?? Math.Max(usualCount, problem.Cvs + 1));
         Limits.RequireMemory(4.0 * count * ((PointsPerLandmark * data.Width) + (32.0 * count)), Wording.Count(count, "landmark"), "Use fewer --landmarks.");
         FrameMatrix sample = data.Values.Pick(FrameStream.Evenly(data.FrameCount, PointsPerLandmark * count));
         for (int row = 0; row < sample.Rows; row++)
@@ -49,6 +49,8 @@ internal sealed class LandmarkKernel
 
     /// <summary>This gives γ = 1 / features, the default of scikit-learn.</summary>
     public double UsualBandwidth => Math.Sqrt(_scale.Length / 2.0);
+
+    public string Describe(double bandwidth) => $"Kernel: {_name}, to {Wording.Count(Count, "landmark")}, with a bandwidth of {Wording.Number(bandwidth, 3)} standard deviations";
 
     /// <summary>The layers that give the kernel to each landmark, and the one that turns those into coordinates whose dot product is the kernel.</summary>
     public (Layer[] Kernel, AffineLayer Whitening) At(double bandwidth)

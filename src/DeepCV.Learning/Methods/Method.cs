@@ -9,6 +9,15 @@ internal enum Traits
     VampLoss = 2,
     Variational = 4,
     Kernel = 8,
+    Margin = 16,
+
+    /// <summary>It orders and scales its CVs itself.</summary>
+    NoLag = 32,
+
+    /// <summary>Its lag is always one frame.</summary>
+    OneFrame = 64,
+
+    Classifier = 128 | NoLag,
 }
 
 /// <summary>A way to find functions of the features. A new one takes a file and a line here. Its first name is the one that its models record.</summary>
@@ -23,6 +32,13 @@ internal sealed record Method(string[] Names, Func<Problem, Fit> Fit, Traits Tra
         new(["vde"], Autoencoder.Vde, Traits.Network | Traits.Variational),
         new(["tica"], Tica.Fit),
         new(["ktica"], KernelTica.Fit, Traits.Kernel),
+        new(["sfa"], Tica.Sfa, Traits.OneFrame),
+        new(["pca"], Pca.Fit, Traits.NoLag),
+        new(["kpca"], Pca.KernelFit, Traits.NoLag | Traits.Kernel),
+        new(["lda"], Discriminants.Lda, Traits.Classifier),
+        new(["hlda"], Discriminants.Hlda, Traits.Classifier),
+        new(["svm"], Svm.Fit, Traits.Classifier | Traits.Margin),
+        new(["deep-lda"], Discriminants.DeepLda, Traits.Classifier | Traits.Network),
     ];
 
     public string Name => Names[0];

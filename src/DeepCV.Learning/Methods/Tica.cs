@@ -15,6 +15,9 @@ internal static class Tica
         return Methods.Fit.Of(problem, problem.Tica.Slowest(cvs).Modes) with { Scores = problem.Moments.Score(cvs) };
     }
 
+    /// <summary>Slow feature analysis minimises the mean squared step from frame to frame, which is TICA at a lag of one frame.</summary>
+    public static Fit Sfa(Problem problem) => problem.Lag.Rows == 1 ? Fit(problem) : Fit(problem.At(problem.Dataset.LagOf(1))) with { Scores = null };
+
     /// <summary>The number of CVs for a linear method, once it is clear that the features' moments fit in memory and have that rank.</summary>
     public static int LinearCvs(Problem problem)
     {

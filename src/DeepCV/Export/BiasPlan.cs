@@ -8,6 +8,9 @@ internal sealed record BiasPlan(double Min, double Max, double Temperature)
     /// <summary>Steps between hills: 0.5 ps at 2 fs a step.</summary>
     public const int Pace = 250;
 
+    /// <summary>Umbrella windows, evenly spaced over the range.</summary>
+    public const int Windows = 16;
+
     private const int HillsInRange = 30, BinsInHill = 5;
 
     public double Width => Rounded((Max - Min) / HillsInRange);

@@ -55,7 +55,7 @@ internal sealed class OnnxGraph
         }
 
         Cast(Node("Squeeze", x, Axis(1)), DataType.Float, "cvs");
-        string identity = Node("Add", Node("Mul", x, Scalar(0)), Matrix(AffineLayer.Scaling([.. Enumerable.Repeat(1.0, model.CvCount)]).Weights));
+        string identity = Node("Add", Node("Mul", x, Scalar(0)), Matrix(AffineLayer.Identity(model.CvCount).Weights));
         Cast(backward.Aggregate(identity, (gradient, step) => step(gradient)), DataType.Float, "gradient");
         return _graph;
     }

@@ -66,6 +66,9 @@ public sealed class FeatureData
     internal FeatureData Keep(int[] features) =>
         new(Source, Features.Keep(features), Basis, Values.Keep(features), Array.ConvertAll(features, feature => Origin[feature]), Weights);
 
+    /// <summary>A copy of the values with their origin added back.</summary>
+    internal FrameMatrix Unshifted() => (AffineLayer.Identity(Width) with { Bias = Origin }).Apply(Values, Source.Options.Threads);
+
     /// <summary>The model for layers that start from the stored values.</summary>
     internal CvModel ModelOf(IReadOnlyList<Layer> layers, TrainingRecord training)
     {

@@ -64,7 +64,7 @@ internal static class FrameStream
     /// <summary>At most so many of the frames, evenly spread.</summary>
     public static int[] Evenly(int frames, int most) => [.. Enumerable.Range(0, Math.Min(frames, most)).Select(i => (int)((long)i * frames / Math.Min(frames, most)))];
 
-    private static IEnumerable<Chunk> Chunks(TrajectorySet set, int chunkFrames)
+    public static IEnumerable<Chunk> Chunks(TrajectorySet set, int chunkFrames)
     {
         int stride = set.Options.Stride;
         foreach ((int index, (ScannedFile file, Run run)) in set.Runs.Index())

@@ -42,6 +42,10 @@ public sealed class UnitCell
 
     internal Vec3 C { get; }
 
+    internal Vec3 Lengths => new(A.Length, B.Length, C.Length);
+
+    internal Vec3 Degrees => new(DegreesBetween(B, C), DegreesBetween(A, C), DegreesBetween(A, B));
+
     /// <summary>The cell vectors for three lengths and three angles in degrees, with a along x and b in the xy plane.</summary>
     internal static (Vec3 A, Vec3 B, Vec3 C) VectorsOf(Vec3 lengths, Vec3 degrees)
     {
@@ -56,11 +60,10 @@ public sealed class UnitCell
 
     internal double[] Vectors() => [A.X, A.Y, A.Z, B.X, B.Y, B.Z, C.X, C.Y, C.Z];
 
-    internal string Describe()
-    {
-        static string Degrees(Vec3 u, Vec3 v) => Wording.Number(double.RadiansToDegrees(Math.Acos(Math.Clamp(u.Direction.Dot(v.Direction), -1, 1))), 5);
-        return $"{Wording.Number(A.Length, 6)} x {Wording.Number(B.Length, 6)} x {Wording.Number(C.Length, 6)} nm, angles {Degrees(B, C)}, {Degrees(A, C)}, {Degrees(A, B)} degrees";
-    }
+    internal string Describe() => $"{Wording.Number(Lengths.X, 6)} x {Wording.Number(Lengths.Y, 6)} x {Wording.Number(Lengths.Z, 6)} nm, " +
+        $"angles {Wording.Number(Degrees.X, 5)}, {Wording.Number(Degrees.Y, 5)}, {Wording.Number(Degrees.Z, 5)} degrees";
+
+    private static double DegreesBetween(Vec3 u, Vec3 v) => double.RadiansToDegrees(Math.Acos(Math.Clamp(u.Direction.Dot(v.Direction), -1, 1)));
 
     /// <summary>The shortest of all periodic images of a separation.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

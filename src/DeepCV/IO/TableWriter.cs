@@ -1,13 +1,15 @@
 using System.Globalization;
 using System.Runtime.InteropServices;
 using System.Text;
+using DeepCV.Features;
+using DeepCV.Trajectories;
 
 namespace DeepCV.IO;
 
 /// <summary>Writes one row a frame as .npy, .csv or PLUMED COLVAR, chosen by the file's extension.</summary>
 internal sealed class TableWriter
 {
-    private const int FlushAt = 1 << 16;
+    private const int FlushAt = 1 << 16, RowsAtOnce = 4096;
 
     private readonly Stream _stream;
     private readonly Style _style;
@@ -44,6 +46,27 @@ internal sealed class TableWriter
         StyleOf(path);
     }
 
+    /// <summary>Writes a row for each frame in use.</summary>
+    public static void WriteFrames(OutputFiles output, string path, IReadOnlyList<string> columns, TrajectorySet set, FrameMatrix values)
+    {
+        var table = new TableWriter(output, path, columns, values.Rows, set.HasClock);
+        int row = 0;
+        foreach (Chunk chunk in FrameStream.Chunks(set, RowsAtOnce))
+        {
+            table.Write(chunk.Run, chunk.StartTime, chunk.TimeStep, Widened(values, (row += chunk.Count) - chunk.Count, chunk.Count));
+        }
+    }
+
+    /// <summary>Writes a .npy file.</summary>
+    public static void WriteArray(OutputFiles output, string path, FrameMatrix values)
+    {
+        var table = new TableWriter(output, path, new string[values.Width], values.Rows, hasClock: false);
+        for (int row = 0; row < values.Rows; row += RowsAtOnce)
+        {
+            table.Write(0, 0, 0, Widened(values, row, Math.Min(RowsAtOnce, values.Rows - row)));
+        }
+    }
+
     /// <summary>Writes evenly spaced rows of one run.</summary>
     public void Write(int run, double startTime, double timeStep, ReadOnlySpan<double> rows)
     {
@@ -72,6 +95,17 @@ internal sealed class TableWriter
                 text.Clear();
             }
         }
+    }
+
+    private static double[] Widened(FrameMatrix values, int first, int count)
+    {
+        var rows = new double[count * values.Width];
+        for (int i = 0; i < count; i++)
+        {
+            System.Numerics.Tensors.TensorPrimitives.ConvertTruncating<float, double>(values[first + i], rows.AsSpan(i * values.Width));
+        }
+
+        return rows;
     }
 
     private static string ColvarField(string name) => string.Concat(name.Select(c => char.IsWhiteSpace(c) || char.IsControl(c) || c == '#' ? '_' : c));

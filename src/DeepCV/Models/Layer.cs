@@ -72,8 +72,10 @@ internal sealed record AffineLayer(double[][] Weights, double[] Bias) : Layer
     /// <summary>The layer with only its first outputs.</summary>
     public AffineLayer First(int count) => new([.. Weights.Take(count)], [.. Bias.Take(count)]);
 
+    public static AffineLayer Identity(int width) => Picking([.. Enumerable.Range(0, width)], width);
+
     /// <summary>The layer that multiplies each input by its own factor.</summary>
-    public static AffineLayer Scaling(double[] factors) => Picking([.. Enumerable.Range(0, factors.Length)], factors.Length).AfterScaling(factors);
+    public static AffineLayer Scaling(double[] factors) => Identity(factors.Length).AfterScaling(factors);
 
     /// <summary>The layer that gives columns with these spreads a mean of 0 and a variance of 1.</summary>
     public static AffineLayer Standardizing(Spread[] spreads) =>

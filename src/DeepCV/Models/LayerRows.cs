@@ -3,17 +3,21 @@ using DeepCV.Features;
 
 namespace DeepCV.Models;
 
-/// <summary>Takes rows of stored values through some layers in float64. It holds the working memory of one thread.</summary>
+/// <summary>Takes rows through some layers in float64, and gradients back. It holds the working memory of one thread.</summary>
 internal sealed class LayerRows
 {
-    private readonly IReadOnlyList<Layer> _layers;
-    private readonly double[][] _values;
+    private readonly Layer[] _layers;
+    private readonly double[][] _values, _gradients;
 
     public LayerRows(IReadOnlyList<Layer> layers, int width)
     {
-        _layers = layers;
+        _layers = [.. layers];
         _values = [new double[width], .. layers.Select(layer => new double[width = layer.OutputWidth(width)])];
+        _gradients = Array.ConvertAll(_values, values => new double[values.Length]);
     }
+
+    /// <summary>To be filled before <see cref="Forward"/>.</summary>
+    public Span<double> Input => _values[0];
 
     public int Width => _values[^1].Length;
 
@@ -32,15 +36,33 @@ internal sealed class LayerRows
         return mapped;
     }
 
-    /// <summary>Valid until the next call.</summary>
+    /// <summary>Like every result here, valid until the next call.</summary>
     public ReadOnlySpan<double> Map(ReadOnlySpan<float> row)
     {
         TensorPrimitives.ConvertTruncating<float, double>(row, _values[0]);
-        for (int i = 0; i < _layers.Count; i++)
+        return Forward();
+    }
+
+    public ReadOnlySpan<double> Forward()
+    {
+        for (int i = 0; i < _layers.Length; i++)
         {
             _layers[i].Forward(_values[i], _values[i + 1]);
         }
 
         return _values[^1];
+    }
+
+    /// <summary>The gradient of one output of the last forward pass with respect to its input.</summary>
+    public ReadOnlySpan<double> Backward(int output)
+    {
+        Array.Clear(_gradients[^1]);
+        _gradients[^1][output] = 1;
+        for (int i = _layers.Length - 1; i >= 0; i--)
+        {
+            _layers[i].Backward(_values[i], _values[i + 1], _gradients[i + 1], _gradients[i]);
+        }
+
+        return _gradients[0];
     }
 }

@@ -30,6 +30,9 @@ public sealed record ReadOptions
     /// <summary>The bias of the runs, which gives the frames their weights.</summary>
     public Bias? Bias { get; init; }
 
+    /// <summary>For a classifier on tables: the column that numbers each row's state. It is then no feature.</summary>
+    public string? LabelColumn { get; init; }
+
     /// <summary>How many threads decode frames and compute on them.</summary>
     public int Threads { get; init; } = Environment.ProcessorCount;
 }

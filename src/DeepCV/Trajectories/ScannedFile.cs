@@ -11,7 +11,7 @@ internal sealed class ScannedFile
     {
         using FrameReader reader = FileFormats.OpenFrames(path);
         (Path, AtomCount, Format) = (path, reader.AtomCount, reader.Dialect ?? FileFormats.Of(path).Name);
-        Table = reader.Table?.AlsoSettingAside((options.Bias?.Columns ?? []).Select(reader.Table.IndexOf).Where(column => column >= 0));
+        Table = reader.Table?.AlsoSettingAside((options.Bias?.Columns ?? []).Append(options.LabelColumn).OfType<string>().Select(reader.Table.IndexOf).Where(column => column >= 0));
         List<Timeline> timelines = ReadTimes(reader, options.End is { IsFrames: true } end ? end.Value : double.MaxValue, cancellation);
         _warnings.AddRange(reader.Warnings);
         Notes = reader.Notes;

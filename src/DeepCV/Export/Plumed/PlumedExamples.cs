@@ -5,8 +5,6 @@ namespace DeepCV.Export.Plumed;
 /// <summary>What every export for PLUMED ends with: the named CVs, a check, and inputs that bias along cv1.</summary>
 internal static class PlumedExamples
 {
-    private const int Windows = 16;
-
     /// <summary>The actions are those that give each CV. An input that defines a table's columns must start with the first line.</summary>
     public static void Finish(ExportJob job, PlumedScript script, IEnumerable<string> actions, double tolerance, string firstLine = "")
     {
@@ -22,13 +20,13 @@ internal static class PlumedExamples
         job.Add("opes.dat", Template("opes.dat", plan.Settings), "OPES, which needs PLUMED's opes module. Reweight with --bias opes.bias.");
 
         // Each window's thermal width is half the spacing, so that neighbours overlap.
-        double spacing = (plan.Max - plan.Min) / (Windows - 1), stiffness = 4 * plan.KT / (spacing * spacing);
-        for (int window = 1; window <= Windows; window++)
+        double spacing = (plan.Max - plan.Min) / (BiasPlan.Windows - 1), stiffness = 4 * plan.KT / (spacing * spacing);
+        for (int window = 1; window <= BiasPlan.Windows; window++)
         {
             job.Add(
                 $"umbrella-{window:D2}.dat",
                 Template("umbrella.dat", ("AT", Number(plan.Rounded(plan.Min + ((window - 1) * spacing)))), ("KAPPA", Wording.Number(stiffness)), ("WINDOW", $"{window:D2}")),
-                window == 1 ? $"The first of {Windows} umbrella windows over the training range." : null);
+                window == 1 ? $"The first of {BiasPlan.Windows} umbrella windows over the training range." : null);
         }
     }
 

@@ -1,0 +1,46 @@
+using System.Numerics;
+using DeepCV.Features;
+using MathNet.Numerics.Distributions;
+
+namespace DeepCV.Learning.Embeddings;
+
+/// <summary>What every way of laying points out in the plane is given.</summary>
+internal sealed record MapJob(EmbeddingOptions Options, RunLog Log, CancellationToken Cancellation)
+{
+    /// <summary>A new way takes a file and a line here.</summary>
+    public static readonly Dictionary<string, (string Title, Func<FrameMatrix, MapJob, Vector2[]> Run)> Methods = new()
+    {
+        ["tltsne"] = ("Time-lagged t-SNE", Tsne.Run),
+        ["tsne"] = ("t-SNE", Tsne.Run),
+        ["diffusion-map"] = ("Diffusion map", DiffusionMap.Run),
+        ["umap"] = ("UMAP", Umap.Run),
+    };
+
+    public FrameMatrix Run(FrameMatrix points)
+    {
+        Vector2[] places = Methods[Options.Method].Run(points, this);
+        var map = new FrameMatrix(places.Length, 2);
+        for (int row = 0; row < places.Length; row++)
+        {
+            places[row].CopyTo(map[row]);
+        }
+
+        return map;
+    }
+
+    /// <summary>The first two coordinates, which vary most, with a little noise to part equal frames.</summary>
+    public Vector2[] Start(FrameMatrix points, float spread)
+    {
+        const double Noise = 0.01;
+        Random random = Dataset.RandomOf(Options.Seed);
+        float scale = spread / (float)points.Spreads()[0].Deviation;
+        float Jitter() => (float)Normal.Sample(random, 0, Noise * spread);
+        return [.. Enumerable.Range(0, points.Rows).Select(row => new Vector2((scale * points[row][0]) + Jitter(), (points.Width > 1 ? scale * points[row][1] : 0) + Jitter()))];
+    }
+
+    public void Report(int done, int total)
+    {
+        Cancellation.ThrowIfCancellationRequested();
+        Log.Progress(Methods[Options.Method].Title, (double)done / total, $"{done:N0} of {total:N0}");
+    }
+}
