@@ -9,12 +9,14 @@ public class ReportTests : ToolTest
     public ReportTests() => Write("t.csv", $"<script>,{Hostile}\n{string.Concat(Numbers.Relaxing(3000, 1, 0.95, 0.8).Select(row => IO.Csv.Row(row.Cast<object>()) + "\n"))}");
 
     [Theory]
-    [InlineData("train --lag 2 --hidden 8 --epochs 5", 6)]
-    [InlineData("compare --lags 1,2 --hidden 8 --epochs 5 --seeds 2", 8)]
+    [InlineData("train --lag 2 --hidden 8 --epochs 5 --cvs 2", 6)]
+    [InlineData("compare --lags 1,2 --hidden 8 --epochs 5 --seeds 2 --cvs 2", 8)]
+    [InlineData("fes --kt 1", 2)]
+    [InlineData("embed --iterations 20", 0)]
     public void Report_InChromium_DrawsEveryPlotOfflineAndKeepsNamesAsText(string call, int fewestPlots)
     {
         string chromium = Places.Program("chromium");
-        Succeed($"{call} $/t.csv --cvs 2 --out $/run");
+        Succeed($"{call} $/t.csv --out $/run");
         string[] flags =
         [
             "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync",
@@ -30,7 +32,7 @@ public class ReportTests : ToolTest
         Assert.InRange(plots, fewestPlots, 100);
         Assert.Equal(plots, Regex.Count(page, "<div class=\"figure[^\"]* js-plotly-plot\""));
         Assert.Matches(@"<p>2 features: &lt;script&gt;, &lt;/script&gt;", page);
-        Assert.Matches(@"<text class=""(xtitle|ytitle)""[^>]*>&lt;script&gt;</text>", page);
+        Assert.Matches(@"<text class=""(xtitle|ytitle)""[^>]*>&lt;script&gt;</text>|<option>&lt;script&gt;</option>", page);
     }
 
     [Fact]

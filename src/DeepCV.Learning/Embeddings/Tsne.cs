@@ -10,8 +10,11 @@ namespace DeepCV.Learning.Embeddings;
 /// <summary>t-SNE (van der Maaten, 2014) on sparse affinities, with the learning rate of Belkina et al. (2019).</summary>
 internal static class Tsne
 {
-    private const float Exaggeration = 12, Opening = 0.7f, FirstSpread = 1e-4f, LongestStep = 5;
+    private const float Opening = 0.7f, FirstSpread = 1e-4f, LongestStep = 5;
     private const int SortEvery = 5, RowsInJob = 512;
+
+    /// <summary>Of the attraction, in each quarter of the iterations. A little is kept to the end, or at a low perplexity the states would touch.</summary>
+    private static readonly float[] Exaggeration = [12, 3, 1.3f, 1.3f];
 
     public static Vector2[] Run(FrameMatrix points, MapJob job)
     {
@@ -29,9 +32,9 @@ internal static class Tsne
                 repulsion.Sort(map);
             }
 
-            bool isEarly = 4 * iteration < iterations;
-            Gradient(affinities, isEarly ? Exaggeration : 1, map, repulsion, forces, team);
-            team.Run((map.Length / RowsInJob) + 1, (_, part) => Step(map, forces, steps, gains, part * RowsInJob, isEarly ? 0.5f : 0.8f));
+            int quarter = (int)(4L * iteration / iterations);
+            Gradient(affinities, Exaggeration[quarter], map, repulsion, forces, team);
+            team.Run((map.Length / RowsInJob) + 1, (_, part) => Step(map, forces, steps, gains, part * RowsInJob, quarter == 0 ? 0.5f : 0.8f));
         }
 
         return map;
@@ -96,7 +99,7 @@ internal static class Tsne
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Step(Vector2[] map, Vector2[] gradient, Vector2[] steps, Vector2[] gains, int first, float momentum)
     {
-        float rate = Math.Max(200, map.Length / Exaggeration);
+        float rate = Math.Max(200, map.Length / Exaggeration[0]);
         for (int row = first; row < Math.Min(map.Length, first + RowsInJob); row++)
         {
             Vector2 holds = Vector2.LessThan(steps[row] * gradient[row], Vector2.Zero);

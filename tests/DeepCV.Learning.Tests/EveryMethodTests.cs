@@ -1,0 +1,39 @@
+using DeepCV.Export;
+using DeepCV.Features;
+using DeepCV.Learning.Methods;
+using DeepCV.Learning.Runtime;
+using DeepCV.Models;
+using DeepCV.Trajectories;
+using TorchSharp;
+
+namespace DeepCV.Learning.Tests;
+
+public class EveryMethodTests : LearningTest
+{
+    public static TheoryData<string> Names => [.. Method.All.Select(method => method.Name)];
+
+    [Theory]
+    [MemberData(nameof(Names))]
+    public void Method_FitsSavesLoadsProjectsDifferentiatesAndExports(string method)
+    {
+        FeatureData data = Load([Places.Example("run1.xtc"), Places.Example("run2.xtc")], new ReadOptions { Topology = Places.Example("ala2.pdb"), Stride = 10 }, "torsions:phi,psi", "distances:name O CB");
+        TrainingResult result = Trainer.Train(data, new() { Method = method, Lag = Duration.FromFrames(10), Hidden = [8, 6], Epochs = 20, Landmarks = 20 });
+        result.Model.Save(In("model.json"));
+        CvModel model = CvModel.Load(Folder);
+        Assert.Equal(method, model.Training.Method);
+        double[][] projected = Project(model, data);
+        Numbers.AssertRelative(result.Cvs.Column(0), projected.Select(row => row[0]), 1e-3);
+
+        double[] frame = Frames.Read(Places.Example("run1.xtc"), 1)[0].Values, gradient = new double[model.CvCount * frame.Length];
+        Numbers.AssertClose(projected[0], model.Evaluate(frame, null, gradient), 1e-9);
+        Numbers.AssertRelative(Numbers.CentralDifferences(moved => model.Evaluate(moved)[0], frame), gradient[..frame.Length], 1e-6);
+
+        // Colvars has no Gaussian kernel.
+        Assert.All(Exporter.Targets.Where(target => target != "colvars" || model.Layers[0] is not GaussianLayer), target => Exporter.Export(model, target, In(target)));
+        using var scope = torch.NewDisposeScope();
+        using var module = torch.jit.load<torch.Tensor, torch.Tensor, torch.Tensor>(In("torchscript/cv1.pt"));
+        torch.Tensor positions = Tensors.From<double>(frame, 22, 3).requires_grad_(), value = module.call(positions, 5 * torch.eye(3));
+        value.backward();
+        Numbers.AssertRelative([projected[0][0], .. gradient[..frame.Length]], [value.item<double>(), .. positions.grad.ToDoubles()], 1e-9);
+    }
+}
