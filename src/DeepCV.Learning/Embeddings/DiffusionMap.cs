@@ -7,7 +7,7 @@ using static TorchSharp.torch;
 namespace DeepCV.Learning.Embeddings;
 
 /// <summary>
-/// The diffusion map (Coifman and Lafon, 2006) with α = 1/2, whose limit is the Fokker-Planck operator. It is solved on evenly spaced
+/// The diffusion map (Coifman and Lafon, 2006) with α = 1, which gives the shape of the data whatever its density. It is solved on evenly spaced
 /// frames as landmarks, and every frame then takes one step of the diffusion to those.
 /// </summary>
 internal static class DiffusionMap
@@ -71,7 +71,7 @@ internal static class DiffusionMap
             }
         }
 
-        Tensor damping = kernel.sum([1]).rsqrt();
+        Tensor damping = kernel.sum([1]).reciprocal();
         kernel *= outer(damping, damping);
         Tensor root = kernel.sum([1]).sqrt(), stationary = root / root.square().sum().sqrt();
 
