@@ -1,5 +1,5 @@
-using DeepCV.Features;
 using DeepCV.Learning.Runtime;
+using DeepCV.Storage;
 using TorchSharp.Modules;
 using static TorchSharp.torch;
 

@@ -1,10 +1,10 @@
 using System.Diagnostics;
-using DeepCV.Features;
+using DeepCV.Learning.Kernels;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Methods;
 using DeepCV.Learning.Neural;
-using DeepCV.Learning.Kernels;
 using DeepCV.Learning.Runtime;
+using DeepCV.Storage;
 using MathNet.Numerics.Distributions;
 using TorchSharp;
 
@@ -20,9 +20,9 @@ internal static class TrainingSpeed
     {
         int[] widths = [inputs, 100, 100, 3];
         FrameMatrix data = SlowSignals(inputs);
-        Pair[] pairs = LaggedPairs.Within([new Range(0, Frames)], Lag);
+        PairList pairs = LaggedPairs.Within([new Range(0, Frames)], Lag);
         var random = new Random(1);
-        var sampler = new ChainSampler(pairs, BatchSize, random);
+        var sampler = new ChainSampler(pairs, data, BatchSize, 1);
         Network Create(Kernel kernel) => new(
             new Hde(widths[^1], VampLoss.Named("vamp-2", 2)), new InputView("all", data, data.Spreads()), 0,
             new FusedStack(widths, Start.Steep, random, kernel, Threads), LearningRate, random);

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Help;
+using DeepCV.Cli.Cluster;
 using DeepCV.Cli.Commands;
 using DeepCV.Cli.Configuration;
 using DeepCV.Cli.Reports;
@@ -30,9 +31,15 @@ internal static class App
     public static int Run(string[] args, Terminal terminal, CancellationToken cancellation)
     {
         using var log = new ConsoleLog(terminal.Error, terminal.IsInteractive);
+        MpiRanks? ranks = null;
         try
         {
-            return Dispatch(args.Length > 0 ? args : ["--help"], terminal, log, cancellation);
+            return Dispatch(args.Length > 0 ? args : ["--help"], terminal, (verb, parsed) =>
+            {
+                ranks = verb.SharesWork ? MpiRanks.Join() : null;
+                log.IsQuiet = ranks?.Index > 0;
+                return verb.Run(new Call(new Arguments(verb, parsed), terminal.Out, log, cancellation) { Ranks = ranks });
+            });
         }
         catch (Exception e)
         {
@@ -40,16 +47,21 @@ internal static class App
             {
                 InputException => (ExitCode.BadInput, e.Message),
                 OperationCanceledException => (ExitCode.Interrupted, "Interrupted; nothing was written."),
-                OutOfMemoryException => (ExitCode.BadInput, "The memory ran out. Use fewer features, or fewer frames with --stride."),
+                OutOfMemoryException => (ExitCode.BadInput, "The memory ran out. Give a lower --memory, or use fewer features, or fewer frames with --stride."),
                 PlatformNotSupportedException or IOException => (ExitCode.OurFailure, e.Message),
                 _ => (ExitCode.OurFailure, $"DeepCV failed, and the fault is ours. Please report this:\n{e}"),
             };
-            log.Fail(message);
+            if (ranks is null)
+            {
+                log.Fail(message);
+            }
+
+            ranks?.Fail(place => log.Fail(place + message), code);
             return code;
         }
     }
 
-    private static int Dispatch(string[] args, Terminal terminal, ConsoleLog log, CancellationToken cancellation)
+    private static int Dispatch(string[] args, Terminal terminal, Func<Verb, ParseResult, int> run)
     {
         var root = new Command("deepcv", "Learns slow collective variables from molecular-dynamics trajectories, and exports them for biasing.")
         {
@@ -59,7 +71,7 @@ internal static class App
         foreach (Verb verb in Verbs)
         {
             Command command = verb.ToCommand();
-            command.SetAction(parsed => verb.Run(new Call(new Arguments(verb, parsed), terminal.Out, log, cancellation)));
+            command.SetAction(parsed => run(verb, parsed));
             root.Add(command);
         }
 

@@ -1,6 +1,6 @@
-using DeepCV.Features;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Methods;
+using DeepCV.Storage;
 using MathNet.Numerics.Statistics;
 
 namespace DeepCV.Learning;
@@ -23,7 +23,7 @@ public sealed record Classification
     /// <summary>Without a rule of the method's own, a frame goes to the state whose Gaussian, fitted to the training frames, makes it likeliest.</summary>
     internal static Classification Of(FrameMatrix cvs, States states, HeldOutSplit split, Func<float[], int>? rule = null)
     {
-        (double Mean, double Variance)[][] Gaussians(Pair[] frames) => [.. Enumerable.Range(0, states.Count).Select(state => Enumerable.Range(0, cvs.Width)
+        (double Mean, double Variance)[][] Gaussians(PairList frames) => [.. Enumerable.Range(0, states.Count).Select(state => Enumerable.Range(0, cvs.Width)
             .Select(cv => frames.Where(frame => states.OfFrame[frame.First] == state).Select(frame => (double)cvs[frame.First][cv]).MeanVariance())
             .Select(gaussian => (gaussian.Mean, gaussian.Variance + 1e-12)).ToArray())];
         var (trained, tested) = (Gaussians(split.Train), Gaussians(split.Validation));

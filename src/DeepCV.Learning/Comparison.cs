@@ -21,7 +21,7 @@ public static class Comparison
     {
         options.Validate();
         using TorchThreads threads = TorchRuntime.Enter(options.Training.Threads, options.Training.Device);
-        var dataset = new Dataset(data, options.Training, log ?? new RunLog(), cancellation);
+        var dataset = new Dataset(data, options.Training with { Checkpoint = null }, log ?? new RunLog(), cancellation);
         Lag[] lags = options.Lags.Count > 0 ? [.. options.Lags.Select(dataset.LagOf).Distinct().OrderBy(lag => lag.Rows)] : dataset.Pilot.ChooseLags();
         string[] methods = [.. options.Methods.Select(name => name.EndsWith("msm", StringComparison.Ordinal) ? name : Method.Named(name).Name).Distinct()];
         int cvs = options.Training.Cvs ?? dataset.Pilot.ChooseCvs(lags[0]);

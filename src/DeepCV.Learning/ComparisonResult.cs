@@ -1,5 +1,5 @@
-using DeepCV.Features;
 using DeepCV.Learning.Kinetics;
+using DeepCV.Storage;
 
 namespace DeepCV.Learning;
 

@@ -2,6 +2,7 @@ using DeepCV.Features;
 using DeepCV.Learning.Clustering;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Linear;
+using DeepCV.Storage;
 using MathNet.Numerics.Random;
 
 namespace DeepCV.Learning;
@@ -47,6 +48,17 @@ internal sealed class Dataset
     /// <summary>Each part of the work draws from a generator of its own, so that skipping one changes no other.</summary>
     public static Random RandomOf(int seed) => new Xoshiro256StarStar(seed, threadSafe: false);
 
+    /// <summary>A seed for one of many parts that share a seed: the finaliser of SplitMix64.</summary>
+    public static int Mix(int seed, long part)
+    {
+        ulong bits = ((ulong)(uint)seed << 32) + ((ulong)part * 0x9E3779B97F4A7C15);
+        bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9;
+        return (int)(((bits ^ (bits >> 27)) * 0x94D049BB133111EB) >> 33);
+    }
+
+    /// <summary>All ranks get the same answer, although a signal reaches them at different times.</summary>
+    public bool IsCancelled() => Data.Values.Ranks.Any(Cancellation.IsCancellationRequested);
+
     public Lag LagOf(int rows) => new Lag(1, Data.Source.Options.Stride, Data.Source.Options.Stride * Data.Source.CommonTimeStep()).Times(rows);
 
     public Lag LagOf(Duration lag) => LagOf(Preflight.RowsIn(lag, Data.Source));
@@ -54,25 +66,26 @@ internal sealed class Dataset
     /// <summary>The form in which a user would give it.</summary>
     public Duration DurationOf(Lag lag) => Data.Source.HasClock ? Duration.FromPs(lag.Time) : Duration.FromFrames(lag.Frames);
 
-    public Pair[] Pairs(int rows) => Data.Weights is { } weights && Options.Reweight == "time" && rows > 0
+    public PairList Pairs(int rows) => Data.Weights is { } weights && Options.Reweight == "time" && rows > 0
         ? LaggedPairs.InRescaledTime(Data.Runs, rows, weights)
         : LaggedPairs.Within(Data.Runs, rows, Data.Weights);
 
     /// <summary>Which rows are held out, in blocks that suit every lag up to this one. They are spread over a coordinate, by default the slowest.</summary>
     public bool[] HoldOut(Lag lag, FrameMatrix? coordinate = null)
     {
-        coordinate ??= Pairs(Math.Max(lag.Rows, 1)) is [_, ..] pairs ? SlowComponents(pairs, 1) : Data.Values;
+        coordinate ??= Pairs(Math.Max(lag.Rows, 1)) is { Count: > 0 } pairs ? SlowComponents(pairs, 1) : Data.Values;
         return HeldOutSplit.ChooseRows(Data.Runs, lag.Rows, coordinate, RandomOf(Options.Seed));
     }
 
-    /// <summary>A cheap TICA, of the slowest features on a sample of the pairs, with each component scaled by its eigenvalue.</summary>
-    public FrameMatrix SlowComponents(Pair[] pairs, int most)
+    /// <summary>A cheap TICA, of the slowest features on a sample of the pairs, with each component scaled by its eigenvalue, in some or all rows.</summary>
+    public FrameMatrix SlowComponents(PairList pairs, int most, int[]? inRows = null)
     {
         const int MostFeatures = 64, MostPairs = 100_000;
         double[] slowness = Data.Width > MostFeatures ? Slowness.OfFeatures(Data, pairs) : new double[Data.Width];
         int[] slowest = [.. Enumerable.Range(0, Data.Width).OrderByDescending(feature => slowness[feature]).Take(MostFeatures)];
-        LinearVac tica = LinearVac.Solve(Moments.Of(Data.Values, LaggedPairs.Thin(pairs, MostPairs), CancellationToken.None, map: rows => rows.Keep(slowest)));
-        return tica.Rank > 0 ? Models.AffineLayer.Picking(slowest, Data.Width).Then(tica.KineticMap(most)).Apply(Data.Values, Options.Threads) : Data.Values;
+        LinearVac tica = LinearVac.Solve(Moments.Of(Data.Values, pairs.Thin(MostPairs), CancellationToken.None, map: rows => rows.Keep(slowest)));
+        FrameMatrix values = inRows is null ? Data.Values : Data.Values.Pick(inRows);
+        return tica.Rank > 0 ? Models.AffineLayer.Picking(slowest, Data.Width).Then(tica.KineticMap(most)).Apply(values, Options.Threads) : values;
     }
 
     /// <summary>Divides the frames into states by k-means.</summary>

@@ -5,6 +5,7 @@ using DeepCV.Learning.Methods;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
 using DeepCV.Models;
+using DeepCV.Storage;
 using DeepCV.Trajectories;
 
 namespace DeepCV.Learning;

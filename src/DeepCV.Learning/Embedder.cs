@@ -3,6 +3,7 @@ using DeepCV.Learning.Embeddings;
 using DeepCV.Learning.Methods;
 using DeepCV.Learning.Runtime;
 using DeepCV.Models;
+using DeepCV.Storage;
 
 namespace DeepCV.Learning;
 

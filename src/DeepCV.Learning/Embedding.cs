@@ -3,6 +3,7 @@ using DeepCV.Features;
 using DeepCV.IO;
 using DeepCV.Learning.Clustering;
 using DeepCV.Models;
+using DeepCV.Storage;
 using DeepCV.Trajectories;
 
 namespace DeepCV.Learning;

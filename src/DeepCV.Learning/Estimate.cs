@@ -1,8 +1,8 @@
-using DeepCV.Features;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Methods;
 using DeepCV.Models;
+using DeepCV.Storage;
 
 namespace DeepCV.Learning;
 

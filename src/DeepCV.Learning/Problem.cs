@@ -1,6 +1,7 @@
 using DeepCV.Features;
 using DeepCV.Learning.Linear;
 using DeepCV.Models;
+using DeepCV.Storage;
 
 namespace DeepCV.Learning;
 
@@ -42,7 +43,7 @@ internal sealed record Problem
     /// <summary>The one source of chance in a fit.</summary>
     public Random Random { get; init; }
 
-    public Pair[] Pairs { get; }
+    public PairList Pairs { get; }
 
     public HeldOutSplit Split { get; }
 
@@ -87,11 +88,11 @@ internal sealed record Problem
 
     private void CheckPairs()
     {
-        if (Pairs.Length < FewestPairs)
+        if (Pairs.Count < FewestPairs)
         {
             throw new InputException(Lag.Rows > 0
-                ? $"--lag {Dataset.DurationOf(Lag)} leaves only {Wording.Count(Pairs.Length, "pair")} of frames in {Data.Source.First.Path}. Use a shorter lag, or more data."
-                : $"{Data.Source.First.Path} has only {Wording.Count(Pairs.Length, "frame")}, too few to learn from.");
+                ? $"--lag {Dataset.DurationOf(Lag)} leaves only {Wording.Count(Pairs.Count, "pair")} of frames in {Data.Source.First.Path}. Use a shorter lag, or more data."
+                : $"{Data.Source.First.Path} has only {Wording.Count(Pairs.Count, "frame")}, too few to learn from.");
         }
 
         int tooShort = Data.Runs.Count(run => run.End.Value - run.Start.Value <= Lag.Rows);

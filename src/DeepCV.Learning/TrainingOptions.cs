@@ -66,6 +66,9 @@ public sealed record TrainingOptions
     /// <summary><c>auto</c>, <c>cpu</c> or <c>cuda</c>.</summary>
     public string Device { get; init; } = "auto";
 
+    /// <summary>A file in which <see cref="Trainer"/> keeps a network's state as it trains. If it exists, training goes on from it. It is the caller's to delete.</summary>
+    public string? Checkpoint { get; init; }
+
     /// <summary>Checks all that can be checked without the data, so that a mistake shows before any file is read.</summary>
     /// <exception cref="InputException">A setting is out of range or unknown.</exception>
     public void Validate()

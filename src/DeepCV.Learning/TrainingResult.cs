@@ -1,11 +1,12 @@
 using DeepCV.Models;
+using DeepCV.Storage;
 
 namespace DeepCV.Learning;
 
 /// <summary>A trained model, and the evidence on it.</summary>
 public sealed class TrainingResult
 {
-    internal TrainingResult(CvModel model, Problem problem, Features.FrameMatrix cvs) => (Model, Problem, Cvs) = (model, problem, cvs);
+    internal TrainingResult(CvModel model, Problem problem, FrameMatrix cvs) => (Model, Problem, Cvs) = (model, problem, cvs);
 
     /// <summary>The CVs, with their eigenvalues and timescales.</summary>
     public CvModel Model { get; }
@@ -31,7 +32,7 @@ public sealed class TrainingResult
     internal Problem Problem { get; }
 
     /// <summary>Their values in every frame.</summary>
-    internal Features.FrameMatrix Cvs { get; }
+    internal FrameMatrix Cvs { get; }
 }
 
 /// <summary>VAMP-2 scores, 1 + Σ λ², of CVs fitted without the held-out pairs.</summary>

@@ -8,13 +8,16 @@ internal static class Limits
     public const int LineLength = 32_000_000;
     public const int SelectionDepth = 100;
 
+    private static long Available => GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+
+    public static bool FitsInMemory(double bytes) => bytes <= 0.9 * Available;
+
     /// <summary>Refuses work that cannot fit in this machine's, or this container's, memory.</summary>
     public static void RequireMemory(double bytes, string what, string advice)
     {
-        long available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
-        if (bytes > 0.9 * available)
+        if (!FitsInMemory(bytes))
         {
-            throw new InputException($"{what} would need {Wording.Bytes(bytes)} of memory, and there is {Wording.Bytes(available)}. {advice}");
+            throw new InputException($"{what} would need {Wording.Bytes(bytes)} of memory, and there is {Wording.Bytes(Available)}. {advice}");
         }
     }
 }

@@ -88,5 +88,5 @@ public class ComparisonTests : LearningTest
 
     [Fact]
     public void Crossings_RattlingOnTheBarrierAndBreaksBetweenRuns_DoNotCount() =>
-        Assert.Equal(2, TwoStates.Crossings([0, 0, 0, 0.4, 0.6, 0.4, 0, 0.6, 1, 1, 1, 0, 0, 1, 1, 1], [0..13, 13..16]));
+        Assert.Equal(2, TwoStates.Crossings(Storage.FrameMatrix.Of([.. new[] { 0, 0, 0, 0.4, 0.6, 0.4, 0, 0.6, 1, 1, 1, 0, 0, 1, 1, 1 }.Chunk(1)]), 0, [0..13, 13..16]));
 }

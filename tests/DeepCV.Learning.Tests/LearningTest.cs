@@ -1,6 +1,7 @@
 using DeepCV.Features;
 using DeepCV.Learning.Linear;
 using DeepCV.Models;
+using DeepCV.Storage;
 using DeepCV.Systems;
 using DeepCV.Trajectories;
 

@@ -26,6 +26,8 @@ internal static class Common
     private static readonly Setting<string> Index = Setting.Path("index", "FILE.ndx", "A GROMACS index file, for selections such as 'group Protein'.");
     private static readonly Setting<string> Reference = Setting.Path("reference", "FILE", "The structure for positions and rmsd (default: the topology's, or the first frame).");
     private static readonly Setting<bool> NoPbc = Setting.Switch("no-pbc", "Ignore periodic cells, here and in every export.");
+    private static readonly Setting<long> Memory = new("memory", "SIZE", "Memory for the features, such as 8GB; beyond it they are read from disk (default 2GB; 64MB to train without a network).", Setting.ParseSize);
+    private static readonly Setting<string> Cache = Setting.Path("cache", "FOLDER", "Keep the features here, and use them again in later commands.");
     private static readonly Setting<int> Stride = Setting.Integer("stride", "Use every Nth frame (default 1).");
     public static readonly Setting<Duration> Begin = Setting.Time("begin", "The first time (1ns) or frame (from 0) to use in each file.");
     public static readonly Setting<Duration> End = Setting.Time("end", "The last time or frame to use in each file.");
@@ -42,10 +44,10 @@ internal static class Common
     public static Setting[] Featurizing => [Features, Index, Reference, NoPbc];
 
     /// <summary>The flags that <see cref="Load"/> reads.</summary>
-    public static Setting[] Loading => [.. Featurizing, Model with { Description = "Work on this model's CVs in place of features." }, .. Reading];
+    public static Setting[] Loading => [.. Featurizing, Model with { Description = "Work on this model's CVs in place of features." }, .. Reading, Memory, Cache];
 
     /// <summary>The features of every frame, or the CVs of --model. Features that were chosen for the user are recorded.</summary>
-    public static FeatureData Load(Call call)
+    public static FeatureData Load(Call call, long? usualMemory = null)
     {
         Arguments arguments = call.Arguments;
         CvModel? model = arguments.Find(Model) is { } path ? CvModel.Load(path) : null;
@@ -54,7 +56,7 @@ internal static class Common
             throw new InputException("Give --features or --model, not both: a model brings its own features.");
         }
 
-        TrajectorySet trajectories = OpenFiles(call);
+        TrajectorySet trajectories = OpenFiles(call, usualMemory);
         if (model is not null)
         {
             return FeatureData.Compute(trajectories, model, call.Log, call.Cancellation);
@@ -65,7 +67,12 @@ internal static class Common
         return FeatureData.Compute(trajectories, features, call.Log, call.Cancellation);
     }
 
-    public static TrajectorySet OpenFiles(Call call) => TrajectorySet.Open(call.Arguments.RequireAll(Files), ReadOptions(call.Arguments), call.Log, call.Cancellation);
+    public static TrajectorySet OpenFiles(Call call, long? usualMemory = null)
+    {
+        ReadOptions options = ReadOptions(call.Arguments);
+        options = options with { Memory = call.Arguments.Find(Memory) ?? usualMemory ?? options.Memory, Cache = call.Arguments.Find(Cache), Ranks = call.Ranks ?? Ranks.Alone };
+        return TrajectorySet.Open(call.Arguments.RequireAll(Files), options, call.Log, call.Cancellation);
+    }
 
     public static ReadOptions ReadOptions(Arguments arguments) => new()
     {

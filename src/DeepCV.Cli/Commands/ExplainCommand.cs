@@ -7,6 +7,7 @@ using DeepCV.Features;
 using DeepCV.IO;
 using DeepCV.Learning;
 using DeepCV.Models;
+using DeepCV.Storage;
 using DeepCV.Trajectories;
 using DeepCV.Trajectories.Formats;
 

@@ -1,6 +1,8 @@
+using DeepCV.Cli.Cluster;
 using DeepCV.Cli.Configuration;
 using DeepCV.Cli.Reports;
 using DeepCV.Cli.Reports.Html;
+using DeepCV.Features;
 using DeepCV.Learning;
 using DeepCV.Learning.Methods;
 using DeepCV.Models;
@@ -9,6 +11,12 @@ namespace DeepCV.Cli.Commands;
 
 internal static class TrainCommand
 {
+    private const string CheckpointName = "checkpoint.bin";
+
+    /// <summary>A method without a network only sweeps through the frames, and gains nothing from holding them.</summary>
+    private const long MemoryForSweeps = 64_000_000;
+
+    private static readonly Setting<bool> Resume = Setting.Switch("resume", "Go on from the checkpoint that a stopped training left in --out, if there is one.");
     private static readonly Setting<string> MethodName =
         Setting.Name("method", "NAME", $"hde (the default; also srv or deep-tica), {string.Join(", ", Method.All.Skip(1).Select(method => method.Name))}.");
 
@@ -17,20 +25,31 @@ internal static class TrainCommand
         "Learn CVs: slow modes with their timescales, principal components, or what tells known states apart.",
         "train examples/alanine/run1.xtc --top examples/alanine/ala2.pdb --out runs/alanine",
         [Common.Files],
-        [Common.OutFolder, MethodName, FitSettings.Lag, .. Common.Loading, .. BiasSettings.All, .. FitSettings.All, FitSettings.Labels, Common.LabelColumn, FitSettings.Cost, Common.Force],
-        Run);
+        [Common.OutFolder, MethodName, FitSettings.Lag, .. Common.Loading, .. BiasSettings.All, .. FitSettings.All, FitSettings.Labels, Common.LabelColumn, FitSettings.Cost, Resume, Common.Force],
+        Run)
+    { SharesWork = true };
 
     private static int Run(Call call)
     {
         Arguments arguments = call.Arguments;
         arguments.RequireAll(Common.Files);
+        AgreeOnCall(call);
         var options = new TrainingOptions { Method = arguments.Get(MethodName, "hde"), Lag = arguments.Find(FitSettings.Lag) };
         options.Validate();
         options = FitSettings.Read(call, Method.Named(options.Method).Traits, options);
         options.Validate();
+        bool hasNetwork = Method.Named(options.Method).Traits.HasFlag(Traits.Network);
+        string checkpoint = PrepareCheckpoint(call, hasNetwork);
         var folder = new ResultFolder(call, ModelFile.Name, TrainingSummary.Name, Page.Name);
 
-        TrainingResult result = Trainer.Train(Common.Load(call), options, call.Log, call.Cancellation);
+        FeatureData data = Common.Load(call, hasNetwork ? null : MemoryForSweeps);
+        TrainingResult result = Trainer.Train(data, options with { Checkpoint = checkpoint }, call.Log, call.Cancellation);
+        string model = ModelFile.ToJson(result.Model);
+        if (!IsWriter(call.Ranks, model))
+        {
+            return ExitCode.Success;
+        }
+
         arguments.Record(FitSettings.Cvs, result.Model.CvCount);
         if (result.Problem.Lag.Rows > 0)
         {
@@ -38,10 +57,72 @@ internal static class TrainCommand
         }
 
         // The model is safe on disk before the report reads the trajectories again.
-        folder.Write([(ModelFile.Name, ModelFile.ToJson(result.Model)), (TrainingSummary.Name, TrainingSummary.ToJson(result, call.Log.Warnings)), folder.Config]);
+        folder.Write([(ModelFile.Name, model), (TrainingSummary.Name, TrainingSummary.ToJson(result, call.Log.Warnings)), folder.Config]);
+        if (!result.Model.Training.Interrupted)
+        {
+            File.Delete(checkpoint);
+        }
+
         folder.Write([(Page.Name, TrainingReport.ToHtml(result, call.Log.Warnings))]);
         TimescaleTable.Print(call.Out, TimescaleTable.Rows(result));
         call.Out.WriteLine(TimescaleTable.Scores(result));
         return result.Model.Training.Interrupted ? ExitCode.Interrupted : ExitCode.Success;
+    }
+
+    /// <summary>Returns its path. Going on from one replaces what the stopped run wrote; starting afresh beside one takes --force.</summary>
+    private static string PrepareCheckpoint(Call call, bool hasNetwork)
+    {
+        (Arguments arguments, Ranks ranks) = (call.Arguments, call.Ranks ?? Ranks.Alone);
+        string path = Path.Combine(arguments.Require(Common.OutFolder), CheckpointName);
+        bool resumes = arguments.Get(Resume, false), exists = ranks.Any(File.Exists(path));
+        if (exists && resumes && hasNetwork)
+        {
+            arguments.Assume(Common.Force, "true");
+        }
+        else if (exists && !arguments.Get(Common.Force, false))
+        {
+            throw new InputException($"{path} holds a network's stopped training. Repeat its call with --resume to go on from it, or add --force to start afresh.");
+        }
+        else if (exists)
+        {
+            File.Delete(path);
+        }
+        else if (resumes)
+        {
+            call.Log.Note($"There is no {path}, so training starts from the beginning.");
+        }
+
+        return path;
+    }
+
+    /// <summary>Ranks take the same turns only if they have the same settings, threads included.</summary>
+    private static void AgreeOnCall(Call call)
+    {
+        if (call.Ranks is not { } ranks)
+        {
+            return;
+        }
+
+        if (!ranks.AgreeOn(call.Arguments.Describe()))
+        {
+            throw new InputException("The ranks were given different files or flags. Give all the same call; or, if they are separate jobs, set DEEPCV_MPI=off.");
+        }
+
+        ranks.SharedFolder = call.Arguments.Require(Common.OutFolder);
+        call.Arguments.Assume(Common.Threads, $"{ranks.Gather(MpiRanks.OwnCores).Min(cores => cores[0])}");
+        call.Log.Note($"MPI: {ranks.Count} ranks of {Wording.Count(call.Arguments.Require(Common.Threads), "thread")} share the frames.");
+    }
+
+    /// <summary>Ends the shared work, after which rank 0 goes on alone.</summary>
+    private static bool IsWriter(MpiRanks? ranks, string model)
+    {
+        if (ranks?.AgreeOn(model) == false)
+        {
+            throw new InputException("The ranks ended with different models, so none was written. Run them all on one kind of processor.");
+        }
+
+        bool isFirst = ranks is null or { Index: 0 };
+        ranks?.Leave();
+        return isFirst;
     }
 }

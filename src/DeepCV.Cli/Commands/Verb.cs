@@ -5,7 +5,11 @@ using DeepCV.Cli.Reports;
 namespace DeepCV.Cli.Commands;
 
 /// <summary>One run of a command.</summary>
-internal sealed record Call(Arguments Arguments, TextWriter Out, ConsoleLog Log, CancellationToken Cancellation);
+internal sealed record Call(Arguments Arguments, TextWriter Out, ConsoleLog Log, CancellationToken Cancellation)
+{
+    /// <summary>The other processes of this call, if MPI started several.</summary>
+    public Cluster.MpiRanks? Ranks { get; init; }
+}
 
 /// <summary>A command of the tool.</summary>
 /// <param name="Name">As typed.</param>
@@ -16,6 +20,9 @@ internal sealed record Call(Arguments Arguments, TextWriter Out, ConsoleLog Log,
 /// <param name="Run">Returns the exit code.</param>
 internal sealed record Verb(string Name, string Description, string Example, Setting[] Operands, Setting[] Flags, Func<Call, int> Run)
 {
+    /// <summary>Whether processes that MPI starts share the work.</summary>
+    public bool SharesWork { get; init; }
+
     /// <summary>Every value stays text here, so that flags and config keys are converted by the same code.</summary>
     public Command ToCommand()
     {

@@ -50,6 +50,12 @@ internal sealed class Arguments
     /// <summary>Each setting that was read or chosen, with its value; a repeatable one has a list.</summary>
     public IEnumerable<(Setting Setting, object Value)> Used => _used.Values;
 
+    /// <summary>All that was given, as text.</summary>
+    public string Describe() => string.Join('\0', _given.Select(entry => $"{entry.Key}={string.Join('\0', entry.Value.Texts)}").Order(StringComparer.Ordinal));
+
+    /// <summary>Acts as if the flag had been given, unless it was.</summary>
+    public void Assume(Setting setting, string text) => _given.TryAdd(setting.Key, new Given([text], $"--{setting.Key}"));
+
     public bool Has(Setting setting) => _given.ContainsKey(setting.Key);
 
     /// <summary>Those of the settings that were given, and that nothing has read.</summary>

@@ -50,7 +50,7 @@ internal static class ConfigFile
     public static string Format(Arguments arguments, string folder)
     {
         var text = new StringBuilder($"# The settings of this run. To repeat it: deepcv {arguments.Verb.Name} --config {Name} --out FOLDER\n");
-        foreach ((Setting setting, object value) in arguments.Used.Where(used => used.Setting.Key is not ("out" or "force" or "config")))
+        foreach ((Setting setting, object value) in arguments.Used.Where(used => used.Setting.Key is not ("out" or "force" or "resume" or "config")))
         {
             text.Append(CultureInfo.InvariantCulture, $"{setting.Key} = {Literal(value, setting.IsPath ? folder : null)}\n");
         }

@@ -43,6 +43,16 @@ internal abstract record Setting(string Key, string ValueName, string Descriptio
 
     public static Setting<Duration> Time(string key, string description) => new(key, "TIME", description, Duration.Parse);
 
+    /// <summary>Bytes, from a size such as 2GB or 512MiB.</summary>
+    public static long ParseSize(string text)
+    {
+        string trimmed = text.Trim(), unit = trimmed[(trimmed.AsSpan().LastIndexOfAnyInRange('0', '9') + 1)..].Trim().ToUpperInvariant();
+        double scale = unit is ['K' or 'M' or 'G' or 'T', .. "" or "B" or "IB"] ? Math.Pow(unit.Length == 3 ? 1024 : 1000, "KMGT".IndexOf(unit[0], StringComparison.Ordinal) + 1) : unit is "" or "B" ? 1 : 0;
+        return double.TryParse(trimmed[..^unit.Length], NumberStyles.Float, CultureInfo.InvariantCulture, out double number) && number * scale is >= 1e6 and < 1e18
+            ? (long)(number * scale)
+            : throw new InputException($"{Wording.Quote(text)} is not a size of 1MB or more. Give one such as 500MB or 8GB.");
+    }
+
     public static double ParseNumber(string text) => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number) && double.IsFinite(number)
         ? number
         : throw new InputException($"{Wording.Quote(text)} is not a number{(text.Contains(',') ? "; use a decimal point, and no separators" : "")}.");

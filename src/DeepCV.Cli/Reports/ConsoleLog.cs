@@ -14,6 +14,9 @@ internal sealed class ConsoleLog(TextWriter error, bool interactive) : RunLog, I
     private double _fraction;
     private bool _barIsShown;
 
+    /// <summary>Shows only errors.</summary>
+    public bool IsQuiet { get; set; }
+
     public override void Note(string message) => WriteLine(message);
 
     public override void Warn(string message)
@@ -22,14 +25,18 @@ internal sealed class ConsoleLog(TextWriter error, bool interactive) : RunLog, I
         WriteLine($"warning: {message}");
     }
 
-    public void Fail(string message) => WriteLine($"error: {message}");
+    public void Fail(string message)
+    {
+        IsQuiet = false;
+        WriteLine($"error: {message}");
+    }
 
     public override void Progress(string stage, double fraction, string detail)
     {
         // An estimate can fall, but a bar that shrinks looks like lost work.
         bool isNew = stage != _stage;
         (_stage, _fraction) = (stage, Math.Clamp(fraction, isNew ? 0 : _fraction, 1));
-        if (_sinceShown.Elapsed.TotalSeconds < (interactive ? 0.1 : 3) && !(isNew && stage == "Training"))
+        if (IsQuiet || (_sinceShown.Elapsed.TotalSeconds < (interactive ? 0.1 : 3) && !(isNew && stage == "Training")))
         {
             return;
         }
@@ -60,7 +67,7 @@ internal sealed class ConsoleLog(TextWriter error, bool interactive) : RunLog, I
     private void WriteLine(string text)
     {
         EndProgress();
-        error.WriteLine(text);
+        (IsQuiet ? TextWriter.Null : error).WriteLine(text);
     }
 
     private void DrawBar(string stage, string detail)

@@ -2,6 +2,7 @@ using DeepCV.Cli.Reports.Html;
 using DeepCV.Features;
 using DeepCV.Learning;
 using DeepCV.Learning.Analysis;
+using DeepCV.Storage;
 
 namespace DeepCV.Cli.Reports;
 
@@ -12,24 +13,25 @@ internal static class FrameSections
 
     public const int MostCvs = 6;
 
-    private const int MostRanked = 12, TimeBins = 1200, SurfaceBins = 60;
+    private const int MostRanked = 12, TimeBins = 1200, SurfaceBins = 60, MostBinnedRows = 500_000;
 
     /// <summary>Row i of the CVs is row <paramref name="rowOf"/>(i) of the data.</summary>
     public static void Add(Page page, Dataset dataset, Lag lag, FrameMatrix cvs, Func<int, int> rowOf, string owner)
     {
-        double[][] columns = [.. Enumerable.Range(0, Math.Min(MostCvs, cvs.Width)).Select(cvs.Column)];
+        int[] binned = FrameStream.Evenly(cvs.Rows, MostBinnedRows);
+        double[][] columns = [.. Enumerable.Range(0, Math.Min(MostCvs, cvs.Width)).Select(cv => Array.ConvertAll(binned, row => (double)cvs[row][cv]))];
         string[] labels = [.. columns.Select((_, cv) => $"cv{cv + 1}")];
         page.Section("CVs against time", $"{owner}, with the runs end to end. Each stroke spans all the values in its stretch of time, so no brief visit is hidden.");
-        page.Figures(columns.Select((values, cv) => AgainstTime(dataset, values, rowOf, cv)));
+        page.Figures(columns.Select((_, cv) => AgainstTime(dataset, cvs, rowOf, cv)));
 
-        double[]? weights = dataset.Data.Weights is { } all ? [.. Enumerable.Range(0, cvs.Rows).Select(i => all[rowOf(i)])] : null;
+        double[]? weights = dataset.Data.Weights is { } all ? Array.ConvertAll(binned, i => all[rowOf(i)]) : null;
         var grid = new Grid([.. columns.Take(2).Select(values => Axis.Over(values, SurfaceBins))], [.. columns.Take(2)], weights);
         page.Section("Free energy", $"From the {(weights is null ? "" : "reweighted ")}histogram of the frames. Cells that were never visited are blank.");
         page.Figures(Map("Free energy", [.. labels.Take(2).Select(label => $"{label} (dimensionless)")], grid, grid.FreeEnergy(), "free energy (kT)"));
 
-        int[] sample = FrameStream.Evenly(cvs.Rows, Backdrop.MostRows);
+        int[] sample = FrameStream.Evenly(binned.Length, Backdrop.MostRows);
         double[] Sampled(double[] values) => Array.ConvertAll(sample, i => values[i]);
-        Backdrop backdrop = Backdrop.Of(dataset, lag, [.. sample.Select(rowOf)], Sampled(columns[0]));
+        Backdrop backdrop = Backdrop.Of(dataset, lag, [.. sample.Select(i => rowOf(binned[i]))], Sampled(columns[0]));
         page.Section("What the CVs follow", $"Each CV's mean on {backdrop.Name}.");
         page.Figures(columns.Select((values, cv) => Map(labels[cv], backdrop.Labels, backdrop.Grid, backdrop.Grid.Means(Sampled(values)), $"{labels[cv]} (dimensionless)")));
     }
@@ -46,14 +48,19 @@ internal static class FrameSections
         page.Paragraph($"{Wording.Count(data.Features.Count, "feature")}: {Wording.List(data.Features.Names, 30)}.");
     }
 
-    private static Figure AgainstTime(Dataset dataset, double[] values, Func<int, int> rowOf, int cv)
+    private static Figure AgainstTime(Dataset dataset, FrameMatrix cvs, Func<int, int> rowOf, int cv)
     {
-        int bins = Math.Min(TimeBins, values.Length);
+        int bins = Math.Min(TimeBins, cvs.Rows);
         double step = dataset.Data.Source.Options.Stride * dataset.Data.Source.Runs.MaxBy(entry => entry.Run.Count).Run.TimeStep;
-        List<(double Time, double Value)> strokes = [.. Enumerable.Range(0, bins).Select(bin => Workers.Share(values.Length, bin, bins)).SelectMany(bin =>
+        List<(double Time, double Value)> strokes = [.. Enumerable.Range(0, bins).Select(bin => Workers.Share(cvs.Rows, bin, bins)).SelectMany(bin =>
         {
-            var part = new ArraySegment<double>(values, bin.Start, bin.End - bin.Start);
-            return new[] { (rowOf(bin.Start) * step, part.Min()), (rowOf(bin.Start) * step, part.Max()) };
+            (double lowest, double highest) = (double.MaxValue, double.MinValue);
+            for (int row = bin.Start; row < bin.End; row++)
+            {
+                (lowest, highest) = (double.MinNative(lowest, cvs[row][cv]), double.MaxNative(highest, cvs[row][cv]));
+            }
+
+            return new[] { (rowOf(bin.Start) * step, lowest), (rowOf(bin.Start) * step, highest) };
         })];
         return new Figure("", $"time ({dataset.TimeUnit})", $"cv{cv + 1} (dimensionless)") { IsWide = true }
             .Line(null, cv, strokes.Select(stroke => stroke.Time), strokes.Select(stroke => stroke.Value), width: 1);

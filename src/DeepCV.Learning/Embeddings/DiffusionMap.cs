@@ -2,6 +2,7 @@ using System.Numerics;
 using DeepCV.Features;
 using DeepCV.Learning.Clustering;
 using DeepCV.Learning.Runtime;
+using DeepCV.Storage;
 using static TorchSharp.torch;
 
 namespace DeepCV.Learning.Embeddings;

@@ -1,5 +1,5 @@
 using System.Numerics;
-using DeepCV.Features;
+using DeepCV.Storage;
 using MathNet.Numerics.Distributions;
 
 namespace DeepCV.Learning.Embeddings;

@@ -2,6 +2,7 @@ using DeepCV.Features;
 using DeepCV.Learning.Analysis;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Runtime;
+using DeepCV.Storage;
 
 namespace DeepCV.Learning.Embeddings;
 

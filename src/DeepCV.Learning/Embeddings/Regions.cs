@@ -1,6 +1,6 @@
-using DeepCV.Features;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Models;
+using DeepCV.Storage;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace DeepCV.Learning.Embeddings;

@@ -1,9 +1,9 @@
 using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
-using DeepCV.Features;
 using DeepCV.Learning.Clustering;
 using DeepCV.Learning.Kernels;
+using DeepCV.Storage;
 
 namespace DeepCV.Learning.Embeddings;
 

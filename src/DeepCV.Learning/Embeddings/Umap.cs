@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using DeepCV.Features;
 using DeepCV.Learning.Clustering;
+using DeepCV.Storage;
 
 namespace DeepCV.Learning.Embeddings;
 

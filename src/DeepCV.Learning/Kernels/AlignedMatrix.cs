@@ -1,24 +1,25 @@
 using System.Runtime.InteropServices;
+using DeepCV.Storage;
 
 namespace DeepCV.Learning.Kernels;
 
 /// <summary>Zeroed native memory that starts on a cache line.</summary>
-internal sealed unsafe partial class AlignedMatrix : IDisposable
+internal sealed unsafe class AlignedMatrix<T> : IDisposable
+    where T : unmanaged
 {
     private const nuint HugePage = 2 << 20;
-    private const int UseHugePages = 14;
 
     private readonly nuint _bytes;
 
     public AlignedMatrix(int rows, int stride)
     {
         Rows = rows;
-        _bytes = (nuint)rows * (nuint)stride * sizeof(float);
-        View = new Strided((float*)NativeMemory.AlignedAlloc(_bytes, _bytes >= HugePage ? HugePage : 64), stride);
-        if (_bytes >= HugePage && OperatingSystem.IsLinux())
+        _bytes = (nuint)rows * (nuint)stride * (nuint)sizeof(T);
+        View = new Strided<T>((T*)NativeMemory.AlignedAlloc(_bytes, _bytes >= HugePage ? HugePage : 64), stride);
+        if (_bytes >= HugePage)
         {
-            // A batch's activations span thousands of ordinary pages, more than the TLB holds. This is only advice, and may be refused.
-            _ = madvise(View.Data, _bytes, UseHugePages);
+            // A batch's activations span thousands of ordinary pages, more than the TLB holds.
+            MemoryAdvice.Give(Advice.HugePages, View.Data, (long)_bytes);
         }
 
         Clear();
@@ -26,9 +27,9 @@ internal sealed unsafe partial class AlignedMatrix : IDisposable
 
     public int Rows { get; }
 
-    public Strided View { get; private set; }
+    public Strided<T> View { get; private set; }
 
-    public Span<float> Span => new(View.Data, checked((int)(_bytes / sizeof(float))));
+    public Span<T> Span => new(View.Data, checked((int)(_bytes / (nuint)sizeof(T))));
 
     public void Clear() => NativeMemory.Clear(View.Data, _bytes);
 
@@ -37,7 +38,4 @@ internal sealed unsafe partial class AlignedMatrix : IDisposable
         NativeMemory.AlignedFree(View.Data);
         View = default;
     }
-
-    [LibraryImport("libc")]
-    private static partial int madvise(void* address, nuint length, int advice);
 }

@@ -4,8 +4,8 @@ using System.Runtime.Intrinsics.X86;
 
 namespace DeepCV.Learning.Kernels;
 
-/// <summary>The few vector operations that the kernels need, so that one source serves every vector width.</summary>
-internal interface ILanes<T>
+/// <summary>The vector operations that a matrix product needs, so that one source serves every vector width and number type.</summary>
+internal interface IProductLanes<T, TScalar>
     where T : unmanaged
 {
     static abstract int Count { get; }
@@ -13,8 +13,15 @@ internal interface ILanes<T>
     /// <summary>How many vectors wide a block of six rows can be and still stay in registers.</summary>
     static abstract int BlockWidth { get; }
 
-    static abstract T Broadcast(float value);
+    static abstract T Broadcast(TScalar value);
 
+    static abstract T MultiplyAdd(T a, T b, T addend);
+}
+
+/// <summary>Those that a network's activation needs as well.</summary>
+internal interface ILanes<T> : IProductLanes<T, float>
+    where T : unmanaged
+{
     static abstract T Add(T a, T b);
 
     static abstract T Subtract(T a, T b);
@@ -22,8 +29,6 @@ internal interface ILanes<T>
     static abstract T Multiply(T a, T b);
 
     static abstract T Divide(T a, T b);
-
-    static abstract T MultiplyAdd(T a, T b, T addend);
 
     static abstract T Clamp(T value, T low, T high);
 

@@ -42,7 +42,7 @@ internal sealed class MarkovModel
 
     /// <summary>Sliding-window counts.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static double[][] Count(int[] stateOf, Pair[] pairs)
+    public static double[][] Count(int[] stateOf, PairList pairs)
     {
         int states = stateOf.Max() + 1;
         double[][] counts = [.. Enumerable.Range(0, states).Select(_ => new double[states])];
@@ -55,7 +55,7 @@ internal sealed class MarkovModel
     }
 
     /// <summary>From counts taken in both directions. That keeps a state which is never left, as linear VAC does.</summary>
-    public static MarkovModel Symmetric(int[] stateOf, Pair[] pairs)
+    public static MarkovModel Symmetric(int[] stateOf, PairList pairs)
     {
         double[][] counts = Count(stateOf, pairs);
         return new MarkovModel([.. counts.Select((row, i) => row.Select((count, j) => count + counts[j][i]).ToArray())]);

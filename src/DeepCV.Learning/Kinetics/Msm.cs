@@ -1,6 +1,6 @@
-using DeepCV.Features;
 using DeepCV.Learning.Linear;
 using DeepCV.Models;
+using DeepCV.Storage;
 
 namespace DeepCV.Learning.Kinetics;
 
@@ -38,7 +38,7 @@ internal static class Msm
         On(AffineLayer.Scaling([.. basis.Modes.Select(mode => mode.Eigenvalue)]).Apply(basis.Cvs, problem.Options.Threads), problem, states);
 
     /// <summary>Counts alone would give the biased run's populations back, so with weights those are fixed to the reweighted ones.</summary>
-    private static MarkovModel ModelOf(int[] stateOf, Pair[] pairs, bool isWeighted)
+    private static MarkovModel ModelOf(int[] stateOf, PairList pairs, bool isWeighted)
     {
         double[][] counts = MarkovModel.Count(stateOf, pairs);
         return new MarkovModel(counts, isWeighted ? Array.ConvertAll(counts, row => row.Sum()) : null);
@@ -54,7 +54,7 @@ internal static class Msm
         int[] places = Places(model, stateOf);
         FrameMatrix values = ValuesOf(model, cvs, places);
         values = Estimate.WithFixedSigns(AffineLayer.Identity(cvs), values, problem.Options.Threads).Values;
-        Pair[] inside = Array.FindAll(problem.Pairs, pair => places[pair.First] >= 0 && places[pair.Second] >= 0);
+        PairList inside = problem.Pairs.Where(pair => places[pair.First] >= 0 && places[pair.Second] >= 0);
         Scores scores = SplitMoments.Of(ValuesOf(trained, Math.Min(cvs, trained.Modes.Length), Places(trained, stateOf)), problem.Split, problem.Cancellation).Score(cvs);
 
         int[] sets = LongLivedSets(model, Math.Min(cvs, MostLongLivedStates - 1));

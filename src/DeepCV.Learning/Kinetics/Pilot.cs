@@ -82,7 +82,7 @@ internal sealed class Pilot
     {
         if (!_timescales.TryGetValue(lag, out double[]? times))
         {
-            MarkovModel model = MarkovModel.Symmetric(_stateOf, LaggedPairs.Thin(_dataset.Pairs(lag), MostPairs));
+            MarkovModel model = MarkovModel.Symmetric(_stateOf, _dataset.Pairs(lag).Thin(MostPairs));
             _timescales[lag] = times = [.. model.Eigenvalues.Select(eigenvalue => TrainingRecord.Timescale(eigenvalue, lag)).OfType<double>()];
         }
 

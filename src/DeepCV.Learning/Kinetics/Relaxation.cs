@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
-using DeepCV.Features;
 using DeepCV.Learning.Linear;
 using DeepCV.Models;
+using DeepCV.Storage;
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
 
@@ -18,13 +18,14 @@ internal static class Relaxation
     private static readonly int[] Multiples = [1, 2, 4, 8, 16];
 
     /// <summary>The pairs are those at the problem's lag that the eigenvalues were estimated on.</summary>
-    public static SlowMode[] Measure(Problem problem, Pair[] pairs, FrameMatrix cvs, double[] eigenvalues)
+    public static SlowMode[] Measure(Problem problem, PairList pairs, FrameMatrix cvs, double[] eigenvalues)
     {
         (Dataset dataset, Lag lag) = (problem.Dataset, problem.Lag);
-        (int[] blockOf, int blocks) = Blocks(dataset.Data.Runs, TrainingRecord.Timescale(eigenvalues[0], lag.Rows) ?? lag.Rows, lag.Rows);
+        int[] borders = Borders(dataset.Data.Runs, TrainingRecord.Timescale(eigenvalues[0], lag.Rows) ?? lag.Rows, lag.Rows);
+        int blocks = borders.Length - 1;
         int[] multiples = Array.FindAll(Multiples, k => k == 1 || (4L * k * lag.Rows <= dataset.LongestRun && 2L * k * lag.Rows <= cvs.Rows / blocks));
         var sums = new Autocorrelation[multiples.Length][][];
-        Workers.Run(multiples.Length, i => sums[i] = SumsOfBlocks(cvs, i == 0 ? pairs : dataset.Pairs(multiples[i] * lag.Rows), blockOf, blocks));
+        Workers.Run(multiples.Length, i => sums[i] = SumsOfBlocks(cvs, i == 0 ? pairs : dataset.Pairs(multiples[i] * lag.Rows), borders));
 
         Random random = Dataset.RandomOf(problem.Options.Seed);
         int[][] draws = [[.. Enumerable.Range(0, blocks)], .. Enumerable.Range(0, Resamples).Select(_ => Enumerable.Range(0, blocks).Select(_ => random.Next(blocks)).ToArray())];
@@ -47,7 +48,7 @@ internal static class Relaxation
                 Timescale = timescale,
                 Low = blocks > 1 ? Bound(points[0].Low) : 0,
                 High = blocks > 1 ? Bound(points[0].High) : double.PositiveInfinity,
-                Transitions = TwoStates.Crossings(cvs.Column(cv), dataset.Data.Runs),
+                Transitions = TwoStates.Crossings(cvs, cv, dataset.Data.Runs),
                 PassesChapmanKolmogorov = multiples.Length > 1 && timescale is not null && dataset.Data.Weights is null
                     ? multiples.Zip(values).Skip(1).All(entry => Agrees(entry.First, values[0], entry.Second, spread))
                     : null,
@@ -77,36 +78,44 @@ internal static class Relaxation
         return Math.Abs(differences[0]) <= Math.Max(tolerance, Stricter * spread * differences.Skip(1).StandardDeviation());
     }
 
-    /// <summary>Each row's block. A long run is cut into equal blocks, and short runs are gathered whole.</summary>
-    private static (int[] BlockOf, int Count) Blocks(IReadOnlyList<Range> runs, double slowestRows, int lag)
+    /// <summary>The row that each block starts at, and then the end. A long run is cut into equal blocks, and short runs are gathered whole.</summary>
+    private static int[] Borders(IReadOnlyList<Range> runs, double slowestRows, int lag)
     {
-        int rows = runs[^1].End.Value, block = -1, filled = int.MaxValue;
+        int rows = runs[^1].End.Value;
         double length = Math.Max(Math.Clamp(TimescalesInBlock * slowestRows, (double)rows / MostBlocks, (double)rows / FewestBlocks), Math.Min(8.0 * lag, rows / 4.0));
-        var blockOf = new int[rows];
+        List<int> borders = [0];
         foreach (Range run in runs)
         {
             int count = run.End.Value - run.Start.Value, parts = (int)Math.Max(1, count / length);
             for (int part = 0; part < parts; part++)
             {
-                (int start, int end) = Workers.Share(count, part, parts);
-                (block, filled) = filled >= length / 2 ? (block + 1, end - start) : (block, filled + end - start);
-                blockOf.AsSpan(run)[start..end].Fill(block);
+                int start = run.Start.Value + Workers.Share(count, part, parts).Start;
+                borders.AddRange(start - borders[^1] >= length / 2 ? [start] : []);
             }
         }
 
-        return (blockOf, block + 1);
+        return [.. borders, rows];
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static Autocorrelation[][] SumsOfBlocks(FrameMatrix cvs, Pair[] pairs, int[] blockOf, int blocks)
+    private static Autocorrelation[][] SumsOfBlocks(FrameMatrix cvs, PairList pairs, int[] borders)
     {
-        Autocorrelation[][] sums = [.. Enumerable.Range(0, cvs.Width).Select(_ => new Autocorrelation[blocks])];
-        foreach (Pair pair in pairs)
+        Autocorrelation[][] sums = [.. Enumerable.Range(0, cvs.Width).Select(_ => new Autocorrelation[borders.Length - 1])];
+        int block = 0;
+        foreach (ArraySegment<Pair> piece in pairs.Pieces(0, pairs.Count))
         {
-            ReadOnlySpan<float> first = cvs[pair.First], second = cvs[pair.Second];
-            for (int cv = 0, block = blockOf[pair.First]; cv < sums.Length; cv++)
+            foreach (Pair pair in piece.AsSpan())
             {
-                sums[cv][block].Add(first[cv], second[cv], pair.Weight);
+                while (pair.First < borders[block] || pair.First >= borders[block + 1])
+                {
+                    block += pair.First < borders[block] ? -1 : 1;
+                }
+
+                ReadOnlySpan<float> first = cvs[pair.First], second = cvs[pair.Second];
+                for (int cv = 0; cv < sums.Length; cv++)
+                {
+                    sums[cv][block].Add(first[cv], second[cv], pair.Weight);
+                }
             }
         }
 

@@ -1,4 +1,4 @@
-using DeepCV.Features;
+using DeepCV.Storage;
 
 namespace DeepCV.Learning.Kinetics;
 
@@ -11,15 +11,16 @@ internal static class TwoStates
     private const double CoreReach = 0.1;
 
     /// <summary>How often a run goes from one state's core to the other's.</summary>
-    public static int Crossings(double[] values, IReadOnlyList<Range> runs)
+    public static int Crossings(FrameMatrix cvs, int cv, IReadOnlyList<Range> runs)
     {
-        (double low, double high) = Cores(values, CoreReach);
+        (double low, double high) = Cores(cvs, cv, CoreReach);
         int crossings = 0;
         foreach (Range run in runs)
         {
             int state = 0;
-            foreach (double value in values.AsSpan(run))
+            for (int row = run.Start.Value; row < run.End.Value; row++)
             {
+                double value = cvs[row][cv];
                 int now = value <= low ? -1 : value >= high ? 1 : state;
                 (crossings, state) = (crossings + (now * state < 0 ? 1 : 0), now);
             }
@@ -35,7 +36,7 @@ internal static class TwoStates
         var shares = new FrameMatrix(cvs.Rows, cvs.Width);
         for (int cv = 0; cv < cvs.Width; cv++)
         {
-            (double low, double high) = Cores(cvs.Column(cv), Reach);
+            (double low, double high) = Cores(cvs, cv, Reach);
             for (int row = 0; row < cvs.Rows; row++)
             {
                 shares[row][cv] = (float)Math.Clamp((cvs[row][cv] - low) / (high - low), 0, 1);
@@ -45,19 +46,25 @@ internal static class TwoStates
         return shares;
     }
 
-    private static (double Low, double High) Cores(double[] values, double reach)
+    private static (double Low, double High) Cores(FrameMatrix cvs, int cv, double reach)
     {
-        (double low, double high) = Means(values);
+        (double low, double high) = Means(cvs, cv);
         return (double.Lerp(low, high, reach), double.Lerp(high, low, reach));
     }
 
     /// <summary>The means on either side of the cut that leaves the least variance within the sides (Otsu, 1979).</summary>
-    private static (double Low, double High) Means(double[] values)
+    private static (double Low, double High) Means(FrameMatrix cvs, int cv)
     {
-        (double min, double max, double total) = (values.Min(), values.Max(), 0);
-        var bins = new (double Count, double Sum)[Bins];
-        foreach (double value in values)
+        (double min, double max, double total) = (cvs[0][cv], cvs[0][cv], 0);
+        for (int row = 0; row < cvs.Rows; row++)
         {
+            (min, max) = (double.MinNative(min, cvs[row][cv]), double.MaxNative(max, cvs[row][cv]));
+        }
+
+        var bins = new (double Count, double Sum)[Bins];
+        for (int row = 0; row < cvs.Rows; row++)
+        {
+            double value = cvs[row][cv];
             ref var bin = ref bins[max > min ? Math.Min(Bins - 1, (int)(Bins * (value - min) / (max - min))) : 0];
             (bin, total) = ((bin.Count + 1, bin.Sum + value), total + value);
         }
@@ -66,8 +73,8 @@ internal static class TwoStates
         foreach (var bin in bins[..^1])
         {
             (count, sum) = (count + bin.Count, sum + bin.Sum);
-            (double low, double high) = (sum / count, (total - sum) / (values.Length - count));
-            if (count * (values.Length - count) * (high - low) * (high - low) is var between && between > best)
+            (double low, double high) = (sum / count, (total - sum) / (cvs.Rows - count));
+            if (count * (cvs.Rows - count) * (high - low) * (high - low) is var between && between > best)
             {
                 (best, means) = (between, (low, high));
             }

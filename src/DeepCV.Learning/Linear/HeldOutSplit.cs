@@ -1,9 +1,9 @@
-using DeepCV.Features;
+using DeepCV.Storage;
 
 namespace DeepCV.Learning.Linear;
 
 /// <summary>Pairs divided by blocks of time. No frame is on both sides: a pair that crosses from one to the other is in <see cref="Between"/>.</summary>
-internal sealed record HeldOutSplit(Pair[] Train, Pair[] Validation, Pair[] Between)
+internal sealed record HeldOutSplit(PairList Train, PairList Validation, PairList Between)
 {
     /// <summary>One block in so many is held out.</summary>
     private const int Folds = 5;
@@ -17,7 +17,7 @@ internal sealed record HeldOutSplit(Pair[] Train, Pair[] Validation, Pair[] Betw
     public static bool[] ChooseRows(IReadOnlyList<Range> runs, int lag, FrameMatrix slowCoordinate, Random random)
     {
         List<Range> blocks = Blocks(runs, lag);
-        double[] means = [.. blocks.Select(block => Enumerable.Range(block.Start.Value, Length(block)).Average(row => (double)slowCoordinate[row][0]))];
+        double[] means = [.. blocks.Select(block => Mean(slowCoordinate, block))];
         var heldOut = new bool[slowCoordinate.Rows];
         foreach (int[] stratum in Enumerable.Range(0, blocks.Count).OrderBy(block => means[block]).Chunk(Folds))
         {
@@ -32,10 +32,10 @@ internal sealed record HeldOutSplit(Pair[] Train, Pair[] Validation, Pair[] Betw
         return heldOut;
     }
 
-    public static HeldOutSplit Of(Pair[] pairs, bool[] heldOut) => new(
-        Array.FindAll(pairs, pair => !heldOut[pair.First] && !heldOut[pair.Second]),
-        Array.FindAll(pairs, pair => heldOut[pair.First] && heldOut[pair.Second]),
-        Array.FindAll(pairs, pair => heldOut[pair.First] != heldOut[pair.Second]));
+    public static HeldOutSplit Of(PairList pairs, bool[] heldOut) => new(
+        pairs.Where(pair => !heldOut[pair.First] && !heldOut[pair.Second]),
+        pairs.Where(pair => heldOut[pair.First] && heldOut[pair.Second]),
+        pairs.Where(pair => heldOut[pair.First] != heldOut[pair.Second]));
 
     /// <summary>Blocks are long beside the lag, since a lag's worth of pairs is lost at each border between the sides.</summary>
     private static List<Range> Blocks(IReadOnlyList<Range> runs, int lag)
@@ -51,6 +51,17 @@ internal sealed record HeldOutSplit(Pair[] Train, Pair[] Validation, Pair[] Betw
                let share = Workers.Share(Length(run), block, count)
                select new Range(run.Start.Value + share.Start, run.Start.Value + share.End),
         ];
+    }
+
+    private static double Mean(FrameMatrix values, Range rows)
+    {
+        double sum = 0;
+        for (int row = rows.Start.Value; row < rows.End.Value; row++)
+        {
+            sum += values[row][0];
+        }
+
+        return sum / Length(rows);
     }
 
     private static int Length(Range range) => range.End.Value - range.Start.Value;

@@ -1,7 +1,6 @@
-using System.Runtime.CompilerServices;
-using DeepCV.Features;
 using DeepCV.Learning.Runtime;
 using DeepCV.Models;
+using DeepCV.Storage;
 using static TorchSharp.torch;
 
 namespace DeepCV.Learning.Linear;
@@ -20,29 +19,29 @@ internal sealed record Moments(double Weight, double[] Sum, double[] Squares, do
 
     public static Moments operator +(Moments a, Moments b) => new(a.Weight + b.Weight, Add(a.Sum, b.Sum), Add(a.Squares, b.Squares), Add(a.Steps, b.Steps));
 
-    /// <summary>Streams over the pairs, a chunk at a time. With a map, the moments are of what it makes of each chunk's rows.</summary>
-    public static Moments Of(FrameMatrix values, ReadOnlySpan<Pair> pairs, CancellationToken cancellation, int chunkPairs = 2048, Func<FrameMatrix, FrameMatrix>? map = null)
+    /// <summary>Streams over the pairs, of which each rank takes a share. With a map, the moments are of what it makes of each chunk's rows.</summary>
+    public static Moments Of(FrameMatrix values, PairList pairs, CancellationToken cancellation, int? chunkPairs = null, Func<FrameMatrix, FrameMatrix>? map = null)
     {
-        using var scope = NewDisposeScope();
-        int width = (map?.Invoke(values.Pick([0])) ?? values).Width;
-        int[] inOrder = [.. Enumerable.Range(0, 2 * chunkPairs)];
-        Tensor squares = zeros(width, width, ScalarType.Float64), steps = zeros(width, width, ScalarType.Float64);
-        Tensor levels = empty(2 * chunkPairs, width, ScalarType.Float64), changes = empty(2 * chunkPairs, width, ScalarType.Float64);
-        var sum = new double[width];
+        const int FewestForThreads = 10_000;
+        int width = (map?.Invoke(values.Pick([0])) ?? values).Width, chunk = Math.Clamp(pairs.Count, 1, chunkPairs ?? (map is null && width > 100 ? 256 : 2048));
+        (int start, int end) = values.Ranks.Share(pairs.Count);
+        using var sums = new MomentSums(width, 2 * chunk, (long)pairs.Count * width > FewestForThreads ? values.Store?.Threads ?? 1 : 1);
+        int[] rows = [.. Enumerable.Range(0, 2 * chunk)];
         var batch = new PairBatch();
-        double weight = 0;
-        for (; !pairs.IsEmpty; pairs = pairs[batch.PairCount..])
+        foreach (ArraySegment<Pair> piece in pairs.Pieces(start, end, chunk))
         {
             cancellation.ThrowIfCancellationRequested();
             batch.Clear();
-            batch.Add(pairs[..Math.Min(chunkPairs, pairs.Length)]);
-            Fill(map?.Invoke(values.Pick(batch.Rows)) ?? values, map is null ? batch.Rows : inOrder.AsSpan(0, batch.Rows.Length), batch, levels.AsSpan<double>(), changes.AsSpan<double>(), sum);
-            weight += batch.TotalWeight;
-            AddProducts(squares, levels, batch.Rows.Length);
-            AddProducts(steps, changes, batch.Rows.Length - 1);
+            batch.Add(piece);
+            if (map is null)
+            {
+                batch.Rows.CopyTo(rows);
+            }
+
+            sums.Add(map?.Invoke(values.Pick(batch.Rows)) ?? values, rows, batch);
         }
 
-        return new Moments(weight, sum, squares.ToDoubles(), steps.ToDoubles());
+        return sums.Total(values.Ranks);
     }
 
     public (Tensor Mean, Tensor Covariance) MeanAndCovariance()
@@ -58,32 +57,6 @@ internal sealed record Moments(double Weight, double[] Sum, double[] Squares, do
         Tensor weights = Tensors.FromRows(map.Weights);
         double[] Sandwich(double[] matrix) => weights.mm(Tensors.From<double>(matrix, Width, Width)).mm(weights.t()).ToDoubles();
         return new Moments(Weight, weights.mv(Tensors.From<double>(Sum)).ToDoubles(), Sandwich(Squares), Sandwich(Steps));
-    }
-
-    private static void AddProducts(Tensor total, Tensor buffer, int rows)
-    {
-        using var scope = NewDisposeScope();
-        Tensor used = buffer.narrow(0, 0, rows);
-        total.addmm_(used.t(), used);
-    }
-
-    /// <summary>Scales rows and their differences so that their plain outer products are the weighted ones.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Fill(FrameMatrix values, ReadOnlySpan<int> rows, PairBatch batch, Span<double> levels, Span<double> changes, double[] sum)
-    {
-        for (int position = 0; position < rows.Length; position++)
-        {
-            ReadOnlySpan<float> row = values[rows[position]], next = values[rows[Math.Min(position + 1, rows.Length - 1)]];
-            double weight = batch.RowWeight(position), levelScale = Math.Sqrt(weight), changeScale = Math.Sqrt(batch.Links[position] / 2);
-            Span<double> level = levels.Slice(position * sum.Length, sum.Length), change = changes.Slice(position * sum.Length, sum.Length);
-            for (int i = 0; i < sum.Length; i++)
-            {
-                double value = row[i];
-                sum[i] += weight * value;
-                level[i] = levelScale * value;
-                change[i] = changeScale * (value - next[i]);
-            }
-        }
     }
 
     private static double[] Add(double[] a, double[] b)

@@ -21,10 +21,13 @@ internal sealed class PairBatch
 
     public double TotalWeight { get; private set; }
 
-    public static PairBatch Of(ReadOnlySpan<Pair> pairs)
+    /// <summary>The source of all chance in a step on this batch.</summary>
+    public int Seed { get; set; }
+
+    public static PairBatch Of(PairList pairs)
     {
         var batch = new PairBatch();
-        batch.Add(pairs);
+        batch.Add([.. pairs]);
         return batch;
     }
 

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using DeepCV.Features;
+using DeepCV.Storage;
 
 namespace DeepCV.Learning.Linear;
 
@@ -11,11 +12,11 @@ internal static class Slowness
     /// <summary>For each feature, the larger autocorrelation of the feature and of its distance from its mean.</summary>
     /// <remarks>The second sees a feature whose size is slow and whose sign is fast.</remarks>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static double[] OfFeatures(FeatureData data, Pair[] pairs)
+    public static double[] OfFeatures(FeatureData data, PairList pairs)
     {
         Spread[] spreads = data.Spreads;
         Autocorrelation[] plain = new Autocorrelation[spreads.Length], folded = new Autocorrelation[spreads.Length];
-        foreach (Pair pair in LaggedPairs.Thin(pairs, MostPairs))
+        foreach (Pair pair in pairs.Thin(MostPairs))
         {
             ReadOnlySpan<float> first = data.Values[pair.First], second = data.Values[pair.Second];
             for (int i = 0; i < spreads.Length; i++)

@@ -1,5 +1,5 @@
-using DeepCV.Features;
 using DeepCV.Models;
+using DeepCV.Storage;
 
 namespace DeepCV.Learning.Linear;
 
@@ -8,7 +8,7 @@ internal sealed record SplitMoments(Moments Train, Moments Validation, Moments A
 {
     public static SplitMoments Of(FrameMatrix values, HeldOutSplit split, CancellationToken cancellation, Func<FrameMatrix, FrameMatrix>? map = null)
     {
-        Moments Side(Pair[] pairs) => Moments.Of(values, pairs, cancellation, map: map);
+        Moments Side(PairList pairs) => Moments.Of(values, pairs, cancellation, map: map);
         (Moments train, Moments validation) = (Side(split.Train), Side(split.Validation));
         return new SplitMoments(train, validation, train + validation + Side(split.Between));
     }

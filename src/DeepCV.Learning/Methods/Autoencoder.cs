@@ -1,7 +1,7 @@
-using DeepCV.Features;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
+using DeepCV.Storage;
 using static TorchSharp.torch;
 
 namespace DeepCV.Learning.Methods;
@@ -20,11 +20,10 @@ internal sealed class Autoencoder : Objective
     private readonly Targets _targets;
     private readonly double? _beta;
     private readonly Hde? _slowness;
-    private readonly Random _random;
 
     private Autoencoder(Problem problem, int cvs, Targets targets, bool isVariational, Hde? slowness = null)
     {
-        (_cvs, _targets, _beta, _slowness, _random) = (cvs, targets, isVariational ? problem.Options.Beta : null, slowness, problem.Random);
+        (_cvs, _targets, _beta, _slowness) = (cvs, targets, isVariational ? problem.Options.Beta : null, slowness);
         Decoder = NetworkSearch.Stack(problem, [cvs, .. problem.Options.Hidden.Reverse(), targets.Width], Start.Silent);
     }
 
@@ -48,7 +47,7 @@ internal sealed class Autoencoder : Objective
         Tensor loss = _slowness?.Loss(mean, batch, tape) ?? zeros([], ScalarType.Float64, outputs.device);
         if (_beta is { } beta)
         {
-            using var generator = new Generator(tape is null ? 0 : (ulong)_random.Next());
+            using var generator = new Generator((ulong)batch.Seed);
             Tensor logVariance = ((outputs.narrow(1, _cvs, _cvs) * LogVarianceGain) + FirstLogVariance).clamp(-20.0, 5.0);
             latent = mean + (randn(mean.shape, generator: generator).to(outputs.device) * (logVariance / 2).exp());
             loss += Tensors.MeanOver(batch, mean.square() + logVariance.exp() - logVariance - 1) * (beta / 2);

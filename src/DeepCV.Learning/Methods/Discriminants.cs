@@ -1,8 +1,8 @@
-using DeepCV.Features;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
 using DeepCV.Models;
+using DeepCV.Storage;
 using static TorchSharp.torch;
 
 namespace DeepCV.Learning.Methods;

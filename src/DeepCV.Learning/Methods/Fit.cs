@@ -1,5 +1,5 @@
-using DeepCV.Features;
 using DeepCV.Models;
+using DeepCV.Storage;
 
 namespace DeepCV.Learning.Methods;
 

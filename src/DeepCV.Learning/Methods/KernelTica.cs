@@ -29,7 +29,7 @@ internal static class KernelTica
     private static double BestBandwidth(Problem problem, LandmarkKernel landmarks)
     {
         const int Tries = 14;
-        var sample = new HeldOutSplit(LaggedPairs.Thin(problem.Split.Train, PairsInSearch), LaggedPairs.Thin(problem.Split.Validation, PairsInSearch), []);
+        var sample = new HeldOutSplit(problem.Split.Train.Thin(PairsInSearch), problem.Split.Validation.Thin(PairsInSearch), PairList.Of([]));
         (double best, double bestScore) = (landmarks.UsualBandwidth, 0);
         for (int step = 0, falls = 0; step < Tries && falls < 2; step++)
         {

@@ -2,6 +2,7 @@ using DeepCV.Features;
 using DeepCV.Learning.Clustering;
 using DeepCV.Learning.Runtime;
 using DeepCV.Models;
+using DeepCV.Storage;
 using static TorchSharp.torch;
 
 namespace DeepCV.Learning.Methods;

@@ -1,7 +1,7 @@
-using DeepCV.Features;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
+using DeepCV.Storage;
 using static TorchSharp.torch;
 
 namespace DeepCV.Learning.Methods;

@@ -1,5 +1,6 @@
 using DeepCV.Features;
 using DeepCV.Learning.Linear;
+using DeepCV.Storage;
 
 namespace DeepCV.Learning.Methods;
 
@@ -48,6 +49,6 @@ internal sealed record States(IReadOnlyList<string> Names, int[] OfFrame)
     }
 
     /// <summary>The moments of each state's frames among these.</summary>
-    public Moments[] MomentsOf(FrameMatrix values, Pair[] frames, CancellationToken cancellation) =>
-        [.. Enumerable.Range(0, Count).Select(state => Moments.Of(values, Array.FindAll(frames, frame => OfFrame[frame.First] == state), cancellation))];
+    public Moments[] MomentsOf(FrameMatrix values, PairList frames, CancellationToken cancellation) =>
+        [.. Enumerable.Range(0, Count).Select(state => Moments.Of(values, frames.Where(frame => OfFrame[frame.First] == state), cancellation))];
 }

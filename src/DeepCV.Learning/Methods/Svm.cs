@@ -2,6 +2,7 @@ using DeepCV.Features;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Runtime;
 using DeepCV.Models;
+using DeepCV.Storage;
 using static TorchSharp.torch;
 
 namespace DeepCV.Learning.Methods;
@@ -25,9 +26,9 @@ internal static class Svm
             throw new InputException($"--cvs {asked} does not fit --method svm, which gives {Wording.Count(positives.Length, "CV")} for {states.Count} states.");
         }
 
-        AffineLayer Planes(Pair[] frames)
+        AffineLayer Planes(PairList frames)
         {
-            AffineLayer[] planes = Array.ConvertAll(positives, state => Plane(problem, frames, state));
+            AffineLayer[] planes = Array.ConvertAll(positives, state => Plane(problem, [.. frames], state));
             return new AffineLayer([.. planes.Select(plane => plane.Weights[0])], [.. planes.Select(plane => plane.Bias[0])]);
         }
 
@@ -57,7 +58,7 @@ internal static class Svm
         (double loss, Pair[] inMargin) = Judge(plane);
         for (int step = 0; step < MostSteps; step++)
         {
-            Moments MomentsOn(double side) => Moments.Of(data.Values, Array.FindAll(inMargin, frame => Side(frame) == side), problem.Cancellation);
+            Moments MomentsOn(double side) => Moments.Of(data.Values, PairList.Of(inMargin.Where(frame => Side(frame) == side)), problem.Cancellation);
             double[] target = Regress(MomentsOn(1), MomentsOn(-1), variances);
             var better = Enumerable.Range(0, 20).Select(halvings => plane.Zip(target, (now, next) => double.Lerp(now, next, Math.Pow(0.5, halvings))).ToArray())
                 .Select(tried => (Plane: tried, Result: Judge(tried))).FirstOrDefault(tried => tried.Result.Loss < loss * (1 - 1e-7));

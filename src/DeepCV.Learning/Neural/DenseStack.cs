@@ -48,19 +48,54 @@ internal abstract class DenseStack : IDisposable
 
     public Parameter Weights { get; }
 
+    public Ranks Ranks { get; set; } = Ranks.Alone;
+
     protected int LayerCount => Widths.Length - 1;
 
     public static DenseStack Create(int[] widths, Start start, Random random, Device device, int threads) =>
         device.type == TorchSharp.DeviceType.CPU ? new FusedStack(widths, start, random, Kernel.Widest, threads) : new EagerStack(widths, start, random, device);
 
     /// <summary>The outputs, as (rows, outputs). With a tape, a loss made of them can be differentiated down to <see cref="Weights"/>.</summary>
-    public abstract Tensor Forward(INetworkInput input, Tape? tape);
+    public abstract Tensor ForwardAlone(INetworkInput input, Tape? tape);
+
+    /// <summary>
+    /// The same with each rank computing its share of the rows. All get all outputs, so the loss is that of the whole batch;
+    /// each then holds its own rows' part of the gradient.
+    /// </summary>
+    public Tensor Forward(INetworkInput input, Tape? tape)
+    {
+        if (Ranks.Count == 1)
+        {
+            return ForwardAlone(input, tape);
+        }
+
+        (int start, int end) = Ranks.Share(input.Count);
+        Tensor own = ForwardAlone(input.Slice(start, end - start), tape), all = zeros(input.Count, Widths[^1]);
+        all.narrow(0, start, end - start).copy_(own.detach());
+        Ranks.Sum(all.AsSpan<float>());
+        all = all.to(own.device);
+        return tape?.Record(all, gradient => own.backward([gradient.narrow(0, start, end - start)], retain_graph: true)) ?? all;
+    }
+
+    /// <summary>Adds up the ranks' parts of the gradient, and returns it.</summary>
+    public Tensor WholeGradient()
+    {
+        Tensor gradient = Weights.grad!;
+        if (Ranks.Count > 1)
+        {
+            Tensor onCpu = gradient.cpu();
+            Ranks.Sum(onCpu.AsSpan<float>());
+            gradient.copy_(onCpu);
+        }
+
+        return gradient;
+    }
 
     /// <summary>In plain libtorch operations, which autograd follows by itself.</summary>
     public unsafe Tensor ForwardEagerly(INetworkInput input, bool toLastHidden = false)
     {
         Tensor values = empty(input.Count, Widths[0]);
-        input.CopyTo(0, input.Count, new Strided(values.Pointer<float>(), Widths[0]));
+        input.CopyTo(0, input.Count, new Strided<float>(values.Pointer<float>(), Widths[0]));
         values = (input as TensorRows)?.Values ?? values.to(Weights.device);
         for (int layer = 0; layer < LayerCount - (toLastHidden ? 1 : 0); layer++)
         {

@@ -20,15 +20,15 @@ internal sealed unsafe class FusedStack : DenseStack
 
     private readonly Kernel _kernel;
     private readonly Team _team;
-    private readonly List<AlignedMatrix> _owned = [];
+    private readonly List<AlignedMatrix<float>> _owned = [];
     private readonly int[] _padded, _tileOffsets;
-    private readonly Strided[] _packed, _transposed;
-    private readonly Strided _zeros, _ones;
-    private readonly Strided[][] _scratchOfMember;
-    private readonly AlignedMatrix[][] _gradientOfSlice;
+    private readonly Strided<float>[] _packed, _transposed;
+    private readonly Strided<float> _zeros, _ones;
+    private readonly Strided<float>[][] _scratchOfMember;
+    private readonly AlignedMatrix<float>[][] _gradientOfSlice;
 
     /// <summary>A row for each tile, holding every layer's input in turn, from the forward pass to the backward one.</summary>
-    private AlignedMatrix? _activations;
+    private AlignedMatrix<float>? _activations;
 
     public FusedStack(int[] widths, Start start, Random random, Kernel kernel, int threads)
         : base(widths, start, random, CPU)
@@ -39,15 +39,15 @@ internal sealed unsafe class FusedStack : DenseStack
         IEnumerable<int> layers = Enumerable.Range(0, LayerCount);
         _packed = [.. layers.Select(layer => Allocate(widths[layer] + 1, _padded[layer + 1]).View)];
         _transposed = [.. layers.Select(layer => Allocate(widths[layer + 1], _padded[layer]).View)];
-        _zeros = new Strided(Allocate(1, _padded.Max()).View.Data, 0);
-        _ones = new Strided(Allocate(1, 1).View.Data, 0, 0);
+        _zeros = new Strided<float>(Allocate(1, _padded.Max()).View.Data, 0);
+        _ones = new Strided<float>(Allocate(1, 1).View.Data, 0, 0);
         *_ones.Data = 1;
         _scratchOfMember = [.. Enumerable.Range(0, threads).Select(_ => Array.ConvertAll(_padded, width => Allocate(TileRows, width).View))];
         _gradientOfSlice = [.. Enumerable.Range(0, threads == 1 ? 1 : SlicesPerThread * threads).Select(_ =>
             layers.Select(layer => Allocate(widths[layer] + 1, _padded[layer + 1])).ToArray())];
     }
 
-    public override Tensor Forward(INetworkInput input, Tape? tape)
+    public override Tensor ForwardAlone(INetworkInput input, Tape? tape)
     {
         Tensor? upstream = (input as TensorRows)?.Values;
         PackWeights(transposeFirst: upstream is not null);
@@ -55,11 +55,11 @@ internal sealed unsafe class FusedStack : DenseStack
         if (tape is not null && (_activations?.Rows ?? 0) < tiles)
         {
             _activations?.Dispose();
-            _activations = new AlignedMatrix(tiles + (tiles / 16), _tileOffsets[^1]);
+            _activations = new AlignedMatrix<float>(tiles + (tiles / 16), _tileOffsets[^1]);
         }
 
         Tensor output = empty(input.Count, Widths[^1]);
-        var destination = new Strided(output.Pointer<float>(), Widths[^1]);
+        var destination = new Strided<float>(output.Pointer<float>(), Widths[^1]);
         _team.Run(SliceCount(tiles), (member, slice) =>
         {
             for ((int tile, int end) = TilesOf(slice, tiles); tile < end; tile++)
@@ -90,17 +90,17 @@ internal sealed unsafe class FusedStack : DenseStack
         return (Start(slice), Start(slice + 1));
     }
 
-    private AlignedMatrix Allocate(int rows, int stride)
+    private AlignedMatrix<float> Allocate(int rows, int stride)
     {
-        _owned.Add(new AlignedMatrix(rows, stride));
+        _owned.Add(new AlignedMatrix<float>(rows, stride));
         return _owned[^1];
     }
 
     private void Backward(Tensor gradient, Tensor? upstream)
     {
         Tensor? carried = upstream is null ? null : empty(upstream.shape);
-        Strided inputGradient = carried is null ? default : new Strided(carried.Pointer<float>(), Widths[0]);
-        var source = new Strided(gradient.Pointer<float>(), Widths[^1]);
+        Strided<float> inputGradient = carried is null ? default : new Strided<float>(carried.Pointer<float>(), Widths[0]);
+        var source = new Strided<float>(gradient.Pointer<float>(), Widths[^1]);
         int rows = (int)gradient.shape[0], tiles = TileCount(rows), slices = SliceCount(tiles);
         _team.Run(slices, (member, slice) =>
         {
@@ -114,13 +114,13 @@ internal sealed unsafe class FusedStack : DenseStack
         float* flat = total.Pointer<float>();
         _team.Run(LayerCount, (_, layer) =>
         {
-            AlignedMatrix sum = _gradientOfSlice[0][layer];
+            AlignedMatrix<float> sum = _gradientOfSlice[0][layer];
             for (int slice = 1; slice < slices; slice++)
             {
                 TensorPrimitives.Add(sum.Span, _gradientOfSlice[slice][layer].Span, sum.Span);
             }
 
-            sum.View.CopyTo(new Strided(flat + Offset(layer), Widths[layer + 1]), Widths[layer] + 1, Widths[layer + 1]);
+            sum.View.CopyTo(new Strided<float>(flat + Offset(layer), Widths[layer + 1]), Widths[layer] + 1, Widths[layer + 1]);
         });
         Weights.grad = total;
         upstream?.backward([carried!], retain_graph: true);
@@ -131,28 +131,28 @@ internal sealed unsafe class FusedStack : DenseStack
         float* flat = Weights.Pointer<float>();
         for (int layer = 0; layer < LayerCount; layer++)
         {
-            var source = new Strided(flat + Offset(layer), Widths[layer + 1]);
+            var source = new Strided<float>(flat + Offset(layer), Widths[layer + 1]);
             source.CopyTo(_packed[layer], Widths[layer] + 1, Widths[layer + 1]);
             source.Transposed.CopyTo(_transposed[layer], layer > 0 || transposeFirst ? Widths[layer + 1] : 0, Widths[layer]);
         }
     }
 
-    private Strided Kept(int tile, int layer) => new(_activations!.View.From(tile, _tileOffsets[layer]).Data, _padded[layer]);
+    private Strided<float> Kept(int tile, int layer) => new(_activations!.View.From(tile, _tileOffsets[layer]).Data, _padded[layer]);
 
     private Lookahead After(int tile) => tile + 1 < _activations!.Rows ? new(Kept(tile + 1, 0).Data, _tileOffsets[^1]) : default;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void ForwardTile(Strided[] scratch, INetworkInput input, int tile, bool keep, Strided output)
+    private void ForwardTile(Strided<float>[] scratch, INetworkInput input, int tile, bool keep, Strided<float> output)
     {
         int rows = Math.Min(TileRows, input.Count - (tile * TileRows));
         Lookahead lookahead = keep ? After(tile) : default;
-        Strided values = keep ? Kept(tile, 0) : scratch[0];
+        Strided<float> values = keep ? Kept(tile, 0) : scratch[0];
         input.CopyTo(tile * TileRows, rows, values);
         for (int layer = 0; layer < LayerCount; layer++)
         {
             bool hidden = layer + 1 < LayerCount;
-            Strided next = keep && hidden ? Kept(tile, layer + 1) : scratch[layer + 1];
-            var bias = new Strided(_packed[layer].From(Widths[layer]).Data, 0);
+            Strided<float> next = keep && hidden ? Kept(tile, layer + 1) : scratch[layer + 1];
+            var bias = new Strided<float>(_packed[layer].From(Widths[layer]).Data, 0);
             _kernel.Multiply(values, _packed[layer], bias, next, rows, Widths[layer], _padded[layer + 1], ref lookahead);
             if (hidden)
             {
@@ -166,14 +166,14 @@ internal sealed unsafe class FusedStack : DenseStack
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void BackwardTile(Strided[] scratch, AlignedMatrix[] gradients, Strided outputGradient, Strided inputGradient, int tile, int rows)
+    private void BackwardTile(Strided<float>[] scratch, AlignedMatrix<float>[] gradients, Strided<float> outputGradient, Strided<float> inputGradient, int tile, int rows)
     {
         Lookahead lookahead = After(tile);
-        Strided delta = scratch[^1];
+        Strided<float> delta = scratch[^1];
         outputGradient.From(tile * TileRows).CopyTo(delta, rows, Widths[^1]);
         for (int layer = LayerCount - 1; layer >= 0; layer--)
         {
-            Strided values = Kept(tile, layer), gradient = gradients[layer].View, biasGradient = gradient.From(Widths[layer]);
+            Strided<float> values = Kept(tile, layer), gradient = gradients[layer].View, biasGradient = gradient.From(Widths[layer]);
             _kernel.Multiply(values.Transposed, delta, gradient, gradient, Widths[layer], rows, _padded[layer + 1], ref lookahead);
             _kernel.Multiply(_ones, delta, biasGradient, biasGradient, 1, rows, _padded[layer + 1], ref lookahead);
             if (layer > 0 || inputGradient.Data != null)

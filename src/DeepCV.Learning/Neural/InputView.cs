@@ -1,6 +1,7 @@
 using DeepCV.Features;
 using DeepCV.Learning.Linear;
 using DeepCV.Models;
+using DeepCV.Storage;
 
 namespace DeepCV.Learning.Neural;
 
@@ -43,7 +44,7 @@ internal sealed class InputView
         int width = data.Width;
         yield return Whole(data);
 
-        int pairs = problem.Split.Train.Length, fewest = width;
+        int pairs = problem.Split.Train.Count, fewest = width;
         foreach (int[] slow in SlowSubsets(Slowness.OfFeatures(data, problem.Split.Train), Slowness.NoiseLevel(pairs)))
         {
             fewest = slow.Length;

@@ -1,8 +1,8 @@
 using System.Runtime.InteropServices;
-using DeepCV.Features;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Runtime;
 using DeepCV.Models;
+using DeepCV.Storage;
 using TorchSharp.Modules;
 using static TorchSharp.torch;
 
@@ -27,7 +27,7 @@ internal sealed class Network : IDisposable
     public Network(Objective objective, InputView view, double noise, DenseStack stack, double learningRate, Random random)
     {
         (Objective, View, Noise, _stack, LearningRate) = (objective, view, noise, stack, learningRate);
-        (_noisy, _clean) = (new ScaledRows(view, (float)noise, random), new ScaledRows(view, 0, random));
+        (_noisy, _clean) = (new ScaledRows(view, view.Values, (float)noise, random), new ScaledRows(view, view.Values, 0, random));
         _trained = objective.Decoder is { } decoder ? [stack, decoder] : [stack];
         using var scope = NewDisposeScope();
         _adam = optim.Adam(_trained.Select(part => part.Weights), learningRate, beta2: 0.99, eps: 1e-12);
@@ -51,13 +51,13 @@ internal sealed class Network : IDisposable
         using var scope = NewDisposeScope();
         _adam.zero_grad();
         var tape = new Tape();
-        if (TryLoss(_stack.Forward(_noisy.At(batch.Rows), tape), batch, tape) is not { } loss)
+        if (TryLoss(_stack.Forward(_noisy.At(batch.Rows, batch.Seed), tape), batch, tape) is not { } loss)
         {
             return null;
         }
 
         tape.Backward(loss);
-        if (!Array.TrueForAll(_trained, part => float.IsFinite(part.Weights.grad!.norm().item<float>())))
+        if (!Array.TrueForAll(_trained, part => float.IsFinite(part.WholeGradient().norm().item<float>())))
         {
             return null;
         }
@@ -70,12 +70,13 @@ internal sealed class Network : IDisposable
     }
 
     /// <summary>The loss of the averaged weights, and the eigenvalues of their CVs; null on a numerical failure.</summary>
-    public (double Loss, double[] Eigenvalues)? Validate(PairBatch batch)
+    public (double Loss, double[] Eigenvalues)? Validate(HeldOutRows heldOut)
     {
+        PairBatch batch = heldOut.Batch;
         using var scope = NewDisposeScope();
         Tensor current = CopyOfWeights();
         Use(_average);
-        Tensor outputs = _stack.Forward(_clean.At(batch.Rows), tape: null);
+        Tensor outputs = _stack.Forward(heldOut.Input, tape: null);
         Tensor? loss = TryLoss(outputs, batch, tape: null);
         Use(current);
         return loss is null ? null : (loss.item<double>(),
@@ -83,7 +84,7 @@ internal sealed class Network : IDisposable
     }
 
     /// <summary>Tries the objective's own solution for the last layer, and goes on from it if the held-out loss falls below <paramref name="toBeat"/>.</summary>
-    public bool TryProposal(PairBatch train, PairBatch heldOut, double toBeat)
+    public bool TryProposal(PairBatch train, HeldOutRows heldOut, double toBeat)
     {
         using var scope = NewDisposeScope();
         using var noGradients = no_grad();
@@ -113,20 +114,12 @@ internal sealed class Network : IDisposable
     /// <summary>The best weights' CVs in every frame.</summary>
     public FrameMatrix BestOutputs()
     {
-        const int ChunkRows = 1 << 16;
         Use(_best);
-        var outputs = new FrameMatrix(View.Values.Rows, Cvs);
-        foreach (int[] rows in Enumerable.Range(0, outputs.Rows).Chunk(ChunkRows))
+        return View.Values.Derive(Cvs, threads: 1, () => (first, rows) =>
         {
             using var scope = NewDisposeScope();
-            Span<float> values = _stack.Forward(_clean.At(rows), tape: null).cpu().AsSpan<float>();
-            for (int i = 0, width = _stack.Widths[^1]; i < rows.Length; i++)
-            {
-                values.Slice(i * width, outputs.Width).CopyTo(outputs[rows[i]]);
-            }
-        }
-
-        return outputs;
+            _stack.ForwardAlone(_clean.At([.. Enumerable.Range(first, rows.Length / Cvs)]), tape: null).narrow(1, 0, Cvs).cpu().contiguous().AsSpan<float>().CopyTo(rows);
+        });
     }
 
     /// <summary>The best weights as layers from the stored features to the CVs.</summary>
@@ -137,6 +130,30 @@ internal sealed class Network : IDisposable
         layers[0] = View.Fold((AffineLayer)layers[0]);
         layers[^1] = ((AffineLayer)layers[^1]).First(Cvs);
         return layers;
+    }
+
+    /// <summary>Everything that the next step depends on.</summary>
+    public void Save(BinaryWriter writer)
+    {
+        using var scope = NewDisposeScope();
+        writer.Write(_steps);
+        writer.Write(LearningRate);
+        Array.ForEach([CopyOfWeights(), _average, _best], weights => writer.Write(weights.cpu().bytes));
+        _adam.save_state_dict(writer);
+    }
+
+    public void Load(BinaryReader reader)
+    {
+        (_steps, LearningRate) = (reader.ReadInt64(), reader.ReadDouble());
+        using (NewDisposeScope())
+        {
+            Tensor Next() => Tensors.From(MemoryMarshal.Cast<byte, float>(reader.ReadBytes(sizeof(float) * (int)_best.numel())));
+            Use(Next());
+            _average.copy_(Next());
+            _best.copy_(Next());
+        }
+
+        _adam.load_state_dict(reader);
     }
 
     public void Dispose()

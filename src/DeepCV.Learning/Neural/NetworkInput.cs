@@ -9,24 +9,33 @@ internal interface INetworkInput
 {
     int Count { get; }
 
-    void CopyTo(int first, int count, Strided destination);
+    void CopyTo(int first, int count, Strided<float> destination);
+
+    INetworkInput Slice(int start, int count) => new SlicedRows(this, start, count);
+
+    private sealed record SlicedRows(INetworkInput Whole, int Start, int Count) : INetworkInput
+    {
+        public void CopyTo(int first, int count, Strided<float> destination) => Whole.CopyTo(Start + first, count, destination);
+    }
 }
 
 /// <summary>Another network's outputs as an input. The gradient goes on back through them.</summary>
 internal sealed unsafe class TensorRows : INetworkInput
 {
-    private readonly Strided _rows;
+    private readonly Strided<float> _rows;
     private readonly int _width;
 
     public TensorRows(Tensor values)
     {
         (Values, Count, _width) = (values, (int)values.shape[0], (int)values.shape[1]);
-        _rows = new Strided(values.detach().cpu().contiguous().Pointer<float>(), _width);
+        _rows = new Strided<float>(values.detach().cpu().contiguous().Pointer<float>(), _width);
     }
 
     public Tensor Values { get; }
 
     public int Count { get; }
 
-    public void CopyTo(int first, int count, Strided destination) => _rows.From(first).CopyTo(destination, count, _width);
+    public void CopyTo(int first, int count, Strided<float> destination) => _rows.From(first).CopyTo(destination, count, _width);
+
+    public INetworkInput Slice(int start, int count) => new TensorRows(Values.narrow(0, start, count));
 }

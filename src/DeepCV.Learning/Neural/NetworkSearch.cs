@@ -1,7 +1,7 @@
-using DeepCV.Features;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Methods;
 using DeepCV.Learning.Runtime;
+using DeepCV.Storage;
 
 namespace DeepCV.Learning.Neural;
 
@@ -14,7 +14,7 @@ internal delegate Objective ObjectiveFactory(InputView view, int cvs);
 /// </summary>
 internal sealed class NetworkSearch : IDisposable
 {
-    private const int MostHeldOutPairs = 200_000, MostHeldOutValues = 20_000_000, StepsInTrial = 400;
+    private const int StepsInTrial = 400;
 
     /// <summary>With more training pairs than this, the held-out ones would add nothing.</summary>
     private const int PlentyOfPairs = 1_000_000;
@@ -28,6 +28,8 @@ internal sealed class NetworkSearch : IDisposable
     private readonly ObjectiveFactory _createObjective;
     private readonly int _cvs, _batchSize;
     private readonly List<Trial> _trials = [];
+    private readonly Dictionary<InputView, HeldOutRows> _heldOut = [];
+    private readonly Checkpoint _checkpoint;
 
     private NetworkSearch(Problem problem, ObjectiveFactory createObjective)
     {
@@ -36,18 +38,22 @@ internal sealed class NetworkSearch : IDisposable
         _cvs = Math.Min(Preflight.RequireNonlinearRank(problem), options.Hidden.Count == 0
             ? Tica.LinearCvs(problem)
             : problem.CvsUpTo(options.Hidden[^1], "the network's last layer reads no more. Widen --hidden, or ask for fewer CVs."));
-        if (Math.Min(problem.Split.Validation.Length, problem.Split.Train.Length) < 5 * (_cvs + 1))
+        if (Math.Min(problem.Split.Validation.Count, problem.Split.Train.Count) < 5 * (_cvs + 1))
         {
             throw new InputException($"{problem.Data.Source.First.Path}: {Wording.Count(problem.Data.FrameCount, "frame")}" + (problem.Lag.Rows > 0
                 ? $" at --lag {problem.Dataset.DurationOf(problem.Lag)} are too few to hold out a block of time for validation. Use a shorter lag, more data, or --method tica."
                 : " are too few to hold some out for validation."));
         }
 
-        int pairs = problem.Split.Train.Length;
+        int pairs = problem.Split.Train.Count;
         _batchSize = Math.Min(pairs, options.BatchSize ?? Math.Clamp(pairs / 8, 1024, 4096));
         Limits.RequireMemory(
             4.0 * ((2.0 * _batchSize * (problem.Data.Width + options.Hidden.Sum())) + ((12.0 + options.Threads) * WeightCount())),
             "The network", "Use a smaller --hidden or --batch-size, or fewer features.");
+        int ranks = problem.Data.Values.Ranks.Count;
+        _checkpoint = Math.Min(_batchSize, problem.Split.Validation.Count) >= ranks
+            ? new Checkpoint(problem)
+            : throw new InputException($"The batches or the held-out pairs are too few to share among {ranks} ranks. Start fewer.");
     }
 
     /// <summary>For a method whose aim is slowness, so that the held-out VAMP-2 score can choose among trials.</summary>
@@ -64,8 +70,12 @@ internal sealed class NetworkSearch : IDisposable
         return search.Finish(search.Begin(InputView.Whole(problem.Data), problem.Options.InputNoise ?? 0, start));
     }
 
-    public static DenseStack Stack(Problem problem, int[] widths, Start start) =>
-        DenseStack.Create(widths, start, problem.Random, TorchRuntime.Device(problem.Options.Device), problem.Options.Threads);
+    public static DenseStack Stack(Problem problem, int[] widths, Start start)
+    {
+        var stack = DenseStack.Create(widths, start, problem.Random, TorchRuntime.Device(problem.Options.Device), problem.Options.Threads);
+        stack.Ranks = problem.Data.Values.Ranks;
+        return stack;
+    }
 
     public void Dispose() => _trials.ForEach(trial => trial.Dispose());
 
@@ -76,7 +86,7 @@ internal sealed class NetworkSearch : IDisposable
     {
         Objective objective = _createObjective(view, _cvs);
         DenseStack stack = Stack(_problem, [view.Width, .. _problem.Options.Hidden, _cvs * objective.OutputsPerCv], start);
-        var heldOut = PairBatch.Of(LaggedPairs.Thin(_problem.Split.Validation, Math.Min(MostHeldOutPairs, MostHeldOutValues / (objective.Decoder?.Widths[^1] ?? 1))));
+        HeldOutRows heldOut = _heldOut[view] = _heldOut.GetValueOrDefault(view) ?? HeldOutRows.Of(view, _problem.Split.Validation, objective.Decoder?.Widths[^1] ?? 1);
         _trials.Add(new Trial(_problem, new Network(objective, view, noise, stack, _problem.Options.LearningRate, _problem.Random), heldOut, _batchSize));
         return _trials[^1];
     }
@@ -86,14 +96,11 @@ internal sealed class NetworkSearch : IDisposable
         _problem.Cancellation.ThrowIfCancellationRequested();
         double Shortfall(double score, bool mixes) => (_cvs + 1 - score) * (mixes ? MixingHandicap : 1);
         Trial Best() => _trials.MinBy(trial => Shortfall(trial.BestScore, trial.Network.View.MixesFeatures))!;
-        for (int i = 0; i < recipes.Count && (i == 0 || !_problem.Cancellation.IsCancellationRequested); i++)
+        for (int i = 0; i < recipes.Count && (i == 0 || !_problem.Dataset.IsCancelled()); i++)
         {
             Trial trial = Begin(recipes[i].View, recipes[i].Noise, Start.Steep);
-            while (trial is { Stop: null, Stalls: 0, Steps: < StepsInTrial })
-            {
-                trial.RunRound();
-                Report(trial, 0.5 * (i + Math.Min(1, (double)trial.Steps / StepsInTrial)) / recipes.Count, recipes.Count > 1 ? $"trial {i + 1} of {recipes.Count}, " : "");
-            }
+            _checkpoint.Run(trial, () => trial is { Stop: null, Stalls: 0, Steps: < StepsInTrial }, () =>
+                Report(trial, 0.5 * (i + Math.Min(1, (double)trial.Steps / StepsInTrial)) / recipes.Count, recipes.Count > 1 ? $"trial {i + 1} of {recipes.Count}, " : ""));
 
             // A slow motion that is a small difference of large features is plain to TICA, and hard for gradient descent.
             if (i == recipes.Count - 1 && _problem.Data.Width is > 1 and <= Problem.MostBaselineFeatures && !recipes[i].View.MixesFeatures &&
@@ -108,16 +115,12 @@ internal sealed class NetworkSearch : IDisposable
 
     private Fit Finish(Trial best)
     {
-        while (best.Stop is null)
-        {
-            best.RunRound();
-            Report(best, 0.5 + (0.5 * best.Progress), "");
-        }
+        _checkpoint.Run(best, () => best.Stop is null, () => Report(best, 0.5 + (0.5 * best.Progress), ""));
 
         // Without a lag there is no VAMP-2 score to record, and the held-out frames stay so for the method's own.
         FrameMatrix outputs = best.Network.BestOutputs();
         Scores scores = SplitMoments.Of(outputs, _problem.Split, CancellationToken.None).Score(_cvs);
-        if (best.Stop == StopReason.Converged && _problem.Lag.Rows > 0 && _problem.Split.Train.Length < PlentyOfPairs)
+        if (best.Stop == StopReason.Converged && _problem.Lag.Rows > 0 && _problem.Split.Train.Count < PlentyOfPairs)
         {
             best.TakeInHeldOutPairs();
             outputs = best.Network.BestOutputs();
@@ -139,7 +142,12 @@ internal sealed class NetworkSearch : IDisposable
 
     private NetworkTraining Summarize(Trial best)
     {
-        StopReason stop = _problem.Cancellation.IsCancellationRequested ? StopReason.Interrupted : best.Stop!.Value;
+        StopReason stop = _problem.Dataset.IsCancelled() ? StopReason.Interrupted : best.Stop!.Value;
+        if (stop == StopReason.Interrupted)
+        {
+            _checkpoint.Write();
+        }
+
         string input = best.Network.View.Description;
         _problem.Log.Note($"Network: trained on {input}{(best.Network.Noise > 0 ? $" with input noise {best.Network.Noise}" : "")} for {best.Epochs:F1} epochs" +
             (_trials.Count > 1 ? $"; of {_trials.Count} trials this had the best held-out score." : "."));

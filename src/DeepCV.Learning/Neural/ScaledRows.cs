@@ -1,12 +1,13 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using DeepCV.Learning.Kernels;
+using DeepCV.Storage;
 using MathNet.Numerics.Distributions;
 
 namespace DeepCV.Learning.Neural;
 
 /// <summary>Some frames of a view as a network's input: scaled to unit variance, and in training perhaps blurred with Gaussian noise.</summary>
-internal sealed class ScaledRows(InputView view, float noise, Random random) : INetworkInput
+internal sealed class ScaledRows(InputView view, FrameMatrix values, float noise, Random random) : INetworkInput
 {
     /// <summary>Each row reads its noise from a random place in one table, which is far cheaper than drawing it afresh.</summary>
     private const int NoisePlaces = 1 << 16;
@@ -20,7 +21,7 @@ internal sealed class ScaledRows(InputView view, float noise, Random random) : I
     public int Count { get; private set; }
 
     /// <summary>Points this at other frames.</summary>
-    public ScaledRows At(ReadOnlySpan<int> rows)
+    public ScaledRows At(ReadOnlySpan<int> rows, int seed = 0)
     {
         if (_rows.Length < rows.Length)
         {
@@ -31,14 +32,14 @@ internal sealed class ScaledRows(InputView view, float noise, Random random) : I
         Count = rows.Length;
         if (noise > 0)
         {
-            random.NextBytes(System.Runtime.InteropServices.MemoryMarshal.AsBytes(_places.AsSpan(0, Count)));
+            Dataset.RandomOf(seed).NextBytes(System.Runtime.InteropServices.MemoryMarshal.AsBytes(_places.AsSpan(0, Count)));
         }
 
         return this;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public unsafe void CopyTo(int first, int count, Strided destination)
+    public unsafe void CopyTo(int first, int count, Strided<float> destination)
     {
         const int RowsAhead = 8, MostLinesAhead = 4;
         int width = _scale.Length, lastVector = width - Vector<float>.Count;
@@ -47,9 +48,9 @@ internal sealed class ScaledRows(InputView view, float noise, Random random) : I
             for (int row = 0; row < count; row++)
             {
                 // The rows are scattered, so the processor cannot guess the next. A prefetch is only a hint, and needs no pinning.
-                new Lookahead((float*)Unsafe.AsPointer(ref view.Values[_rows[Math.Min(first + row + RowsAhead, Count - 1)]][0]), width + 15).Fetch(MostLinesAhead);
+                new Lookahead((float*)Unsafe.AsPointer(ref values[_rows[Math.Min(first + row + RowsAhead, Count - 1)]][0]), width + 15).Fetch(MostLinesAhead);
                 float* to = destination.From(row).Data, blur = noiseTable + _places[first + row];
-                fixed (float* from = view.Values[_rows[first + row]])
+                fixed (float* from = values[_rows[first + row]])
                 {
                     for (int i = 0; lastVector < 0 && i < width; i++)
                     {

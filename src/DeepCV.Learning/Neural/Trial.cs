@@ -14,20 +14,21 @@ internal sealed class Trial : IDisposable
     private const double RateDrop = 0.3;
 
     private readonly Problem _problem;
-    private readonly PairBatch _heldOut;
-    private readonly int _stepsInRound;
+    private readonly HeldOutRows _heldOut;
+    private readonly int _stepsInRound, _seed;
     private readonly long _mostSteps;
     private ChainSampler _sampler;
     private double _meritAtLastGain = double.NegativeInfinity, _trainingLoss = double.NaN;
     private int _rounds, _roundsWithoutGain, _failuresInARow;
 
-    public Trial(Problem problem, Network network, PairBatch heldOut, int batchSize)
+    public Trial(Problem problem, Network network, HeldOutRows heldOut, int batchSize)
     {
         const int FewestSteps = 20, MostPairsInRound = 400_000;
         (_problem, Network, _heldOut, BatchSize) = (problem, network, heldOut, batchSize);
-        _sampler = new ChainSampler(problem.Split.Train, batchSize, problem.Random);
-        _stepsInRound = Math.Max(FewestSteps, Math.Min(problem.Split.Train.Length, MostPairsInRound) / batchSize);
-        _mostSteps = problem.Options.Epochs is { } epochs ? (long)Math.Ceiling((double)epochs * problem.Split.Train.Length / batchSize) : (long)MostRounds * _stepsInRound;
+        _seed = problem.Random.Next();
+        _sampler = SamplerOf(problem.Split.Train);
+        _stepsInRound = Math.Max(FewestSteps, Math.Min(problem.Split.Train.Count, MostPairsInRound) / batchSize);
+        _mostSteps = problem.Options.Epochs is { } epochs ? (long)Math.Ceiling((double)epochs * problem.Split.Train.Count / batchSize) : (long)MostRounds * _stepsInRound;
         Look();
         Propose();
     }
@@ -55,7 +56,7 @@ internal sealed class Trial : IDisposable
 
     public StopReason? Stop { get; private set; }
 
-    public double Epochs => (double)Steps * BatchSize / _problem.Split.Train.Length;
+    public double Epochs => (double)Steps * BatchSize / _problem.Split.Train.Count;
 
     /// <summary>An estimate from 0 to 1.</summary>
     public double Progress => Math.Max((double)Steps / _mostSteps, (Stalls + ((double)_roundsWithoutGain / Patience)) / Stages);
@@ -85,8 +86,7 @@ internal sealed class Trial : IDisposable
     public void TakeInHeldOutPairs()
     {
         const int MostSteps = 200;
-        HeldOutSplit split = _problem.Split;
-        _sampler = new ChainSampler([.. split.Train, .. split.Validation, .. split.Between], BatchSize, _problem.Random);
+        _sampler = SamplerOf(_problem.Pairs);
         Network.LearningRate = _problem.Options.LearningRate * RateDrop;
         if (Step((int)Math.Min(BestStep / 2, MostSteps)) is null && Network.Validate(_heldOut)?.Loss < BestLoss)
         {
@@ -94,7 +94,33 @@ internal sealed class Trial : IDisposable
         }
     }
 
+    /// <summary>The state between two rounds.</summary>
+    public void Save(BinaryWriter writer)
+    {
+        double[] numbers =
+        [
+            Steps, BestStep, Seconds, BestLoss, BestScore, Stalls, (int?)Stop ?? -1, _meritAtLastGain, _rounds, _roundsWithoutGain, _failuresInARow, Curve.Count,
+            .. Curve.SelectMany(point => new[] { point.Epoch, point.Train, point.Validation }),
+        ];
+        Array.ForEach(numbers, writer.Write);
+        Network.Save(writer);
+    }
+
+    public void Load(BinaryReader reader)
+    {
+        double Next() => reader.ReadDouble();
+        (Steps, BestStep, Seconds, BestLoss, BestScore, Stalls) = ((long)Next(), (long)Next(), Next(), Next(), Next(), (int)Next());
+        Stop = (int)Next() is >= 0 and var stop ? (StopReason)stop : null;
+        (_meritAtLastGain, _rounds, _roundsWithoutGain, _failuresInARow) = (Next(), (int)Next(), (int)Next(), (int)Next());
+        Curve.Clear();
+        Curve.AddRange(Enumerable.Range(0, (int)Next()).Select(_ => new LearningPoint(Next(), Next(), Next())));
+        Network.Load(reader);
+        _sampler = SamplerOf(_problem.Split.Train);
+    }
+
     public void Dispose() => Network.Dispose();
+
+    private ChainSampler SamplerOf(PairList pairs) => new(pairs, Network.View.Values, BatchSize, _seed, Steps);
 
     private StopReason? Step(int count)
     {
@@ -112,7 +138,7 @@ internal sealed class Trial : IDisposable
             losses.AddRange(loss is { } value ? [value] : []);
             _failuresInARow = loss is null ? _failuresInARow + 1 : 0;
             Steps++;
-            stop = _problem.Cancellation.IsCancellationRequested ? StopReason.Interrupted
+            stop = _problem.Dataset.IsCancelled() ? StopReason.Interrupted
                 : _failuresInARow >= Math.Min(MostFailuresInARow, _mostSteps) ? StopReason.NumericalFailure
                 : Steps >= _mostSteps ? StopReason.EpochLimit
                 : null;
@@ -129,7 +155,7 @@ internal sealed class Trial : IDisposable
         const int MostPairs = 16_000;
         const double ClearGain = 0.02;
         using var threads = new TorchThreads(1);
-        if (Network.TryProposal(PairBatch.Of(LaggedPairs.Thin(_problem.Split.Train, MostPairs)), _heldOut, BestLoss - (ClearGain * Math.Abs(BestLoss))))
+        if (Network.TryProposal(PairBatch.Of(_problem.Split.Train.Thin(MostPairs)), _heldOut, BestLoss - (ClearGain * Math.Abs(BestLoss))))
         {
             Look();
         }

@@ -1,16 +1,17 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using DeepCV.Models;
+using DeepCV.Storage;
 using DeepCV.Trajectories;
 
 namespace DeepCV.Features;
 
-/// <summary>The features of every frame, in memory, ready to train on.</summary>
+/// <summary>The features of every frame, in memory or on disk, ready to train on.</summary>
 public sealed class FeatureData
 {
-    private FeatureData(TrajectorySet source, FeatureSet features, CvModel? basis, FrameMatrix values, double[] origin, double[]? weights)
+    private FeatureData(TrajectorySet source, FeatureSet features, CvModel? basis, FrameMatrix values, double[] origin, double[]? weights, Spread[] spreads)
     {
-        (Source, Features, Basis, Values, Origin, Weights) = (source, features, basis, values, origin, weights);
-        Spreads = values.Spreads();
+        (Source, Features, Basis, Values, Origin, Weights, Spreads) = (source, features, basis, values, origin, weights, spreads);
         int start = 0;
         Runs = [.. source.Runs.Select(entry => new Range(start, start += (int)entry.Run.Count))];
     }
@@ -45,7 +46,7 @@ public sealed class FeatureData
     internal IReadOnlyList<Range> Runs { get; }
 
     /// <summary>Reads every frame and computes its features.</summary>
-    /// <exception cref="InputException">A frame is damaged or not finite, or the features do not fit in memory.</exception>
+    /// <exception cref="InputException">A frame is damaged or not finite, or there is no room for the features.</exception>
     public static FeatureData Compute(TrajectorySet trajectories, FeatureSet features, RunLog? log = null, CancellationToken cancellation = default)
     {
         log ??= new RunLog();
@@ -64,7 +65,7 @@ public sealed class FeatureData
 
     /// <summary>A copy with only the features at these ascending positions.</summary>
     internal FeatureData Keep(int[] features) =>
-        new(Source, Features.Keep(features), Basis, Values.Keep(features), Array.ConvertAll(features, feature => Origin[feature]), Weights);
+        new(Source, Features.Keep(features), Basis, Values.Keep(features), Array.ConvertAll(features, feature => Origin[feature]), Weights, Array.ConvertAll(features, feature => Spreads[feature]));
 
     /// <summary>A copy of the values with their origin added back.</summary>
     internal FrameMatrix Unshifted() => (AffineLayer.Identity(Width) with { Bias = Origin }).Apply(Values, Source.Options.Threads);
@@ -90,32 +91,51 @@ public sealed class FeatureData
 
     private static FeatureData Compute(TrajectorySet trajectories, FeatureSet features, CvModel? basis, Func<FrameFunction> createFunction, RunLog log, CancellationToken cancellation)
     {
-        const string Advice = "Use fewer features, or fewer frames with --stride.";
-        (long frames, int width) = (trajectories.FrameCount, basis?.CvCount ?? features.Count);
-        Limits.RequireMemory(4.0 * frames * width, $"{Wording.Count(frames, "frame")} of {Wording.Count(width, "feature")}", Advice);
-        var values = new FrameMatrix(frames <= Array.MaxLength ? (int)frames : throw new InputException($"{frames:N0} frames are too many. {Advice}"), width);
-        double[]? weights = FrameWeights.Read(trajectories, log, cancellation), origin = null;
-        int row = 0;
-        FrameStream.Map(trajectories, features.Inputs, width, createFunction, (chunk, rows) =>
+        int width = basis?.CvCount ?? features.Count;
+        int frames = trajectories.FrameCount <= Array.MaxLength ? (int)trajectories.FrameCount : throw new InputException($"{trajectories.FrameCount:N0} frames are too many. Use fewer with --stride.");
+        if (!trajectories.Options.Ranks.AgreeOn(string.Join(' ', trajectories.Runs.Select(entry => entry.Run.Count).Append(width))))
         {
-            Store(rows, origin ??= rows[..width].ToArray(), values, row);
-            row += chunk.Count;
-        }, log, cancellation);
+            throw new InputException("The ranks found different numbers of frames in the same files. If one is still being written, give --end.");
+        }
 
-        var data = new FeatureData(trajectories, features, basis, values, origin!, weights);
+        double[]? weights = FrameWeights.Read(trajectories, log, cancellation);
+        double[] origin = FrameStream.Sample(trajectories, features.Inputs, [0], width, createFunction())[0];
+        float[] shifted = [];
+        void Source(int start, int end, RowSink sink) => FrameStream.Map(trajectories, features.Inputs, width, createFunction, (chunk, rows) =>
+        {
+            shifted = shifted.Length < rows.Length ? new float[rows.Length] : shifted;
+            Subtract(rows, origin, shifted);
+            sink((int)chunk.FirstRow, shifted.AsSpan(0, rows.Length));
+        }, log, cancellation, (start, end));
+
+        var store = new FrameStore(trajectories.Options, log);
+        (FrameMatrix values, Spread[]? spreads) = trajectories.Options.Cache is null
+            ? (store.Build(frames, width, Source), null)
+            : new FeatureCache(store, trajectories, ModelFile.Definition(features, basis?.Layers ?? []), width, log).ReadOrCompute(Source);
+        if (trajectories.Options.Cache is null && values.ResidentRows < frames)
+        {
+            log.Note($"The features, {Wording.Bytes(4.0 * frames * width)}, are read from a temporary file in {store.Folder}. --cache FOLDER keeps them for later commands.");
+        }
+
+        var data = new FeatureData(trajectories, features, basis, values, origin, weights, spreads ?? values.Spreads());
         int overflowed = Array.FindIndex(data.Spreads, spread => !double.IsFinite(spread.Deviation));
         return overflowed < 0 ? data : throw new InputException($"Feature {Wording.Quote(data.Names[overflowed])} varies by over 1e38, too much to train on. Rescale it.");
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Store(ReadOnlySpan<double> rows, double[] origin, FrameMatrix values, int row)
+    private static void Subtract(ReadOnlySpan<double> rows, double[] origin, Span<float> shifted)
     {
-        for (; !rows.IsEmpty; rows = rows[origin.Length..])
+        for (int lanes = Vector<double>.Count; !rows.IsEmpty; rows = rows[origin.Length..], shifted = shifted[origin.Length..])
         {
-            Span<float> stored = values[row++];
-            for (int i = 0; i < origin.Length; i++)
+            int i = 0;
+            for (; i + (2 * lanes) <= origin.Length; i += 2 * lanes)
             {
-                stored[i] = (float)(rows[i] - origin[i]);
+                Vector.Narrow(Vector.Create(rows[i..]) - new Vector<double>(origin, i), Vector.Create(rows[(i + lanes)..]) - new Vector<double>(origin, i + lanes)).CopyTo(shifted[i..]);
+            }
+
+            for (; i < origin.Length; i++)
+            {
+                shifted[i] = (float)(rows[i] - origin[i]);
             }
         }
     }

@@ -7,45 +7,37 @@ namespace DeepCV.Features;
 /// <summary>Computes one row of numbers from a frame.</summary>
 internal delegate void FrameFunction(in Frame frame, Span<double> row);
 
-/// <summary>Consecutive frames of one run, which is counted from 0. Times are in ps, or in frames without a clock.</summary>
-internal readonly record struct Chunk(ScannedFile File, int Run, long FirstFrame, int Count, double StartTime, double TimeStep);
+/// <summary>Consecutive frames of one run. Runs, frames of the file and rows of the whole set are counted from 0. Times are in ps, or in frames without a clock.</summary>
+internal readonly record struct Chunk(ScannedFile File, int Run, long FirstFrame, long FirstRow, int Count, double StartTime, double TimeStep);
 
 /// <summary>Applies a function to every frame on several threads, and hands the rows on in order, in bounded memory.</summary>
 internal static class FrameStream
 {
-    private const int ValuesInChunk = 1 << 18;
+    private const int ValuesInChunk = 1 << 16;
     private const int MostFramesInChunk = 1 << 13;
 
+    /// <summary>The threads take turns to consume, so one writes while the others compute. Of several faults, the first in the files is thrown.</summary>
     public static void Map(
-        TrajectorySet set, Inputs inputs, int width, Func<FrameFunction> createFunction, Action<Chunk, ReadOnlySpan<double>> consume, RunLog log, CancellationToken cancellation)
+        TrajectorySet set, Inputs inputs, int width, Func<FrameFunction> createFunction, Action<Chunk, ReadOnlySpan<double>> consume, RunLog log, CancellationToken cancellation,
+        (long Start, long End)? rows = null)
     {
         Dictionary<ScannedFile, int[]> indices = set.Files.Distinct().ToDictionary(file => file, inputs.IndicesIn);
-        int chunkFrames = Math.Clamp(ValuesInChunk / Math.Max(width, set.First.AtomCount / 4), 1, MostFramesInChunk);
-        var workers = new Worker?[set.Options.Threads];
-        long done = 0;
-        try
-        {
-            foreach (Chunk[] round in Chunks(set, chunkFrames).Chunk(workers.Length))
+        int chunkFrames = Math.Clamp(ValuesInChunk / Math.Max(width, set.First.AtomCount / 16), 1, MostFramesInChunk);
+        (long start, long end) = rows ?? (0, set.FrameCount);
+        bool sawPlaceholderCell = false;
+        Workers.InOrder(
+            Chunks(set, chunkFrames, start, end), (int)Math.Min(set.Options.Threads, ((end - start) / chunkFrames) + 1), () => new Worker(inputs, width, chunkFrames, createFunction()),
+            (worker, chunk) => worker.Process(chunk, indices[chunk.File], set.Options.Stride, cancellation),
+            (worker, chunk) =>
             {
-                Workers.Run(round.Length, i =>
-                    (workers[i] ??= new Worker(inputs, width, chunkFrames, createFunction())).Process(round[i], indices[round[i].File], set.Options.Stride, cancellation));
-                for (int i = 0; i < round.Length; i++)
-                {
-                    consume(round[i], workers[i]!.Rows.AsSpan(0, round[i].Count * width));
-                    done += round[i].Count;
-                }
-
-                log.Progress("Reading", (double)done / set.FrameCount, $"{done:N0} of {set.FrameCount:N0} frames");
-            }
-
-            if (workers.Any(worker => worker?.SawPlaceholderCell == true))
-            {
-                log.Note("A cell of 1 Å or less is a placeholder, and was ignored.");
-            }
-        }
-        finally
+                consume(chunk, worker.Rows.AsSpan(0, chunk.Count * width));
+                sawPlaceholderCell |= worker.SawPlaceholderCell;
+                long done = chunk.FirstRow + chunk.Count - start;
+                log.Progress("Reading", (double)done / (end - start), $"{done:N0} of {end - start:N0} frames");
+            });
+        if (sawPlaceholderCell)
         {
-            Array.ForEach(workers, worker => worker?.Dispose());
+            log.Note("A cell of 1 Å or less is a placeholder, and was ignored.");
         }
     }
 
@@ -56,7 +48,7 @@ internal static class FrameStream
         using var worker = new Worker(inputs, width, 1, function);
         return [.. set.Locate(rows).Select(place =>
         {
-            worker.Process(new Chunk(place.File, place.Run, place.Frame, 1, place.Time, 0), indices[place.File], 1, CancellationToken.None);
+            worker.Process(new Chunk(place.File, place.Run, place.Frame, 0, 1, place.Time, 0), indices[place.File], 1, CancellationToken.None);
             return worker.Rows.ToArray();
         })];
     }
@@ -64,20 +56,21 @@ internal static class FrameStream
     /// <summary>At most so many of the frames, evenly spread.</summary>
     public static int[] Evenly(int frames, int most) => [.. Enumerable.Range(0, Math.Min(frames, most)).Select(i => (int)((long)i * frames / Math.Min(frames, most)))];
 
-    public static IEnumerable<Chunk> Chunks(TrajectorySet set, int chunkFrames)
+    public static IEnumerable<Chunk> Chunks(TrajectorySet set, int chunkFrames, long firstRow = 0, long endRow = long.MaxValue)
     {
-        int stride = set.Options.Stride;
+        (int stride, long row) = (set.Options.Stride, 0);
         foreach ((int index, (ScannedFile file, Run run)) in set.Runs.Index())
         {
-            long position = 0;
+            long runStart = row;
             foreach (FrameRange range in run.Ranges)
             {
-                for (long start = 0; start < range.Count; start += chunkFrames)
+                for (long start = Math.Max(0, firstRow - row), end = Math.Min(range.Count, endRow - row); start < end; start += chunkFrames)
                 {
-                    int count = (int)Math.Min(chunkFrames, range.Count - start);
-                    yield return new Chunk(file, index, range.First + (start * stride), count, run.TimeAt(position, stride), stride * run.TimeStep);
-                    position += count;
+                    yield return new Chunk(
+                        file, index, range.First + (start * stride), row + start, (int)Math.Min(chunkFrames, end - start), run.TimeAt(row + start - runStart, stride), stride * run.TimeStep);
                 }
+
+                row += range.Count;
             }
         }
     }

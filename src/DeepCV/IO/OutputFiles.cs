@@ -36,13 +36,35 @@ internal sealed class OutputFiles(bool overwrite) : IDisposable
         Guard(path, () => File.Create(StagingPath(folder), 1, FileOptions.DeleteOnClose).Dispose());
     }
 
+    public static string StagingPath(string folder, long token) => Path.Combine(folder, $".deepcv-{token:x16}.part");
+
+    /// <summary>Makes the folder, and clears it of the half-written files that a kill left there over a week ago.</summary>
+    public static void PrepareFolder(string folder)
+    {
+        foreach (FileInfo left in Directory.CreateDirectory(folder).EnumerateFiles(".deepcv-*.part").Where(file => file.LastWriteTimeUtc < DateTime.UtcNow.AddDays(-7)))
+        {
+            try
+            {
+                left.Delete();
+            }
+            catch (UnauthorizedAccessException)
+            {
+                // It is another user's.
+            }
+        }
+    }
+
+    /// <summary>.NET reports a limit on the file's size as a length out of range.</summary>
+    public static bool IsWriteFailure(Exception e) => e is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException { ParamName: "value" or "length" };
+
     /// <summary>A stream that this object owns and closes.</summary>
     public Stream Create(string path)
     {
         Check(path, overwrite);
         Guard(path, () =>
         {
-            string folder = Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path))!).FullName;
+            string folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
+            PrepareFolder(folder);
             _files.Add((path, new FileStream(StagingPath(folder), FileMode.CreateNew, FileAccess.Write, FileShare.Read, bufferSize: 0)));
         });
         return _files[^1].Staged;
@@ -77,7 +99,7 @@ internal sealed class OutputFiles(bool overwrite) : IDisposable
         }
     }
 
-    private static string StagingPath(string folder) => Path.Combine(folder, $".deepcv-{Guid.NewGuid():N}.part");
+    private static string StagingPath(string folder) => StagingPath(folder, Random.Shared.NextInt64());
 
     private static void Guard(string path, Action write)
     {
@@ -85,7 +107,7 @@ internal sealed class OutputFiles(bool overwrite) : IDisposable
         {
             write();
         }
-        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        catch (Exception e) when (IsWriteFailure(e))
         {
             throw new InputException($"{path} cannot be written: {e.Message}", e);
         }

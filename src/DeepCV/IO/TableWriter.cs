@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Runtime.InteropServices;
 using System.Text;
 using DeepCV.Features;
+using DeepCV.Storage;
 using DeepCV.Trajectories;
 
 namespace DeepCV.IO;
@@ -50,10 +51,9 @@ internal sealed class TableWriter
     public static void WriteFrames(OutputFiles output, string path, IReadOnlyList<string> columns, TrajectorySet set, FrameMatrix values)
     {
         var table = new TableWriter(output, path, columns, values.Rows, set.HasClock);
-        int row = 0;
         foreach (Chunk chunk in FrameStream.Chunks(set, RowsAtOnce))
         {
-            table.Write(chunk.Run, chunk.StartTime, chunk.TimeStep, Widened(values, (row += chunk.Count) - chunk.Count, chunk.Count));
+            table.Write(chunk.Run, chunk.StartTime, chunk.TimeStep, Widened(values, (int)chunk.FirstRow, chunk.Count));
         }
     }
 

@@ -1,6 +1,6 @@
 using System.Numerics.Tensors;
 using System.Text.Json.Serialization;
-using DeepCV.Features;
+using DeepCV.Storage;
 
 namespace DeepCV.Models;
 

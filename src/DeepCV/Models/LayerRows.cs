@@ -1,5 +1,5 @@
 using System.Numerics.Tensors;
-using DeepCV.Features;
+using DeepCV.Storage;
 
 namespace DeepCV.Models;
 
@@ -22,19 +22,17 @@ internal sealed class LayerRows
     public int Width => _values[^1].Length;
 
     /// <summary>The layers' output for every row.</summary>
-    public static FrameMatrix Apply(IReadOnlyList<Layer> layers, FrameMatrix values, int threads)
+    public static FrameMatrix Apply(IReadOnlyList<Layer> layers, FrameMatrix values, int threads) => values.Derive(new LayerRows(layers, values.Width).Width, threads, () =>
     {
-        var mapped = new FrameMatrix(values.Rows, new LayerRows(layers, values.Width).Width);
-        Workers.Run(threads, worker =>
+        var own = new LayerRows(layers, values.Width);
+        return (first, rows) =>
         {
-            var rows = new LayerRows(layers, values.Width);
-            for ((int row, int end) = Workers.Share(values.Rows, worker, threads); row < end; row++)
+            for (; !rows.IsEmpty; rows = rows[own.Width..])
             {
-                TensorPrimitives.ConvertTruncating<double, float>(rows.Map(values[row]), mapped[row]);
+                TensorPrimitives.ConvertTruncating<double, float>(own.Map(values[first++]), rows);
             }
-        });
-        return mapped;
-    }
+        };
+    });
 
     /// <summary>Like every result here, valid until the next call.</summary>
     public ReadOnlySpan<double> Map(ReadOnlySpan<float> row)

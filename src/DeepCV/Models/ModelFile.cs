@@ -15,6 +15,11 @@ internal sealed record ModelFile(int Format, TrainingRecord Training, Inputs Inp
     public static string ToJson(CvModel model) => Json.Format(JsonSerializer.SerializeToElement(
         new ModelFile(CurrentFormat, model.Training, model.Features.Inputs, model.Reference, [.. model.Features.Groups], [.. model.Layers]), ModelJson.Default.ModelFile));
 
+    /// <summary>A text that differs wherever the values of these features and layers would.</summary>
+    public static string Definition(FeatureSet features, IEnumerable<Layer> layers) =>
+        JsonSerializer.Serialize(features.Inputs, ModelJson.Default.Inputs) + JsonSerializer.Serialize([.. features.Groups], ModelJson.Default.FeatureGroupArray) +
+        JsonSerializer.Serialize([.. layers], ModelJson.Default.LayerArray);
+
     public static CvModel Read(string path)
     {
         try

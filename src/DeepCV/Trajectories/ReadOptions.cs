@@ -35,4 +35,12 @@ public sealed record ReadOptions
 
     /// <summary>How many threads decode frames and compute on them.</summary>
     public int Threads { get; init; } = Environment.ProcessorCount;
+
+    /// <summary>The bytes of memory that features may take. Those over a quarter of it are read from a file.</summary>
+    public long Memory { get; init; } = 2_000_000_000;
+
+    /// <summary>A folder that keeps features for later calls. Without it they go to a temporary file, if they need one.</summary>
+    public string? Cache { get; init; }
+
+    internal Ranks Ranks { get; init; } = Ranks.Alone;
 }

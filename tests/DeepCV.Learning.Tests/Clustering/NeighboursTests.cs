@@ -1,6 +1,6 @@
 using CsCheck;
-using DeepCV.Features;
 using DeepCV.Learning.Clustering;
+using DeepCV.Storage;
 
 namespace DeepCV.Learning.Tests.Clustering;
 

@@ -1,7 +1,7 @@
 using System.Numerics;
-using DeepCV.Features;
 using DeepCV.Learning.Embeddings;
 using DeepCV.Learning.Kernels;
+using DeepCV.Storage;
 
 namespace DeepCV.Learning.Tests.Embeddings;
 

@@ -1,5 +1,5 @@
-using DeepCV.Features;
 using DeepCV.Learning.Linear;
+using DeepCV.Storage;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace DeepCV.Learning.Tests.Linear;
@@ -16,7 +16,7 @@ public class LinearVacTests : Scratch
     {
         FrameMatrix values = Load([WriteNpy("x.npy", Mixed)]).Values;
         var random = new Random(2);
-        Pair[] pairs = [.. LaggedPairs.Within([0..1000, 1000..3000], 3).Select(pair => pair with { Weight = random.NextSingle() })];
+        PairList pairs = LaggedPairs.Within([0..1000, 1000..3000], 3, [.. Mixed.Select(_ => random.NextDouble())]);
         LinearVac vac = LinearVac.Solve(Moments.Of(values, pairs, default, chunk));
 
         // The modes' covariances by a plain loop over the pairs must be the identity and the eigenvalues.
@@ -39,7 +39,7 @@ public class LinearVacTests : Scratch
     [Fact]
     public void Solve_DependentFeaturesOfAnyScale_DropsOnlyTheNullSpace()
     {
-        Pair[] pairs = LaggedPairs.Within([0..3000], 1);
+        PairList pairs = LaggedPairs.Within([0..3000], 1);
         LinearVac Solve(IEnumerable<double[]> rows) => LinearVac.Solve(Moments.Of(Load([WriteNpy("x.npy", [.. rows])]).Values, pairs, default));
         Numbers.AssertClose(Solve(Mixed).Eigenvalues, Solve(Mixed.Select(x => new[] { 1e9 * x[0], 1e-9 * x[1], x[2], x[0] - x[2], x[1] })).Eigenvalues, 1e-7);
     }

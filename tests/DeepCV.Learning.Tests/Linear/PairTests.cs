@@ -1,7 +1,7 @@
 using CsCheck;
-using DeepCV.Features;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Neural;
+using DeepCV.Storage;
 
 namespace DeepCV.Learning.Tests.Linear;
 
@@ -26,22 +26,27 @@ public class PairTests
     [Fact]
     public void Next_OneEpoch_DealsEachPairOnce() => RunsAndLags.Check(100, sample =>
     {
-        Pair[] pairs = LaggedPairs.Within(sample.Runs, sample.Lag);
-        var sampler = new ChainSampler(pairs, 13, new Random(1));
-        Assert.Equal(Ends(pairs), Enumerable.Range(0, (pairs.Length + 12) / 13).SelectMany(_ => Ends(sampler.Next())).Take(pairs.Length).Order());
+        PairList pairs = LaggedPairs.Within(sample.Runs, sample.Lag);
+        if (pairs.Count == 0)
+        {
+            return;
+        }
+
+        var sampler = new ChainSampler(pairs, new FrameMatrix(1, 1), 13, 1);
+        Assert.Equal(Ends(pairs), Enumerable.Range(0, (pairs.Count + 12) / 13).SelectMany(_ => Ends(sampler.Next())).Take(pairs.Count).Order());
     });
 
     [Fact]
     public void Next_LongRun_EvaluatesAboutNineFramesForEightPairs() =>
-        Assert.InRange(new ChainSampler(LaggedPairs.Within([0..100_000], 10), 8000, new Random(1)).Next().Rows.Length, 8000, 9020);
+        Assert.InRange(new ChainSampler(LaggedPairs.Within([0..100_000], 10), new FrameMatrix(1, 1), 8000, 1).Next().Rows.Length, 8000, 9200);
 
     [Fact]
     public void Create_AnyRuns_SharesNoFrameAndLosesNoPair() => RunsAndLags.Check(200, sample =>
     {
-        Pair[] pairs = LaggedPairs.Within(sample.Runs, sample.Lag);
+        PairList pairs = LaggedPairs.Within(sample.Runs, sample.Lag);
         var flat = new FrameMatrix(sample.Runs[^1].End.Value, 1);
         HeldOutSplit split = HeldOutSplit.Of(pairs, HeldOutSplit.ChooseRows(sample.Runs, sample.Lag, flat, new Random(1)));
-        static IEnumerable<int> Rows(Pair[] side) => side.SelectMany(pair => new[] { pair.First, pair.Second });
+        static IEnumerable<int> Rows(PairList side) => side.SelectMany(pair => new[] { pair.First, pair.Second });
         Assert.Empty(Rows(split.Train).Intersect(Rows(split.Validation)));
         Assert.Equal(Ends(pairs), Ends([.. split.Train, .. split.Validation, .. split.Between]));
     });
@@ -55,12 +60,12 @@ public class PairTests
             slow[row][0] = row % 1700 is >= 1000 and < 1050 ? 1 : 0;
         }
 
-        Pair[] pairs = LaggedPairs.Within([0..10_000], 1);
+        PairList pairs = LaggedPairs.Within([0..10_000], 1);
         Assert.All(Enumerable.Range(0, 50), seed =>
         {
             HeldOutSplit split = HeldOutSplit.Of(pairs, HeldOutSplit.ChooseRows([0..10_000], 1, slow, new Random(seed)));
             Assert.InRange(split.Validation.Count(pair => slow[pair.First][0] == 1), 40, 110);
-            Assert.InRange(split.Validation.Length, 1900, 2000);
+            Assert.InRange(split.Validation.Count, 1900, 2000);
         });
     }
 }

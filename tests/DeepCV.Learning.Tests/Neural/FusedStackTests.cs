@@ -72,7 +72,7 @@ public class FusedStackTests
 
         public int Count => count;
 
-        public unsafe void CopyTo(int first, int rows, Strided destination)
+        public unsafe void CopyTo(int first, int rows, Strided<float> destination)
         {
             for (int i = 0; i < rows * width; i++)
             {

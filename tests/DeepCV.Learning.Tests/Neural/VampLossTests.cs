@@ -11,7 +11,7 @@ namespace DeepCV.Learning.Tests.Neural;
 public class VampLossTests : Scratch
 {
     private readonly FeatureData _data;
-    private readonly Pair[] _pairs = [.. LaggedPairs.Within([0..300, 300..701], 2).Select((pair, i) => pair with { Weight = 1 + (i % 3) })];
+    private readonly PairList _pairs = PairList.Of(LaggedPairs.Within([0..300, 300..701], 2).Select((pair, i) => pair with { Weight = 1 + (i % 3) }));
 
     public VampLossTests() => _data = Load([WriteNpy("x.npy", [.. Numbers.Relaxing(701, 3, 0.97, 0.8, 0.6).Select(x => new[] { x[0] + x[1], x[1] + x[2] + 3, x[2] })])]);
 
@@ -50,17 +50,18 @@ public class VampLossTests : Scratch
     public void TryStep_ManySteps_LeavesNoTensorBehind()
     {
         var random = new Random(1);
-        var sampler = new ChainSampler(_pairs, 200, random);
+        var sampler = new ChainSampler(_pairs, _data.Values, 200, 1);
         using var network = new Network(
             new Hde(2, VampLoss.Named("vamp-2", 2)), new InputView("all", _data.Values, _data.Spreads), 0.1, DenseStack.Create([3, 8, 2], Start.Steep, random, CPU, 1), 0.01, random);
+        var heldOut = HeldOutRows.Of(network.View, _pairs, 1);
         long LiveAfter(int steps)
         {
             for (int step = 0; step < steps; step++)
             {
                 Assert.NotNull(network.TryStep(sampler.Next()));
-                Assert.NotNull(network.Validate(sampler.Next()));
+                Assert.NotNull(network.Validate(heldOut));
                 network.KeepAsBest();
-                network.TryProposal(sampler.Next(), PairBatch.Of(_pairs), toBeat: -9);
+                network.TryProposal(sampler.Next(), heldOut, toBeat: -9);
             }
 
             return DisposeScopeManager.Statistics.ThreadTotalLiveCount;

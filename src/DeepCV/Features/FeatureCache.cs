@@ -1,0 +1,103 @@
+using System.Runtime.InteropServices;
+using System.Security.Cryptography;
+using System.Text;
+using DeepCV.IO;
+using DeepCV.Storage;
+using DeepCV.Trajectories;
+using Microsoft.Win32.SafeHandles;
+
+namespace DeepCV.Features;
+
+/// <summary>
+/// Features kept in a file for later commands: the rows, then each column's spread, then a stamp of the inputs. The name says
+/// what was asked for, so an entry whose inputs have changed is replaced.
+/// </summary>
+internal sealed class FeatureCache(FrameStore store, TrajectorySet set, string definition, int width, RunLog log)
+{
+    private const int Version = 1, ProbedPlaces = 16, ProbeBytes = 1024;
+
+    private readonly int _rows = (int)set.FrameCount;
+    private readonly byte[] _stamp = Hash([.. set.Files.Select(file => Stamp(file.Path)), .. set.Runs.SelectMany(entry => entry.Run.Ranges).Select(range => range.ToString())]);
+    private readonly string _path = Path.Combine(store.Folder, Convert.ToHexStringLower(Hash(
+        [$"{Version} {set.Options.Stride} {set.Options.Begin} {set.Options.End}", definition, .. set.Files.Select(file => Path.GetFullPath(file.Path))]), 0, 10) + ".features");
+
+    private long RowBytes => (long)_rows * width * sizeof(float);
+
+    private int SpreadBytes => width * Marshal.SizeOf<Spread>();
+
+    public (FrameMatrix Values, Spread[] Spreads) ReadOrCompute(RowSource source)
+    {
+        if (store.Ranks.Any(!File.Exists(_path)))
+        {
+            return Compute(source);
+        }
+
+        if (TryRead() is { } kept)
+        {
+            log.Note($"Cache: the features were read from {_path}.");
+            return kept;
+        }
+
+        log.Note($"Cache: {_path} is damaged or its inputs have changed, so the features are computed again.");
+        return Compute(source);
+    }
+
+    private static byte[] Hash(IEnumerable<string> parts) => SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\0', parts)));
+
+    /// <summary>A copy can keep a file's time, so some of its bytes count too.</summary>
+    private static string Stamp(string path)
+    {
+        using FileStream file = InputFile.Open(path);
+        var probes = new byte[ProbedPlaces * ProbeBytes];
+        for (int place = 0; place < ProbedPlaces; place++)
+        {
+            RandomAccess.Read(file.SafeFileHandle, probes.AsSpan(place * ProbeBytes, ProbeBytes), Math.Max(0, file.Length - ProbeBytes) * place / (ProbedPlaces - 1));
+        }
+
+        return $"{file.Length} {File.GetLastWriteTimeUtc(file.SafeFileHandle).Ticks} {Convert.ToHexString(SHA256.HashData(probes))}";
+    }
+
+    /// <summary>The spreads are needed anyway, and so serve as a checksum of the rows. Their last digits depend on the thread count.</summary>
+    private (FrameMatrix Values, Spread[] Spreads)? TryRead()
+    {
+        using FileStream file = InputFile.Open(_path);
+        var trailer = new byte[SpreadBytes + _stamp.Length];
+        bool isWhole = file.Length == RowBytes + trailer.Length && RandomAccess.Read(file.SafeFileHandle, trailer, RowBytes) == trailer.Length;
+        if (store.Ranks.Any(!isWhole || !trailer.AsSpan(SpreadBytes).SequenceEqual(_stamp)))
+        {
+            return null;
+        }
+
+        FrameMatrix values = store.Open(file.SafeFileHandle, _rows, width);
+        Spread[] spreads = values.Spreads(), recorded = MemoryMarshal.Cast<byte, Spread>(trailer.AsSpan(0, SpreadBytes)).ToArray();
+        return spreads.Zip(recorded).All(column => (column.First.Min, column.First.Max) == (column.Second.Min, column.Second.Max) &&
+            Math.Abs(column.First.Mean - column.Second.Mean) <= 1e-11 * (column.Second.Max - column.Second.Min)) ? (values, spreads) : null;
+    }
+
+    private (FrameMatrix Values, Spread[] Spreads) Compute(RowSource source)
+    {
+        (string staged, SafeFileHandle file) = store.CreateFile(RowBytes + SpreadBytes + _stamp.Length);
+        try
+        {
+            FrameMatrix values = store.Fill(file, _rows, width, source);
+            Spread[] spreads = values.Spreads();
+            if (store.Ranks.Index == 0)
+            {
+                RandomAccess.Write(file, [.. MemoryMarshal.AsBytes<Spread>(spreads), .. _stamp], RowBytes);
+                File.Move(staged, _path, overwrite: true);
+            }
+
+            log.Note($"Cache: the features, {Wording.Bytes(RowBytes)}, are kept in {_path}.");
+            return (values, spreads);
+        }
+        catch
+        {
+            File.Delete(staged);
+            throw;
+        }
+        finally
+        {
+            file.Dispose();
+        }
+    }
+}

@@ -1,0 +1,82 @@
+using System.IO.MemoryMappedFiles;
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using Microsoft.Win32.SafeHandles;
+
+namespace DeepCV.Storage;
+
+/// <summary>Rows of float32 read from a mapped file. Any row can be read at any time; the window only limits how many stay resident.</summary>
+internal sealed unsafe class MappedRows
+{
+    /// <summary>Held so that the mapping lasts as long as this object, and no longer.</summary>
+    private readonly MemoryMappedViewAccessor _view;
+    private readonly Window _window;
+    private readonly bool[] _pageIsResident;
+    private readonly int _rows, _width, _pageShift;
+    private readonly float* _start;
+
+    public MappedRows(SafeFileHandle file, int rows, int width, Window window)
+    {
+        (_rows, _width, _window) = (rows, width, window);
+        using var mapped = MemoryMappedFile.CreateFromFile(file, null, 0, MemoryMappedFileAccess.Read, HandleInheritability.None, leaveOpen: true);
+        _view = mapped.CreateViewAccessor(0, BytesOf(rows), MemoryMappedFileAccess.Read);
+        _start = (float*)_view.SafeMemoryMappedViewHandle.DangerousGetHandle();
+        _pageShift = BitOperations.Log2((ulong)Math.Max(1, window.PageBytes / BytesOf(1)));
+        _pageIsResident = new bool[(rows >> _pageShift) + 1];
+
+        // Touching one row would otherwise make megabytes resident.
+        Advise(Advice.NoHugePages, 0, rows);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Span<float> Row(int row)
+    {
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)row, (uint)_rows);
+        if (!_pageIsResident[row >> _pageShift])
+        {
+            _window.Admit(this, BytesOf(1 << _pageShift));
+            _pageIsResident[row >> _pageShift] = true;
+        }
+
+        return new Span<float>(_start + ((long)row * _width), _width);
+    }
+
+    /// <summary>Has the system read these rows from disk in one piece, in the background.</summary>
+    public void Prefetch(int start, int end) => Advise(Advice.WillNeed, start, end);
+
+    private long BytesOf(int rows) => (long)rows * _width * sizeof(float);
+
+    private void Advise(Advice advice, int start, int end) => MemoryAdvice.Give(advice, _start + ((long)start * _width), BytesOf(end - start));
+
+    /// <summary>The memory that some mapped files share. When it is full they all let go of their pages, and those still in use come back.</summary>
+    internal sealed class Window(long bytes)
+    {
+        private readonly Lock _gate = new();
+
+        /// <summary>Holding the files that were read last also keeps them mapped under a row that is still in use.</summary>
+        private HashSet<MappedRows> _resident = [], _before = [];
+        private long _used;
+
+        public long Bytes => bytes;
+
+        public long PageBytes => Math.Clamp(bytes / 256, 1 << 16, 1 << 18);
+
+        public void Admit(MappedRows file, long pageBytes)
+        {
+            lock (_gate)
+            {
+                if ((_used += pageBytes) > bytes)
+                {
+                    (_before, _resident, _used) = (_resident, [], pageBytes);
+                    foreach (MappedRows other in _before)
+                    {
+                        Array.Clear(other._pageIsResident);
+                        other.Advise(Advice.DoNotNeed, 0, other._rows);
+                    }
+                }
+
+                _resident.Add(file);
+            }
+        }
+    }
+}
