@@ -26,7 +26,8 @@ internal sealed class EagerLoop : IDisposable
         _adam = optim.Adam(_network.parameters(), learningRate);
     }
 
-    public void Step()
+    /// <summary>Returns the batch's loss.</summary>
+    public double Step()
     {
         using var scope = NewDisposeScope();
         Tensor first = randint(_data.shape[0] - _lag, [_batchSize]);
@@ -40,6 +41,7 @@ internal sealed class EagerLoop : IDisposable
         _adam.zero_grad();
         loss.backward();
         _adam.step();
+        return loss.item<double>();
     }
 
     public void Dispose()

@@ -1,6 +1,23 @@
+using System.Text.Json;
 using DeepCV.Benchmarks;
+using DeepCV.Features;
 using DeepCV.Learning.Runtime;
+using DeepCV.Storage;
+using DeepCV.Trajectories;
 
-// usage: dotnet run --project benchmarks [-- INPUTS]
+// The measurements that need the library's insides. peers.py calls these, and each prints one JSON object.
 TorchRuntime.EnsureLoaded();
-TrainingSpeed.Run(args is [var inputs] ? int.Parse(inputs, null) : 45);
+object result = args switch
+{
+    ["training", var table] => TrainingSpeed.Run(Load(table)),
+    ["k-means", var points, var centres] => ClusteringSpeed.Run(Load(points), Load(centres)),
+    ["export", var library, var module, var table] => ExportSpeed.Run(library, module, Load(table)),
+    _ => throw new ArgumentException("Run benchmarks/peers.py."),
+};
+Console.WriteLine(JsonSerializer.Serialize(result));
+
+static FrameMatrix Load(string path)
+{
+    var table = TrajectorySet.Open([path], new ReadOptions { Memory = long.MaxValue / 2 });
+    return FeatureData.Compute(table, FeatureSet.Create(table, [])).Unshifted();
+}

@@ -59,7 +59,7 @@ public class TrainerTests : LearningTest
     public void Train_AnyMethod_GivesWhiteCvsWhoseAutocorrelationsAreItsEigenvalues(string method, string loss)
     {
         FeatureData data = Table([.. Numbers.Relaxing(8000, 4, 0.98, 0.8, 0).Select(x => new[] { 1e4 + x[0] + x[2], x[1] - x[2], 1e-3 * x[2] })]);
-        CvModel model = Trainer.Train(data, Quick with { Method = method, Loss = loss }).Model;
+        CvModel model = Trainer.Train(data, Quick with { Method = method, Loss = loss, Epochs = method == "tae" ? 40 : 10 }).Model;
         double[][] cvs = Project(model, data);
         double Mean(Func<double[], double[], double> term) => cvs.Zip(cvs[2..], (a, b) => (term(a, b) + term(b, a)) / 2).Average();
         Numbers.AssertClose([0, 0, 1, 1, 0], [Mean((a, _) => a[0]), Mean((a, _) => a[1]), Mean((a, _) => a[0] * a[0]), Mean((a, _) => a[1] * a[1]), Mean((a, _) => a[0] * a[1])], 1e-5);

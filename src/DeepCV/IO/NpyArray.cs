@@ -1,3 +1,8 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
 namespace DeepCV.IO;
 
 /// <summary>Reads a NumPy array row by row, whatever its type and order. The first axis counts frames.</summary>
@@ -8,6 +13,7 @@ internal sealed class NpyArray
 
     private readonly BinaryFile _file;
     private readonly NpyHeader _header;
+    private int[]? _allColumns;
     private byte[] _transposed = [];
     private long _transposedStart, _transposedEnd;
 
@@ -53,6 +59,20 @@ internal sealed class NpyArray
     {
         ReadOnlySpan<byte> bytes = _header.ColumnMajor ? TransposedRow(row) : _file.Read(OffsetOf(row), RowBytes);
         NumberType type = _header.Type;
+        if (AtomCount == 0 && type is { Kind: 'f', Size: >= 4, BigEndian: false })
+        {
+            if (type.Size == 4)
+            {
+                Gather(MemoryMarshal.Cast<byte, float>(bytes), items, values);
+            }
+            else
+            {
+                Gather(MemoryMarshal.Cast<byte, double>(bytes), items, values);
+            }
+
+            return;
+        }
+
         for (int i = 0; i < items.Length; i++)
         {
             if (AtomCount == 0)
@@ -65,6 +85,22 @@ internal sealed class NpyArray
             {
                 values[(3 * i) + axis] = type.Read(bytes, _header.ColumnMajor ? (axis * AtomCount) + items[i] : (3 * items[i]) + axis);
             }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Gather<T>(ReadOnlySpan<T> row, ReadOnlySpan<int> columns, Span<double> values)
+        where T : INumberBase<T>
+    {
+        if (columns.Length == Width && columns.SequenceEqual(_allColumns ??= [.. Enumerable.Range(0, Width)]))
+        {
+            TensorPrimitives.ConvertTruncating(row, values);
+            return;
+        }
+
+        for (int i = 0; i < columns.Length; i++)
+        {
+            values[i] = double.CreateTruncating(row[columns[i]]);
         }
     }
 

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Text.Json.Serialization;
 using DeepCV.Geometry;
 using DeepCV.IO;
@@ -14,6 +15,8 @@ internal readonly record struct Column(
     [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double Period = 0)
 {
     public double Frequency() => Math.Tau / Period;
+
+    public double OnCircle(double value) => Part == CirclePart.Sin ? Math.Sin(Frequency() * value) : Math.Cos(Frequency() * value);
 }
 
 /// <summary>Columns of a table.</summary>
@@ -31,12 +34,15 @@ internal sealed record Columns(Column[] Items) : FeatureList<Column>(Items)
         })]);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Evaluate(in Frame frame, Span<double> values)
     {
-        for (int i = 0; i < Items.Length; i++)
+        Column[] columns = Items;
+        ReadOnlySpan<double> row = frame.Values;
+        for (int i = 0; i < columns.Length; i++)
         {
-            (Column column, double value) = (Items[i], frame.Values[Items[i].Slot]);
-            values[i] = column.Part switch { null => value, CirclePart.Sin => Math.Sin(column.Frequency() * value), _ => Math.Cos(column.Frequency() * value) };
+            ref readonly Column column = ref columns[i];
+            values[i] = column.Part is null ? row[column.Slot] : column.OnCircle(row[column.Slot]);
         }
     }
 

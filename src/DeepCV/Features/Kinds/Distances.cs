@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using DeepCV.Geometry;
 
@@ -24,8 +25,10 @@ internal sealed record Distances(AtomPair[] Items) : FeatureList<AtomPair>(Items
         AtomPair[] pairs = Items;
         for (int i = 0; i < pairs.Length; i++)
         {
-            values[i] = frame.Separation(pairs[i].A, pairs[i].B).Length;
+            values[i] = frame.Separation(pairs[i].A, pairs[i].B).LengthSquared;
         }
+
+        TensorPrimitives.Sqrt<double>(values[..pairs.Length], values);
     }
 
     public override void AddGradient(in Frame frame, ReadOnlySpan<double> weights, Span<double> gradient)

@@ -10,7 +10,7 @@ namespace DeepCV.Trajectories.Formats;
 /// </summary>
 internal sealed class XtcDecoder
 {
-    private const int FirstRung = 9;
+    private const int FirstRung = 9, LongestRun = 10;
 
     /// <summary>Above this range the three axes of a whole position are stored apart.</summary>
     private const uint LargestJointRange = 0xFFFFFF;
@@ -26,21 +26,19 @@ internal sealed class XtcDecoder
 
     private Triple[] _grid = [];
 
+    /// <summary>The first atoms lie within so many bytes: 13 each at most, and the run that holds the last is read to its end.</summary>
+    public static long MostBytes(int atoms) => (13L * (atoms + LongestRun)) + 8;
+
     /// <summary>Decodes as far as the last atom wanted. Returns false when the data contradicts itself.</summary>
     /// <param name="packing">The precision, three minima, three maxima and the starting rung.</param>
     /// <param name="data">The bit stream.</param>
     /// <param name="atomCount">Atoms in the frame.</param>
+    /// <param name="needed">One more than the last atom wanted.</param>
     /// <param name="atoms">The atoms wanted.</param>
     /// <param name="positions">Their positions in nm.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public bool TryDecode(ReadOnlySpan<byte> packing, ReadOnlySpan<byte> data, int atomCount, ReadOnlySpan<int> atoms, Span<Vec3> positions)
+    public bool TryDecode(ReadOnlySpan<byte> packing, ReadOnlySpan<byte> data, int atomCount, int needed, ReadOnlySpan<int> atoms, Span<Vec3> positions)
     {
-        int needed = 0;
-        foreach (int atom in atoms)
-        {
-            needed = Math.Max(needed, atom + 1);
-        }
-
         float precision = ReadSingleBigEndian(packing);
         (Triple min, Triple max) = (Triple.Read(packing[4..]), Triple.Read(packing[16..]));
         if (!(precision > 0 && float.IsNormal(precision)) || !TryUnpack(data, min, max, ReadInt32BigEndian(packing[28..]), atomCount, needed))
@@ -67,7 +65,6 @@ internal sealed class XtcDecoder
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool TryUnpack(ReadOnlySpan<byte> data, Triple min, Triple max, int rung, int atomCount, int needed)
     {
-        const int LongestRun = 10;
         if (_grid.Length < needed + LongestRun)
         {
             _grid = new Triple[needed + LongestRun];

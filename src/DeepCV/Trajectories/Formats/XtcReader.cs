@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using DeepCV.Geometry;
 using DeepCV.IO;
 using static System.Buffers.Binary.BinaryPrimitives;
@@ -25,7 +26,8 @@ internal sealed class XtcReader : BinaryFrameReader
 
     public override UnitCell? Read(ReadOnlySpan<int> items, Span<double> values)
     {
-        ReadOnlySpan<byte> frame = File.Read(Offset, _dataOffset + _dataSize - Offset);
+        int needed = items.IsEmpty ? 0 : TensorPrimitives.Max(items) + 1;
+        ReadOnlySpan<byte> frame = File.Read(Offset, _dataOffset + Math.Min(_dataSize, XtcDecoder.MostBytes(needed)) - Offset);
         ReadOnlySpan<byte> data = frame[(int)(_dataOffset - Offset)..];
         Span<Vec3> positions = Frame.AsVectors(values);
         if (AtomCount <= MostPlainAtoms)
@@ -35,7 +37,7 @@ internal sealed class XtcReader : BinaryFrameReader
                 positions[i] = Real.ReadVector(data, items[i]);
             }
         }
-        else if (!_decoder.TryDecode(frame.Slice(HeaderSize, PackingSize), data, AtomCount, items, positions))
+        else if (!_decoder.TryDecode(frame.Slice(HeaderSize, PackingSize), data, AtomCount, needed, items, positions))
         {
             throw Error("the packed coordinates are damaged.");
         }
