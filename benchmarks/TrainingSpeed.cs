@@ -5,7 +5,6 @@ using DeepCV.Learning.Methods;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
 using DeepCV.Storage;
-using TorchSharp;
 
 namespace DeepCV.Benchmarks;
 
