@@ -5,7 +5,6 @@ usage: accuracy.py [--deepcv COMMAND] [--seeds N] [--alanine FOLDER] [CASE...]
 Needs Debian's python3-scipy, and python3-mdtraj for the alanine case.
 """
 import argparse
-import json
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -100,7 +99,7 @@ def train(tool: Tool, data: list[object], *options: object) -> tuple[np.ndarray,
     """The timescales, the CVs in every frame, and a line on how the training went."""
     seconds = tool.run("train", *data, *options, "--out", tool.folder).seconds
     tool.run("project", tool.folder, *data, "--out", tool.folder / "cvs.npy")
-    summary = json.loads((tool.folder / "summary.json").read_text())
+    summary = tool.summary()
     how = f"{seconds:4.1f} s, {summary['training']['input']}, noise {summary['training']['input_noise']}"
     return np.array(summary["timescales"], dtype=float), np.load(tool.folder / "cvs.npy"), how
 

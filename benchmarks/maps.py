@@ -49,7 +49,8 @@ def grow(tool: Tool, frames: int) -> None:
         cost = tool.run("embed", tool.folder / "data.npy", "--lag", 2, "--out", tool.folder)
         first = first or cost.seconds
         share = purity(np.load(tool.folder / "embedding.npy"), states, np.arange(0, count, 50))
-        print(f"{count:9,} frames: {cost.seconds:5.1f} s ({cost.seconds / first:4.1f}x), {cost.gigabytes:.2f} GB, neighbours of one state {share:.3f}")
+        print(f"{count:9,} frames: {cost.seconds:5.1f} s ({cost.seconds / first:4.1f}x), {cost.gigabytes:.2f} GB, "
+              f"neighbours of one state {share:.3f}")
 
 
 def main() -> None:

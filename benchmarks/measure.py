@@ -1,10 +1,12 @@
 """Runs a whole process, and measures it."""
+import json
 import shlex
 import subprocess
 import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 # A child's peak memory starts from its parent's, so a small process stands between.
 LAUNCHER = """
@@ -40,3 +42,6 @@ class Tool:
 
     def run(self, *arguments: object) -> Cost:
         return run(*self.command, *arguments, "--force")
+
+    def summary(self) -> Any:
+        return json.loads((self.folder / "summary.json").read_text())

@@ -58,7 +58,7 @@ def four_well(tool: Tool) -> None:
     ours, theirs = in_turn(
         lambda: tool.run("train", table, "--lag", 100, "--cvs", 3, "--out", tool.folder), lambda: peer("four_well", table, best.tolist()))
     found = json.loads(theirs.output)
-    np.testing.assert_allclose([summary(tool)["timescales"], found["timescales"]], [best, best], rtol=0.02)
+    np.testing.assert_allclose([tool.summary()["timescales"], found["timescales"]], [best, best], rtol=0.02)
     show("Four-well within 2%", ours.seconds, "PyTorch", theirs.seconds - found["oracle"], "s", f"PyTorch took {found['steps']} steps.")
 
 
@@ -78,7 +78,7 @@ def tica(tool: Tool) -> None:
         lambda: peer("tica_plain", table),
         lambda: peer("tica", table))
     for name, theirs in (("NumPy", plain), ("NumPy with two symmetric products", tuned)):
-        np.testing.assert_allclose(summary(tool)["eigenvalues"], json.loads(theirs.output), atol=1e-6, rtol=0)
+        np.testing.assert_allclose(tool.summary()["eigenvalues"], json.loads(theirs.output), atol=1e-6, rtol=0)
         show("TICA, 1,000,000 x 595", ours.seconds, name, theirs.seconds, "s")
 
 
@@ -99,10 +99,6 @@ def export(tool: Tool) -> None:
     found = inside("export", folder / "cv.so", folder / "torchscript/cv.ptc", table)
     assert found["difference"] < 1e-4
     show("Exported C, [45,100,100,1] with gradient", found["c"], "TorchScript", found["libtorch"], "µs")
-
-
-def summary(tool: Tool) -> Any:
-    return json.loads((tool.folder / "summary.json").read_text())
 
 
 CASES: dict[str, Callable[[Tool], None]] = {

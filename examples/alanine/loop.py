@@ -74,10 +74,11 @@ def main() -> None:
     folder.mkdir(parents=True, exist_ok=True)
     if arguments.simulate:
         simulate_alanine.main(str(folder / "hot"), arguments.simulate, 450, arguments.seed)
-    bias(make_cv(command, [folder / "hot.xtc"] if arguments.simulate else RUNS, folder, arguments.seed), folder / "biased", arguments.bias, arguments.seed)
+    export = make_cv(command, [folder / "hot.xtc"] if arguments.simulate else RUNS, folder, arguments.seed)
+    bias(export, folder / "biased", arguments.bias, arguments.seed)
     print("%.0f transitions of phi per ns; the rare state lies %.1f kJ/mol above the rest" % judge(folder / "biased"))
-    reweighted = [folder / "biased.xtc", "--top", TOPOLOGY, "--begin", f"{200 * arguments.bias}ps", "--bias", "metad.rbias", "--temperature", KELVIN]
-    deepcv(command, "train", *reweighted, "--out", folder / "retrained")
+    reweighted = ["--begin", f"{200 * arguments.bias}ps", "--bias", "metad.rbias", "--temperature", KELVIN]
+    deepcv(command, "train", folder / "biased.xtc", "--top", TOPOLOGY, *reweighted, "--out", folder / "retrained")
 
 
 if __name__ == "__main__":

@@ -16,6 +16,8 @@ public class BadInputTests : ToolTest
 
     [Theory]
     [InlineData("$/missing.xtc --lag 1", "missing.xtc: no such file")]
+    [InlineData("$/good.npy --memory 8", "--memory", "8GB")]
+    [InlineData("$/good.npy --memory 2gigs", "--memory", "'2gigs' is not a size")]
     [InlineData("$/empty.xtc --lag 1", "empty.xtc is empty")]
     [InlineData("%/examples/alanine/run1.xtc --top $/three.pdb --features distances:heavy --lag 1", "run1.xtc has 22 atoms, but", "three.pdb has 3")]
     [InlineData("%/examples/alanine/run1.xtc --features distances:heavy --lag 1", "--top")]

@@ -6,8 +6,6 @@ namespace DeepCV.Cli.Tests;
 /// <summary>What only a separate process can show.</summary>
 public class ProcessTests : ToolTest
 {
-    private static readonly string Tool = Path.Combine(AppContext.BaseDirectory, "DeepCV.Cli");
-
     public static TheoryData<string> Commands => [.. App.Verbs.Select(verb => verb.Name)];
 
     [Theory]

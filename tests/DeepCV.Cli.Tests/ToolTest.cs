@@ -10,6 +10,8 @@ public abstract class ToolTest : Scratch
 {
     protected const string Alanine = "%/examples/alanine/run1.xtc --top %/examples/alanine/ala2.pdb";
 
+    protected static readonly string Tool = Path.Combine(AppContext.BaseDirectory, "DeepCV.Cli");
+
     protected string[] Words(string call) => [.. call.Split(' ').Select(word => word.Replace('~', ' ') switch
     {
         ['$', .. var rest] => Folder + rest,

@@ -7,7 +7,7 @@ namespace DeepCV.Learning.Runtime;
 /// <summary>
 /// Loads libtorch. TorchSharp's native library asks libstdc++ for GLIBCXX_3.4.32, which Debian 12 and Ubuntu 22.04 lack,
 /// although it uses nothing of that version. So a copy in memory gets the request marked as weak, and is loaded first.
-/// TorchSharp then finds it by its soname, and no file on disk changes.
+/// TorchSharp then finds it by its soname, and no file on disk changes. The copy also carries the <see cref="ScalarGuard"/>.
 /// </summary>
 internal static partial class TorchRuntime
 {
@@ -51,11 +51,11 @@ internal static partial class TorchRuntime
         .FirstOrDefault(File.Exists);
 
     /// <summary>Loads a library, or fails with the loader's own message, which TorchSharp would hide.</summary>
-    public static void LoadOrExplain(string path)
+    public static nint LoadOrExplain(string path)
     {
         try
         {
-            NativeLibrary.Load(path);
+            return NativeLibrary.Load(path);
         }
         catch (Exception e) when (e is DllNotFoundException or BadImageFormatException)
         {
@@ -68,18 +68,20 @@ internal static partial class TorchRuntime
 
     private static bool Load()
     {
+        nint cured = 0;
         if (OperatingSystem.IsLinux())
         {
             // The copy in memory has no folder to find libtorch in, so that is loaded before it.
             LoadOrExplain(FindNative("libtorch.so") ?? "libtorch.so");
-            string? bridge = FindNative(Bridge);
-            if (bridge is null || !NativeLibrary.TryLoad(bridge, out _))
-            {
-                LoadOrExplain(bridge is null ? Bridge : CuredCopy(bridge));
-            }
+            cured = LoadOrExplain(FindNative(Bridge) is { } bridge ? CuredCopy(bridge) : Bridge);
         }
 
         torch.InitializeDeviceType(DeviceType.CPU);
+        if (cured != 0)
+        {
+            ScalarGuard.Bind(cured);
+        }
+
         return true;
     }
 
@@ -88,14 +90,24 @@ internal static partial class TorchRuntime
     {
         const uint CloseOnExec = 1;
         byte[] library = File.ReadAllBytes(path);
-        if (!ElfVersionNeeds.MakeWeak(library, UnusedVersion) || memfd_create(Bridge, CloseOnExec) is not (>= 0 and var descriptor))
+        ElfLibrary.MakeWeak(library, UnusedVersion);
+        ElfLibrary.Redirect(library, ScalarGuard.Symbol, ScalarGuard.Address);
+        if (memfd_create(Bridge, CloseOnExec) is not (>= 0 and var descriptor))
         {
             return path;
         }
 
         // It stays open: the loader knows libraries by path, and a reused descriptor would be taken for this one.
         using var file = new SafeFileHandle(descriptor, ownsHandle: false);
-        RandomAccess.Write(file, library, 0);
+        try
+        {
+            RandomAccess.Write(file, library, 0);
+        }
+        catch (Exception e) when (IO.OutputFiles.IsWriteFailure(e))
+        {
+            throw new PlatformNotSupportedException($"libtorch needs a file of {Wording.Bytes(library.Length)} in memory, which the system refuses. Check 'ulimit -f'.", e);
+        }
+
         return $"/proc/self/fd/{descriptor}";
     }
 

@@ -144,7 +144,7 @@ public sealed class TrajectorySet
             _ when paths.Length == 0 => "No input file was given.",
             { Stride: < 1 } => $"--stride must be 1 or more, not {options.Stride}.",
             { Threads: < 1 or > 4096 } => $"--threads must be from 1 to 4096, not {options.Threads}.",
-            { Memory: < 1_000_000 } => "--memory must be 1MB or more.",
+            { Memory: < 1 } => "--memory must be above zero.",
             { TimeStepPs: { } step } when !(step > 0 && double.IsFinite(step)) => $"--dt must be above zero, not {step}.",
             { Bias.KT: not (> 0 and <= double.MaxValue) } => "--temperature or --kt must be above zero.",
             { Bias.Columns: var columns } when columns.Count == 0 || columns.Distinct(StringComparer.OrdinalIgnoreCase).Count() < columns.Count => "--bias takes one or more different columns.",

@@ -37,6 +37,31 @@ public class PairTests
     });
 
     [Fact]
+    public void CopyTo_AnyStart_GoesOnAsTheWholeListDoes() => RunsAndLags.Check(100, sample =>
+    {
+        PairList pairs = LaggedPairs.Within(sample.Runs, sample.Lag);
+
+        Assert.Equal(pairs, pairs.Pieces(0, pairs.Count, 7).SelectMany(piece => piece.ToArray()));
+    });
+
+    [Theory]
+    [InlineData(1_000_000_000)]
+    [InlineData(100_000)]
+    public void Next_InMemoryOrInWindows_DealsEachPairOnceAndCanStartAtAnyBatch(long memory)
+    {
+        const int Rows = 20_003, Lag = 3, BatchSize = 500, InEpoch = (Rows - Lag) / BatchSize;
+        FrameMatrix values = new FrameStore(new() { Memory = memory }, new RunLog()).Build(Rows, 4, (_, _, _) => { });
+        PairList pairs = LaggedPairs.Within([0..Rows], Lag);
+        var sampler = new ChainSampler(pairs, values, BatchSize, 1);
+        List<IEnumerable<(int, int)>> batches = [.. Enumerable.Range(0, 3 * InEpoch).Select(_ => Ends(sampler.Next()))];
+
+        Assert.Equal(memory < 1_000_000, values.ResidentRows < Rows);
+        Assert.All(batches.Chunk(InEpoch), epoch => Assert.Equal(Ends(pairs), epoch.SelectMany(batch => batch).Order()));
+        Assert.All(batches, batch => Assert.InRange(batch.Max().Item1 - batch.Min().Item1, Rows / 2, Rows));
+        Assert.All([1, InEpoch - 1, InEpoch, (2 * InEpoch) + 7], first => Assert.Equal(batches[first], Ends(new ChainSampler(pairs, values, BatchSize, 1, first).Next())));
+    }
+
+    [Fact]
     public void Next_LongRun_EvaluatesAboutNineFramesForEightPairs() =>
         Assert.InRange(new ChainSampler(LaggedPairs.Within([0..100_000], 10), new FrameMatrix(1, 1), 8000, 1).Next().Rows.Length, 8000, 9200);
 

@@ -1,6 +1,6 @@
 using CsCheck;
-using DeepCV.Learning.Neural;
 using DeepCV.Learning.Kernels;
+using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
 using static TorchSharp.torch;
 

@@ -1,5 +1,7 @@
+using System.Reflection;
 using System.Text.RegularExpressions;
 using DeepCV.Learning.Runtime;
+using TorchSharp;
 
 namespace DeepCV.Learning.Tests.Runtime;
 
@@ -15,16 +17,16 @@ public class TorchRuntimeTests : Scratch
     public void MakeWeak_TorchSharpsLibrary_ChangesOneByteOnce()
     {
         byte[] original = Bridge(), cured = Bridge();
-        Assert.True(ElfVersionNeeds.MakeWeak(cured, TorchRuntime.UnusedVersion));
+        Assert.True(ElfLibrary.MakeWeak(cured, TorchRuntime.UnusedVersion));
         Assert.Equal((0, 2), Assert.Single(original.Zip(cured), bytes => bytes.First != bytes.Second));
-        Assert.False(ElfVersionNeeds.MakeWeak(cured, TorchRuntime.UnusedVersion));
+        Assert.False(ElfLibrary.MakeWeak(cured, TorchRuntime.UnusedVersion));
     }
 
     [Fact]
     public void MakeWeak_ByReadelfsAccount_MarksThatVersionAlone()
     {
         byte[] cured = Bridge();
-        ElfVersionNeeds.MakeWeak(cured, TorchRuntime.UnusedVersion);
+        ElfLibrary.MakeWeak(cured, TorchRuntime.UnusedVersion);
         string listing = Places.Run(Places.Program("readelf"), Folder, ["-V", Write("cured.so", cured)]);
         Assert.Equal("GLIBCXX_3.4.32", Assert.Single(Regex.Matches(listing, @"Name: (\S+)\s+Flags: WEAK")).Groups[1].Value);
     }
@@ -35,9 +37,27 @@ public class TorchRuntimeTests : Scratch
     public void MakeWeak_VersionAbsent_ChangesNothing(string version)
     {
         byte[] library = Bridge();
-        Assert.False(ElfVersionNeeds.MakeWeak(library, version));
+        Assert.False(ElfLibrary.MakeWeak(library, version));
         Assert.True(library.AsSpan().SequenceEqual(Bridge()));
-        Assert.False(ElfVersionNeeds.MakeWeak("not a library"u8.ToArray(), version));
+        Assert.False(ElfLibrary.MakeWeak("not a library"u8.ToArray(), version));
+    }
+
+    [Fact]
+    public void Scalar_FinalisedUnderACall_StillHoldsItsNumber()
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "the cure is for Linux");
+        const BindingFlags Hidden = BindingFlags.Instance | BindingFlags.NonPublic;
+        Scalar number = 0.25;
+        object handle = typeof(Scalar).GetField("handle", Hidden).GetValue(number);
+
+        // What libtorch still holds when the finaliser has run.
+        var held = (Scalar)Activator.CreateInstance(typeof(Scalar), Hidden, null, [handle], null);
+        number.Dispose();
+        Scalar[] later = [.. Enumerable.Range(0, 100).Select(i => (Scalar)i)];
+
+        Assert.Equal(0.25, held.ToDouble());
+        typeof(Scalar).GetField("handle", Hidden).SetValue(held, nint.Zero);
+        GC.KeepAlive(later);
     }
 
     [Fact]

@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using DeepCV.Trajectories;
 using DeepCV.Trajectories.Formats;
 
@@ -51,6 +52,9 @@ public class GromacsTests : Scratch
     private void Simulate()
     {
         string gmx = Places.Program("gmx");
+        Assert.SkipWhen(
+            Regex.IsMatch(Places.Run(gmx, Folder, ["--version"]), @"RDTSCP usage:\s+enabled") && File.Exists("/proc/cpuinfo") && !File.ReadAllText("/proc/cpuinfo").Contains("rdtscp", StringComparison.Ordinal),
+            "needs a processor with rdtscp, without which this GROMACS refuses to run");
         void Gmx(string call, string input = "") => Places.Run(gmx, Folder, ["-quiet", "-nobackup", .. call.Split(' ')], input);
         Write("start.pdb", File.ReadAllText(Places.Example("ala2.pdb")).Replace(" C   NME", " CH3 NME", StringComparison.Ordinal));
         const string Common = "cutoff-scheme = Verlet\ncoulombtype = reaction-field\nrcoulomb = 0.9\nrvdw = 0.9\n";

@@ -124,7 +124,8 @@ class Frame:
         d = self.nearest(self.x[b] - self.x[a])
         r = np.sqrt(dot(d, d))[:, 0]
         values, slopes = switch(r, **function) if function else (r, 1)
-        return values, lambda w: self.push(*((atoms, (sign * w * slopes * np.ones_like(r))[:, None] * direction(d)) for atoms, sign in ((a, -1), (b, 1))))
+        return values, lambda w: self.push(
+            *((atoms, (sign * w * slopes * np.ones_like(r))[:, None] * direction(d)) for atoms, sign in ((a, -1), (b, 1))))
 
     def distances(self, group: dict) -> Part:
         return self.pairs(*slots(group, "ab"), group.get("switch"))

@@ -25,7 +25,7 @@ KELVIN, HEIGHT, BIAS_FACTOR, PACE = "@KELVIN@", "@HEIGHT@", "@FACTOR@", "@PACE@"
 class Metadynamics:
     def __init__(self, system: openmm.System, kelvin: float = KELVIN) -> None:
         if HAS_BOX is not None and HAS_BOX != system.usesPeriodicBoundaryConditions():
-            raise ValueError(f"cv1 was exported for a system {'with' if HAS_BOX else 'without'} a box; export it again with --box or --no-box")
+            raise ValueError(f"cv1 was exported for a system {'with' if HAS_BOX else 'without'} a box; export again with --box or --no-box")
         self.kt = (unit.MOLAR_GAS_CONSTANT_R * kelvin * unit.kelvin).value_in_unit(unit.kilojoule_per_mole)
         self.grid, self.energy = np.linspace(LOW, HIGH, BINS + 1), np.zeros(BINS + 1)
         self.bias = (ThroughNumPy if SOURCE.suffix == ".py" else InOpenMM)(self.grid, self.energy)
@@ -42,7 +42,8 @@ class Metadynamics:
             cv1 = self.bias.advance(simulation)
             here, scaled = np.interp(cv1, self.grid, self.energy, 0, 0), self.energy / (self.kt * (BIAS_FACTOR - 1))
             offset = self.kt * (np.logaddexp.reduce(BIAS_FACTOR * scaled) - np.logaddexp.reduce(scaled))
-            print(f"{simulation.context.getState().getTime().value_in_unit(unit.picosecond):.4f} {cv1:.6f} {here - offset:.6f}", file=colvar)
+            time = simulation.context.getState().getTime().value_in_unit(unit.picosecond)
+            print(f"{time:.4f} {cv1:.6f} {here - offset:.6f}", file=colvar)
             self.energy += HEIGHT * np.exp(-here / (self.kt * (BIAS_FACTOR - 1)) - ((self.grid - cv1) / WIDTH) ** 2 / 2)
             self.bias.update(simulation.context)
 

@@ -119,6 +119,7 @@ internal sealed class XtcDecoder
 
     private readonly record struct Triple(int X, int Y, int Z)
     {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public static Triple operator +(Triple a, Triple b) => new(a.X + b.X, a.Y + b.Y, a.Z + b.Z);
 
         public static Triple Read(ReadOnlySpan<byte> bytes) => new(ReadInt32BigEndian(bytes), ReadInt32BigEndian(bytes[4..]), ReadInt32BigEndian(bytes[8..]));

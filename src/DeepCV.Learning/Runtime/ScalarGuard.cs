@@ -1,0 +1,51 @@
+using System.Runtime.InteropServices;
+using TorchSharp;
+
+namespace DeepCV.Learning.Runtime;
+
+/// <summary>
+/// TorchSharp boxes the numbers of nearly every operation, even the 1 in a + 1·b, and does not keep the box alive during the call.
+/// A collection started by another thread can then free a number that libtorch has yet to read. So they are freed some seconds late.
+/// </summary>
+internal static unsafe class ScalarGuard
+{
+    public const string Symbol = "THSTorch_dispose_scalar";
+    private const long DelayMs = 3000;
+
+    private static readonly Queue<(nint Scalar, long Due)> Waiting = [];
+
+    /// <summary>What stands in for <see cref="Symbol"/>.</summary>
+    public static nint Address => (nint)(delegate* unmanaged<nint, void>)&FreeLater;
+
+    /// <summary>Has TorchSharp take that one function from this library. It finds all others as it would have.</summary>
+    public static void Bind(nint library)
+    {
+        Scalar first = 0;
+        int binder = Environment.CurrentManagedThreadId;
+        try
+        {
+            NativeLibrary.SetDllImportResolver(typeof(Scalar).Assembly, (_, _, _) => Environment.CurrentManagedThreadId == binder ? library : 0);
+        }
+        catch (InvalidOperationException)
+        {
+            // The host program has a resolver of its own, and decides.
+        }
+
+        first.Dispose();
+        binder = 0;
+    }
+
+    [UnmanagedCallersOnly]
+    private static void FreeLater(nint scalar)
+    {
+        long now = Environment.TickCount64;
+        lock (Waiting)
+        {
+            Waiting.Enqueue((scalar, now + DelayMs));
+            while (Waiting.Peek().Due < now)
+            {
+                NativeMemory.Free((void*)Waiting.Dequeue().Scalar);
+            }
+        }
+    }
+}

@@ -1,0 +1,74 @@
+using System.Diagnostics;
+
+namespace DeepCV.Cli.Tests;
+
+public class ResumeTests : ToolTest
+{
+    private const string Train = "train $/x.npy --lag 2 --cvs 2 --hidden 60,60 --epochs 60 --threads 2";
+
+    public ResumeTests() => WriteNpy("x.npy", Numbers.Relaxing(40_000, 1, 0.99, 0.9, 0.8));
+
+    private string Checkpoint => In("run/checkpoint.bin");
+
+    private void KillAfterTheFirstCheckpoint(string call)
+    {
+        using var process = Process.Start(new ProcessStartInfo(Tool, Words($"{call} --out $/run")) { RedirectStandardError = true, RedirectStandardOutput = true });
+        while (!File.Exists(Checkpoint) && !process.WaitForExit(5))
+        {
+        }
+
+        process.Kill();
+        process.WaitForExit();
+        Assert.True(File.Exists(Checkpoint), process.StandardError.ReadToEnd());
+    }
+
+    [Theory]
+    [InlineData("")]
+    [InlineData(" --method vde --memory 1MB")]
+    public void Resume_AfterAKill_EndsInTheUnbrokenRunsModel(string flags)
+    {
+        Succeed($"{Train}{flags} --out $/unbroken");
+        KillAfterTheFirstCheckpoint(Train + flags);
+
+        Assert.Contains("Resuming from", Succeed($"{Train}{flags} --resume --out $/run").Error, StringComparison.Ordinal);
+        Assert.Equal(File.ReadAllText(In("unbroken/model.json")), File.ReadAllText(In("run/model.json")));
+        Assert.Equal(["config.toml", "model.json", "report.html", "summary.json"], Directory.GetFiles(In("run")).Select(Path.GetFileName).Order());
+    }
+
+    [Fact]
+    public void Train_BesideACheckpointThatDoesNotFit_IsRefused()
+    {
+        KillAfterTheFirstCheckpoint(Train);
+
+        AssertBadInput($"{Train} --out $/run", "checkpoint.bin", "--resume");
+        AssertBadInput($"{Train} --seed 1 --resume --out $/run", "checkpoint.bin", "other data or settings");
+        File.WriteAllBytes(Checkpoint, File.ReadAllBytes(Checkpoint)[..^100]);
+        AssertBadInput($"{Train} --resume --out $/run", "checkpoint.bin", "damaged");
+    }
+
+    [Fact]
+    public void Train_WithNoRoomToWrite_KeepsEarlierResultsAndTheCheckpoint()
+    {
+        string prlimit = Places.Program("prlimit");
+        Succeed("train $/x.npy --method tica --lag 2 --out $/run");
+        KillAfterTheFirstCheckpoint($"{Train} --force");
+        Dictionary<string, byte[]> Files() => Directory.GetFiles(In("run")).ToDictionary(path => path, File.ReadAllBytes);
+        Dictionary<string, byte[]> before = Files();
+
+        // Loading needs files in memory, so the limit comes after it.
+        string[] limited = ["--ignore-signal=XFSZ", "DOTNET_EnableWriteXorExecute=0", Tool, .. Words($"{Train} --resume --out $/run")];
+        using var process = Process.Start(new ProcessStartInfo("env", limited) { RedirectStandardError = true });
+        while (process.StandardError.ReadLine() is { } line && !line.StartsWith("Lag:", StringComparison.Ordinal))
+        {
+        }
+
+        Places.Run(prlimit, Folder, ["--fsize=8000", $"--pid={process.Id}"]);
+        string said = process.StandardError.ReadToEnd();
+        process.WaitForExit();
+
+        Assert.True(process.ExitCode == 2, said);
+        Assert.All(["goes on without a new checkpoint", "model.json"], part => Assert.Contains(part, said, StringComparison.Ordinal));
+        Assert.Equal(before, Files());
+        Assert.Contains("Resuming from", Succeed($"{Train} --resume --out $/run").Error, StringComparison.Ordinal);
+    }
+}
