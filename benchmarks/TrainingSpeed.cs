@@ -37,7 +37,10 @@ internal static class TrainingSpeed
         double[][] rounds = [.. Enumerable.Range(0, Rounds + 1).Select(_ => Array.ConvertAll(contenders, contender => PairsPerSecond(contender.TorchThreads, contender.Step)))];
         Dictionary<string, double> result = contenders.Index().ToDictionary(entry => entry.Item.Name, entry => rounds.Skip(1).Select(round => round[entry.Index]).Order().ElementAt(Rounds / 2));
         result["memory"] = MemoryGrowth(() => Step(widest));
-        result["deepcv score"] = -Enumerable.Range(0, 20).Average(_ => widest.TryStep(sampler.Next())!.Value);
+
+        // After so many more steps than its peers, the timed network has overfitted.
+        using Network fresh = Create(Kernel.Widest);
+        result["deepcv score"] = -Enumerable.Range(0, 150).Select(_ => fresh.TryStep(sampler.Next())!.Value).ToArray()[^20..].Average();
         result["libtorch score"] = -Enumerable.Range(0, 20).Average(_ => eager.Step());
         return result;
     }

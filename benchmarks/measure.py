@@ -29,7 +29,7 @@ def run(*command: object) -> Cost:
     with tempfile.NamedTemporaryFile("r") as record:
         done = subprocess.run([sys.executable, "-S", "-c", LAUNCHER, record.name, *map(str, command)], capture_output=True, text=True)
         if done.returncode:
-            raise SystemExit(done.stderr)
+            raise SystemExit(done.stdout + done.stderr)
         seconds, kilobytes = map(float, record.read().split())
     return Cost(seconds, kilobytes * 1024 / 1e9, done.stdout)
 

@@ -25,7 +25,7 @@ internal static class App
     public static readonly Verb[] Verbs =
     [
         TrainCommand.Verb, CompareCommand.Verb, EmbedCommand.Verb, ExplainCommand.Verb, FesCommand.Verb, DistillCommand.Verb, ExportCommand.Verb,
-        ProjectCommand.Verb, FeaturizeCommand.Verb, SimulateCommand.Verb, InfoCommand.Verb,
+        ProjectCommand.Verb, FeaturizeCommand.Verb, SimulateCommand.Verb, InfoCommand.Verb, CompletionCommand.Verb,
     ];
 
     public static int Run(string[] args, Terminal terminal, CancellationToken cancellation)

@@ -8,6 +8,10 @@ namespace DeepCV.Learning;
 /// <summary>How well CVs that were fitted without the held-out frames tell those frames' states apart.</summary>
 public sealed record Classification
 {
+    internal Classification()
+    {
+    }
+
     /// <summary>The states' labels, or their files.</summary>
     public required IReadOnlyList<string> States { get; init; }
 

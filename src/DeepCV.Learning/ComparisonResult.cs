@@ -1,4 +1,3 @@
-using DeepCV.Learning.Kinetics;
 using DeepCV.Storage;
 
 namespace DeepCV.Learning;

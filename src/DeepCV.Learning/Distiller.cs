@@ -29,6 +29,10 @@ public sealed record DistillationOptions
 /// <summary>A small network, and how closely it follows what it was fitted to.</summary>
 public sealed record DistillationResult
 {
+    internal DistillationResult()
+    {
+    }
+
     /// <summary>The network.</summary>
     public required CvModel Model { get; init; }
 

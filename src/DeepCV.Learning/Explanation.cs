@@ -16,6 +16,10 @@ public sealed record Explanation
     private const int MostFrames = 20_000, MostKept = 10;
     private const double AsGood = 0.95, KeptShare = 0.8;
 
+    internal Explanation()
+    {
+    }
+
     /// <summary>By how much of the CV's change between frames goes through each, descending.</summary>
     public required IReadOnlyList<Ranked> Features { get; init; }
 

@@ -38,6 +38,10 @@ public sealed class TrainingResult
 /// <summary>VAMP-2 scores, 1 + Σ λ², of CVs fitted without the held-out pairs.</summary>
 public sealed record Scores
 {
+    internal Scores()
+    {
+    }
+
     /// <summary>On the pairs that they were fitted to.</summary>
     public required double Train { get; init; }
 
@@ -48,6 +52,10 @@ public sealed record Scores
 /// <summary>What TICA finds. It has fewer modes than the model when the features have less rank.</summary>
 public sealed record TicaBaseline
 {
+    internal TicaBaseline()
+    {
+    }
+
     /// <summary>Descending.</summary>
     public required IReadOnlyList<double> Eigenvalues { get; init; }
 
@@ -61,6 +69,10 @@ public sealed record TicaBaseline
 /// <summary>The course of a network's optimisation.</summary>
 public sealed record NetworkTraining
 {
+    internal NetworkTraining()
+    {
+    }
+
     /// <summary>Pairs in all optimiser steps, those of trials that were given up included.</summary>
     public required long PairsSeen { get; init; }
 

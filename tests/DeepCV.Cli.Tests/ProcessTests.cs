@@ -59,6 +59,17 @@ public class ProcessTests : ToolTest
         Succeed(example.Replace(" runs/", " $/", StringComparison.Ordinal).Replace(" examples/", " %/examples/", StringComparison.Ordinal).Replace(" models/", " %/models/", StringComparison.Ordinal));
     }
 
+    [Theory]
+    [InlineData("ex", "explain export")]
+    [InlineData("train x.xtc --la", "--lag --landmarks --labels --label-column")]
+    [InlineData("export --t", "--to --top --temperature")]
+    [InlineData("train x", "")]
+    public void Completion_InBash_OffersCommandsAndTheirOwnFlags(string typed, string offered)
+    {
+        string script = Succeed("completion bash").Out + $"COMP_WORDS=(deepcv {typed}); COMP_CWORD={typed.Split(' ').Length}; _deepcv; echo ${{COMPREPLY[@]}}";
+        Assert.Equal(offered, Places.Run(Places.Program("bash"), Folder, ["-c", script]).Trim());
+    }
+
     [Fact]
     public void Info_TrajectoryAndModel_TellsWhatTheyHold()
     {

@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace DeepCV.Models;
 
 /// <summary>What a model remembers of its training. None of it affects the model's values.</summary>
@@ -5,6 +7,11 @@ public sealed record TrainingRecord
 {
     /// <summary>The methods of a distilled model.</summary>
     internal const string Distilled = "distilled", ForBiasing = "distilled-for-biasing";
+
+    [JsonConstructor]
+    internal TrainingRecord()
+    {
+    }
 
     /// <summary>The method's name, such as <c>hde</c>.</summary>
     public required string Method { get; init; }
