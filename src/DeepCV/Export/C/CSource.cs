@@ -19,7 +19,7 @@ internal sealed class CSource
     public static void Write(ExportJob job)
     {
         job.Add("cv.h", Header(job), "The interface, with its documentation.");
-        job.Add("cv.c", $"{Comments(job.Description, "//")}#include <math.h>\n#include <string.h>\n\n#include \"cv.h\"\n{Body(job)}", "Values and gradient, in C99. It is fastest with -O3 -march=native.");
+        job.Add("cv.c", $"{Comments(job.Description, "//")}#include <math.h>\n#include <string.h>\n\n#include \"cv.h\"\n{Body(job)}", "Values and gradient, in C99. Compile it with -O2 or higher.");
         ReferenceFrame frame = job.Model.Reference;
         job.Add(
             "check.c",
@@ -132,7 +132,7 @@ internal sealed class CSource
     private string Table(string type, IEnumerable<double> values)
     {
         string name = $"table{++_tableCount}";
-        _tables.Append("static const ").Append(type).Append(' ').Append(name).Append("[] = {\n  ").Append(Lines(values)).Append("};\n");
+        _tables.Append("static const ").Append(type).Append(' ').Append(name).Append("[] CV_ALIGNED = {\n  ").Append(Lines(values)).Append("};\n");
         return name;
     }
 }

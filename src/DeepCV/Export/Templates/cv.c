@@ -4,12 +4,12 @@ static void features(Frame *s, double *f, const double *w) {
 @FEATURE_CALLS@}
 
 /* The outputs of every layer. The backward pass fills another with their gradients. */
-typedef struct { double @LAYER_ARRAYS@; } Layers;
+typedef struct { double @LAYER_ARRAYS@; } CV_ALIGNED Layers;
 
-static void forward(Layers *y) {
+CV_WIDEST static void forward(Layers *y) {
 @FORWARD@}
 
-static void backward(const Layers *y, int cv, Layers *d) {
+CV_WIDEST static void backward(const Layers *y, int cv, Layers *d) {
   (void)y;
   memset(d->@LAST@, 0, sizeof d->@LAST@);
   d->@LAST@[cv] = 1;

@@ -5,6 +5,19 @@
 #define CV_RESTRICT restrict
 #endif
 
+/* Engines are often compiled for any x86-64. GCC can then add versions with wider vectors, and choose at load time. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__INTEL_COMPILER) && !defined(__NVCOMPILER) && __GNUC__ >= 8 && !defined(__AVX__)
+#define CV_WIDEST __attribute__((target_clones("avx512f", "fma", "default"), flatten))
+#else
+#define CV_WIDEST
+#endif
+
+#ifdef __GNUC__
+#define CV_ALIGNED __attribute__((aligned(64)))
+#else
+#define CV_ALIGNED
+#endif
+
 /* Every vector is padded to whole blocks, so that compilers vectorise the loops at any width and with no reordered sums. */
 #define BLOCK 16
 
