@@ -8,30 +8,48 @@
 /* Engines are often compiled for any x86-64. GCC can then add versions with wider vectors, and choose at load time. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__INTEL_COMPILER) && !defined(__NVCOMPILER) && __GNUC__ >= 8 && !defined(__AVX__)
 #define CV_WIDEST __attribute__((target_clones("avx512f", "fma", "default"), flatten))
+#define CV_VECTOR_BYTES 32
+#elif defined(__AVX__)
+#define CV_WIDEST
+#define CV_VECTOR_BYTES 32
 #else
 #define CV_WIDEST
+#define CV_VECTOR_BYTES 16
 #endif
 
+/* With plain numbers for lanes, GCC vectorises along the inputs, which is several times slower. */
 #ifdef __GNUC__
 #define CV_ALIGNED __attribute__((aligned(64)))
+typedef double Lanes __attribute__((vector_size(CV_VECTOR_BYTES), may_alias));
 #else
 #define CV_ALIGNED
+typedef double Lanes;
 #endif
 
 /* Every vector is padded to whole blocks, so that compilers vectorise the loops at any width and with no reordered sums. */
 #define BLOCK 16
+#define PARTS (int)(BLOCK * sizeof(double) / sizeof(Lanes))
 
 /* y = start + W x. W is stored block by block, and within a block input by input. */
 static inline void affine(int inputs, int blocks, const double *CV_RESTRICT weights, const double *CV_RESTRICT start,
                           const double *CV_RESTRICT x, double *CV_RESTRICT y) {
   for (int block = 0; block < blocks; block++) {
-    double sum[BLOCK];
-    for (int j = 0; j < BLOCK; j++) sum[j] = start ? start[block * BLOCK + j] : 0;
+    Lanes sum[PARTS];
+    if (start) memcpy(sum, start + block * BLOCK, sizeof sum);
+    else memset(sum, 0, sizeof sum);
     for (int i = 0; i < inputs; i++, weights += BLOCK) {
-#define FOUR(j) sum[j] += x[i] * weights[j]; sum[j + 1] += x[i] * weights[j + 1]; sum[j + 2] += x[i] * weights[j + 2]; sum[j + 3] += x[i] * weights[j + 3];
-      FOUR(0) FOUR(4) FOUR(8) FOUR(12)
+      const Lanes *row = (const Lanes *)weights;
+#if __GNUC__ >= 8
+#pragma GCC unroll 4
+#endif
+      for (int j = 0; j < PARTS; j += 4) {
+        sum[j] += x[i] * row[j];
+        sum[j + 1] += x[i] * row[j + 1];
+        sum[j + 2] += x[i] * row[j + 2];
+        sum[j + 3] += x[i] * row[j + 3];
+      }
     }
-    for (int j = 0; j < BLOCK; j++) y[block * BLOCK + j] = sum[j];
+    memcpy(y + block * BLOCK, sum, sizeof sum);
   }
 }
 
