@@ -10,12 +10,12 @@ from typing import Any, Iterator
 import numpy as np
 
 
-def hde_steps(path: str, lag: int, batch: int, rate: float) -> Iterator[tuple[Any, float]]:
+def hde_steps(path: str, lag: int, batch: int, rate: float, seed: int = 0) -> Iterator[tuple[Any, float]]:
     """Trains HDE in PyTorch, and yields the network and the batch's score after every step."""
     import torch
     from torch import nn
 
-    torch.manual_seed(0)
+    torch.manual_seed(seed)
     data = torch.from_numpy(np.load(path).astype(np.float32))
     data = (data - data.mean(0)) / data.std(0)
     network = nn.Sequential(nn.Linear(data.shape[1], 100), nn.Tanh(), nn.Linear(100, 100), nn.Tanh(), nn.Linear(100, 3))
@@ -43,7 +43,7 @@ def training(path: str) -> dict[str, float]:
     raise AssertionError
 
 
-def four_well(path: str, best: str) -> dict[str, Any]:
+def four_well(path: str, best: str, seed: str) -> dict[str, Any]:
     """The paper's recipe, stopped by an oracle at the first step that is good enough. The oracle's time is given back."""
     import torch
 
@@ -52,7 +52,7 @@ def four_well(path: str, best: str) -> dict[str, Any]:
     counts = np.bincount(cells[:-100] * 100 + cells[100:], minlength=10_000).reshape(100, 100)
     flux = (counts + counts.T) / (2 * counts.sum())
     oracle = time.perf_counter() - start
-    for step, (network, _) in enumerate(hde_steps(path, 100, 50_000, 0.01), 1):
+    for step, (network, _) in enumerate(hde_steps(path, 100, 50_000, 0.01, int(seed)), 1):
         start, z = time.perf_counter(), network(grid).detach().double().numpy()
         z -= flux.sum(1) @ z
         eigenvalues = np.sort(np.linalg.eigvals(np.linalg.solve((z.T * flux.sum(1)) @ z, z.T @ flux @ z)).real)[::-1]

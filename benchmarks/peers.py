@@ -4,6 +4,7 @@
 Needs gcc and Debian's python3-torch, python3-mdtraj, python3-sklearn and libopenblas0-pthread, and 10 GB of memory and of disk.
 """
 import argparse
+import itertools
 import json
 import os
 import sys
@@ -55,8 +56,10 @@ def four_well(tool: Tool) -> None:
     table = tool.folder / "four-well.npy"
     tool.run("simulate", "four-well", "--seed", 1, "--out", table)
     best = best_possible(np.rint((np.load(table)[:, 0] + 1) * 49.5).astype(int), 100, 100)[0]
+    our_seeds, their_seeds = itertools.count(), itertools.count()
     ours, theirs = in_turn(
-        lambda: tool.run("train", table, "--lag", 100, "--cvs", 3, "--out", tool.folder), lambda: peer("four_well", table, best.tolist()))
+        lambda: tool.run("train", table, "--lag", 100, "--cvs", 3, "--seed", next(our_seeds), "--out", tool.folder),
+        lambda: peer("four_well", table, best.tolist(), next(their_seeds)))
     found = json.loads(theirs.output)
     np.testing.assert_allclose([tool.summary()["timescales"], found["timescales"]], [best, best], rtol=0.02)
     show("Four-well within 2%", ours.seconds, "PyTorch", theirs.seconds - found["oracle"], "s", f"PyTorch took {found['steps']} steps.")
@@ -74,7 +77,7 @@ def featurize(tool: Tool, work: str, path: Path, topology: Path) -> None:
 def tica(tool: Tool) -> None:
     table = workloads.slow_signals(tool.folder / "signals.npy", 1_000_000, 595)
     ours, plain, tuned = in_turn(
-        lambda: tool.run("train", table, "--method", "tica", "--lag", 10, "--cvs", 3, "--memory", "10GB", "--out", tool.folder),
+        lambda: tool.run("train", table, "--method", "tica", "--lag", 10, "--cvs", 3, "--out", tool.folder),
         lambda: peer("tica_plain", table),
         lambda: peer("tica", table))
     for name, theirs in (("NumPy", plain), ("NumPy with two symmetric products", tuned)):

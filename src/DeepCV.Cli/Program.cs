@@ -1,5 +1,6 @@
 using DeepCV.Cli;
 
+DeepCV.Storage.MemoryAdvice.KeepFreedBlocks();
 using var interruption = new Interruption();
 int exitCode = App.Run(args, new Terminal(Console.Out, Console.Error, IsInteractive: !Console.IsErrorRedirected), interruption.Token);
 return exitCode == ExitCode.Interrupted ? interruption.ExitCode : exitCode;

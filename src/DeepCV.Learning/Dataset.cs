@@ -2,6 +2,7 @@ using DeepCV.Features;
 using DeepCV.Learning.Clustering;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Linear;
+using DeepCV.Models;
 using DeepCV.Storage;
 using MathNet.Numerics.Random;
 
@@ -45,6 +46,9 @@ internal sealed class Dataset
 
     public string TimeUnit => Units.TimeUnit(Data.Source.HasClock);
 
+    /// <summary>Frames or pairs enough for a rough look.</summary>
+    private int SampleSize => Math.Clamp(10_000_000 / Data.Width, 20_000, 100_000);
+
     /// <summary>Each part of the work draws from a generator of its own, so that skipping one changes no other.</summary>
     public static Random RandomOf(int seed) => new Xoshiro256StarStar(seed, threadSafe: false);
 
@@ -73,22 +77,29 @@ internal sealed class Dataset
     /// <summary>Which rows are held out, in blocks that suit every lag up to this one. They are spread over a coordinate, by default the slowest.</summary>
     public bool[] HoldOut(Lag lag, FrameMatrix? coordinate = null)
     {
-        coordinate ??= Pairs(Math.Max(lag.Rows, 1)) is { Count: > 0 } pairs ? SlowComponents(pairs, 1) : Data.Values;
-        return HeldOutSplit.ChooseRows(Data.Runs, lag.Rows, coordinate, RandomOf(Options.Seed));
+        AffineLayer slowest = coordinate is null && Pairs(Math.Max(lag.Rows, 1)) is { Count: > 0 } pairs
+            ? ToSlowComponents(pairs, 1) : AffineLayer.Picking([0], (coordinate ?? Data.Values).Width);
+        FrameMatrix values = coordinate ?? Data.Values;
+        var rows = new LayerRows([slowest], values.Width);
+        return HeldOutSplit.ChooseRows(Data.Runs, lag.Rows, row => rows.Map(values[row])[0], SampleSize, RandomOf(Options.Seed));
     }
 
     /// <summary>A cheap TICA, of the slowest features on a sample of the pairs, with each component scaled by its eigenvalue, in some or all rows.</summary>
-    public FrameMatrix SlowComponents(PairList pairs, int most, int[]? inRows = null)
-    {
-        const int MostFeatures = 64, MostPairs = 100_000;
-        double[] slowness = Data.Width > MostFeatures ? Slowness.OfFeatures(Data, pairs) : new double[Data.Width];
-        int[] slowest = [.. Enumerable.Range(0, Data.Width).OrderByDescending(feature => slowness[feature]).Take(MostFeatures)];
-        LinearVac tica = LinearVac.Solve(Moments.Of(Data.Values, pairs.Thin(MostPairs), CancellationToken.None, map: rows => rows.Keep(slowest)));
-        FrameMatrix values = inRows is null ? Data.Values : Data.Values.Pick(inRows);
-        return tica.Rank > 0 ? Models.AffineLayer.Picking(slowest, Data.Width).Then(tica.KineticMap(most)).Apply(values, Options.Threads) : values;
-    }
+    public FrameMatrix SlowComponents(PairList pairs, int most, int[]? inRows = null) =>
+        ToSlowComponents(pairs, most).Apply(inRows is null ? Data.Values : Data.Values.Pick(inRows), Options.Threads);
 
     /// <summary>Divides the frames into states by k-means.</summary>
     public int[] Cluster(FrameMatrix coordinates, int states, Random random) =>
         KMeans.Assign(coordinates, KMeans.Cover(coordinates, states, random, Options.Threads, Cancellation), Options.Threads);
+
+    private AffineLayer ToSlowComponents(PairList pairs, int most)
+    {
+        const int MostFeatures = 64;
+        pairs = pairs.Thin(SampleSize);
+        double[] slowness = Data.Width > MostFeatures ? Slowness.OfFeatures(Data, pairs) : new double[Data.Width];
+        int[] slowest = [.. Enumerable.Range(0, Data.Width).OrderByDescending(feature => slowness[feature]).Take(MostFeatures)];
+        LinearVac tica = LinearVac.Solve(Moments.Of(Data.Values, pairs, CancellationToken.None, map: rows => rows.Keep(slowest)));
+        AffineLayer picking = AffineLayer.Picking(slowest, Data.Width);
+        return tica.Rank > 0 ? picking.Then(tica.KineticMap(most)) : picking;
+    }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Methods;
@@ -34,6 +35,7 @@ internal sealed record Estimate(FrameMatrix Cvs, IReadOnlyList<SlowMode> Modes, 
     }
 
     /// <summary>An eigenvector's sign is arbitrary. Making the skew positive puts a rare state at high values for every method and seed.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static (AffineLayer Modes, FrameMatrix Values) WithFixedSigns(AffineLayer modes, FrameMatrix outputs, int threads)
     {
         FrameMatrix values = modes.Apply(outputs, threads);

@@ -34,6 +34,19 @@ public class DistillCommandTests : ToolTest
         Assert.InRange(Numbers.Correlation(byState[false].Select(frame => frame.Sine), byState[false].Select(frame => frame.Cv)), 0.3, 1);
     }
 
+    [Theory]
+    [InlineData("openmm", "xml")]
+    [InlineData("torchscript", "pt")]
+    public void Export_FewerCvsOverAnEarlierExport_LeavesNoneOfTheOldModel(string target, string extension)
+    {
+        foreach (int cvs in new[] { 3, 1 })
+        {
+            Succeed($"train {Alanine} --features torsions:phi,psi --method tica --lag 1 --cvs {cvs} --out $/run --force");
+            Succeed($"export $/run --to {target} --out $/export --force");
+            Assert.Equal(cvs, Directory.GetFiles(In("export"), $"cv?.{extension}").Length);
+        }
+    }
+
     [Fact]
     public void Loop_ShortMetadynamicsInOpenMm_StaysStableAndRetrains()
     {

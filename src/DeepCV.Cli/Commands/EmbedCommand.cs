@@ -13,6 +13,7 @@ namespace DeepCV.Cli.Commands;
 internal static class EmbedCommand
 {
     private const string Table = "embedding.csv";
+    private const int MostRegionFiles = 10;
 
     private static readonly Setting<string> Method = Setting.Name("method", "NAME", "tltsne (time-lagged t-SNE, the default), tsne, diffusion-map or umap.");
     private static readonly Setting<double> Perplexity = Setting.Number("perplexity", "For t-SNE: about how many neighbours each frame keeps near (default 30).");
@@ -47,7 +48,7 @@ internal static class EmbedCommand
             Threads = arguments.Get(Common.Threads, options.Threads),
         };
         options.Validate();
-        var folder = new ResultFolder(call, [Embedding.MapFile, Embedding.CoordinatesFile, Embedding.ProjectionFile, Table, TrainingSummary.Name, Page.Name, .. Enumerable.Range(0, 10).Select(RegionFile)]);
+        var folder = new ResultFolder(call, [Embedding.MapFile, Embedding.CoordinatesFile, Embedding.ProjectionFile, Table, TrainingSummary.Name, Page.Name, .. Enumerable.Range(0, MostRegionFiles).Select(RegionFile)]);
 
         MapSurvey survey = Embedder.Survey(Common.Load(call), options, call.Log, call.Cancellation);
         (TrajectorySet source, Regions regions) = (survey.Problem.Data.Source, survey.FindRegions());
@@ -64,6 +65,13 @@ internal static class EmbedCommand
         folder.Write([
             (Page.Name, MapReport.ToHtml(survey, regions, call.Log.Warnings)),
             .. regions.All.Where(_ => source.First.Table is null).Select((region, i) => (RegionFile(i), PdbWriter.Write(source, [region.Representative])))]);
+
+        // An earlier map's further regions would pass for this one's.
+        for (int region = source.First.Table is null ? regions.All.Count : 0; region < MostRegionFiles; region++)
+        {
+            File.Delete(folder.PathOf(RegionFile(region)));
+        }
+
         TimescaleTable.Print(call.Out, MapReport.Rows(survey, regions));
         return ExitCode.Success;
     }

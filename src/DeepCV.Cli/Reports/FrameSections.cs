@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using DeepCV.Cli.Reports.Html;
 using DeepCV.Features;
 using DeepCV.Learning;
@@ -54,15 +55,22 @@ internal static class FrameSections
         double step = dataset.Data.Source.Options.Stride * dataset.Data.Source.Runs.MaxBy(entry => entry.Run.Count).Run.TimeStep;
         List<(double Time, double Value)> strokes = [.. Enumerable.Range(0, bins).Select(bin => Workers.Share(cvs.Rows, bin, bins)).SelectMany(bin =>
         {
-            (double lowest, double highest) = (double.MaxValue, double.MinValue);
-            for (int row = bin.Start; row < bin.End; row++)
-            {
-                (lowest, highest) = (double.MinNative(lowest, cvs[row][cv]), double.MaxNative(highest, cvs[row][cv]));
-            }
-
+            (double lowest, double highest) = Extremes(cvs, cv, bin.Start, bin.End);
             return new[] { (rowOf(bin.Start) * step, lowest), (rowOf(bin.Start) * step, highest) };
         })];
         return new Figure("", $"time ({dataset.TimeUnit})", $"cv{cv + 1} (dimensionless)") { IsWide = true }
             .Line(null, cv, strokes.Select(stroke => stroke.Time), strokes.Select(stroke => stroke.Value), width: 1);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static (float Lowest, float Highest) Extremes(FrameMatrix cvs, int cv, int start, int end)
+    {
+        (float lowest, float highest) = (float.MaxValue, float.MinValue);
+        for (int row = start; row < end; row++)
+        {
+            (lowest, highest) = (float.MinNative(lowest, cvs[row][cv]), float.MaxNative(highest, cvs[row][cv]));
+        }
+
+        return (lowest, highest);
     }
 }

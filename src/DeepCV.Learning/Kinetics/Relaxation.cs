@@ -27,6 +27,9 @@ internal static class Relaxation
         var sums = new Autocorrelation[multiples.Length][][];
         Workers.Run(multiples.Length, i => sums[i] = SumsOfBlocks(cvs, i == 0 ? pairs : dataset.Pairs(multiples[i] * lag.Rows), borders));
 
+        var transitions = new int[eigenvalues.Length];
+        Workers.Run(transitions.Length, cv => transitions[cv] = TwoStates.Crossings(cvs, cv, dataset.Data.Runs));
+
         Random random = Dataset.RandomOf(problem.Options.Seed);
         int[][] draws = [[.. Enumerable.Range(0, blocks)], .. Enumerable.Range(0, Resamples).Select(_ => Enumerable.Range(0, blocks).Select(_ => random.Next(blocks)).ToArray())];
 
@@ -48,7 +51,7 @@ internal static class Relaxation
                 Timescale = timescale,
                 Low = blocks > 1 ? Bound(points[0].Low) : 0,
                 High = blocks > 1 ? Bound(points[0].High) : double.PositiveInfinity,
-                Transitions = TwoStates.Crossings(cvs, cv, dataset.Data.Runs),
+                Transitions = transitions[cv],
                 PassesChapmanKolmogorov = multiples.Length > 1 && timescale is not null && dataset.Data.Weights is null
                     ? multiples.Zip(values).Skip(1).All(entry => Agrees(entry.First, values[0], entry.Second, spread))
                     : null,

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using DeepCV.Storage;
 
 namespace DeepCV.Learning.Kinetics;
@@ -11,6 +12,7 @@ internal static class TwoStates
     private const double CoreReach = 0.1;
 
     /// <summary>How often a run goes from one state's core to the other's.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static int Crossings(FrameMatrix cvs, int cv, IReadOnlyList<Range> runs)
     {
         (double low, double high) = Cores(cvs, cv, CoreReach);
@@ -21,7 +23,7 @@ internal static class TwoStates
             for (int row = run.Start.Value; row < run.End.Value; row++)
             {
                 double value = cvs[row][cv];
-                int now = value <= low ? -1 : value >= high ? 1 : state;
+                int side = (value >= high ? 1 : 0) - (value <= low ? 1 : 0), now = side + (state * (1 - (side * side)));
                 (crossings, state) = (crossings + (now * state < 0 ? 1 : 0), now);
             }
         }
@@ -53,6 +55,7 @@ internal static class TwoStates
     }
 
     /// <summary>The means on either side of the cut that leaves the least variance within the sides (Otsu, 1979).</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static (double Low, double High) Means(FrameMatrix cvs, int cv)
     {
         (double min, double max, double total) = (cvs[0][cv], cvs[0][cv], 0);

@@ -1,5 +1,3 @@
-using DeepCV.Storage;
-
 namespace DeepCV.Learning.Linear;
 
 /// <summary>Pairs divided by blocks of time. No frame is on both sides: a pair that crosses from one to the other is in <see cref="Between"/>.</summary>
@@ -14,11 +12,12 @@ internal sealed record HeldOutSplit(PairList Train, PairList Validation, PairLis
     /// Sorts the blocks by their mean of a slow coordinate and holds out one of every five, so that a rare state,
     /// which a random fifth can miss, is on both sides.
     /// </summary>
-    public static bool[] ChooseRows(IReadOnlyList<Range> runs, int lag, FrameMatrix slowCoordinate, Random random)
+    public static bool[] ChooseRows(IReadOnlyList<Range> runs, int lag, Func<int, double> slowCoordinate, int sampleSize, Random random)
     {
         List<Range> blocks = Blocks(runs, lag);
-        double[] means = [.. blocks.Select(block => Mean(slowCoordinate, block))];
-        var heldOut = new bool[slowCoordinate.Rows];
+        int step = ((runs[^1].End.Value - 1) / sampleSize) + 1;
+        double[] means = [.. blocks.Select(block => Enumerable.Sequence(block.Start.Value, block.End.Value - 1, step).Average(slowCoordinate))];
+        var heldOut = new bool[runs[^1].End.Value];
         foreach (int[] stratum in Enumerable.Range(0, blocks.Count).OrderBy(block => means[block]).Chunk(Folds))
         {
             // The last stratum may be short. With fewer than five blocks in all it is the only one, and must still give one.
@@ -51,17 +50,6 @@ internal sealed record HeldOutSplit(PairList Train, PairList Validation, PairLis
                let share = Workers.Share(Length(run), block, count)
                select new Range(run.Start.Value + share.Start, run.Start.Value + share.End),
         ];
-    }
-
-    private static double Mean(FrameMatrix values, Range rows)
-    {
-        double sum = 0;
-        for (int row = rows.Start.Value; row < rows.End.Value; row++)
-        {
-            sum += values[row][0];
-        }
-
-        return sum / Length(rows);
     }
 
     private static int Length(Range range) => range.End.Value - range.Start.Value;

@@ -23,6 +23,12 @@ internal sealed record Moments(double Weight, double[] Sum, double[] Squares, do
     public static Moments Of(FrameMatrix values, PairList pairs, CancellationToken cancellation, int? chunkPairs = null, Func<FrameMatrix, FrameMatrix>? map = null)
     {
         const int FewestForThreads = 10_000;
+        if (map is null && values.Width <= NarrowMoments.MostColumns)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            return NarrowMoments.Of(values, pairs);
+        }
+
         int width = (map?.Invoke(values.Pick([0])) ?? values).Width, chunk = Math.Clamp(pairs.Count, 1, chunkPairs ?? (map is null && width > 100 ? 256 : 2048));
         (int start, int end) = values.Ranks.Share(pairs.Count);
         using var sums = new MomentSums(width, 2 * chunk, (long)pairs.Count * width > FewestForThreads ? values.Store?.Threads ?? 1 : 1);

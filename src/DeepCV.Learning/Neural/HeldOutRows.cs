@@ -5,7 +5,7 @@ namespace DeepCV.Learning.Neural;
 /// <summary>The pairs that a network is judged on after every round, and their frames as it reads them.</summary>
 internal sealed record HeldOutRows(PairBatch Batch, INetworkInput Input)
 {
-    private const int MostPairs = 200_000, MostDecodedValues = 20_000_000, FewestPairs = 5000;
+    private const int MostPairs = 100_000, MostDecodedValues = 20_000_000, FewestPairs = 5000;
 
     /// <summary>The frames lie all over the data, so from a file they are fewer, and copied.</summary>
     public static HeldOutRows Of(InputView view, PairList pairs, int decodedWidth)

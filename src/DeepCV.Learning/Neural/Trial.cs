@@ -10,25 +10,25 @@ internal readonly record struct LearningPoint(double Epoch, double Train, double
 /// <summary>The training of one network in rounds: some steps, then a look at the held-out pairs. Each stall lowers the learning rate, and the last ends it.</summary>
 internal sealed class Trial : IDisposable
 {
-    private const int Stages = 3, Patience = 6, MostRounds = 300;
+    private const int Stages = 3, Patience = 6, MostRounds = 300, FewestSteps = 20;
     private const double RateDrop = 0.3;
 
     private readonly Problem _problem;
     private readonly HeldOutRows _heldOut;
-    private readonly int _stepsInRound, _seed;
+    private readonly int _mostStepsInRound, _seed;
     private readonly long _mostSteps;
     private ChainSampler _sampler;
     private double _meritAtLastGain = double.NegativeInfinity, _trainingLoss = double.NaN;
-    private int _rounds, _roundsWithoutGain, _failuresInARow;
+    private int _stepAtLastGain, _stepAtLastProposal, _rounds, _roundsWithoutGain, _failuresInARow;
 
     public Trial(Problem problem, Network network, HeldOutRows heldOut, int batchSize)
     {
-        const int FewestSteps = 20, MostPairsInRound = 400_000;
+        const int MostPairsInRound = 400_000;
         (_problem, Network, _heldOut, BatchSize) = (problem, network, heldOut, batchSize);
         _seed = problem.Random.Next();
         _sampler = SamplerOf(problem.Split.Train);
-        _stepsInRound = Math.Max(FewestSteps, Math.Min(problem.Split.Train.Count, MostPairsInRound) / batchSize);
-        _mostSteps = problem.Options.Epochs is { } epochs ? (long)Math.Ceiling((double)epochs * problem.Split.Train.Count / batchSize) : (long)MostRounds * _stepsInRound;
+        _mostStepsInRound = Math.Max(FewestSteps, Math.Min(problem.Split.Train.Count, MostPairsInRound) / batchSize);
+        _mostSteps = problem.Options.Epochs is { } epochs ? (long)Math.Ceiling((double)epochs * problem.Split.Train.Count / batchSize) : (long)MostRounds * _mostStepsInRound;
         Look();
         Propose();
     }
@@ -63,9 +63,10 @@ internal sealed class Trial : IDisposable
 
     public void RunRound()
     {
-        Stop = Step(_stepsInRound);
+        // What was learned quickly is not waited on for long.
+        Stop = Step(Math.Clamp(_stepAtLastGain / 4, FewestSteps, _mostStepsInRound));
         Look();
-        if (Stop is null && (++_rounds is 4 or 16 || _roundsWithoutGain >= Patience))
+        if (Stop is null && (++_rounds is 4 or 16 || _roundsWithoutGain >= Patience) && _stepAtLastGain >= _stepAtLastProposal)
         {
             Propose();
         }
@@ -99,7 +100,7 @@ internal sealed class Trial : IDisposable
     {
         double[] numbers =
         [
-            Steps, BestStep, Seconds, BestLoss, BestScore, Stalls, (int?)Stop ?? -1, _meritAtLastGain, _rounds, _roundsWithoutGain, _failuresInARow, Curve.Count,
+            Steps, BestStep, Seconds, BestLoss, BestScore, Stalls, (int?)Stop ?? -1, _meritAtLastGain, _stepAtLastGain, _stepAtLastProposal, _rounds, _roundsWithoutGain, _failuresInARow, Curve.Count,
             .. Curve.SelectMany(point => new[] { point.Epoch, point.Train, point.Validation }),
         ];
         Array.ForEach(numbers, writer.Write);
@@ -111,7 +112,8 @@ internal sealed class Trial : IDisposable
         double Next() => reader.ReadDouble();
         (Steps, BestStep, Seconds, BestLoss, BestScore, Stalls) = ((long)Next(), (long)Next(), Next(), Next(), Next(), (int)Next());
         Stop = (int)Next() is >= 0 and var stop ? (StopReason)stop : null;
-        (_meritAtLastGain, _rounds, _roundsWithoutGain, _failuresInARow) = (Next(), (int)Next(), (int)Next(), (int)Next());
+        (_meritAtLastGain, _stepAtLastGain, _stepAtLastProposal) = (Next(), (int)Next(), (int)Next());
+        (_rounds, _roundsWithoutGain, _failuresInARow) = ((int)Next(), (int)Next(), (int)Next());
         Curve.Clear();
         Curve.AddRange(Enumerable.Range(0, (int)Next()).Select(_ => new LearningPoint(Next(), Next(), Next())));
         Network.Load(reader);
@@ -149,11 +151,12 @@ internal sealed class Trial : IDisposable
         return stop;
     }
 
-    /// <summary>Only a clear gain, such as a missing mode, is worth upsetting the optimiser for.</summary>
+    /// <summary>Only a clear gain, such as a missing mode, is worth upsetting the optimiser for. Without a gain since the last try, this would find nothing new.</summary>
     private void Propose()
     {
         const int MostPairs = 16_000;
         const double ClearGain = 0.02;
+        _stepAtLastProposal = int.CreateSaturating(Steps);
         using var threads = new TorchThreads(1);
         if (Network.TryProposal(PairBatch.Of(_problem.Split.Train.Thin(MostPairs)), _heldOut, BestLoss - (ClearGain * Math.Abs(BestLoss))))
         {
@@ -181,7 +184,7 @@ internal sealed class Trial : IDisposable
         (double merit, double smallestGain) = Network.Objective.Judge(loss, eigenvalues);
         if (merit > _meritAtLastGain + Math.Max(1e-7, smallestGain))
         {
-            (_meritAtLastGain, _roundsWithoutGain) = (merit, 0);
+            (_meritAtLastGain, _stepAtLastGain, _roundsWithoutGain) = (merit, int.CreateSaturating(Steps), 0);
         }
     }
 }

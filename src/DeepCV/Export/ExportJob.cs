@@ -40,6 +40,9 @@ internal sealed class ExportJob
 
     public List<(string Name, byte[] Content)> Files { get; } = [];
 
+    /// <summary>The extension of the files that the target writes for each CV. One left from an earlier model would pass for this model's.</summary>
+    public string? ExtensionOfEachCv { get; set; }
+
     public Inputs Inputs => Model.Features.Inputs;
 
     public bool IsMolecule => Inputs is AtomInputs;

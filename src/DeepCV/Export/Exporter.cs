@@ -41,6 +41,14 @@ public static class Exporter
         job.Files.ForEach(file => output.Write(Path.Combine(folder, file.Name), file.Content));
         List<string> paths = [.. output.Paths];
         output.Commit();
+        for (int cv = 1; job is { Options.Overwrite: true, ExtensionOfEachCv: { } extension } && Path.Combine(folder, $"cv{cv}.{extension}") is var path && File.Exists(path); cv++)
+        {
+            if (!job.Files.Exists(file => file.Name == Path.GetFileName(path)))
+            {
+                File.Delete(path);
+            }
+        }
+
         return paths;
     }
 }

@@ -102,7 +102,7 @@ internal sealed class TableWriter
         var rows = new double[count * values.Width];
         for (int i = 0; i < count; i++)
         {
-            System.Numerics.Tensors.TensorPrimitives.ConvertTruncating<float, double>(values[first + i], rows.AsSpan(i * values.Width));
+            Floats.Widen(values[first + i], rows.AsSpan(i * values.Width));
         }
 
         return rows;

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using DeepCV.Storage;
 
 namespace DeepCV.Models;
@@ -6,6 +7,9 @@ namespace DeepCV.Models;
 /// <summary>Takes rows through some layers in float64, and gradients back. It holds the working memory of one thread.</summary>
 internal sealed class LayerRows
 {
+    /// <summary>On rows up to this wide, calls would cost more than the arithmetic.</summary>
+    private const int Narrow = 8;
+
     private readonly Layer[] _layers;
     private readonly double[][] _values, _gradients;
 
@@ -25,7 +29,7 @@ internal sealed class LayerRows
     public static FrameMatrix Apply(IReadOnlyList<Layer> layers, FrameMatrix values, int threads) => values.Derive(new LayerRows(layers, values.Width).Width, threads, () =>
     {
         var own = new LayerRows(layers, values.Width);
-        return (first, rows) =>
+        return layers is [AffineLayer only] && values.Width <= Narrow ? (first, rows) => ApplyToNarrow(only, values, first, rows) : (first, rows) =>
         {
             for (; !rows.IsEmpty; rows = rows[own.Width..])
             {
@@ -37,7 +41,7 @@ internal sealed class LayerRows
     /// <summary>Like every result here, valid until the next call.</summary>
     public ReadOnlySpan<double> Map(ReadOnlySpan<float> row)
     {
-        TensorPrimitives.ConvertTruncating<float, double>(row, _values[0]);
+        Floats.Widen(row, _values[0]);
         return Forward();
     }
 
@@ -62,5 +66,24 @@ internal sealed class LayerRows
         }
 
         return _gradients[0];
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void ApplyToNarrow(AffineLayer layer, FrameMatrix values, int first, Span<float> rows)
+    {
+        for (int at = 0; at < rows.Length; first++)
+        {
+            ReadOnlySpan<float> row = values[first];
+            for (int unit = 0; unit < layer.Bias.Length; unit++)
+            {
+                (double[] weights, double sum) = (layer.Weights[unit], layer.Bias[unit]);
+                for (int i = 0; i < row.Length; i++)
+                {
+                    sum += weights[i] * row[i];
+                }
+
+                rows[at++] = (float)sum;
+            }
+        }
     }
 }

@@ -25,6 +25,18 @@ internal static unsafe partial class MemoryAdvice
         }
     }
 
+    /// <summary>Has glibc reuse large blocks, rather than hand them back and fault them in again. It holds for the whole process, so only a program may ask.</summary>
+    public static void KeepFreedBlocks()
+    {
+        const int TrimThreshold = -1, MmapThreshold = -3;
+        if (OperatingSystem.IsLinux() && NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), "mallopt", out nint address))
+        {
+            var mallopt = (delegate* unmanaged<int, int, int>)address;
+            _ = mallopt(MmapThreshold, 32 << 20);
+            _ = mallopt(TrimThreshold, 256 << 20);
+        }
+    }
+
     [LibraryImport("libc")]
     private static partial int madvise(void* address, nuint length, int advice);
 }

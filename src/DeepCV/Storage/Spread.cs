@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
@@ -13,7 +12,7 @@ internal readonly record struct Spread(double Mean, double Deviation, double Min
         // Sums are taken from the first row, which lies too near the mean for them to cancel.
         int width = values.Width, padded = (width + Vector<double>.Count - 1) / Vector<double>.Count * Vector<double>.Count;
         var origin = new double[padded];
-        TensorPrimitives.ConvertTruncating<float, double>(values[0], origin);
+        Floats.Widen(values[0], origin);
         (int start, int end) = values.Ranks.Share(values.Rows);
         var ofWorker = new double[values.Store?.Threads ?? 1][];
         Workers.Run(ofWorker.Length, worker =>
@@ -37,7 +36,7 @@ internal readonly record struct Spread(double Mean, double Deviation, double Min
         Span<Vector<double>> totals = Vectors(all), row = Vectors(widened), first = Vectors(origin);
         for (int index = start, count = row.Length; index < end; index++)
         {
-            TensorPrimitives.ConvertTruncating<float, double>(values[index], widened);
+            Floats.Widen(values[index], widened);
             for (int i = 0; i < count; i++)
             {
                 Vector<double> value = row[i] - first[i];

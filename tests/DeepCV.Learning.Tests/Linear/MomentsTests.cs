@@ -7,7 +7,7 @@ namespace DeepCV.Learning.Tests.Linear;
 public class MomentsTests
 {
     [Fact]
-    public void Of_AnyWidthWeightsAndThreads_EqualsThePlainSums() => Gen.Select(Gen.Int[1, 110], Gen.Int[0, 5], Gen.Int[1, 3], Gen.Int).Check(40, sample =>
+    public void Of_AnyWidthWeightsAndThreads_EqualsThePlainSums() => Gen.Select(Gen.OneOf(Gen.Int[1, 5], Gen.Int[1, 110]), Gen.Int[0, 5], Gen.Int[1, 3], Gen.Int).Check(40, sample =>
     {
         const int Rows = 300;
         (int width, int lag, int threads, int seed) = sample;

@@ -69,8 +69,7 @@ public class PairTests
     public void Create_AnyRuns_SharesNoFrameAndLosesNoPair() => RunsAndLags.Check(200, sample =>
     {
         PairList pairs = LaggedPairs.Within(sample.Runs, sample.Lag);
-        var flat = new FrameMatrix(sample.Runs[^1].End.Value, 1);
-        HeldOutSplit split = HeldOutSplit.Of(pairs, HeldOutSplit.ChooseRows(sample.Runs, sample.Lag, flat, new Random(1)));
+        HeldOutSplit split = HeldOutSplit.Of(pairs, HeldOutSplit.ChooseRows(sample.Runs, sample.Lag, _ => 0, 100, new Random(1)));
         static IEnumerable<int> Rows(PairList side) => side.SelectMany(pair => new[] { pair.First, pair.Second });
         Assert.Empty(Rows(split.Train).Intersect(Rows(split.Validation)));
         Assert.Equal(Ends(pairs), Ends([.. split.Train, .. split.Validation, .. split.Between]));
@@ -88,7 +87,7 @@ public class PairTests
         PairList pairs = LaggedPairs.Within([0..10_000], 1);
         Assert.All(Enumerable.Range(0, 50), seed =>
         {
-            HeldOutSplit split = HeldOutSplit.Of(pairs, HeldOutSplit.ChooseRows([0..10_000], 1, slow, new Random(seed)));
+            HeldOutSplit split = HeldOutSplit.Of(pairs, HeldOutSplit.ChooseRows([0..10_000], 1, row => slow[row][0], 2000, new Random(seed)));
             Assert.InRange(split.Validation.Count(pair => slow[pair.First][0] == 1), 40, 110);
             Assert.InRange(split.Validation.Count, 1900, 2000);
         });

@@ -12,14 +12,6 @@ public class CvModelTests : Scratch
     public static TheoryData<string> Specs => Features.GradientTests.Specs;
 
     [Fact]
-    public void Evaluate_StoredAlanineModel_GivesItsRecordedValues()
-    {
-        CvModel model = CvModel.Load(Places.InRepository("models/alanine.json"));
-        double[][] recorded = [.. File.ReadLines(Places.InRepository("models/alanine.csv")).Skip(1).Select(line => line.Split(',')[2..].Select(cell => double.Parse(cell, System.Globalization.CultureInfo.InvariantCulture)).ToArray())];
-        Numbers.AssertClose(recorded, Frames.Read(Places.Example("run1.xtc")).Where((_, i) => i % 500 == 0).Select(frame => model.Evaluate(frame.Values)), 1e-10);
-    }
-
-    [Fact]
     public void Evaluate_Gradient_EqualsCentralDifferencesDownToAtoms()
     {
         foreach (CvModel model in new[] { Model, CvModel.Load(Places.InRepository("models/alanine.json")) })

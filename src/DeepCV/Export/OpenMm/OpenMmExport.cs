@@ -10,6 +10,7 @@ internal static class OpenMmExport
 {
     public static void Write(ExportJob job)
     {
+        job.ExtensionOfEachCv = "xml";
         string? obstacle = OpenMmForces.Obstacle(job.Model);
         for (int cv = 0; cv < job.Model.CvCount && obstacle is null; cv++)
         {

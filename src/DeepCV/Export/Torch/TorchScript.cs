@@ -9,6 +9,7 @@ internal static class TorchScript
 {
     public static void Write(ExportJob job)
     {
+        job.ExtensionOfEachCv = "pt";
         var archive = new TorchArchive();
         job.Add("cv.ptc", archive.ToBytes($"""
               def forward(self: __torch__.Cv, features: Tensor) -> Tensor:
