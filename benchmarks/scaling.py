@@ -18,7 +18,8 @@ MPIRUN = "mpirun --allow-run-as-root --mca btl self,vader --mca oob_tcp_if_inclu
 
 def large(tool: Tool) -> None:
     table = workloads.slow_signals(tool.folder / "signals.npy", 5_000_000, 595)
-    cost = tool.run("train", table, "--lag", 20, "--cvs", 1, "--out", tool.folder)
+    # The limit counts the heap and native allocations, and not the pages of a mapped file.
+    cost = run("prlimit", "--data=3000000000", *tool.command, "train", table, "--lag", 20, "--cvs", 1, "--out", tool.folder)
     found = tool.summary()["timescales"][0]
     np.testing.assert_allclose(found, workloads.SLOWEST, rtol=0.05)
     print(f"HDE on 5,000,000 x 595: {cost.seconds:.0f} s, {cost.gigabytes:.2f} GB resident; timescale {found:.1f} for {workloads.SLOWEST}.")
