@@ -2,7 +2,7 @@ namespace DeepCV.Cli.Tests;
 
 public class MpiTests : ToolTest
 {
-    private const string Launch = "--allow-run-as-root --oversubscribe --mca btl self,vader --mca oob_tcp_if_include lo";
+    private const string Launch = "--allow-run-as-root --oversubscribe --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo";
 
     public MpiTests()
     {

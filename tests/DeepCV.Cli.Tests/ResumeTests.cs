@@ -4,7 +4,7 @@ namespace DeepCV.Cli.Tests;
 
 public class ResumeTests : ToolTest
 {
-    private const string Train = "train $/x.npy --lag 2 --cvs 2 --hidden 60,60 --epochs 60 --threads 2";
+    private const string Train = "train $/x.npy --lag 2 --cvs 2 --hidden 60,60 --input-noise 0.1 --threads 2";
 
     public ResumeTests() => WriteNpy("x.npy", Numbers.Relaxing(40_000, 1, 0.99, 0.9, 0.8));
 
@@ -23,8 +23,8 @@ public class ResumeTests : ToolTest
     }
 
     [Theory]
-    [InlineData("")]
-    [InlineData(" --method vde --memory 1MB")]
+    [InlineData(" --epochs 60")]
+    [InlineData(" --method vde --epochs 20 --memory 1MB")]
     public void Resume_AfterAKill_EndsInTheUnbrokenRunsModel(string flags)
     {
         Succeed($"{Train}{flags} --out $/unbroken");
