@@ -13,8 +13,8 @@ internal static class Tsne
     private const float Opening = 0.7f, FirstSpread = 1e-4f, LongestStep = 5;
     private const int SortEvery = 5, RowsInJob = 512;
 
-    /// <summary>Of the attraction, in each quarter of the iterations. A little is kept to the end, or at a low perplexity the states would touch.</summary>
-    private static readonly float[] Exaggeration = [12, 3, 1.3f, 1.3f];
+    /// <summary>Of the attraction, in each quarter of the iterations. Some is kept to the end, or at a low perplexity the states would touch.</summary>
+    private static readonly float[] Exaggeration = [12, 3, 2, 2];
 
     public static Vector2[] Run(FrameMatrix points, MapJob job)
     {

@@ -10,9 +10,9 @@ public class EmbedderTests : LearningTest
 {
     private static readonly EmbeddingOptions Paper = new() { Lag = Duration.FromFrames(3), Perplexity = 3 };
 
-    /// <summary>For each place, the share of its nearest frames on the map that are in the state.</summary>
-    private static double[] Around(IEnumerable<Vector2> places, IReadOnlyList<Vector2> map, double[] isInState, int nearest = 30) =>
-        [.. places.Select(place => Enumerable.Range(0, map.Count).Where(row => map[row] != place).OrderBy(row => Vector2.DistanceSquared(map[row], place)).Take(nearest).Average(row => isInState[row]))];
+    /// <summary>For each place, the share of its 30 nearest frames on the map that are in the state.</summary>
+    private static double[] Around(IEnumerable<Vector2> places, IReadOnlyList<Vector2> map, double[] isInState) =>
+        [.. places.Select(place => Enumerable.Range(0, map.Count).Where(row => map[row] != place).OrderBy(row => Vector2.DistanceSquared(map[row], place)).Take(30).Average(row => isInState[row]))];
 
     [Fact]
     public void Survey_ExplicitAlanineWithThePapersSettings_SetsTheRareStateApartAndCountsItsVisits()
@@ -47,10 +47,9 @@ public class EmbedderTests : LearningTest
         Embedding map = Embedding.Load(In("map"));
         Assert.Equal(map.Places, map.Place(first.Source));
 
-        // At this perplexity a state can have an islet of 15 frames.
         IReadOnlyList<Vector2> placed = map.Place(TrajectorySet.Open(path, all.Source.Options with { Begin = Duration.FromFrames(5000) }));
         Assert.All([0, 1], state => Assert.InRange(
-            Around(placed.Where((_, row) => rare[5000 + row] == state).Take(600), map.Places, rare, nearest: 10).Average(share => Math.Round(share) == state ? 1.0 : 0), 0.95, 1));
+            Around(placed.Where((_, row) => rare[5000 + row] == state).Take(600), map.Places, rare).Average(share => Math.Round(share) == state ? 1.0 : 0), 0.95, 1));
     }
 
     [Fact]
