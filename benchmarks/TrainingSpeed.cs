@@ -21,7 +21,7 @@ internal static class TrainingSpeed
         var random = new Random(1);
         var sampler = new ChainSampler(pairs, data, BatchSize, 1);
         Network Create(Kernel kernel) => new(
-            new Hde(widths[^1], VampLoss.Named("vamp-2", 2)), new InputView("all", data, data.Spreads()), 0,
+            new Hde(widths[^1], VampLoss.Vamp2), new InputView("all", data, data.Spreads()), 0,
             new FusedStack(widths, Start.Steep, random, kernel, Threads), LearningRate, random);
         void Step(Network network) => Trace.Assert(network.TryStep(sampler.Next()) is not null, "A step failed.");
 

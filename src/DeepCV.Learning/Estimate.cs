@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using DeepCV.Features;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Methods;
@@ -38,7 +39,8 @@ internal sealed record Estimate(FrameMatrix Cvs, IReadOnlyList<SlowMode> Modes, 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static (AffineLayer Modes, FrameMatrix Values) WithFixedSigns(AffineLayer modes, FrameMatrix outputs, int threads)
     {
-        FrameMatrix values = modes.Apply(outputs, threads);
+        const int MostRows = 200_000;
+        FrameMatrix values = modes.Apply(outputs.Rows > MostRows ? outputs.Pick(FrameStream.Evenly(outputs.Rows, MostRows)) : outputs, threads);
         var skew = new double[values.Width];
         for (int row = 0; row < values.Rows; row++)
         {
@@ -49,7 +51,7 @@ internal sealed record Estimate(FrameMatrix Cvs, IReadOnlyList<SlowMode> Modes, 
             }
         }
 
-        AffineLayer signs = AffineLayer.Scaling(Array.ConvertAll(skew, sum => sum < 0 ? -1.0 : 1));
-        return (modes.Then(signs), signs.Apply(values, threads));
+        AffineLayer signed = modes.Then(AffineLayer.Scaling(Array.ConvertAll(skew, sum => sum < 0 ? -1.0 : 1)));
+        return (signed, signed.Apply(outputs, threads));
     }
 }

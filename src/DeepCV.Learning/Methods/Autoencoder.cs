@@ -39,7 +39,7 @@ internal sealed class Autoencoder : Objective
 
     /// <summary>The slowness of one CV is its autocorrelation. That of several is their VAMP-2 score, which also keeps them apart.</summary>
     public static Fit Vde(Problem problem) => NetworkSearch.ForSlowModes(problem, (view, cvs) =>
-        new Autoencoder(problem, cvs, Targets.Lagged(view, problem), isVariational: true, new Hde(cvs, cvs == 1 ? koopman => -koopman.sum() : VampLoss.Named("vamp-2", 2))));
+        new Autoencoder(problem, cvs, Targets.Lagged(view, problem), isVariational: true, new Hde(cvs, cvs == 1 ? VampLoss.Autocorrelation : VampLoss.Vamp2)));
 
     public override Tensor Loss(Tensor outputs, PairBatch batch, Tape? tape)
     {

@@ -78,7 +78,8 @@ internal static class Discriminants
             members /= members.sum([0]).clamp_min(1e-300);
             Tensor means = members.t().mm(values), weights = members.sum([1]).unsqueeze(1) / states.Count, offsets = values - means.index_select(0, labels), apart = means - means.mean([0]);
             Tensor within = (offsets * weights).t().mm(offsets) + (eye(values.shape[1], dtype: ScalarType.Float64, device: outputs.device) * Ridge);
-            Tensor ratios = linalg.eigvalsh(VampLoss.Koopman(stack([within, apart.t().mm(apart) / states.Count])));
+            Tensor whitened = linalg.solve_triangular(linalg.cholesky(within), apart.t(), upper: false);
+            Tensor ratios = linalg.eigvalsh(whitened.mm(whitened.t()) / states.Count);
             return (((values.square() * weights).sum([0]) - 1).square().sum() * SizePenalty) - ratios[0];
         }
     }

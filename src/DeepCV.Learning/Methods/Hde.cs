@@ -8,12 +8,12 @@ namespace DeepCV.Learning.Methods;
 /// The hierarchical dynamics encoder (Chen, Sidky and Ferguson, 2019), also published as SRV and Deep-TICA:
 /// one network on both ends of each pair, trained to make its outputs as slow as they can be.
 /// </summary>
-internal sealed class Hde(int cvs, Func<Tensor, Tensor> lossOfKoopman) : Objective
+internal sealed class Hde(int cvs, VampLoss vamp) : Objective
 {
     /// <summary>Relative to the units' mean variance. It keeps the proposed weights small enough to go on training from.</summary>
     private const double ProposalRidge = 0.1;
 
-    /// <summary>A gain counts if it is this share of what the slowest mode still lacks of 1, which is to say of its timescale.</summary>
+    /// <summary>A gain counts if the timescales together grow by about this share.</summary>
     private const double SmallestGain = 0.003;
 
     private readonly BatchCovariances _covariances = new();
@@ -21,7 +21,7 @@ internal sealed class Hde(int cvs, Func<Tensor, Tensor> lossOfKoopman) : Objecti
     public static Fit Fit(Problem problem) =>
         NetworkSearch.ForSlowModes(problem, (_, cvs) => new Hde(cvs, VampLoss.Named(problem.Options.Loss, problem.Options.VampExponent)));
 
-    public override Tensor Loss(Tensor outputs, PairBatch batch, Tape? tape) => lossOfKoopman(VampLoss.Koopman(_covariances.Of(outputs, batch, tape)));
+    public override Tensor Loss(Tensor outputs, PairBatch batch, Tape? tape) => vamp.Of(_covariances.Of(outputs, batch, tape), tape);
 
     /// <summary>
     /// The slowest combinations of the hidden units. An output that holds only noise has λ near 0, where λ² has no slope,
@@ -36,6 +36,7 @@ internal sealed class Hde(int cvs, Func<Tensor, Tensor> lossOfKoopman) : Objecti
         return whitening.t().mm(ascending.narrow(1, c0.shape[0] - cvs, cvs));
     }
 
+    /// <summary>-ln(1 - λ²) is the logarithm of a slow mode's timescale, up to a constant, and λ² for a fast one.</summary>
     public override (double Merit, double SmallestGain) Judge(double loss, double[] eigenvalues) =>
-        (LinearVac.Vamp2Of(eigenvalues), SmallestGain * (1 - (eigenvalues[^1] * eigenvalues[^1])));
+        (-eigenvalues.Sum(eigenvalue => Math.Log(Math.Max(1e-9, 1 - (eigenvalue * eigenvalue)))), SmallestGain);
 }

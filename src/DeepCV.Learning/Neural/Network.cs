@@ -79,8 +79,7 @@ internal sealed class Network : IDisposable
         Tensor outputs = _stack.Forward(heldOut.Input, tape: null);
         Tensor? loss = TryLoss(outputs, batch, tape: null);
         Use(current);
-        return loss is null ? null : (loss.item<double>(),
-            UnlessSingular(() => linalg.eigvalsh(VampLoss.Koopman(_heldOutCovariances.Of(outputs.narrow(1, 0, Cvs), batch, tape: null))))?.ToDoubles() ?? new double[Cvs]);
+        return loss is null ? null : (loss.item<double>(), VampLoss.Eigenvalues(_heldOutCovariances.Of(outputs.narrow(1, 0, Cvs), batch, tape: null)) ?? new double[Cvs]);
     }
 
     /// <summary>Tries the objective's own solution for the last layer, and goes on from it if the held-out loss falls below <paramref name="toBeat"/>.</summary>

@@ -16,9 +16,6 @@ internal sealed class NetworkSearch : IDisposable
 {
     private const int StepsInTrial = 400;
 
-    /// <summary>With more training pairs than this, the held-out ones would add nothing.</summary>
-    private const int PlentyOfPairs = 1_000_000;
-
     private const double Noise = 0.3;
 
     /// <summary>A view that mixes features must fall this much less short of a perfect score to be chosen.</summary>
@@ -120,7 +117,7 @@ internal sealed class NetworkSearch : IDisposable
         // Without a lag there is no VAMP-2 score to record, and the held-out frames stay so for the method's own.
         FrameMatrix outputs = best.Network.BestOutputs();
         Scores scores = SplitMoments.Of(outputs, _problem.Split, CancellationToken.None).Score(_cvs);
-        if (best.Stop == StopReason.Converged && _problem.Lag.Rows > 0 && _problem.Split.Train.Count < PlentyOfPairs)
+        if (best.Stop == StopReason.Converged && _problem.Lag.Rows > 0 && !best.HasPlentyOfPairs)
         {
             best.TakeInHeldOutPairs();
             outputs = best.Network.BestOutputs();

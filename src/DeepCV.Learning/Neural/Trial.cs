@@ -19,7 +19,7 @@ internal sealed class Trial : IDisposable
     private readonly long _mostSteps;
     private ChainSampler _sampler;
     private double _meritAtLastGain = double.NegativeInfinity, _trainingLoss = double.NaN;
-    private int _stepAtLastGain, _stepAtLastProposal, _rounds, _roundsWithoutGain, _failuresInARow;
+    private int _stepAtLastGain, _stepAtLastStall, _stepAtLastProposal, _rounds, _roundsWithoutGain, _failuresInARow;
 
     public Trial(Problem problem, Network network, HeldOutRows heldOut, int batchSize)
     {
@@ -56,6 +56,9 @@ internal sealed class Trial : IDisposable
 
     public StopReason? Stop { get; private set; }
 
+    /// <summary>Whether there are so many training pairs that the held-out ones would add nothing.</summary>
+    public bool HasPlentyOfPairs => _problem.Split.Train.Count >= 1_000_000;
+
     public double Epochs => (double)Steps * BatchSize / _problem.Split.Train.Count;
 
     /// <summary>An estimate from 0 to 1.</summary>
@@ -73,10 +76,12 @@ internal sealed class Trial : IDisposable
 
         if (Stop is null && _roundsWithoutGain >= Patience)
         {
-            (_roundsWithoutGain, Stalls) = (0, Stalls + 1);
+            // Where the held-out score can be trusted, a lower rate that brought no gain is not lowered again.
+            bool wasInVain = HasPlentyOfPairs && Stalls > 0 && _stepAtLastGain <= _stepAtLastStall;
+            (_roundsWithoutGain, _stepAtLastStall, Stalls) = (0, int.CreateSaturating(Steps), Stalls + 1);
             Network.ReturnToBest();
             Network.LearningRate *= RateDrop;
-            Stop = Stalls == Stages ? StopReason.Converged : null;
+            Stop = Stalls == Stages || wasInVain ? StopReason.Converged : null;
         }
     }
 
@@ -100,7 +105,8 @@ internal sealed class Trial : IDisposable
     {
         double[] numbers =
         [
-            Steps, BestStep, Seconds, BestLoss, BestScore, Stalls, (int?)Stop ?? -1, _meritAtLastGain, _stepAtLastGain, _stepAtLastProposal, _rounds, _roundsWithoutGain, _failuresInARow, Curve.Count,
+            Steps, BestStep, Seconds, BestLoss, BestScore, Stalls, (int?)Stop ?? -1, _meritAtLastGain, _stepAtLastGain, _stepAtLastProposal, _stepAtLastStall,
+            _rounds, _roundsWithoutGain, _failuresInARow, Curve.Count,
             .. Curve.SelectMany(point => new[] { point.Epoch, point.Train, point.Validation }),
         ];
         Array.ForEach(numbers, writer.Write);
@@ -112,7 +118,7 @@ internal sealed class Trial : IDisposable
         double Next() => reader.ReadDouble();
         (Steps, BestStep, Seconds, BestLoss, BestScore, Stalls) = ((long)Next(), (long)Next(), Next(), Next(), Next(), (int)Next());
         Stop = (int)Next() is >= 0 and var stop ? (StopReason)stop : null;
-        (_meritAtLastGain, _stepAtLastGain, _stepAtLastProposal) = (Next(), (int)Next(), (int)Next());
+        (_meritAtLastGain, _stepAtLastGain, _stepAtLastProposal, _stepAtLastStall) = (Next(), (int)Next(), (int)Next(), (int)Next());
         (_rounds, _roundsWithoutGain, _failuresInARow) = ((int)Next(), (int)Next(), (int)Next());
         Curve.Clear();
         Curve.AddRange(Enumerable.Range(0, (int)Next()).Select(_ => new LearningPoint(Next(), Next(), Next())));

@@ -26,6 +26,7 @@ internal sealed class FrameMatrix
         for (int block = 0; block < _blocks.Length; block++)
         {
             _blocks[block] = new float[Math.Min(blockRows, rows - (block << _blockShift)) * width];
+            MemoryAdvice.UseHugePages(_blocks[block]);
         }
     }
 

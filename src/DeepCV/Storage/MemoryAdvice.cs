@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace DeepCV.Storage;
@@ -22,6 +23,16 @@ internal static unsafe partial class MemoryAdvice
         {
             nuint intoPage = (nuint)start % (nuint)Environment.SystemPageSize;
             _ = madvise((byte*)start - intoPage, (nuint)bytes + intoPage, (int)advice);
+        }
+    }
+
+    /// <summary>A large new array is then quicker to fill and to read at random. The collector does not move arrays of this size.</summary>
+    public static void UseHugePages(float[] values)
+    {
+        const int HugePageBytes = 2 << 20;
+        if (values.Length >= 2 * HugePageBytes / sizeof(float))
+        {
+            Give(Advice.HugePages, Unsafe.AsPointer(ref values[0]), (long)values.Length * sizeof(float));
         }
     }
 

@@ -29,7 +29,9 @@ public class VampLossTests : Scratch
         var tape = new Tape();
         Tensor loss = new Hde(2, VampLoss.Named(name, 3)).Loss(ours, batch, tape);
         tape.Backward(loss);
-        VampLoss.Named(name, 3)(VampLoss.Koopman(BatchCovariances.Eager(theirs, batch))).backward();
+        Tensor covariances = BatchCovariances.Eager(theirs, batch), whitening = linalg.inv(linalg.cholesky(covariances[0]));
+        Tensor eigenvalues = linalg.eigvalsh(whitening.mm(covariances[1]).mm(whitening.t()));
+        (name switch { "vamp-2" => -eigenvalues.square(), "vamp-r" => -eigenvalues.abs().pow(3), _ => eigenvalues.log().reciprocal() }).sum().backward();
 
         double expected = LinearVac.Solve(Moments.Of(_data.Values, _pairs, default)).Eigenvalues
             .Sum(x => name switch { "vamp-2" => -x * x, "vamp-r" => -Math.Pow(Math.Abs(x), 3), _ => 1 / Math.Log(x) });
@@ -41,9 +43,19 @@ public class VampLossTests : Scratch
     public void TimescaleLoss_NegativeEigenvalue_PullsItUp()
     {
         using var scope = NewDisposeScope();
-        Tensor koopman = Tensors.From<double>([-0.3, 0, 0, 0.5], 2, 2).requires_grad_();
-        VampLoss.Named("timescales", 1)(koopman).backward();
-        Assert.True(koopman.grad[0, 0].item<double>() < 0);
+        Tensor covariances = Tensors.From<double>([1, 0, 0, 1, -0.3, 0, 0, 0.5], 2, 2, 2).requires_grad_();
+        var tape = new Tape();
+        tape.Backward(VampLoss.Named("timescales", 1).Of(covariances, tape));
+        Assert.True(covariances.grad[1, 0, 0].item<double>() < 0);
+    }
+
+    [Fact]
+    public void Eigenvalues_OutputsThatCoincideOrAreConstant_AreFiniteOrAbsent()
+    {
+        using var scope = NewDisposeScope();
+        Assert.Equal([0, 0.5], VampLoss.Eigenvalues(Tensors.From<double>([2, 2, 2, 2, 1, 1, 1, 1], 2, 2, 2)).Select(x => Math.Round(x, 5)));
+        Assert.Null(VampLoss.Eigenvalues(Tensors.From<double>([1, 0, 0, 0, 0.5, 0, 0, 0], 2, 2, 2)));
+        Assert.Null(VampLoss.Eigenvalues(Tensors.From<double>([1, double.NaN], 2, 1, 1)));
     }
 
     [Fact]
@@ -52,7 +64,7 @@ public class VampLossTests : Scratch
         var random = new Random(1);
         var sampler = new ChainSampler(_pairs, _data.Values, 200, 1);
         using var network = new Network(
-            new Hde(2, VampLoss.Named("vamp-2", 2)), new InputView("all", _data.Values, _data.Spreads), 0.1, DenseStack.Create([3, 8, 2], Start.Steep, random, CPU, 1), 0.01, random);
+            new Hde(2, VampLoss.Vamp2), new InputView("all", _data.Values, _data.Spreads), 0.1, DenseStack.Create([3, 8, 2], Start.Steep, random, CPU, 1), 0.01, random);
         var heldOut = HeldOutRows.Of(network.View, _pairs, 1);
         long LiveAfter(int steps)
         {
