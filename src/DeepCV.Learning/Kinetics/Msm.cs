@@ -7,7 +7,7 @@ namespace DeepCV.Learning.Kinetics;
 /// <summary>The Markov state model as a baseline: k-means on slow coordinates, and the eigenvectors of the transition matrix as its modes.</summary>
 internal static class Msm
 {
-    private const int UsualStates = 200, FramesPerState = 20, MostComponents = 10, MostLongLivedStates = 10;
+    private const int UsualStates = 200, FewStatesPerCv = 10, FramesPerState = 20, MostComponents = 10, MostLongLivedStates = 10;
     private const double KineticVariance = 0.95;
 
     public static Estimate OnTica(Problem problem, int? states)
@@ -15,11 +15,19 @@ internal static class Msm
         Methods.Tica.RequireMemory(problem.Data.Width);
         double[] squares = [.. problem.Tica.Eigenvalues.Take(MostComponents).Select(eigenvalue => Math.Pow(Math.Max(0, eigenvalue), 2))];
         int components = Enumerable.Range(1, squares.Length).First(count => squares.Take(count).Sum() >= KineticVariance * squares.Sum());
-        return On(problem.Tica.KineticMap(Math.Max(components, problem.Cvs)).Apply(problem.Data.Values, problem.Options.Threads), problem, states);
+        return On(problem.Tica.KineticMap(Math.Max(components, problem.Cvs)).Apply(problem.Data.Values, problem.Options.Threads), problem, states ?? UsualCount(problem));
     }
 
-    public static Estimate OnCvs(Estimate basis, Problem problem, int? states) =>
-        On(AffineLayer.Scaling([.. basis.Modes.Select(mode => mode.Eigenvalue)]).Apply(basis.Cvs, problem.Options.Threads), problem, states);
+    /// <summary>A network's CVs have learned some of the pairs by heart, and many states turn that into too long a timescale. So the held-out score may choose fewer.</summary>
+    public static Estimate OnCvs(Estimate basis, Problem problem, int? states)
+    {
+        FrameMatrix coordinates = AffineLayer.Scaling([.. basis.Modes.Select(mode => mode.Eigenvalue)]).Apply(basis.Cvs, problem.Options.Threads);
+        int usual = UsualCount(problem), few = FewStatesPerCv * coordinates.Width;
+        int[] counts = states is { } given ? [given] : few < usual ? [few, usual] : [usual];
+        return counts.Select(count => On(coordinates, problem, count)).MaxBy(estimate => estimate.Vamp2.Validation ?? 0)!;
+    }
+
+    private static int UsualCount(Problem problem) => Math.Clamp(problem.Data.FrameCount / FramesPerState, problem.Cvs + 1, Math.Max(UsualStates, problem.Cvs + 1));
 
     /// <summary>Counts alone would give the biased run's populations back, so with weights those are fixed to the reweighted ones.</summary>
     private static MarkovModel ModelOf(int[] stateOf, PairList pairs, bool isWeighted)
@@ -28,10 +36,10 @@ internal static class Msm
         return new MarkovModel(counts, isWeighted ? Array.ConvertAll(counts, row => row.Sum()) : null);
     }
 
-    private static Estimate On(FrameMatrix coordinates, Problem problem, int? states)
+    private static Estimate On(FrameMatrix coordinates, Problem problem, int states)
     {
         bool isWeighted = problem.Data.Weights is not null;
-        int[] stateOf = problem.Dataset.Cluster(coordinates, states ?? Math.Clamp(coordinates.Rows / FramesPerState, problem.Cvs + 1, Math.Max(UsualStates, problem.Cvs + 1)), problem.Random);
+        int[] stateOf = problem.Dataset.Cluster(coordinates, states, problem.Random);
         MarkovModel model = ModelOf(stateOf, problem.Pairs, isWeighted), trained = ModelOf(stateOf, problem.Split.Train, isWeighted);
         int cvs = problem.CvsUpTo(model.Modes.Length, $"at --lag {problem.Dataset.DurationOf(problem.Lag)}, the Markov model of {problem.Data.Source.First.Path} has only " +
             $"{Wording.Count(model.States.Length, "state")} that the runs both enter and leave. Leave msm out of --methods.");
