@@ -121,7 +121,7 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", help=f"any of {', '.join(CASES)} (default: all)")
     parser.add_argument("--deepcv", default="deepcv")
     arguments = parser.parse_args()
-    run("dotnet", "build", HERE)
+    run("dotnet", "build", HERE, "--disable-build-servers")
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
     for name in arguments.cases or CASES:
         with tempfile.TemporaryDirectory() as folder:

@@ -50,7 +50,7 @@ def ranks(tool: Tool) -> None:
         cost = run(*MPIRUN, count, *tool.command, *call, "--out", tool.folder, "--force")
         return tool.summary()["training"]["pairs_seen"] / tool.summary()["training"]["seconds"], cost.seconds
 
-    one, two = np.median([[speed(1), speed(2)] for _ in range(3)], axis=0)
+    one, two = np.median([[speed(1), speed(2)] for _ in range(5)], axis=0)
     print(f"Two one-thread ranks: {two[0] / one[0]:.2f}x the pairs per second of one; the whole process {one[1] / two[1]:.2f}x.")
 
 

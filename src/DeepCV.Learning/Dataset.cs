@@ -18,6 +18,7 @@ internal readonly record struct Lag(int Rows, long Frames, double Time)
 internal sealed class Dataset
 {
     private readonly Lazy<Pilot> _pilot;
+    private readonly Dictionary<int, AffineLayer> _toSlowComponents = [];
 
     public Dataset(FeatureData data, TrainingOptions options, RunLog log, CancellationToken cancellation)
     {
@@ -77,29 +78,34 @@ internal sealed class Dataset
     /// <summary>Which rows are held out, in blocks that suit every lag up to this one. They are spread over a coordinate, by default the slowest.</summary>
     public bool[] HoldOut(Lag lag, FrameMatrix? coordinate = null)
     {
-        AffineLayer slowest = coordinate is null && Pairs(Math.Max(lag.Rows, 1)) is { Count: > 0 } pairs
-            ? ToSlowComponents(pairs, 1) : AffineLayer.Picking([0], (coordinate ?? Data.Values).Width);
+        AffineLayer slowest = coordinate is null && LongestRun > Math.Max(lag.Rows, 1)
+            ? ToSlowComponents(lag.Rows).First(1) : AffineLayer.Picking([0], (coordinate ?? Data.Values).Width);
         FrameMatrix values = coordinate ?? Data.Values;
         var rows = new LayerRows([slowest], values.Width);
         return HeldOutSplit.ChooseRows(Data.Runs, lag.Rows, row => rows.Map(values[row])[0], SampleSize, RandomOf(Options.Seed));
     }
 
     /// <summary>A cheap TICA, of the slowest features on a sample of the pairs, with each component scaled by its eigenvalue, in some or all rows.</summary>
-    public FrameMatrix SlowComponents(PairList pairs, int most, int[]? inRows = null) =>
-        ToSlowComponents(pairs, most).Apply(inRows is null ? Data.Values : Data.Values.Pick(inRows), Options.Threads);
+    public FrameMatrix SlowComponents(int lagRows, int most, int[]? inRows = null) =>
+        ToSlowComponents(lagRows).First(most).Apply(inRows is null ? Data.Values : Data.Values.Pick(inRows), Options.Threads);
 
     /// <summary>Divides the frames into states by k-means.</summary>
     public int[] Cluster(FrameMatrix coordinates, int states, Random random) =>
         KMeans.Assign(coordinates, KMeans.Cover(coordinates, states, random, Options.Threads, Cancellation), Options.Threads);
 
-    private AffineLayer ToSlowComponents(PairList pairs, int most)
+    private AffineLayer ToSlowComponents(int lagRows)
     {
         const int MostFeatures = 64;
-        pairs = pairs.Thin(SampleSize);
+        if (_toSlowComponents.TryGetValue(lagRows, out AffineLayer? known))
+        {
+            return known;
+        }
+
+        PairList pairs = Pairs(Math.Max(1, lagRows)).Thin(SampleSize);
         double[] slowness = Data.Width > MostFeatures ? Slowness.OfFeatures(Data, pairs) : new double[Data.Width];
         int[] slowest = [.. Enumerable.Range(0, Data.Width).OrderByDescending(feature => slowness[feature]).Take(MostFeatures)];
         LinearVac tica = LinearVac.Solve(Moments.Of(Data.Values, pairs, CancellationToken.None, map: rows => rows.Keep(slowest)));
         AffineLayer picking = AffineLayer.Picking(slowest, Data.Width);
-        return tica.Rank > 0 ? picking.Then(tica.KineticMap(most)) : picking;
+        return _toSlowComponents[lagRows] = tica.Rank > 0 ? picking.Then(tica.KineticMap(tica.Rank)) : picking;
     }
 }

@@ -29,7 +29,7 @@ internal sealed record Backdrop(string Name, string[] Labels, Grid Grid)
         }
 
         bool isDirect = data.Width <= 2;
-        FrameMatrix values = isDirect ? data.Values.Pick(rows) : dataset.SlowComponents(dataset.Pairs(Math.Max(1, lag.Rows)), 2, rows);
+        FrameMatrix values = isDirect ? data.Values.Pick(rows) : dataset.SlowComponents(lag.Rows, 2, rows);
         double[][] coordinates = [.. Enumerable.Range(0, Math.Min(2, values.Width)).Select(i => Array.ConvertAll(values.Column(i), value => value + (isDirect ? data.Origin[i] : 0)))];
         return new Backdrop(
             isDirect ? "the features" : "the first two TICs",

@@ -27,7 +27,7 @@ internal sealed class Pilot
 
         int first = _ladder.Skip(1).TakeWhile(rows => Slowness.OfFeatures(dataset.Data, dataset.Pairs(rows)).Max() > StillRemembered).LastOrDefault(1);
         int states = Math.Clamp(dataset.Data.FrameCount / FramesPerState, MostCvs + 1, States);
-        _stateOf = dataset.Cluster(dataset.SlowComponents(dataset.Pairs(first), Components), states, Dataset.RandomOf(0));
+        _stateOf = dataset.Cluster(dataset.SlowComponents(first, Components), states, Dataset.RandomOf(0));
     }
 
     /// <summary>The first lag at which the slowest timescale has levelled off. It is kept well below that timescale, and not so far below that the loss cannot feel it.</summary>

@@ -48,6 +48,8 @@ internal abstract class DenseStack : IDisposable
 
     public Parameter Weights { get; }
 
+    public int WeightCount => _offsets[^1];
+
     public Ranks Ranks { get; set; } = Ranks.Alone;
 
     protected int LayerCount => Widths.Length - 1;
@@ -77,19 +79,16 @@ internal abstract class DenseStack : IDisposable
         return tape?.Record(all, gradient => own.backward([gradient.narrow(0, start, end - start)], retain_graph: true)) ?? all;
     }
 
-    /// <summary>Adds up the ranks' parts of the gradient, and returns it.</summary>
-    public Tensor WholeGradient()
+    /// <summary>Copies out this rank's part of the gradient, and forgets it.</summary>
+    public void TakeGradient(Span<float> gradient)
     {
-        Tensor gradient = Weights.grad!;
-        if (Ranks.Count > 1)
-        {
-            Tensor onCpu = gradient.cpu();
-            Ranks.Sum(onCpu.AsSpan<float>());
-            gradient.copy_(onCpu);
-        }
-
-        return gradient;
+        Weights.grad!.cpu().AsSpan<float>().CopyTo(gradient);
+        Weights.grad = null;
     }
+
+    public void GetWeights(Span<float> weights) => Weights.detach().cpu().AsSpan<float>().CopyTo(weights);
+
+    public void SetWeights(ReadOnlySpan<float> weights) => Weights.detach().copy_(Tensors.From(weights));
 
     /// <summary>In plain libtorch operations, which autograd follows by itself.</summary>
     public unsafe Tensor ForwardEagerly(INetworkInput input, bool toLastHidden = false)

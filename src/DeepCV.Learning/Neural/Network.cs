@@ -3,8 +3,8 @@ using DeepCV.Learning.Linear;
 using DeepCV.Learning.Runtime;
 using DeepCV.Models;
 using DeepCV.Storage;
-using TorchSharp.Modules;
 using static TorchSharp.torch;
+using TensorPrimitives = System.Numerics.Tensors.TensorPrimitives;
 
 namespace DeepCV.Learning.Neural;
 
@@ -15,12 +15,12 @@ internal sealed class Network : IDisposable
 
     private readonly DenseStack _stack;
 
-    /// <summary>The network and its decoder, if it has one. Copies of the weights hold theirs end to end.</summary>
-    private readonly DenseStack[] _trained;
+    /// <summary>The network and its decoder, if it has one, and where the weights of each lie in the arrays below.</summary>
+    private readonly (DenseStack Stack, Range Weights)[] _parts;
 
     private readonly Adam _adam;
     private readonly ScaledRows _noisy, _clean;
-    private readonly Tensor _average, _best;
+    private readonly float[] _current, _gradient, _average, _best;
     private readonly BatchCovariances _heldOutCovariances = new();
     private long _steps;
 
@@ -28,11 +28,12 @@ internal sealed class Network : IDisposable
     {
         (Objective, View, Noise, _stack, LearningRate) = (objective, view, noise, stack, learningRate);
         (_noisy, _clean) = (new ScaledRows(view, view.Values, (float)noise, random), new ScaledRows(view, view.Values, 0, random));
-        _trained = objective.Decoder is { } decoder ? [stack, decoder] : [stack];
+        _parts = objective.Decoder is { } decoder ? [(stack, ..stack.WeightCount), (decoder, stack.WeightCount..)] : [(stack, ..)];
+        int count = _parts.Sum(part => part.Stack.WeightCount);
+        (_adam, _current, _gradient) = (new Adam(count), new float[count], new float[count]);
         using var scope = NewDisposeScope();
-        _adam = optim.Adam(_trained.Select(part => part.Weights), learningRate, beta2: 0.99, eps: 1e-12);
-        _average = CopyOfWeights().DetachFromDisposeScope();
-        _best = _average.clone().DetachFromDisposeScope();
+        Array.ForEach(_parts, part => part.Stack.GetWeights(_current.AsSpan(part.Weights)));
+        (_average, _best) = ([.. _current], [.. _current]);
     }
 
     public Objective Objective { get; }
@@ -49,7 +50,7 @@ internal sealed class Network : IDisposable
     public double? TryStep(PairBatch batch)
     {
         using var scope = NewDisposeScope();
-        _adam.zero_grad();
+        Use(_current);
         var tape = new Tape();
         if (TryLoss(_stack.Forward(_noisy.At(batch.Rows, batch.Seed), tape), batch, tape) is not { } loss)
         {
@@ -57,58 +58,50 @@ internal sealed class Network : IDisposable
         }
 
         tape.Backward(loss);
-        if (!Array.TrueForAll(_trained, part => float.IsFinite(part.WholeGradient().norm().item<float>())))
+        Array.ForEach(_parts, part => part.Stack.TakeGradient(_gradient.AsSpan(part.Weights)));
+        _stack.Ranks.Sum(_gradient);
+        if (!float.IsFinite(TensorPrimitives.SumOfSquares(_gradient)))
         {
             return null;
         }
 
         // Adam's first steps move every weight by the full rate, which would undo a solved last layer.
-        _adam.ParamGroups.Single().LearningRate = LearningRate * Math.Min(1, (_steps + 1) / RampSteps);
-        _adam.step();
-        _average.add_(CopyOfWeights().sub_(_average), 1 / Math.Min(LongestAverage, 1 + (_steps++ / 10.0)));
+        _adam.Step(_current, _gradient, LearningRate * Math.Min(1, (_steps + 1) / RampSteps));
+        TensorPrimitives.Lerp(_average, _current, (float)(1 / Math.Min(LongestAverage, 1 + (_steps++ / 10.0))), _average);
         return loss.item<double>();
     }
 
     /// <summary>The loss of the averaged weights, and the eigenvalues of their CVs; null on a numerical failure.</summary>
-    public (double Loss, double[] Eigenvalues)? Validate(HeldOutRows heldOut)
-    {
-        PairBatch batch = heldOut.Batch;
-        using var scope = NewDisposeScope();
-        Tensor current = CopyOfWeights();
-        Use(_average);
-        Tensor outputs = _stack.Forward(heldOut.Input, tape: null);
-        Tensor? loss = TryLoss(outputs, batch, tape: null);
-        Use(current);
-        return loss is null ? null : (loss.item<double>(), VampLoss.Eigenvalues(_heldOutCovariances.Of(outputs.narrow(1, 0, Cvs), batch, tape: null)) ?? new double[Cvs]);
-    }
+    public (double Loss, double[] Eigenvalues)? Validate(HeldOutRows heldOut) => Validate(_average, heldOut);
 
     /// <summary>Tries the objective's own solution for the last layer, and goes on from it if the held-out loss falls below <paramref name="toBeat"/>.</summary>
     public bool TryProposal(PairBatch train, HeldOutRows heldOut, double toBeat)
     {
         using var scope = NewDisposeScope();
         using var noGradients = no_grad();
-        Tensor current = CopyOfWeights(), average = _average.clone();
         Use(_average);
         Tensor hidden = _stack.ForwardEagerly(_noisy.At(train.Rows), toLastHidden: true);
-        if (UnlessSingular(() => Objective.ProposeLastLayer(hidden, train)) is { } weights)
+        if (UnlessSingular(() => Objective.ProposeLastLayer(hidden, train)) is not { } lastLayer)
         {
-            _stack.SetLastLayer(weights);
-            _average.copy_(CopyOfWeights());
-            if (Validate(heldOut)?.Loss < toBeat)
-            {
-                _steps = 0;
-                return true;
-            }
+            return false;
         }
 
-        Use(current);
-        _average.copy_(average);
-        return false;
+        float[] proposed = [.. _average];
+        _stack.SetLastLayer(lastLayer);
+        _stack.GetWeights(proposed);
+        bool isBetter = Validate(proposed, heldOut)?.Loss < toBeat;
+        if (isBetter)
+        {
+            GoOnFrom(proposed);
+            _steps = 0;
+        }
+
+        return isBetter;
     }
 
-    public void KeepAsBest() => _best.copy_(_average);
+    public void KeepAsBest() => _average.CopyTo(_best);
 
-    public void ReturnToBest() => Use(_average.copy_(_best));
+    public void ReturnToBest() => GoOnFrom(_best);
 
     /// <summary>The best weights' CVs in every frame.</summary>
     public FrameMatrix BestOutputs()
@@ -134,34 +127,20 @@ internal sealed class Network : IDisposable
     /// <summary>Everything that the next step depends on.</summary>
     public void Save(BinaryWriter writer)
     {
-        using var scope = NewDisposeScope();
         writer.Write(_steps);
         writer.Write(LearningRate);
-        Array.ForEach([CopyOfWeights(), _average, _best], weights => writer.Write(weights.cpu().bytes));
-        _adam.save_state_dict(writer);
+        Array.ForEach([_current, _average, _best], weights => writer.Write(MemoryMarshal.AsBytes(weights.AsSpan())));
+        _adam.Save(writer);
     }
 
     public void Load(BinaryReader reader)
     {
         (_steps, LearningRate) = (reader.ReadInt64(), reader.ReadDouble());
-        using (NewDisposeScope())
-        {
-            Tensor Next() => Tensors.From(MemoryMarshal.Cast<byte, float>(reader.ReadBytes(sizeof(float) * (int)_best.numel())));
-            Use(Next());
-            _average.copy_(Next());
-            _best.copy_(Next());
-        }
-
-        _adam.load_state_dict(reader);
+        Array.ForEach([_current, _average, _best], weights => reader.ReadExactly(MemoryMarshal.AsBytes(weights.AsSpan())));
+        _adam.Load(reader);
     }
 
-    public void Dispose()
-    {
-        _adam.Dispose();
-        Array.ForEach(_trained, part => part.Dispose());
-        _average.Dispose();
-        _best.Dispose();
-    }
+    public void Dispose() => Array.ForEach(_parts, part => part.Stack.Dispose());
 
     /// <summary>libtorch throws where a covariance is not positive definite or holds NaN.</summary>
     private static Tensor? UnlessSingular(Func<Tensor?> compute)
@@ -179,17 +158,24 @@ internal sealed class Network : IDisposable
     private Tensor? TryLoss(Tensor outputs, PairBatch batch, Tape? tape) =>
         UnlessSingular(() => Objective.Loss(outputs, batch, tape)) is { } loss && double.IsFinite(loss.item<double>()) ? loss : null;
 
-    /// <summary>TorchSharp's cat of a single tensor is no copy.</summary>
-    private Tensor CopyOfWeights() => cat(Array.ConvertAll(_trained, part => part.Weights.detach().clone()));
-
-    private void Use(Tensor weights)
+    private (double Loss, double[] Eigenvalues)? Validate(float[] weights, HeldOutRows heldOut)
     {
         using var scope = NewDisposeScope();
-        long start = 0;
-        foreach (DenseStack part in _trained)
-        {
-            part.Weights.detach().copy_(weights.narrow(0, start, part.Weights.numel()));
-            start += part.Weights.numel();
-        }
+        Use(weights);
+        Tensor outputs = _stack.Forward(heldOut.Input, tape: null);
+        return TryLoss(outputs, heldOut.Batch, tape: null) is not { } loss ? null
+            : (loss.item<double>(), VampLoss.Eigenvalues(_heldOutCovariances.Of(outputs.narrow(1, 0, Cvs), heldOut.Batch, tape: null)) ?? new double[Cvs]);
+    }
+
+    private void GoOnFrom(float[] weights)
+    {
+        weights.CopyTo(_current);
+        weights.CopyTo(_average);
+    }
+
+    private void Use(float[] weights)
+    {
+        using var scope = NewDisposeScope();
+        Array.ForEach(_parts, part => part.Stack.SetWeights(weights.AsSpan(part.Weights)));
     }
 }
