@@ -1,5 +1,7 @@
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Neural;
+using DeepCV.Learning.Runtime;
+using DeepCV.Storage;
 using static TorchSharp.torch;
 
 namespace DeepCV.Learning.Methods;
@@ -29,10 +31,13 @@ internal sealed class Hde(int cvs, VampLoss vamp) : Objective
     /// </summary>
     public override Tensor ProposeLastLayer(Tensor hidden, PairBatch batch)
     {
-        Tensor covariances = BatchCovariances.Eager(hidden, batch), c0 = covariances[0];
-        Tensor ridge = eye(c0.shape[0], dtype: c0.dtype, device: c0.device) * (c0.diagonal().mean() * ProposalRidge);
+        var units = new FrameMatrix(batch.Rows.Length, (int)hidden.shape[1]);
+        units.Write(0, hidden.cpu().AsSpan<float>());
+        Moments moments = Moments.Of(units, batch.PairsOfPositions(), CancellationToken.None);
+        Tensor c0 = moments.MeanAndCovariance().Covariance, lagged = c0 - (Tensors.From<double>(moments.Steps, c0.shape) / moments.Weight);
+        Tensor ridge = eye(c0.shape[0], dtype: c0.dtype) * (c0.diagonal().mean() * ProposalRidge);
         Tensor whitening = linalg.inv(linalg.cholesky(c0 + ridge));
-        (_, Tensor ascending) = linalg.eigh(whitening.mm(covariances[1]).mm(whitening.t()));
+        (_, Tensor ascending) = linalg.eigh(whitening.mm(lagged).mm(whitening.t()));
         return whitening.t().mm(ascending.narrow(1, c0.shape[0] - cvs, cvs));
     }
 
