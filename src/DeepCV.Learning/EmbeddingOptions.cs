@@ -34,7 +34,7 @@ public sealed record EmbeddingOptions
 
     /// <summary>Checks all that can be checked without the data, so that a mistake shows before any file is read.</summary>
     /// <exception cref="InputException">A setting is out of range or unknown.</exception>
-    public void Validate()
+    internal void Validate()
     {
         Training.Validate();
         string? problem = this switch

@@ -71,7 +71,7 @@ public sealed record TrainingOptions
 
     /// <summary>Checks all that can be checked without the data, so that a mistake shows before any file is read.</summary>
     /// <exception cref="InputException">A setting is out of range or unknown.</exception>
-    public void Validate()
+    internal void Validate()
     {
         string? problem = this switch
         {

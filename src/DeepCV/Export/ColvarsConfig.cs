@@ -117,7 +117,7 @@ internal sealed class ColvarsConfig
         Rmsd { Template: var template } => [(Component("rmsd", [
             Group("atoms", template.Body.Atoms), $"refPositions {string.Join(' ', template.Reference.Chunk(3).Select(position => $"({Numbers(position.Select(nm => nm / _engine.Nm), ", ")})"))}"]), _engine.Nm)],
         Columns => throw new InputException("Colvars cannot express a model of a table's columns. Train on the trajectory."),
-        _ => throw Refusal("superposed positions"),
+        _ => throw Refusal($"{FeatureKinds.NameOf(group)} features"),
     };
 
     private static InputException Refusal(string what) =>

@@ -5,6 +5,7 @@ using DeepCV.Geometry;
 namespace DeepCV.Features;
 
 /// <summary>Features of one kind, with their exact gradients. This is also their form in model.json.</summary>
+/// <remarks>A new kind takes a line here, and a static <c>FeatureGroup Create(FeatureSpec)</c>.</remarks>
 [JsonPolymorphic(TypeDiscriminatorPropertyName = "kind")]
 [JsonDerivedType(typeof(Distances), "distances")]
 [JsonDerivedType(typeof(CentreDistances), "com-distances")]
@@ -31,6 +32,9 @@ internal abstract record FeatureGroup
     /// <summary>A name that ends in the unit, if there is one.</summary>
     public abstract string Name(int feature, string[] labels);
 
+    /// <summary>What follows the kind in a spec that gives this feature again.</summary>
+    public abstract string Arguments(int feature, Inputs inputs);
+
     /// <summary>Every input slot that the group reads.</summary>
     public abstract IEnumerable<int> Slots();
 
@@ -39,6 +43,8 @@ internal abstract record FeatureGroup
 
     /// <summary>Whether the group's own numbers make sense, for a group read from a file.</summary>
     public virtual bool IsValid() => true;
+
+    protected static string Selection(Inputs inputs, params int[] slots) => $"index {string.Join(' ', slots.Select(slot => ((AtomInputs)inputs).Atoms[slot].Index))}";
 }
 
 /// <summary>A group with one feature for each item of a list.</summary>

@@ -1,21 +1,16 @@
-using DeepCV.Features.Kinds;
+using System.Reflection;
+using System.Text.Json.Serialization;
 
 namespace DeepCV.Features;
 
-/// <summary>What may stand before the colon of a feature's spec.</summary>
+/// <summary>The kinds that <see cref="FeatureGroup"/> lists. Each has one name, before the colon of a spec and in model.json.</summary>
 internal static class FeatureKinds
 {
-    public static IReadOnlyDictionary<string, Func<FeatureSpec, FeatureGroup>> ByName { get; } = new Dictionary<string, Func<FeatureSpec, FeatureGroup>>(StringComparer.OrdinalIgnoreCase)
-    {
-        ["distances"] = Distances.Create,
-        ["com-distances"] = CentreDistances.Create,
-        ["contacts"] = Contacts.Create,
-        ["coordination"] = Coordination.Create,
-        ["angles"] = Angles.Create,
-        ["torsions"] = Torsions.Create,
-        ["positions"] = Positions.Create,
-        ["rmsd"] = Rmsd.Create,
-        ["rg"] = Gyration.Create,
-        ["columns"] = Columns.Create,
-    };
+    private static readonly Dictionary<Type, string> Names =
+        typeof(FeatureGroup).GetCustomAttributes<JsonDerivedTypeAttribute>().ToDictionary(kind => kind.DerivedType, kind => (string)kind.TypeDiscriminator!);
+
+    public static IReadOnlyDictionary<string, Func<FeatureSpec, FeatureGroup>> ByName { get; } =
+        Names.ToDictionary(kind => kind.Value, kind => kind.Key.GetMethod("Create")!.CreateDelegate<Func<FeatureSpec, FeatureGroup>>(), StringComparer.OrdinalIgnoreCase);
+
+    public static string NameOf(FeatureGroup group) => Names[group.GetType()];
 }

@@ -35,7 +35,7 @@ public class ColvarsTests : TargetTest
     }
 
     [Theory]
-    [InlineData("namd", "tanh", "positions:heavy", "superposed positions")]
+    [InlineData("namd", "tanh", "positions:heavy", "positions features")]
     [InlineData("gromacs", "tanh", "torsions:phi", "Lepton")]
     [InlineData("namd", "tanh", "coordination:heavy,d0=0.1", "d0")]
     [InlineData("namd", "gaussian", "distances:heavy", "kernel")]

@@ -90,7 +90,7 @@ internal sealed class CSource
             Positions positions => (["positions", "superposition", "body"], $"{Table(Flat(positions.Template.Body))}, {Table(positions.Template.Reference)}, {Counted(positions.Items)}"),
             Columns columns => (["columns"],
                 $"{Counted(columns.Items.SelectMany(item => new[] { item.Slot, (int?)item.Part ?? -1 }))}, {Table(columns.Items.Select(item => item.Part is null ? 0 : item.Frequency()))}"),
-            _ => throw new InputException($"The generated C cannot express features of the kind {group.GetType().Name}."),
+            _ => throw new InputException($"The generated C cannot express {FeatureKinds.NameOf(group)} features."),
         };
     }
 

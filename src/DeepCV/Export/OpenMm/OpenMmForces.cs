@@ -107,7 +107,7 @@ internal sealed class OpenMmForces(CvModel model, bool isPeriodic)
             Gyration { Body.Atoms: var atoms } gyration => Combination($"{Number(weights[0])}*sqrt(v0)", [BetweenCentres(
                 "w*distance(g1,g2)^2", [(atoms, gyration.Weights), .. atoms.Select(atom => ((int[])[atom], (double[])[1]))], gyration.Weights.Select((weight, i) => (new AtomPair(0, i + 1), weight)), false)]),
             Rmsd rmsd => Combination($"{Number(weights[0])}*v0", [Deviation(rmsd.Template)]),
-            _ => throw new InputException($"Stock OpenMM cannot express features of the kind {group.GetType().Name}."),
+            _ => throw new InputException($"Stock OpenMM cannot express {FeatureKinds.NameOf(group)} features."),
         };
     }
 

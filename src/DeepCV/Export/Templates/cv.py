@@ -46,10 +46,12 @@ def from_features(features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             x, slope = np.tanh(x), 1 - np.tanh(x) ** 2
         elif layer["kind"] == "power":
             x, slope = x ** layer["exponent"], layer["exponent"] * x ** (layer["exponent"] - 1)
-        else:
+        elif layer["kind"] == "gaussian":
             offsets = (x - layer["landmarks"]) * layer["scale"]
             x = np.exp(-(offsets**2).sum(axis=1))
             slope = -2 * x[:, None] * offsets * layer["scale"]
+        else:
+            raise ValueError(f"a layer of the kind {layer['kind']} is not known")
         slopes.append(slope)
     jacobian = np.eye(len(x))
     for slope in reversed(slopes):

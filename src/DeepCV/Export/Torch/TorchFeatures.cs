@@ -94,7 +94,7 @@ internal sealed class TorchFeatures
             ],
             Rmsd rmsd => Superposed(rmsd.Template, "(x - reference).square().sum([1]).mean().sqrt().reshape([1])"),
             Positions positions => Superposed(positions.Template, $"x.reshape([-1]).index_select(0, {_archive.Indices(positions.Items)})"),
-            _ => throw new InputException($"TorchScript cannot express features of the kind {group.GetType().Name}."),
+            _ => throw new InputException($"TorchScript cannot express {FeatureKinds.NameOf(group)} features."),
         };
         return string.Concat(lines.Select((line, i) => i < lines.Length - 1 ? $"    {line}\n" : $"    parts.append({line})\n"));
     }

@@ -42,6 +42,8 @@ internal sealed record Angles(Angle[] Items) : FeatureList<Angle>(Items)
 
     public override string Name(int feature, string[] labels) => $"angle_{labels[Items[feature].A]}_{labels[Items[feature].B]}_{labels[Items[feature].C]}_rad";
 
+    public override string Arguments(int feature, Inputs inputs) => Selection(inputs, Items[feature].A, Items[feature].B, Items[feature].C);
+
     public override IEnumerable<int> Slots() => Items.SelectMany(angle => new[] { angle.A, angle.B, angle.C });
 
     /// <summary>Bond angles vary by up to 0.1 rad.</summary>

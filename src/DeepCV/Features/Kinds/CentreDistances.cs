@@ -39,6 +39,8 @@ internal sealed record CentreDistances(Centre[] Centres, AtomPair[] Items) : Fea
 
     public override string Name(int feature, string[] labels) => $"com_{Centres[Items[feature].A].Label}_{Centres[Items[feature].B].Label}_nm";
 
+    public override string Arguments(int feature, Inputs inputs) => $"{Selection(inputs, Centres[Items[feature].A].Body.Atoms)},{Selection(inputs, Centres[Items[feature].B].Body.Atoms)}";
+
     public override IEnumerable<int> Slots() => Centres.SelectMany(centre => centre.Body.Slots());
 
     public override double StiffBelow() => Distances.StiffBelowNm;

@@ -62,6 +62,10 @@ internal sealed record Columns(Column[] Items) : FeatureList<Column>(Items)
 
     public override string Name(int feature, string[] labels) => Items[feature].Part switch { null => "", CirclePart.Sin => "sin_", _ => "cos_" } + labels[Items[feature].Slot];
 
+    public override string Arguments(int feature, Inputs inputs) =>
+        $"\"{((ColumnInputs)inputs).Columns[Items[feature].Slot].Name.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" +
+        (Items[feature].Part is null ? "" : FormattableString.Invariant($",period={Items[feature].Period}"));
+
     public override IEnumerable<int> Slots() => Items.Select(column => column.Slot);
 
     public override double StiffBelow() => 0;

@@ -36,6 +36,8 @@ internal sealed record Contacts(RationalSwitch Switch, AtomPair[] Items) : Featu
 
     public override string Name(int feature, string[] labels) => $"contact_{labels[Items[feature].A]}_{labels[Items[feature].B]}";
 
+    public override string Arguments(int feature, Inputs inputs) => $"{Selection(inputs, Items[feature].A)},{Selection(inputs, Items[feature].B)},separation=0,{Switch.Options()}";
+
     public override IEnumerable<int> Slots() => Items.SelectMany(pair => new[] { pair.A, pair.B });
 
     /// <summary>A contact that never forms, or never breaks.</summary>

@@ -46,6 +46,8 @@ internal sealed record Coordination(string Label, RationalSwitch Switch, int[] F
 
     public override string Name(int feature, string[] labels) => $"coordination_{Label}";
 
+    public override string Arguments(int feature, Inputs inputs) => $"{Selection(inputs, First)},{(Second.Length > 0 ? Selection(inputs, Second) + "," : "")}{Switch.Options()}";
+
     public override IEnumerable<int> Slots() => First.Concat(Second);
 
     public override bool IsValid() => Switch.IsValid() && First.Length > 0;

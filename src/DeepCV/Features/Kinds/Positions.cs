@@ -52,6 +52,8 @@ internal sealed record Positions(Template Template, int[] Items) : FeatureList<i
 
     public override string Name(int feature, string[] labels) => $"{"xyz"[Items[feature] % 3]}_{labels[Template.Body.Atoms[Items[feature] / 3]]}_nm";
 
+    public override string Arguments(int feature, Inputs inputs) => Selection(inputs, Template.Body.Atoms);
+
     public override IEnumerable<int> Slots() => Template.Body.Slots();
 
     public override double StiffBelow() => Distances.StiffBelowNm;

@@ -21,6 +21,8 @@ internal sealed record RationalSwitch(double R0, double D0, int N, int M)
         return function;
     }
 
+    public string Options() => FormattableString.Invariant($"r0={R0},d0={D0},n={N},m={M}");
+
     public bool IsValid() => R0 is > 0 and < 1e9 && D0 is >= 0 and < 1e9 && N > 0 && M > N && M <= HighestPower;
 
     /// <summary>The value and its derivative in r.</summary>

@@ -22,6 +22,8 @@ internal sealed record Rmsd(string Label, Template Template) : SingleFeature
 
     public override string Name(int feature, string[] labels) => $"rmsd_{Label}_nm";
 
+    public override string Arguments(int feature, Inputs inputs) => Selection(inputs, Template.Body.Atoms);
+
     public override IEnumerable<int> Slots() => Template.Body.Slots();
 
     public override bool IsValid() => Template.IsValid();

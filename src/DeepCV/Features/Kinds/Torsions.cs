@@ -56,6 +56,8 @@ internal sealed record Torsions(Torsion[] Items) : FeatureList<Torsion>(Items)
 
     public override string Name(int feature, string[] labels) => $"{(Items[feature].Part == CirclePart.Sin ? "sin" : "cos")}_{Items[feature].Name}";
 
+    public override string Arguments(int feature, Inputs inputs) => Selection(inputs, Items[feature].A, Items[feature].B, Items[feature].C, Items[feature].D);
+
     public override IEnumerable<int> Slots() => Items.SelectMany(torsion => new[] { torsion.A, torsion.B, torsion.C, torsion.D });
 
     /// <summary>The cosine of a peptide bond varies by less; that of a torsion which changes wells, by far more.</summary>
