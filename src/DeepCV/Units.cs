@@ -3,7 +3,7 @@ namespace DeepCV;
 /// <summary>Conversions into DeepCV's units: nm, ps, radians and kJ/mol.</summary>
 internal static class Units
 {
-    public const double NmPerAngstrom = 0.1;
+    public const double NmPerAngstrom = 0.1, NmPerBohr = 0.0529177211;
 
     /// <summary>Boltzmann's constant.</summary>
     public const double KjPerMolKelvin = 0.00831446262;

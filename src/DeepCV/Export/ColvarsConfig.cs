@@ -9,7 +9,7 @@ namespace DeepCV.Export;
 /// <summary>A neuralNetwork configuration for Colvars. Its components give Å or nm and degrees, so the first layer's weights convert them.</summary>
 internal sealed class ColvarsConfig
 {
-    private const double KjPerKcal = 4.184, KjPerElectronvolt = 96.4853321, KjPerHartree = 2625.49964, NmPerBohr = 0.0529177211;
+    private const double KjPerKcal = 4.184, KjPerElectronvolt = 96.4853321, KjPerHartree = 2625.49964;
 
     private static readonly Dictionary<string, Engine> Engines = new(StringComparer.OrdinalIgnoreCase)
     {
@@ -17,7 +17,7 @@ internal sealed class ColvarsConfig
         ["gromacs"] = new("gromacs", 1, 1),
         ["lammps"] = new("real", Units.NmPerAngstrom, KjPerKcal),
         ["lammps-metal"] = new("metal", Units.NmPerAngstrom, KjPerElectronvolt),
-        ["lammps-electron"] = new("electron", NmPerBohr, KjPerHartree),
+        ["lammps-electron"] = new("electron", Units.NmPerBohr, KjPerHartree),
     };
 
     private readonly ExportJob _job;
@@ -43,10 +43,17 @@ internal sealed class ColvarsConfig
             job.Log.Warn("Colvars takes centres of mass with the engine's masses. If those differ from the training topology's, as with heavy hydrogens, so do the CVs. check.sh's driver has unit masses, and will differ.");
         }
 
+        if (job.Inputs.UsesCell() && job.Model.Reference.Cell.Length > 0)
+        {
+            job.Log.Warn("Colvars does not make molecules whole, and its versions from 2026-07-27 ignore the cell inside a neuralNetwork. Start from whole molecules. For features between molecules, use PLUMED.");
+        }
+
         AddCheck(job, engine);
+        string inLammps = job.Options.Engine.StartsWith("lammps", StringComparison.OrdinalIgnoreCase)
+            ? " In LAMMPS the atom IDs must run from 1 without gaps, and 'fix colvars' needs 'tstat' with the thermostat's fix, or the free energy comes out too small." : "";
         job.Add("metadynamics.conf", definitions + Template("metadynamics.conf", [
             .. job.Bias.Settings, ("WEIGHT", Wording.Number(BiasPlan.Height / engine.Kj)), ("BIAS_KELVIN", Number((BiasPlan.BiasFactor - 1) * job.Bias.Temperature))]),
-            "The same with well-tempered metadynamics. To check a run, compare its .colvars.traj with 'deepcv project' on its frames.");
+            $"The same with well-tempered metadynamics. To check a run, compare its .colvars.traj with 'deepcv project' on its frames.{inLammps}");
     }
 
     /// <summary>Colvars's stand-alone driver has no cell and one name for its units. So it gets the atoms side by side, in the engine's numbers.</summary>

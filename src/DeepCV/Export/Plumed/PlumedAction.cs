@@ -13,7 +13,8 @@ internal static class PlumedAction
     {
         // A name of its own lets two models be loaded side by side.
         string core = CSource.Header(job) + CSource.Body(job), name = "DEEPCV_" + Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(core)))[..8];
-        job.Add("cv.cpp", Code.Template("action.cpp", ("CORE", core), ("NAME", name), ("QUOTED_NAME", $"\"{name}\"")), "The action. PLUMED compiles it on LOAD, or beforehand with 'plumed mklib cv.cpp'.");
+        job.Add("cv.cpp", Code.Template("action.cpp", ("CORE", core), ("NAME", name), ("QUOTED_NAME", $"\"{name}\"")),
+            "The action, which PLUMED compiles at each start. On a cluster, run 'plumed mklib cv.cpp' once, and LOAD FILE=./cv.so in its place.");
 
         var script = new PlumedScript(job);
         script.Line(job.IsMolecule ? Load : $"# It must also start with {Load}, which PLUMED 2.8 and 2.9 take only before all other actions.");

@@ -11,13 +11,14 @@ internal static class PlumedExamples
         script.Line();
         job.Model.CvNames.Zip(actions).ToList().ForEach(cv => script.Line($"{cv.First}: {cv.Second}"));
         script.Line();
-        script.Line($"PRINT ARG={string.Join(',', job.Model.CvNames)} STRIDE=500 FILE=COLVAR");
+        script.Line($"PRINT ARG={string.Join(',', job.Model.CvNames)} STRIDE=500 FILE=COLVAR.cvs");
         job.Add("plumed.dat", script.ToString(), "Defines cv1, cv2, ... Add a bias below it, or INCLUDE it.");
         AddCheck(job, tolerance, firstLine);
 
         BiasPlan plan = job.Bias;
-        job.Add("metadynamics.dat", Template("metadynamics.dat", plan.Settings), "Well-tempered metadynamics. Reweight with --bias metad.rbias.");
-        job.Add("opes.dat", Template("opes.dat", plan.Settings), "OPES, which needs PLUMED's opes module. Reweight with --bias opes.bias.");
+        string Reweight(string column, string example) => $"Reweight with --bias {column} --colvar COLVAR.{example} --temperature {Number(plan.Temperature)}";
+        job.Add("metadynamics.dat", Template("metadynamics.dat", plan.Settings), $"Well-tempered metadynamics. {Reweight("metad.rbias", "metadynamics")}");
+        job.Add("opes.dat", Template("opes.dat", plan.Settings), $"OPES, which needs PLUMED's opes module. {Reweight("opes.bias", "opes")}");
 
         // Each window's thermal width is half the spacing, so that neighbours overlap.
         double spacing = (plan.Max - plan.Min) / (BiasPlan.Windows - 1), stiffness = 4 * plan.KT / (spacing * spacing);

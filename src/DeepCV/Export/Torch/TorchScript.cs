@@ -16,7 +16,7 @@ internal static class TorchScript
                 x = features.double()
             {Layers(job.Model, archive)}    return x.type_as(features)
 
-            """), "From features, of shape (n, features), to CVs.");
+            """), "From features, of shape (n, features), to CVs. plumed.dat loads it, in PLUMED 2.9 or later with libtorch and the pytorch module.");
 
         var script = new PlumedScript(job);
         string[] features = PlumedFeatures.AddAll(script, job);
@@ -25,7 +25,7 @@ internal static class TorchScript
 
         for (int cv = 0; cv < job.Model.CvCount && job.IsMolecule; cv++)
         {
-            job.Add($"cv{cv + 1}.pt", TorchFeatures.Module(job.Model, cv), cv == 0 ? "For openmm-torch: from positions, and box vectors if there are any, to cv1." : null);
+            job.Add($"cv{cv + 1}.pt", TorchFeatures.Module(job.Model, cv), cv == 0 ? "For openmm-torch, with OpenMM 8 or later: from positions, and box vectors if there are any, to cv1." : null);
         }
 
         job.AddReferenceJson();
