@@ -17,5 +17,10 @@ internal sealed record Atom(string Name, string Element, Residue Residue, double
 /// <param name="Chain">The chain or segment name, or empty.</param>
 internal sealed record Residue(int Index, string Name, int Number, string Insertion, string Chain)
 {
+    /// <inheritdoc cref="AtomRecord.Segment"/>
+    public string Segment { get; init; } = "";
+
     public string Label => string.Create(CultureInfo.InvariantCulture, $"{Name}{Number}{Insertion}");
+
+    public bool SharesChain(Residue other) => Chain == other.Chain && Segment == other.Segment;
 }

@@ -54,7 +54,9 @@ internal static class Elements
     {
         string letters = string.Concat(atomName.SkipWhile(char.IsAsciiDigit).TakeWhile(char.IsAsciiLetter));
         bool inBiomolecule = ResidueNames.IsProtein(residueName) || ResidueNames.IsWater(residueName) || ResidueNames.IsNucleic(residueName);
-        if (letters.Length > 1 && Normalize(letters[..2]) is { } weighed && Math.Abs(Mass(weighed) - (mass ?? 0)) < 0.1)
+
+        // With repartitioned masses, a hydrogen named HE1 can weigh as much as helium.
+        if (letters.Length > 1 && Normalize(letters[..2]) is { } weighed && (weighed != "He" || aloneInResidue) && Math.Abs(Mass(weighed) - (mass ?? 0)) < 0.1)
         {
             return weighed;
         }

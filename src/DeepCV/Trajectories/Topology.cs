@@ -22,7 +22,7 @@ internal sealed class Topology
             {
             }
 
-            var residue = new Residue(_residueStarts.Count, first.ResidueName, first.ResidueNumber, first.Insertion, first.Chain);
+            var residue = new Residue(_residueStarts.Count, first.ResidueName, first.ResidueNumber, first.Insertion, first.Chain) { Segment = first.Segment };
             _residueStarts.Add(start);
             for (int i = start; i < end; i++)
             {
@@ -73,6 +73,9 @@ internal sealed record AtomRecord(string Name, string ResidueName, int ResidueNu
     public string Insertion { get; init; } = "";
 
     public string Chain { get; init; } = "";
+
+    /// <summary>Differs between molecules that share a chain's name.</summary>
+    public string Segment { get; init; } = "";
 
     public string Element { get; init; } = "";
 

@@ -11,7 +11,7 @@ internal sealed record Contacts(RationalSwitch Switch, AtomPair[] Items) : Featu
         // Residues this close in sequence are always in contact. A topology without residues has none to skip.
         double separation = spec.Number("separation", spec.Topology.ResidueCount > 1 ? 3 : 0);
         bool FarApart(int a, int b) => (spec.Topology.Atoms[a].Residue, spec.Topology.Atoms[b].Residue) is (Residue first, Residue second) &&
-            (first.Chain != second.Chain || Math.Abs(first.Index - second.Index) >= separation);
+            (!first.SharesChain(second) || Math.Abs(first.Index - second.Index) >= separation);
         AtomPair[] pairs = spec.Pairs(FarApart);
         return pairs.Length > 0
             ? new Contacts(RationalSwitch.From(spec, usualR0: 0.8), pairs)

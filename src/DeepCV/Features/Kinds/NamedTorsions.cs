@@ -60,7 +60,7 @@ internal static class NamedTorsions
         .. from residue in Enumerable.Range(0, topology.ResidueCount)
            where residues?.Contains(residue) != false && !ResidueNames.IsWater(topology.ResidueAt(residue).Name)
            let atoms = Array.ConvertAll(Definitions[kind], atom => topology.Find(residue + atom.Shift, atom.Names))
-           where !atoms.Contains(-1) && topology.Atoms[atoms[0]].Residue.Chain == topology.Atoms[atoms[3]].Residue.Chain
+           where !atoms.Contains(-1) && topology.Atoms[atoms[0]].Residue.SharesChain(topology.Atoms[atoms[3]].Residue)
            select ($"{kind}_{topology.ResidueAt(residue).Label}", atoms),
     ];
 

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text;
 using DeepCV.Geometry;
 using DeepCV.IO;
 
@@ -13,7 +14,7 @@ internal sealed class DcdReader(string path) : BinaryFrameReader(path)
     private const int ControlSize = 84, CellSize = 48;
 
     private NumberType _marker, _integer, _single, _double;
-    private bool _hasCell, _cellIsMatrix;
+    private bool _hasCell, _cellIsMatrix, _fromCpptraj;
     private int _axes, _claimedFrames;
     private long _firstOffset;
     private double _startPs = double.NaN, _stepPs;
@@ -54,17 +55,23 @@ internal sealed class DcdReader(string path) : BinaryFrameReader(path)
 
         byte[] control = HeaderRecord(ControlSize)[4..].ToArray();
         int Control(int slot) => (int)_integer.Read(control, slot);
-        bool fromLammps = HeaderRecord(null).IndexOf("LAMMPS"u8) >= 0;
+        string title = Encoding.Latin1.GetString(HeaderRecord(null));
+        _fromCpptraj = title.Contains("cpptraj", StringComparison.OrdinalIgnoreCase);
         long countOffset = _firstOffset;
         AtomCount = CheckedAtomCount((long)_integer.Read(HeaderRecord(4)), countOffset);
 
         // Version 0 is X-PLOR's, whose time step is a float64 over the slots of the step and the cell flag.
         int version = Control(19);
         (_claimedFrames, _hasCell, _cellIsMatrix, _axes) = (Control(0), version != 0 && Control(10) != 0, version > 25, version != 0 && Control(11) == 1 ? 4 : 3);
-        SetClock(version == 0 ? _double.Read(control.AsSpan(36)) : _single.Read(control, 9), Control(1), Control(2), fromLammps);
+        SetClock(version == 0 ? _double.Read(control.AsSpan(36)) : _single.Read(control, 9), Control(1), Control(2), title);
         if (Control(8) != 0)
         {
             ReadFreeAtoms(Control(8) > 0 && Control(8) <= AtomCount ? AtomCount - Control(8) : throw HeaderError(markerSize + 36, "the number of fixed atoms is impossible."));
+        }
+
+        if (_fromCpptraj && _hasCell && File.Holds(_firstOffset, RecordSize(CellSize)) && HoldsTiltedMatrix(File.Read(_firstOffset + _marker.Size, CellSize)))
+        {
+            Warnings.Add($"{Path}: cpptraj stores a tilted cell in DCD without its orientation. AMBER's is assumed, with a along x; if the frames came from CHARMM, use its own file.");
         }
     }
 
@@ -86,9 +93,13 @@ internal sealed class DcdReader(string path) : BinaryFrameReader(path)
 
     private long FrameSize(long frame) => (_hasCell ? RecordSize(CellSize) : 0) + (_axes * RecordSize(4L * StoredAtoms(frame)));
 
-    private void SetClock(double delta, int firstStep, int stepsInFrame, bool fromLammps)
+    private void SetClock(double delta, int firstStep, int stepsInFrame, string title)
     {
-        if (fromLammps || !(delta > 0 && double.IsFinite(delta)) || stepsInFrame < 1 || delta == 1)
+        // CP2K writes fs. Whatever the true step, VMD and MDTraj write 1, cpptraj 0.001, and MDAnalysis by default 1 ps.
+        delta *= title.Contains("CP2K", StringComparison.Ordinal) ? 1e-3 / Units.PsPerAkma : 1;
+        bool fromLammps = title.Contains("LAMMPS", StringComparison.Ordinal);
+        bool isPlaceholder = delta == 1 || (stepsInFrame == 1 && ((float)delta == 0.001f || Math.Abs((delta * Units.PsPerAkma) - 1) < 1e-5));
+        if (fromLammps || !(delta > 0 && double.IsFinite(delta)) || stepsInFrame < 1 || isPlaceholder)
         {
             Notes.Add($"{Path}: the header's time step is {(fromLammps ? "in LAMMPS's units, which the file does not name" : "a converter's placeholder")}, and is not used.");
             return;
@@ -151,14 +162,20 @@ internal sealed class DcdReader(string path) : BinaryFrameReader(path)
         }
     }
 
-    /// <summary>A symmetric matrix from CHARMM; from the others a, γ, b, β, α, c, the angles in degrees or as cosines.</summary>
+    /// <summary>Older versions of cpptraj write cosines under CHARMM's version number.</summary>
+    private bool HoldsTiltedMatrix(ReadOnlySpan<byte> record) =>
+        _cellIsMatrix && Math.Max(Math.Abs(_double.Read(record, 1)), Math.Max(Math.Abs(_double.Read(record, 3)), Math.Abs(_double.Read(record, 4)))) > 1;
+
+    /// <summary>A symmetric matrix from CHARMM and cpptraj; from the others a, γ, b, β, α, c, the angles in degrees or as cosines.</summary>
     private UnitCell? ReadCell(ReadOnlySpan<byte> record)
     {
         (Vec3 p, Vec3 q) = (_double.ReadVector(record, 0), _double.ReadVector(record, 1));
         const double Nm = Units.NmPerAngstrom;
-        if (_cellIsMatrix)
+        if (_fromCpptraj ? HoldsTiltedMatrix(record) : _cellIsMatrix)
         {
-            return CellOf((Nm * new Vec3(p.X, p.Y, q.X), Nm * new Vec3(p.Y, p.Z, q.Y), Nm * q));
+            (Vec3 a, Vec3 b, Vec3 c) = (Nm * new Vec3(p.X, p.Y, q.X), Nm * new Vec3(p.Y, p.Z, q.Y), Nm * q);
+            static double Between(Vec3 u, Vec3 v) => 180 * double.AcosPi(u.Direction.Dot(v.Direction));
+            return _fromCpptraj ? CellOf(new Vec3(a.Length, b.Length, c.Length), new Vec3(Between(b, c), Between(a, c), Between(a, b))) : CellOf((a, b, c));
         }
 
         bool cosines = Math.Abs(q.Y) <= 1 && Math.Abs(q.X) <= 1 && Math.Abs(p.Y) <= 1;

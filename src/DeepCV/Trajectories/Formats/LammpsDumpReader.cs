@@ -72,6 +72,11 @@ internal sealed class LammpsDumpReader(string path) : TextFrameReader(path)
             if (File.LineIsEnded && item is [_, "ATOMS", .. var columns])
             {
                 _columns = columns;
+                if (AtomCount == 0 && !columns.Contains("id"))
+                {
+                    Warnings.Add($"{Path} has no id column, and LAMMPS reorders its atoms between frames. The results are wrong unless it was written with 'dump_modify sort id'.");
+                }
+
                 (TimeIsInPs, Time) = (elapsed is not null && _units is not null, (elapsed * _units?.Ps) ?? Time);
                 return (ReadAtomLines(count ?? throw File.Error("ITEM: NUMBER OF ATOMS is missing.")) && !LastAtomLineLooksCut()) || StopAtCutOff();
             }

@@ -48,7 +48,8 @@ internal sealed partial class NpzReader(string path) : FrameReader(path)
         NpyArray first = _arrays[0].Array;
         bool sameLength = _arrays.TrueForAll(entry => entry.Array.Rows == first.Rows);
         bool sameRows = _arrays.TrueForAll(entry => entry.Array.Shape.AsSpan(1).SequenceEqual(first.Shape.AsSpan(1)));
-        if (sameRows && (_arrays.Count == 1 || !sameLength || first.AtomCount > 0 || _arrays.TrueForAll(entry => RunName().IsMatch(entry.Name))))
+        bool areNumbered = _arrays.DistinctBy(entry => string.Concat(entry.Name.Where(char.IsLetter))).Count() == 1;
+        if (sameRows && (_arrays.Count == 1 || !sameLength || (first.AtomCount > 0 && areNumbered) || _arrays.TrueForAll(entry => RunName().IsMatch(entry.Name))))
         {
             (AtomCount, Table) = (first.AtomCount, first.AtomCount == 0 ? TableLayout.Unnamed(first.Width) : null);
         }
@@ -61,7 +62,7 @@ internal sealed partial class NpzReader(string path) : FrameReader(path)
         }
         else
         {
-            throw new InputException($"{Path}: its arrays are neither runs of one width nor columns of one length: " +
+            throw new InputException($"{Path}: its arrays are neither numbered runs of one width nor columns of one length: " +
                 $"{Wording.OneLine(Wording.List(_arrays.Select(entry => $"{entry.Name} ({string.Join(", ", entry.Array.Shape)})")))}. Save the one to use with numpy.save.");
         }
 

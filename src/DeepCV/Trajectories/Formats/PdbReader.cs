@@ -1,3 +1,4 @@
+using System.Globalization;
 using DeepCV.Geometry;
 using DeepCV.IO;
 
@@ -8,7 +9,10 @@ internal sealed class PdbReader(string path) : TextFrameReader(path)
 {
     private const int CoordinatesEnd = 54;
 
+    /// <summary>For each TER record, the number of atoms before it.</summary>
+    private readonly List<int> _chainEnds = [];
     private UnitCell? _cell;
+    private int _lastResidue;
 
     public override UnitCell? Read(ReadOnlySpan<int> items, Span<double> values)
     {
@@ -27,6 +31,7 @@ internal sealed class PdbReader(string path) : TextFrameReader(path)
     {
         HashSet<string> located = [];
         bool started = false;
+        _chainEnds.Clear();
         while (File.MoveNext())
         {
             ReadOnlySpan<char> line = File.Line;
@@ -50,6 +55,10 @@ internal sealed class PdbReader(string path) : TextFrameReader(path)
                     Units.NmPerAngstrom * new Vec3(Number(Columns(line, 6, 9)), Number(Columns(line, 15, 9)), Number(Columns(line, 24, 9))),
                     new Vec3(Number(Columns(line, 33, 7)), Number(Columns(line, 40, 7)), Number(Columns(line, 47, 7))));
             }
+            else if (line.StartsWith("TER") && _chainEnds.LastOrDefault() < AtomLineCount)
+            {
+                _chainEnds.Add(AtomLineCount);
+            }
             else if (line.StartsWith("TITLE"))
             {
                 Time = TitleTime(line);
@@ -63,9 +72,14 @@ internal sealed class PdbReader(string path) : TextFrameReader(path)
         return AtomLineCount >= Math.Max(1, AtomCount) || ((started || AtomLineCount > 0) && StopAtCutOff());
     }
 
-    /// <summary>Past 9999, programs go on in hybrid-36, whose first number is A000.</summary>
-    private static int? ResidueNumber(ReadOnlySpan<char> field)
+    /// <summary>Past 9999, VMD goes on in hexadecimal, and other programs in hybrid-36, whose first number is A000.</summary>
+    private int? ResidueNumber(ReadOnlySpan<char> field)
     {
+        if (_lastResidue >= 9999 && int.TryParse(field, NumberStyles.HexNumber, CultureInfo.InvariantCulture, out int hex) && hex > 9999 && hex - _lastResidue is 0 or 1)
+        {
+            return hex;
+        }
+
         if (Cells.TryInteger(field, out int number) || field is "" or "****")
         {
             return number;
@@ -92,10 +106,11 @@ internal sealed class PdbReader(string path) : TextFrameReader(path)
         return new AtomRecord(
             Columns(line, 12, 4).ToString(),
             Columns(line, 17, 4).ToString(),
-            ResidueNumber(number) ?? throw AtomError(atom, $"{Wording.Quote(number)} is not a residue number."))
+            _lastResidue = ResidueNumber(number) ?? throw AtomError(atom, $"{Wording.Quote(number)} is not a residue number."))
         {
             Insertion = Columns(line, 26, 1).ToString(),
             Chain = (line[21] == ' ' ? Columns(line, 72, 4) : line[21..22]).ToString(),
+            Segment = $"{(_chainEnds.BinarySearch(atom) is var at && at < 0 ? ~at : at + 1)} {Columns(line, 72, 4)}",
             Element = Columns(line, 76, 2).ToString(),
         };
     }

@@ -55,8 +55,18 @@ internal sealed partial class PlainHeader
     [GeneratedRegex(@"^[(\[]?(|-|[fpnumµμ]s|nm|a|å|angstrom|rad|deg|degrees?|k|bar|k(j|cal)/mol)[)\]]?$", RegexOptions.IgnoreCase)]
     private static partial Regex UnitName();
 
-    private string[] CellsOf(SampleLine line) =>
-        Cells.Split(TableHeader.IsComment(line.Text) ? line.Text.TrimStart(' ', '#', '%', '!') : TableHeader.WithoutComment(line.Text, _delimiter).ToString(), _delimiter);
+    private string[] CellsOf(SampleLine line)
+    {
+        if (!TableHeader.IsComment(line.Text))
+        {
+            return Cells.Split(TableHeader.WithoutComment(line.Text, _delimiter).ToString(), _delimiter);
+        }
+
+        // A name such as "Step Nr." holds one blank, and more stand between names.
+        string text = line.Text.TrimStart(' ', '#', '%', '!');
+        string[] spaced = text.Split("  ", StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+        return _delimiter == Cells.Blanks && _width > 1 && spaced.Length == _width ? spaced : Cells.Split(text, _delimiter);
+    }
 
     /// <summary>Names are words, or whole numbers beside words. pandas numbers unnamed columns from 0, perhaps after a blank over its index.</summary>
     private bool LooksLikeNames(string[] cells) => cells.Length <= _width && cells.Length >= _filledWidth &&

@@ -102,7 +102,15 @@ internal sealed class TextTableReader(string path) : FrameReader(path)
             }
             else if (line.Trim() is "&")
             {
-                return _file.MoveToText() && !TableHeader.IsComment(_file.Line) ? throw _file.Error("a second data set starts here. Write the sets as columns, or to separate files.") : false;
+                while (_file.MoveToText())
+                {
+                    if (!TableHeader.IsComment(_file.Line) && _file.Line.Trim() is not "&")
+                    {
+                        throw _file.Error("a second data set starts here. Write the sets as columns, or to separate files.");
+                    }
+                }
+
+                return false;
             }
             else if (!TableHeader.IsBlank(line) && !TableHeader.IsComment(line) && !line.SequenceEqual(_header.NamesLine))
             {
