@@ -40,11 +40,14 @@ internal static class Common
     /// <summary>The flags that <see cref="OpenFiles"/> reads.</summary>
     public static Setting[] Reading => [Top, Stride, Dt, Begin, End, Threads];
 
+    /// <summary>The flags that say where the features of all frames are held.</summary>
+    public static Setting[] Storing => [Memory, Cache];
+
     /// <summary>The flags that define new features.</summary>
     public static Setting[] Featurizing => [Features, Index, Reference, NoPbc];
 
     /// <summary>The flags that <see cref="Load"/> reads.</summary>
-    public static Setting[] Loading => [.. Featurizing, Model with { Description = "Work on this model's CVs in place of features." }, .. Reading, Memory, Cache];
+    public static Setting[] Loading => [.. Featurizing, Model with { Description = "Work on this model's CVs in place of features." }, .. Reading, .. Storing];
 
     /// <summary>The features of every frame, or the CVs of --model. Features that were chosen for the user are recorded.</summary>
     public static FeatureData Load(Call call, long? usualMemory = null)

@@ -20,7 +20,7 @@ internal static class DistillCommand
         "Fit a small network to a model or a map, so that any engine can bias along it.",
         "distill models/alanine.json examples/alanine/run1.xtc --top examples/alanine/ala2.pdb --for-biasing --out runs/biasing",
         [Common.ModelOrMap, Common.Files],
-        [Common.OutFolder, ForBiasing, Hidden, .. FitSettings.OfNetworks[1..], Features, .. Common.Featurizing[1..], FitSettings.KeepStiff, .. Common.Reading, Common.Seed, Common.Force],
+        [Common.OutFolder, ForBiasing, Hidden, .. FitSettings.OfNetworks[1..], Features, .. Common.Featurizing[1..], FitSettings.KeepStiff, .. Common.Reading, .. Common.Storing, Common.Seed, Common.Force],
         Run);
 
     private static int Run(Call call)
