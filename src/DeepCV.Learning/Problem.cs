@@ -47,6 +47,9 @@ internal sealed record Problem
 
     public HeldOutSplit Split { get; }
 
+    /// <summary>Whether there are so many training pairs that the held-out ones would add nothing.</summary>
+    public bool HasPlentyOfPairs => Split.Train.Count >= 1_000_000;
+
     public FeatureData Data => Dataset.Data;
 
     public TrainingOptions Options => Dataset.Options;

@@ -117,7 +117,7 @@ internal sealed class NetworkSearch : IDisposable
         // Without a lag there is no VAMP-2 score to record, and the held-out frames stay so for the method's own.
         FrameMatrix outputs = best.Network.BestOutputs();
         Scores scores = SplitMoments.Of(outputs, _problem.Split, CancellationToken.None).Score(_cvs);
-        if (best.Stop == StopReason.Converged && _problem.Lag.Rows > 0 && !best.HasPlentyOfPairs)
+        if (best.Stop == StopReason.Converged && _problem.Lag.Rows > 0 && !_problem.HasPlentyOfPairs)
         {
             best.TakeInHeldOutPairs();
             outputs = best.Network.BestOutputs();

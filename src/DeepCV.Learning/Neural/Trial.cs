@@ -56,9 +56,6 @@ internal sealed class Trial : IDisposable
 
     public StopReason? Stop { get; private set; }
 
-    /// <summary>Whether there are so many training pairs that the held-out ones would add nothing.</summary>
-    public bool HasPlentyOfPairs => _problem.Split.Train.Count >= 1_000_000;
-
     public double Epochs => (double)Steps * BatchSize / _problem.Split.Train.Count;
 
     /// <summary>An estimate from 0 to 1.</summary>
@@ -77,7 +74,7 @@ internal sealed class Trial : IDisposable
         if (Stop is null && _roundsWithoutGain >= Patience)
         {
             // Where the held-out score can be trusted, a lower rate that brought no gain is not lowered again.
-            bool wasInVain = HasPlentyOfPairs && Stalls > 0 && _stepAtLastGain <= _stepAtLastStall;
+            bool wasInVain = _problem.HasPlentyOfPairs && Stalls > 0 && _stepAtLastGain <= _stepAtLastStall;
             (_roundsWithoutGain, _stepAtLastStall, Stalls) = (0, int.CreateSaturating(Steps), Stalls + 1);
             Network.ReturnToBest();
             Network.LearningRate *= RateDrop;
