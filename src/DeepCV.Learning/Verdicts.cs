@@ -83,7 +83,7 @@ internal static class Verdicts
             _ when mode.Timescale < problem.Lag.Time => $"has a timescale of {time}, below the lag, so it is not resolved.",
             { Transitions: <= 1 } => $"is crossed {(mode.Transitions == 0 ? "never" : "only once")}, so its timescale of {time} means nothing. It may be drift, or only tell the runs apart.",
             _ when IsUnconverged(mode, problem) => $"has a timescale of {time}, near the length of the data, so it has not converged. Drift or a random walk looks the same. Simulate longer.",
-            { Transitions: < FewTransitions } => $"rests on few transitions: {mode.Transitions} were seen. Its timescale is uncertain by a factor of two or so.",
+            { Transitions: < FewTransitions } => $"rests on few transitions: {mode.Transitions} were seen. Its timescale is uncertain by a factor of two or more.",
             _ => null,
         };
     }

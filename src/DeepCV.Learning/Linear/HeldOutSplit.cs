@@ -7,6 +7,7 @@ internal sealed record HeldOutSplit(PairList Train, PairList Validation, PairLis
     private const int Folds = 5;
     private const int UsualBlocks = 200;
     private const int LagsInBlock = 10;
+    private const int FewestToSeeOutliers = 4 * Folds;
 
     /// <summary>
     /// Sorts the blocks by their mean of a slow coordinate and holds out one of every five, so that a rare state,
@@ -17,17 +18,23 @@ internal sealed record HeldOutSplit(PairList Train, PairList Validation, PairLis
         List<Range> blocks = Blocks(runs, lag);
         int step = ((runs[^1].End.Value - 1) / sampleSize) + 1;
         double[] means = [.. blocks.Select(block => Enumerable.Sequence(block.Start.Value, block.End.Value - 1, step).Average(slowCoordinate))];
-        var heldOut = new bool[runs[^1].End.Value];
-        foreach (int[] stratum in Enumerable.Range(0, blocks.Count).OrderBy(block => means[block]).Chunk(Folds))
+        int[] ascending = [.. Enumerable.Range(0, blocks.Count).OrderBy(block => means[block])];
+        HashSet<int> chosen = [];
+        foreach (int[] stratum in ascending.Chunk(Folds))
         {
             // The last stratum may be short. With fewer than five blocks in all it is the only one, and must still give one.
             int choice = random.Next(blocks.Count is > 1 and < Folds ? blocks.Count : Folds);
-            if (choice < stratum.Length && blocks.Count > 1)
-            {
-                heldOut.AsSpan(blocks[stratum[choice]]).Fill(true);
-            }
+            chosen.UnionWith(choice < stratum.Length && blocks.Count > 1 ? [stratum[choice]] : []);
         }
 
+        if (blocks.Count >= FewestToSeeOutliers)
+        {
+            ShareOutliers(ascending, means, chosen);
+            ShareOutliers([.. ascending.Reverse()], means, chosen);
+        }
+
+        var heldOut = new bool[runs[^1].End.Value];
+        chosen.ToList().ForEach(block => heldOut.AsSpan(blocks[block]).Fill(true));
         return heldOut;
     }
 
@@ -35,6 +42,18 @@ internal sealed record HeldOutSplit(PairList Train, PairList Validation, PairLis
         pairs.Where(pair => !heldOut[pair.First] && !heldOut[pair.Second]),
         pairs.Where(pair => heldOut[pair.First] && heldOut[pair.Second]),
         pairs.Where(pair => heldOut[pair.First] != heldOut[pair.Second]));
+
+    /// <summary>A state that fills less than a stratum can still fall on one side. Its blocks are those nearer to the first in this order than to the median.</summary>
+    private static void ShareOutliers(int[] order, double[] means, HashSet<int> chosen)
+    {
+        double extreme = means[order[0]], median = means[order[order.Length / 2]];
+        int[] outliers = [.. order.TakeWhile(block => Math.Abs(means[block] - extreme) < Math.Abs(means[block] - median))];
+        if (outliers.Length > 1 && outliers.DistinctBy(chosen.Contains).Count() == 1)
+        {
+            chosen.Remove(outliers[0]);
+            chosen.Add(outliers[1]);
+        }
+    }
 
     /// <summary>Blocks are long beside the lag, since a lag's worth of pairs is lost at each border between the sides.</summary>
     private static List<Range> Blocks(IReadOnlyList<Range> runs, int lag)

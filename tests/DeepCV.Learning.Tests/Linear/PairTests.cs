@@ -92,4 +92,13 @@ public class PairTests
             Assert.InRange(split.Validation.Count, 1900, 2000);
         });
     }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(-1)]
+    public void ChooseRows_StateOfTwoBlocks_HasOneOnEachSide(int value) => Assert.All(Enumerable.Range(0, 50), seed =>
+    {
+        bool[] heldOut = HeldOutSplit.ChooseRows([0..10_100], 1, row => row is (>= 1000 and < 1050) or (>= 2000 and < 2050) ? value : 0, 2000, new Random(seed));
+        Assert.NotEqual(heldOut[1025], heldOut[2025]);
+    });
 }
