@@ -1,7 +1,6 @@
 using DeepCV.Learning.Kinetics;
 using DeepCV.Models;
 using DeepCV.Storage;
-using MathNet.Numerics.LinearAlgebra;
 
 namespace DeepCV.Learning.Embeddings;
 
@@ -15,8 +14,10 @@ internal sealed record Regions(IReadOnlyList<Region> All, int[] OfFrame)
 {
     private const int Patches = 100, FramesPerPatch = 50, MostRegions = 8, Components = 5;
 
-    /// <summary>A run changes region only on reaching a patch that belongs to the new one this clearly, so rattling on a border is no visit.</summary>
-    private const double Core = 0.7;
+    /// <summary>A run changes region only on reaching a patch that belongs to the new one so many times more than to any other, so rattling on a border is no visit.</summary>
+    private const double CoreOdds = 7 / 3.0;
+
+    private const double LeastShareInCore = 0.5;
 
     public static Regions Find(Problem problem, FrameMatrix coordinates)
     {
@@ -25,8 +26,8 @@ internal sealed record Regions(IReadOnlyList<Region> All, int[] OfFrame)
         MarkovModel model = MarkovModel.Symmetric(patchOf, problem.Pairs);
         double[] times = [.. model.Eigenvalues.Select(eigenvalue => TrainingRecord.Timescale(eigenvalue, 1) ?? 0)];
         int modes = times.Take(MostRegions - 1).TakeWhile(time => time > 1.1 && time > times[0] / 30).Count();
-        Matrix<double> memberships = modes > 0 ? Pcca.Memberships(model.Modes[..modes]) : Matrix<double>.Build.Dense(model.States.Length, 1, 1);
-        (int Set, bool IsCore)[] ofState = [.. memberships.EnumerateRows().Select(row => (row.MaximumIndex(), row.Maximum() >= Core))];
+        (int Set, bool IsCore)[] ofState = Enumerable.Range(1, modes).Reverse().Select(count => ClearSets(model, count)).FirstOrDefault(sets => sets is not null)
+            ?? Array.ConvertAll(model.States, _ => (0, true));
 
         // Frames that the model does not connect to the rest are a region of their own.
         int[] sets = new int[slow.Rows], places = Msm.Places(model, patchOf);
@@ -52,6 +53,15 @@ internal sealed record Regions(IReadOnlyList<Region> All, int[] OfFrame)
             dwells.ConvertAll(group => new Region(
                 (double)group.Sum() / slow.Rows, group.Count(), step * group.Average(), step * group.Max(), Central(coordinates, [.. Enumerable.Range(0, slow.Rows).Where(row => sets[row] == group.Key)]))),
             Array.ConvertAll(sets, order.IndexOf));
+    }
+
+    /// <summary>Each state's set, or null where these modes are too many to tell sets apart. A set without a core would never be entered, and its neighbour never left.</summary>
+    private static (int Set, bool IsCore)[]? ClearSets(MarkovModel model, int modes)
+    {
+        (int Set, bool IsCore)[] ofState = [.. Pcca.Memberships(model.Modes[..modes]).EnumerateRows()
+            .Select(row => (row.MaximumIndex(), row.Maximum() >= CoreOdds * row.OrderDescending().ElementAt(1)))];
+        var sets = ofState.Zip(model.Stationary, (state, weight) => (state.Set, Weight: weight, InCore: state.IsCore ? weight : 0)).GroupBy(state => state.Set).ToList();
+        return sets.Count == modes + 1 && sets.TrueForAll(set => set.Sum(state => state.InCore) >= LeastShareInCore * set.Sum(state => state.Weight)) ? ofState : null;
     }
 
     /// <summary>The row nearest to the rows' mean.</summary>

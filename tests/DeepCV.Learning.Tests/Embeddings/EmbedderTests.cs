@@ -27,6 +27,15 @@ public class EmbedderTests : LearningTest
         Assert.Equal(304 * 20 / 6.0, region.MeanDwell, 30.0);
     }
 
+    [Fact]
+    public void FindRegions_TwoStatesBesideSlowMotionsWithoutBarriers_NeverMixesTheStates()
+    {
+        static int State(int row) => row / 400 % 3 == 0 ? 1 : 0;
+        FeatureData data = Table([.. Numbers.Relaxing(6000, 1, 0.97, 0.97, 0.96, 0.95, 0).Select((x, row) => x[..4].Append(State(row) + (0.05 * x[4])).ToArray())]);
+        Regions regions = Embedder.Survey(data, new EmbeddingOptions { Lag = Duration.FromFrames(2), Iterations = 1 }, new RunLog(), default).FindRegions();
+        Assert.All(Enumerable.Range(0, 6000).GroupBy(row => regions.OfFrame[row]), region => Assert.Single(region.DistinctBy(State)));
+    }
+
     [Theory]
     [InlineData(null)]
     [InlineData(3)]
