@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Models;
 using DeepCV.Storage;
@@ -14,8 +15,8 @@ internal sealed record Regions(IReadOnlyList<Region> All, int[] OfFrame)
 {
     private const int Patches = 100, FramesPerPatch = 50, MostRegions = 8, Components = 5;
 
-    /// <summary>A run changes region only on reaching a patch that belongs to the new one so many times more than to any other, so rattling on a border is no visit.</summary>
-    private const double CoreOdds = 7 / 3.0;
+    /// <summary>A run changes region only on reaching a patch that belongs so many times more to the new one, so rattling on a border is no visit.</summary>
+    private const double ClearOdds = 7 / 3.0;
 
     private const double LeastShareInCore = 0.5;
 
@@ -26,8 +27,9 @@ internal sealed record Regions(IReadOnlyList<Region> All, int[] OfFrame)
         MarkovModel model = MarkovModel.Symmetric(patchOf, problem.Pairs);
         double[] times = [.. model.Eigenvalues.Select(eigenvalue => TrainingRecord.Timescale(eigenvalue, 1) ?? 0)];
         int modes = times.Take(MostRegions - 1).TakeWhile(time => time > 1.1 && time > times[0] / 30).Count();
-        (int Set, bool IsCore)[] ofState = Enumerable.Range(1, modes).Reverse().Select(count => ClearSets(model, count)).FirstOrDefault(sets => sets is not null)
-            ?? Array.ConvertAll(model.States, _ => (0, true));
+        double[][] memberships = Enumerable.Range(1, modes).Reverse().Select(count => Pcca.Memberships(model.Modes[..count]).ToRowArrays())
+            .FirstOrDefault(tried => HaveCores(tried, model.Stationary)) ?? Array.ConvertAll(model.States, _ => new[] { 1.0 });
+        int[] setOf = Array.ConvertAll(memberships, shares => TensorPrimitives.IndexOfMax(shares));
 
         // Frames that the model does not connect to the rest are a region of their own.
         int[] sets = new int[slow.Rows], places = Msm.Places(model, patchOf);
@@ -36,8 +38,8 @@ internal sealed record Regions(IReadOnlyList<Region> All, int[] OfFrame)
         {
             for (int row = run.Start.Value; row < run.End.Value; row++)
             {
-                (int set, bool isCore) = places[row] < 0 ? (-1, true) : ofState[places[row]];
-                if (row == run.Start.Value || (isCore && set != visits[^1].Set))
+                int place = places[row], set = place < 0 ? -1 : setOf[place];
+                if (row == run.Start.Value || (visits[^1].Set is var old && set != old && (set < 0 || old < 0 || memberships[place][set] >= ClearOdds * memberships[place][old])))
                 {
                     visits.Add((set, 0));
                 }
@@ -55,14 +57,12 @@ internal sealed record Regions(IReadOnlyList<Region> All, int[] OfFrame)
             Array.ConvertAll(sets, order.IndexOf));
     }
 
-    /// <summary>Each state's set, or null where these modes are too many to tell sets apart. A set without a core would never be entered, and its neighbour never left.</summary>
-    private static (int Set, bool IsCore)[]? ClearSets(MarkovModel model, int modes)
+    /// <summary>Whether enough of each set belongs to it clearly. With too many modes the sets blur into each other.</summary>
+    private static bool HaveCores(double[][] memberships, double[] populations) => Enumerable.Range(0, memberships[0].Length).All(set =>
     {
-        (int Set, bool IsCore)[] ofState = [.. Pcca.Memberships(model.Modes[..modes]).EnumerateRows()
-            .Select(row => (row.MaximumIndex(), row.Maximum() >= CoreOdds * row.OrderDescending().ElementAt(1)))];
-        var sets = ofState.Zip(model.Stationary, (state, weight) => (state.Set, Weight: weight, InCore: state.IsCore ? weight : 0)).GroupBy(state => state.Set).ToList();
-        return sets.Count == modes + 1 && sets.TrueForAll(set => set.Sum(state => state.InCore) >= LeastShareInCore * set.Sum(state => state.Weight)) ? ofState : null;
-    }
+        double Share(double odds) => memberships.Zip(populations).Where(state => state.First[set] >= odds * state.First.Where((_, other) => other != set).Max()).Sum(state => state.Second);
+        return Share(ClearOdds) > LeastShareInCore * Share(1);
+    });
 
     /// <summary>The row nearest to the rows' mean.</summary>
     private static int Central(FrameMatrix coordinates, int[] rows)
