@@ -9,6 +9,14 @@ public class TrainerTests : LearningTest
 {
     private static readonly TrainingOptions Quick = new() { Lag = Duration.FromFrames(2), Cvs = 2, Hidden = [16], Epochs = 10, InputNoise = 0 };
 
+    [Fact]
+    public void Train_LinearNetworkWithFewerSlowFeaturesThanCvs_EqualsTica()
+    {
+        TrainingResult result = Trainer.Train(Table(Numbers.Relaxing(3000, 1, 0.95, 0, 0, 0)), Quick with { Hidden = [] });
+        Assert.Equal(2, result.Model.CvCount);
+        Assert.Equal(result.Tica.Eigenvalues[0], result.Modes[0].Eigenvalue, 0.005);
+    }
+
     [Theory]
     [InlineData(20, 0.819826, 0.728377)]
     [InlineData(60, 0.774698, 0.421988)]

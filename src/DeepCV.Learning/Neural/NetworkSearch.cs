@@ -76,7 +76,8 @@ internal sealed class NetworkSearch : IDisposable
 
     public void Dispose() => _trials.ForEach(trial => trial.Dispose());
 
-    private IEnumerable<(InputView View, double Noise)> Recipes(InputView view) =>
+    /// <summary>A linear network has no more CVs than inputs.</summary>
+    private IEnumerable<(InputView View, double Noise)> Recipes(InputView view) => _problem.Options.Hidden.Count == 0 && view.Width < _cvs ? [] :
         (_problem.Options.InputNoise is { } given ? [given] : view.Width > 2 ? [0, Noise] : new double[1]).Select(noise => (view, noise));
 
     private Trial Begin(InputView view, double noise, Start start)
