@@ -41,7 +41,10 @@ public static class Embedder
     {
         if (!isLagged)
         {
-            return Pca.Solve(problem.Moments.All).Directions.First(options.Components);
+            // No map depends on the unit, but squared distances must fit float32.
+            (double[] variances, AffineLayer directions) = Pca.Solve(problem.Moments.All);
+            AffineLayer principal = directions.First(options.Components);
+            return variances[0] is > 1e-12 and < 1e12 ? principal : principal.Then(AffineLayer.Scaling([.. principal.Bias.Select(_ => 1 / Math.Sqrt(variances[0]))]));
         }
 
         double[] kept = [.. problem.Tica.Eigenvalues.TakeWhile(eigenvalue => eigenvalue > 0).Take(options.Components)];

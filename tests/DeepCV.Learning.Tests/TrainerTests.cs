@@ -17,6 +17,15 @@ public class TrainerTests : LearningTest
         Assert.Equal(result.Tica.Eigenvalues[0], result.Modes[0].Eigenvalue, 0.005);
     }
 
+    [Fact]
+    public void Train_MoreFeaturesThanFrames_WarnsAndClaimsNoLowerBound()
+    {
+        var log = new RunLog();
+        SlowMode mode = Trainer.Train(Table(Numbers.Relaxing(70, 1, new double[80])), Quick with { Method = "tica" }, log).Modes[0];
+        Assert.Equal(0, mode.Low);
+        Assert.NotEmpty(log.Warnings);
+    }
+
     [Theory]
     [InlineData(20, 0.819826, 0.728377)]
     [InlineData(60, 0.774698, 0.421988)]

@@ -27,6 +27,17 @@ public class EmbedderTests : LearningTest
         Assert.Equal(304 * 20 / 6.0, region.MeanDwell, 30.0);
     }
 
+    [Theory]
+    [InlineData(1e-25)]
+    [InlineData(1e25)]
+    public void Embed_ValuesWhoseSquaresLeaveFloat32_StillPartsTheStates(double unit)
+    {
+        double[] state = [.. Enumerable.Range(0, 300).Select(row => (double)(row / 50 % 2))];
+        FeatureData data = Table([.. Numbers.Relaxing(300, 1, 0, 0).Select((x, row) => new[] { unit * (x[0] + (20 * state[row])), unit * x[1] })]);
+        IReadOnlyList<Vector2> map = Embedder.Embed(data, new EmbeddingOptions { Method = "tsne", Iterations = 300 }).Places;
+        Assert.Equal(state, Around(map, map, state));
+    }
+
     [Fact]
     public void FindRegions_TwoStatesBesideSlowMotionsWithoutBarriers_NeverMixesTheStates()
     {
