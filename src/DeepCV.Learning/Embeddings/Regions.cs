@@ -28,7 +28,7 @@ internal sealed record Regions(IReadOnlyList<Region> All, int[] OfFrame)
         double[] times = [.. model.Eigenvalues.Select(eigenvalue => TrainingRecord.Timescale(eigenvalue, 1) ?? 0)];
         int modes = times.Take(MostRegions - 1).TakeWhile(time => time > 1.1 && time > times[0] / 30).Count();
         double[][] memberships = Enumerable.Range(1, modes).Reverse().Select(count => Pcca.Memberships(model.Modes[..count]).ToRowArrays())
-            .FirstOrDefault(tried => HaveCores(tried, model.Stationary)) ?? Array.ConvertAll(model.States, _ => new[] { 1.0 });
+            .FirstOrDefault(tried => HaveCores(tried, model.Stationary)) ?? Array.ConvertAll<int, double[]>(model.States, _ => [1]);
         int[] setOf = Array.ConvertAll(memberships, shares => TensorPrimitives.IndexOfMax(shares));
 
         // Frames that the model does not connect to the rest are a region of their own.
