@@ -19,7 +19,7 @@ public sealed record DistillationOptions
     /// </summary>
     public bool ForBiasing { get; init; }
 
-    /// <summary>The widths of the hidden layers. By default 16,16; for biasing, one layer of 8 or more.</summary>
+    /// <summary>The widths of the hidden layers. By default 16,16; for biasing, one layer of 24, which depends less on the seed than a smaller one.</summary>
     public IReadOnlyList<int>? Hidden { get; init; }
 
     /// <summary>The optimiser's settings. Its method, lag, CVs and hidden layers are not used.</summary>
@@ -89,7 +89,7 @@ public static class Distiller
         TrainingOptions training = options.Training with
         {
             Cvs = cvs,
-            Hidden = options.Hidden ?? (options.ForBiasing ? [Math.Max(8, 4 * cvs)] : [16, 16]),
+            Hidden = options.Hidden ?? (options.ForBiasing ? [Math.Max(24, cvs)] : [16, 16]),
             InputNoise = options.Training.InputNoise ?? (options.ForBiasing ? NoiseForBiasing : 0),
         };
         training.Validate();

@@ -12,7 +12,7 @@ namespace DeepCV.Cli.Commands;
 internal static class DistillCommand
 {
     private static readonly Setting<bool> ForBiasing = Setting.Switch("for-biasing", "Fit a coordinate that keeps a slope within the states, which is the one to bias along.");
-    private static readonly Setting<IReadOnlyList<int>> Hidden = FitSettings.Hidden with { Description = "The widths of the hidden layers (default 16,16; for biasing, 8); 0 for a linear network." };
+    private static readonly Setting<IReadOnlyList<int>> Hidden = FitSettings.Hidden with { Description = "The widths of the hidden layers (default 16,16; for biasing, 24); 0 for a linear network." };
     private static readonly Setting<string> Features = Common.Features with { Description = "Other features to fit on (default: the model's own)." };
 
     public static Verb Verb { get; } = new(
