@@ -1,159 +1,47 @@
 #!/usr/bin/python3
-"""Train with default settings on data whose answer is known, and compare with references computed here in NumPy.
+"""Train with default settings on data whose answer is known, and compare with references computed here.
 
-usage: accuracy.py [--deepcv COMMAND] [--seeds N] [--alanine FOLDER] [CASE...]
-Needs Debian's python3-scipy, and python3-mdtraj for the alanine case.
+Needs Debian's python3-scipy and python3-mdtraj. The two cases that count intervals make ten runs for each seed.
 """
 import argparse
 import tempfile
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Callable
 
-import numpy as np
-from scipy import linalg, signal
-
+import honesty
+import model_systems
+import molecules
 from measure import Tool
-
-Disguise = Callable[[np.ndarray, np.random.Generator], np.ndarray]
-
-
-def white_noise(columns: int) -> Disguise:
-    return lambda x, rng: np.hstack([rng.normal(0, 10, (len(x), columns)), x])
-
-
-def correlated_noise(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Thirty columns that each remember 0.37 of themselves after 10 steps."""
-    return np.hstack([signal.lfilter([1], [1, -np.exp(-0.1)], rng.normal(size=(len(x), 30)), axis=0), x])
-
-
-def mixed_noise(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """The signal and 29 columns of noise, rotated so that no column is free of either."""
-    return np.hstack([rng.normal(size=(len(x), 29)), x]) @ np.linalg.qr(rng.normal(size=(30, 30)))[0]
-
-
-def radius(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """The signal as the radius of two columns whose angle is random: no linear method sees it."""
-    angle = rng.uniform(0, 2 * np.pi, (len(x), 1))
-    return np.hstack([(x + 1.5) * np.cos(angle), (x + 1.5) * np.sin(angle), rng.normal(size=(len(x), 20))])
-
-
-@dataclass
-class Case:
-    system: str
-    steps: int
-    lag: int
-    cvs: int = 3
-    disguise: Disguise = lambda x, rng: x
-
-
-CASES = {
-    "four-well": Case("four-well", 5_000_000, 100),
-    "ring": Case("ring", 5_000_000, 100),
-    "four-well-100k": Case("four-well", 100_000, 100),
-    "four-well-10k": Case("four-well", 10_000, 10, 2),
-    "noise-10k": Case("four-well", 10_000, 10, 2, white_noise(50)),
-    "noise-200k": Case("four-well", 200_000, 100, 3, white_noise(200)),
-    "noise-5m": Case("four-well", 5_000_000, 100, 3, white_noise(20)),
-    "ring-noise-1m": Case("ring", 1_000_000, 100, 3, white_noise(20)),
-    "correlated-noise": Case("four-well", 50_000, 10, 3, correlated_noise),
-    "mixed-noise": Case("four-well", 100_000, 100, 3, mixed_noise),
-    "radius": Case("four-well", 100_000, 100, 3, radius),
-}
-
-
-def exact_modes(system: str) -> np.ndarray:
-    """The three slowest eigenvectors of the walker's transition matrix, a row for each cell."""
-    if system == "four-well":
-        x = np.linspace(-1, 1, 100)
-        bumps = 0.8 * np.exp(-80 * x**2) + 0.2 * np.exp(-80 * (x - 0.5) ** 2) + 0.5 * np.exp(-40 * (x + 0.5) ** 2)
-        energy, grid = 2 * (x**8 + bumps), np.arange(100)[:, None]
-    else:
-        grid = np.indices((50, 50)).reshape(2, -1).T
-        x, y = (grid * 2 / 49 - 1).T
-        r, theta = np.hypot(x, y), np.arctan2(y, x) % (2 * np.pi)
-        band = np.abs(r - 0.8) < 0.05
-        energy = np.where(band, 0, 2.5 + 9 * (r - 0.8) ** 2)
-        energy[(r > 0.4) & ((theta < 0.05) | (theta > 2 * np.pi - 0.05))] = 8
-        for centre, height in ((0.5, 0.5), (1, 1.3), (1.5, 1.0)):
-            energy[band & (np.abs(theta - centre * np.pi) < 0.25)] = height
-    flux = (np.abs(grid[:, None] - grid).sum(axis=2) <= 1) * np.outer(np.exp(-energy), np.exp(-energy))
-    return slowest(flux)[1]
-
-
-def slowest(flux: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Eigenvalues and right eigenvectors 1 to 3 of the reversible chain with this symmetric flux."""
-    root = np.sqrt(np.maximum(flux.sum(axis=1), 1e-300))
-    values, vectors = linalg.eigh(flux / np.outer(root, root), subset_by_index=[len(flux) - 4, len(flux) - 2])
-    return values[::-1], (vectors / root[:, None])[:, ::-1]
-
-
-def best_possible(cells: np.ndarray, size: int, lag: int) -> tuple[np.ndarray, np.ndarray]:
-    """Linear VAC on the cell indicators: no function of the cell can do better on this run."""
-    counts = np.bincount(cells[:-lag] * size + cells[lag:], minlength=size * size).reshape(size, size)
-    values, modes = slowest((counts + counts.T).astype(float))
-    return -lag / np.log(values), modes
-
-
-def train(tool: Tool, data: list[object], *options: object) -> tuple[np.ndarray, np.ndarray, str]:
-    """The timescales, the CVs in every frame, and a line on how the training went."""
-    seconds = tool.run("train", *data, *options, "--out", tool.folder).seconds
-    tool.run("project", tool.folder, *data, "--out", tool.folder / "cvs.npy")
-    summary = tool.summary()
-    how = f"{seconds:4.1f} s, {summary['training']['input']}, noise {summary['training']['input_noise']}"
-    return np.array(summary["timescales"], dtype=float), np.load(tool.folder / "cvs.npy"), how
-
-
-def correlations(cvs: np.ndarray, modes: np.ndarray) -> str:
-    return " ".join(f"{abs(np.corrcoef(cv, mode)[0, 1]):.4f}" for cv, mode in zip(cvs.T, modes.T))
-
-
-def run_case(tool: Tool, name: str, seeds: range) -> None:
-    case, path = CASES[name], tool.folder / "data.npy"
-    exact = exact_modes(case.system)
-    side = 100 if case.system == "four-well" else 50
-    for seed in seeds:
-        tool.run("simulate", case.system, "--steps", case.steps, "--seed", seed, "--out", path)
-        x = np.load(path)
-        cells = np.ravel_multi_index(np.rint((x.T + 1) * (side - 1) / 2).astype(int), [side] * x.shape[1])
-        best, best_modes = best_possible(cells, len(exact), case.lag)
-        np.save(path, case.disguise(x, np.random.default_rng(seed)).astype(np.float32))
-        found, cvs, how = train(tool, [path], "--lag", case.lag, "--cvs", case.cvs, "--seed", seed)
-        errors = " ".join(f"{100 * (t / limit - 1):+5.1f}%" for t, limit in zip(found, best))
-        print(f"{name:17} seed {seed}: timescales {errors}; correlation with the exact modes {correlations(cvs, exact[cells])}, "
-              f"with the run's best {correlations(cvs, best_modes[cells])}; {how}", flush=True)
-
-
-def run_alanine(tool: Tool, folder: Path, seeds: range) -> None:
-    import mdtraj
-
-    trajectory, topology = folder / "ala2.xtc", folder / "ala2.pdb"
-    phi = mdtraj.compute_phi(mdtraj.load(str(trajectory), top=str(topology)))[1]
-    for seed in seeds:
-        settings = ["--features", "distances:heavy", "--lag", "20ps", "--cvs", 2, "--seed", seed]
-        found, cvs, how = train(tool, [trajectory, "--top", topology], *settings)
-        print(f"alanine           seed {seed}: t1 {found[0]:4.0f} ps, t2 {found[1]:4.1f} ps; "
-              f"correlation with the rare state {correlations(cvs, (phi > 0) & (phi < 2.2))}; {how}", flush=True)
+from trained import Trainer
 
 
 def main() -> None:
+    names = [*molecules.CASES, *honesty.CASES, *model_systems.CASES]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", help=f"alanine, or any of {', '.join(CASES)} (default: those)")
+    parser.add_argument("cases", nargs="*", help=f"any of {', '.join(names)} (default: all, but the molecules only with --data)")
     parser.add_argument("--deepcv", default="deepcv")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--first-seed", type=int, default=1)
-    parser.add_argument("--alanine", type=Path, help="the folder with ala2.xtc and ala2.pdb of Spiwok and Kříž (2020)")
+    parser.add_argument("--data", type=Path, help="the folder with chignolin, pentapeptide, trypsin and alanine-explicit")
+    parser.add_argument("--alanine", type=Path, help="the folder with ala2.xtc and ala2.pdb, if it is elsewhere")
     arguments = parser.parse_args()
-    if "alanine" in arguments.cases and not arguments.alanine:
-        parser.error("the alanine case needs --alanine FOLDER")
+    folders = {name: arguments.data / folder for name, (_, folder) in molecules.CASES.items() if arguments.data}
+    if arguments.alanine:
+        folders["alanine"] = arguments.alanine
+    available = [name for name in names if name in folders or name not in molecules.CASES]
+    for name in arguments.cases:
+        if name not in available:
+            parser.error(f"the {name} case needs --data FOLDER" if name in names else f"there is no case {name}")
+
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
     with tempfile.TemporaryDirectory() as folder:
-        tool = Tool(arguments.deepcv, Path(folder))
-        for name in arguments.cases or CASES:
-            if name == "alanine":
-                run_alanine(tool, arguments.alanine, seeds)
+        trainer = Trainer(Tool(arguments.deepcv, Path(folder)))
+        for name in arguments.cases or available:
+            if name in molecules.CASES:
+                molecules.CASES[name][0](trainer, folders[name], seeds)
+            elif name in honesty.CASES:
+                honesty.CASES[name](trainer, seeds)
             else:
-                run_case(tool, name, seeds)
+                model_systems.run_case(trainer, name, seeds)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from typing import Any, Callable
 import numpy as np
 
 import workloads
-from accuracy import best_possible
+from model_systems import best_possible
 from measure import Cost, Tool, run
 
 HERE = Path(__file__).resolve().parent

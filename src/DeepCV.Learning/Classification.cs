@@ -1,5 +1,6 @@
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Methods;
+using DeepCV.Learning.Validation;
 using DeepCV.Storage;
 using MathNet.Numerics.Statistics;
 
@@ -24,20 +25,67 @@ public sealed record Classification
     /// <summary>The mean of the recalls, so that a rare state counts as much as a common one.</summary>
     public double BalancedAccuracy => Recall.Average();
 
-    /// <summary>Without a rule of the method's own, a frame goes to the state whose Gaussian, fitted to the training frames, makes it likeliest.</summary>
-    internal static Classification Of(FrameMatrix cvs, States states, HeldOutSplit split, Func<float[], int>? rule = null)
+    /// <summary>Pools the folds: each frame is classified by the fit that had not seen it. Null if no fold could be held out.</summary>
+    internal static Classification? Of(CrossFit fits, States states)
     {
-        (double Mean, double Variance)[][] Gaussians(PairList frames) => [.. Enumerable.Range(0, states.Count).Select(state => Enumerable.Range(0, cvs.Width)
-            .Select(cv => frames.Where(frame => states.OfFrame[frame.First] == state).Select(frame => (double)cvs[frame.First][cv]).MeanVariance())
-            .Select(gaussian => (gaussian.Mean, gaussian.Variance + 1e-12)).ToArray())];
-        var (trained, tested) = (Gaussians(split.Train), Gaussians(split.Validation));
-        rule ??= values => Enumerable.Range(0, states.Count).MinBy(state => trained[state].Zip(values, (gaussian, x) => (Math.Pow(x - gaussian.Mean, 2) / gaussian.Variance) + Math.Log(gaussian.Variance)).Sum());
-        ILookup<int, bool> hits = split.Validation.ToLookup(frame => states.OfFrame[frame.First], frame => rule(cvs[frame.First].ToArray()) == states.OfFrame[frame.First]);
+        if (fits.Folds.Count == 0)
+        {
+            return null;
+        }
+
+        int[] tested = new int[states.Count], recognised = new int[states.Count];
+        List<double> separations = [];
+        foreach ((Problem part, Fit fit) in fits.Folds)
+        {
+            int[] heldOut = part.Folds.Segments(part.LeftOut.Contains).Evenly(int.MaxValue);
+            Gaussian[][] trained = Gaussians(fit.Outputs, states, part.SampleRows(int.MaxValue));
+            Func<float[], int> rule = fit.Rule ?? (values => Likeliest(trained, values));
+            foreach (int row in heldOut)
+            {
+                tested[states.OfFrame[row]]++;
+                recognised[states.OfFrame[row]] += rule(fit.Outputs[row].ToArray()) == states.OfFrame[row] ? 1 : 0;
+            }
+
+            separations.Add(LeastDistance(trained, Gaussians(fit.Outputs, states, heldOut)));
+        }
+
         return new Classification
         {
             States = states.Names,
-            Recall = [.. Enumerable.Range(0, states.Count).Select(state => hits[state].Average(hit => hit ? 1.0 : 0))],
-            Separation = tested.SelectMany((first, i) => tested.Take(i).Select(second => Math.Sqrt(first.Zip(second, (a, b) => 2 * Math.Pow(a.Mean - b.Mean, 2) / (a.Variance + b.Variance)).Sum()))).Min(),
+            Recall = [.. recognised.Zip(tested, (hits, all) => (double)hits / all)],
+            Separation = Math.Max(0, separations.Average()),
         };
     }
+
+    /// <summary>For each state and CV.</summary>
+    private static Gaussian[][] Gaussians(FrameMatrix cvs, States states, int[] rows)
+    {
+        ILookup<int, int> ofState = rows.ToLookup(row => states.OfFrame[row]);
+        Gaussian Of(int state, int cv)
+        {
+            (double mean, double variance) = ofState[state].Select(row => (double)cvs[row][cv]).MeanVariance();
+            return new Gaussian(mean, variance + 1e-12);
+        }
+
+        return [.. Enumerable.Range(0, states.Count).Select(state => Enumerable.Range(0, cvs.Width).Select(cv => Of(state, cv)).ToArray())];
+    }
+
+    private static int Likeliest(Gaussian[][] states, float[] values) => Enumerable.Range(0, states.Length).MinBy(state =>
+        states[state].Zip(values, (gaussian, x) => (Math.Pow(x - gaussian.Mean, 2) / gaussian.Variance) + Math.Log(gaussian.Variance)).Sum());
+
+    /// <summary>Held-out states that have changed places lie a negative distance apart, so that chance adds up to none.</summary>
+    private static double LeastDistance(Gaussian[][] trained, Gaussian[][] tested)
+    {
+        static double[] Offset(Gaussian[] from, Gaussian[] to) =>
+            [.. from.Zip(to, (a, b) => (b.Mean - a.Mean) / Math.Sqrt((a.Variance + b.Variance) / 2))];
+        double Distance(int i, int j)
+        {
+            double[] offset = Offset(tested[i], tested[j]);
+            return Math.CopySign(Math.Sqrt(Sums.Dot(offset, offset)), Sums.Dot(offset, Offset(trained[i], trained[j])));
+        }
+
+        return Enumerable.Range(0, tested.Length).SelectMany(i => Enumerable.Range(0, i).Select(j => Distance(i, j))).Min();
+    }
+
+    private readonly record struct Gaussian(double Mean, double Variance);
 }

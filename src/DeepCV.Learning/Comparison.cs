@@ -25,18 +25,20 @@ public static class Comparison
         Lag[] lags = options.Lags.Count > 0 ? [.. options.Lags.Select(dataset.LagOf).Distinct().OrderBy(lag => lag.Rows)] : dataset.Pilot.ChooseLags();
         string[] methods = [.. options.Methods.Select(name => name.EndsWith("msm", StringComparison.Ordinal) ? name : Method.Named(name).Name).Distinct()];
         int cvs = options.Training.Cvs ?? dataset.Pilot.ChooseCvs(lags[0]);
-        bool[] heldOut = dataset.HoldOut(lags[^1]);
         int[] sample = FrameStream.Evenly(data.FrameCount, MostSampledRows);
 
         // The longest lag goes first, because it is the one that the data may be too short for.
         List<ComparedFit> fits = [];
         foreach (Lag lag in lags.Reverse())
         {
-            var round = new Round(new Problem(dataset, lag, cvs, heldOut), options, sample);
+            var problem = new Problem(dataset, lag, cvs);
+            problem.WarnOfShortRuns();
+            var round = new Round(problem, options, sample);
             fits.InsertRange(0, methods.Select((method, i) => round.Fit(method, (double)(fits.Count + i) / (lags.Length * methods.Length))).ToList());
         }
 
         (ComparedFit best, string verdict, List<string> warnings) = ComparisonVerdicts.Judge(dataset, fits);
+        best.Verdict.Remarks.ToList().ForEach(remark => dataset.Log.Note($"{best.Method}: {remark}"));
         warnings.ForEach(dataset.Log.Warn);
         return new ComparisonResult(dataset, fits, best, sample) { Verdict = verdict };
     }
@@ -46,7 +48,7 @@ public static class Comparison
     {
         private readonly Dictionary<int, Estimate> _hdeOfSeed = [];
 
-        public ComparedFit Fit(string method, double done) => Fit(method, done, 0, first => first.Network is null && method != "hde-msm" ? [] :
+        public ComparedFit Fit(string method, double done) => Fit(method, done, 0, first => first.Fit.Network is null && method != "hde-msm" ? [] :
             [.. Enumerable.Range(1, options.Seeds - 1).Select(repeat => Fit(method, done, repeat, _ => []))]);
 
         private ComparedFit Fit(string method, double done, int repeat, Func<Estimate, List<ComparedFit>> repeatsOf)
@@ -56,7 +58,7 @@ public static class Comparison
 
             // A linear method gives what rank it has, rather than end the whole comparison.
             Problem own = problem with { Log = log, Random = Dataset.RandomOf(problem.Options.Seed + repeat), AcceptsFewerCvs = true };
-            Estimate Train(string name) => Estimate.Of(Method.Named(name).Fit(own), own);
+            Estimate Train(string name) => Estimate.Of(Method.Named(name), own);
             Estimate Hde() => _hdeOfSeed.GetValueOrDefault(repeat) ?? (_hdeOfSeed[repeat] = Train("hde"));
             Estimate estimate = method switch
             {
@@ -66,10 +68,10 @@ public static class Comparison
                 _ => Train(method),
             };
             problem.Cancellation.ThrowIfCancellationRequested();
-            return new ComparedFit(method, problem.Lag, estimate with { Cvs = estimate.Cvs.Pick(sample) }, problem.Data.Weights is { } weights ? Array.ConvertAll(sample, row => weights[row]) : null)
+            return new ComparedFit(method, problem.Lag, estimate, estimate.Fit.Outputs.Pick(sample), problem.Data.Weights is { } weights ? Array.ConvertAll(sample, row => weights[row]) : null)
             {
-                FitWarnings = [.. log.Warnings, .. Verdicts.OnOverfitting(estimate)],
-                ModeWarnings = [.. Verdicts.OnModes(estimate, own)],
+                FitWarnings = log.Warnings,
+                Verdict = Validation.Verdict.On(estimate, own),
                 Repeats = repeatsOf(estimate),
             };
         }

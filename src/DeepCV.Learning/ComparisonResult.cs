@@ -2,7 +2,7 @@ using DeepCV.Storage;
 
 namespace DeepCV.Learning;
 
-/// <summary>Several methods at several lags, on the same features and held-out blocks.</summary>
+/// <summary>Several methods at several lags, on the same features and held-out folds.</summary>
 public sealed class ComparisonResult
 {
     internal ComparisonResult(Dataset dataset, IReadOnlyList<ComparedFit> fits, ComparedFit best, int[] sample) => (Dataset, Fits, Best, Sample) = (dataset, fits, best, sample);
@@ -10,7 +10,7 @@ public sealed class ComparisonResult
     /// <summary>By ascending lag, and then in the order that the methods were given.</summary>
     public IReadOnlyList<ComparedFit> Fits { get; }
 
-    /// <summary>The fit to trust: the best on held-out data at the shortest lag where its timescale has levelled off, or else at the longest.</summary>
+    /// <summary>The fit to trust: the best on held-out data at the shortest lag where its timescale has levelled off, or else at the longest. If its <see cref="ComparedFit.Trust"/> is unusable, so is every fit's.</summary>
     public ComparedFit Best { get; }
 
     /// <summary>That choice in words.</summary>
@@ -28,7 +28,12 @@ public sealed class ComparisonResult
 /// <summary>One method at one lag.</summary>
 public sealed class ComparedFit
 {
-    internal ComparedFit(string method, Lag lag, Estimate estimate, double[]? weights) => (Method, LagInUse, Estimate, Weights) = (method, lag, estimate, weights);
+    internal ComparedFit(string method, Lag lag, Estimate estimate, FrameMatrix sampledCvs, double[]? weights)
+    {
+        (Method, LagInUse, Cvs, Weights) = (method, lag, sampledCvs, weights);
+        (Modes, Vamp2) = (estimate.Modes, estimate.Vamp2);
+        (States, Network) = (estimate.Fit.States, estimate.Fit.Network);
+    }
 
     /// <summary>The method's name.</summary>
     public string Method { get; }
@@ -37,21 +42,26 @@ public sealed class ComparedFit
     public double Lag => LagInUse.Time;
 
     /// <summary>The slowest first.</summary>
-    public IReadOnlyList<SlowMode> Modes => Estimate.Modes;
+    public IReadOnlyList<SlowMode> Modes { get; }
+
+    /// <summary>How far this fit can be relied on.</summary>
+    public Trust Trust => Verdict.Trust;
 
     /// <summary>The scores of modes fitted without the held-out pairs.</summary>
-    public Scores Vamp2 => Estimate.Vamp2;
+    public Scores Vamp2 { get; }
 
     /// <summary>For a Markov model, its long-lived states.</summary>
-    public MarkovStates? States => Estimate.States;
+    public MarkovStates? States { get; }
 
     /// <summary>For a network, the same fit from each further seed.</summary>
     public IReadOnlyList<ComparedFit> Repeats { get; internal init; } = [];
 
     internal Lag LagInUse { get; }
 
-    /// <summary>With its CVs in the sampled rows only.</summary>
-    internal Estimate Estimate { get; }
+    /// <summary>In the sampled rows only.</summary>
+    internal FrameMatrix Cvs { get; }
+
+    internal NetworkTraining? Network { get; }
 
     /// <summary>The weights of the sampled rows.</summary>
     internal double[]? Weights { get; }
@@ -59,13 +69,12 @@ public sealed class ComparedFit
     /// <summary>What went wrong in fitting.</summary>
     internal IReadOnlyList<string> FitWarnings { get; init; } = [];
 
-    /// <summary>What the data cannot support.</summary>
-    internal IReadOnlyList<string> ModeWarnings { get; init; } = [];
+    internal Validation.Verdict Verdict { get; init; } = new(Trust.Doubtful, []);
 
     /// <summary>The absolute correlation of each mode with the other fit's of the same rank, over the frames.</summary>
     public IReadOnlyList<double> Correlations(ComparedFit other)
     {
-        (FrameMatrix mine, FrameMatrix theirs) = (Estimate.Cvs, other.Estimate.Cvs);
+        (FrameMatrix mine, FrameMatrix theirs) = (Cvs, other.Cvs);
         return [.. Enumerable.Range(0, Math.Min(mine.Width, theirs.Width)).Select(cv =>
             Math.Abs(MathNet.Numerics.Statistics.Correlation.WeightedPearson(mine.Column(cv), theirs.Column(cv), Weights ?? Enumerable.Repeat(1.0, mine.Rows))))
             .Select(correlation => double.IsFinite(correlation) ? correlation : 0)];

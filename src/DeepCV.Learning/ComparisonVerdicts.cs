@@ -5,38 +5,60 @@ internal static class ComparisonVerdicts
 {
     private const double LeastAgreement = 0.9, LeastShareKept = 0.9;
 
+    /// <summary>Where no fit is usable, the best is the one that came closest.</summary>
     public static (ComparedFit Best, string Verdict, List<string> Warnings) Judge(Dataset dataset, List<ComparedFit> fits)
     {
-        List<ComparedFit> series = fits.GroupBy(fit => fit.Method).Select(group => group.ToList()).MaxBy(group => group.Average(fit => fit.Vamp2.Validation ?? fit.Vamp2.Train))!;
-        ComparedFit? level = series.Where((fit, i) => series.Skip(i + 1).All(later => Agree(fit.Modes[0], later.Modes[0])))
-            .FirstOrDefault(fit => fit.Modes[0].Timescale >= fit.Lag && (fit != series[^1] ? fit.Modes[0].PassesChapmanKolmogorov != false : fit.Modes[0].PassesChapmanKolmogorov == true));
-        ComparedFit best = level ?? series[^1];
-        string Time(double time) => double.IsFinite(time) ? Wording.Number(time, 3) : "infinity";
+        bool anyIsUsable = fits.Exists(fit => fit.Trust != Trust.Unusable);
+        bool IsCandidate(ComparedFit fit) => fit.Trust != Trust.Unusable || !anyIsUsable;
+        List<ComparedFit> series =
+        [
+            .. fits.GroupBy(fit => fit.Method)
+                .Where(method => method.Any(IsCandidate))
+                .MaxBy(method => method.Average(fit => fit.Vamp2.Validation ?? 1))!
+                .Where(IsCandidate),
+        ];
+        ComparedFit? level = series.Where((fit, i) => IsLevel(fit, series[(i + 1)..])).FirstOrDefault();
+        ComparedFit best = level ?? (anyIsUsable ? series[^1] : series[0]);
         string lag = $"{Wording.Number(best.Lag, 7)} {dataset.TimeUnit}";
-
-        List<ComparedFit> peers = fits.FindAll(fit => fit.Lag == best.Lag);
-        ComparedFit? tica = peers.Find(fit => fit.Method == "tica");
-        List<string> warnings = [.. Verdicts.OnData(dataset), .. best.ModeWarnings.Select(warning => $"{best.Method} at {lag}: {warning}")];
-        if (level is null && (series.Count > 1 || best.Modes[0].PassesChapmanKolmogorov == false))
+        List<string> warnings = [.. best.Verdict.Reasons.Select(reason => $"{best.Method} at {lag}: {reason}")];
+        if (!anyIsUsable)
         {
-            warnings.Add($"There is no plateau in the lag: even for {best.Method}, the slowest timescale has not levelled off by {lag}. Try longer lags or better features.");
+            return (best, "No method finds a slow mode that holds up on held-out frames, so none is best.", warnings);
         }
 
-        warnings.AddRange(peers.SelectMany(fit => OnPeer(fit, tica).Select(warning => $"{fit.Method} at {lag}: {warning}")));
-        SlowMode slowest = best.Modes[0];
-        string verdict = $"{best.Method} has the best held-out score. At a lag of {lag}" + (level is null ? "" : series.Count > 1 ? ", the shortest where it has levelled off" : ", where it passes the Chapman-Kolmogorov test") +
-            (slowest.Timescale is { } time ? $", its slowest timescale is {Time(time)} {dataset.TimeUnit} (95% interval {Time(slowest.Low)} to {Time(slowest.High)})" : ", it finds no timescale") +
-            (tica is not null && tica != best && tica.Modes[0].Timescale is { } linear ? $"; TICA gives {Time(linear)} {dataset.TimeUnit}." : ".");
+        if (level is null && series.Count > 1)
+        {
+            warnings.Add($"There is no plateau in the lag: even for {best.Method}, the slowest timescale has not levelled off by {lag}. " +
+                "Try longer lags or better features.");
+        }
+
+        List<ComparedFit> peers = fits.FindAll(fit => fit.Lag == best.Lag);
+        warnings.AddRange(peers.SelectMany(fit => OnPeer(fit).Select(warning => $"{fit.Method} at {lag}: {warning}")));
+        string why = level is null ? "" : series.Count > 1 ? ", the shortest where it has levelled off" : ", where it passes the Chapman-Kolmogorov test";
+        string beside = peers.Find(fit => fit.Method == "tica" && fit != best)?.Modes[0].HeldOut?.Timescale is { } linear
+            ? $" TICA's held-out timescale is {Wording.Number(linear, 3)} {dataset.TimeUnit}."
+            : "";
+        string verdict = $"{best.Method} has the best held-out score, and its trust is {Validation.Verdict.Name(best.Trust)}. " +
+            $"At a lag of {lag}{why}, {Validation.Verdict.Finding(best.Modes[0], dataset.TimeUnit)}{beside}";
         return (best, verdict, warnings);
     }
 
-    /// <summary>The two come from the same runs, so their errors are shared and a lone interval would excuse too much.</summary>
-    private static bool Agree(SlowMode earlier, SlowMode later) => later.Timescale / earlier.Timescale is < Verdicts.Alike and > 1 / Verdicts.Alike ||
-        (earlier.PassesChapmanKolmogorov == true && earlier.Timescale >= later.Low && earlier.Timescale <= later.High);
-
-    private static IEnumerable<string> OnPeer(ComparedFit fit, ComparedFit? tica)
+    private static bool IsLevel(ComparedFit fit, List<ComparedFit> later)
     {
-        foreach (string warning in Verdicts.OnNetwork(fit.Estimate, tica?.Vamp2, tica?.Modes[0].Timescale).Concat(fit.FitWarnings))
+        bool? passes = fit.Modes[0].PassesChapmanKolmogorov;
+        return fit.Modes[0].HeldOut is { } heldOut && heldOut.Timescale >= fit.Lag
+            && (later.Count > 0 ? passes != false : passes == true)
+            && later.All(other => other.Modes[0].HeldOut is { } then && Agree(heldOut, then, passes == true));
+    }
+
+    /// <summary>The two come from the same runs, so their errors are shared and a lone interval would excuse too much.</summary>
+    private static bool Agree(SlowMode earlier, SlowMode later, bool passesTest) =>
+        later.Timescale / earlier.Timescale is < Thresholds.Alike and > 1 / Thresholds.Alike
+        || (passesTest && earlier.Timescale >= later.Low && earlier.Timescale <= later.High);
+
+    private static IEnumerable<string> OnPeer(ComparedFit fit)
+    {
+        foreach (string warning in fit.FitWarnings)
         {
             yield return warning;
         }

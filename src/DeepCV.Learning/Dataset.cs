@@ -1,5 +1,4 @@
 using DeepCV.Features;
-using DeepCV.Learning.Clustering;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Linear;
 using DeepCV.Models;
@@ -18,7 +17,6 @@ internal readonly record struct Lag(int Rows, long Frames, double Time)
 internal sealed class Dataset
 {
     private readonly Lazy<Pilot> _pilot;
-    private readonly Dictionary<int, AffineLayer> _toSlowComponents = [];
 
     public Dataset(FeatureData data, TrainingOptions options, RunLog log, CancellationToken cancellation)
     {
@@ -27,6 +25,7 @@ internal sealed class Dataset
         StiffFeatures = [.. stiff.Select(feature => data.Names[feature])];
         Data = Preflight.Without(stiff, data, log);
         Preflight.RefuseConstantFeatures(Data);
+        Folds = Folds.OfRuns(Data.Runs);
         _pilot = new(() => new Pilot(this));
     }
 
@@ -40,15 +39,24 @@ internal sealed class Dataset
 
     public IReadOnlyList<string> StiffFeatures { get; }
 
+    /// <summary>The same for every method and lag, so that their held-out scores can be compared.</summary>
+    public Folds Folds { get; }
+
     /// <summary>A rough model of the kinetics, made when a setting is left to be chosen.</summary>
     public Pilot Pilot => _pilot.Value;
+
+    /// <summary>A fifth of so many is plenty to validate on, and is not missed in training.</summary>
+    public bool HasPlentyOfFrames => Data.FrameCount >= 1_250_000;
+
+    /// <summary>The folds to hold out in turn.</summary>
+    public int[] TestedFolds => HasPlentyOfFrames ? [Folds.Count / 2] : [.. Enumerable.Range(0, Folds.Count)];
 
     public int LongestRun => Data.Runs.Max(run => run.End.Value - run.Start.Value);
 
     public string TimeUnit => Units.TimeUnit(Data.Source.HasClock);
 
     /// <summary>Frames or pairs enough for a rough look.</summary>
-    private int SampleSize => Math.Clamp(10_000_000 / Data.Width, 20_000, 100_000);
+    public int SampleSize => Math.Clamp(10_000_000 / Data.Width, 20_000, 100_000);
 
     /// <summary>Each part of the work draws from a generator of its own, so that skipping one changes no other.</summary>
     public static Random RandomOf(int seed) => new Xoshiro256StarStar(seed, threadSafe: false);
@@ -75,37 +83,18 @@ internal sealed class Dataset
         ? LaggedPairs.InRescaledTime(Data.Runs, rows, weights)
         : LaggedPairs.Within(Data.Runs, rows, Data.Weights);
 
-    /// <summary>Which rows are held out, in blocks that suit every lag up to this one. They are spread over a coordinate, by default the slowest.</summary>
-    public bool[] HoldOut(Lag lag, FrameMatrix? coordinate = null)
-    {
-        AffineLayer slowest = coordinate is null && LongestRun > Math.Max(lag.Rows, 1)
-            ? ToSlowComponents(lag.Rows).First(1) : AffineLayer.Picking([0], (coordinate ?? Data.Values).Width);
-        FrameMatrix values = coordinate ?? Data.Values;
-        var rows = new LayerRows([slowest], values.Width);
-        return HeldOutSplit.ChooseRows(Data.Runs, lag.Rows, row => rows.Map(values[row])[0], SampleSize, RandomOf(Options.Seed));
-    }
-
-    /// <summary>A cheap TICA, of the slowest features on a sample of the pairs, with each component scaled by its eigenvalue, in some or all rows.</summary>
-    public FrameMatrix SlowComponents(int lagRows, int most, int[]? inRows = null) =>
-        ToSlowComponents(lagRows).First(most).Apply(inRows is null ? Data.Values : Data.Values.Pick(inRows), Options.Threads);
-
-    /// <summary>Divides the frames into states by k-means.</summary>
-    public int[] Cluster(FrameMatrix coordinates, int states, Random random) =>
-        KMeans.Assign(coordinates, KMeans.Cover(coordinates, states, random, Options.Threads, Cancellation), Options.Threads);
+    /// <summary>A cheap TICA, of the slowest features on a sample of the pairs, with each component scaled by its eigenvalue, in some rows. It serves only to draw on.</summary>
+    public FrameMatrix SlowComponents(int lagRows, int most, int[] inRows) =>
+        ToSlowComponents(lagRows).First(most).Apply(Data.Values.Pick(inRows), Options.Threads);
 
     private AffineLayer ToSlowComponents(int lagRows)
     {
         const int MostFeatures = 64;
-        if (_toSlowComponents.TryGetValue(lagRows, out AffineLayer? known))
-        {
-            return known;
-        }
-
         PairList pairs = Pairs(Math.Max(1, lagRows)).Thin(SampleSize);
-        double[] slowness = Data.Width > MostFeatures ? Slowness.OfFeatures(Data, pairs) : new double[Data.Width];
+        double[] slowness = Data.Width > MostFeatures ? Slowness.OfFeatures(Data.Values, Data.Spreads, pairs) : new double[Data.Width];
         int[] slowest = [.. Enumerable.Range(0, Data.Width).OrderByDescending(feature => slowness[feature]).Take(MostFeatures)];
         LinearVac tica = LinearVac.Solve(Moments.Of(Data.Values, pairs, CancellationToken.None, map: rows => rows.Keep(slowest)));
         AffineLayer picking = AffineLayer.Picking(slowest, Data.Width);
-        return _toSlowComponents[lagRows] = tica.Rank > 0 ? picking.Then(tica.KineticMap(tica.Rank)) : picking;
+        return tica.Rank > 0 ? picking.Then(tica.KineticMap(tica.Rank)) : picking;
     }
 }

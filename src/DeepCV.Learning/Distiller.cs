@@ -1,9 +1,11 @@
 using DeepCV.Features;
 using DeepCV.Features.Kinds;
 using DeepCV.Learning.Kinetics;
+using DeepCV.Learning.Linear;
 using DeepCV.Learning.Methods;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 using DeepCV.Storage;
 using DeepCV.Trajectories;
@@ -101,19 +103,17 @@ public static class Distiller
 
         using TorchThreads threads = TorchRuntime.Enter(training.Threads, training.Device);
         var dataset = new Dataset(data, training, log, cancellation);
-        bool[] heldOut = dataset.HoldOut(default, targets);
-        var problem = new Problem(dataset, default, cvs, heldOut);
+        var problem = new Problem(dataset, default, cvs) { Strata = targets };
         AffineLayer standardize = AffineLayer.Standardizing(spreads);
         FrameMatrix wanted = options.ForBiasing ? TwoStates.Shares(targets) : standardize.Apply(targets, training.Threads);
-        Fit fit = NetworkSearch.OnAllFeatures(problem, (_, _) => options.ForBiasing ? new LogisticRegression(wanted) : new Regression(wanted), options.ForBiasing ? Start.Usual : Start.Steep);
-
-        int[] tested = [.. Enumerable.Range(0, heldOut.Length).Where(row => heldOut[row])];
-        double[] fidelity = [.. Enumerable.Range(0, cvs).Select(cv => MathNet.Numerics.GoodnessOfFit.CoefficientOfDetermination(
-            tested.Select(row => options.ForBiasing ? MathNet.Numerics.SpecialFunctions.Logistic(fit.Outputs[row][cv]) : fit.Outputs[row][cv]), tested.Select(row => (double)wanted[row][cv])))
-            .Select(share => double.IsFinite(share) ? share : 0)];
+        Objective CreateObjective(InputView view, int outputs) => options.ForBiasing ? new LogisticRegression(wanted) : new Regression(wanted);
+        CrossFit fits = CrossFit.Run(problem, part => NetworkSearch.OnAllFeatures(part, CreateObjective, options.ForBiasing ? Start.Usual : Start.Steep));
+        Fit fit = fits.Final;
+        double[] fidelity = [.. Enumerable.Range(0, cvs).Select(cv => Fidelity(fits, wanted, cv, options.ForBiasing))];
         foreach ((int cv, double share) in fidelity.Index().Where(cv => cv.Item < (options.ForBiasing ? LowFidelityForBiasing : LowFidelity)))
         {
-            log.Warn($"cv{cv + 1} explains only {100 * share:F1}% of the original's variance on held-out frames. Use a larger --hidden, or other --features.");
+            log.Warn(fits.Folds.Count == 0 ? $"The fidelity of cv{cv + 1} was not measured on held-out frames, and is given as 0."
+                : $"cv{cv + 1} explains only {100 * share:F1}% of the original's variance on held-out frames. Use a larger --hidden, or other --features.");
         }
 
         AffineLayer last = options.ForBiasing
@@ -121,5 +121,22 @@ public static class Distiller
             : AffineLayer.Scaling(Array.ConvertAll(spreads, spread => spread.Deviation)) with { Bias = [.. spreads.Zip(origin, (spread, offset) => spread.Mean + offset)] };
         string method = options.ForBiasing ? TrainingRecord.ForBiasing : TrainingRecord.Distilled;
         return new DistillationResult { Model = problem.ModelOf(method, [.. fit.Layers, last], last.Apply(fit.Outputs, training.Threads), [], fit.Network), Fidelity = fidelity, Network = fit.Network! };
+    }
+
+    /// <summary>R² over the folds, with each frame predicted by the network that had not seen it; 0 where none could be held out.</summary>
+    private static double Fidelity(CrossFit fits, FrameMatrix wanted, int cv, bool areLogOdds)
+    {
+        List<double> predicted = [], truth = [];
+        foreach ((Problem part, Fit fit) in fits.Folds)
+        {
+            foreach (int row in part.Folds.Segments(part.LeftOut.Contains).Evenly(int.MaxValue))
+            {
+                predicted.Add(areLogOdds ? MathNet.Numerics.SpecialFunctions.Logistic(fit.Outputs[row][cv]) : fit.Outputs[row][cv]);
+                truth.Add(wanted[row][cv]);
+            }
+        }
+
+        double share = truth.Count > 0 ? MathNet.Numerics.GoodnessOfFit.CoefficientOfDetermination(predicted, truth) : 0;
+        return double.IsFinite(share) ? share : 0;
     }
 }

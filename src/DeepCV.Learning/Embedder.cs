@@ -28,7 +28,8 @@ public static class Embedder
         var dataset = new Dataset(data, options.Training, log, cancellation);
         Tica.RequireMemory(data.Width);
         Lag lag = options.Lag is { } given ? dataset.LagOf(given) : dataset.Pilot.ChooseLag();
-        var problem = new Problem(dataset, lag, 2, new bool[data.FrameCount]);
+        var problem = new Problem(dataset, lag, 2);
+        problem.WarnOfShortRuns();
         bool isLagged = options.Method == "tltsne" || (options.Lag is not null && options.Method != "tsne");
         AffineLayer projection = Projection(problem, options, isLagged);
         log.Note($"Distances are measured in {Wording.Count(projection.Bias.Length, isLagged ? "time-lagged component" : "principal component")}{(isLagged ? $" at a lag of {dataset.DurationOf(lag)}" : "")}.");
@@ -42,7 +43,7 @@ public static class Embedder
         if (!isLagged)
         {
             // No map depends on the unit, but squared distances must fit float32.
-            (double[] variances, AffineLayer directions) = Pca.Solve(problem.Moments.All);
+            (double[] variances, AffineLayer directions) = Pca.Solve(problem.Moments);
             AffineLayer principal = directions.First(options.Components);
             return variances[0] is > 1e-12 and < 1e12 ? principal : principal.Then(AffineLayer.Scaling([.. principal.Bias.Select(_ => 1 / Math.Sqrt(variances[0]))]));
         }

@@ -1,57 +1,83 @@
-using System.Runtime.CompilerServices;
-using DeepCV.Features;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Methods;
-using DeepCV.Models;
-using DeepCV.Storage;
+using DeepCV.Learning.Validation;
 
 namespace DeepCV.Learning;
 
-/// <summary>What one method found at one lag.</summary>
-/// <param name="Cvs">Their values in every frame, slowest first.</param>
-/// <param name="Modes">One for each CV.</param>
-/// <param name="Vamp2">Their scores.</param>
-internal sealed record Estimate(FrameMatrix Cvs, IReadOnlyList<SlowMode> Modes, Scores Vamp2)
+/// <summary>What one method found at one lag: CVs that are fitted to all frames, and the evidence on them from held-out folds.</summary>
+internal sealed record Estimate
 {
-    /// <summary>From the stored features to the CVs; none for a Markov model.</summary>
-    public IReadOnlyList<Layer> Layers { get; init; } = [];
+    private readonly Lazy<IReadOnlyList<SlowMode>> _modes;
 
-    public NetworkTraining? Network { get; init; }
-
-    public MarkovStates? States { get; init; }
-
-    /// <summary>Orders and scales a method's functions by linear VAC over all pairs, and measures the result.</summary>
-    public static Estimate Of(Fit fit, Problem problem)
+    public Estimate(Problem problem, CrossFit fits)
     {
-        SplitMoments moments = SplitMoments.Of(fit.Outputs, problem.Split, CancellationToken.None);
-        LinearVac vac = LinearVac.Solve(moments.All);
-        vac = vac.Slowest(problem.CvsUpTo(vac.Rank, "the trained functions reach no more on this data. Ask for fewer CVs."));
-        (AffineLayer modes, FrameMatrix cvs) = WithFixedSigns(vac.Modes, fit.Outputs, problem.Options.Threads);
-        return new Estimate(cvs, Relaxation.Measure(problem, problem.Pairs, cvs, vac.Eigenvalues), fit.Scores ?? moments.Score(vac.Rank))
+        (Fits, HeldOut) = (fits, HeldOutCvs.Of(problem, fits));
+        Vamp2 = new Scores
         {
-            Layers = [.. fit.Layers, modes],
-            Network = fit.Network,
+            Train = fits.Folds.Select(fold => fold.Fit).DefaultIfEmpty(fits.Final).Average(fit => LinearVac.Vamp2Of(fit.Eigenvalues)),
+            Validation = HeldOut is null ? null : LinearVac.Vamp2Of(HeldOut.Autocorrelations),
         };
+        _modes = new(() => Measure(problem));
     }
 
-    /// <summary>An eigenvector's sign is arbitrary. Making the skew positive puts a rare state at high values for every method and seed.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static (AffineLayer Modes, FrameMatrix Values) WithFixedSigns(AffineLayer modes, FrameMatrix outputs, int threads)
+    public CrossFit Fits { get; init; }
+
+    /// <summary>The delivered CVs, slowest first.</summary>
+    public Fit Fit => Fits.Final;
+
+    public HeldOutCvs? HeldOut { get; }
+
+    public Scores Vamp2 { get; }
+
+    /// <summary>One for each CV.</summary>
+    public IReadOnlyList<SlowMode> Modes => _modes.Value;
+
+    /// <summary>Cross-fits a method. A network that starts from the linear answer is delivered only if it clearly improves on that.</summary>
+    public static Estimate Of(Method method, Problem problem)
     {
-        const int MostRows = 200_000;
-        FrameMatrix values = modes.Apply(outputs.Rows > MostRows ? outputs.Pick(FrameStream.Evenly(outputs.Rows, MostRows)) : outputs, threads);
-        var skew = new double[values.Width];
-        for (int row = 0; row < values.Rows; row++)
+        var own = new Estimate(problem, CrossFit.Run(problem, part => method.Fit(part).Ordered(part)));
+        if (!method.Traits.HasFlag(Traits.FromLinear) || own.HeldOut is null)
         {
-            Span<float> cvs = values[row];
-            for (int cv = 0; cv < skew.Length; cv++)
-            {
-                skew[cv] += (double)cvs[cv] * cvs[cv] * cvs[cv];
-            }
+            return own;
         }
 
-        AffineLayer signed = modes.Then(AffineLayer.Scaling(Array.ConvertAll(skew, sum => sum < 0 ? -1.0 : 1)));
-        return (signed, signed.Apply(outputs, threads));
+        int cvs = own.Fit.Outputs.Width;
+        Problem quiet = problem with { AcceptsFewerCvs = true, Cancellation = CancellationToken.None };
+        if (problem.Linear.Modes.Bias.Length < cvs)
+        {
+            return own;
+        }
+
+        var linear = new Estimate(problem, CrossFit.Run(quiet, part => RidgeTica.Fit(part).Ordered(part with { Cvs = cvs })));
+        if (own.ClearlyBeats(linear) && Uncrossed(own.Fit, problem) <= Uncrossed(linear.Fit, problem))
+        {
+            return own;
+        }
+
+        return linear with { Fits = linear.Fits with { Final = linear.Fit with { Network = own.Fit.Network! with { IsKept = false } } } };
+    }
+
+    /// <summary>Whether the CVs together are slower on held-out frames beyond sampling error, and the slowest is not faster.</summary>
+    public bool ClearlyBeats(Estimate simpler)
+    {
+        if (HeldOut is null || simpler.HeldOut is null)
+        {
+            return HeldOut is not null;
+        }
+
+        return HeldOut.GainOver(simpler.HeldOut, int.MaxValue).Exceeds(Thresholds.ClearGain)
+            && !simpler.HeldOut.GainOver(HeldOut, 1).Exceeds(Thresholds.ClearGain);
+    }
+
+    /// <summary>A network can find again, in nonlinear form, what was set aside.</summary>
+    private static int Uncrossed(Fit fit, Problem problem) => fit.SetAside.Count == 0 ? 0
+        : Drift.AreUncrossed(fit.Outputs, Models.AffineLayer.Identity(fit.Outputs.Width), problem.Segments).Count(isUncrossed => isUncrossed);
+
+    private SlowMode[] Measure(Problem problem)
+    {
+        PairList PairsAt(int rows) => rows == problem.Lag.Rows ? Fit.DescribedPairs ?? problem.Pairs : problem.Dataset.Pairs(rows);
+        SlowMode[] fitted = Relaxation.Measure(problem, problem.Segments, PairsAt, Fit.Outputs, Fit.Eigenvalues);
+        return HeldOut is null ? fitted : [.. fitted.Zip(HeldOut.Measure(fitted), (mode, heldOut) => mode with { HeldOut = heldOut })];
     }
 }

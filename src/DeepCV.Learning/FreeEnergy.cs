@@ -67,7 +67,7 @@ public sealed class FreeEnergy
             log.Warn("The errors still grow with the length of the blocks, so the true ones are larger: the runs hold few independent visits. Simulate longer.");
         }
 
-        Verdicts.OnUnusedBias(data).ToList().ForEach(log.Warn);
+        Validation.Verdict.OnUnusedBias(data).ToList().ForEach(log.Warn);
         return new FreeEnergy([.. coordinates.Select(coordinate => coordinate.Name)], grid, options.KT, errors);
     }
 

@@ -27,5 +27,11 @@ public sealed record SlowMode
     /// <summary>Whether its decay at longer lags is what the eigenvalue predicts; null where the runs are too short to tell, or biased.</summary>
     public required bool? PassesChapmanKolmogorov { get; init; }
 
+    /// <summary>
+    /// The same for CVs that were fitted without the frames they are measured on: the figures to quote. The timescale errs low, since a CV
+    /// from less data is a little worse, and its interval allows for that. Null where no frames could be held out, and in this itself.
+    /// </summary>
+    public SlowMode? HeldOut { get; internal init; }
+
     internal IReadOnlyList<RelaxationPoint> Relaxation { get; init; } = [];
 }

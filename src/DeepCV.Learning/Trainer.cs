@@ -1,11 +1,14 @@
 using DeepCV.Features;
+using DeepCV.Learning.Linear;
 using DeepCV.Learning.Methods;
+using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 
 namespace DeepCV.Learning;
 
-/// <summary>Learns CVs. A method supplies functions of the features; where it has a lag, one linear VAC then orders, scales and scores them.</summary>
+/// <summary>Learns CVs. A method supplies functions of the features; where it has a lag, one linear VAC then orders and scales them. The same fit without each fold of the frames tells how good they are.</summary>
 public static class Trainer
 {
     /// <summary>The names that <see cref="TrainingOptions.Method"/> takes.</summary>
@@ -36,10 +39,20 @@ public static class Trainer
     {
         const int UsualCvs = 2;
         States? states = method.Traits.HasFlag(Traits.Classifier) ? States.Of(dataset.Data, dataset.Options, dataset.Cancellation) : null;
-        var problem = new Problem(dataset, default, dataset.Options.Cvs ?? states?.Count - 1 ?? UsualCvs, states?.HoldOut() ?? new bool[dataset.Data.FrameCount]) { States = states };
-        Fit fit = method.Fit(problem);
-        Verdicts.OnUnusedBias(dataset.Data).Concat(Verdicts.OnStates(fit.Classification)).ToList().ForEach(dataset.Log.Warn);
-        return new TrainingResult(problem.ModelOf(method.Name, fit.Layers, fit.Outputs, fit.Eigenvalues, fit.Network), problem, fit.Outputs) { Network = fit.Network, Classification = fit.Classification };
+        int cvs = dataset.Options.Cvs ?? states?.Count - 1 ?? UsualCvs;
+        Folds? folds = states is null ? null : Folds.OfStates(dataset.Data.Runs, states.OfFrame);
+        Problem problem = WithCheckpoint(method, new Problem(dataset, default, cvs, folds) { States = states });
+        CrossFit fits = states is null ? new CrossFit(method.Fit(problem), []) : CrossFit.Run(problem, method.Fit);
+        Fit fit = fits.Final;
+        Classification? classification = states is null ? null : Classification.Of(fits, states);
+        Verdict verdict = Verdict.WithoutLag(problem, classification);
+        verdict.Tell(dataset.Log);
+        return new TrainingResult(problem.ModelOf(method.Name, fit.Layers, fit.Outputs, fit.Eigenvalues, fit.Network), problem, fit.Outputs)
+        {
+            Network = fit.Network,
+            Classification = classification,
+            Verdict = verdict,
+        };
     }
 
     private static TrainingResult TrainSlowModes(Method method, Dataset dataset)
@@ -47,12 +60,46 @@ public static class Trainer
         (FeatureData data, TrainingOptions options) = (dataset.Data, dataset.Options);
         Lag lag = method.Traits.HasFlag(Traits.OneFrame) ? dataset.LagOf(1) : options.Lag is { } given ? dataset.LagOf(given) : dataset.Pilot.ChooseLag();
         dataset.Log.Note($"Lag: {Wording.Count(lag.Frames, "frame")}{(data.Source.HasClock ? $", {Wording.Number(lag.Time, 7)} ps" : "")}.");
-        var problem = new Problem(dataset, lag, options.Cvs ?? dataset.Pilot.ChooseCvs(lag), dataset.HoldOut(lag));
+        Problem problem = WithCheckpoint(method, new Problem(dataset, lag, options.Cvs ?? dataset.Pilot.ChooseCvs(lag)));
+        problem.WarnOfShortRuns();
 
-        TicaBaseline? baseline = Tica.BaselineIfCheap(problem, isNeeded: method.Name is "tica" or "sfa");
-        Estimate estimate = Estimate.Of(method.Fit(problem), problem);
-        Verdicts.OnTraining(estimate, problem, baseline).ForEach(dataset.Log.Warn);
-        CvModel model = problem.ModelOf(method.Name, estimate.Layers, estimate.Cvs, [.. estimate.Modes.Select(mode => mode.Eigenvalue)], estimate.Network);
-        return new TrainingResult(model, problem, estimate.Cvs) { Modes = estimate.Modes, Vamp2 = estimate.Vamp2, Network = estimate.Network, Tica = baseline };
+        bool isTica = method.Name is "tica" or "sfa";
+        TicaBaseline? baseline = isTica ? null : BaselineIfCheap(problem);
+        Estimate estimate = Estimate.Of(method, problem);
+        Fit fit = estimate.Fit;
+        Verdict verdict = Verdict.On(estimate, problem);
+        verdict.Tell(dataset.Log);
+        return new TrainingResult(problem.ModelOf(method.Name, fit.Layers, fit.Outputs, fit.Eigenvalues, fit.Network), problem, fit.Outputs)
+        {
+            Modes = estimate.Modes,
+            Vamp2 = estimate.Vamp2,
+            Network = fit.Network,
+            Tica = isTica ? AsBaseline(estimate, lag) : baseline,
+            Verdict = verdict,
+        };
     }
+
+    private static Problem WithCheckpoint(Method method, Problem problem) =>
+        method.Traits.HasFlag(Traits.Network) ? problem with { Checkpoint = new Checkpoint(problem, problem.Options.Checkpoint) } : problem;
+
+    /// <summary>Null where TICA would cost more than the method that it stands beside.</summary>
+    private static TicaBaseline? BaselineIfCheap(Problem problem)
+    {
+        if (problem.Data.Width > Problem.MostBaselineFeatures)
+        {
+            problem.Log.Note($"With over {Problem.MostBaselineFeatures:N0} features, TICA is not run for comparison. Use --method tica for it.");
+            return null;
+        }
+
+        Problem own = problem with { AcceptsFewerCvs = true, Random = Dataset.RandomOf(0) };
+        return AsBaseline(Estimate.Of(Method.Named("tica"), own), problem.Lag);
+    }
+
+    private static TicaBaseline AsBaseline(Estimate tica, Lag lag) => new()
+    {
+        Eigenvalues = tica.Fit.Eigenvalues,
+        Timescales = Array.ConvertAll(tica.Fit.Eigenvalues, eigenvalue => TrainingRecord.Timescale(eigenvalue, lag.Time)),
+        HeldOutTimescales = Array.ConvertAll(tica.HeldOut?.Autocorrelations ?? [], value => TrainingRecord.Timescale(value, lag.Time)),
+        Vamp2 = tica.Vamp2,
+    };
 }

@@ -11,6 +11,9 @@ public sealed class TrainingResult
     /// <summary>The CVs, with their eigenvalues and timescales.</summary>
     public CvModel Model { get; }
 
+    /// <summary>How far the result can be relied on. The log's warnings give the reasons.</summary>
+    public Trust Trust => Verdict.Trust;
+
     /// <summary>The CVs' scores; null for a method without a lag.</summary>
     public Scores? Vamp2 { get; internal init; }
 
@@ -31,8 +34,23 @@ public sealed class TrainingResult
 
     internal Problem Problem { get; }
 
+    internal Validation.Verdict Verdict { get; init; } = new(Trust.Doubtful, []);
+
     /// <summary>Their values in every frame.</summary>
     internal FrameMatrix Cvs { get; }
+}
+
+/// <summary>The verdict on a fit.</summary>
+public enum Trust
+{
+    /// <summary>Every CV passes every check on held-out frames.</summary>
+    Good,
+
+    /// <summary>Something real was found, but a number is imprecise, or a check fails.</summary>
+    Doubtful,
+
+    /// <summary>The slowest CV cannot be told from drift, or none from noise.</summary>
+    Unusable,
 }
 
 /// <summary>VAMP-2 scores, 1 + Σ λ², of CVs fitted without the held-out pairs.</summary>
@@ -62,8 +80,10 @@ public sealed record TicaBaseline
     /// <summary>In the model's time unit; null where the eigenvalue is not between 0 and 1.</summary>
     public required IReadOnlyList<double?> Timescales { get; init; }
 
-    /// <summary>Its scores on the same split as the model's.</summary>
+    /// <summary>Its scores on the same folds as the model's.</summary>
     public required Scores Vamp2 { get; init; }
+
+    internal IReadOnlyList<double?> HeldOutTimescales { get; init; } = [];
 }
 
 /// <summary>The course of a network's optimisation.</summary>
@@ -93,6 +113,9 @@ public sealed record NetworkTraining
 
     /// <summary>Why it ended.</summary>
     public required StopReason Stop { get; init; }
+
+    /// <summary>False where held-out frames did not show the network to be better than regularised TICA, which is then the model.</summary>
+    public bool IsKept { get; internal init; } = true;
 
     internal IReadOnlyList<Neural.LearningPoint> Curve { get; init; } = [];
 }

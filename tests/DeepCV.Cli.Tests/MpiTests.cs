@@ -33,6 +33,8 @@ public class MpiTests : ToolTest
 
         Assert.All(["exit 0", $"MPI: {ranks} ranks"], part => Assert.Contains(part, said, StringComparison.Ordinal));
         Assert.All(List("alone", key).Zip(List("shared", key)), pair => Assert.Equal(1, pair.Second / pair.First, tolerance));
+        double[] HeldOut(string run) => [.. Summary(run)["held_out"]["timescales"].AsArray().Select(value => (double)value)];
+        Assert.All(HeldOut("alone").Zip(HeldOut("shared")), pair => Assert.Equal(1, pair.Second / pair.First, Math.Max(1e-6, tolerance)));
         Assert.Equal(["config.toml", "model.json", "report.html", "summary.json"], Directory.GetFiles(In("shared")).Select(Path.GetFileName).Order());
     }
 

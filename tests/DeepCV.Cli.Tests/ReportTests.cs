@@ -36,6 +36,16 @@ public class ReportTests : ToolTest
     }
 
     [Fact]
+    public void Compare_WhiteNoise_NamesNoBest()
+    {
+        WriteNpy("noise.npy", Numbers.Relaxing(2000, 1, new double[30]));
+        Succeed("compare $/noise.npy --methods tica,msm --out $/run");
+        Assert.True(Summary("run").AsObject().TryGetPropertyValue("best", out var best) && best is null);
+        Assert.All(Summary("run")["fits"].AsArray(), fit => Assert.Equal("unusable", (string)fit["trust"]));
+        Assert.Contains("class=\"verdict unusable\"", File.ReadAllText(In("run/report.html")), StringComparison.Ordinal);
+    }
+
+    [Fact]
     public void Compare_WritesTheContractedTablesAndAConfigThatRepeatsThem()
     {
         string output = Succeed("compare $/t.csv --methods tica,msm --dt 0.5 --out $/run").Out;
@@ -48,6 +58,6 @@ public class ReportTests : ToolTest
         Assert.Equal(1, Summary("run")["fits"][1]["msm"]["populations"].AsArray().Sum(share => (double)share), 1e-9);
 
         Succeed("compare --config $/run/config.toml --out $/again");
-        Assert.All(["timescales.csv", "scores.csv", "correlations.csv"], name => Assert.Equal(File.ReadAllText(In($"run/{name}")), File.ReadAllText(In($"again/{name}"))));
+        Assert.All(["held_out.csv", "timescales.csv", "scores.csv", "correlations.csv"], name => Assert.Equal(File.ReadAllText(In($"run/{name}")), File.ReadAllText(In($"again/{name}"))));
     }
 }

@@ -22,7 +22,11 @@ public class TrainCommandTests : ToolTest
         Assert.Equal(-10 / Math.Log((double)summary["eigenvalues"][0]), (double)summary["timescales"][0], 1e-9);
         Assert.Equal((double)summary["vamp2"]["train"], (double)summary["vamp2"]["validation"], 0.15);
         Assert.True((long)summary["training"]["pairs_seen"] > 20_000 && (double)summary["training"]["seconds"] > 0);
-        Assert.Matches(@"HDE timescale \(ps\).*TICA timescale \(ps\)", output);
+        Assert.Equal(["timescales", "low", "high"], summary["held_out"].AsObject().Select(entry => entry.Key));
+        Assert.InRange(140, (double)summary["held_out"]["low"][0], (double)summary["held_out"]["high"][0]);
+        Assert.InRange((double)summary["held_out"]["timescales"][0], 110, 175);
+        Assert.Equal(("doubtful", true), ((string)summary["trust"], (bool)summary["training"]["kept"]));
+        Assert.Matches(@"held-out HDE timescale \(ps\).*TICA timescale \(ps\)", output);
         Assert.Contains("--keep-stiff", error, StringComparison.Ordinal);
         Assert.DoesNotContain('\r', error.ReplaceLineEndings("\n"));
     }

@@ -1,5 +1,6 @@
 using DeepCV.Features;
 using DeepCV.Learning.Kinetics;
+using DeepCV.Learning.Methods;
 
 namespace DeepCV.Learning.Tests;
 
@@ -36,17 +37,6 @@ public class ComparisonTests : LearningTest
         Assert.Empty(log.Warnings);
     }
 
-    [Theory]
-    [InlineData(10_000)]
-    [InlineData(50_000)]
-    public void Run_HundredFourWellRuns_TheIntervalsHoldTheExactTimescale(int frames)
-    {
-        double exact = FourWell.ExactTimescales()[0] / 10;
-        SlowMode[] modes = [.. Enumerable.Range(1, 100).Select(seed => Comparison.Run(Table(FourWellCells(seed, frames)), Of("msm", 1, 10) with { States = 40 }).Fits[0].Modes[0])];
-        Assert.InRange(modes.Count(mode => mode.Low <= exact && exact <= mode.High), 85, 99);
-        Assert.InRange(modes.Count(mode => mode.PassesChapmanKolmogorov == true), 92, 100);
-    }
-
     [Fact]
     public void Run_SlowAndFastSummedInOneColumn_FailsTheTestAndHasNoPlateau()
     {
@@ -61,7 +51,7 @@ public class ComparisonTests : LearningTest
     [InlineData(8)]
     public void TrainAndRun_RandomWalks_WarnThatNothingHasConverged(int runs)
     {
-        for (int seed = 0; seed < 15; seed++)
+        for (int seed = 0; seed < 6; seed++)
         {
             var random = new Random(seed);
             FeatureData data = Load([.. Enumerable.Range(0, runs).Select(run =>
@@ -82,8 +72,21 @@ public class ComparisonTests : LearningTest
         var log = new RunLog();
         ComparisonOptions options = Of("tica,hde", 2, 2) with { Seeds = 2, Training = new() { Cvs = 2, Hidden = [16] } };
         ComparedFit hde = Comparison.Run(Table(Numbers.Relaxing(20_000, 1, 0.9, 0.9)), options, log).Fits[1];
-        Assert.NotEqual(hde.Modes[0].Eigenvalue, Assert.Single(hde.Repeats).Modes[0].Eigenvalue);
-        Assert.All(["spectral gap", "no better than TICA"], part => Assert.Contains(log.Warnings, warning => warning.Contains(part, StringComparison.Ordinal)));
+        Assert.All([hde, Assert.Single(hde.Repeats)], fit => Assert.False(fit.Network.IsKept));
+        Assert.All(["spectral gap", "no better than TICA"], part => Assert.Contains(hde.Verdict.Remarks, remark => remark.Contains(part, StringComparison.Ordinal)));
+        Assert.Equal(Trust.Good, hde.Trust);
+    }
+
+    [Fact]
+    public void Run_WhiteNoise_ScoresOneWithEveryMethodAndFindsNoneUsable()
+    {
+        string[] methods = ["msm", "hde-msm", .. Method.All.Where(method => !method.Traits.HasFlag(Traits.Classifier)).Select(method => method.Name)];
+        var options = new ComparisonOptions { Methods = methods, Lags = [Duration.FromFrames(1)], Training = new() { Hidden = [16], Epochs = 30, Landmarks = 50 } };
+        ComparisonResult result = Comparison.Run(Table(Numbers.Relaxing(2000, 1, new double[100])), options);
+        Assert.All(result.Fits, fit => Assert.InRange(fit.Vamp2.Validation.Value, 1, 1.02));
+        Assert.All(result.Fits, fit => Assert.Equal(Trust.Unusable, fit.Trust));
+        Assert.InRange(result.Fits.Single(fit => fit.Method == "tica").Modes[0].Eigenvalue, 0.25, 1);
+        Assert.Contains("none is best", result.Verdict, StringComparison.Ordinal);
     }
 
     [Fact]

@@ -1,5 +1,6 @@
 using DeepCV.Export;
 using DeepCV.Features;
+using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Methods;
 using DeepCV.Learning.Runtime;
 using DeepCV.Models;
@@ -11,6 +12,41 @@ namespace DeepCV.Learning.Tests;
 public class EveryMethodTests : LearningTest
 {
     public static TheoryData<string> Names => [.. Method.All.Select(method => method.Name)];
+
+    /// <summary>The test of cross-fitting itself: a fold's frames are replaced by others, and the fit without that fold must not notice.</summary>
+    [Theory]
+    [MemberData(nameof(Names))]
+    [InlineData("msm")]
+    public void Fit_WithoutAFold_DoesNotDependOnItsFrames(string name)
+    {
+        double[] ValuesAfter(Func<double[], double[]> change)
+        {
+            double[][] rows = Numbers.Relaxing(1500, 1, 0.95, 0.8, 0.5, 0, 0, 0);
+            FeatureData data = Table(
+                [.. rows.Select((row, i) => (double[])[.. i is >= 600 and < 900 ? change(row) : row, i % 2])], new ReadOptions { LabelColumn = "c6" });
+            var dataset = new Dataset(data, new() { Method = name, Hidden = [6], Epochs = 10, Landmarks = 20 }, new RunLog(), default);
+            Fit fit;
+            if (name == "msm")
+            {
+                fit = Msm.OnTica(new Problem(dataset, dataset.LagOf(2), 2), 20).Fits.Folds[2].Fit;
+            }
+            else if (Method.Named(name).Traits.HasFlag(Traits.Classifier))
+            {
+                fit = Method.Named(name).Fit(new Problem(dataset, default, 1) { States = States.Of(data, dataset.Options, default) }.Without(2));
+            }
+            else
+            {
+                Problem part = new Problem(dataset, dataset.LagOf(2), 2).Without(2);
+                fit = Method.Named(name).Fit(part).Ordered(part);
+            }
+
+            return fit.Outputs.Column(0);
+        }
+
+        (double[] plain, double[] changed) = (ValuesAfter(row => row), ValuesAfter(row => [.. row.Reverse().Select(value => (5 * value) + 3)]));
+        Assert.Equal([.. plain[..600], .. plain[900..]], (double[])[.. changed[..600], .. changed[900..]]);
+        Assert.NotEqual(plain[600..900], changed[600..900]);
+    }
 
     [Theory]
     [MemberData(nameof(Names))]

@@ -29,6 +29,24 @@ public class ExplanationTests : LearningTest
     }
 
     [Fact]
+    public void SimpleFits_ManySlowFeaturesUnrelatedToTheCv_ExplainNothing()
+    {
+        double[][] rows = Numbers.Relaxing(4000, 1, [.. Enumerable.Repeat(0.995, 101)]);
+        double[][] columns = [.. Enumerable.Range(0, 101).Select(column => Array.ConvertAll(rows, row => row[column]))];
+        FeatureData data = Table([.. rows.Select(row => row[..100])]);
+        var fits = new Analysis.SimpleFits(columns[..100], columns[100]);
+        Assert.All([fits.Formula(data.Names).Fidelity, fits.BestSingle(Coordinate.Of(data.Features)).Fidelity], share => Assert.InRange(share, -5, 0.1));
+    }
+
+    [Fact]
+    public void Distill_OntoSlowFeaturesUnrelatedToTheCv_ExplainsNothing()
+    {
+        string[] file = [WriteNpy("x.npy", Numbers.Relaxing(4000, 1, [.. Enumerable.Repeat(0.995, 41)]))];
+        CvModel model = Trainer.Train(Load(file, null, "columns:c0"), new() { Method = "pca", Cvs = 1 }).Model;
+        Assert.InRange(Distiller.Distill(model, Load(file, null, "columns:!c0"), new() { Training = new() { Epochs = 50 } }).Fidelity[0], -5, 0.2);
+    }
+
+    [Fact]
     public void Specs_OfEveryKindOfFeature_GiveThatFeatureAgain()
     {
         string[] run = [Places.Example("run1.xtc")];

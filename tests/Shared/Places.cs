@@ -18,6 +18,10 @@ internal static class Places
         return full;
     }
 
+    /// <summary>For statistical checks that would take the usual run past five minutes. .ci/run includes them.</summary>
+    public static void RequireLongSuite() =>
+        Assert.SkipUnless(Environment.GetEnvironmentVariable("DEEPCV_LONG_TESTS") == "1", "is slow, and runs with DEEPCV_LONG_TESTS=1");
+
     public static string Program(string name)
     {
         string? path = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator).Select(folder => Path.Combine(folder, name)).FirstOrDefault(File.Exists);

@@ -54,6 +54,7 @@ internal static class CompareCommand
             TimescaleTable.Print(call.Out, ComparisonTables.Seeds(result));
         }
 
+        call.Out.WriteLine(TimescaleTable.HeldOutMeans);
         call.Out.WriteLine(result.Verdict);
         return ExitCode.Success;
     }

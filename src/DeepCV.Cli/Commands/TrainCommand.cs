@@ -65,7 +65,13 @@ internal static class TrainCommand
 
         folder.Write([(Page.Name, TrainingReport.ToHtml(result, call.Log.Warnings))]);
         TimescaleTable.Print(call.Out, TimescaleTable.Rows(result));
-        call.Out.WriteLine(TimescaleTable.Scores(result));
+        if (result.Vamp2 is not null)
+        {
+            call.Out.WriteLine(TimescaleTable.Scores(result));
+            call.Out.WriteLine(TimescaleTable.HeldOutMeans);
+        }
+
+        call.Out.WriteLine(TimescaleTable.Finding(result));
         return result.Model.Training.Interrupted ? ExitCode.Interrupted : ExitCode.Success;
     }
 

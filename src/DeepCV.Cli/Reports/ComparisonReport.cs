@@ -12,12 +12,16 @@ internal static class ComparisonReport
         List<ComparedFit> peers = [.. result.Fits.Where(fit => fit.Lag == best.Lag)];
         string lag = $"{Wording.Number(best.Lag, 7)} {unit}";
         var page = new Page($"DeepCV: {string.Join(", ", peers.Select(fit => fit.Method))}");
-        page.Verdict(result.Verdict, warnings);
+        page.Verdict(result.Verdict, warnings, best.Trust);
+        foreach (ComparedFit fit in peers)
+        {
+            fit.Verdict.Remarks.ToList().ForEach(remark => page.Paragraph($"{fit.Method} at {lag}: {remark}"));
+        }
 
-        page.Section("Timescales against lag", "Each method is fitted anew at each lag; bars are 95% intervals for sampling error. A true timescale is level, and lies above the shaded region. " +
-            "Every method falls short of it unless overfitted, so the higher is the better.");
-        page.Figures(Enumerable.Range(0, Math.Min(FrameSections.MostCvs, best.Modes.Count)).Select(mode => KineticSections.Timescales($"Mode {mode + 1}", unit,
-            [.. result.Fits.GroupBy(fit => fit.Method).Select(fits => (fits.Key, fits.Where(fit => mode < fit.Modes.Count).Select(fit => KineticSections.Point(fit.Lag, fit.Modes[mode])).ToList()))])));
+        page.Section("Timescales against lag", "Each method is fitted anew at each lag. Points are held-out timescales with 95% intervals, and dashes " +
+            $"the fitted ones. A true timescale is level, and lies above the shaded region. {TimescaleTable.HeldOutMeans}");
+        page.Figures(Enumerable.Range(0, Math.Min(FrameSections.MostCvs, best.Modes.Count)).Select(mode => KineticSections.Timescales(
+            $"Mode {mode + 1}", unit, [.. result.Fits.GroupBy(fit => fit.Method).Select(fits => SeriesOf(fits, mode))])));
         page.Table(ComparisonTables.Overview(result));
 
         KineticSections.ChapmanKolmogorov(page, unit, peers.Select(fit => ($"{fit.Method} at {lag}", fit.Modes)));
@@ -25,15 +29,24 @@ internal static class ComparisonReport
         page.Table([["method", .. best.Modes.Select((_, mode) => $"mode {mode + 1}")], .. peers.Select(fit => (string[])[fit.Method, .. fit.Correlations(best).Select(Share)])]);
         if (result.Fits.Any(fit => fit.Repeats.Count > 0))
         {
-            page.Section("Do the seeds agree?", "The range of the timescales over the seeds, and the least correlation of another seed's mode with the first's.");
+            page.Section("Do the seeds agree?", "The range of the held-out timescales over the seeds, and the least correlation of another seed's mode with the first's.");
             page.Table(ComparisonTables.Seeds(result));
         }
 
         peers.ForEach(fit => AddStates(page, fit, lag, unit));
-        KineticSections.LearningCurves(page, peers.Select(fit => ($"{fit.Method} at {lag}", fit.Estimate.Network)));
-        FrameSections.Add(page, result.Dataset, best.LagInUse, best.Estimate.Cvs, i => result.Sample[i], $"The modes of {best.Method} at {lag}");
+        KineticSections.LearningCurves(page, peers.Select(fit => ($"{fit.Method} at {lag}", fit.Network)));
+        FrameSections.Add(page, result.Dataset, best.LagInUse, best.Cvs, i => result.Sample[i], $"The modes of {best.Method} at {lag}");
         FrameSections.Data(page, result.Dataset.Data);
         return page.ToString();
+    }
+
+    private static TimescaleSeries SeriesOf(IGrouping<string, ComparedFit> fits, int mode)
+    {
+        List<ComparedFit> own = [.. fits.Where(fit => mode < fit.Modes.Count)];
+        return new TimescaleSeries(
+            fits.Key,
+            own.ConvertAll(fit => KineticSections.Point(fit.Lag, fit.Modes[mode].HeldOut)),
+            own.ConvertAll(fit => KineticSections.Point(fit.Lag, fit.Modes[mode])));
     }
 
     private static string Share(double value) => FormattableString.Invariant($"{value:F3}");

@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
 using DeepCV.IO;
 using DeepCV.Learning;
+using DeepCV.Learning.Validation;
 
 namespace DeepCV.Cli.Reports;
 
@@ -9,21 +10,25 @@ internal static class ComparisonTables
 {
     public static IEnumerable<string[]> Overview(ComparisonResult result) =>
     [
-        ["method", $"lag ({result.TimeUnit})", "held-out VAMP-2", "mode", $"timescale ({result.TimeUnit})", "95% interval", "transitions", "CK test"],
+        [
+            "method", $"lag ({result.TimeUnit})", "trust", "held-out VAMP-2", "mode", $"held-out timescale ({result.TimeUnit})", "95% interval",
+            "fitted", "transitions", "CK test",
+        ],
         .. result.Fits.SelectMany(fit => fit.Modes.Select((mode, i) => new[]
         {
-            fit.Method, Wording.Number(fit.Lag, 7), TimescaleTable.Score(fit.Vamp2.Validation), $"{i + 1}", TimescaleTable.Time(mode.Timescale), TimescaleTable.Interval(mode),
+            fit.Method, Wording.Number(fit.Lag, 7), Verdict.Name(fit.Trust), TimescaleTable.Score(fit.Vamp2.Validation), $"{i + 1}",
+            TimescaleTable.Time(mode.HeldOut?.Timescale), TimescaleTable.Interval(mode.HeldOut), TimescaleTable.Time(mode.Timescale),
             $"{mode.Transitions}", TimescaleTable.Outcome(mode.PassesChapmanKolmogorov),
         })),
     ];
 
     public static IEnumerable<string[]> Seeds(ComparisonResult result) =>
     [
-        ["method", $"lag ({result.TimeUnit})", "mode", $"timescales ({result.TimeUnit})", "least correlation"],
+        ["method", $"lag ({result.TimeUnit})", "mode", $"held-out timescales ({result.TimeUnit})", "least correlation"],
         .. from fit in result.Fits
            where fit.Repeats.Count > 0
            from mode in Enumerable.Range(0, fit.Repeats.Append(fit).Min(seed => seed.Modes.Count))
-           let times = fit.Repeats.Append(fit).Select(seed => seed.Modes[mode].Timescale)
+           let times = fit.Repeats.Append(fit).Select(seed => seed.Modes[mode].HeldOut?.Timescale)
            select new[]
            {
                fit.Method, Wording.Number(fit.Lag, 7), $"{mode + 1}", $"{TimescaleTable.Time(times.Min())} to {TimescaleTable.Time(times.Max())}",
@@ -34,6 +39,10 @@ internal static class ComparisonTables
     /// <summary>Each file's name, and how to make its text.</summary>
     public static IReadOnlyList<(string Name, Func<ComparisonResult, string> Text)> CsvFiles { get; } =
     [
+        ("held_out.csv", result => Csv.Of("method,lag,mode,timescale,low,high,trust",
+            from fit in result.Fits
+            from mode in fit.Modes.Select(mode => mode.HeldOut).Index()
+            select new object?[] { fit.Method, fit.Lag, mode.Index + 1, mode.Item?.Timescale, mode.Item?.Low, mode.Item?.High, Verdict.Name(fit.Trust) })),
         ("timescales.csv", result => Csv.Of("method,lag,mode,timescale,low,high",
             result.Fits.SelectMany(fit => fit.Modes.Select((mode, i) => new object?[] { fit.Method, fit.Lag, i + 1, mode.Timescale, mode.Low, mode.High })))),
         ("scores.csv", result => Csv.Of("method,lag,vamp2_train,vamp2_validation,chapman_kolmogorov",
@@ -50,7 +59,7 @@ internal static class ComparisonTables
         ["frames"] = result.Dataset.Data.FrameCount,
         ["features"] = result.Dataset.Data.Features.Count,
         ["time_unit"] = result.TimeUnit,
-        ["best"] = new JsonObject { ["method"] = result.Best.Method, ["lag"] = result.Best.Lag },
+        ["best"] = result.Best.Trust == Trust.Unusable ? null : new JsonObject { ["method"] = result.Best.Method, ["lag"] = result.Best.Lag },
         ["verdict"] = result.Verdict,
         ["warnings"] = TrainingSummary.List(warnings),
         ["fits"] = new JsonArray([.. result.Fits.Select(Describe)]),
@@ -62,7 +71,12 @@ internal static class ComparisonTables
     private static JsonObject Describe(ComparedFit fit)
     {
         var entry = new JsonObject { ["method"] = fit.Method, ["lag"] = fit.Lag };
-        TrainingSummary.AddModes(entry, fit.Modes, fit.Vamp2);
+        TrainingSummary.AddModes(entry, fit.Modes, fit.Vamp2, fit.Verdict);
+        if (fit.Network is { } network)
+        {
+            entry["training"] = TrainingSummary.Describe(network);
+        }
+
         if (fit.States is { } states)
         {
             entry["msm"] = new JsonObject
@@ -78,6 +92,7 @@ internal static class ComparisonTables
         {
             entry["seeds"] = new JsonArray([.. fit.Repeats.Select(repeat => new JsonObject
             {
+                ["held_out_timescales"] = TrainingSummary.List(repeat.Modes.Select(mode => mode.HeldOut?.Timescale)),
                 ["timescales"] = TrainingSummary.List(repeat.Modes.Select(mode => mode.Timescale)),
                 ["correlations"] = TrainingSummary.List(repeat.Correlations(fit)),
             })]);

@@ -1,4 +1,5 @@
 using DeepCV.Learning;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 
 namespace DeepCV.Cli.Reports;
@@ -6,9 +7,13 @@ namespace DeepCV.Cli.Reports;
 /// <summary>The table that ends a training, and how its numbers are written.</summary>
 internal static class TimescaleTable
 {
+    public const string HeldOutMeans =
+        "A held-out timescale is measured on frames that its CV was fitted without. It errs low, since a CV from less data is a little " +
+        "worse, and its interval allows for that. A fitted timescale errs high.";
+
     public static string Time(double? timescale) => timescale is { } time ? Wording.Number(time) : "none";
 
-    public static string Interval(SlowMode mode) => mode.Timescale is null ? "none" : $"{Wording.Number(mode.Low, 3)} to {(double.IsFinite(mode.High) ? Wording.Number(mode.High, 3) : "infinity")}";
+    public static string Interval(SlowMode? mode) => mode?.Timescale is null ? "none" : $"{Wording.Number(mode.Low, 3)} to {(double.IsFinite(mode.High) ? Wording.Number(mode.High, 3) : "infinity")}";
 
     public static string Score(double? score) => score is { } value ? FormattableString.Invariant($"{value:F4}") : "none";
 
@@ -31,11 +36,14 @@ internal static class TimescaleTable
         string[] IfBaseline(string cell) => tica is null ? [] : [cell];
         return
         [
-            ["CV", "eigenvalue", $"{record.Method.ToUpperInvariant()} timescale ({unit})", "95% interval", "transitions", "CK test", .. IfBaseline($"TICA timescale ({unit})")],
+            [
+                "CV", $"held-out {record.Method.ToUpperInvariant()} timescale ({unit})", "95% interval", "fitted", "transitions", "CK test",
+                .. IfBaseline($"held-out TICA timescale ({unit})"),
+            ],
             .. result.Modes.Select((mode, i) => (string[])
             [
-                $"cv{i + 1}", FormattableString.Invariant($"{mode.Eigenvalue:F6}"), Time(mode.Timescale), Interval(mode), $"{mode.Transitions}", Outcome(mode.PassesChapmanKolmogorov),
-                .. IfBaseline(Time(tica?.Timescales.ElementAtOrDefault(i))),
+                $"cv{i + 1}", Time(mode.HeldOut?.Timescale), Interval(mode.HeldOut), Time(mode.Timescale), $"{mode.Transitions}",
+                Outcome(mode.PassesChapmanKolmogorov), .. IfBaseline(Time(tica?.HeldOutTimescales.ElementAtOrDefault(i))),
             ]),
         ];
     }
@@ -45,8 +53,18 @@ internal static class TimescaleTable
         { Classification: { } states } => $"On held-out frames of {states.States.Count} states: balanced accuracy {Score(states.BalancedAccuracy)}, separation {Wording.Number(states.Separation, 3)} standard deviations.",
         { Vamp2: { } scores } => $"Held-out VAMP-2: {result.Model.Training.Method.ToUpperInvariant()} {Score(scores.Validation)}" +
             (result.Tica is { } tica && result.Model.Training.Method != "tica" ? $", TICA {Score(tica.Vamp2.Validation)}" : ""),
+        { Problem.States: not null } => "No frames were held out, so nothing shows how well the states are told apart.",
         _ => "These CVs follow the largest motions, which need not be the slowest. 'deepcv compare' gives their timescales.",
     };
+
+    /// <summary>The trust and the main figure. The warnings give the reasons.</summary>
+    public static string Finding(TrainingResult result)
+    {
+        TrainingRecord record = result.Model.Training;
+        return $"Trust: {Verdict.Name(result.Trust)}. " + (result.Modes is [var slowest, ..]
+            ? $"At a lag of {Wording.Number(record.Lag, 7)} {record.TimeUnit}, {Verdict.Finding(slowest, record.TimeUnit)}"
+            : Scores(result));
+    }
 
     /// <summary>As plain text in aligned columns.</summary>
     public static void Print(TextWriter output, IEnumerable<string[]> table)

@@ -1,7 +1,6 @@
 using DeepCV.Cli.Reports.Html;
 using DeepCV.Learning;
 using DeepCV.Learning.Analysis;
-using DeepCV.Models;
 
 namespace DeepCV.Cli.Reports;
 
@@ -12,7 +11,8 @@ internal static class TrainingReport
     {
         const int RankedFrames = 2000;
         var page = new Page($"DeepCV: {result.Model.Training.Method}");
-        page.Verdict(Finding(result), warnings);
+        page.Verdict(TimescaleTable.Finding(result), warnings, result.Trust);
+        result.Verdict.Remarks.ToList().ForEach(page.Paragraph);
         page.Table(TimescaleTable.Rows(result));
         if (result.Vamp2 is not null)
         {
@@ -34,20 +34,18 @@ internal static class TrainingReport
         return page.ToString();
     }
 
-    private static string Finding(TrainingResult result)
-    {
-        TrainingRecord record = result.Model.Training;
-        return result.Modes is not [var slowest, ..] ? TimescaleTable.Scores(result) : $"At a lag of {Wording.Number(record.Lag, 7)} {record.TimeUnit}, " + (slowest.Timescale is null
-            ? "no CV has a timescale."
-            : $"the slowest CV has a timescale of {(record.Reweighted ? "about " : "")}{TimescaleTable.Time(slowest.Timescale)} {record.TimeUnit} (95% interval {TimescaleTable.Interval(slowest)}).");
-    }
-
     private static void AddKinetics(Page page, TrainingResult result)
     {
         string unit = result.Model.Training.TimeUnit;
+        page.Paragraph(TimescaleTable.HeldOutMeans);
         page.Paragraph(TimescaleTable.Scores(result));
-        page.Section("Timescales against lag", "What the trained CVs' decay implies at longer lags, with 95% intervals. A true timescale is level, and lies above the shaded region.");
-        page.Figures(KineticSections.Timescales("Implied timescales", unit, [.. result.Modes.Take(FrameSections.MostCvs).Select((mode, cv) => ($"cv{cv + 1}", KineticSections.Implied(mode)))]));
+        page.Section("Timescales against lag", "What the CVs' decay implies at longer lags: on held-out frames (points, with 95% intervals for " +
+            "sampling error) and on their own (dashes). A true timescale is level, and lies above the shaded region.");
+        page.Figures(KineticSections.Timescales("Implied timescales", unit,
+        [
+            .. result.Modes.Take(FrameSections.MostCvs).Select((mode, cv) =>
+                new TimescaleSeries($"cv{cv + 1}", KineticSections.Implied(mode.HeldOut), KineticSections.Implied(mode))),
+        ]));
         KineticSections.ChapmanKolmogorov(page, unit, [(result.Model.Training.Method, result.Modes)]);
     }
 

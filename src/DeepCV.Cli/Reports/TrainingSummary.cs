@@ -2,6 +2,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using DeepCV.IO;
 using DeepCV.Learning;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 
 namespace DeepCV.Cli.Reports;
@@ -24,9 +25,10 @@ internal static class TrainingSummary
             ["time_unit"] = record.TimeUnit,
             ["reweighted"] = record.Reweighted,
             ["interrupted"] = record.Interrupted,
+            ["verdict"] = string.Join(' ', result.Verdict.Remarks.Prepend(TimescaleTable.Finding(result))),
             ["warnings"] = List(warnings),
         };
-        AddModes(summary, result.Modes, result.Vamp2);
+        AddModes(summary, result.Modes, result.Vamp2, result.Verdict);
         (summary["eigenvalues"], summary["timescales"]) = (List(record.Eigenvalues), List(record.Timescales));
         if (result.Classification is { } states)
         {
@@ -46,7 +48,13 @@ internal static class TrainingSummary
 
         if (result.Tica is { } tica)
         {
-            summary["tica"] = new JsonObject { ["eigenvalues"] = List(tica.Eigenvalues), ["timescales"] = List(tica.Timescales), ["vamp2"] = Describe(tica.Vamp2) };
+            summary["tica"] = new JsonObject
+            {
+                ["held_out_timescales"] = List(tica.HeldOutTimescales),
+                ["eigenvalues"] = List(tica.Eigenvalues),
+                ["timescales"] = List(tica.Timescales),
+                ["vamp2"] = Describe(tica.Vamp2),
+            };
         }
 
         if (result.Network is { } network)
@@ -62,12 +70,24 @@ internal static class TrainingSummary
 
     public static JsonArray List<T>(IEnumerable<T> values) => [.. values.Select(value => JsonValue.Create(value))];
 
-    public static void AddModes(JsonObject summary, IReadOnlyList<SlowMode> modes, Scores? vamp2)
+    public static void AddModes(JsonObject summary, IReadOnlyList<SlowMode> modes, Scores? vamp2, Verdict verdict)
     {
+        summary["trust"] = Verdict.Name(verdict.Trust);
+        summary["held_out"] = new JsonObject
+        {
+            ["timescales"] = List(modes.Select(mode => mode.HeldOut?.Timescale)),
+            ["low"] = List(modes.Select(mode => mode.HeldOut?.Low ?? 0)),
+            ["high"] = List(modes.Select(mode => IfFinite(mode.HeldOut?.High))),
+        };
+        summary["set_aside"] = new JsonArray([.. verdict.SetAside.Select(mode => new JsonObject
+        {
+            ["features"] = List(mode.Features.Select(feature => feature.Name)),
+            ["correlations"] = List(mode.Features.Select(feature => feature.Correlation)),
+        })]);
         summary["eigenvalues"] = List(modes.Select(mode => mode.Eigenvalue));
         summary["timescales"] = List(modes.Select(mode => mode.Timescale));
         summary["timescales_low"] = List(modes.Select(mode => mode.Low));
-        summary["timescales_high"] = List(modes.Select(mode => double.IsFinite(mode.High) ? mode.High : (double?)null));
+        summary["timescales_high"] = List(modes.Select(mode => IfFinite(mode.High)));
         summary["transitions"] = List(modes.Select(mode => mode.Transitions));
         summary["chapman_kolmogorov"] = List(modes.Select(mode => mode.PassesChapmanKolmogorov));
         summary["vamp2"] = Describe(vamp2);
@@ -82,7 +102,10 @@ internal static class TrainingSummary
         ["input"] = network.Input,
         ["input_noise"] = network.InputNoise,
         ["stop"] = JsonNamingPolicy.SnakeCaseLower.ConvertName(network.Stop.ToString()),
+        ["kept"] = network.IsKept,
     };
+
+    private static double? IfFinite(double? value) => value is { } number && double.IsFinite(number) ? number : null;
 
     private static JsonObject Describe(Scores? scores) => new() { ["train"] = scores?.Train, ["validation"] = scores?.Validation };
 }

@@ -8,6 +8,9 @@ namespace DeepCV.Learning.Clustering;
 /// <summary>Lloyd's algorithm from the greedy k-means++ start of Arthur and Vassilvitskii (2007).</summary>
 internal static class KMeans
 {
+    /// <summary>The sample that <see cref="Cover"/> takes.</summary>
+    public const int PointsPerCentre = 500;
+
     private const int MostSeedingPoints = 50_000;
 
     /// <summary>It ends when the centres' squared moves sum to this share of a column's mean variance, as in scikit-learn.</summary>
@@ -33,7 +36,7 @@ internal static class KMeans
     /// <summary>Centres that cover the points well enough to be states or landmarks, from a sample of them.</summary>
     public static FrameMatrix Cover(FrameMatrix points, int count, Random random, int threads, CancellationToken cancellation)
     {
-        const int PointsPerCentre = 500, Iterations = 20;
+        const int Iterations = 20;
         return Fit(points.Pick(FrameStream.Evenly(points.Rows, count * PointsPerCentre)), count, Iterations, random, threads, cancellation);
     }
 

@@ -58,7 +58,7 @@ internal sealed class MapSurvey
     {
         FeatureData data = Problem.Data;
         FrameMatrix tics = Tics(_options.Components), values = data.Values.Pick(Shown);
-        double[] slowness = data.Width > MostColouredFeatures ? Slowness.OfFeatures(data, Problem.Pairs) : new double[data.Width];
+        double[] slowness = data.Width > MostColouredFeatures ? Slowness.OfFeatures(data.Values, data.Spreads, Problem.Pairs) : new double[data.Width];
         return
         [
             .. Enumerable.Range(0, tics.Width).Select(tic => ($"TIC {tic + 1}", false, tics.Column(tic))),

@@ -23,10 +23,14 @@ internal sealed record Regions(IReadOnlyList<Region> All, int[] OfFrame)
     public static Regions Find(Problem problem, FrameMatrix coordinates)
     {
         FrameMatrix slow = problem.Tica.KineticMap(Components).Apply(problem.Data.Values, problem.Options.Threads);
-        int[] patchOf = problem.Dataset.Cluster(slow, Math.Clamp(slow.Rows / FramesPerPatch, 2, Patches), Dataset.RandomOf(problem.Options.Seed));
+        int[] patchOf = (problem with { Random = Dataset.RandomOf(problem.Options.Seed) }).Cluster(slow, Math.Clamp(slow.Rows / FramesPerPatch, 2, Patches));
         MarkovModel model = MarkovModel.Symmetric(patchOf, problem.Pairs);
         double[] times = [.. model.Eigenvalues.Select(eigenvalue => TrainingRecord.Timescale(eigenvalue, 1) ?? 0)];
         int modes = times.Take(MostRegions - 1).TakeWhile(time => time > 1.1 && time > times[0] / 30).Count();
+
+        // The model has seen these frames, and finds slow modes in noise too. Held-out frames say how many hold up.
+        int confirmed = problem.Dataset.Pilot.SlowModeCount(problem.Lag);
+        modes = confirmed < Pilot.MostCvs ? Math.Min(modes, confirmed) : modes;
         double[][] memberships = Enumerable.Range(1, modes).Reverse().Select(count => Pcca.Memberships(model.Modes[..count]).ToRowArrays())
             .FirstOrDefault(tried => HaveCores(tried, model.Stationary)) ?? Array.ConvertAll<int, double[]>(model.States, _ => [1]);
         int[] setOf = Array.ConvertAll(memberships, shares => TensorPrimitives.IndexOfMax(shares));

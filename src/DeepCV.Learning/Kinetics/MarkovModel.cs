@@ -61,6 +61,30 @@ internal sealed class MarkovModel
         return new MarkovModel([.. counts.Select((row, i) => row.Select((count, j) => count + counts[j][i]).ToArray())]);
     }
 
+    /// <summary>Of the slowest modes, on other pairs. A state outside the model has the modes' mean, 0.</summary>
+    public CvSums SumsOn(int[] stateOf, PairList pairs, int most)
+    {
+        double[][] counts = Count(stateOf, pairs);
+        int modes = Math.Min(most, Modes.Length);
+        var sums = new CvSums(new double[modes], new double[modes]);
+        for (int mode = 0; mode < modes; mode++)
+        {
+            var values = new double[counts.Length];
+            foreach ((int place, int state) in States.Index())
+            {
+                values[state] = Modes[mode][place];
+            }
+
+            foreach ((double a, double[] row) in values.Zip(counts))
+            {
+                sums.Squares[mode] += values.Zip(row, (b, count) => count * ((a * a) + (b * b)) / 2).Sum();
+                sums.Steps[mode] += values.Zip(row, (b, count) => count * (a - b) * (a - b) / 2).Sum();
+            }
+        }
+
+        return sums;
+    }
+
     /// <summary>In lags, from each state until a target is first reached.</summary>
     public double[] MeanFirstPassage(bool[] isTarget)
     {

@@ -1,4 +1,6 @@
 using DeepCV.Learning.Linear;
+using DeepCV.Learning.Methods;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 using DeepCV.Storage;
 
@@ -10,21 +12,29 @@ internal static class Msm
     private const int UsualStates = 200, FewStatesPerCv = 10, FramesPerState = 20, MostComponents = 10, MostLongLivedStates = 10;
     private const double KineticVariance = 0.95;
 
-    public static Estimate OnTica(Problem problem, int? states)
+    public static Estimate OnTica(Problem problem, int? states) => new(problem, CrossFit.Run(problem, part => FitOnTica(part, states)));
+
+    /// <summary>Many states magnify what a network has learned by heart, so they must be clearly better than a few on held-out frames.</summary>
+    public static Estimate OnCvs(Estimate basis, Problem problem, int? states)
     {
-        Methods.Tica.RequireMemory(problem.Data.Width);
+        Estimate With(int count) => new(problem, basis.Fits.Then(problem, (part, cvs) =>
+            On(AffineLayer.Scaling(cvs.Eigenvalues).Apply(cvs.Outputs, problem.Options.Threads), part, count) with { SetAside = cvs.SetAside }));
+        int usual = UsualCount(problem), few = FewStatesPerCv * basis.Fit.Outputs.Width;
+        if (states is not null || few >= usual)
+        {
+            return With(states ?? usual);
+        }
+
+        Estimate coarse = With(few), fine = With(usual);
+        return fine.ClearlyBeats(coarse) ? fine : coarse;
+    }
+
+    private static Fit FitOnTica(Problem problem, int? states)
+    {
+        Tica.LinearCvs(problem with { AcceptsFewerCvs = true });
         double[] squares = [.. problem.Tica.Eigenvalues.Take(MostComponents).Select(eigenvalue => Math.Pow(Math.Max(0, eigenvalue), 2))];
         int components = Enumerable.Range(1, squares.Length).First(count => squares.Take(count).Sum() >= KineticVariance * squares.Sum());
         return On(problem.Tica.KineticMap(Math.Max(components, problem.Cvs)).Apply(problem.Data.Values, problem.Options.Threads), problem, states ?? UsualCount(problem));
-    }
-
-    /// <summary>A network's CVs have learned some of the pairs by heart, and many states turn that into too long a timescale. So the held-out score may choose fewer.</summary>
-    public static Estimate OnCvs(Estimate basis, Problem problem, int? states)
-    {
-        FrameMatrix coordinates = AffineLayer.Scaling([.. basis.Modes.Select(mode => mode.Eigenvalue)]).Apply(basis.Cvs, problem.Options.Threads);
-        int usual = UsualCount(problem), few = FewStatesPerCv * coordinates.Width;
-        int[] counts = states is { } given ? [given] : few < usual ? [few, usual] : [usual];
-        return counts.Select(count => On(coordinates, problem, count)).MaxBy(estimate => estimate.Vamp2.Validation ?? 0)!;
     }
 
     private static int UsualCount(Problem problem) => Math.Clamp(problem.Data.FrameCount / FramesPerState, problem.Cvs + 1, Math.Max(UsualStates, problem.Cvs + 1));
@@ -36,32 +46,36 @@ internal static class Msm
         return new MarkovModel(counts, isWeighted ? Array.ConvertAll(counts, row => row.Sum()) : null);
     }
 
-    private static Estimate On(FrameMatrix coordinates, Problem problem, int states)
+    private static Fit On(FrameMatrix coordinates, Problem problem, int states)
     {
-        bool isWeighted = problem.Data.Weights is not null;
-        int[] stateOf = problem.Dataset.Cluster(coordinates, states, problem.Random);
-        MarkovModel model = ModelOf(stateOf, problem.Pairs, isWeighted), trained = ModelOf(stateOf, problem.Split.Train, isWeighted);
+        int[] stateOf = problem.Cluster(coordinates, states);
+        MarkovModel model = ModelOf(stateOf, problem.Pairs, isWeighted: problem.Data.Weights is not null);
         int cvs = problem.CvsUpTo(model.Modes.Length, $"at --lag {problem.Dataset.DurationOf(problem.Lag)}, the Markov model of {problem.Data.Source.First.Path} has only " +
             $"{Wording.Count(model.States.Length, "state")} that the runs both enter and leave. Leave msm out of --methods.");
         int[] places = Places(model, stateOf);
-        FrameMatrix values = ValuesOf(model, cvs, places);
-        values = Estimate.WithFixedSigns(AffineLayer.Identity(cvs), values, problem.Options.Threads).Values;
-        PairList inside = problem.Pairs.Where(pair => places[pair.First] >= 0 && places[pair.Second] >= 0);
-        Scores scores = SplitMoments.Of(ValuesOf(trained, Math.Min(cvs, trained.Modes.Length), Places(trained, stateOf)), problem.Split, problem.Cancellation).Score(cvs);
+        var fit = new Fit([], Fit.WithFixedSigns(AffineLayer.Identity(cvs), ValuesOf(model, cvs, places), problem).Values)
+        {
+            Eigenvalues = model.Eigenvalues[..cvs],
+        };
+        return problem.LeftOut.Length > 0 ? fit : fit with
+        {
+            DescribedPairs = problem.Pairs.Where(pair => places[pair.First] >= 0 && places[pair.Second] >= 0),
+            States = LongLivedStates(model, Math.Min(cvs, MostLongLivedStates - 1), places, problem.Lag.Time),
+        };
+    }
 
-        int[] sets = LongLivedSets(model, Math.Min(cvs, MostLongLivedStates - 1));
+    private static MarkovStates LongLivedStates(MarkovModel model, int modes, int[] places, double lag)
+    {
+        int[] sets = LongLivedSets(model, modes);
         int[] all = [.. Enumerable.Range(0, sets.Max() + 1)];
         double Share(int set, Func<int, double> of) => Enumerable.Range(0, sets.Length).Where(state => sets[state] == set).Sum(state => model.Stationary[state] * of(state));
         double[][] passages = Array.ConvertAll(all, target => model.MeanFirstPassage(Array.ConvertAll(sets, set => set == target)));
-        return new Estimate(values, Relaxation.Measure(problem, inside, values, model.Eigenvalues[..cvs]), scores)
+        return new MarkovStates
         {
-            States = new MarkovStates
-            {
-                Microstates = model.States.Length,
-                ShareKept = places.Count(place => place >= 0) / (double)places.Length,
-                Populations = Array.ConvertAll(all, set => Share(set, _ => 1)),
-                MeanFirstPassageTimes = Array.ConvertAll(all, from => Array.ConvertAll(passages, times => problem.Lag.Time * Share(from, state => times[state]) / Share(from, _ => 1))),
-            },
+            Microstates = model.States.Length,
+            ShareKept = places.Count(place => place >= 0) / (double)places.Length,
+            Populations = Array.ConvertAll(all, set => Share(set, _ => 1)),
+            MeanFirstPassageTimes = Array.ConvertAll(all, from => Array.ConvertAll(passages, times => lag * Share(from, state => times[state]) / Share(from, _ => 1))),
         };
     }
 

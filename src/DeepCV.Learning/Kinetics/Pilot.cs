@@ -1,51 +1,75 @@
 using DeepCV.Learning.Linear;
+using DeepCV.Learning.Methods;
 using DeepCV.Models;
+using DeepCV.Storage;
 
 namespace DeepCV.Learning.Kinetics;
 
-/// <summary>A small Markov model on a cheap TICA. It is nonlinear, yet quick enough to try at every lag, so it chooses the lag and the number of CVs.</summary>
+/// <summary>
+/// Regularised TICA and a small Markov model on it, both measured on held-out folds. They are quick enough to try at every lag,
+/// so they choose the lag and the number of CVs.
+/// </summary>
 internal sealed class Pilot
 {
     public const int MostCvs = 4;
 
-    private const int States = 100, FramesPerState = 50, Components = 5, MostPairs = 1_000_000;
+    private const int States = 100, FramesPerState = 50, MostPairs = 1_000_000;
 
     private readonly Dataset _dataset;
-    private readonly int[] _ladder, _stateOf;
+    private readonly int[] _ladder;
+    private readonly List<(int Fold, FrameMatrix Components, int[] StateOf)> _fits = [];
     private readonly Dictionary<int, double[]> _timescales = [];
 
     public Pilot(Dataset dataset)
     {
-        const double StillRemembered = 0.8;
         _dataset = dataset;
-        int longest = Math.Max(1, Math.Min(dataset.LongestRun / 4, dataset.Data.FrameCount / 100));
+
+        // The Chapman-Kolmogorov test needs runs of eight lags.
+        int longest = Math.Max(1, Math.Min(dataset.LongestRun / 8, dataset.Data.FrameCount / 100));
         _ladder = [.. Ladder().TakeWhile(rows => rows <= longest)];
         if (dataset.LongestRun < 2)
         {
             throw new InputException($"No run of {dataset.Data.Source.First.Path} has two frames, so there is no motion to learn from.");
         }
 
-        int first = _ladder.Skip(1).TakeWhile(rows => Slowness.OfFeatures(dataset.Data, dataset.Pairs(rows)).Max() > StillRemembered).LastOrDefault(1);
+        Problem problem = FirstProblem();
         int states = Math.Clamp(dataset.Data.FrameCount / FramesPerState, MostCvs + 1, States);
-        _stateOf = dataset.Cluster(dataset.SlowComponents(first, Components), states, Dataset.RandomOf(0));
+        foreach (int fold in dataset.TestedFolds)
+        {
+            dataset.Log.Progress("Choosing settings", (double)fold / Folds.Count, $"without fold {fold + 1} of {Folds.Count}");
+            if (problem.Without(fold) is { Linear.Modes.Bias.Length: > 0 } part)
+            {
+                Fit linear = RidgeTica.Fit(part).Ordered(part);
+                FrameMatrix kineticMap = AffineLayer.Scaling(linear.Eigenvalues).Apply(linear.Outputs, dataset.Options.Threads);
+                _fits.Add((fold, linear.Outputs, part.Cluster(kineticMap, states)));
+            }
+        }
     }
 
-    /// <summary>The first lag at which the slowest timescale has levelled off. It is kept well below that timescale, and not so far below that the loss cannot feel it.</summary>
+    /// <summary>
+    /// The first lag at which the timescales have levelled off. A mode calls for a longer lag only while that stays well below its
+    /// timescale. The lag is not so far below the slowest that the loss cannot feel it.
+    /// </summary>
     public Lag ChooseLag()
     {
         const double LongestShare = 0.2, ShortestShare = 0.01;
-        double Slowest(int step) => Timescales(_ladder[step]).FirstOrDefault();
-        bool IsLevel(int step) => step + 1 < _ladder.Length && Slowest(step + 1) < Verdicts.Alike * Slowest(step);
+        double At(int step, int mode) => Timescales(_ladder[step]).ElementAtOrDefault(mode);
+        bool IsLevel(int step, int mode) =>
+            step + 1 < _ladder.Length && At(step + 1, mode) / At(step, mode) is < Thresholds.Alike and > 1 / Thresholds.Alike;
+        bool CallsForLonger(int step, int mode) =>
+            _ladder[step + 1] <= LongestShare * At(step + 1, mode) && (!IsLevel(step, mode) || _ladder[step] < ShortestShare * At(step, mode));
         int chosen = 0;
-        while (chosen + 1 < _ladder.Length && _ladder[chosen + 1] <= LongestShare * Slowest(chosen + 1) && !(IsLevel(chosen) && _ladder[chosen] >= ShortestShare * Slowest(chosen)))
+        while (chosen + 1 < _ladder.Length && Enumerable.Range(0, MostCvs).Any(mode => CallsForLonger(chosen, mode)))
         {
             chosen++;
         }
 
         Lag lag = _dataset.LagOf(_ladder[chosen]);
-        _dataset.Log.Note($"No --lag was given. A small Markov model finds a slowest timescale of about {Time(Slowest(chosen))}, " + (IsLevel(chosen)
-            ? $"which has levelled off at a lag of {Time(lag.Rows)}."
-            : $"which has not levelled off; {Time(lag.Rows)} is the longest lag that this timescale and the data's length allow."));
+        _dataset.Log.Note(At(chosen, 0) < lag.Rows
+            ? "No --lag was given. On held-out frames, a quick model finds nothing that outlasts the shortest lag."
+            : $"No --lag was given. On held-out frames, a quick model finds a slowest timescale of about {Time(At(chosen, 0))}, " + (IsLevel(chosen, 0)
+                ? $"which has levelled off at a lag of {Time(lag.Rows)}."
+                : $"which has not levelled off; {Time(lag.Rows)} is the longest lag that this timescale and the data's length allow."));
         return lag;
     }
 
@@ -56,34 +80,71 @@ internal sealed class Pilot
         return [.. _ladder.Skip(Math.Max(0, chosen - 1)).Take(4).Select(_dataset.LagOf)];
     }
 
-    /// <summary>The modes that outlast the lag and matter beside the slowest, without parting two that are alike.</summary>
+    /// <summary>The modes that outlast the lag and matter beside the slowest.</summary>
     public int ChooseCvs(Lag lag)
     {
-        const double LagsResolved = 1.1, LeastShare = 1 / 30.0;
         double[] times = Timescales(lag.Rows);
-        int count = Math.Clamp(times.TakeWhile(time => time > LagsResolved * lag.Rows && time > LeastShare * times[0]).Count(), 1, MostCvs);
-        while (count > 1 && count < times.Length && times[count - 1] < Verdicts.Alike * times[count])
-        {
-            count--;
-        }
-
-        _dataset.Log.Note($"No --cvs was given. A small Markov model finds timescales of {Wording.List(times.Take(count + 1).Select(Time).DefaultIfEmpty("nothing"))}, so " +
-            $"{Wording.Count(count, "CV")} will be learned: those that stand clear of the lag and of the rest, up to {MostCvs}.");
+        int count = Math.Max(1, SlowModeCount(lag));
+        _dataset.Log.Note($"No --cvs was given. On held-out frames, a quick model finds timescales of {Wording.List(times.Take(count + 1).Select(Time).DefaultIfEmpty("nothing"))}, so " +
+            $"{Wording.Count(count, "CV")} will be learned: those that stand clear of the lag, up to {MostCvs}.");
         return count;
+    }
+
+    /// <summary>From 0 to <see cref="MostCvs"/>.</summary>
+    public int SlowModeCount(Lag lag)
+    {
+        const double LeastShare = 1 / 30.0;
+        double[] times = Timescales(lag.Rows);
+        return times.Count(time => Thresholds.OutlastsLag(Math.Exp(-lag.Rows / time)) && time > LeastShare * times[0]);
     }
 
     /// <summary>1, 2, 5, 10, 20, ...</summary>
     private static IEnumerable<int> Ladder() => Enumerable.Range(0, 27).Select(step => (int)Math.Pow(10, step / 3) * ((step % 3 * (step % 3)) + 1));
 
-    private string Time(double rows) => $"{Wording.Number(rows * _dataset.LagOf(1).Time, 3)} {_dataset.TimeUnit}";
+    /// <summary>The components come from the longest lag that some feature still remembers, unless that is only a drift.</summary>
+    private Problem FirstProblem()
+    {
+        const double StillRemembered = 0.8;
+        const int SamplesOfPairs = 5;
+        (FrameMatrix values, Spread[] spreads) = (_dataset.Data.Values, _dataset.Data.Spreads);
+        bool IsRemembered(int rows) => Slowness.OfFeatures(values, spreads, _dataset.Pairs(rows).Thin(_dataset.SampleSize)).Max() > StillRemembered;
+        Problem At(int rows) => new(_dataset, _dataset.LagOf(rows), MostCvs, mostPairs: SamplesOfPairs * _dataset.SampleSize)
+        {
+            Random = Dataset.RandomOf(0),
+            NeededCvs = 1,
+        };
 
-    /// <summary>In rows, descending.</summary>
+        Problem problem = At(_ladder.Skip(1).TakeWhile(IsRemembered).LastOrDefault(1));
+        bool drifts = problem.Lag.Rows > 1 && problem.Without(Folds.Count / 2) is { Linear: { Modes.Bias.Length: > 0 } linear } part
+            && (linear.SetAside.Count > 0 || Drift.AreUncrossed(values, linear.Modes.First(1), part.Segments)[0]);
+        return drifts ? At(1) : problem;
+    }
+
+    private string Time(double rows) => rows * _dataset.LagOf(1).Time is var time && time == 1 && !_dataset.Data.Source.HasClock
+        ? "1 frame"
+        : $"{Wording.Number(time, 3)} {_dataset.TimeUnit}";
+
+    /// <summary>In rows, descending. Each model errs low, so for each rank the slower counts.</summary>
     private double[] Timescales(int lag)
     {
         if (!_timescales.TryGetValue(lag, out double[]? times))
         {
-            MarkovModel model = MarkovModel.Symmetric(_stateOf, _dataset.Pairs(lag).Thin(MostPairs));
-            _timescales[lag] = times = [.. model.Eigenvalues.Select(eigenvalue => TrainingRecord.Timescale(eigenvalue, lag)).OfType<double>()];
+            PairList pairs = _dataset.Pairs(lag).Thin(MostPairs);
+            List<CvSums> linear = [], markov = [];
+            foreach ((int fold, FrameMatrix components, int[] stateOf) in _fits)
+            {
+                PairList heldOut = _dataset.Folds.Within(pairs, other => other == fold);
+                linear.Add(CvSums.Of(Moments.Of(components, heldOut, _dataset.Cancellation), AffineLayer.Identity(components.Width)));
+                markov.Add(MarkovModel.Symmetric(stateOf, _dataset.Folds.Within(pairs, other => other != fold)).SumsOn(stateOf, heldOut, MostCvs));
+            }
+
+            double[] ofLinear = CvSums.Autocorrelations(linear), ofMarkov = CvSums.Autocorrelations(markov);
+            _timescales[lag] = times =
+            [
+                .. Enumerable.Range(0, MostCvs)
+                    .Select(rank => Math.Max(ofLinear.ElementAtOrDefault(rank), ofMarkov.ElementAtOrDefault(rank)))
+                    .Select(autocorrelation => TrainingRecord.Timescale(autocorrelation, lag)).OfType<double>().OrderDescending(),
+            ];
         }
 
         return times;

@@ -17,6 +17,18 @@ internal struct Autocorrelation
         }
     }
 
+    /// <summary>The autocorrelation over these blocks, which may repeat.</summary>
+    public static double Total(Autocorrelation[] sums, ReadOnlySpan<int> blocks)
+    {
+        Autocorrelation total = default;
+        foreach (int block in blocks)
+        {
+            total.Add(sums[block]);
+        }
+
+        return total.Value;
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(double a, double b, double weight)
     {

@@ -25,8 +25,7 @@ internal sealed record LinearVac(double[] Eigenvalues, AffineLayer Modes)
         (Tensor mean, Tensor covariance) = moments.MeanAndCovariance();
 
         // Scaling first makes the rank independent of the features' units.
-        Tensor variance = covariance.diagonal();
-        Tensor scale = where(variance > (variance + mean.square()) * 1e-13, variance.rsqrt(), zeros_like(variance));
+        Tensor scale = UnitScale(mean, covariance);
         (Tensor strengths, Tensor directions) = linalg.eigh(covariance * outer(scale, scale));
         double[] ascending = strengths.ToDoubles();
         int rank = ascending.Count(strength => strength > NullSpaceBelow * ascending[^1]);
@@ -44,6 +43,24 @@ internal sealed record LinearVac(double[] Eigenvalues, AffineLayer Modes)
         return new LinearVac(
             Array.ConvertAll(decays.ToDoubles(), decay => Math.Clamp(1 - decay, -1, 1)),
             new AffineLayer(modes.ToRows(), (-modes.mv(mean)).ToDoubles()));
+    }
+
+    /// <summary>The functions themselves, made uncorrelated in their order and then sorted by their autocorrelation.</summary>
+    public static LinearVac Unmixed(Moments moments)
+    {
+        AffineLayer apart = GramSchmidt.Of(moments);
+        double[] values = CvSums.Autocorrelations([CvSums.Of(moments, apart)]);
+        int[] order = [.. Enumerable.Range(0, values.Length).Where(i => apart.Weights[i][i] != 0).OrderByDescending(i => values[i])];
+        return new LinearVac(
+            Array.ConvertAll(order, i => Math.Clamp(values[i], -1, 1)),
+            new AffineLayer(Array.ConvertAll(order, i => apart.Weights[i]), Array.ConvertAll(order, i => apart.Bias[i])));
+    }
+
+    /// <summary>The factors that give each column unit variance; 0 for one that is constant but for rounding.</summary>
+    public static Tensor UnitScale(Tensor mean, Tensor covariance)
+    {
+        Tensor variance = covariance.diagonal();
+        return where(variance > (variance + mean.square()) * 1e-13, variance.rsqrt(), zeros_like(variance));
     }
 
     public LinearVac Slowest(int count) => new([.. Eigenvalues.Take(count)], Modes.First(count));

@@ -17,7 +17,10 @@ internal sealed record Moments(double Weight, double[] Sum, double[] Squares, do
 {
     public int Width => Sum.Length;
 
-    public static Moments operator +(Moments a, Moments b) => new(a.Weight + b.Weight, Add(a.Sum, b.Sum), Add(a.Squares, b.Squares), Add(a.Steps, b.Steps));
+    public static Moments operator +(Moments a, Moments b) => Total([a, b]);
+
+    public static Moments Total(IReadOnlyList<Moments> parts) =>
+        new(parts.Sum(part => part.Weight), Add(parts, part => part.Sum), Add(parts, part => part.Squares), Add(parts, part => part.Steps));
 
     /// <summary>Streams over the pairs, of which each rank takes a share. With a map, the moments are of what it makes of each chunk's rows.</summary>
     public static Moments Of(FrameMatrix values, PairList pairs, CancellationToken cancellation, int? chunkPairs = null, Func<FrameMatrix, FrameMatrix>? map = null)
@@ -65,10 +68,14 @@ internal sealed record Moments(double Weight, double[] Sum, double[] Squares, do
         return new Moments(Weight, weights.mv(Tensors.From<double>(Sum)).ToDoubles(), Sandwich(Squares), Sandwich(Steps));
     }
 
-    private static double[] Add(double[] a, double[] b)
+    private static double[] Add(IReadOnlyList<Moments> parts, Func<Moments, double[]> numbersOf)
     {
-        var sum = new double[a.Length];
-        System.Numerics.Tensors.TensorPrimitives.Add(a, b, sum);
+        double[] sum = [.. numbersOf(parts[0])];
+        foreach (Moments part in parts.Skip(1))
+        {
+            System.Numerics.Tensors.TensorPrimitives.Add(sum, numbersOf(part), sum);
+        }
+
         return sum;
     }
 }

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using DeepCV.Features;
 using DeepCV.Storage;
 
 namespace DeepCV.Learning.Linear;
@@ -12,13 +11,12 @@ internal static class Slowness
     /// <summary>For each feature, the larger autocorrelation of the feature and of its distance from its mean.</summary>
     /// <remarks>The second sees a feature whose size is slow and whose sign is fast.</remarks>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static double[] OfFeatures(FeatureData data, PairList pairs)
+    public static double[] OfFeatures(FrameMatrix values, Spread[] spreads, PairList pairs)
     {
-        Spread[] spreads = data.Spreads;
         Autocorrelation[] plain = new Autocorrelation[spreads.Length], folded = new Autocorrelation[spreads.Length];
         foreach (Pair pair in pairs.Thin(MostPairs))
         {
-            ReadOnlySpan<float> first = data.Values[pair.First], second = data.Values[pair.Second];
+            ReadOnlySpan<float> first = values[pair.First], second = values[pair.Second];
             for (int i = 0; i < spreads.Length; i++)
             {
                 (double a, double b) = (first[i] - spreads[i].Mean, second[i] - spreads[i].Mean);

@@ -32,18 +32,13 @@ internal static class Discriminants
     {
         Tica.RequireMemory(values.Width);
         States states = problem.States!;
-        (Moments[] train, Moments[] heldOut) = (states.MomentsOf(values, problem.Split.Train, problem.Cancellation), states.MomentsOf(values, problem.Split.Validation, problem.Cancellation));
-        Moments[] all = [.. train.Zip(heldOut, (a, b) => a + b)];
+        Moments[] all = states.MomentsOf(values, problem.Pairs, problem.Cancellation);
         LinearVac final = Solve(all, isHarmonic);
         final = final.Slowest(CvsOf(problem, final.Rank));
 
         // The first state lies at low values.
         AffineLayer modes = final.Modes.Then(AffineLayer.Scaling([.. all[0].Through(final.Modes).Sum.Zip(final.Modes.Bias, (sum, bias) => (sum / all[0].Weight) + bias > 0 ? -1.0 : 1)]));
-        return new Fit([.. before, modes], modes.Apply(values, problem.Options.Threads))
-        {
-            Eigenvalues = final.Eigenvalues,
-            Classification = Classification.Of(Solve(train, isHarmonic).Modes.First(final.Rank).Apply(values, problem.Options.Threads), states, problem.Split),
-        };
+        return new Fit([.. before, modes], modes.Apply(values, problem.Options.Threads)) { Eigenvalues = final.Eigenvalues };
     }
 
     private static LinearVac Solve(Moments[] states, bool isHarmonic)
@@ -52,6 +47,11 @@ internal static class Discriminants
         using var scope = NewDisposeScope();
         Moments total = states.Aggregate((a, b) => a + b);
         AffineLayer whitening = LinearVac.Solve(total).Modes;
+        if (whitening.Bias.Length == 0)
+        {
+            return new LinearVac([], whitening);
+        }
+
         (total, int rank) = (total.Through(whitening), whitening.Bias.Length);
         (double Share, Tensor Covariance)[] parts = [.. states.Select(state => (state.Weight / total.Weight, state.Through(whitening).MeanAndCovariance().Covariance))];
         Tensor pooled = parts.Select(part => part.Covariance * part.Share).Aggregate((a, b) => a + b), ridge = eye(rank, dtype: ScalarType.Float64) * Ridge;

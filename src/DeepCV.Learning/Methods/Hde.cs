@@ -15,14 +15,13 @@ internal sealed class Hde(int cvs, VampLoss vamp) : Objective
     /// <summary>Relative to the units' mean variance. It keeps the proposed weights small enough to go on training from.</summary>
     private const double ProposalRidge = 0.1;
 
+    /// <summary>A gain counts if the timescales together grow by about this share.</summary>
+    private const double SmallestGain = 0.005;
+
     private readonly BatchCovariances _covariances = new();
 
-    /// <summary>A gain counts if the timescales together grow by about this share.</summary>
-    private double SmallestGain { get; init; }
-
-    /// <summary>On plenty of pairs the rounds are longer, and must each bring more.</summary>
-    public static Fit Fit(Problem problem) => NetworkSearch.ForSlowModes(problem, (_, cvs) =>
-        new Hde(cvs, VampLoss.Named(problem.Options.Loss, problem.Options.VampExponent)) { SmallestGain = problem.HasPlentyOfPairs ? 0.005 : 0.003 });
+    public static Fit Fit(Problem problem) =>
+        NetworkSearch.ForSlowModes(problem, (_, cvs) => new Hde(cvs, VampLoss.Named(problem.Options.Loss, problem.Options.VampExponent)));
 
     public override Tensor Loss(Tensor outputs, PairBatch batch, Tape? tape) => vamp.Of(_covariances.Of(outputs, batch, tape), tape);
 

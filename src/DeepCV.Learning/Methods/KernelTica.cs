@@ -13,29 +13,29 @@ internal static class KernelTica
         Preflight.RequireNonlinearRank(problem);
         var landmarks = new LandmarkKernel(problem, Math.Min(UsualLandmarks, problem.Data.FrameCount / FramesPerLandmark));
         double bandwidth = problem.Options.Bandwidth ?? BestBandwidth(problem, landmarks);
-        problem.Log.Note(landmarks.Describe(bandwidth) + (problem.Options.Bandwidth is null ? ", which had the best held-out score." : "."));
+        problem.Log.Note(landmarks.Describe(bandwidth) + (problem.Options.Bandwidth is null ? ", which had the best validation score." : "."));
 
         (Layer[] kernel, AffineLayer whitening) = landmarks.At(bandwidth);
-        SplitMoments moments = MomentsOf(problem, problem.Split, kernel, whitening);
-        LinearVac vac = LinearVac.Solve(moments.All);
+        LinearVac vac = LinearVac.Solve(MomentsOf(problem, problem.Pairs, kernel, whitening));
         int cvs = problem.CvsUpTo(vac.Rank, "the kernel spans no more on this data. Use more --landmarks or a smaller --bandwidth.");
-        return Methods.Fit.Of(problem, [.. kernel, whitening.Then(vac.Slowest(cvs).Modes)]) with { Scores = moments.Score(cvs) };
+        return Methods.Fit.Of(problem, [.. kernel, whitening.Then(vac.Slowest(cvs).Modes)]);
     }
 
-    public static SplitMoments MomentsOf(Problem problem, HeldOutSplit split, Layer[] kernel, AffineLayer whitening) =>
-        SplitMoments.Of(problem.Data.Values, split, problem.Cancellation, rows => LayerRows.Apply(kernel, rows, problem.Options.Threads)).Through(whitening);
+    public static Moments MomentsOf(Problem problem, PairList pairs, Layer[] kernel, AffineLayer whitening) =>
+        Moments.Of(problem.Data.Values, pairs, problem.Cancellation, map: rows => LayerRows.Apply(kernel, rows, problem.Options.Threads)).Through(whitening);
 
-    /// <summary>From wide to narrow, until the held-out score has fallen twice.</summary>
+    /// <summary>From wide to narrow, until the validation score has fallen twice.</summary>
     private static double BestBandwidth(Problem problem, LandmarkKernel landmarks)
     {
         const int Tries = 14;
-        var sample = new HeldOutSplit(problem.Split.Train.Thin(PairsInSearch), problem.Split.Validation.Thin(PairsInSearch), PairList.Of([]));
+        PairList train = problem.Split.Train.Thin(PairsInSearch), validation = problem.Split.Validation.Thin(PairsInSearch);
         (double best, double bestScore) = (landmarks.UsualBandwidth, 0);
-        for (int step = 0, falls = 0; step < Tries && falls < 2; step++)
+        for (int step = 0, falls = 0; step < Tries && falls < 2 && Math.Min(train.Count, validation.Count) > 0; step++)
         {
             double bandwidth = 4 * landmarks.UsualBandwidth * Math.Pow(1.6, -step);
             (Layer[] kernel, AffineLayer whitening) = landmarks.At(bandwidth);
-            double score = MomentsOf(problem, sample, kernel, whitening).Score(problem.Cvs).Validation ?? 0;
+            LinearVac fitted = LinearVac.Solve(MomentsOf(problem, train, kernel, whitening)).Slowest(problem.Cvs);
+            double score = fitted.Rank == 0 ? 0 : LinearVac.Solve(MomentsOf(problem, validation, kernel, whitening.Then(fitted.Modes))).Vamp2;
             (best, bestScore, falls) = score > bestScore ? (bandwidth, score, 0) : (best, bestScore, falls + 1);
             problem.Log.Progress("Kernel", (double)step / Tries, $"bandwidth {Wording.Number(bandwidth, 3)}, validation VAMP-2 {score:F4}");
         }

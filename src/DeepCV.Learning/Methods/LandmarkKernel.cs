@@ -1,5 +1,6 @@
 using DeepCV.Features;
 using DeepCV.Learning.Clustering;
+using DeepCV.Learning.Linear;
 using DeepCV.Learning.Runtime;
 using DeepCV.Models;
 using DeepCV.Storage;
@@ -30,10 +31,12 @@ internal sealed class LandmarkKernel
     {
         const int PointsPerLandmark = 100;
         FeatureData data = problem.Data;
-        (_name, _centre, _scale) = (problem.Options.Kernel, Array.ConvertAll(data.Spreads, spread => spread.Mean), Array.ConvertAll(data.Spreads, spread => 1 / spread.Deviation));
-        int count = Math.Min(data.FrameCount, problem.Options.Landmarks ?? Math.Max(usualCount, problem.Cvs + 1));
+        _name = problem.Options.Kernel;
+        _centre = Array.ConvertAll(problem.Spreads, spread => spread.Mean);
+        _scale = Array.ConvertAll(problem.Spreads, spread => spread.Deviation > 0 ? 1 / spread.Deviation : 0);
+        int count = Math.Min(problem.Segments.RowCount(), problem.Options.Landmarks ?? Math.Max(usualCount, problem.Cvs + 1));
         Limits.RequireMemory(4.0 * count * ((PointsPerLandmark * data.Width) + (32.0 * count)), Wording.Count(count, "landmark"), "Use fewer --landmarks.");
-        FrameMatrix sample = data.Values.Pick(FrameStream.Evenly(data.FrameCount, PointsPerLandmark * count));
+        FrameMatrix sample = data.Values.Pick(problem.SampleRows(PointsPerLandmark * count));
         for (int row = 0; row < sample.Rows; row++)
         {
             for (int i = 0; i < sample.Width; i++)
@@ -43,7 +46,7 @@ internal sealed class LandmarkKernel
         }
 
         FrameMatrix centres = KMeans.Cover(sample, count, problem.Random, problem.Options.Threads, problem.Cancellation);
-        _landmarks = [.. Enumerable.Range(0, centres.Rows).Select(row => centres[row].ToArray().Select((value, i) => (value / _scale[i]) + _centre[i]).ToArray())];
+        _landmarks = [.. Enumerable.Range(0, centres.Rows).Select(row => centres[row].ToArray().Select((value, i) => (value * problem.Spreads[i].Deviation) + _centre[i]).ToArray())];
     }
 
     public int Count => _landmarks.Length;

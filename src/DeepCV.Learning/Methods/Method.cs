@@ -18,6 +18,9 @@ internal enum Traits
     OneFrame = 64,
 
     Classifier = 128 | NoLag,
+
+    /// <summary>A network for slow modes. It starts from regularised TICA, which is delivered unless the network is clearly better.</summary>
+    FromLinear = 256 | Network,
 }
 
 /// <summary>A way to find functions of the features. A new one takes a file and a line here. Its first name is the one that its models record.</summary>
@@ -25,11 +28,11 @@ internal sealed record Method(string[] Names, Func<Problem, Fit> Fit, Traits Tra
 {
     public static readonly Method[] All =
     [
-        new(["hde", "srv", "deep-tica"], Hde.Fit, Traits.Network | Traits.VampLoss),
-        new(["tae"], Autoencoder.Tae, Traits.Network),
+        new(["hde", "srv", "deep-tica"], Hde.Fit, Traits.FromLinear | Traits.VampLoss),
+        new(["tae"], Autoencoder.Tae, Traits.FromLinear),
         new(["ae"], Autoencoder.Ae, Traits.Network),
         new(["vae"], Autoencoder.Vae, Traits.Network | Traits.Variational),
-        new(["vde"], Autoencoder.Vde, Traits.Network | Traits.Variational),
+        new(["vde"], Autoencoder.Vde, Traits.FromLinear | Traits.Variational),
         new(["tica"], Tica.Fit),
         new(["ktica"], KernelTica.Fit, Traits.Kernel),
         new(["sfa"], Tica.Sfa, Traits.OneFrame),

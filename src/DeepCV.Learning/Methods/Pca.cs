@@ -14,7 +14,7 @@ internal static class Pca
     public static Fit Fit(Problem problem)
     {
         Tica.RequireMemory(problem.Data.Width);
-        return FitOf(problem, problem.Moments.All, [], null);
+        return FitOf(problem, problem.Moments, [], null);
     }
 
     public static Fit KernelFit(Problem problem)
@@ -23,7 +23,7 @@ internal static class Pca
         double bandwidth = problem.Options.Bandwidth ?? landmarks.UsualBandwidth;
         problem.Log.Note($"{landmarks.Describe(bandwidth)}.");
         (Layer[] kernel, AffineLayer whitening) = landmarks.At(bandwidth);
-        return FitOf(problem, KernelTica.MomentsOf(problem, new HeldOutSplit(problem.Pairs, PairList.Of([]), PairList.Of([])), kernel, whitening).All, kernel, whitening);
+        return FitOf(problem, KernelTica.MomentsOf(problem, problem.Pairs, kernel, whitening), kernel, whitening);
     }
 
     /// <summary>Descending, without the null space. Each direction has length 1, and is measured from the mean.</summary>
@@ -43,7 +43,7 @@ internal static class Pca
         int cvs = problem.CvsUpTo(variances.Length, $"{problem.Data.Source.First.Path} varies in no more directions than that.");
         problem.Log.Note($"The CVs hold {100 * variances.Take(cvs).Sum() / variances.Sum():F1}% of the variance.");
         Fit fit = Methods.Fit.Of(problem, [.. kernel, whitening?.Then(directions.First(cvs)) ?? directions.First(cvs)]);
-        (AffineLayer signs, FrameMatrix values) = Estimate.WithFixedSigns(AffineLayer.Identity(cvs), fit.Outputs, problem.Options.Threads);
+        (AffineLayer signs, FrameMatrix values) = Methods.Fit.WithFixedSigns(AffineLayer.Identity(cvs), fit.Outputs, problem);
         return new Fit([.. fit.Layers, signs], values) { Eigenvalues = variances[..cvs] };
     }
 }

@@ -7,7 +7,7 @@ namespace DeepCV.Learning.Methods;
 /// <summary>The known state of every frame, for a classifier. States are numbered in the order that they first appear.</summary>
 internal sealed record States(IReadOnlyList<string> Names, int[] OfFrame)
 {
-    private const int FewestFrames = 10, MostStates = 100, Blocks = 20, Folds = 5;
+    private const int FewestFrames = 10, MostStates = 100, Blocks = 20;
 
     public int Count => Names.Count;
 
@@ -36,16 +36,19 @@ internal sealed record States(IReadOnlyList<string> Names, int[] OfFrame)
         return frames >= FewestFrames ? states : throw new InputException($"The state {Wording.Quote(states.Names[rarest])} has only {Wording.Count(frames, "frame")}; a classifier needs {FewestFrames} or more of each.");
     }
 
-    /// <summary>A fifth of each state's frames, in blocks of time.</summary>
-    public bool[] HoldOut()
+    /// <summary>A fifth of each state's frames among these, in blocks of time, for a network to know when to stop.</summary>
+    public bool[] ValidationRows(IReadOnlyList<Range> segments)
     {
-        (bool[] heldOut, int[] seen, Dictionary<int, int> sizes) = (new bool[OfFrame.Length], new int[Count], OfFrame.CountBy(state => state).ToDictionary());
-        foreach ((int row, int state) in OfFrame.Index())
+        var isChosen = new bool[OfFrame.Length];
+        foreach (int[] rows in segments.Evenly(int.MaxValue).GroupBy(row => OfFrame[row], (_, rows) => rows.ToArray()))
         {
-            heldOut[row] = (long)seen[state]++ * Math.Min(Blocks, sizes[state]) / sizes[state] % Folds == Folds / 2;
+            foreach ((int position, int row) in rows.Index())
+            {
+                isChosen[row] = (long)position * Math.Min(Blocks, rows.Length) / rows.Length % Folds.Count == Folds.Count / 2;
+            }
         }
 
-        return heldOut;
+        return isChosen;
     }
 
     /// <summary>The moments of each state's frames among these.</summary>

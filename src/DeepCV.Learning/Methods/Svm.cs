@@ -26,16 +26,11 @@ internal static class Svm
             throw new InputException($"--cvs {asked} does not fit --method svm, which gives {Wording.Count(positives.Length, "CV")} for {states.Count} states.");
         }
 
-        AffineLayer Planes(PairList frames)
+        AffineLayer[] planes = Array.ConvertAll(positives, state => Plane(problem, [.. problem.Pairs], state));
+        var all = new AffineLayer([.. planes.Select(plane => plane.Weights[0])], [.. planes.Select(plane => plane.Bias[0])]);
+        return Methods.Fit.Of(problem, all) with
         {
-            AffineLayer[] planes = Array.ConvertAll(positives, state => Plane(problem, [.. frames], state));
-            return new AffineLayer([.. planes.Select(plane => plane.Weights[0])], [.. planes.Select(plane => plane.Bias[0])]);
-        }
-
-        FrameMatrix tested = Planes(problem.Split.Train).Apply(problem.Data.Values, problem.Options.Threads);
-        return Methods.Fit.Of(problem, Planes(problem.Pairs)) with
-        {
-            Classification = Classification.Of(tested, states, problem.Split, distances => distances is [var only] ? (only > 0 ? 1 : 0) : Array.IndexOf(distances, distances.Max())),
+            Rule = distances => distances is [var only] ? (only > 0 ? 1 : 0) : Array.IndexOf(distances, distances.Max()),
         };
     }
 
@@ -46,7 +41,8 @@ internal static class Svm
         double total = frames.Sum(frame => (double)frame.Weight), inside = frames.Where(frame => stateOf[frame.First] == state).Sum(frame => (double)frame.Weight);
         double Side(Pair frame) => stateOf[frame.First] == state ? 1 : -1;
         frames = Array.ConvertAll(frames, frame => frame with { Weight = (float)(frame.Weight * problem.Options.Cost * total / (2 * (Side(frame) > 0 ? inside : total - inside))) });
-        double[] variances = Array.ConvertAll(data.Spreads, spread => spread.Deviation * spread.Deviation), plane = new double[data.Width + 1];
+        double[] variances = Array.ConvertAll(problem.Spreads, spread => spread.Deviation > 0 ? spread.Deviation * spread.Deviation : 1);
+        double[] plane = new double[data.Width + 1];
         AffineLayer LayerOf(double[] numbers) => new([numbers[..^1]], [numbers[^1]]);
         (double Loss, Pair[] InMargin) Judge(double[] numbers)
         {
@@ -71,7 +67,7 @@ internal static class Svm
         }
 
         double length = Math.Sqrt(Sums.Dot(plane.AsSpan(..^1), plane));
-        return length > 0 ? LayerOf(Array.ConvertAll(plane, number => number / length)) : throw new InputException($"No plane in the features tells the state {Wording.Quote(problem.States.Names[state])} from the rest. Try --method deep-lda.");
+        return length > 0 ? LayerOf(Array.ConvertAll(plane, number => number / length)) : throw new InputException($"No plane in the features tells the state {Wording.Quote(problem.States.Names[state])} from the rest. Try --method deep-lda.") { IsForLackOfData = true };
     }
 
     /// <summary>The weights, and then the bias, that aim at 1 on one side and -1 on the other.</summary>

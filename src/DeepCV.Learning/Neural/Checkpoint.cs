@@ -12,7 +12,7 @@ namespace DeepCV.Learning.Neural;
 /// </summary>
 internal sealed class Checkpoint
 {
-    private const string Heading = "DeepCV checkpoint 1";
+    private const string Heading = "DeepCV checkpoint 2";
 
     private readonly Problem _problem;
     private readonly string? _path;
@@ -23,9 +23,9 @@ internal sealed class Checkpoint
     private double _writtenAt;
     private bool _hasFailed;
 
-    public Checkpoint(Problem problem)
+    public Checkpoint(Problem problem, string? path)
     {
-        (_problem, _path) = (problem, problem.Options.Checkpoint);
+        (_problem, _path) = (problem, path);
         if (_path is not null)
         {
             _fingerprint = Fingerprint(problem);

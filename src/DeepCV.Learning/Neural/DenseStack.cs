@@ -109,6 +109,32 @@ internal abstract class DenseStack : IDisposable
     /// <summary>Sets the weights of the first outputs.</summary>
     public void SetLastLayer(Tensor weights) => LayerOf(LayerCount - 1).Weights.detach().narrow(1, 0, weights.shape[1]).copy_(weights);
 
+    /// <summary>
+    /// Makes the first outputs nearly this linear function of the inputs. One unit of each layer carries each output, on the straight
+    /// part of tanh. The other units stay random, and have no say until training gives them one.
+    /// </summary>
+    public void StartFrom(AffineLayer linear)
+    {
+        const float Gain = 0.4f;
+        using var scope = NewDisposeScope();
+        var weights = new float[WeightCount];
+        GetWeights(weights);
+        for (int output = 0; output < Math.Min(linear.Bias.Length, Widths.Skip(1).Min()); output++)
+        {
+            for (int layer = 0; layer < LayerCount; layer++)
+            {
+                float factor = (layer == 0 ? Gain : 1) / (layer == LayerCount - 1 ? Gain : 1);
+                for (int input = 0; input <= Widths[layer]; input++)
+                {
+                    double weight = layer > 0 ? (input == output ? 1 : 0) : linear.Weights[output].ElementAtOrDefault(input);
+                    weights[_offsets[layer] + (input * Widths[layer + 1]) + output] = factor * (float)weight;
+                }
+            }
+        }
+
+        SetWeights(weights);
+    }
+
     public List<Layer> ToLayers()
     {
         using var scope = NewDisposeScope();

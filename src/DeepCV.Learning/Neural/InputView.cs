@@ -1,5 +1,5 @@
-using DeepCV.Features;
 using DeepCV.Learning.Linear;
+using DeepCV.Learning.Methods;
 using DeepCV.Models;
 using DeepCV.Storage;
 
@@ -11,14 +11,19 @@ internal sealed class InputView
     /// <summary>What can be predicted of whitened features lies in their slowest components, so no more are kept.</summary>
     public const int MostWhitened = 50;
 
+    /// <summary>Enough for the moments that a network starts from.</summary>
+    private const int MostPairs = 200_000;
+
     private readonly AffineLayer? _reduction;
     private FrameMatrix? _whitened;
+    private Moments? _moments;
+    private RidgeVac? _slowest;
 
     public InputView(string description, FrameMatrix values, Spread[] spreads, AffineLayer? reduction = null)
     {
         (Description, Values, _reduction) = (description, values, reduction);
         Centre = Array.ConvertAll(spreads, spread => spread.Mean);
-        Scale = Array.ConvertAll(spreads, spread => 1 / spread.Deviation);
+        Scale = Array.ConvertAll(spreads, spread => spread.Deviation > 0 ? 1 / spread.Deviation : 0);
     }
 
     public string Description { get; }
@@ -34,60 +39,82 @@ internal sealed class InputView
 
     public int Width => Values.Width;
 
-    /// <summary>
-    /// All features, and the reductions worth trying when most of them are noise, which a network would learn by heart.
-    /// The reductions are chosen on the training pairs alone.
-    /// </summary>
-    public static IEnumerable<InputView> Candidates(Problem problem)
-    {
-        FeatureData data = problem.Data;
-        int width = data.Width;
-        yield return Whole(data);
+    /// <summary>The modes that were taken out of the features before the reduction.</summary>
+    private IReadOnlyList<UncrossedMode> Removed { get; init; } = [];
 
-        int pairs = problem.Split.Train.Count, fewest = width;
-        foreach (int[] slow in SlowSubsets(Slowness.OfFeatures(data, problem.Split.Train), Slowness.NoiseLevel(pairs)))
+    public static InputView Whole(Problem problem) => new(WholeName(problem), problem.Data.Values, problem.Spreads);
+
+    /// <summary>All features without the uncrossed modes. They keep their scale, so that one which held nothing else stays silent.</summary>
+    public static InputView Crossed(Problem problem)
+    {
+        IReadOnlyList<UncrossedMode> modes = problem.Linear.SetAside;
+        FrameMatrix values = UncrossedMode.RemoveFrom(problem.Data.Values, modes, problem.Options.Threads);
+        return new InputView(WholeName(problem), values, problem.Spreads) { Removed = modes };
+    }
+
+    /// <summary>The reductions of a view of all features that are worth trying when most are noise, which a network would learn by heart.</summary>
+    public IEnumerable<InputView> Reductions(Problem problem)
+    {
+        int pairs = problem.Split.Train.Count, fewest = Width;
+        foreach (int[] slow in SlowSubsets(Slowness.OfFeatures(Values, problem.Spreads, problem.Split.Train), Slowness.NoiseLevel(pairs)))
         {
             fewest = slow.Length;
-            yield return new InputView(
-                $"the {Wording.Count(slow.Length, "slow feature")} of {width:N0}", data.Values.Keep(slow), [.. slow.Select(feature => data.Spreads[feature])], AffineLayer.Picking(slow, width));
+            string description = $"the {Wording.Count(slow.Length, "slow feature")} of {Width:N0}";
+            Spread[] spreads = Array.ConvertAll(slow, feature => problem.Spreads[feature]);
+            yield return new InputView(description, Values.Keep(slow), spreads, AffineLayer.Picking(slow, Width)) { Removed = Removed };
         }
 
-        if (width > Problem.MostBaselineFeatures)
+        if (Width > Problem.MostBaselineFeatures)
         {
             yield break;
         }
 
         // Noise mixed into every feature is told from the signal only by direction. White noise has eigenvalues up to about 2 √(features / pairs).
-        LinearVac tica = LinearVac.Solve(problem.Moments.Train);
-        foreach (int[] slow in SlowSubsets(tica.Eigenvalues, ((2 * Math.Sqrt(width)) + 3) / Math.Sqrt(pairs)).Where(slow => 3 * slow.Length <= width && slow.Length < fewest))
+        double[] slowness = CvSums.Autocorrelations([CvSums.Of(MomentsOf(problem), SlowestModes(problem, MostWhitened))]);
+        double noiseLevel = ((2 * Math.Sqrt(Width)) + 3) / Math.Sqrt(Math.Min(pairs, MostPairs));
+        foreach (int[] slow in SlowSubsets([.. slowness, .. new double[Width - slowness.Length]], noiseLevel))
         {
-            yield return OfComponents(problem, tica, slow.Length);
+            if (3 * slow.Length <= Width && slow.Length < fewest)
+            {
+                yield return Components(problem, slow.Length);
+            }
         }
     }
 
-    public static InputView Whole(FeatureData data) => new(data.Width == 1 ? "the one feature" : $"all {data.Width:N0} features", data.Values, data.Spreads);
-
-    public static InputView OfComponents(Problem problem, LinearVac tica, int most)
+    /// <summary>The slowest components of a view of all features.</summary>
+    public InputView Components(Problem problem, int most)
     {
-        AffineLayer modes = tica.Slowest(most).Modes;
-        FrameMatrix values = modes.Apply(problem.Data.Values, problem.Options.Threads);
-        return new InputView($"the {Wording.Count(values.Width, "slow TICA component")} of {problem.Data.Width:N0} features", values, values.Spreads(), modes) { MixesFeatures = true };
+        AffineLayer modes = SlowestModes(problem, most);
+        FrameMatrix values = modes.Apply(Values, problem.Options.Threads);
+        string description = $"the {Wording.Count(values.Width, "slow TICA component")} of {Width:N0} features";
+        return new InputView(description, values, problem.SpreadsOf(values), modes) { MixesFeatures = true, Removed = Removed };
     }
 
-    /// <summary>The slowest TICA components of the view, which have unit variance and no correlation.</summary>
+    /// <summary>Regularised TICA on the training side of the split, as a layer on the scaled inputs.</summary>
+    public AffineLayer LinearStart(Problem problem, int cvs)
+    {
+        AffineLayer modes = Width > Problem.MostBaselineFeatures && _reduction is null ? problem.Linear.Modes.First(cvs)
+            : Width > Problem.MostBaselineFeatures ? new AffineLayer([], [])
+            : MixesFeatures ? AffineLayer.Identity(Width).First(cvs)
+            : SlowestModes(problem, cvs);
+        return modes.AfterScaling(Array.ConvertAll(Scale, scale => scale > 0 ? 1 / scale : 0)) with { Bias = new double[modes.Bias.Length] };
+    }
+
+    /// <summary>The slowest components of the view, with unit variance. Without a ridge they have no correlation.</summary>
     public FrameMatrix Whitened(Problem problem)
     {
-        Methods.Tica.RequireMemory(Width);
-        return _whitened ??= MixesFeatures ? Values : LinearVac.Solve(_reduction is null ? problem.Moments.Train : Moments.Of(Values, problem.Split.Train, problem.Cancellation))
-            .Slowest(MostWhitened).Modes.Apply(Values, problem.Options.Threads);
+        Tica.RequireMemory(Width);
+        return _whitened ??= MixesFeatures ? Values : SlowestModes(problem, MostWhitened).Apply(Values, problem.Options.Threads);
     }
 
     /// <summary>A network's first layer with the scaling and the reduction folded in, so that it reads the stored features.</summary>
     public AffineLayer Fold(AffineLayer first)
     {
         AffineLayer scaled = first.AfterScaling(Scale).AfterSubtracting(Centre);
-        return _reduction?.Then(scaled) ?? scaled;
+        return Removed.Reverse().Aggregate(_reduction?.Then(scaled) ?? scaled, (next, mode) => mode.RemoveBefore(next));
     }
+
+    private static string WholeName(Problem problem) => problem.Data.Width == 1 ? "the one feature" : $"all {problem.Data.Width:N0} features";
 
     /// <summary>
     /// Those that remember anything, and then those within a factor of ten of the slowest in timescale.
@@ -106,5 +133,15 @@ internal sealed class InputView
                 yield return subset;
             }
         }
+    }
+
+    private Moments MomentsOf(Problem problem) => _moments ??= Moments.Of(Values, problem.Split.Train.Thin(MostPairs), problem.Cancellation);
+
+    private AffineLayer SlowestModes(Problem problem, int most)
+    {
+        _slowest ??= new RidgeVac(MomentsOf(problem), problem.Linear.Ridge, Math.Max(problem.Cvs, MostWhitened / 2), Scale);
+        AffineLayer modes = _slowest.Slowest(most, []);
+        return modes.Bias.Length > 0 ? modes
+            : throw new InputException($"The features of {problem.Data.Source.First.Path} vary in too few frames to hold some out.") { IsForLackOfData = true };
     }
 }

@@ -73,8 +73,8 @@ internal sealed class Trial : IDisposable
 
         if (Stop is null && _roundsWithoutGain >= Patience)
         {
-            // Where the held-out score can be trusted, a lower rate that brought no gain is not lowered again.
-            bool wasInVain = _problem.HasPlentyOfPairs && Stalls > 0 && _stepAtLastGain <= _stepAtLastStall;
+            // With a lag or plenty of frames, a lower rate that brought no gain is not lowered again.
+            bool wasInVain = (_problem.Lag.Rows > 0 || _problem.Dataset.HasPlentyOfFrames) && Stalls > 0 && _stepAtLastGain <= _stepAtLastStall;
             (_roundsWithoutGain, _stepAtLastStall, Stalls) = (0, int.CreateSaturating(Steps), Stalls + 1);
             Network.ReturnToBest();
             Network.LearningRate *= RateDrop;
@@ -86,7 +86,7 @@ internal sealed class Trial : IDisposable
     /// Goes on briefly with the held-out pairs included, since in a short run they may hold the only visit to a state.
     /// The length follows from how long the held-out score kept rising. No score taken after this is held out.
     /// </summary>
-    public void TakeInHeldOutPairs()
+    public void TakeInValidationPairs()
     {
         const int MostSteps = 200;
         _sampler = SamplerOf(_problem.Pairs);

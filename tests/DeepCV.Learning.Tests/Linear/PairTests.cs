@@ -69,10 +69,11 @@ public class PairTests
     public void Create_AnyRuns_SharesNoFrameAndLosesNoPair() => RunsAndLags.Check(200, sample =>
     {
         PairList pairs = LaggedPairs.Within(sample.Runs, sample.Lag);
-        HeldOutSplit split = HeldOutSplit.Of(pairs, HeldOutSplit.ChooseRows(sample.Runs, sample.Lag, _ => 0, 100, new Random(1)));
+        bool[] chosen = ValidationSplit.ChooseRows(sample.Runs, sample.Lag, 0, _ => 0, 100, new Random(1));
+        ValidationSplit split = ValidationSplit.Of(pairs, chosen);
         static IEnumerable<int> Rows(PairList side) => side.SelectMany(pair => new[] { pair.First, pair.Second });
         Assert.Empty(Rows(split.Train).Intersect(Rows(split.Validation)));
-        Assert.Equal(Ends(pairs), Ends([.. split.Train, .. split.Validation, .. split.Between]));
+        Assert.Equal(Ends(pairs), Ends([.. split.Train, .. split.Validation, .. pairs.Where(pair => chosen[pair.First] != chosen[pair.Second])]));
     });
 
     [Fact]
@@ -87,7 +88,7 @@ public class PairTests
         PairList pairs = LaggedPairs.Within([0..10_000], 1);
         Assert.All(Enumerable.Range(0, 50), seed =>
         {
-            HeldOutSplit split = HeldOutSplit.Of(pairs, HeldOutSplit.ChooseRows([0..10_000], 1, row => slow[row][0], 2000, new Random(seed)));
+            ValidationSplit split = ValidationSplit.Of(pairs, ValidationSplit.ChooseRows([0..10_000], 1, 0, row => slow[row][0], 2000, new Random(seed)));
             Assert.InRange(split.Validation.Count(pair => slow[pair.First][0] == 1), 40, 110);
             Assert.InRange(split.Validation.Count, 1900, 2000);
         });
@@ -98,7 +99,7 @@ public class PairTests
     [InlineData(-1)]
     public void ChooseRows_StateOfTwoBlocks_HasOneOnEachSide(int value) => Assert.All(Enumerable.Range(0, 50), seed =>
     {
-        bool[] heldOut = HeldOutSplit.ChooseRows([0..10_100], 1, row => row is (>= 1000 and < 1050) or (>= 2000 and < 2050) ? value : 0, 2000, new Random(seed));
+        bool[] heldOut = ValidationSplit.ChooseRows([0..10_100], 1, 0, row => row is (>= 1000 and < 1050) or (>= 2000 and < 2050) ? value : 0, 2000, new Random(seed));
         Assert.NotEqual(heldOut[1025], heldOut[2025]);
     });
 }

@@ -67,6 +67,19 @@ public class WithoutLagTests : LearningTest
         Assert.InRange(accuracy, 0.9, 1);
     }
 
+    [Theory]
+    [InlineData("lda")]
+    [InlineData("svm")]
+    [InlineData("deep-lda")]
+    public void Train_TwoRunsOfOneSlowProcess_AreNotToldApart(string method)
+    {
+        FeatureData data = Load([.. Enumerable.Range(0, 2).Select(run => WriteNpy($"{run}.npy", Numbers.Relaxing(1500, run, [.. Enumerable.Repeat(0.97, 60)])))]);
+        TrainingResult result = Trainer.Train(data, new() { Method = method, Hidden = [16], Epochs = 40 });
+        Assert.InRange(result.Classification.BalancedAccuracy, 0.3, 0.65);
+        Assert.InRange(result.Classification.Separation, 0, 0.8);
+        Assert.Equal(Trust.Unusable, result.Trust);
+    }
+
     [Fact]
     public void Train_StateInsideAnother_NeedsDeepLdaAndLdaSaysSo()
     {

@@ -16,10 +16,11 @@ internal sealed class Page(string title)
     public static string Resource(string name) => Read(typeof(Page).Assembly, name);
 
     /// <summary>The finding in one sentence, and all that speaks against it.</summary>
-    public void Verdict(string finding, IReadOnlyList<string> warnings)
+    public void Verdict(string finding, IReadOnlyList<string> warnings, Learning.Trust trust = Learning.Trust.Good)
     {
-        Html($"<section class=\"verdict{(warnings.Count > 0 ? " doubts" : "")}\"><h2>Verdict</h2><p class=\"finding\">{Escape(finding)}</p>");
-        Html(warnings.Count == 0 ? "<p>No check raised a doubt.</p>" : $"<ul>{string.Concat(warnings.Select(warning => $"<li>{Escape(warning)}</li>"))}</ul>");
+        string tone = trust == Learning.Trust.Unusable ? " unusable" : trust == Learning.Trust.Doubtful || warnings.Count > 0 ? " doubts" : "";
+        Html($"<section class=\"verdict{tone}\"><h2>Verdict</h2><p class=\"finding\">{Escape(finding)}</p>");
+        Html(tone == "" ? "<p>No check raised a doubt.</p>" : $"<ul>{string.Concat(warnings.Select(warning => $"<li>{Escape(warning)}</li>"))}</ul>");
         Html("</section>");
     }
 

@@ -1,29 +1,33 @@
 namespace DeepCV.Learning.Linear;
 
-/// <summary>Pairs divided by blocks of time. No frame is on both sides: a pair that crosses from one to the other is in <see cref="Between"/>.</summary>
-internal sealed record HeldOutSplit(PairList Train, PairList Validation, PairList Between)
+/// <summary>
+/// A fit's own pairs, divided by blocks of time so that it can choose among trials and know when to stop. No frame is on both sides.
+/// Its validation side steers the fit, so nothing measured there is reported as a result.
+/// </summary>
+internal sealed record ValidationSplit(PairList Train, PairList Validation)
 {
     /// <summary>One block in so many is held out.</summary>
-    private const int Folds = 5;
+    private const int BlocksInStratum = 5;
     private const int UsualBlocks = 200;
-    private const int LagsInBlock = 10;
-    private const int FewestToSeeOutliers = 4 * Folds;
+    private const int LagsInBlock = 10, TimescalesInBlock = 5;
+    private const int FewestToSeeOutliers = 4 * BlocksInStratum;
 
     /// <summary>
     /// Sorts the blocks by their mean of a slow coordinate and holds out one of every five, so that a rare state,
     /// which a random fifth can miss, is on both sides.
     /// </summary>
-    public static bool[] ChooseRows(IReadOnlyList<Range> runs, int lag, Func<int, double> slowCoordinate, int sampleSize, Random random)
+    public static bool[] ChooseRows(
+        IReadOnlyList<Range> runs, int lag, double slowestRows, Func<int, double> slowCoordinate, int sampleSize, Random random)
     {
-        List<Range> blocks = Blocks(runs, lag);
+        List<Range> blocks = Blocks(runs, lag, slowestRows);
         int step = ((runs[^1].End.Value - 1) / sampleSize) + 1;
         double[] means = [.. blocks.Select(block => Enumerable.Sequence(block.Start.Value, block.End.Value - 1, step).Average(slowCoordinate))];
         int[] ascending = [.. Enumerable.Range(0, blocks.Count).OrderBy(block => means[block])];
         HashSet<int> chosen = [];
-        foreach (int[] stratum in ascending.Chunk(Folds))
+        foreach (int[] stratum in ascending.Chunk(BlocksInStratum))
         {
             // The last stratum may be short. With fewer than five blocks in all it is the only one, and must still give one.
-            int choice = random.Next(blocks.Count is > 1 and < Folds ? blocks.Count : Folds);
+            int choice = random.Next(blocks.Count is > 1 and < BlocksInStratum ? blocks.Count : BlocksInStratum);
             chosen.UnionWith(choice < stratum.Length && blocks.Count > 1 ? [stratum[choice]] : []);
         }
 
@@ -38,10 +42,9 @@ internal sealed record HeldOutSplit(PairList Train, PairList Validation, PairLis
         return heldOut;
     }
 
-    public static HeldOutSplit Of(PairList pairs, bool[] heldOut) => new(
+    public static ValidationSplit Of(PairList pairs, bool[] heldOut) => new(
         pairs.Where(pair => !heldOut[pair.First] && !heldOut[pair.Second]),
-        pairs.Where(pair => heldOut[pair.First] && heldOut[pair.Second]),
-        pairs.Where(pair => heldOut[pair.First] != heldOut[pair.Second]));
+        pairs.Where(pair => heldOut[pair.First] && heldOut[pair.Second]));
 
     /// <summary>A state that fills less than a stratum can still fall on one side. Its blocks are those nearer to the first in this order than to the median.</summary>
     private static void ShareOutliers(int[] order, double[] means, HashSet<int> chosen)
@@ -55,21 +58,13 @@ internal sealed record HeldOutSplit(PairList Train, PairList Validation, PairLis
         }
     }
 
-    /// <summary>Blocks are long beside the lag, since a lag's worth of pairs is lost at each border between the sides.</summary>
-    private static List<Range> Blocks(IReadOnlyList<Range> runs, int lag)
+    /// <summary>Blocks are long beside the lag, whose pairs are lost at each border, and beside the slowest mode, which carries over it.</summary>
+    private static List<Range> Blocks(IReadOnlyList<Range> runs, int lag, double slowestRows)
     {
-        List<Range> usable = [.. runs.Where(run => Length(run) > lag)];
-        long frames = usable.Sum(Length);
-        long length = Math.Max(Math.Min(Math.Max(frames / UsualBlocks, (long)LagsInBlock * lag), frames / Folds), Math.Max(1, 2L * lag));
-        return
-        [
-            .. from run in usable
-               let count = (int)Math.Max(1, Length(run) / length)
-               from block in Enumerable.Range(0, count)
-               let share = Workers.Share(Length(run), block, count)
-               select new Range(run.Start.Value + share.Start, run.Start.Value + share.End),
-        ];
+        List<Range> usable = [.. runs.Where(run => run.Length() > lag)];
+        long frames = usable.RowCount();
+        long forSlowest = (long)Math.Clamp(TimescalesInBlock * slowestRows, frames / UsualBlocks, frames / (FewestToSeeOutliers + BlocksInStratum));
+        long length = Math.Max(Math.Min(Math.Max(forSlowest, (long)LagsInBlock * lag), frames / BlocksInStratum), Math.Max(1, 2L * lag));
+        return [.. usable.SelectMany(run => run.Cut(length))];
     }
-
-    private static int Length(Range range) => range.End.Value - range.Start.Value;
 }

@@ -1,0 +1,64 @@
+using DeepCV.Learning.Linear;
+using DeepCV.Models;
+using DeepCV.Storage;
+
+namespace DeepCV.Learning.Kinetics;
+
+/// <summary>Tells the modes that the runs cross from those that only drift, or differ from run to run.</summary>
+internal static class Drift
+{
+    /// <summary>A mode is averaged over windows first, so that fast noise on top of it is no crossing.</summary>
+    private const int WindowsInLongestRun = 50;
+
+    private const int MostRowsInWindow = 400;
+
+    /// <summary>Straight lines explain at most 75% of a jump's variance, and on average 40% of a random walk's.</summary>
+    private const double SteadyShare = 0.9;
+
+    /// <summary>A line through fewer windows fits well by chance.</summary>
+    private const int FewestWindowsForLine = 8;
+
+    /// <summary>For each output of the layer: whether the rows cross it at most once, or it moves steadily one way in each stretch.</summary>
+    public static bool[] AreUncrossed(FrameMatrix values, AffineLayer modes, IReadOnlyList<Range> segments)
+    {
+        double length = Math.Max(1, segments.Max(segment => segment.Length()) / WindowsInLongestRun);
+        var rows = new LayerRows([modes], values.Width);
+        List<double[]> means = [];
+        List<Range> stretches = [];
+        foreach (Range segment in segments)
+        {
+            int first = means.Count;
+            means.AddRange(segment.Cut(length).Select(window => Mean(values, rows, window)));
+            stretches.Add(first..means.Count);
+        }
+
+        FrameMatrix smooth = FrameMatrix.Of(means);
+        return [.. modes.Bias.Select((_, mode) => TwoStates.Crossings(smooth, mode, stretches) <= 1 || IsSteady(smooth.Column(mode), stretches))];
+    }
+
+    private static double[] Mean(FrameMatrix values, LayerRows rows, Range window)
+    {
+        int[] sample = RowRanges.Evenly([window], MostRowsInWindow);
+        var mean = new double[rows.Width];
+        foreach (int row in sample)
+        {
+            System.Numerics.Tensors.TensorPrimitives.MultiplyAdd(rows.Map(values[row]), 1.0 / sample.Length, mean, mean);
+        }
+
+        return mean;
+    }
+
+    private static bool IsSteady(double[] mode, List<Range> stretches)
+    {
+        double explained = 0, total = 0;
+        foreach (double[] part in stretches.Where(stretch => stretch.Length() >= FewestWindowsForLine).Select(stretch => mode[stretch]))
+        {
+            double mean = part.Average();
+            double[] times = [.. part.Select((_, i) => i - ((part.Length - 1) / 2.0))];
+            explained += Math.Pow(Sums.Dot(times, part), 2) / Sums.Dot(times, times);
+            total += part.Sum(value => (value - mean) * (value - mean));
+        }
+
+        return explained > SteadyShare * total;
+    }
+}

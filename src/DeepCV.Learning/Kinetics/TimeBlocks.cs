@@ -1,0 +1,67 @@
+using System.Runtime.CompilerServices;
+using DeepCV.Learning.Linear;
+using DeepCV.Models;
+using DeepCV.Storage;
+
+namespace DeepCV.Learning.Kinetics;
+
+/// <summary>Stretches of time that are long enough to be resampled as if independent. A long run is cut, and short runs are gathered whole.</summary>
+internal sealed class TimeBlocks
+{
+    private const int FewestBlocks = 20, MostBlocks = 100, TimescalesInBlock = 5, LagsInBlock = 8;
+
+    /// <summary>The row that each block starts at, and then the end.</summary>
+    private readonly List<int> _borders = [0];
+
+    public TimeBlocks(IReadOnlyList<Range> segments, double slowestEigenvalue, int lag)
+    {
+        double rows = segments.RowCount(), slowest = TrainingRecord.Timescale(slowestEigenvalue, lag) ?? lag;
+        double length = Math.Clamp(TimescalesInBlock * slowest, rows / MostBlocks, rows / FewestBlocks);
+        length = Math.Max(length, Math.Max(1, Math.Min((double)LagsInBlock * lag, rows / 4)));
+        int gathered = 0;
+        foreach (Range part in segments.SelectMany(segment => segment.Cut(length)))
+        {
+            if (gathered >= length / 2)
+            {
+                _borders.Add(part.Start.Value);
+                gathered = 0;
+            }
+
+            gathered += part.Length();
+        }
+
+        _borders.Add(int.MaxValue);
+        MeanLength = rows / Count;
+    }
+
+    public int Count => _borders.Count - 1;
+
+    public double MeanLength { get; }
+
+    /// <summary>For each CV and block, over the pairs that start in it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public Autocorrelation[][] Sums(FrameMatrix cvs, PairList pairs)
+    {
+        Autocorrelation[][] sums = [.. Enumerable.Range(0, cvs.Width).Select(_ => new Autocorrelation[Count])];
+        int[] borders = [.. _borders];
+        int block = 0;
+        foreach (ArraySegment<Pair> piece in pairs.Pieces(0, pairs.Count))
+        {
+            foreach (Pair pair in piece.AsSpan())
+            {
+                while (pair.First < borders[block] || pair.First >= borders[block + 1])
+                {
+                    block += pair.First < borders[block] ? -1 : 1;
+                }
+
+                ReadOnlySpan<float> first = cvs[pair.First], second = cvs[pair.Second];
+                for (int cv = 0; cv < sums.Length; cv++)
+                {
+                    sums[cv][block].Add(first[cv], second[cv], pair.Weight);
+                }
+            }
+        }
+
+        return sums;
+    }
+}

@@ -1,0 +1,33 @@
+using DeepCV.Storage;
+
+namespace DeepCV.Learning.Linear;
+
+/// <summary>The moments of some columns in each fold. One pass over the data then serves every union of folds.</summary>
+internal sealed class FoldMoments(FrameMatrix values, PairList pairs, Folds folds)
+{
+    private Moments[]? _ofFold;
+    private Moments? _between;
+
+    public FrameMatrix Values => values;
+
+    public Moments Of(int fold, CancellationToken cancellation)
+    {
+        _ofFold ??=
+        [
+            .. Enumerable.Range(0, Folds.Count).Select(own => Moments.Of(values, folds.Within(pairs, other => other == own), cancellation)),
+        ];
+        return _ofFold[fold];
+    }
+
+    /// <summary>With no fold left out, the pairs that reach from one fold into another count too.</summary>
+    public Moments Without(int[] leftOut, CancellationToken cancellation)
+    {
+        List<Moments> parts = [.. Enumerable.Range(0, Folds.Count).Except(leftOut).Select(fold => Of(fold, cancellation))];
+        if (leftOut.Length == 0)
+        {
+            parts.Add(_between ??= Moments.Of(values, pairs.Where(pair => folds[pair.First] != folds[pair.Second]), cancellation));
+        }
+
+        return Moments.Total(parts);
+    }
+}

@@ -1,0 +1,109 @@
+using DeepCV.Learning.Runtime;
+using DeepCV.Models;
+using static TorchSharp.torch;
+
+namespace DeepCV.Learning.Linear;
+
+/// <summary>
+/// The slowest solutions of Cτ s = λ (C0 + r I) s, on columns of unit variance. The ridge r acts as white noise of that variance on
+/// every column, which drowns the weak directions that a fit to noise relies on.
+/// </summary>
+internal sealed class RidgeVac
+{
+    /// <summary>Blocks of the Krylov space. The slowest modes stand far apart in 1 / (1 - λ), so a few find them.</summary>
+    private const int Depth = 5;
+
+    /// <summary>A direction with less variance is the columns' null space, blurred by rounding.</summary>
+    private const double NullSpaceBelow = 1e-10;
+
+    private readonly double _ridge;
+    private readonly double[] _mean, _scale, _eigenvalues;
+
+    /// <summary>A row for each solution, over the scaled columns, with sᵀ (C0 + r I) s = 1.</summary>
+    private readonly double[] _solutions;
+
+    /// <param name="moments">Of the columns.</param>
+    /// <param name="ridge">Above zero.</param>
+    /// <param name="count">How many solutions must be accurate. Some rougher ones are kept too.</param>
+    /// <param name="scale">The columns' factors; by default those that give unit variance.</param>
+    public RidgeVac(Moments moments, double ridge, int count, double[]? scale = null)
+    {
+        using var scope = NewDisposeScope();
+        int width = moments.Width;
+        (Tensor mean, Tensor covariance) = moments.MeanAndCovariance();
+        Tensor factors = scale is null ? LinearVac.UnitScale(mean, covariance) : Tensors.From<double>(scale);
+        Tensor total = covariance.mul_(factors).mul_(factors.unsqueeze(1));
+        Tensor steps = Tensors.From<double>(moments.Steps, width, width).mul_(factors / moments.Weight).mul_(factors.unsqueeze(1));
+        total.diagonal().add_(ridge);
+        steps.diagonal().add_(ridge);
+
+        // With S = C0 - Cτ and S + r I = L Lᵀ, the eigenvalues of L⁻¹ (C0 + r I) L⁻ᵀ are 1 / (1 - λ).
+        Tensor root = linalg.cholesky(steps);
+        Tensor Unwhiten(Tensor vectors) => linalg.solve_triangular(root.t(), vectors, upper: true);
+        Tensor Apply(Tensor vectors) => linalg.solve_triangular(root, total.mm(Unwhiten(vectors)), upper: false);
+        (Tensor basis, Tensor image) = KrylovSpace(Apply, width, count);
+        (Tensor gains, Tensor rotation) = linalg.eigh(basis.t().mm(image));
+        Tensor solutions = (Unwhiten(basis.mm(rotation)) * gains.clamp_min(1e-300).rsqrt()).t();
+
+        double[] ascending = gains.ToDoubles(), lengths = solutions.square().sum([1]).ToDoubles();
+        long[] kept =
+        [
+            .. Enumerable.Range(0, ascending.Length).Reverse()
+                .Where(i => 1 - (ridge * lengths[i]) > NullSpaceBelow * lengths[i])
+                .Take(2 * count),
+        ];
+        (_ridge, _mean, _scale) = (ridge, mean.ToDoubles(), factors.ToDoubles());
+        _eigenvalues = Array.ConvertAll(kept, i => 1 - (1 / ascending[i]));
+        _solutions = kept.Length == 0 ? [] : solutions.index_select(0, tensor(kept)).ToDoubles();
+    }
+
+    public int Count => _eigenvalues.Length;
+
+    /// <summary>Up to so many modes, each with mean 0 and variance 1.</summary>
+    /// <param name="most">How many.</param>
+    /// <param name="apartFrom">Functions that the modes must not correlate with, each as its covariance with the columns.</param>
+    public AffineLayer Slowest(int most, IReadOnlyList<double[]> apartFrom)
+    {
+        int count = Math.Min(most, Count - apartFrom.Count);
+        if (count <= 0)
+        {
+            return new AffineLayer([], []);
+        }
+
+        using var scope = NewDisposeScope();
+        Tensor scale = Tensors.From<double>(_scale), solutions = Tensors.From<double>(_solutions, Count, _scale.Length);
+        if (apartFrom.Count > 0)
+        {
+            Tensor overlaps = solutions.mm((Tensors.FromRows([.. apartFrom]) * scale).t());
+            Tensor free = linalg.qr(overlaps, linalg.QRMode.Complete).Q.narrow(1, apartFrom.Count, Count - apartFrom.Count);
+            (_, Tensor rotation) = linalg.eigh((free.t() * -Tensors.From<double>(_eigenvalues)).mm(free));
+            solutions = free.mm(rotation).t().mm(solutions);
+        }
+
+        solutions = solutions.narrow(0, 0, count);
+        Tensor variances = 1 - (solutions.square().sum([1], keepdim: true) * _ridge);
+        Tensor weights = solutions * variances.clamp_min(1e-300).rsqrt() * scale;
+        return new AffineLayer(weights.ToRows(), new double[count]).AfterSubtracting(_mean);
+    }
+
+    /// <summary>An orthonormal basis that holds a symmetric map's leading eigenvectors, and what the map makes of it.</summary>
+    private static (Tensor Basis, Tensor Image) KrylovSpace(Func<Tensor, Tensor> apply, int width, int block)
+    {
+        if (width <= 2 * Depth * block)
+        {
+            Tensor whole = eye(width, dtype: ScalarType.Float64);
+            return (whole, apply(whole));
+        }
+
+        using var generator = new Generator(0);
+        Tensor basis = linalg.qr(randn([width, block], ScalarType.Float64, generator: generator)).Q, image = apply(basis);
+        for (int known = block; known < Depth * block; known += block)
+        {
+            // Householder's reflections stay orthogonal where the new block hardly leaves the space so far.
+            Tensor next = linalg.qr(cat([basis, image.narrow(1, known - block, block)], 1)).Q.narrow(1, known, block);
+            (basis, image) = (cat([basis, next], 1), cat([image, apply(next)], 1));
+        }
+
+        return (basis, image);
+    }
+}

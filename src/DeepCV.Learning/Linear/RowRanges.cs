@@ -1,0 +1,36 @@
+namespace DeepCV.Learning.Linear;
+
+/// <summary>Stretches of rows, such as runs or the parts of them that a fit may read.</summary>
+internal static class RowRanges
+{
+    public static int Length(this Range range) => range.End.Value - range.Start.Value;
+
+    public static int RowCount(this IEnumerable<Range> ranges) => ranges.Sum(Length);
+
+    /// <summary>At most so many of the rows, evenly spaced.</summary>
+    public static int[] Evenly(this IReadOnlyList<Range> ranges, int most)
+    {
+        int[] rows = Features.FrameStream.Evenly(ranges.RowCount(), most);
+        int range = 0, passed = 0;
+        for (int i = 0; i < rows.Length; i++)
+        {
+            while (rows[i] >= passed + ranges[range].Length())
+            {
+                passed += ranges[range++].Length();
+            }
+
+            rows[i] += ranges[range].Start.Value - passed;
+        }
+
+        return rows;
+    }
+
+    /// <summary>Equal parts, each at least so long unless the whole is shorter.</summary>
+    public static IEnumerable<Range> Cut(this Range range, double length)
+    {
+        int parts = (int)Math.Max(1, range.Length() / length), first = range.Start.Value;
+        return Enumerable.Range(0, parts)
+            .Select(part => Workers.Share(range.Length(), part, parts))
+            .Select(share => new Range(first + share.Start, first + share.End));
+    }
+}
