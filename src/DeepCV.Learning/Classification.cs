@@ -37,7 +37,7 @@ public sealed record Classification
         List<double> separations = [];
         foreach ((Problem part, Fit fit) in fits.Folds)
         {
-            int[] heldOut = part.Folds.Segments(part.LeftOut.Contains).Evenly(int.MaxValue);
+            int[] heldOut = TestedRows(part, states);
             Gaussian[][] trained = Gaussians(fit.Outputs, states, part.SampleRows(int.MaxValue));
             Func<float[], int> rule = fit.Rule ?? (values => Likeliest(trained, values));
             foreach (int row in heldOut)
@@ -56,6 +56,16 @@ public sealed record Classification
             Separation = Math.Max(0, separations.Average()),
         };
     }
+
+    /// <summary>Each state's frames in the fold, without those at either end, which still resemble the training frames beside them.</summary>
+    private static int[] TestedRows(Problem part, States states) =>
+    [
+        .. from row in part.Folds.Segments(part.LeftOut.Contains).Evenly(int.MaxValue)
+           group row by states.OfFrame[row] into rows
+           let margin = (int)(Folds.LongestMargin * rows.Count())
+           from row in rows.Skip(margin).SkipLast(margin)
+           select row,
+    ];
 
     /// <summary>For each state and CV.</summary>
     private static Gaussian[][] Gaussians(FrameMatrix cvs, States states, int[] rows)

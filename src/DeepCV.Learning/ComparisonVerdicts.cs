@@ -33,6 +33,13 @@ internal static class ComparisonVerdicts
         }
 
         List<ComparedFit> peers = fits.FindAll(fit => fit.Lag == best.Lag);
+
+        // A Markov model describes only the states that it connects, so it can seem to converge where another method shows drift.
+        if (peers.Find(fit => fit.Verdict.IsUnconverged) is { } drifting && best.Verdict.SetAside.Count == 0)
+        {
+            warnings.Add($"{drifting.Method} at {lag}: {drifting.Verdict.Reasons[0]}");
+        }
+
         warnings.AddRange(peers.SelectMany(fit => OnPeer(fit).Select(warning => $"{fit.Method} at {lag}: {warning}")));
         string why = level is null ? "" : series.Count > 1 ? ", the shortest where it has levelled off" : ", where it passes the Chapman-Kolmogorov test";
         string beside = peers.Find(fit => fit.Method == "tica" && fit != best)?.Modes[0].HeldOut?.Timescale is { } linear

@@ -60,10 +60,10 @@ public static class Trainer
         (FeatureData data, TrainingOptions options) = (dataset.Data, dataset.Options);
         Lag lag = method.Traits.HasFlag(Traits.OneFrame) ? dataset.LagOf(1) : options.Lag is { } given ? dataset.LagOf(given) : dataset.Pilot.ChooseLag();
         dataset.Log.Note($"Lag: {Wording.Count(lag.Frames, "frame")}{(data.Source.HasClock ? $", {Wording.Number(lag.Time, 7)} ps" : "")}.");
-        Problem problem = WithCheckpoint(method, new Problem(dataset, lag, options.Cvs ?? dataset.Pilot.ChooseCvs(lag)));
+        bool isTica = method.Name is "tica" or "sfa";
+        Problem problem = WithCheckpoint(method, new Problem(dataset, lag, options.Cvs ?? dataset.Pilot.ChooseCvs(lag, isTica)));
         problem.WarnOfShortRuns();
 
-        bool isTica = method.Name is "tica" or "sfa";
         TicaBaseline? baseline = isTica ? null : BaselineIfCheap(problem);
         Estimate estimate = Estimate.Of(method, problem);
         Fit fit = estimate.Fit;

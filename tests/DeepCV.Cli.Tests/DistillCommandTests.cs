@@ -50,6 +50,7 @@ public class DistillCommandTests : ToolTest
     [Fact]
     public void Loop_ShortMetadynamicsInOpenMm_StaysStableAndRetrains()
     {
+        Places.RequireLongSuite();
         Places.Python("mdtraj", "", Folder);
         string output = Places.Python("openmm", "import sys; sys.path.insert(0, sys.argv.pop(1)); import loop; loop.main()", Folder,
             Places.Example(""), "loop", "--bias", "0.2", "--deepcv", $"'{Path.Combine(AppContext.BaseDirectory, "DeepCV.Cli")}'");

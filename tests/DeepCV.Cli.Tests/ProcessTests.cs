@@ -54,6 +54,11 @@ public class ProcessTests : ToolTest
     [MemberData(nameof(Commands))]
     public void Help_Example_Works(string command)
     {
+        if (command is "train" or "compare")
+        {
+            Places.RequireLongSuite();
+        }
+
         Assert.Contains("Example: deepcv " + command, Succeed($"{command} --help").Out, StringComparison.Ordinal);
         string example = App.Verbs.Single(verb => verb.Name == command).Example;
         Succeed(example.Replace(" runs/", " $/", StringComparison.Ordinal).Replace(" examples/", " %/examples/", StringComparison.Ordinal).Replace(" models/", " %/models/", StringComparison.Ordinal));

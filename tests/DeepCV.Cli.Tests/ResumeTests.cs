@@ -4,9 +4,9 @@ namespace DeepCV.Cli.Tests;
 
 public class ResumeTests : ToolTest
 {
-    private const string Train = "train $/x.npy --lag 2 --cvs 2 --hidden 60,60 --input-noise 0.1 --threads 2";
+    private const string Train = "train $/x.npy --lag 2 --cvs 2 --hidden 32,32 --input-noise 0.1 --threads 2";
 
-    public ResumeTests() => WriteNpy("x.npy", Numbers.Relaxing(40_000, 1, 0.99, 0.9, 0.8));
+    public ResumeTests() => WriteNpy("x.npy", [.. Numbers.Relaxing(20_000, 1, 0.99, 0.9, 0.8).Select(x => Array.ConvertAll(x, Math.Exp))]);
 
     private string Checkpoint => In("run/checkpoint.bin");
 
@@ -23,11 +23,12 @@ public class ResumeTests : ToolTest
     }
 
     [Theory]
-    [InlineData(" --epochs 60")]
-    [InlineData(" --method vde --epochs 20 --memory 1MB")]
+    [InlineData(" --epochs 30")]
+    [InlineData(" --method vde --epochs 15 --memory 1MB")]
     public void Resume_AfterAKill_EndsInTheUnbrokenRunsModel(string flags)
     {
         Succeed($"{Train}{flags} --out $/unbroken");
+        Assert.True((bool)Summary("unbroken")["training"]["kept"]);
         KillAfterTheFirstCheckpoint(Train + flags);
 
         Assert.Contains("Resuming from", Succeed($"{Train}{flags} --resume --out $/run").Error, StringComparison.Ordinal);

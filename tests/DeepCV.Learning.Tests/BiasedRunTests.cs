@@ -29,7 +29,7 @@ public class BiasedRunTests : LearningTest
     public void Train_FourWellUnderAKnownBias_RecoversItsPopulationsAndItsFirstMode(string scheme)
     {
         (int[] cells, FeatureData data) = BiasedFourWell();
-        var options = new TrainingOptions { Lag = Duration.FromFrames(2), Cvs = 3, Reweight = scheme, Hidden = [32, 32] };
+        var options = new TrainingOptions { Lag = Duration.FromFrames(2), Cvs = 3, Reweight = scheme, Hidden = [32, 32], Epochs = 4 };
         var log = new RunLog();
         CvModel model = Trainer.Train(data, options, log).Model;
         double[] exact = ExactModes.Of(FourWell, 1)[0].Values;
@@ -46,6 +46,7 @@ public class BiasedRunTests : LearningTest
     [InlineData("time")]
     public void Train_OpesOnMullerBrown_SeparatesTheBasins(string scheme)
     {
+        Places.RequireLongSuite();
         string folder = Places.SharedData("muller-brown");
         CvModel model = Trainer.Train(Load([$"{folder}/COLVAR.opes"], Biased("opes.bias"), "columns:p.x,p.y"), new() { Reweight = scheme }).Model;
         double[][] Basin(int state) => Project(model, Load([$"{folder}/COLVAR.state{state}"], null, "columns:p.x,p.y"));

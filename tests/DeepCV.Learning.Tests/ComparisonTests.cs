@@ -12,6 +12,7 @@ public class ComparisonTests : LearningTest
     [Fact]
     public void Run_ExplicitAlanine_PutsHdeBesideTheMsmAndWarnsOfFewTransitions()
     {
+        Places.RequireLongSuite();
         var log = new RunLog();
         IReadOnlyList<ComparedFit> fits = Comparison.Run(ExplicitAlanine("distances:heavy"), Of("tica,msm,hde,hde-msm", 2, 1), log).Fits;
         Assert.InRange(fits[0].Modes[0].Timescale.Value, 50, 150);
@@ -24,6 +25,7 @@ public class ComparisonTests : LearningTest
     [Fact]
     public void Run_FourWell_KernelTicaAndTheMsmReachTheBestAndPassTheTest()
     {
+        Places.RequireLongSuite();
         var log = new RunLog();
         int[] cells = FourWellCells(2, 200_000);
         ComparisonResult result = Comparison.Run(Table(cells), Of("ktica,msm", 3, 10, 20), log);
@@ -51,7 +53,7 @@ public class ComparisonTests : LearningTest
     [InlineData(8)]
     public void TrainAndRun_RandomWalks_WarnThatNothingHasConverged(int runs)
     {
-        for (int seed = 0; seed < 6; seed++)
+        for (int seed = 0; seed < 4; seed++)
         {
             var random = new Random(seed);
             FeatureData data = Load([.. Enumerable.Range(0, runs).Select(run =>

@@ -9,6 +9,7 @@ public class ExplanationTests : LearningTest
     [Fact]
     public void Of_ExplicitAlanine_NamesPhiAndThenPsi()
     {
+        Places.RequireLongSuite();
         FeatureData data = ExplicitAlanine("distances:heavy", "torsions:phi,psi");
         IReadOnlyList<Explanation> found = Explanation.Of(Trainer.Train(data, new() { Lag = Duration.FromPs(20), Cvs = 2 }).Model, data.Source);
         Assert.Equal(["phi_ALA2_rad", "psi_ALA2_rad"], found.Select(cv => cv.BestFeature));

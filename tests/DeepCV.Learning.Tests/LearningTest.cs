@@ -1,5 +1,6 @@
 using DeepCV.Features;
 using DeepCV.Learning.Linear;
+using DeepCV.Learning.Methods;
 using DeepCV.Models;
 using DeepCV.Storage;
 using DeepCV.Systems;
@@ -28,7 +29,22 @@ public abstract class LearningTest : Scratch
         return [.. LinearVac.Solve(Moments.Of(indicators, LaggedPairs.Within([0..cells.Length], lag), default)).Eigenvalues.Take(3).Select(eigenvalue => -lag / Math.Log(eigenvalue))];
     }
 
-    protected static double AbsoluteCorrelation(IEnumerable<double[]> rows, IEnumerable<double> other, int column = 0) => Math.Abs(Numbers.Correlation(rows.Select(row => row[column]), other));
+    protected static double AbsoluteCorrelation(IEnumerable<double[]> rows, IEnumerable<double> other, int column = 0) =>
+        Math.Min(1, Math.Abs(Numbers.Correlation(rows.Select(row => row[column]), other)));
+
+    /// <summary>A method's own CVs, without the folds. The trainer would deliver the linear answer in place of a network that is no better.</summary>
+    private protected static Fit FitAlone(FeatureData data, TrainingOptions options)
+    {
+        var dataset = new Dataset(data, options, new RunLog(), default);
+        var problem = new Problem(dataset, dataset.LagOf(options.Lag.Value), options.Cvs.Value);
+        return Method.Named(options.Method).Fit(problem).Ordered(problem);
+    }
+
+    protected static double[][] CvsAlone(FeatureData data, TrainingOptions options)
+    {
+        FrameMatrix cvs = FitAlone(data, options).Outputs;
+        return [.. Enumerable.Range(0, cvs.Rows).Select(row => Array.ConvertAll(cvs[row].ToArray(), value => (double)value))];
+    }
 
     protected double[] RareState(FeatureData alanine) =>
         [.. Featurize([alanine.Source.First.Path], alanine.Source.Options, "torsions:phi").Select(x => Math.Atan2(x[0], x[1]) is > 0 and < 2.2 ? 1.0 : 0)];

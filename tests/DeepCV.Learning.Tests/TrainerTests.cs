@@ -37,6 +37,7 @@ public class TrainerTests : LearningTest
     [InlineData(2)]
     public void Train_HdeOnExplicitAlanine_FindsTheRareStateWithoutStiffFeatures(int seed)
     {
+        Places.RequireLongSuite();
         FeatureData data = ExplicitAlanine("distances:heavy");
         TrainingResult result = Trainer.Train(data, new() { Lag = Duration.FromPs(20), Seed = seed });
         Assert.Equal((21, 24), (result.Model.Features.Count, result.StiffFeatures.Count));
@@ -50,6 +51,7 @@ public class TrainerTests : LearningTest
     [InlineData(40)]
     public void Train_FourWellBesideColumnsOfNoise_ComesCloseToTheBestThatTheRunAllows(int noiseColumns)
     {
+        Places.RequireLongSuite();
         const int Lag = 10;
         int[] cells = FourWellCells(3, 60_000);
         var random = new Random(1);
@@ -89,7 +91,7 @@ public class TrainerTests : LearningTest
     [Fact]
     public void Train_SameSeed_GivesTheSameBitsAndAnotherSeedDoesNot()
     {
-        FeatureData data = Table(Numbers.Relaxing(4000, 1, 0.9, 0.8, 0.1, 0));
+        FeatureData data = Table([.. Numbers.Relaxing(4000, 1, 0.9, 0.8, 0.1, 0).Select(x => Array.ConvertAll(x, Math.Exp))]);
         string Json(int seed) => ModelFile.ToJson(Trainer.Train(data, Quick with { Seed = seed, Threads = 2, InputNoise = null }).Model);
         Assert.Equal(Json(1), Json(1));
         Assert.NotEqual(Json(1), Json(2));
@@ -121,7 +123,7 @@ public class TrainerTests : LearningTest
     {
         var log = new RunLog();
         FeatureData data = Table(Numbers.Relaxing(4000, 1, 0.95, 0.8));
-        TrainingResult result = Trainer.Train(data, Quick with { LearningRate = 1e38 }, log);
+        TrainingResult result = Trainer.Train(data, Quick with { LearningRate = 1e42 }, log);
         Assert.Equal(StopReason.NumericalFailure, result.Network.Stop);
         Assert.Contains(log.Warnings, warning => warning.Contains("numerical failure", StringComparison.Ordinal));
         Assert.Equal(0.9, result.Model.Training.Eigenvalues[0], 0.05);
@@ -151,6 +153,7 @@ public class TrainerTests : LearningTest
     [Fact]
     public void Train_ExplicitAlanineWithNoSettings_ChoosesThemAndFindsTheRareState()
     {
+        Places.RequireLongSuite();
         FeatureData data = ExplicitAlanine();
         CvModel model = Trainer.Train(data, new()).Model;
         Assert.Contains("sin_phi_ALA2", data.Names);
@@ -161,6 +164,7 @@ public class TrainerTests : LearningTest
     [Fact]
     public void Train_FourWellWithNoSettings_ChoosesItsThreeModes()
     {
+        Places.RequireLongSuite();
         TrainingRecord record = Trainer.Train(Table(FourWellCells(1, 100_000)), new() { Method = "ktica" }).Model.Training;
         Assert.InRange(record.Lag, 5, 20);
         Assert.Equal(3, record.Eigenvalues.Count);

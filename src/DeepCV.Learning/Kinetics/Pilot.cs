@@ -18,7 +18,7 @@ internal sealed class Pilot
     private readonly Dataset _dataset;
     private readonly int[] _ladder;
     private readonly List<(int Fold, FrameMatrix Components, int[] StateOf)> _fits = [];
-    private readonly Dictionary<int, double[]> _timescales = [];
+    private readonly Dictionary<int, (double[] Linear, double[] Markov)> _autocorrelations = [];
 
     public Pilot(Dataset dataset)
     {
@@ -80,26 +80,30 @@ internal sealed class Pilot
         return [.. _ladder.Skip(Math.Max(0, chosen - 1)).Take(4).Select(_dataset.LagOf)];
     }
 
-    /// <summary>The modes that outlast the lag and matter beside the slowest.</summary>
-    public int ChooseCvs(Lag lag)
+    /// <summary>The modes that outlast the lag and matter beside the slowest. A linear method cannot reach those of the Markov model alone.</summary>
+    public int ChooseCvs(Lag lag, bool isLinear = false)
     {
-        double[] times = Timescales(lag.Rows);
-        int count = Math.Max(1, SlowModeCount(lag));
+        double[] times = Timescales(lag.Rows, isLinear);
+        int count = Math.Max(1, SlowModeCount(lag, isLinear));
         _dataset.Log.Note($"No --cvs was given. On held-out frames, a quick model finds timescales of {Wording.List(times.Take(count + 1).Select(Time).DefaultIfEmpty("nothing"))}, so " +
             $"{Wording.Count(count, "CV")} will be learned: those that stand clear of the lag, up to {MostCvs}.");
         return count;
     }
 
     /// <summary>From 0 to <see cref="MostCvs"/>.</summary>
-    public int SlowModeCount(Lag lag)
+    public int SlowModeCount(Lag lag, bool isLinear = false)
     {
         const double LeastShare = 1 / 30.0;
-        double[] times = Timescales(lag.Rows);
+        double[] times = Timescales(lag.Rows, isLinear);
         return times.Count(time => Thresholds.OutlastsLag(Math.Exp(-lag.Rows / time)) && time > LeastShare * times[0]);
     }
 
     /// <summary>1, 2, 5, 10, 20, ...</summary>
     private static IEnumerable<int> Ladder() => Enumerable.Range(0, 27).Select(step => (int)Math.Pow(10, step / 3) * ((step % 3 * (step % 3)) + 1));
+
+    /// <summary>A component that is slow only on held-out frames has met something there that no fit has learned.</summary>
+    private static double[] Confirmed(List<(CvSums HeldOut, CvSums Fitted)> folds) =>
+        [.. CvSums.Autocorrelations(folds.ConvertAll(fold => fold.HeldOut)).Zip(CvSums.Autocorrelations(folds.ConvertAll(fold => fold.Fitted)), Math.Min)];
 
     /// <summary>The components come from the longest lag that some feature still remembers, unless that is only a drift.</summary>
     private Problem FirstProblem()
@@ -125,28 +129,36 @@ internal sealed class Pilot
         : $"{Wording.Number(time, 3)} {_dataset.TimeUnit}";
 
     /// <summary>In rows, descending. Each model errs low, so for each rank the slower counts.</summary>
-    private double[] Timescales(int lag)
+    private double[] Timescales(int lag, bool isLinear = false)
     {
-        if (!_timescales.TryGetValue(lag, out double[]? times))
+        if (!_autocorrelations.TryGetValue(lag, out (double[] Linear, double[] Markov) found))
         {
-            PairList pairs = _dataset.Pairs(lag).Thin(MostPairs);
-            List<CvSums> linear = [], markov = [];
-            foreach ((int fold, FrameMatrix components, int[] stateOf) in _fits)
-            {
-                PairList heldOut = _dataset.Folds.Within(pairs, other => other == fold);
-                linear.Add(CvSums.Of(Moments.Of(components, heldOut, _dataset.Cancellation), AffineLayer.Identity(components.Width)));
-                markov.Add(MarkovModel.Symmetric(stateOf, _dataset.Folds.Within(pairs, other => other != fold)).SumsOn(stateOf, heldOut, MostCvs));
-            }
-
-            double[] ofLinear = CvSums.Autocorrelations(linear), ofMarkov = CvSums.Autocorrelations(markov);
-            _timescales[lag] = times =
-            [
-                .. Enumerable.Range(0, MostCvs)
-                    .Select(rank => Math.Max(ofLinear.ElementAtOrDefault(rank), ofMarkov.ElementAtOrDefault(rank)))
-                    .Select(autocorrelation => TrainingRecord.Timescale(autocorrelation, lag)).OfType<double>().OrderDescending(),
-            ];
+            _autocorrelations[lag] = found = Measure(lag);
         }
 
-        return times;
+        return
+        [
+            .. Enumerable.Range(0, MostCvs)
+                .Select(rank => Math.Max(found.Linear.ElementAtOrDefault(rank), isLinear ? 0 : found.Markov.ElementAtOrDefault(rank)))
+                .Select(autocorrelation => TrainingRecord.Timescale(autocorrelation, lag)).OfType<double>().OrderDescending(),
+        ];
+    }
+
+    private (double[] Linear, double[] Markov) Measure(int lag)
+    {
+        PairList pairs = _dataset.Pairs(lag).Thin(MostPairs);
+        List<(CvSums HeldOut, CvSums Fitted)> linear = [], markov = [];
+        foreach ((int fold, FrameMatrix components, int[] stateOf) in _fits)
+        {
+            PairList heldOut = _dataset.Folds.Within(pairs, other => other == fold);
+            PairList rest = _dataset.Folds.Within(pairs, other => other != fold);
+            CvSums OfComponents(PairList own) =>
+                CvSums.Of(Moments.Of(components, own, _dataset.Cancellation), AffineLayer.Identity(components.Width));
+            MarkovModel model = MarkovModel.Symmetric(stateOf, rest);
+            linear.Add((OfComponents(heldOut), OfComponents(rest)));
+            markov.Add((model.SumsOn(stateOf, heldOut, MostCvs), model.SumsOn(stateOf, rest, MostCvs)));
+        }
+
+        return (Confirmed(linear), Confirmed(markov));
     }
 }

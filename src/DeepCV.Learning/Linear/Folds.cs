@@ -8,6 +8,9 @@ internal sealed class Folds
 {
     public const int Count = 5;
 
+    /// <summary>The most that is left out at each end of a fold for being close to other folds, as a share of it.</summary>
+    public const double LongestMargin = 0.125;
+
     /// <summary>Runs stay whole if none is longer than this many times a fold's fair share.</summary>
     private const double LongestWholeRun = 1.25;
 

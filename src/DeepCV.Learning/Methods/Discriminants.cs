@@ -21,7 +21,7 @@ internal static class Discriminants
     /// <summary>Deep-LDA (Bonati, Rizzi and Parrinello, 2020): LDA on a network that was trained for it.</summary>
     public static Fit DeepLda(Problem problem)
     {
-        Fit network = NetworkSearch.OnAllFeatures(problem with { Cvs = CvsOf(problem, int.MaxValue) }, (_, _) => new FisherLoss(problem.States!));
+        Fit network = NetworkSearch.OnAllFeatures(problem with { Cvs = CvsOf(problem, int.MaxValue) }, (_, cvs) => new FisherLoss(problem.States!, cvs), Start.Steep);
         return Fit(problem, network.Layers, network.Outputs, isHarmonic: false) with { Network = network.Network };
     }
 
@@ -67,20 +67,43 @@ internal static class Discriminants
     /// Minus the least Fisher ratio, with every state counting equally. A ridge on the scatter within states keeps them from shrinking
     /// to points, and a penalty holds the outputs' mean square at 1, since otherwise growing would escape the ridge.
     /// </summary>
-    private sealed class FisherLoss(States states) : Objective
+    private sealed class FisherLoss(States states, int cvs) : Objective
     {
-        private const double Ridge = 0.05, SizePenalty = 100;
+        private const double Ridge = 0.05, SizePenalty = 100, ProposalRidge = 0.01;
+
+        /// <summary>
+        /// The hidden units' own discriminants. Where the states' means coincide, as for a state inside another, the Fisher ratio has
+        /// no slope, and gradient descent can stay there.
+        /// </summary>
+        public override Tensor ProposeLastLayer(Tensor hidden, PairBatch batch)
+        {
+            Tensor units = hidden.to(ScalarType.Float64), members = Members(batch, hidden.device).Shares;
+            Tensor means = members.t().mm(units), apart = means - means.mean([0]);
+            Tensor squares = (units * members.sum([1], keepdim: true)).t().mm(units) / states.Count;
+            Tensor ridge = eye(squares.shape[0], dtype: squares.dtype, device: hidden.device) * (squares.diagonal().mean() * ProposalRidge);
+            Tensor whitening = linalg.inv(linalg.cholesky(squares + ridge)), whitened = apart.mm(whitening.t());
+            Tensor weights = whitening.t().mm(linalg.eigh(whitened.t().mm(whitened)).Item2.narrow(1, squares.shape[0] - cvs, cvs));
+            return weights * (squares.mm(weights) * weights).sum([0]).rsqrt();
+        }
 
         public override Tensor Loss(Tensor outputs, PairBatch batch, Tape? tape)
         {
-            Tensor values = outputs.to(ScalarType.Float64), labels = tensor(Array.ConvertAll(batch.Rows.ToArray(), row => (long)states.OfFrame[row]), device: outputs.device);
-            Tensor members = nn.functional.one_hot(labels, states.Count).to(ScalarType.Float64) * Tensors.From<double>(batch.RowShares()).to(outputs.device).unsqueeze(1);
-            members /= members.sum([0]).clamp_min(1e-300);
+            Tensor values = outputs.to(ScalarType.Float64);
+            (Tensor labels, Tensor members) = Members(batch, outputs.device);
             Tensor means = members.t().mm(values), weights = members.sum([1]).unsqueeze(1) / states.Count, offsets = values - means.index_select(0, labels), apart = means - means.mean([0]);
             Tensor within = (offsets * weights).t().mm(offsets) + (eye(values.shape[1], dtype: ScalarType.Float64, device: outputs.device) * Ridge);
             Tensor whitened = linalg.solve_triangular(linalg.cholesky(within), apart.t(), upper: false);
             Tensor ratios = linalg.eigvalsh(whitened.mm(whitened.t()) / states.Count);
             return (((values.square() * weights).sum([0]) - 1).square().sum() * SizePenalty) - ratios[0];
+        }
+
+        /// <summary>Each row's state, and as (rows, states) its share of that state's weight.</summary>
+        private (Tensor Labels, Tensor Shares) Members(PairBatch batch, Device device)
+        {
+            Tensor labels = tensor(Array.ConvertAll(batch.Rows.ToArray(), row => (long)states.OfFrame[row]), device: device);
+            Tensor weights = Tensors.From<double>(batch.RowShares()).to(device).unsqueeze(1);
+            Tensor members = nn.functional.one_hot(labels, states.Count).to(ScalarType.Float64) * weights;
+            return (labels, members / members.sum([0]).clamp_min(1e-300));
         }
     }
 }

@@ -100,11 +100,18 @@ internal sealed class InputView
         return modes.AfterScaling(Array.ConvertAll(Scale, scale => scale > 0 ? 1 / scale : 0)) with { Bias = new double[modes.Bias.Length] };
     }
 
-    /// <summary>The slowest components of the view, with unit variance. Without a ridge they have no correlation.</summary>
+    /// <summary>The slowest components of the view, with unit variance and no correlation.</summary>
     public FrameMatrix Whitened(Problem problem)
     {
-        Tica.RequireMemory(Width);
-        return _whitened ??= MixesFeatures ? Values : SlowestModes(problem, MostWhitened).Apply(Values, problem.Options.Threads);
+        if (_whitened is null)
+        {
+            Tica.RequireMemory(Width);
+            AffineLayer slowest = SlowestModes(problem, MostWhitened);
+            AffineLayer whitening = LinearVac.Solve(MomentsOf(problem).Through(slowest)).Modes;
+            _whitened = (slowest with { Bias = new double[slowest.Bias.Length] }).Then(whitening).Apply(Values, problem.Options.Threads);
+        }
+
+        return _whitened;
     }
 
     /// <summary>A network's first layer with the scaling and the reduction folded in, so that it reads the stored features.</summary>

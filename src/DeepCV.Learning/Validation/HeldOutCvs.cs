@@ -12,9 +12,6 @@ internal sealed class HeldOutCvs
     /// <summary>A run remembers the training frames beside a fold. After so many timescales, 5% of that variance is left.</summary>
     private const double TimescalesInMargin = 1.5;
 
-    /// <summary>At each end, as a share of a fold.</summary>
-    private const double LongestMargin = 0.125;
-
     private readonly Problem _problem;
     private readonly HashSet<int> _tested;
     private readonly int _margin;
@@ -38,8 +35,9 @@ internal sealed class HeldOutCvs
         FrameMatrix pooled = Pool(fits, fold => toFinal[fold] with { Bias = shifts[fold] });
         Moments moments = Moments.Of(pooled, _pairs, CancellationToken.None);
 
-        // Otherwise a CV that is noise could borrow a timescale from the mode before it.
-        AffineLayer apart = GramSchmidt.Of(moments);
+        // Otherwise a CV could borrow a timescale from the mode before it, or from one that was set aside but shows only in its fold.
+        AffineLayer all = GramSchmidt.Of(moments);
+        var apart = new AffineLayer(all.Weights[fits.Final.SetAside.Count..], all.Bias[fits.Final.SetAside.Count..]);
         _values = apart.Apply(pooled, problem.Options.Threads);
         Autocorrelations = CvSums.Autocorrelations([CvSums.Of(moments, apart)]);
     }
@@ -111,7 +109,7 @@ internal sealed class HeldOutCvs
         double slowest = CvSums.Autocorrelations([CvSums.Of(pooled, AffineLayer.Identity(pooled.Width))]).Max();
         double timescale = slowest <= 0 ? 0 : TrainingRecord.Timescale(slowest, problem.Lag.Rows) ?? double.PositiveInfinity;
         int shortest = Enumerable.Range(0, Folds.Count).Min(fold => problem.Folds.Segments(other => other == fold).Max(RowRanges.Length));
-        return (int)Math.Clamp(LongestMargin * (shortest - problem.Lag.Rows - 1), 0, TimescalesInMargin * timescale);
+        return (int)Math.Clamp(Folds.LongestMargin * (shortest - problem.Lag.Rows - 1), 0, TimescalesInMargin * timescale);
     }
 
     /// <summary>
@@ -126,11 +124,12 @@ internal sealed class HeldOutCvs
         return ofFold.ToDictionary(fold => fold.Key, fold => Shift(fold.Value));
     }
 
-    /// <summary>Rows of a fold that was not tested are zero.</summary>
+    /// <summary>The modes that were set aside, and then the CVs. Rows of a fold that was not tested are zero.</summary>
     private FrameMatrix Pool(CrossFit fits, Func<int, AffineLayer> layerOf)
     {
-        FrameMatrix final = fits.Final.Outputs;
-        return final.Derive(final.Width, _problem.Options.Threads, () =>
+        FrameMatrix[] setAside = [.. fits.Final.SetAside.Select(mode => mode.Function.Apply(_problem.Data.Values, _problem.Options.Threads))];
+        int width = setAside.Length + fits.Final.Outputs.Width;
+        return fits.Final.Outputs.Derive(width, _problem.Options.Threads, () =>
         {
             var sources = new (FrameMatrix Cvs, LayerRows Map)?[Folds.Count];
             foreach (FoldFit fold in fits.Folds)
@@ -141,11 +140,16 @@ internal sealed class HeldOutCvs
             return (first, rows) =>
             {
                 rows.Clear();
-                for (; !rows.IsEmpty; rows = rows[final.Width..], first++)
+                for (; !rows.IsEmpty; rows = rows[width..], first++)
                 {
                     if (sources[_problem.Folds[first]] is var (cvs, map))
                     {
-                        TensorPrimitives.ConvertTruncating<double, float>(map.Map(cvs[first]), rows);
+                        for (int mode = 0; mode < setAside.Length; mode++)
+                        {
+                            rows[mode] = setAside[mode][first][0];
+                        }
+
+                        TensorPrimitives.ConvertTruncating<double, float>(map.Map(cvs[first]), rows[setAside.Length..]);
                     }
                 }
             };

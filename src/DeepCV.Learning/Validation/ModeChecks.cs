@@ -14,12 +14,13 @@ internal sealed record Doubt(string Kind, string Text, bool IsFatal = false)
 }
 
 /// <summary>
-/// The checks on one slow CV. Those that blame the data read the held-out figures, because a fit to noise can seem to lack transitions
-/// where the data has plenty.
+/// The checks on one slow CV. A fit to noise can seem to lack transitions where the data has plenty, so the fitted figures speak
+/// against the data only where some feature plainly shows the same motion.
 /// </summary>
 internal sealed class ModeChecks(Estimate estimate, int cv, Problem problem)
 {
     private readonly SlowMode _fitted = estimate.Modes[cv];
+    private readonly Culprits _culprits = Culprits.Of(estimate.Fit.Outputs, cv, problem);
     private readonly string _name = $"cv{cv + 1}";
 
     private string Unconverged => cv == 0 ? "Nothing has converged: the slowest mode, cv1," : _name;
@@ -27,19 +28,31 @@ internal sealed class ModeChecks(Estimate estimate, int cv, Problem problem)
     /// <summary>The weightiest first.</summary>
     public IEnumerable<Doubt> Doubts(SlowMode heldOut)
     {
+        if (_culprits.ArePlain && (Uncrossed() ?? Unrelaxed(_fitted)) is { } ofData)
+        {
+            return [ofData];
+        }
+
+        // A state that only one fold visits is never both learned and measured.
+        Doubt? rare = _culprits.ArePlain && _fitted.Timescale >= problem.Lag.Time ? FewTransitions(_fitted) : null;
+        if (Noise(heldOut) is { } noise)
+        {
+            return [rare ?? noise];
+        }
+
         // One fold shows whether the CV holds up, but only all frames show how well its timescale is sampled.
         SlowMode sampled = estimate.Fits.Folds.Count == Folds.Count || IsOverfitted(heldOut) ? heldOut : _fitted;
-        if ((Uncrossed() ?? Noise(heldOut) ?? Unrelaxed(sampled)) is { } fatal)
+        if (Unrelaxed(sampled) is { } unrelaxed)
         {
-            return [fatal];
+            return [unrelaxed];
         }
 
         // A held-out figure from few transitions falls short by chance, so only a wider gap is the fit's fault.
-        bool isFitsFault = _fitted.Timescale is null || _fitted.Timescale > heldOut.High;
+        bool isFitsFault = IsOverfitted(heldOut) && !(_fitted.Timescale <= heldOut.High);
         Doubt?[] doubts = isFitsFault
-            ? [Overfitted(heldOut), BelowLag(heldOut), FewTransitions(sampled), Imprecise(sampled)]
-            : [BelowLag(heldOut), FewTransitions(sampled), NoPlateau(), Imprecise(sampled), Overfitted(heldOut)];
-        return doubts.Append(NoPlateau()).Append(Disagrees(heldOut)).OfType<Doubt>();
+            ? [rare, Overfitted(heldOut), BelowLag(heldOut)]
+            : [BelowLag(heldOut), FewTransitions(sampled), NoPlateau(), Imprecise(sampled), Overfitted(heldOut), Disagrees(heldOut)];
+        return doubts.OfType<Doubt>();
     }
 
     private string Time(double? time) => $"{Wording.Number(time ?? 0, 3)} {problem.Dataset.TimeUnit}";
@@ -50,9 +63,9 @@ internal sealed class ModeChecks(Estimate estimate, int cv, Problem problem)
     {
         AffineLayer own = AffineLayer.Picking([cv], estimate.Fit.Outputs.Width);
         bool isUncrossed = _fitted.Eigenvalue > 0 && Drift.AreUncrossed(estimate.Fit.Outputs, own, problem.Segments)[0];
-        return isUncrossed && Culprits.Of(estimate.Fit.Outputs, cv, problem) is { ArePlain: true } culprits
+        return isUncrossed
             ? new(Doubt.Unconverged, $"{Unconverged} only drifts or tells the runs apart, so it has no timescale to measure. " +
-                $"It follows {culprits}. Simulate longer, hotter or under a bias, or leave those features out.", IsFatal: true)
+                $"It follows {_culprits}. Simulate longer, hotter or under a bias, or leave those features out.", IsFatal: true)
             : null;
     }
 
@@ -87,7 +100,7 @@ internal sealed class ModeChecks(Estimate estimate, int cv, Problem problem)
 
     private Doubt? Overfitted(SlowMode heldOut) => !IsOverfitted(heldOut) ? null : new("overfitted",
         $"{_name} is overfitted: its timescale is {Time(heldOut.Timescale)} on held-out frames, but " +
-        $"{(_fitted.Timescale is null ? "without end" : Time(_fitted.Timescale))} on its own. Quote the first; fewer features would narrow the gap.");
+        $"{(_fitted.Timescale is null ? "without end" : Time(_fitted.Timescale))} on its own. Quote the first; fewer features, or more frames, would narrow the gap.");
 
     private Doubt? Disagrees(SlowMode heldOut) => !(heldOut.Timescale > Thresholds.Precise * _fitted.Timescale) ? null : new("disagrees",
         $"{_name} is not the same in every part of the data: its timescale is {Time(heldOut.Timescale)} on held-out frames, " +

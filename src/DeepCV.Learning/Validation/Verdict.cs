@@ -12,6 +12,9 @@ internal sealed record Verdict(Trust Trust, IReadOnlyList<string> Reasons)
     /// <summary>What the user should know of the CVs, though it casts no doubt on their timescales.</summary>
     public IReadOnlyList<string> Remarks { get; init; } = [];
 
+    /// <summary>Whether the slowest CV never relaxes in the data. The first reason then says so.</summary>
+    public bool IsUnconverged { get; init; }
+
     /// <summary>For each mode that no run crosses and that was kept out of the CVs, the features behind it.</summary>
     public IReadOnlyList<Culprits> SetAside { get; init; } = [];
 
@@ -40,10 +43,12 @@ internal sealed record Verdict(Trust Trust, IReadOnlyList<string> Reasons)
             .. ofUncrossed,
         ];
         string[] reasons = [.. doubts.DistinctBy(doubt => doubt.Kind).Take(MostReasons).Select(doubt => doubt.Text)];
-        bool isUnusable = ofCv[0].Exists(doubt => doubt.Kind == Doubt.Unconverged) || ofCv.All(own => own.Exists(doubt => doubt.IsFatal));
+        bool isUnconverged = ofCv[0].Exists(doubt => doubt.Kind == Doubt.Unconverged);
+        bool isUnusable = isUnconverged || ofCv.All(own => own.Exists(doubt => doubt.IsFatal));
         Trust trust = isUnusable ? Trust.Unusable : doubts.Count > 0 ? Trust.Doubtful : Trust.Good;
         return new Verdict(trust, reasons)
         {
+            IsUnconverged = isUnconverged,
             SetAside = setAside,
             Remarks = [.. new[] { OnNetwork(estimate), uncrossed, trust == Trust.Unusable ? null : OnGaps(estimate, problem) }.OfType<string>().Except(reasons)],
         };

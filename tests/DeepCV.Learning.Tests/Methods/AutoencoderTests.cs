@@ -1,7 +1,6 @@
 using DeepCV.Features;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
-using DeepCV.Models;
 using static TorchSharp.torch;
 
 namespace DeepCV.Learning.Tests.Methods;
@@ -16,7 +15,7 @@ public class AutoencoderTests : LearningTest
         var random = new Random(2);
         double[][] mixing = [.. Enumerable.Range(0, 5).Select(_ => random.Gaussians(5))];
         FeatureData data = Table([.. Numbers.Relaxing(20_000, 1, 0.97, 0.9, 0.6, 0.2, 0).Select(x => Array.ConvertAll(mixing, row => Sums.Dot(row, x)))]);
-        double[][] Cvs(string method) => Project(Trainer.Train(data, Options with { Method = method, Cvs = 2, Hidden = [] }).Model, data);
+        double[][] Cvs(string method) => CvsAlone(data, Options with { Method = method, Cvs = 2, Hidden = [] });
         (double[][] tae, double[][] tica) = (Cvs("tae"), Cvs("tica"));
         Assert.All([0, 1], cv => Assert.InRange(AbsoluteCorrelation(tae, tica.Select(row => row[cv]), cv), 0.998, 1));
     }
@@ -31,7 +30,7 @@ public class AutoencoderTests : LearningTest
     {
         double[][] truth = Numbers.Relaxing(10_000, 3, 0.99, 0.5);
         FeatureData data = Table([.. truth.Select(x => new[] { (0.01 * x[0]) + (mixing * 10 * x[1]), 10 * x[1] })]);
-        Assert.InRange(AbsoluteCorrelation(Project(Trainer.Train(data, Options with { Method = method }).Model, data), truth.Select(x => x[0])), 0.97, 1);
+        Assert.InRange(AbsoluteCorrelation(CvsAlone(data, Options with { Method = method }), truth.Select(x => x[0])), 0.97, 1);
     }
 
     [Theory]
@@ -41,15 +40,16 @@ public class AutoencoderTests : LearningTest
     {
         double[][] truth = Numbers.Relaxing(6000, 3, 0.3, 0.99);
         FeatureData data = Table([.. truth.Select(x => new[] { x[0], Math.Tanh(x[0]) + (0.05 * x[1]), -x[0] + (0.2 * x[0] * x[0]) })]);
-        Assert.InRange(AbsoluteCorrelation(Project(Trainer.Train(data, Options with { Method = method }).Model, data), truth.Select(x => x[0])), 0.95, 1);
+        Assert.InRange(AbsoluteCorrelation(CvsAlone(data, Options with { Method = method }), truth.Select(x => x[0])), 0.95, 1);
     }
 
     [Fact]
     public void Vde_ExplicitAlanine_FindsTwoDistinctModes()
     {
-        TrainingRecord record = Trainer.Train(ExplicitAlanine("distances:heavy"), new() { Method = "vde", Lag = Duration.FromPs(20), Cvs = 2, InputNoise = 0.3 }).Model.Training;
-        Assert.InRange(record.Timescales[0].Value, 500, 1250);
-        Assert.InRange(record.Timescales[1].Value, 60, 80);
+        var options = new TrainingOptions { Method = "vde", Lag = Duration.FromPs(20), Cvs = 2, InputNoise = 0.3 };
+        double[] eigenvalues = FitAlone(ExplicitAlanine("distances:heavy"), options).Eigenvalues;
+        Assert.InRange(-20 / Math.Log(eigenvalues[0]), 500, 1250);
+        Assert.InRange(-20 / Math.Log(eigenvalues[1]), 60, 80);
     }
 
     [Fact]

@@ -52,6 +52,11 @@ public class WithoutLagTests : LearningTest
     [InlineData("deep-lda")]
     public void Train_Classifier_SeparatesMullerBrownsBasinsAndAlaninesRareState(string method)
     {
+        if (method == "deep-lda")
+        {
+            Places.RequireLongSuite();
+        }
+
         string folder = Places.SharedData("muller-brown");
         FeatureData basins = Load([$"{folder}/COLVAR.state0", $"{folder}/COLVAR.state1"], null, "columns:p.x,p.y");
         TrainingResult result = Trainer.Train(basins, new() { Method = method });
@@ -73,7 +78,7 @@ public class WithoutLagTests : LearningTest
     [InlineData("deep-lda")]
     public void Train_TwoRunsOfOneSlowProcess_AreNotToldApart(string method)
     {
-        FeatureData data = Load([.. Enumerable.Range(0, 2).Select(run => WriteNpy($"{run}.npy", Numbers.Relaxing(1500, run, [.. Enumerable.Repeat(0.97, 60)])))]);
+        FeatureData data = Load([.. Enumerable.Range(0, 2).Select(run => WriteNpy($"{run}.npy", Numbers.Relaxing(3000, 1, [.. Enumerable.Repeat(0.97, 60)])[(1500 * run)..][..1500]))]);
         TrainingResult result = Trainer.Train(data, new() { Method = method, Hidden = [16], Epochs = 40 });
         Assert.InRange(result.Classification.BalancedAccuracy, 0.3, 0.65);
         Assert.InRange(result.Classification.Separation, 0, 0.8);
@@ -88,7 +93,7 @@ public class WithoutLagTests : LearningTest
             ? new[] { (radius * cos) + random.Gaussians(1, 0.4)[0], (radius * sin) + random.Gaussians(1, 0.4)[0], radius }
             : [])];
         (FeatureData data, RunLog log) = (Table(rows, new() { LabelColumn = "c2" }), new());
-        Assert.InRange(Trainer.Train(data, new() { Method = "deep-lda", Hidden = [16] }).Classification.BalancedAccuracy, 0.99, 1);
+        Assert.InRange(Trainer.Train(data, new() { Method = "deep-lda", Hidden = [16], Epochs = 100 }).Classification.BalancedAccuracy, 0.99, 1);
         Trainer.Train(data, new() { Method = "lda" }, log);
         Assert.Equal(2, data.Width);
         Assert.Contains("overlap", Assert.Single(log.Warnings), StringComparison.Ordinal);

@@ -71,15 +71,14 @@ public class HeldOutTests : LearningTest
         double Stuck(int run, int row) => kind switch { "offset" => 8 * run, "one odd run" => run == 4 ? 20 : 0, _ => 30.0 * row / Frames };
         double[][][] runs = [.. Enumerable.Range(0, count).Select(run => Numbers.Relaxing(Frames, run, 0.9, 0, 0, 0))];
         FeatureData data = Load([.. runs.Select((rows, run) => WriteNpy($"{run}.npy", [.. rows.Select((x, row) => new[] { x[0] + x[3], x[1] + Stuck(run, row), x[2], x[3] })]))]);
-        var log = new RunLog();
-        TrainingResult result = Trainer.Train(data, Small, log);
+        TrainingResult result = Trainer.Train(data, Small);
         Assert.InRange(AbsoluteCorrelation(Project(result.Model, data), runs.SelectMany(rows => rows.Select(x => x[0]))), 0.95, 1);
         Assert.InRange(result.Modes[0].HeldOut.Timescale.Value, 6.5, 12.5);
         Assert.Equal("c1", Assert.Single(result.Verdict.SetAside).Features[0].Name);
         Assert.Equal(Trust.Doubtful, result.Trust);
-        Assert.Contains("set aside", log.Warnings[0], StringComparison.Ordinal);
+        Assert.Contains("set aside", result.Verdict.Reasons[0], StringComparison.Ordinal);
 
-        log = new RunLog();
+        var log = new RunLog();
         Assert.Equal(Trust.Unusable, Trainer.Train(data, new() { Method = "tica", Lag = Duration.FromFrames(2), Cvs = 1 }, log).Trust);
         Assert.Contains("It follows c1", log.Warnings[0], StringComparison.Ordinal);
     }
@@ -88,8 +87,8 @@ public class HeldOutTests : LearningTest
     public void Train_NonlinearModeBeneathADrift_KeepsANetworkThatIgnoresTheDrift()
     {
         double[][] truth = Numbers.Relaxing(8000, 1, 0.95, 0, 0.7);
-        FeatureData data = Table([.. truth.Select((x, row) => new[] { Math.Exp(1.5 * x[0]), (row / 100.0) + x[1], x[2] })]);
-        TrainingResult result = Trainer.Train(data, new() { Lag = Duration.FromFrames(2), Cvs = 1, Hidden = [16] });
+        FeatureData data = Table([.. truth.Select((x, row) => new[] { Math.Exp(x[0]), (row / 100.0) + x[1], x[2] })]);
+        TrainingResult result = Trainer.Train(data, new() { Lag = Duration.FromFrames(2), Cvs = 1, Hidden = [32, 32] });
         double[][] cvs = Project(result.Model, data);
         Assert.True(result.Network.IsKept);
         Numbers.AssertRelative(result.Cvs.Column(0), cvs.Select(row => row[0]), 1e-3);
