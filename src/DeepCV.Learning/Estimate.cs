@@ -6,22 +6,27 @@ using DeepCV.Learning.Validation;
 namespace DeepCV.Learning;
 
 /// <summary>What one method found at one lag: CVs that are fitted to all frames, and the evidence on them from held-out folds.</summary>
-internal sealed record Estimate
+internal sealed class Estimate
 {
     private readonly Lazy<IReadOnlyList<SlowMode>> _modes;
 
     public Estimate(Problem problem, CrossFit fits)
+        : this(problem, fits, HeldOutCvs.Of(problem, fits), rival: null)
     {
-        (Fits, HeldOut) = (fits, HeldOutCvs.Of(problem, fits));
+    }
+
+    private Estimate(Problem problem, CrossFit fits, HeldOutCvs? heldOut, HeldOutCvs? rival)
+    {
+        (Fits, HeldOut) = (fits, heldOut);
         Vamp2 = new Scores
         {
             Train = fits.Folds.Select(fold => fold.Fit).DefaultIfEmpty(fits.Final).Average(fit => LinearVac.Vamp2Of(fit.Eigenvalues)),
             Validation = HeldOut is null ? null : LinearVac.Vamp2Of(HeldOut.Autocorrelations),
         };
-        _modes = new(() => Measure(problem));
+        _modes = new(() => Measure(problem, rival));
     }
 
-    public CrossFit Fits { get; init; }
+    public CrossFit Fits { get; }
 
     /// <summary>The delivered CVs, slowest first.</summary>
     public Fit Fit => Fits.Final;
@@ -55,7 +60,8 @@ internal sealed record Estimate
             return own;
         }
 
-        return linear with { Fits = linear.Fits with { Final = linear.Fit with { Network = own.Fit.Network! with { IsKept = false } } } };
+        Fit delivered = linear.Fit with { Network = own.Fit.Network! with { IsKept = false } };
+        return new Estimate(problem, linear.Fits with { Final = delivered }, linear.HeldOut, rival: own.HeldOut);
     }
 
     /// <summary>Whether the CVs together are slower on held-out frames beyond sampling error, and the slowest is not faster.</summary>
@@ -74,10 +80,27 @@ internal sealed record Estimate
     private static int Uncrossed(Fit fit, Problem problem) => fit.SetAside.Count == 0 ? 0
         : Drift.AreUncrossed(fit.Outputs, Models.AffineLayer.Identity(fit.Outputs.Width), problem.Segments).Count(isUncrossed => isUncrossed);
 
-    private SlowMode[] Measure(Problem problem)
+    /// <summary>
+    /// A held-out timescale errs low and a fitted one high, by about the same factor: what a fit takes from noise it gains on its own
+    /// frames and loses on others. So the interval's upper end is raised by the root of their ratio. A ridge lowers both, but the true
+    /// timescale is the slowest of any CV, so the interval also reaches as high as that of a rival which was not delivered.
+    /// </summary>
+    private static SlowMode WithAllowance(SlowMode heldOut, SlowMode fitted, SlowMode? rival)
+    {
+        double allowance = Math.Sqrt(Math.Max(1, fitted.Timescale / heldOut.Timescale ?? 1));
+        return heldOut with { High = Math.Max(heldOut.High * allowance, rival?.High ?? 0) };
+    }
+
+    private SlowMode[] Measure(Problem problem, HeldOutCvs? rival)
     {
         PairList PairsAt(int rows) => rows == problem.Lag.Rows ? Fit.DescribedPairs ?? problem.Pairs : problem.Dataset.Pairs(rows);
         SlowMode[] fitted = Relaxation.Measure(problem, problem.Segments, PairsAt, Fit.Outputs, Fit.Eigenvalues);
-        return HeldOut is null ? fitted : [.. fitted.Zip(HeldOut.Measure(fitted), (mode, heldOut) => mode with { HeldOut = heldOut })];
+        if (HeldOut is null)
+        {
+            return fitted;
+        }
+
+        SlowMode[] heldOut = HeldOut.Measure(), rivals = rival?.Measure() ?? [];
+        return [.. fitted.Select((mode, cv) => mode with { HeldOut = WithAllowance(heldOut[cv], mode, rivals.ElementAtOrDefault(cv)) })];
     }
 }

@@ -45,16 +45,16 @@ public sealed record TrainingOptions
     /// <summary>For biased runs: <c>pairs</c> weights each pair by its first frame, and <c>time</c> pairs frames in rescaled time.</summary>
     public string Reweight { get; init; } = "pairs";
 
-    /// <summary>The most passes over the training pairs. By default, as many as the held-out score gains from.</summary>
+    /// <summary>The most passes over the training pairs. By default, as many as the validation score gains from.</summary>
     public int? Epochs { get; init; }
 
     /// <summary>Pairs in a batch. By default it follows the amount of data.</summary>
     public int? BatchSize { get; init; }
 
-    /// <summary>Adam's first rate, which falls whenever the held-out score stalls.</summary>
+    /// <summary>Adam's first rate, which falls whenever the validation score stalls.</summary>
     public double LearningRate { get; init; } = 0.003;
 
-    /// <summary>Gaussian noise on a network's inputs in training, in standard deviations. By default the held-out score chooses it.</summary>
+    /// <summary>Gaussian noise on a network's inputs in training, in standard deviations. By default the validation score chooses it.</summary>
     public double? InputNoise { get; init; }
 
     /// <summary>The same seed, thread count and kind of processor give the same model.</summary>

@@ -20,11 +20,11 @@ internal static class FitSettings
     private static readonly Setting<double> Beta = Setting.Number("beta", "For vae and vde: the weight of the KL divergence (default 0.01).");
     private static readonly Setting<string> Kernel = Setting.Name("kernel", "NAME", "gaussian (the default), polynomial or sigmoid.");
     private static readonly Setting<int> Landmarks = Setting.Integer("landmarks", "The kernel's landmarks (default: up to 200 for ktica, 500 for kpca).");
-    private static readonly Setting<double> Bandwidth = Setting.Number("bandwidth", "The kernel's width in standard deviations (default for ktica: by held-out score).");
-    private static readonly Setting<int> Epochs = Setting.Integer("epochs", "The most passes over the data (default: until the held-out score stalls).");
+    private static readonly Setting<double> Bandwidth = Setting.Number("bandwidth", "The kernel's width in standard deviations (default for ktica: by validation score).");
+    private static readonly Setting<int> Epochs = Setting.Integer("epochs", "The most passes over the data (default: until the validation score stalls).");
     private static readonly Setting<int> BatchSize = Setting.Integer("batch-size", "Pairs in a batch (default: by the amount of data).");
     private static readonly Setting<double> LearningRate = Setting.Number("learning-rate", "Adam's first rate (default 0.003).");
-    private static readonly Setting<double> InputNoise = Setting.Number("input-noise", "Noise on the inputs in training, in standard deviations (default: by held-out score).");
+    private static readonly Setting<double> InputNoise = Setting.Number("input-noise", "Noise on the inputs in training, in standard deviations (default: by validation score).");
     private static readonly Setting<string> Device = Setting.Name("device", "NAME", "auto (the default), cpu or cuda.");
 
     public static Setting[] OfNetworks => [Hidden, Epochs, BatchSize, LearningRate, InputNoise, Device];

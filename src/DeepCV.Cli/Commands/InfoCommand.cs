@@ -39,7 +39,7 @@ internal static class InfoCommand
         foreach ((int cv, string name) in model.CvNames.Index())
         {
             yield return (name, (cv < training.Eigenvalues.Count ? $"eigenvalue {Wording.Number(training.Eigenvalues[cv], 6)}, " : "") +
-                (training.Timescales[cv] is { } time ? $"timescale {TimescaleTable.Time(time)} {training.TimeUnit}, " : "") +
+                (training.Timescales[cv] is { } time ? $"fitted timescale {TimescaleTable.Time(time)} {training.TimeUnit}, " : "") +
                 $"from {Wording.Number(training.Minima[cv])} to {Wording.Number(training.Maxima[cv])}");
         }
     }

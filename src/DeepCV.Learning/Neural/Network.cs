@@ -74,7 +74,7 @@ internal sealed class Network : IDisposable
     /// <summary>The loss of the averaged weights, and the eigenvalues of their CVs; null on a numerical failure.</summary>
     public (double Loss, double[] Eigenvalues)? Validate(HeldOutRows heldOut) => Validate(_average, heldOut);
 
-    /// <summary>Tries the objective's own solution for the last layer, and goes on from it if the held-out loss falls below <paramref name="toBeat"/>.</summary>
+    /// <summary>Tries the objective's own solution for the last layer, and goes on from it if the validation loss falls below <paramref name="toBeat"/>.</summary>
     public bool TryProposal(PairBatch train, HeldOutRows heldOut, double toBeat)
     {
         using var scope = NewDisposeScope();

@@ -18,6 +18,6 @@ internal abstract class Objective
     /// <summary>Weights, of shape (units, cvs), that a direct solution gives for the last layer on these values of its inputs.</summary>
     public virtual Tensor? ProposeLastLayer(Tensor hidden, PairBatch batch) => null;
 
-    /// <summary>What must rise for training to go on, and the least rise that counts, from the held-out loss and ascending eigenvalues.</summary>
+    /// <summary>What must rise for training to go on, and the least rise that counts, from the validation loss and ascending eigenvalues.</summary>
     public virtual (double Merit, double SmallestGain) Judge(double loss, double[] eigenvalues) => (-loss, 1e-3 * Math.Abs(loss));
 }

@@ -4,10 +4,10 @@ using DeepCV.Learning.Runtime;
 
 namespace DeepCV.Learning.Neural;
 
-/// <summary>The mean loss of a round's batches, and the held-out loss after it.</summary>
+/// <summary>The mean loss of a round's batches, and the validation loss after it.</summary>
 internal readonly record struct LearningPoint(double Epoch, double Train, double Validation);
 
-/// <summary>The training of one network in rounds: some steps, then a look at the held-out pairs. Each stall lowers the learning rate, and the last ends it.</summary>
+/// <summary>The training of one network in rounds: some steps, then a look at the validation pairs. Each stall lowers the learning rate, and the last ends it.</summary>
 internal sealed class Trial : IDisposable
 {
     private const int Stages = 3, Patience = 6, MostRounds = 300, FewestSteps = 20;
@@ -48,10 +48,10 @@ internal sealed class Trial : IDisposable
 
     public List<LearningPoint> Curve { get; } = [];
 
-    /// <summary>The held-out VAMP-2 score of the best weights.</summary>
+    /// <summary>The validation VAMP-2 score of the best weights.</summary>
     public double BestScore { get; private set; }
 
-    /// <summary>How many times the held-out score has stalled.</summary>
+    /// <summary>How many times the validation score has stalled.</summary>
     public int Stalls { get; private set; }
 
     public StopReason? Stop { get; private set; }
@@ -83,8 +83,8 @@ internal sealed class Trial : IDisposable
     }
 
     /// <summary>
-    /// Goes on briefly with the held-out pairs included, since in a short run they may hold the only visit to a state.
-    /// The length follows from how long the held-out score kept rising. No score taken after this is held out.
+    /// Goes on briefly with the validation pairs included, since in a short run they may hold the only visit to a state.
+    /// The length follows from how long the validation score kept rising.
     /// </summary>
     public void TakeInValidationPairs()
     {

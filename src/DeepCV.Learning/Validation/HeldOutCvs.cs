@@ -47,15 +47,11 @@ internal sealed class HeldOutCvs
 
     public static HeldOutCvs? Of(Problem problem, CrossFit fits) => fits.Folds.Count > 0 ? new HeldOutCvs(problem, fits) : null;
 
-    /// <summary>
-    /// A held-out timescale errs low and a fitted one high, by about the same factor: what a fit takes from noise it gains on its own
-    /// frames and loses on others. So the interval's upper end is raised by the root of their ratio.
-    /// </summary>
-    public SlowMode[] Measure(IReadOnlyList<SlowMode> fitted)
+    /// <summary>With intervals for sampling error alone.</summary>
+    public SlowMode[] Measure()
     {
         PairList PairsAt(int rows) => rows == _problem.Lag.Rows ? _pairs : _folds.Within(_problem.Dataset.Pairs(rows), _tested.Contains);
-        SlowMode[] modes = Relaxation.Measure(_problem, _folds.Segments(_tested.Contains), PairsAt, _values, Autocorrelations);
-        return [.. modes.Zip(fitted, (mode, own) => mode with { High = mode.High * Math.Sqrt(Math.Max(1, own.Timescale / mode.Timescale ?? 1)) })];
+        return Relaxation.Measure(_problem, _folds.Segments(_tested.Contains), PairsAt, _values, Autocorrelations);
     }
 
     /// <summary>In the slowest so many CVs.</summary>

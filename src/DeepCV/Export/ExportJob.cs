@@ -57,7 +57,7 @@ internal sealed class ExportJob
             foreach ((int cv, string name) in Model.CvNames.Index())
             {
                 yield return $"{name}: from {Wording.Number(training.Minima[cv])} to {Wording.Number(training.Maxima[cv])} in the training data" +
-                    (training.Timescales[cv] is { } time ? $", timescale {Wording.Number(time)} {training.TimeUnit}." : ".");
+                    (training.Timescales[cv] is { } time ? $", fitted timescale {Wording.Number(time)} {training.TimeUnit}." : ".");
             }
 
             yield return IsMolecule

@@ -114,6 +114,7 @@ public class HeldOutTests : LearningTest
         TrainingResult result = Trainer.Train(data, new(), log);
         Assert.InRange(AbsoluteCorrelation(Project(result.Model, data), folded), 0.93, 1);
         Assert.InRange(result.Modes[0].HeldOut.Timescale.Value, 3, 6);
+        Assert.InRange(4.5, result.Modes[0].HeldOut.Low, result.Modes[0].HeldOut.High);
         Assert.InRange(log.Warnings.Count, 0, 2);
     }
 
