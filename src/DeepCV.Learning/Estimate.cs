@@ -21,7 +21,7 @@ internal sealed class Estimate
         Vamp2 = new Scores
         {
             Train = fits.Folds.Select(fold => fold.Fit).DefaultIfEmpty(fits.Final).Average(fit => LinearVac.Vamp2Of(fit.Eigenvalues)),
-            Validation = HeldOut is null ? null : LinearVac.Vamp2Of(HeldOut.Autocorrelations),
+            Validation = HeldOut?.Vamp2,
         };
         _modes = new(() => Measure(problem, rival));
     }
@@ -42,7 +42,7 @@ internal sealed class Estimate
     public static Estimate Of(Method method, Problem problem)
     {
         var own = new Estimate(problem, CrossFit.Run(problem, part => method.Fit(part).Ordered(part)));
-        if (!method.Traits.HasFlag(Traits.FromLinear) || own.HeldOut is null)
+        if (!method.Traits.HasFlag(Traits.FromLinear) || own.Fit.Network?.Stop == StopReason.Interrupted)
         {
             return own;
         }
@@ -55,13 +55,14 @@ internal sealed class Estimate
         }
 
         var linear = new Estimate(problem, CrossFit.Run(quiet, part => RidgeTica.Fit(part).Ordered(part with { Cvs = cvs })));
-        if (own.ClearlyBeats(linear) && Uncrossed(own.Fit, problem) <= Uncrossed(linear.Fit, problem))
+        bool findsDrift = Uncrossed(own.Fit, problem) > Uncrossed(linear.Fit, problem);
+        if (own.ClearlyBeats(linear) && !findsDrift)
         {
             return own;
         }
 
-        Fit delivered = linear.Fit with { Network = own.Fit.Network! with { IsKept = false } };
-        return new Estimate(problem, linear.Fits with { Final = delivered }, linear.HeldOut, rival: own.HeldOut);
+        Fit delivered = linear.Fit with { Network = own.Fit.Network! with { IsKept = false, FindsDrift = findsDrift } };
+        return new Estimate(problem, linear.Fits with { Final = delivered }, linear.HeldOut, rival: findsDrift ? null : own.HeldOut);
     }
 
     /// <summary>Whether the CVs together are slower on held-out frames beyond sampling error, and the slowest is not faster.</summary>
@@ -80,17 +81,6 @@ internal sealed class Estimate
     private static int Uncrossed(Fit fit, Problem problem) => fit.SetAside.Count == 0 ? 0
         : Drift.AreUncrossed(fit.Outputs, Models.AffineLayer.Identity(fit.Outputs.Width), problem.Segments).Count(isUncrossed => isUncrossed);
 
-    /// <summary>
-    /// A held-out timescale errs low and a fitted one high, by about the same factor: what a fit takes from noise it gains on its own
-    /// frames and loses on others. So the interval's upper end is raised by the root of their ratio. A ridge lowers both, but the true
-    /// timescale is the slowest of any CV, so the interval also reaches as high as that of a rival which was not delivered.
-    /// </summary>
-    private static SlowMode WithAllowance(SlowMode heldOut, SlowMode fitted, SlowMode? rival)
-    {
-        double allowance = Math.Sqrt(Math.Max(1, fitted.Timescale / heldOut.Timescale ?? 1));
-        return heldOut with { High = Math.Max(heldOut.High * allowance, rival?.High ?? 0) };
-    }
-
     private SlowMode[] Measure(Problem problem, HeldOutCvs? rival)
     {
         PairList PairsAt(int rows) => rows == problem.Lag.Rows ? Fit.DescribedPairs ?? problem.Pairs : problem.Dataset.Pairs(rows);
@@ -101,6 +91,6 @@ internal sealed class Estimate
         }
 
         SlowMode[] heldOut = HeldOut.Measure(), rivals = rival?.Measure() ?? [];
-        return [.. fitted.Select((mode, cv) => mode with { HeldOut = WithAllowance(heldOut[cv], mode, rivals.ElementAtOrDefault(cv)) })];
+        return [.. fitted.Select((mode, cv) => mode with { HeldOut = Allowance.Apply(heldOut[cv], mode, rivals.ElementAtOrDefault(cv)) })];
     }
 }

@@ -16,7 +16,7 @@ internal sealed record Problem
     /// <summary>Beside a network, TICA on more features would take longer than the training.</summary>
     public const int MostBaselineFeatures = 3000;
 
-    private const int FewestPairs = 10;
+    private const int FewestPairs = 10, MostCopiedValues = 20_000_000, FewestCopiedRows = 500;
 
     private readonly PairList _allPairs;
     private readonly FoldMoments _foldMoments;
@@ -112,7 +112,7 @@ internal sealed record Problem
     public Problem? Without(int fold)
     {
         Problem part = _results.Parts[fold] ??= new Problem(this, fold);
-        if (part.Pairs.Count < FewestPairs / 2 || Folds.Within(_allPairs, other => other == fold).Count == 0)
+        if (part.Pairs.Count < FewestPairs / 2 || !HasWeight(part.Pairs) || !Folds.Within(_allPairs, other => other == fold).HasWeight)
         {
             return null;
         }
@@ -141,7 +141,11 @@ internal sealed record Problem
     /// <summary>Evenly spaced rows to learn from; by default enough for a rough look.</summary>
     public int[] SampleRows(int? most = null) => Segments.Evenly(most ?? Dataset.SampleSize);
 
-    public Spread[] SpreadsOf(FrameMatrix values) => values.Pick(SampleRows()).Spreads();
+    /// <summary>Fewer, where a copy of their features would be large.</summary>
+    public int[] RowsToCopy() => SampleRows(Math.Clamp(MostCopiedValues / Data.Width, FewestCopiedRows, Dataset.SampleSize));
+
+    public Spread[] SpreadsOf(FrameMatrix values) =>
+        Spread.Pool([.. SampleRows().Chunk(Math.Max(1, MostCopiedValues / values.Width)).Select(rows => (rows.Length, values.Pick(rows).Spreads()))]);
 
     /// <summary>Every frame's state, by k-means on the rows to learn from.</summary>
     public int[] Cluster(FrameMatrix coordinates, int states)
@@ -183,6 +187,11 @@ internal sealed record Problem
             Log.Warn($"{tooShort:N0} of {Data.Runs.Count:N0} runs are no longer than the lag of {Dataset.DurationOf(Lag)}, and give no pairs.");
         }
     }
+
+    /// <summary>For a classifier, in every state.</summary>
+    private bool HasWeight(PairList pairs) => States is not { } states || Data.Weights is null
+        ? pairs.HasWeight
+        : pairs.Where(pair => pair.Weight > 0).DistinctBy(pair => states.OfFrame[pair.First]).Count() == states.Count;
 
     private bool[] ValidationRows()
     {

@@ -117,6 +117,9 @@ public sealed record NetworkTraining
     /// <summary>False where held-out frames did not show the network to be better than regularised TICA, which is then the model.</summary>
     public bool IsKept { get; internal init; } = true;
 
+    /// <summary>Whether it was not kept because it had found again what was set aside.</summary>
+    internal bool FindsDrift { get; init; }
+
     internal IReadOnlyList<Neural.LearningPoint> Curve { get; init; } = [];
 }
 

@@ -1,4 +1,7 @@
 using System.Diagnostics;
+using DeepCV.Features;
+using DeepCV.Learning;
+using DeepCV.Models;
 
 namespace DeepCV.Cli.Tests;
 
@@ -37,6 +40,22 @@ public class ResumeTests : ToolTest
     }
 
     [Fact]
+    public void Resume_AfterAnInterruptionInAFold_EndsInTheUnbrokenRunsFigures()
+    {
+        FeatureData data = Load([In("x.npy")]);
+        var options = new TrainingOptions { Lag = Duration.FromFrames(2), Cvs = 2, Hidden = [16], Epochs = 12, Checkpoint = In("state.bin") };
+        using var source = new CancellationTokenSource();
+        TrainingResult stopped = Trainer.Train(data, options, new CancellingLog(source, "without fold 2"), source.Token);
+        Assert.True(stopped.Model.Training.Interrupted);
+        Assert.Equal((Trust.Doubtful, null), (stopped.Trust, stopped.Modes[0].HeldOut));
+
+        TrainingResult resumed = Trainer.Train(data, options), unbroken = Trainer.Train(data, options with { Checkpoint = null });
+        Assert.True(unbroken.Network.IsKept);
+        Assert.Equal(ModelFile.ToJson(unbroken.Model), ModelFile.ToJson(resumed.Model));
+        Assert.Equal(unbroken.Modes.Select(mode => mode.HeldOut.Timescale), resumed.Modes.Select(mode => mode.HeldOut.Timescale));
+    }
+
+    [Fact]
     public void Train_BesideACheckpointThatDoesNotFit_IsRefused()
     {
         KillAfterTheFirstCheckpoint(Train);
@@ -71,5 +90,16 @@ public class ResumeTests : ToolTest
         Assert.All(["goes on without a new checkpoint", "model.json"], part => Assert.Contains(part, said, StringComparison.Ordinal));
         Assert.Equal(before, Files());
         Assert.Contains("Resuming from", Succeed($"{Train} --resume --out $/run").Error, StringComparison.Ordinal);
+    }
+
+    private sealed class CancellingLog(CancellationTokenSource source, string when) : RunLog
+    {
+        public override void Progress(string stage, double fraction, string detail)
+        {
+            if (detail.StartsWith(when, StringComparison.Ordinal))
+            {
+                source.Cancel();
+            }
+        }
     }
 }

@@ -1,5 +1,6 @@
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Methods;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 using DeepCV.Storage;
 
@@ -37,9 +38,8 @@ internal sealed class Pilot
         foreach (int fold in dataset.TestedFolds)
         {
             dataset.Log.Progress("Choosing settings", (double)fold / Folds.Count, $"without fold {fold + 1} of {Folds.Count}");
-            if (problem.Without(fold) is { Linear.Modes.Bias.Length: > 0 } part)
+            if (problem.Without(fold) is { } part && CrossFit.TryFit(part, own => RidgeTica.Fit(own).Ordered(own)) is [{ Fit: var linear }])
             {
-                Fit linear = RidgeTica.Fit(part).Ordered(part);
                 FrameMatrix kineticMap = AffineLayer.Scaling(linear.Eigenvalues).Apply(linear.Outputs, dataset.Options.Threads);
                 _fits.Add((fold, linear.Outputs, part.Cluster(kineticMap, states)));
             }
@@ -152,6 +152,11 @@ internal sealed class Pilot
         {
             PairList heldOut = _dataset.Folds.Within(pairs, other => other == fold);
             PairList rest = _dataset.Folds.Within(pairs, other => other != fold);
+            if (!rest.HasWeight)
+            {
+                continue;
+            }
+
             CvSums OfComponents(PairList own) =>
                 CvSums.Of(Moments.Of(components, own, _dataset.Cancellation), AffineLayer.Identity(components.Width));
             MarkovModel model = MarkovModel.Symmetric(stateOf, rest);

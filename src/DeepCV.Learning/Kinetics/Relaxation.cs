@@ -52,7 +52,7 @@ internal static class Relaxation
             {
                 Eigenvalue = eigenvalue,
                 Timescale = timescale,
-                Low = blocks > 1 && points[0].Low < 1 ? Bound(points[0].Low) : 0,
+                Low = blocks > 1 && double.IsFinite(Bound(points[0].Low)) ? Bound(points[0].Low) : 0,
                 High = blocks > 1 ? Bound(points[0].High) : double.PositiveInfinity,
                 Transitions = transitions[cv],
                 PassesChapmanKolmogorov = multiples.Length > 1 && timescale is not null && dataset.Data.Weights is null

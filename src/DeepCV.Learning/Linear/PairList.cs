@@ -12,6 +12,9 @@ internal abstract class PairList : IEnumerable<Pair>
 
     public abstract int Count { get; }
 
+    /// <summary>False also where all weights are too small for float32, as under a bias with a spike elsewhere.</summary>
+    public bool HasWeight => this.Any(pair => pair.Weight > 0);
+
     public static PairList Of(IEnumerable<Pair> pairs) => new Listed([.. pairs]);
 
     /// <summary>Fills the span with the pairs from this position on.</summary>

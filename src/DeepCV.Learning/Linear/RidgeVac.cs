@@ -16,6 +16,9 @@ internal sealed class RidgeVac
     /// <summary>A direction with less variance is the columns' null space, blurred by rounding.</summary>
     private const double NullSpaceBelow = 1e-10;
 
+    /// <summary>Keeps the steps positive definite however large a column is.</summary>
+    private const double AboveRounding = 1e-12;
+
     private readonly double _ridge;
     private readonly double[] _mean, _scale, _eigenvalues;
 
@@ -35,7 +38,7 @@ internal sealed class RidgeVac
         Tensor total = covariance.mul_(factors).mul_(factors.unsqueeze(1));
         Tensor steps = Tensors.From<double>(moments.Steps, width, width).mul_(factors / moments.Weight).mul_(factors.unsqueeze(1));
         total.diagonal().add_(ridge);
-        steps.diagonal().add_(ridge);
+        steps.diagonal().mul_(1 + AboveRounding).add_(ridge);
 
         // With S = C0 - Cτ and S + r I = L Lᵀ, the eigenvalues of L⁻¹ (C0 + r I) L⁻ᵀ are 1 / (1 - λ).
         Tensor root = linalg.cholesky(steps);

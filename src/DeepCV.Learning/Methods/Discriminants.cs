@@ -22,7 +22,9 @@ internal static class Discriminants
     public static Fit DeepLda(Problem problem)
     {
         Fit network = NetworkSearch.OnAllFeatures(problem with { Cvs = CvsOf(problem, int.MaxValue) }, (_, cvs) => new FisherLoss(problem.States!, cvs), Start.Steep);
-        return Fit(problem, network.Layers, network.Outputs, isHarmonic: false) with { Network = network.Network };
+
+        // An interrupted network is still worth its last step.
+        return Fit(problem with { Cancellation = CancellationToken.None }, network.Layers, network.Outputs, isHarmonic: false) with { Network = network.Network };
     }
 
     private static int CvsOf(Problem problem, int rank) =>

@@ -30,7 +30,7 @@ internal static class KernelTica
         const int Tries = 14;
         PairList train = problem.Split.Train.Thin(PairsInSearch), validation = problem.Split.Validation.Thin(PairsInSearch);
         (double best, double bestScore) = (landmarks.UsualBandwidth, 0);
-        for (int step = 0, falls = 0; step < Tries && falls < 2 && Math.Min(train.Count, validation.Count) > 0; step++)
+        for (int step = 0, falls = 0; step < Tries && falls < 2 && train.HasWeight && validation.HasWeight; step++)
         {
             double bandwidth = 4 * landmarks.UsualBandwidth * Math.Pow(1.6, -step);
             (Layer[] kernel, AffineLayer whitening) = landmarks.At(bandwidth);

@@ -45,7 +45,7 @@ internal sealed class RidgeTica(FoldMoments moments)
         var moments = new FoldMoments(problem.Data.Values.Keep(slowest), problem.Pairs, problem.Folds);
         LinearAnswer narrow = new RidgeTica(moments).Solve(problem);
         AffineLayer picking = AffineLayer.Picking(slowest, width);
-        UncrossedMode Widened(UncrossedMode mode) => UncrossedMode.Of(picking.Then(mode.Function), problem.Data.Values, problem.SampleRows());
+        UncrossedMode Widened(UncrossedMode mode) => UncrossedMode.Of(picking.Then(mode.Function), problem.Data.Values, problem.RowsToCopy());
         return new LinearAnswer(picking.Then(narrow.Modes), narrow.Ridge, [.. narrow.SetAside.Select(Widened)]);
     }
 

@@ -18,6 +18,7 @@ internal sealed class Checkpoint
     private readonly string? _path;
     private readonly string _fingerprint = "";
     private readonly List<byte[]> _stages = [];
+    private readonly List<(int Index, byte[] Progress)> _stagesOfSearch = [];
     private readonly Stopwatch _clock = Stopwatch.StartNew();
     private int _nextStage;
     private double _writtenAt;
@@ -67,6 +68,22 @@ internal sealed class Checkpoint
 
             afterRound();
         }
+
+        if (isKept)
+        {
+            _stagesOfSearch.Add((stage, Bytes(trial.SaveProgress)));
+        }
+    }
+
+    /// <summary>Of a search that has run to its end, only the last stage's weights are ever needed again.</summary>
+    public void EndSearch()
+    {
+        if (!_problem.Dataset.IsCancelled())
+        {
+            _stagesOfSearch.SkipLast(1).ToList().ForEach(stage => _stages[stage.Index] = stage.Progress);
+        }
+
+        _stagesOfSearch.Clear();
     }
 
     /// <summary>Keeps what has been reached. Training goes on if that fails, since the earlier file is still whole.</summary>

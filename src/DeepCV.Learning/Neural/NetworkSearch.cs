@@ -44,6 +44,13 @@ internal sealed class NetworkSearch : IDisposable
             { IsForLackOfData = true };
         }
 
+        if (!problem.Split.Train.HasWeight || !problem.Split.Validation.HasWeight)
+        {
+            throw new InputException($"{problem.Data.Source.First.Path}: the bias leaves all weight on one short stretch, so a network has none to " +
+                "validate on. Check the temperature and the bias's unit, or leave that stretch out with --begin.")
+            { IsForLackOfData = true };
+        }
+
         int pairs = problem.Split.Train.Count;
         _batchSize = Math.Min(pairs, options.BatchSize ?? Math.Clamp(pairs / (startsFromLinear ? 16 : 8), 1024, 4096));
         Limits.RequireMemory(
@@ -52,7 +59,7 @@ internal sealed class NetworkSearch : IDisposable
         int ranks = problem.Data.Values.Ranks.Count;
         if (Math.Min(_batchSize, problem.Split.Validation.Count) < ranks)
         {
-            throw new InputException($"The batches or the held-out pairs are too few to share among {ranks} ranks. Start fewer.");
+            throw new InputException($"The batches or the held-out pairs are too few to share among {ranks} ranks. Start fewer.") { IsForLackOfData = true };
         }
     }
 
@@ -135,6 +142,7 @@ internal sealed class NetworkSearch : IDisposable
     private Fit Finish(Trial best)
     {
         Run(best, () => best.Stop is null, () => Report(best, 0.5 + (0.5 * best.Progress), ""));
+        _problem.Checkpoint?.EndSearch();
         if (best.Stop == StopReason.Converged && _problem.Lag.Rows > 0 && !_problem.Dataset.HasPlentyOfFrames)
         {
             best.TakeInValidationPairs();

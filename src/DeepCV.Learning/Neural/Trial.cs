@@ -100,6 +100,13 @@ internal sealed class Trial : IDisposable
     /// <summary>The state between two rounds.</summary>
     public void Save(BinaryWriter writer)
     {
+        SaveProgress(writer);
+        Network.Save(writer);
+    }
+
+    /// <summary>Without the weights, which is enough for a search to take the same turns.</summary>
+    public void SaveProgress(BinaryWriter writer)
+    {
         double[] numbers =
         [
             Steps, BestStep, Seconds, BestLoss, BestScore, Stalls, (int?)Stop ?? -1, _meritAtLastGain, _stepAtLastGain, _stepAtLastProposal, _stepAtLastStall,
@@ -107,7 +114,6 @@ internal sealed class Trial : IDisposable
             .. Curve.SelectMany(point => new[] { point.Epoch, point.Train, point.Validation }),
         ];
         Array.ForEach(numbers, writer.Write);
-        Network.Save(writer);
     }
 
     public void Load(BinaryReader reader)
@@ -119,7 +125,11 @@ internal sealed class Trial : IDisposable
         (_rounds, _roundsWithoutGain, _failuresInARow) = ((int)Next(), (int)Next(), (int)Next());
         Curve.Clear();
         Curve.AddRange(Enumerable.Range(0, (int)Next()).Select(_ => new LearningPoint(Next(), Next(), Next())));
-        Network.Load(reader);
+        if (reader.BaseStream.Position < reader.BaseStream.Length)
+        {
+            Network.Load(reader);
+        }
+
         _sampler = SamplerOf(_problem.Split.Train);
     }
 

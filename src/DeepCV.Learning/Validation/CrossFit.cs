@@ -49,7 +49,8 @@ internal sealed record CrossFit(Fit Final, IReadOnlyList<FoldFit> Folds)
         return new CrossFit(final, [.. Folds.SelectMany(fold => TryFit(problem.Without(fold.Fold)!, part => step(part, fold.Fit)))]);
     }
 
-    private static FoldFit[] TryFit(Problem part, Func<Problem, Fit> fit)
+    /// <summary>Empty where the frames without that fold are too few or too alike.</summary>
+    public static FoldFit[] TryFit(Problem part, Func<Problem, Fit> fit)
     {
         try
         {

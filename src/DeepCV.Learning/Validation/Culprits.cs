@@ -19,7 +19,7 @@ internal sealed record Culprits(IReadOnlyList<(string Name, double Correlation)>
 
     public static Culprits Of(FrameMatrix cvs, int cv, Problem problem)
     {
-        int[] rows = problem.SampleRows();
+        int[] rows = problem.RowsToCopy();
         FrameMatrix features = problem.Data.Values.Pick(rows);
         double[] values = cvs.Pick(rows).Column(cv);
         double deviation = Math.Max(double.Epsilon, values.PopulationStandardDeviation());

@@ -28,7 +28,8 @@ internal sealed class HeldOutCvs
             .Of(fold.Fit.Outputs, folds.Within(problem.Pairs, other => other == fold.Fold), CancellationToken.None)
             .Through(toFinal[fold.Fold]));
 
-        _margin = Margin(Moments.Total([.. MomentsIn(problem.Folds).Values]), problem);
+        int margin = Margin(Moments.Total([.. MomentsIn(problem.Folds).Values]), problem);
+        _margin = problem.Folds.WithMargins(margin).Within(problem.Pairs, _tested.Contains).HasWeight ? margin : 0;
         _folds = problem.Folds.WithMargins(_margin);
         _pairs = _folds.Within(problem.Pairs, _tested.Contains);
         Dictionary<int, double[]> shifts = Shifts(MomentsIn(_folds));
@@ -40,10 +41,14 @@ internal sealed class HeldOutCvs
         var apart = new AffineLayer(all.Weights[fits.Final.SetAside.Count..], all.Bias[fits.Final.SetAside.Count..]);
         _values = apart.Apply(pooled, problem.Options.Threads);
         Autocorrelations = CvSums.Autocorrelations([CvSums.Of(moments, apart)]);
+        Vamp2 = LinearVac.Solve(moments.Through(apart)).Vamp2;
     }
 
     /// <summary>One for each CV of the final fit.</summary>
     public double[] Autocorrelations { get; }
+
+    /// <summary>The score of all that the CVs span.</summary>
+    public double Vamp2 { get; }
 
     public static HeldOutCvs? Of(Problem problem, CrossFit fits) => fits.Folds.Count > 0 ? new HeldOutCvs(problem, fits) : null;
 

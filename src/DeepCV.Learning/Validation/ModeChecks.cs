@@ -92,7 +92,7 @@ internal sealed class ModeChecks(Estimate estimate, int cv, Problem problem)
         bool outlastsRuns = rows > problem.Dataset.LongestRun / 4.0 && Math.Max(mode.Transitions, _fitted.Transitions) < 2 * problem.Data.Runs.Count;
         string finding = mode.Timescale is null ? "never relaxes in this data"
             : $"has a timescale of {Time(mode.Timescale)}, near the length of {(outlastsData ? "the data" : "the runs")}";
-        return rows >= problem.Lag.Rows && (outlastsData || outlastsRuns)
+        return mode.Eigenvalue > 0 && rows >= problem.Lag.Rows && (outlastsData || outlastsRuns)
             ? new(Doubt.Unconverged, $"{Unconverged} {finding}, and is crossed {Wording.Count(_fitted.Transitions, "time")}. " +
                 "Drift or a random walk looks the same. Simulate longer, hotter or under a bias.", IsFatal: true)
             : null;
@@ -118,7 +118,7 @@ internal sealed class ModeChecks(Estimate estimate, int cv, Problem problem)
         double factor = Math.Max(mode.High / mode.Timescale!.Value, mode.Timescale.Value / mode.Low);
         return factor <= Thresholds.Precise ? null : new("imprecise",
             $"{_name}'s timescale is uncertain by a factor of {(double.IsFinite(factor) ? Wording.Number(factor, 2) : "ten or more")}. " +
-            "More transitions would narrow it: simulate longer.");
+            "More transitions, or features that follow the motion more closely, would narrow it.");
     }
 
     /// <summary>Biased runs are never tested, and have a doubt of their own.</summary>

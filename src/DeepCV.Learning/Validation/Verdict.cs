@@ -111,9 +111,12 @@ internal sealed record Verdict(Trust Trust, IReadOnlyList<string> Reasons)
         ? OnUnusedBias(data)
         : ["The runs were biased. Reweighting recovers equilibrium averages but not true rates, so the timescales are approximate."];
 
-    private static string? OnNetwork(Estimate estimate) => estimate.Fit.Network is { IsKept: false }
-        ? "On held-out frames the network is no better than TICA with a ridge, so the CVs are that simpler, linear answer."
-        : null;
+    private static string? OnNetwork(Estimate estimate) => estimate.Fit.Network switch
+    {
+        { FindsDrift: true } => "The network follows a mode that no run crosses, so the CVs are those of TICA with a ridge.",
+        { IsKept: false } => "On held-out frames the network is no better than TICA with a ridge, so the CVs are that simpler, linear answer.",
+        _ => null,
+    };
 
     private static string? OnSetAside(Culprits[] modes)
     {

@@ -28,6 +28,18 @@ internal readonly record struct Spread(double Mean, double Deviation, double Min
         })];
     }
 
+    /// <summary>Each column's spread over all rows, from its spreads over parts of them.</summary>
+    public static Spread[] Pool(IReadOnlyList<(int Rows, Spread[] Columns)> parts) => parts is [var only] ? only.Columns :
+    [
+        .. from column in Enumerable.Range(0, parts[0].Columns.Length)
+           let own = parts.Select(part => (Share: (double)part.Rows / parts.Sum(any => any.Rows), Spread: part.Columns[column])).ToArray()
+           let min = own.Min(part => part.Spread.Min)
+           let max = own.Max(part => part.Spread.Max)
+           let mean = Math.Clamp(own.Sum(part => part.Share * part.Spread.Mean), min, max)
+           let variance = own.Sum(part => part.Share * (Math.Pow(part.Spread.Deviation, 2) + Math.Pow(part.Spread.Mean - mean, 2)))
+           select new Spread(mean, Math.Sqrt(variance), min, max),
+    ];
+
     /// <summary>The sums, the sums of squares, the minima and the maxima, one after another.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static double[] Totals(FrameMatrix values, int start, int end, double[] origin)

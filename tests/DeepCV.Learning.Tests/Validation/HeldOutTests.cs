@@ -1,7 +1,9 @@
+using CsCheck;
 using DeepCV.Features;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
 using DeepCV.Models;
+using DeepCV.Storage;
 using DeepCV.Trajectories;
 using static TorchSharp.torch;
 
@@ -87,12 +89,13 @@ public class HeldOutTests : LearningTest
     public void Train_NonlinearModeBeneathADrift_KeepsANetworkThatIgnoresTheDrift()
     {
         double[][] truth = Numbers.Relaxing(8000, 1, 0.95, 0, 0.7);
-        FeatureData data = Table([.. truth.Select((x, row) => new[] { Math.Exp(x[0]), (row / 100.0) + x[1], x[2] })]);
+        var signs = new Random(1);
+        FeatureData data = Table([.. truth.Select((x, row) => new[] { (x[0] + 4) * ((2 * signs.Next(2)) - 1), (row / 100.0) + x[1], x[2] })]);
         TrainingResult result = Trainer.Train(data, new() { Lag = Duration.FromFrames(2), Cvs = 1, Hidden = [32, 32] });
         double[][] cvs = Project(result.Model, data);
-        Assert.True(result.Network.IsKept);
+        Assert.True(result.Network.IsKept, string.Join(' ', result.Verdict.Remarks));
         Numbers.AssertRelative(result.Cvs.Column(0), cvs.Select(row => row[0]), 1e-3);
-        Assert.InRange(AbsoluteCorrelation(cvs, truth.Select(x => x[0])), 0.85, 1);
+        Assert.InRange(AbsoluteCorrelation(cvs, truth.Select(x => x[0])), 0.95, 1);
     }
 
     [Fact]
@@ -101,6 +104,64 @@ public class HeldOutTests : LearningTest
         double[][] rows = [.. Numbers.Relaxing(3000, 1, 0.9, 0).Select((x, row) => new[] { x[0], row is > 1400 and < 1410 ? x[1] : 0 })];
         Assert.All(["hde", "tica", "ktica", "vae"], method =>
             Assert.InRange(Trainer.Train(Table(rows), Small with { Method = method, Cvs = 1, Landmarks = 20 }).Modes[0].HeldOut.Timescale.Value, 5, 13));
+    }
+
+    [Fact]
+    public void Train_OneColumnOfWhiteNoise_IsCalledNoiseWhateverTheSignOfItsEigenvalue() => Assert.All(Enumerable.Range(0, 6), seed =>
+    {
+        var log = new RunLog();
+        Assert.Equal(Trust.Unusable, Trainer.Train(Table(Numbers.Relaxing(500, seed, 0.0)), new() { Method = "tica" }, log).Trust);
+        Assert.Contains("no slow mode", Assert.Single(log.Warnings), StringComparison.Ordinal);
+    });
+
+    [Theory]
+    [InlineData("tica")]
+    [InlineData("ktica")]
+    [InlineData("hde")]
+    public void Train_AllWeightInOneFold_IsUnusable(string method)
+    {
+        double[][] rows = [.. Numbers.Relaxing(3000, 1, 0.9, 0.5).Select((x, row) => new[] { x[0], x[1], row < 550 ? 500 : 0 })];
+        FeatureData data = Load([WriteNpy("x.npy", rows)], new() { Bias = new Bias { Columns = ["c2"], KT = 1 } }, "columns:c0,c1");
+        Assert.Equal(Trust.Unusable, Trainer.Train(data, Small with { Method = method, Landmarks = 10 }).Trust);
+    }
+
+    [Fact]
+    public void Train_AnyShortData_GivesAResultOrOneMessage() => Gen.Select(Gen.Int[2, 90].Array[1, 7], Gen.Int[1, 4], Gen.Int[0, 12], Gen.Int[0, 6]).Check(120, sample =>
+    {
+        (int[] lengths, int width, int lag, int method) = sample;
+        FeatureData data = Load([.. lengths.Select((length, run) => WriteNpy($"{run}.npy", Columns(length, run, width, 3)))]);
+        var options = new TrainingOptions { Hidden = [4], Epochs = 2, Landmarks = 5, Lag = lag == 0 ? null : Duration.FromFrames(lag) };
+        try
+        {
+            string name = new[] { "tica", "hde", "ktica", "tae", "sfa", "lda", "msm" }[method];
+            IReadOnlyList<SlowMode> modes = name == "msm"
+                ? Comparison.Run(data, new() { Methods = ["msm", "hde-msm", "pca"], Training = options }).Best.Modes
+                : Trainer.Train(data, options with { Method = name }).Modes;
+            Assert.All(modes.Select(mode => mode.HeldOut ?? mode), mode => Assert.True(double.IsFinite(mode.Eigenvalue + mode.Low) && mode.Low <= mode.High));
+        }
+        catch (InputException refusal)
+        {
+            Assert.Matches(@"--|\.npy", refusal.Message);
+        }
+    });
+
+    [Fact]
+    public void Train_MoreFeaturesThanCovariancesAllow_FindsTheModeBesideADrift()
+    {
+        Places.RequireLongSuite();
+        double[][] truth = Numbers.Relaxing(1500, 1, [0.9, .. new double[Problem.MostBaselineFeatures + 5]]);
+        FeatureData data = Table([.. truth.Select((x, row) => (double[])[.. x.Select((value, i) => i is > 0 and < 40 ? value + (2 * x[0]) : value), row])]);
+        TrainingResult result = Trainer.Train(data, Small with { Lag = Duration.FromFrames(1), Cvs = 1, Epochs = 5 });
+        Assert.InRange(AbsoluteCorrelation(Project(result.Model, data), truth.Select(x => x[0])), 0.95, 1);
+        Assert.InRange(result.Modes[0].HeldOut.Timescale.Value, 5, 13);
+    }
+
+    [Fact]
+    public void Pool_PartsOfAColumn_GivesTheSpreadOfTheWhole()
+    {
+        FrameMatrix whole = FrameMatrix.Of(Columns(100, 1, 1, 30));
+        Spread pooled = Spread.Pool([.. Enumerable.Range(0, 100).Chunk(70).Select(rows => (rows.Length, whole.Pick(rows).Spreads()))])[0], direct = whole.Spreads()[0];
+        Numbers.AssertClose([direct.Mean, direct.Deviation, direct.Min, direct.Max], [pooled.Mean, pooled.Deviation, pooled.Min, pooled.Max], 1e-12);
     }
 
     [Fact]
