@@ -48,7 +48,8 @@ def alanine(trainer: Trainer, folder: Path, seeds: range) -> None:
     trajectory, topology = folder / "ala2.xtc", folder / "ala2.pdb"
     phi = mdtraj.compute_phi(mdtraj.load(str(trajectory), top=str(topology)))[1][:, 0]
     data = [trajectory, "--top", topology]
-    for features in ([], ["--features", "distances:heavy"]):
+    choices: list[list[str]] = [[], ["--features", "distances:heavy"]]
+    for features in choices:
         for seed in seeds:
             result = trainer.train(data, *features, "--seed", seed)
             found = trainer.correlations(data, (phi > 0) & (phi < 2.2))[0]

@@ -21,7 +21,9 @@ internal static class Relaxation
     /// <param name="pairsAt">Their pairs at a lag in rows.</param>
     /// <param name="cvs">The values in every row.</param>
     /// <param name="eigenvalues">As estimated on the pairs at the problem's lag.</param>
-    public static SlowMode[] Measure(Problem problem, IReadOnlyList<Range> segments, Func<int, PairList> pairsAt, FrameMatrix cvs, double[] eigenvalues)
+    /// <param name="widening">How many times larger the error is than resampling shows.</param>
+    public static SlowMode[] Measure(
+        Problem problem, IReadOnlyList<Range> segments, Func<int, PairList> pairsAt, FrameMatrix cvs, double[] eigenvalues, double widening = 1)
     {
         (Dataset dataset, Lag lag) = (problem.Dataset, problem.Lag);
         var timeBlocks = new TimeBlocks(segments, eigenvalues.Max(), lag.Rows);
@@ -37,7 +39,7 @@ internal static class Relaxation
         int[][] draws = [[.. Enumerable.Range(0, blocks)], .. Enumerable.Range(0, Resamples).Select(_ => Enumerable.Range(0, blocks).Select(_ => random.Next(blocks)).ToArray())];
 
         // Plain percentiles of few blocks are too narrow. This widens them as Student's t would (Hesterberg, 2015).
-        double spread = Math.Sqrt(blocks / Math.Max(1.0, blocks - 1)) * StudentT.InvCDF(0, 1, Math.Max(1, blocks - 1), 0.975);
+        double spread = widening * Math.Sqrt(blocks / Math.Max(1.0, blocks - 1)) * StudentT.InvCDF(0, 1, Math.Max(1, blocks - 1), 0.975);
         return [.. eigenvalues.Select((eigenvalue, cv) =>
         {
             // For each multiple: the autocorrelation of the data itself, and then of each resample.

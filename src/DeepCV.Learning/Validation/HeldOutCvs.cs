@@ -12,6 +12,12 @@ internal sealed class HeldOutCvs
     /// <summary>A run remembers the training frames beside a fold. After so many timescales, 5% of that variance is left.</summary>
     private const double TimescalesInMargin = 1.5;
 
+    /// <summary>
+    /// Each fold helps to fit the CVs that the others measure, so a fluke that two share counts twice. That raises the error by a
+    /// factor between 1 and √2, which resampling fixed CVs cannot see.
+    /// </summary>
+    private const double SharedTraining = 1.2;
+
     private readonly Problem _problem;
     private readonly HashSet<int> _tested;
     private readonly int _margin;
@@ -56,7 +62,8 @@ internal sealed class HeldOutCvs
     public SlowMode[] Measure()
     {
         PairList PairsAt(int rows) => rows == _problem.Lag.Rows ? _pairs : _folds.Within(_problem.Dataset.Pairs(rows), _tested.Contains);
-        return Relaxation.Measure(_problem, _folds.Segments(_tested.Contains), PairsAt, _values, Autocorrelations);
+        double widening = _tested.Count > 1 ? SharedTraining : 1;
+        return Relaxation.Measure(_problem, _folds.Segments(_tested.Contains), PairsAt, _values, Autocorrelations, widening);
     }
 
     /// <summary>In the slowest so many CVs.</summary>

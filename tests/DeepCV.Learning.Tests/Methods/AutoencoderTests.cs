@@ -15,7 +15,7 @@ public class AutoencoderTests : LearningTest
         var random = new Random(2);
         double[][] mixing = [.. Enumerable.Range(0, 5).Select(_ => random.Gaussians(5))];
         FeatureData data = Table([.. Numbers.Relaxing(20_000, 1, 0.97, 0.9, 0.6, 0.2, 0).Select(x => Array.ConvertAll(mixing, row => Sums.Dot(row, x)))]);
-        double[][] Cvs(string method) => CvsAlone(data, Options with { Method = method, Cvs = 2, Hidden = [] });
+        double[][] Cvs(string method) => CvsAlone(data, Options with { Method = method, Cvs = 2, Hidden = [], InputNoise = 0 });
         (double[][] tae, double[][] tica) = (Cvs("tae"), Cvs("tica"));
         Assert.All([0, 1], cv => Assert.InRange(AbsoluteCorrelation(tae, tica.Select(row => row[cv]), cv), 0.998, 1));
     }
