@@ -19,7 +19,7 @@ internal static class ComparisonVerdicts
         ];
         ComparedFit? level = series.Where((fit, i) => IsLevel(fit, series[(i + 1)..])).FirstOrDefault();
         ComparedFit best = level ?? (anyIsUsable ? series[^1] : series[0]);
-        string lag = $"{Wording.Number(best.Lag, 7)} {dataset.TimeUnit}";
+        string lag = dataset.Describe(best.LagInUse);
         List<string> warnings = [.. best.Verdict.Reasons.Select(reason => $"{best.Method} at {lag}: {reason}")];
         if (!anyIsUsable)
         {

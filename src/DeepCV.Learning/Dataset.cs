@@ -79,6 +79,8 @@ internal sealed class Dataset
     /// <summary>The form in which a user would give it.</summary>
     public Duration DurationOf(Lag lag) => Data.Source.HasClock ? Duration.FromPs(lag.Time) : Duration.FromFrames(lag.Frames);
 
+    public string Describe(Lag lag) => Data.Source.HasClock ? $"{Wording.Number(lag.Time, 7)} ps" : Wording.Count(lag.Frames, "frame");
+
     public PairList Pairs(int rows) => Data.Weights is { } weights && Options.Reweight == "time" && rows > 0
         ? LaggedPairs.InRescaledTime(Data.Runs, rows, weights)
         : LaggedPairs.Within(Data.Runs, rows, Data.Weights);

@@ -9,7 +9,7 @@ internal static class TimescaleTable
 {
     public const string HeldOutMeans =
         "A held-out timescale is measured on frames that its CV was fitted without. It errs low, since a CV from less data is a little " +
-        "worse, and its interval allows for that. A fitted timescale errs high.";
+        "worse, and its interval allows for that. A fitted timescale can be far too long.";
 
     public static string Time(double? timescale) => timescale is { } time ? Wording.Number(time) : "none";
 
@@ -62,7 +62,7 @@ internal static class TimescaleTable
     {
         TrainingRecord record = result.Model.Training;
         return $"Trust: {Verdict.Name(result.Trust)}. " + (result.Modes is [var slowest, ..]
-            ? $"At a lag of {Wording.Number(record.Lag, 7)} {record.TimeUnit}, {Verdict.Finding(slowest, record.TimeUnit)}"
+            ? $"At a lag of {result.Problem.Dataset.Describe(result.Problem.Lag)}, {Verdict.Finding(slowest, record.TimeUnit)}"
             : Scores(result));
     }
 
