@@ -1,6 +1,6 @@
 using System.Diagnostics;
+using DeepCV.Learning.Data;
 using DeepCV.Learning.Kernels;
-using DeepCV.Learning.Linear;
 using DeepCV.Learning.Methods;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
@@ -22,7 +22,7 @@ internal static class TrainingSpeed
         var sampler = new ChainSampler(pairs, data, BatchSize, 1);
         Network Create(Kernel kernel) => new(
             new Hde(widths[^1], VampLoss.Vamp2), new InputView("all", data, data.Spreads()), 0,
-            new FusedStack(widths, Start.Steep, random, kernel, Threads), LearningRate, random);
+            new FusedStack(widths, WeightInit.Steep, random, kernel, Threads), LearningRate, random);
         void Step(Network network) => Trace.Assert(network.TryStep(sampler.Next()) is not null, "A step failed.");
 
         using var eager = new EagerLoop(data, widths, Lag, BatchSize, LearningRate);

@@ -30,7 +30,8 @@ internal static class App
 
     public static int Run(string[] args, Terminal terminal, CancellationToken cancellation)
     {
-        using var log = new ConsoleLog(terminal.Error, terminal.IsInteractive);
+        var spelling = new FlagSpelling(Verbs.SelectMany(verb => verb.Flags).Select(flag => flag.Key));
+        using var log = new ConsoleLog(terminal.Error, terminal.IsInteractive, spelling);
         MpiRanks? ranks = null;
         try
         {

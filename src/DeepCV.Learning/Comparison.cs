@@ -1,4 +1,5 @@
 using DeepCV.Features;
+using DeepCV.Learning.Diagnostics;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Methods;
 using DeepCV.Learning.Runtime;
@@ -57,21 +58,21 @@ public static class Comparison
             log.Progress("", 0, "fitting");
 
             // A linear method gives what rank it has, rather than end the whole comparison.
-            Problem own = problem with { Log = log, Random = Dataset.RandomOf(problem.Options.Seed + repeat), AcceptsFewerCvs = true };
+            Problem own = problem with { Log = log, Random = Seeds.Generator(problem.Options.Seed + repeat), AcceptsFewerCvs = true };
             Estimate Train(string name) => Estimate.Of(Method.Named(name), own);
             Estimate Hde() => _hdeOfSeed.GetValueOrDefault(repeat) ?? (_hdeOfSeed[repeat] = Train("hde"));
             Estimate estimate = method switch
             {
                 "msm" => Msm.OnTica(own, options.States),
                 "hde" => Hde(),
-                "hde-msm" => Msm.OnCvs(Hde(), own with { Random = Dataset.RandomOf(problem.Options.Seed + repeat) }, options.States),
+                "hde-msm" => Msm.OnCvs(Hde(), own with { Random = Seeds.Generator(problem.Options.Seed + repeat) }, options.States),
                 _ => Train(method),
             };
             problem.Cancellation.ThrowIfCancellationRequested();
             return new ComparedFit(method, problem.Lag, estimate, estimate.Fit.Outputs.Pick(sample), problem.Data.Weights is { } weights ? Array.ConvertAll(sample, row => weights[row]) : null)
             {
                 FitWarnings = log.Warnings,
-                Verdict = Validation.Verdict.On(estimate, own),
+                Verdict = Verdict.On(estimate, own),
                 Repeats = repeatsOf(estimate),
             };
         }

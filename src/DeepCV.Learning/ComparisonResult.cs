@@ -1,3 +1,4 @@
+using DeepCV.Learning.Diagnostics;
 using DeepCV.Storage;
 
 namespace DeepCV.Learning;
@@ -69,7 +70,7 @@ public sealed class ComparedFit
     /// <summary>What went wrong in fitting.</summary>
     internal IReadOnlyList<string> FitWarnings { get; init; } = [];
 
-    internal Validation.Verdict Verdict { get; init; } = new(Trust.Doubtful, []);
+    internal Verdict Verdict { get; init; } = new(Trust.Doubtful, []);
 
     /// <summary>The absolute correlation of each mode with the other fit's of the same rank, over the frames.</summary>
     public IReadOnlyList<double> Correlations(ComparedFit other)

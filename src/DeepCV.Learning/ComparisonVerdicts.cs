@@ -1,3 +1,5 @@
+using DeepCV.Learning.Diagnostics;
+
 namespace DeepCV.Learning;
 
 /// <summary>Chooses among the fits of a comparison, and says what to doubt.</summary>
@@ -45,8 +47,8 @@ internal static class ComparisonVerdicts
         string beside = peers.Find(fit => fit.Method == "tica" && fit != best)?.Modes[0].HeldOut?.Timescale is { } linear
             ? $" TICA's held-out timescale is {Wording.Number(linear, 3)} {dataset.TimeUnit}."
             : "";
-        string verdict = $"{best.Method} has the best held-out score, and its trust is {Validation.Verdict.Name(best.Trust)}. " +
-            $"At a lag of {lag}{why}, {Validation.Verdict.Finding(best.Modes[0], dataset.TimeUnit)}{beside}";
+        string verdict = $"{best.Method} has the best held-out score, and its trust is {Verdict.Name(best.Trust)}. " +
+            $"At a lag of {lag}{why}, {Verdict.Finding(best.Modes[0], dataset.TimeUnit)}{beside}";
         return (best, verdict, warnings);
     }
 

@@ -1,9 +1,9 @@
 using DeepCV.Features;
+using DeepCV.Learning.Data;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Linear;
 using DeepCV.Models;
 using DeepCV.Storage;
-using MathNet.Numerics.Random;
 
 namespace DeepCV.Learning;
 
@@ -57,17 +57,6 @@ internal sealed class Dataset
 
     /// <summary>Frames or pairs enough for a rough look.</summary>
     public int SampleSize => Math.Clamp(10_000_000 / Data.Width, 20_000, 100_000);
-
-    /// <summary>Each part of the work draws from a generator of its own, so that skipping one changes no other.</summary>
-    public static Random RandomOf(int seed) => new Xoshiro256StarStar(seed, threadSafe: false);
-
-    /// <summary>A seed for one of many parts that share a seed: the finaliser of SplitMix64.</summary>
-    public static int Mix(int seed, long part)
-    {
-        ulong bits = ((ulong)(uint)seed << 32) + ((ulong)part * 0x9E3779B97F4A7C15);
-        bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9;
-        return (int)(((bits ^ (bits >> 27)) * 0x94D049BB133111EB) >> 33);
-    }
 
     /// <summary>All ranks get the same answer, although a signal reaches them at different times.</summary>
     public bool IsCancelled() => Data.Values.Ranks.Any(Cancellation.IsCancellationRequested);

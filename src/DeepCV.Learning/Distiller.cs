@@ -1,11 +1,11 @@
 using DeepCV.Features;
 using DeepCV.Features.Kinds;
+using DeepCV.Learning.Data;
+using DeepCV.Learning.Diagnostics;
 using DeepCV.Learning.Kinetics;
-using DeepCV.Learning.Linear;
 using DeepCV.Learning.Methods;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
-using DeepCV.Learning.Validation;
 using DeepCV.Models;
 using DeepCV.Storage;
 using DeepCV.Trajectories;
@@ -107,7 +107,7 @@ public static class Distiller
         AffineLayer standardize = AffineLayer.Standardizing(spreads);
         FrameMatrix wanted = options.ForBiasing ? TwoStates.Shares(targets) : standardize.Apply(targets, training.Threads);
         Objective CreateObjective(InputView view, int outputs) => options.ForBiasing ? new LogisticRegression(wanted) : new Regression(wanted);
-        CrossFit fits = CrossFit.Run(problem, part => NetworkSearch.OnAllFeatures(part, CreateObjective, options.ForBiasing ? Start.Usual : Start.Steep));
+        CrossFit fits = CrossFit.Run(problem, part => NetworkSearch.OnAllFeatures(part, CreateObjective, options.ForBiasing ? WeightInit.Usual : WeightInit.Steep));
         Fit fit = fits.Final;
         double[] fidelity = [.. Enumerable.Range(0, cvs).Select(cv => Fidelity(fits, wanted, cv, options.ForBiasing))];
         foreach ((int cv, double share) in fidelity.Index().Where(cv => cv.Item < (options.ForBiasing ? LowFidelityForBiasing : LowFidelity)))

@@ -1,7 +1,8 @@
+using DeepCV.Learning.Data;
+using DeepCV.Learning.Diagnostics;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Methods;
-using DeepCV.Learning.Validation;
 
 namespace DeepCV.Learning;
 

@@ -1,5 +1,6 @@
 using DeepCV.Features;
 using DeepCV.Learning.Analysis;
+using DeepCV.Learning.Diagnostics;
 
 namespace DeepCV.Learning;
 
@@ -67,7 +68,7 @@ public sealed class FreeEnergy
             log.Warn("The errors still grow with the length of the blocks, so the true ones are larger: the runs hold few independent visits. Simulate longer.");
         }
 
-        Validation.Verdict.OnUnusedBias(data).ToList().ForEach(log.Warn);
+        Verdict.OnUnusedBias(data).ToList().ForEach(log.Warn);
         return new FreeEnergy([.. coordinates.Select(coordinate => coordinate.Name)], grid, options.KT, errors);
     }
 

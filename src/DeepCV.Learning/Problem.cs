@@ -1,7 +1,9 @@
 using DeepCV.Features;
 using DeepCV.Learning.Clustering;
+using DeepCV.Learning.Data;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Methods;
+using DeepCV.Learning.Runtime;
 using DeepCV.Models;
 using DeepCV.Storage;
 
@@ -31,7 +33,7 @@ internal sealed record Problem
     public Problem(Dataset dataset, Lag lag, int cvs, Folds? folds = null, int mostPairs = int.MaxValue)
     {
         (Dataset, Lag, Cvs, Folds) = (dataset, lag, cvs, folds ?? dataset.Folds);
-        (Log, Random, Cancellation) = (dataset.Log, Dataset.RandomOf(dataset.Options.Seed), dataset.Cancellation);
+        (Log, Random, Cancellation) = (dataset.Log, Seeds.Generator(dataset.Options.Seed), dataset.Cancellation);
         (AcceptsFewerCvs, NeededCvs) = (dataset.Options.Cvs is null, dataset.Options.Cvs ?? 1);
         Pairs = _allPairs = dataset.Pairs(lag.Rows).Thin(mostPairs);
         Segments = Data.Runs;
@@ -125,7 +127,7 @@ internal sealed record Problem
             AcceptsFewerCvs = true,
             NeededCvs = NeededCvs,
             Log = new RunLog(),
-            Random = Dataset.RandomOf(Random.Next()),
+            Random = Seeds.Generator(Random.Next()),
             Cancellation = Cancellation,
             Checkpoint = Checkpoint,
         };
@@ -207,7 +209,7 @@ internal sealed record Problem
         }
 
         double slowestRows = TrainingRecord.Timescale(memory.Value, Lag.Rows) ?? 0;
-        return ValidationSplit.ChooseRows(Segments, Lag.Rows, slowestRows, Coordinate, Dataset.SampleSize, Dataset.RandomOf(Options.Seed));
+        return ValidationSplit.ChooseRows(Segments, Lag.Rows, slowestRows, Coordinate, Dataset.SampleSize, Seeds.Generator(Options.Seed));
     }
 
     private void CheckPairs()

@@ -1,9 +1,9 @@
 using DeepCV.Features;
-using DeepCV.Learning.Linear;
+using DeepCV.Learning.Data;
+using DeepCV.Learning.Diagnostics;
 using DeepCV.Learning.Methods;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
-using DeepCV.Learning.Validation;
 using DeepCV.Models;
 
 namespace DeepCV.Learning;
@@ -91,7 +91,7 @@ public static class Trainer
             return null;
         }
 
-        Problem own = problem with { AcceptsFewerCvs = true, Random = Dataset.RandomOf(0) };
+        Problem own = problem with { AcceptsFewerCvs = true, Random = Seeds.Generator(0) };
         return AsBaseline(Estimate.Of(Method.Named("tica"), own), problem.Lag);
     }
 

@@ -1,3 +1,4 @@
+using DeepCV.Learning.Diagnostics;
 using DeepCV.Models;
 using DeepCV.Storage;
 
@@ -34,7 +35,7 @@ public sealed class TrainingResult
 
     internal Problem Problem { get; }
 
-    internal Validation.Verdict Verdict { get; init; } = new(Trust.Doubtful, []);
+    internal Verdict Verdict { get; init; } = new(Trust.Doubtful, []);
 
     /// <summary>Their values in every frame.</summary>
     internal FrameMatrix Cvs { get; }

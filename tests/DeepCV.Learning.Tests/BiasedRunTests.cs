@@ -1,7 +1,7 @@
 using System.Globalization;
 using CsCheck;
 using DeepCV.Features;
-using DeepCV.Learning.Linear;
+using DeepCV.Learning.Data;
 using DeepCV.Models;
 using DeepCV.Systems;
 using DeepCV.Trajectories;

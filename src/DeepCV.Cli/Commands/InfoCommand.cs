@@ -71,7 +71,7 @@ internal static class InfoCommand
         yield return ("time", !set.HasClock ? "not given"
             : set.FrameCount == 1 ? $"{Wording.Number(first.StartTime, 9)} ps"
             : $"{Wording.Number(first.StartTime, 9)} to {Wording.Number(last.EndTime, 9)} ps, " +
-                $"step {Wording.List(set.Runs.Select(entry => Wording.Number(entry.Run.TimeStep, 7)).Distinct())} ps, from {set.First.TimeSource}");
+                $"step {Wording.List(set.Runs.Select(entry => Wording.Number(entry.Run.TimeStep, 7)).Distinct())} ps, from {new FlagSpelling([]).Apply(set.First.TimeSource!)}");
         if (set.First.Table is { } table)
         {
             yield return ("columns", $"{table.Names.Count} ({Wording.List(table.Names, 40)})");

@@ -1,4 +1,5 @@
 using System.Globalization;
+using DeepCV.Learning.Runtime;
 
 namespace DeepCV.Cli.Configuration;
 

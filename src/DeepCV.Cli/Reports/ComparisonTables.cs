@@ -1,7 +1,7 @@
 using System.Text.Json.Nodes;
 using DeepCV.IO;
 using DeepCV.Learning;
-using DeepCV.Learning.Validation;
+using DeepCV.Learning.Diagnostics;
 
 namespace DeepCV.Cli.Reports;
 

@@ -1,10 +1,11 @@
 using System.Diagnostics;
+using DeepCV.Cli.Configuration;
 using Spectre.Console;
 
 namespace DeepCV.Cli.Reports;
 
 /// <summary>Messages on standard error. Progress is a bar on a terminal, and a plain line every few seconds in a log file.</summary>
-internal sealed class ConsoleLog(TextWriter error, bool interactive) : RunLog, IDisposable
+internal sealed class ConsoleLog(TextWriter error, bool interactive, FlagSpelling spelling) : RunLog, IDisposable
 {
     private const int BarWidth = 24;
 
@@ -17,11 +18,13 @@ internal sealed class ConsoleLog(TextWriter error, bool interactive) : RunLog, I
     /// <summary>Shows only errors.</summary>
     public bool IsQuiet { get; set; }
 
+    public FlagSpelling Spelling => spelling;
+
     public override void Note(string message) => WriteLine(message);
 
     public override void Warn(string message)
     {
-        base.Warn(message);
+        base.Warn(spelling.Apply(message));
         WriteLine($"warning: {message}");
     }
 
@@ -67,7 +70,7 @@ internal sealed class ConsoleLog(TextWriter error, bool interactive) : RunLog, I
     private void WriteLine(string text)
     {
         EndProgress();
-        (IsQuiet ? TextWriter.Null : error).WriteLine(text);
+        (IsQuiet ? TextWriter.Null : error).WriteLine(spelling.Apply(text));
     }
 
     private void DrawBar(string stage, string detail)

@@ -1,5 +1,5 @@
 using DeepCV.Learning;
-using DeepCV.Learning.Validation;
+using DeepCV.Learning.Diagnostics;
 using DeepCV.Models;
 
 namespace DeepCV.Cli.Reports;

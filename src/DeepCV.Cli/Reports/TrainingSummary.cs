@@ -2,7 +2,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using DeepCV.IO;
 using DeepCV.Learning;
-using DeepCV.Learning.Validation;
+using DeepCV.Learning.Diagnostics;
 using DeepCV.Models;
 
 namespace DeepCV.Cli.Reports;

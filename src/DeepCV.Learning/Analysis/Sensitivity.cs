@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using DeepCV.Features;
 using DeepCV.Geometry;
+using DeepCV.Learning.Runtime;
 using DeepCV.Models;
 using DeepCV.Trajectories;
 
@@ -87,7 +88,7 @@ internal sealed class Sensitivity
     /// <summary>Random pairs, drawn in proportion to the difference, which makes the changes along them add up to the CV's variance.</summary>
     private static IEnumerable<(int Low, int High)> PairsThatDiffer(double[] values)
     {
-        Random random = Dataset.RandomOf(0);
+        Random random = Seeds.Generator(0);
         return Enumerable.Range(0, Paths * DrawsForPath).Select(_ => (A: random.Next(values.Length), B: random.Next(values.Length)))
             .OrderByDescending(pair => Math.Abs(values[pair.A] - values[pair.B]) / -Math.Log(random.NextDouble())).Take(Paths)
             .Select(pair => values[pair.A] < values[pair.B] ? (pair.A, pair.B) : (pair.B, pair.A));

@@ -1,6 +1,6 @@
 using System.Numerics.Tensors;
 using DeepCV.Features;
-using DeepCV.Learning.Linear;
+using DeepCV.Learning.Data;
 using MathNet.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 

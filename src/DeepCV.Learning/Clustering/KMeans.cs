@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using DeepCV.Features;
+using DeepCV.Learning.Runtime;
 using DeepCV.Storage;
 
 namespace DeepCV.Learning.Clustering;

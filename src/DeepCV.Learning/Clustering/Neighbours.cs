@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using DeepCV.Features;
+using DeepCV.Learning.Runtime;
 using DeepCV.Storage;
 
 namespace DeepCV.Learning.Clustering;

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using DeepCV.Learning.Clustering;
+using DeepCV.Learning.Runtime;
 
 namespace DeepCV.Learning.Embeddings;
 

@@ -1,4 +1,5 @@
 using System.Numerics;
+using DeepCV.Learning.Runtime;
 using DeepCV.Storage;
 using MathNet.Numerics.Distributions;
 
@@ -32,7 +33,7 @@ internal sealed record MapJob(EmbeddingOptions Options, RunLog Log, Cancellation
     public Vector2[] Start(FrameMatrix points, float spread)
     {
         const double Noise = 0.01;
-        Random random = Dataset.RandomOf(Options.Seed);
+        Random random = Seeds.Generator(Options.Seed);
         float scale = spread / (float)points.Spreads()[0].Deviation;
         float Jitter() => (float)Normal.Sample(random, 0, Noise * spread);
         return [.. Enumerable.Range(0, points.Rows).Select(row => new Vector2((scale * points[row][0]) + Jitter(), (points.Width > 1 ? scale * points[row][1] : 0) + Jitter()))];

@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using DeepCV.Learning.Kinetics;
+using DeepCV.Learning.Runtime;
 using DeepCV.Models;
 using DeepCV.Storage;
 
@@ -23,7 +24,7 @@ internal sealed record Regions(IReadOnlyList<Region> All, int[] OfFrame)
     public static Regions Find(Problem problem, FrameMatrix coordinates)
     {
         FrameMatrix slow = problem.Tica.KineticMap(Components).Apply(problem.Data.Values, problem.Options.Threads);
-        int[] patchOf = (problem with { Random = Dataset.RandomOf(problem.Options.Seed) }).Cluster(slow, Math.Clamp(slow.Rows / FramesPerPatch, 2, Patches));
+        int[] patchOf = (problem with { Random = Seeds.Generator(problem.Options.Seed) }).Cluster(slow, Math.Clamp(slow.Rows / FramesPerPatch, 2, Patches));
         MarkovModel model = MarkovModel.Symmetric(patchOf, problem.Pairs);
         double[] times = [.. model.Eigenvalues.Select(eigenvalue => TrainingRecord.Timescale(eigenvalue, 1) ?? 0)];
         int modes = times.Take(MostRegions - 1).TakeWhile(time => time > 1.1 && time > times[0] / 30).Count();

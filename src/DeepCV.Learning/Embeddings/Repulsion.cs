@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using DeepCV.Learning.Kernels;
+using DeepCV.Learning.Runtime;
 
 namespace DeepCV.Learning.Embeddings;
 
@@ -51,7 +52,7 @@ internal sealed class Repulsion
     }
 
     /// <summary>With q = 1 / (1 + |yi - yj|²), sets each force to Σ q² (yi - yj), and returns the sum of q over all i ≠ j.</summary>
-    public double Compute(Vector2[] points, Vector2[] forces, Team team)
+    public double Compute(Vector2[] points, Vector2[] forces, ThreadTeam team)
     {
         int groups = _sumOfGroup.Length, jobs = (groups + GroupsInJob - 1) / GroupsInJob;
         team.Run(jobs, (_, job) => Gather(points, job * GroupsInJob, Math.Min(groups, (job + 1) * GroupsInJob)));

@@ -3,6 +3,7 @@ using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using DeepCV.Learning.Clustering;
 using DeepCV.Learning.Kernels;
+using DeepCV.Learning.Runtime;
 using DeepCV.Storage;
 
 namespace DeepCV.Learning.Embeddings;
@@ -22,7 +23,7 @@ internal static class Tsne
         Graph affinities = Affinities(points, options.Perplexity, options.Threads, job.Cancellation);
         Vector2[] map = job.Start(points, FirstSpread), forces = new Vector2[map.Length], steps = new Vector2[map.Length], gains = [.. map.Select(_ => Vector2.One)];
         var repulsion = new Repulsion(map.Length, Opening);
-        using var team = new Team(options.Threads);
+        using var team = new ThreadTeam(options.Threads);
         int iterations = options.Iterations ?? 1000;
         for (int iteration = 0; iteration < iterations; iteration++)
         {
@@ -45,7 +46,7 @@ internal static class Tsne
         Neighbours.Within(points, (int)(3 * perplexity) + 1, threads, cancellation), (distances, weights) => Calibrate([.. distances], perplexity).CopyTo(weights), isFuzzyUnion: false, threads);
 
     /// <summary>A quarter of the gradient of the KL divergence.</summary>
-    public static void Gradient(Graph affinities, float exaggeration, Vector2[] map, Repulsion repulsion, Vector2[] gradient, Team team)
+    public static void Gradient(Graph affinities, float exaggeration, Vector2[] map, Repulsion repulsion, Vector2[] gradient, ThreadTeam team)
     {
         float push = (float)(-1 / repulsion.Compute(map, gradient, team));
         team.Run((map.Length / RowsInJob) + 1, (_, part) => Attract(affinities, map, gradient, part * RowsInJob, exaggeration / (2 * map.Length), push));

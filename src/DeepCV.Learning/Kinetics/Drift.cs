@@ -1,4 +1,4 @@
-using DeepCV.Learning.Linear;
+using DeepCV.Learning.Data;
 using DeepCV.Models;
 using DeepCV.Storage;
 

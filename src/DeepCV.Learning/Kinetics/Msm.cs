@@ -1,6 +1,6 @@
-using DeepCV.Learning.Linear;
+using DeepCV.Learning.Data;
+using DeepCV.Learning.Diagnostics;
 using DeepCV.Learning.Methods;
-using DeepCV.Learning.Validation;
 using DeepCV.Models;
 using DeepCV.Storage;
 

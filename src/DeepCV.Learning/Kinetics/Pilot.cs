@@ -1,6 +1,8 @@
+using DeepCV.Learning.Data;
+using DeepCV.Learning.Diagnostics;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Methods;
-using DeepCV.Learning.Validation;
+using DeepCV.Learning.Runtime;
 using DeepCV.Models;
 using DeepCV.Storage;
 
@@ -114,7 +116,7 @@ internal sealed class Pilot
         bool IsRemembered(int rows) => Slowness.OfFeatures(values, spreads, _dataset.Pairs(rows).Thin(_dataset.SampleSize)).Max() > StillRemembered;
         Problem At(int rows) => new(_dataset, _dataset.LagOf(rows), MostCvs, mostPairs: SamplesOfPairs * _dataset.SampleSize)
         {
-            Random = Dataset.RandomOf(0),
+            Random = Seeds.Generator(0),
             NeededCvs = 1,
         };
 

@@ -1,4 +1,6 @@
+using DeepCV.Learning.Data;
 using DeepCV.Learning.Linear;
+using DeepCV.Learning.Runtime;
 using DeepCV.Models;
 using DeepCV.Storage;
 using MathNet.Numerics.Distributions;
@@ -35,7 +37,7 @@ internal static class Relaxation
         var transitions = new int[eigenvalues.Length];
         Workers.Run(transitions.Length, cv => transitions[cv] = TwoStates.Crossings(cvs, cv, segments));
 
-        Random random = Dataset.RandomOf(problem.Options.Seed);
+        Random random = Seeds.Generator(problem.Options.Seed);
         int[][] draws = [[.. Enumerable.Range(0, blocks)], .. Enumerable.Range(0, Resamples).Select(_ => Enumerable.Range(0, blocks).Select(_ => random.Next(blocks)).ToArray())];
 
         // Plain percentiles of few blocks are too narrow. This widens them as Student's t would (Hesterberg, 2015).

@@ -1,5 +1,7 @@
 using System.Runtime.CompilerServices;
+using DeepCV.Learning.Data;
 using DeepCV.Learning.Linear;
+using DeepCV.Learning.Runtime;
 using DeepCV.Models;
 using DeepCV.Storage;
 

@@ -1,3 +1,4 @@
+using DeepCV.Learning.Data;
 using DeepCV.Storage;
 
 namespace DeepCV.Learning.Linear;

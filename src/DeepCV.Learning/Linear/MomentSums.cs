@@ -1,6 +1,8 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using DeepCV.Learning.Data;
 using DeepCV.Learning.Kernels;
+using DeepCV.Learning.Runtime;
 using DeepCV.Storage;
 
 namespace DeepCV.Learning.Linear;
@@ -11,7 +13,7 @@ internal sealed unsafe class MomentSums(int width, int mostRows, int threads) : 
     private const int PanelWidth = Gram.PanelWidth;
 
     private readonly Gram _squares = new(width, mostRows), _steps = new(width, mostRows);
-    private readonly Team _team = new(threads);
+    private readonly ThreadTeam _team = new(threads);
     private readonly double[] _sum = new double[width];
     private readonly (double Weight, double Root, double StepRoot, int Step)[] _ofRow = new (double, double, double, int)[mostRows];
     private double _weight;

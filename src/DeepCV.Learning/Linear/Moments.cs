@@ -1,3 +1,4 @@
+using DeepCV.Learning.Data;
 using DeepCV.Learning.Runtime;
 using DeepCV.Models;
 using DeepCV.Storage;

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using DeepCV.Learning.Data;
 using DeepCV.Storage;
 
 namespace DeepCV.Learning.Linear;

@@ -1,4 +1,4 @@
-using DeepCV.Learning.Linear;
+using DeepCV.Learning.Data;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
 using DeepCV.Storage;
@@ -24,7 +24,7 @@ internal sealed class Autoencoder : Objective
     private Autoencoder(Problem problem, int cvs, Targets targets, bool isVariational, Hde? slowness = null)
     {
         (_cvs, _targets, _beta, _slowness) = (cvs, targets, isVariational ? problem.Options.Beta : null, slowness);
-        Decoder = NetworkSearch.Stack(problem, [cvs, .. problem.Options.Hidden.Reverse(), targets.Width], Start.Silent);
+        Decoder = NetworkSearch.Stack(problem, [cvs, .. problem.Options.Hidden.Reverse(), targets.Width], WeightInit.Silent);
     }
 
     public override int OutputsPerCv => _beta is null ? 1 : 2;

@@ -1,3 +1,4 @@
+using DeepCV.Learning.Data;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
@@ -21,7 +22,7 @@ internal static class Discriminants
     /// <summary>Deep-LDA (Bonati, Rizzi and Parrinello, 2020): LDA on a network that was trained for it.</summary>
     public static Fit DeepLda(Problem problem)
     {
-        Fit network = NetworkSearch.OnAllFeatures(problem with { Cvs = CvsOf(problem, int.MaxValue) }, (_, cvs) => new FisherLoss(problem.States!, cvs), Start.Steep);
+        Fit network = NetworkSearch.OnAllFeatures(problem with { Cvs = CvsOf(problem, int.MaxValue) }, (_, cvs) => new FisherLoss(problem.States!, cvs), WeightInit.Steep);
 
         // An interrupted network is still worth its last step.
         return Fit(problem with { Cancellation = CancellationToken.None }, network.Layers, network.Outputs, isHarmonic: false) with { Network = network.Network };

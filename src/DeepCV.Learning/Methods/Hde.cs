@@ -1,3 +1,4 @@
+using DeepCV.Learning.Data;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;

@@ -1,3 +1,4 @@
+using DeepCV.Learning.Data;
 using DeepCV.Learning.Linear;
 using DeepCV.Models;
 

@@ -1,6 +1,6 @@
 using DeepCV.Features;
 using DeepCV.Learning.Clustering;
-using DeepCV.Learning.Linear;
+using DeepCV.Learning.Data;
 using DeepCV.Learning.Runtime;
 using DeepCV.Models;
 using DeepCV.Storage;

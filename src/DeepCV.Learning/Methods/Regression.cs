@@ -1,4 +1,4 @@
-using DeepCV.Learning.Linear;
+using DeepCV.Learning.Data;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
 using DeepCV.Storage;

@@ -1,4 +1,5 @@
 using DeepCV.Features;
+using DeepCV.Learning.Data;
 using DeepCV.Learning.Linear;
 using DeepCV.Storage;
 

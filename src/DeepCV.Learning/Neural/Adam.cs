@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
+using DeepCV.Learning.Runtime;
 
 namespace DeepCV.Learning.Neural;
 

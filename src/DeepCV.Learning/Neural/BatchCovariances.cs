@@ -1,6 +1,6 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
-using DeepCV.Learning.Linear;
+using DeepCV.Learning.Data;
 using DeepCV.Learning.Runtime;
 using static TorchSharp.torch;
 using Tensor = TorchSharp.torch.Tensor;

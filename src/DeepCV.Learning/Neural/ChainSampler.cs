@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
-using DeepCV.Learning.Linear;
+using DeepCV.Learning.Data;
+using DeepCV.Learning.Runtime;
 using DeepCV.Storage;
 
 namespace DeepCV.Learning.Neural;
@@ -24,7 +25,7 @@ internal sealed class ChainSampler
         _parts = [.. Enumerable.Range(0, ranks).Select(rank =>
         {
             (int from, int to) = Workers.Share(batchSize, rank, ranks);
-            var deck = new Deck(pairs, Workers.Share(pairs.Count, rank, ranks), window, Dataset.Mix(seed, rank), rank == values.Ranks.Index ? values : null);
+            var deck = new Deck(pairs, Workers.Share(pairs.Count, rank, ranks), window, Seeds.Mix(seed, rank), rank == values.Ranks.Index ? values : null);
             deck.Skip(firstBatch * (to - from));
             return (deck, to - from);
         })];
@@ -34,7 +35,7 @@ internal sealed class ChainSampler
     public PairBatch Next()
     {
         _batch.Clear();
-        _batch.Seed = Dataset.Mix(_seed, -++_batches);
+        _batch.Seed = Seeds.Mix(_seed, -++_batches);
         foreach ((Deck deck, int count) in _parts)
         {
             deck.Deal(count, _batch);
@@ -101,7 +102,7 @@ internal sealed class ChainSampler
         {
             if (_window == _windows)
             {
-                Random ofEpoch = Dataset.RandomOf(Dataset.Mix(seed, ++_epoch));
+                Random ofEpoch = Seeds.Generator(Seeds.Mix(seed, ++_epoch));
                 _blocks = [.. Enumerable.Range(0, ((((share.End - share.Start) / Length) + 1) / _chainsInBlock) + 1)];
                 ofEpoch.Shuffle(_blocks);
                 (_phase, _window, _windows) = (ofEpoch.Next(Length), 0, Math.Min(_blocks.Length, ((share.End - share.Start - 1) / Math.Max(1, windowPairs)) + 1));
@@ -122,7 +123,7 @@ internal sealed class ChainSampler
                 }
             }
 
-            Dataset.RandomOf(Dataset.Mix(Dataset.Mix(seed, _epoch), _window)).Shuffle(_chains);
+            Seeds.Generator(Seeds.Mix(Seeds.Mix(seed, _epoch), _window)).Shuffle(_chains);
         }
 
         /// <summary>At a long lag a block's frames lie scattered, and are left to be read as they are met.</summary>

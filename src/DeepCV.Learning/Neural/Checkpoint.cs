@@ -3,6 +3,7 @@ using System.Security.Cryptography;
 using System.Text;
 using DeepCV.Features;
 using DeepCV.IO;
+using DeepCV.Learning.Runtime;
 
 namespace DeepCV.Learning.Neural;
 

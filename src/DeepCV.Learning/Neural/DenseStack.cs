@@ -7,7 +7,7 @@ using static TorchSharp.torch;
 namespace DeepCV.Learning.Neural;
 
 /// <summary>How a network's weights begin.</summary>
-internal enum Start
+internal enum WeightInit
 {
     /// <summary>Each unit has about unit variance, and is centred.</summary>
     Usual,
@@ -30,7 +30,7 @@ internal abstract class DenseStack : IDisposable
 {
     private readonly int[] _offsets;
 
-    protected DenseStack(int[] widths, Start start, Random random, Device device)
+    protected DenseStack(int[] widths, WeightInit start, Random random, Device device)
     {
         Widths = widths;
         _offsets = new int[widths.Length];
@@ -54,7 +54,7 @@ internal abstract class DenseStack : IDisposable
 
     protected int LayerCount => Widths.Length - 1;
 
-    public static DenseStack Create(int[] widths, Start start, Random random, Device device, int threads) =>
+    public static DenseStack Create(int[] widths, WeightInit start, Random random, Device device, int threads) =>
         device.type == TorchSharp.DeviceType.CPU ? new FusedStack(widths, start, random, Kernel.Widest, threads) : new EagerStack(widths, start, random, device);
 
     /// <summary>The outputs, as (rows, outputs). With a tape, a loss made of them can be differentiated down to <see cref="Weights"/>.</summary>
@@ -158,11 +158,11 @@ internal abstract class DenseStack : IDisposable
         return (block.narrow(0, 0, Widths[layer]), block[Widths[layer]]);
     }
 
-    private float[] InitialWeights(Start start, Random random)
+    private float[] InitialWeights(WeightInit start, Random random)
     {
-        (double firstGain, double laterGain, double firstBias) = start == Start.Steep ? (3, 2, 1.2) : (1, 1, 0.3);
+        (double firstGain, double laterGain, double firstBias) = start == WeightInit.Steep ? (3, 2, 1.2) : (1, 1, 0.3);
         var weights = new float[_offsets[^1]];
-        for (int layer = 0; layer < LayerCount - (start == Start.Silent ? 1 : 0); layer++)
+        for (int layer = 0; layer < LayerCount - (start == WeightInit.Silent ? 1 : 0); layer++)
         {
             int biases = _offsets[layer + 1] - Widths[layer + 1];
             double gain = layer > 0 ? laterGain : Math.Max(1, firstGain / Math.Sqrt(Widths[0]));

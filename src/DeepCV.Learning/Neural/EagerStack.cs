@@ -3,7 +3,7 @@ using static TorchSharp.torch;
 namespace DeepCV.Learning.Neural;
 
 /// <summary>The stack in plain libtorch operations and autograd, for any device.</summary>
-internal sealed class EagerStack(int[] widths, Start start, Random random, Device device) : DenseStack(widths, start, random, device)
+internal sealed class EagerStack(int[] widths, WeightInit start, Random random, Device device) : DenseStack(widths, start, random, device)
 {
     public override Tensor ForwardAlone(INetworkInput input, Tape? tape)
     {

@@ -19,7 +19,7 @@ internal sealed unsafe class FusedStack : DenseStack
     private const int SlicesPerThread = 4;
 
     private readonly Kernel _kernel;
-    private readonly Team _team;
+    private readonly ThreadTeam _team;
     private readonly List<AlignedMatrix<float>> _owned = [];
     private readonly int[] _padded, _tileOffsets;
     private readonly Strided<float>[] _packed, _transposed;
@@ -30,10 +30,10 @@ internal sealed unsafe class FusedStack : DenseStack
     /// <summary>A row for each tile, holding every layer's input in turn, from the forward pass to the backward one.</summary>
     private AlignedMatrix<float>? _activations;
 
-    public FusedStack(int[] widths, Start start, Random random, Kernel kernel, int threads)
+    public FusedStack(int[] widths, WeightInit start, Random random, Kernel kernel, int threads)
         : base(widths, start, random, CPU)
     {
-        (_kernel, _team) = (kernel, new Team(threads));
+        (_kernel, _team) = (kernel, new ThreadTeam(threads));
         _padded = Array.ConvertAll(widths, kernel.Padded);
         _tileOffsets = [.. Enumerable.Range(0, widths.Length).Select(layer => TileRows * _padded.Take(layer).Sum())];
         IEnumerable<int> layers = Enumerable.Range(0, LayerCount);

@@ -1,4 +1,5 @@
-using DeepCV.Learning.Linear;
+using DeepCV.Learning.Data;
+using DeepCV.Learning.Runtime;
 
 namespace DeepCV.Learning.Neural;
 
@@ -12,7 +13,7 @@ internal sealed record HeldOutRows(PairBatch Batch, INetworkInput Input)
     {
         bool isCopied = view.Values.ResidentRows < view.Values.Rows;
         var batch = PairBatch.Of(pairs.Thin(Math.Min(Math.Min(MostPairs, MostDecodedValues / decodedWidth), isCopied ? Math.Max(FewestPairs, view.Values.ResidentRows / 8) : int.MaxValue)));
-        var rows = new ScaledRows(view, isCopied ? view.Values.Pick(batch.Rows) : view.Values, 0, Dataset.RandomOf(0));
+        var rows = new ScaledRows(view, isCopied ? view.Values.Pick(batch.Rows) : view.Values, 0, Seeds.Generator(0));
         return new HeldOutRows(batch, rows.At(isCopied ? [.. Enumerable.Range(0, batch.Rows.Length)] : batch.Rows));
     }
 }

@@ -1,5 +1,5 @@
 using System.Runtime.InteropServices;
-using DeepCV.Learning.Linear;
+using DeepCV.Learning.Data;
 using DeepCV.Learning.Runtime;
 using DeepCV.Models;
 using DeepCV.Storage;

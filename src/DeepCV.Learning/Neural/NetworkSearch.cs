@@ -71,13 +71,13 @@ internal sealed class NetworkSearch : IDisposable
     }
 
     /// <summary>For a method with another aim: one network on all the features.</summary>
-    public static Fit OnAllFeatures(Problem problem, ObjectiveFactory createObjective, Start start = Start.Usual)
+    public static Fit OnAllFeatures(Problem problem, ObjectiveFactory createObjective, WeightInit start = WeightInit.Usual)
     {
         using var search = new NetworkSearch(problem, createObjective, startsFromLinear: false);
         return search.Finish(search.Begin(InputView.Whole(problem), problem.Options.InputNoise ?? 0, start));
     }
 
-    public static DenseStack Stack(Problem problem, int[] widths, Start start)
+    public static DenseStack Stack(Problem problem, int[] widths, WeightInit start)
     {
         var stack = DenseStack.Create(widths, start, problem.Random, TorchRuntime.Device(problem.Options.Device), problem.Options.Threads);
         stack.Ranks = problem.Data.Values.Ranks;
@@ -94,10 +94,10 @@ internal sealed class NetworkSearch : IDisposable
             : _problem.Options.InputNoise is { } given ? [given]
             : view.Width > MostWithoutNoise ? [0, view.MixesFeatures ? Noise : noise]
             : [0];
-        return noises.Select(own => Begin(view, own, Start.Steep, view.LinearStart(_problem, _cvs)));
+        return noises.Select(own => Begin(view, own, WeightInit.Steep, view.LinearStart(_problem, _cvs)));
     }
 
-    private Trial Begin(InputView view, double noise, Start start, Models.AffineLayer? linear = null)
+    private Trial Begin(InputView view, double noise, WeightInit start, Models.AffineLayer? linear = null)
     {
         Objective objective = _createObjective(view, _cvs);
         DenseStack stack = Stack(_problem, [view.Width, .. _problem.Options.Hidden, _cvs * objective.OutputsPerCv], start);

@@ -1,4 +1,4 @@
-using DeepCV.Learning.Linear;
+using DeepCV.Learning.Data;
 using static TorchSharp.torch;
 
 namespace DeepCV.Learning.Neural;

@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using DeepCV.Learning.Kernels;
+using DeepCV.Learning.Runtime;
 using DeepCV.Storage;
 using MathNet.Numerics.Distributions;
 
@@ -32,7 +33,7 @@ internal sealed class ScaledRows(InputView view, FrameMatrix values, float noise
         Count = rows.Length;
         if (noise > 0)
         {
-            Dataset.RandomOf(seed).NextBytes(System.Runtime.InteropServices.MemoryMarshal.AsBytes(_places.AsSpan(0, Count)));
+            Seeds.Generator(seed).NextBytes(System.Runtime.InteropServices.MemoryMarshal.AsBytes(_places.AsSpan(0, Count)));
         }
 
         return this;

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using DeepCV.Learning.Data;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Runtime;
 

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using DeepCV.Learning.Data;
 using DeepCV.Storage;
 using static TorchSharp.torch;
 
@@ -34,7 +35,7 @@ internal static class Tensors
     }
 
     /// <summary>The weighted mean, in float64, of the sum of each row.</summary>
-    public static Tensor MeanOver(Linear.PairBatch batch, Tensor rows) => rows.sum([1]).to(ScalarType.Float64).dot(From<double>(batch.RowShares()).to(rows.device));
+    public static Tensor MeanOver(PairBatch batch, Tensor rows) => rows.sum([1]).to(ScalarType.Float64).dot(From<double>(batch.RowShares()).to(rows.device));
 
     public static Tensor FromRows(FrameMatrix values, ReadOnlySpan<int> rows)
     {

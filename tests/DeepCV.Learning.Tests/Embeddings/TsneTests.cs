@@ -46,7 +46,7 @@ public class TsneTests : Scratch
         Vector2[] map = [.. places.Chunk(2).Select(place => new Vector2((float)place[0], (float)place[1]))], gradient = new Vector2[count];
         var repulsion = new Repulsion(count, opening);
         repulsion.Sort(map);
-        using var team = new Team(2);
+        using var team = new ThreadTeam(2);
         Tsne.Gradient(graph, 1, map, repulsion, gradient, team);
         Numbers.AssertRelative(Numbers.CentralDifferences(Divergence, places, 1e-5), gradient.SelectMany(force => new[] { 4.0 * force.X, 4.0 * force.Y }), tolerance);
     }
@@ -56,7 +56,7 @@ public class TsneTests : Scratch
     {
         var random = new Random(1);
         Vector2[] map = [.. Enumerable.Range(0, 5000).Select(i => random.Gaussians(2, 4) is var x ? new Vector2((float)x[0] + (15 * (i % 3)), (float)x[1] + (12 * (i % 2))) : default)];
-        using var team = new Team(2);
+        using var team = new ThreadTeam(2);
         (double Sum, Vector2[] Forces) With(float opening)
         {
             (Repulsion repulsion, Vector2[] forces) = (new(map.Length, opening), new Vector2[map.Length]);

@@ -1,5 +1,5 @@
 using CsCheck;
-using DeepCV.Learning.Linear;
+using DeepCV.Learning.Data;
 
 namespace DeepCV.Learning.Tests.Linear;
 

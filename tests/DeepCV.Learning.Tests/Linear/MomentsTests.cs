@@ -1,4 +1,5 @@
 using CsCheck;
+using DeepCV.Learning.Data;
 using DeepCV.Learning.Linear;
 using DeepCV.Storage;
 

@@ -1,5 +1,5 @@
 using CsCheck;
-using DeepCV.Learning.Linear;
+using DeepCV.Learning.Data;
 using DeepCV.Learning.Neural;
 using DeepCV.Storage;
 

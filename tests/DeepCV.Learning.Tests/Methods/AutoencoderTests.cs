@@ -66,6 +66,6 @@ public class AutoencoderTests : LearningTest
         }
 
         Numbers.AssertRelative(
-            InputGradient(new EagerStack([3, 19, 7], Start.Usual, new Random(1), CPU)), InputGradient(DenseStack.Create([3, 19, 7], Start.Usual, new Random(1), CPU, 2)), 1e-5);
+            InputGradient(new EagerStack([3, 19, 7], WeightInit.Usual, new Random(1), CPU)), InputGradient(DenseStack.Create([3, 19, 7], WeightInit.Usual, new Random(1), CPU, 2)), 1e-5);
     }
 }

@@ -29,8 +29,8 @@ public class FusedStackTests
         Gen.Select(Gen.Frequency((1, Gen.Int[1, 5]), (3, Gen.Int[1, 135])).Array[2, 5], Gen.Frequency((1, Gen.Int[1, 7]), (3, Gen.Int[1, 2500])), Gen.Int[1, 3]).Check(40, sample =>
         {
             (int[] widths, int rows, int threads) = sample;
-            using var eager = new EagerStack(widths, Start.Steep, new Random(1), CPU);
-            using var fused = new FusedStack(widths, Start.Steep, new Random(1), KernelOf(bits), threads);
+            using var eager = new EagerStack(widths, WeightInit.Steep, new Random(1), CPU);
+            using var fused = new FusedStack(widths, WeightInit.Steep, new Random(1), KernelOf(bits), threads);
 
             // The second batch is smaller, and must see nothing of the first.
             foreach (int count in new[] { rows, (rows + 2) / 3 })
@@ -61,7 +61,7 @@ public class FusedStackTests
     [Fact]
     public void Backward_Repeated_GivesTheSameBitsWhicheverThreadIsFirst()
     {
-        using var stack = new FusedStack([9, 40, 3], Start.Steep, new Random(1), Kernel.Widest, threads: 3);
+        using var stack = new FusedStack([9, 40, 3], WeightInit.Steep, new Random(1), Kernel.Widest, threads: 3);
         double[] first = Differentiate(stack, 9000).Gradient;
         Assert.All(Enumerable.Range(0, 10), _ => Assert.Equal(first, Differentiate(stack, 9000).Gradient));
     }

@@ -1,4 +1,5 @@
 using DeepCV.Features;
+using DeepCV.Learning.Data;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Methods;
 using DeepCV.Learning.Neural;
@@ -64,7 +65,7 @@ public class VampLossTests : Scratch
         var random = new Random(1);
         var sampler = new ChainSampler(_pairs, _data.Values, 200, 1);
         using var network = new Network(
-            new Hde(2, VampLoss.Vamp2), new InputView("all", _data.Values, _data.Spreads), 0.1, DenseStack.Create([3, 8, 2], Start.Steep, random, CPU, 1), 0.01, random);
+            new Hde(2, VampLoss.Vamp2), new InputView("all", _data.Values, _data.Spreads), 0.1, DenseStack.Create([3, 8, 2], WeightInit.Steep, random, CPU, 1), 0.01, random);
         var heldOut = HeldOutRows.Of(network.View, _pairs, 1);
         long LiveAfter(int steps)
         {

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace DeepCV.Learning.Linear;
+namespace DeepCV.Learning.Data;
 
 /// <summary>
 /// The pairs at one lag that start in some stretches of rows. They are worked out when asked for, so they take no memory.

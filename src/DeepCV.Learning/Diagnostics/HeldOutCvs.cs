@@ -1,10 +1,11 @@
 using System.Numerics.Tensors;
+using DeepCV.Learning.Data;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Linear;
 using DeepCV.Models;
 using DeepCV.Storage;
 
-namespace DeepCV.Learning.Validation;
+namespace DeepCV.Learning.Diagnostics;
 
 /// <summary>Each frame's CVs by the fit that had not seen it.</summary>
 internal sealed class HeldOutCvs

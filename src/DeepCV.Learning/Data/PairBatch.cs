@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
+using DeepCV.Learning.Runtime;
 
-namespace DeepCV.Learning.Linear;
+namespace DeepCV.Learning.Data;
 
 /// <summary>Pairs as a list of rows in which each is paired with the next, so that a frame inside a chain is evaluated once for two pairs.</summary>
 internal sealed class PairBatch

@@ -7,7 +7,7 @@ namespace DeepCV.Learning.Kernels;
 /// Threads that share out jobs which come every few milliseconds. They stay awake between them, since waking a sleeping core
 /// can take as long as a job, and each takes the next job when it is free, so a slowed core holds up no other.
 /// </summary>
-internal sealed class Team : IDisposable
+internal sealed class ThreadTeam : IDisposable
 {
     private static readonly TimeSpan StayAwake = TimeSpan.FromMilliseconds(3);
 
@@ -16,7 +16,7 @@ internal sealed class Team : IDisposable
     private volatile Round? _round;
     private volatile bool _disposed;
 
-    public Team(int size)
+    public ThreadTeam(int size)
     {
         _helpers = [.. Enumerable.Range(1, size - 1).Select(member => new Thread(() => Help(member)) { IsBackground = true })];
         Array.ForEach(_helpers, helper => helper.Start());

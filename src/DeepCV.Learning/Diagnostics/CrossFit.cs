@@ -1,6 +1,6 @@
 using DeepCV.Learning.Methods;
 
-namespace DeepCV.Learning.Validation;
+namespace DeepCV.Learning.Diagnostics;
 
 /// <summary>A fit that has seen nothing of one fold.</summary>
 internal sealed record FoldFit(Problem Problem, Fit Fit)

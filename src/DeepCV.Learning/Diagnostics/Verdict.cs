@@ -1,6 +1,6 @@
 using DeepCV.Features;
 
-namespace DeepCV.Learning.Validation;
+namespace DeepCV.Learning.Diagnostics;
 
 /// <summary>How far to trust a fit, and why.</summary>
 /// <param name="Trust">Good if no check raised a doubt, and unusable if the slowest CV never relaxes or every CV has a fatal one.</param>

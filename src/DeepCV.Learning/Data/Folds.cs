@@ -1,4 +1,6 @@
-namespace DeepCV.Learning.Linear;
+using DeepCV.Learning.Runtime;
+
+namespace DeepCV.Learning.Data;
 
 /// <summary>
 /// The frames in five parts, each of which can be held out of a fit. They follow from the runs' lengths alone, never from the values,

@@ -1,4 +1,4 @@
-namespace DeepCV.Learning.Linear;
+namespace DeepCV.Learning.Data;
 
 /// <summary>Makes time-lagged pairs.</summary>
 internal static class LaggedPairs

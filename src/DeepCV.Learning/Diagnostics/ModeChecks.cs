@@ -1,8 +1,8 @@
+using DeepCV.Learning.Data;
 using DeepCV.Learning.Kinetics;
-using DeepCV.Learning.Linear;
 using DeepCV.Models;
 
-namespace DeepCV.Learning.Validation;
+namespace DeepCV.Learning.Diagnostics;
 
 /// <summary>One thing that speaks against a result, and what would help.</summary>
 /// <param name="Kind">Doubts of one kind are told once.</param>

@@ -1,4 +1,4 @@
-namespace DeepCV.Learning.Linear;
+namespace DeepCV.Learning.Data;
 
 /// <summary>Stretches of rows, such as runs or the parts of them that a fit may read.</summary>
 internal static class RowRanges

@@ -1,4 +1,6 @@
-namespace DeepCV.Learning.Linear;
+using DeepCV.Learning.Runtime;
+
+namespace DeepCV.Learning.Data;
 
 /// <summary>
 /// A fit's own pairs, divided by blocks of time so that it can choose among trials and know when to stop. No frame is on both sides.

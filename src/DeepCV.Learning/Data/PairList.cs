@@ -1,6 +1,7 @@
 using System.Collections;
+using DeepCV.Learning.Runtime;
 
-namespace DeepCV.Learning.Linear;
+namespace DeepCV.Learning.Data;
 
 /// <summary>Two rows of the data a lag apart, and the pair's weight in every average.</summary>
 internal readonly record struct Pair(int First, int Second, float Weight);

@@ -2,7 +2,7 @@ using DeepCV.Learning.Linear;
 using DeepCV.Storage;
 using MathNet.Numerics.Statistics;
 
-namespace DeepCV.Learning.Validation;
+namespace DeepCV.Learning.Diagnostics;
 
 /// <summary>The features that follow an uncrossed mode most closely, by their absolute correlation with it.</summary>
 internal sealed record Culprits(IReadOnlyList<(string Name, double Correlation)> Features)

@@ -1,6 +1,6 @@
 using DeepCV.Models;
 
-namespace DeepCV.Learning.Validation;
+namespace DeepCV.Learning.Diagnostics;
 
 /// <summary>A held-out timescale errs low, since no fitted CV is the true mode. This raises its interval's upper end by what the fits show of that.</summary>
 internal static class Allowance
