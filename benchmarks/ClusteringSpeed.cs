@@ -8,7 +8,8 @@ namespace DeepCV.Benchmarks;
 /// <summary>Lloyd's k-means from given centres, so that a peer can start from the same.</summary>
 internal static class ClusteringSpeed
 {
-    private const int Threads = 2, MostIterations = 50;
+    private const int Threads = 2,
+        MostIterations = 50;
 
     public static object Run(FrameMatrix points, FrameMatrix centres)
     {
@@ -17,7 +18,9 @@ internal static class ClusteringSpeed
         return new
         {
             seconds = clock.Elapsed.TotalSeconds,
-            inertia = Enumerable.Range(0, points.Rows).Sum(row => Math.Pow(TensorPrimitives.Distance<float>(points[row], centres[labels[row]]), 2)),
+            inertia = Enumerable
+                .Range(0, points.Rows)
+                .Sum(row => Math.Pow(TensorPrimitives.Distance<float>(points[row], centres[labels[row]]), 2)),
         };
     }
 }

@@ -11,7 +11,8 @@ internal sealed class EagerLoop : IDisposable
     private readonly Tensor _data;
     private readonly Sequential _network;
     private readonly Adam _adam;
-    private readonly int _lag, _batchSize;
+    private readonly int _lag,
+        _batchSize;
 
     public EagerLoop(FrameMatrix data, int[] widths, int lag, int batchSize, double learningRate)
     {
@@ -22,7 +23,13 @@ internal sealed class EagerLoop : IDisposable
             data[row].CopyTo(_data.AsSpan<float>()[(row * data.Width)..]);
         }
 
-        _network = nn.Sequential(nn.Linear(widths[0], widths[1]), nn.Tanh(), nn.Linear(widths[1], widths[2]), nn.Tanh(), nn.Linear(widths[2], widths[3]));
+        _network = nn.Sequential(
+            nn.Linear(widths[0], widths[1]),
+            nn.Tanh(),
+            nn.Linear(widths[1], widths[2]),
+            nn.Tanh(),
+            nn.Linear(widths[2], widths[3])
+        );
         _adam = optim.Adam(_network.parameters(), learningRate);
     }
 

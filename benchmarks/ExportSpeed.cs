@@ -17,8 +17,12 @@ internal static unsafe class ExportSpeed
 
         double[] InC(int row)
         {
-            double[] input = Array.ConvertAll(features[row].ToArray(), value => (double)value), result = new double[1 + features.Width];
-            fixed (double* from = input, to = result)
+            double[] input = Array.ConvertAll(features[row].ToArray(), value => (double)value),
+                result = new double[1 + features.Width];
+            fixed (
+                double* from = input,
+                    to = result
+            )
             {
                 ((delegate* unmanaged[Cdecl]<double*, double*, double*, void>)function)(from, to, to + 1);
             }
@@ -29,7 +33,8 @@ internal static unsafe class ExportSpeed
         double[] InLibtorch(int row)
         {
             using var scope = NewDisposeScope();
-            Tensor input = tensor(features[row].ToArray(), [1, features.Width], requires_grad: true), value = script.call(input);
+            Tensor input = tensor(features[row].ToArray(), [1, features.Width], requires_grad: true),
+                value = script.call(input);
             return [.. cat([value, autograd.grad([value], [input], [ones_like(value)])[0]], 1).to(ScalarType.Float64).data<double>()];
         }
 

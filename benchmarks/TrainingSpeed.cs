@@ -11,7 +11,10 @@ namespace DeepCV.Benchmarks;
 /// <summary>Whole optimiser steps, from drawing the batch to Adam, beside a plain TorchSharp loop on the same data.</summary>
 internal static class TrainingSpeed
 {
-    private const int Lag = 10, BatchSize = 10_000, Threads = 2, Rounds = 5;
+    private const int Lag = 10,
+        BatchSize = 10_000,
+        Threads = 2,
+        Rounds = 5;
     private const double LearningRate = 0.001;
 
     public static object Run(FrameMatrix data)
@@ -20,13 +23,21 @@ internal static class TrainingSpeed
         PairList pairs = LaggedPairs.Within([new Range(0, data.Rows)], Lag);
         var random = new Random(1);
         var sampler = new ChainSampler(pairs, data, BatchSize, 1);
-        Network Create(Kernel kernel) => new(
-            new Hde(widths[^1], VampLoss.Vamp2), new InputView("all", data, data.Spreads()), 0,
-            new FusedStack(widths, WeightInit.Steep, random, kernel, Threads), LearningRate, random);
+        Network Create(Kernel kernel) =>
+            new(
+                new Hde(widths[^1], VampLoss.Vamp2),
+                new InputView("all", data, data.Spreads()),
+                0,
+                new FusedStack(widths, WeightInit.Steep, random, kernel, Threads),
+                LearningRate,
+                random
+            );
         void Step(Network network) => Trace.Assert(network.TryStep(sampler.Next()) is not null, "A step failed.");
 
         using var eager = new EagerLoop(data, widths, Lag, BatchSize, LearningRate);
-        using Network widest = Create(Kernel.Widest), avx2 = Create(Kernel.Avx2), portable = Create(Kernel.Portable);
+        using Network widest = Create(Kernel.Widest),
+            avx2 = Create(Kernel.Avx2),
+            portable = Create(Kernel.Portable);
         (string Name, int TorchThreads, Action Step)[] contenders =
         [
             ("libtorch", Threads, () => eager.Step()),
@@ -34,8 +45,18 @@ internal static class TrainingSpeed
             ("256-bit", 1, () => Step(avx2)),
             ("128-bit", 1, () => Step(portable)),
         ];
-        double[][] rounds = [.. Enumerable.Range(0, Rounds + 1).Select(_ => Array.ConvertAll(contenders, contender => PairsPerSecond(contender.TorchThreads, contender.Step)))];
-        Dictionary<string, double> result = contenders.Index().ToDictionary(entry => entry.Item.Name, entry => rounds.Skip(1).Select(round => round[entry.Index]).Order().ElementAt(Rounds / 2));
+        double[][] rounds =
+        [
+            .. Enumerable
+                .Range(0, Rounds + 1)
+                .Select(_ => Array.ConvertAll(contenders, contender => PairsPerSecond(contender.TorchThreads, contender.Step))),
+        ];
+        Dictionary<string, double> result = contenders
+            .Index()
+            .ToDictionary(
+                entry => entry.Item.Name,
+                entry => rounds.Skip(1).Select(round => round[entry.Index]).Order().ElementAt(Rounds / 2)
+            );
         result["memory"] = MemoryGrowth(() => Step(widest));
 
         // After so many more steps than its peers, the timed network has overfitted.

@@ -24,8 +24,18 @@ internal static class App
 {
     public static readonly Verb[] Verbs =
     [
-        TrainCommand.Verb, CompareCommand.Verb, EmbedCommand.Verb, ExplainCommand.Verb, FesCommand.Verb, DistillCommand.Verb, ExportCommand.Verb,
-        ProjectCommand.Verb, FeaturizeCommand.Verb, SimulateCommand.Verb, InfoCommand.Verb, CompletionCommand.Verb,
+        TrainCommand.Verb,
+        CompareCommand.Verb,
+        EmbedCommand.Verb,
+        ExplainCommand.Verb,
+        FesCommand.Verb,
+        DistillCommand.Verb,
+        ExportCommand.Verb,
+        ProjectCommand.Verb,
+        FeaturizeCommand.Verb,
+        SimulateCommand.Verb,
+        InfoCommand.Verb,
+        CompletionCommand.Verb,
     ];
 
     public static int Run(string[] args, Terminal terminal, CancellationToken cancellation)
@@ -48,7 +58,10 @@ internal static class App
             {
                 InputException => (ExitCode.BadInput, e.Message),
                 OperationCanceledException => (ExitCode.Interrupted, "Interrupted; nothing was written."),
-                OutOfMemoryException => (ExitCode.BadInput, "The memory ran out. Give a lower --memory, or use fewer features, or fewer frames with --stride."),
+                OutOfMemoryException => (
+                    ExitCode.BadInput,
+                    "The memory ran out. Give a lower --memory, or use fewer features, or fewer frames with --stride."
+                ),
                 PlatformNotSupportedException or IOException => (ExitCode.OurFailure, e.Message),
                 _ => (ExitCode.OurFailure, $"DeepCV failed, and the fault is ours. Please report this:\n{e}"),
             };
@@ -64,7 +77,10 @@ internal static class App
 
     private static int Dispatch(string[] args, Terminal terminal, Func<Verb, ParseResult, int> run)
     {
-        var root = new Command("deepcv", "Learns slow collective variables from molecular-dynamics trajectories, and exports them for biasing.")
+        var root = new Command(
+            "deepcv",
+            "Learns slow collective variables from molecular-dynamics trajectories, and exports them for biasing."
+        )
         {
             new HelpOption { Recursive = true },
             new VersionOption(),
@@ -79,11 +95,20 @@ internal static class App
         ParseResult result = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null, EnablePosixBundling = false });
         if (result.Errors.Count > 0)
         {
-            throw new InputException(result.CommandResult.Command == root
-                ? $"{Wording.Quote(args[0])} is not a command. {Wording.Suggest(args[0], Verbs.Select(verb => verb.Name))}"
-                : $"{result.Errors[0].Message} See 'deepcv {result.CommandResult.Command.Name} --help'.");
+            throw new InputException(
+                result.CommandResult.Command == root
+                    ? $"{Wording.Quote(args[0])} is not a command. {Wording.Suggest(args[0], Verbs.Select(verb => verb.Name))}"
+                    : $"{result.Errors[0].Message} See 'deepcv {result.CommandResult.Command.Name} --help'."
+            );
         }
 
-        return result.Invoke(new InvocationConfiguration { Output = terminal.Out, Error = terminal.Error, EnableDefaultExceptionHandler = false });
+        return result.Invoke(
+            new InvocationConfiguration
+            {
+                Output = terminal.Out,
+                Error = terminal.Error,
+                EnableDefaultExceptionHandler = false,
+            }
+        );
     }
 }

@@ -9,9 +9,7 @@ namespace DeepCV.Learning;
 /// <summary>How well CVs that were fitted without the held-out frames tell those frames' states apart.</summary>
 public sealed record Classification
 {
-    internal Classification()
-    {
-    }
+    internal Classification() { }
 
     /// <summary>The states' labels, or their files.</summary>
     public required IReadOnlyList<string> States { get; init; }
@@ -33,7 +31,8 @@ public sealed record Classification
             return null;
         }
 
-        int[] tested = new int[states.Count], recognised = new int[states.Count];
+        int[] tested = new int[states.Count],
+            recognised = new int[states.Count];
         List<double> separations = [];
         foreach ((Problem part, Fit fit) in fits.Folds)
         {
@@ -59,13 +58,13 @@ public sealed record Classification
 
     /// <summary>Each state's frames in the fold, without those at either end, which still resemble the training frames beside them.</summary>
     private static int[] TestedRows(Problem part, States states) =>
-    [
-        .. from row in part.Folds.Segments(part.LeftOut.Contains).Evenly(int.MaxValue)
-           group row by states.OfFrame[row] into rows
-           let margin = (int)(Folds.LongestMargin * rows.Count())
-           from row in rows.Skip(margin).SkipLast(margin)
-           select row,
-    ];
+        [
+            .. from row in part.Folds.Segments(part.LeftOut.Contains).Evenly(int.MaxValue)
+            group row by states.OfFrame[row] into rows
+            let margin = (int)(Folds.LongestMargin * rows.Count())
+            from row in rows.Skip(margin).SkipLast(margin)
+            select row,
+        ];
 
     /// <summary>For each state and CV.</summary>
     private static Gaussian[][] Gaussians(FrameMatrix cvs, States states, int[] rows)
@@ -80,8 +79,14 @@ public sealed record Classification
         return [.. Enumerable.Range(0, states.Count).Select(state => Enumerable.Range(0, cvs.Width).Select(cv => Of(state, cv)).ToArray())];
     }
 
-    private static int Likeliest(Gaussian[][] states, float[] values) => Enumerable.Range(0, states.Length).MinBy(state =>
-        states[state].Zip(values, (gaussian, x) => (Math.Pow(x - gaussian.Mean, 2) / gaussian.Variance) + Math.Log(gaussian.Variance)).Sum());
+    private static int Likeliest(Gaussian[][] states, float[] values) =>
+        Enumerable
+            .Range(0, states.Length)
+            .MinBy(state =>
+                states[state]
+                    .Zip(values, (gaussian, x) => (Math.Pow(x - gaussian.Mean, 2) / gaussian.Variance) + Math.Log(gaussian.Variance))
+                    .Sum()
+            );
 
     /// <summary>Held-out states that have changed places lie a negative distance apart, so that chance adds up to none.</summary>
     private static double LeastDistance(Gaussian[][] trained, Gaussian[][] tested)

@@ -18,13 +18,24 @@ public static class Comparison
     /// <param name="cancellation">Stops the work.</param>
     /// <exception cref="InputException">The settings do not fit the data.</exception>
     /// <exception cref="PlatformNotSupportedException">libtorch cannot be loaded on this system.</exception>
-    public static ComparisonResult Run(FeatureData data, ComparisonOptions options, RunLog? log = null, CancellationToken cancellation = default)
+    public static ComparisonResult Run(
+        FeatureData data,
+        ComparisonOptions options,
+        RunLog? log = null,
+        CancellationToken cancellation = default
+    )
     {
         options.Validate();
         using TorchThreads threads = TorchRuntime.Enter(options.Training.Threads, options.Training.Device);
         var dataset = new Dataset(data, options.Training with { Checkpoint = null }, log ?? new RunLog(), cancellation);
-        Lag[] lags = options.Lags.Count > 0 ? [.. options.Lags.Select(dataset.LagOf).Distinct().OrderBy(lag => lag.Rows)] : dataset.Pilot.ChooseLags();
-        string[] methods = [.. options.Methods.Select(name => name.EndsWith("msm", StringComparison.Ordinal) ? name : Method.Named(name).Name).Distinct()];
+        Lag[] lags =
+            options.Lags.Count > 0
+                ? [.. options.Lags.Select(dataset.LagOf).Distinct().OrderBy(lag => lag.Rows)]
+                : dataset.Pilot.ChooseLags();
+        string[] methods =
+        [
+            .. options.Methods.Select(name => name.EndsWith("msm", StringComparison.Ordinal) ? name : Method.Named(name).Name).Distinct(),
+        ];
         int cvs = options.Training.Cvs ?? dataset.Pilot.ChooseCvs(lags[0]);
         int[] sample = FrameStream.Evenly(data.FrameCount, MostSampledRows);
 
@@ -35,7 +46,10 @@ public static class Comparison
             var problem = new Problem(dataset, lag, cvs);
             problem.WarnOfShortRuns();
             var round = new Round(problem, options, sample);
-            fits.InsertRange(0, methods.Select((method, i) => round.Fit(method, (double)(fits.Count + i) / (lags.Length * methods.Length))).ToList());
+            fits.InsertRange(
+                0,
+                methods.Select((method, i) => round.Fit(method, (double)(fits.Count + i) / (lags.Length * methods.Length))).ToList()
+            );
         }
 
         (ComparedFit best, string verdict, List<string> warnings) = ComparisonVerdicts.Judge(dataset, fits);
@@ -49,12 +63,20 @@ public static class Comparison
     {
         private readonly Dictionary<int, Estimate> _hdeOfSeed = [];
 
-        public ComparedFit Fit(string method, double done) => Fit(method, done, 0, first => first.Fit.Network is null && method != "hde-msm" ? [] :
-            [.. Enumerable.Range(1, options.Seeds - 1).Select(repeat => Fit(method, done, repeat, _ => []))]);
+        public ComparedFit Fit(string method, double done) =>
+            Fit(method, done, 0, first =>
+                first.Fit.Network is null && method != "hde-msm"
+                    ? []
+                    : [.. Enumerable.Range(1, options.Seeds - 1).Select(repeat => Fit(method, done, repeat, _ => []))]
+            );
 
         private ComparedFit Fit(string method, double done, int repeat, Func<Estimate, List<ComparedFit>> repeatsOf)
         {
-            var log = new FitLog(problem.Log, done, $"{method} at {problem.Dataset.DurationOf(problem.Lag)}{(repeat > 0 ? $", seed {repeat + 1}" : "")}");
+            var log = new FitLog(
+                problem.Log,
+                done,
+                $"{method} at {problem.Dataset.DurationOf(problem.Lag)}{(repeat > 0 ? $", seed {repeat + 1}" : "")}"
+            );
             log.Progress("", 0, "fitting");
 
             // A linear method gives what rank it has, rather than end the whole comparison.
@@ -69,7 +91,13 @@ public static class Comparison
                 _ => Train(method),
             };
             problem.Cancellation.ThrowIfCancellationRequested();
-            return new ComparedFit(method, problem.Lag, estimate, estimate.Fit.Outputs.Pick(sample), problem.Data.Weights is { } weights ? Array.ConvertAll(sample, row => weights[row]) : null)
+            return new ComparedFit(
+                method,
+                problem.Lag,
+                estimate,
+                estimate.Fit.Outputs.Pick(sample),
+                problem.Data.Weights is { } weights ? Array.ConvertAll(sample, row => weights[row]) : null
+            )
             {
                 FitWarnings = log.Warnings,
                 Verdict = Verdict.On(estimate, own),
@@ -81,6 +109,7 @@ public static class Comparison
     /// <summary>Keeps one fit's warnings, and shows its progress as a part of the whole.</summary>
     private sealed class FitLog(RunLog outer, double done, string name) : RunLog
     {
-        public override void Progress(string stage, double fraction, string detail) => outer.Progress("Comparing", done, $"{name}: {detail}");
+        public override void Progress(string stage, double fraction, string detail) =>
+            outer.Progress("Comparing", done, $"{name}: {detail}");
     }
 }

@@ -31,7 +31,19 @@ public sealed record ComparisonOptions
             _ when Lags.Any(lag => lag.Value <= 0) => "--lags must be above zero.",
             { Seeds: < 1 or > 1000 } => $"--seeds must be from 1 to 1000, not {Seeds}.",
             { States: < 2 or > 5000 } => $"--states must be from 2 to 5000, not {States}.",
-            _ => Methods.Select(method => TrainingOptions.Unknown("--methods", method, [.. Method.All.Where(known => !known.Traits.HasFlag(Traits.Classifier)).SelectMany(known => known.Names), "msm", "hde-msm"])).FirstOrDefault(message => message is not null),
+            _ => Methods
+                .Select(method =>
+                    TrainingOptions.Unknown(
+                        "--methods",
+                        method,
+                        [
+                            .. Method.All.Where(known => !known.Traits.HasFlag(Traits.Classifier)).SelectMany(known => known.Names),
+                            "msm",
+                            "hde-msm",
+                        ]
+                    )
+                )
+                .FirstOrDefault(message => message is not null),
         };
         if (problem is not null)
         {

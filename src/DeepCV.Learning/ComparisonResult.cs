@@ -6,7 +6,8 @@ namespace DeepCV.Learning;
 /// <summary>Several methods at several lags, on the same features and held-out folds.</summary>
 public sealed class ComparisonResult
 {
-    internal ComparisonResult(Dataset dataset, IReadOnlyList<ComparedFit> fits, ComparedFit best, int[] sample) => (Dataset, Fits, Best, Sample) = (dataset, fits, best, sample);
+    internal ComparisonResult(Dataset dataset, IReadOnlyList<ComparedFit> fits, ComparedFit best, int[] sample) =>
+        (Dataset, Fits, Best, Sample) = (dataset, fits, best, sample);
 
     /// <summary>By ascending lag, and then in the order that the methods were given.</summary>
     public IReadOnlyList<ComparedFit> Fits { get; }
@@ -76,8 +77,20 @@ public sealed class ComparedFit
     public IReadOnlyList<double> Correlations(ComparedFit other)
     {
         (FrameMatrix mine, FrameMatrix theirs) = (Cvs, other.Cvs);
-        return [.. Enumerable.Range(0, Math.Min(mine.Width, theirs.Width)).Select(cv =>
-            Math.Abs(MathNet.Numerics.Statistics.Correlation.WeightedPearson(mine.Column(cv), theirs.Column(cv), Weights ?? Enumerable.Repeat(1.0, mine.Rows))))
-            .Select(correlation => double.IsFinite(correlation) ? correlation : 0)];
+        return
+        [
+            .. Enumerable
+                .Range(0, Math.Min(mine.Width, theirs.Width))
+                .Select(cv =>
+                    Math.Abs(
+                        MathNet.Numerics.Statistics.Correlation.WeightedPearson(
+                            mine.Column(cv),
+                            theirs.Column(cv),
+                            Weights ?? Enumerable.Repeat(1.0, mine.Rows)
+                        )
+                    )
+                )
+                .Select(correlation => double.IsFinite(correlation) ? correlation : 0),
+        ];
     }
 }

@@ -5,7 +5,8 @@ namespace DeepCV.Learning;
 /// <summary>Chooses among the fits of a comparison, and says what to doubt.</summary>
 internal static class ComparisonVerdicts
 {
-    private const double LeastAgreement = 0.9, LeastShareKept = 0.9;
+    private const double LeastAgreement = 0.9,
+        LeastShareKept = 0.9;
 
     /// <summary>Where no fit is usable, the best is the one that came closest.</summary>
     public static (ComparedFit Best, string Verdict, List<string> Warnings) Judge(Dataset dataset, List<ComparedFit> fits)
@@ -30,8 +31,10 @@ internal static class ComparisonVerdicts
 
         if (level is null && series.Count > 1)
         {
-            warnings.Add($"There is no plateau in the lag: even for {best.Method}, the slowest timescale has not levelled off by {lag}. " +
-                "Try longer lags or better features.");
+            warnings.Add(
+                $"There is no plateau in the lag: even for {best.Method}, the slowest timescale has not levelled off by {lag}. "
+                    + "Try longer lags or better features."
+            );
         }
 
         List<ComparedFit> peers = fits.FindAll(fit => fit.Lag == best.Lag);
@@ -43,19 +46,24 @@ internal static class ComparisonVerdicts
         }
 
         warnings.AddRange(peers.SelectMany(fit => OnPeer(fit).Select(warning => $"{fit.Method} at {lag}: {warning}")));
-        string why = level is null ? "" : series.Count > 1 ? ", the shortest where it has levelled off" : ", where it passes the Chapman-Kolmogorov test";
+        string why =
+            level is null ? ""
+            : series.Count > 1 ? ", the shortest where it has levelled off"
+            : ", where it passes the Chapman-Kolmogorov test";
         string beside = peers.Find(fit => fit.Method == "tica" && fit != best)?.Modes[0].HeldOut?.Timescale is { } linear
             ? $" TICA's held-out timescale is {Wording.Number(linear, 3)} {dataset.TimeUnit}."
             : "";
-        string verdict = $"{best.Method} has the best held-out score, and its trust is {Verdict.Name(best.Trust)}. " +
-            $"At a lag of {lag}{why}, {Verdict.Finding(best.Modes[0], dataset.TimeUnit)}{beside}";
+        string verdict =
+            $"{best.Method} has the best held-out score, and its trust is {Verdict.Name(best.Trust)}. "
+            + $"At a lag of {lag}{why}, {Verdict.Finding(best.Modes[0], dataset.TimeUnit)}{beside}";
         return (best, verdict, warnings);
     }
 
     private static bool IsLevel(ComparedFit fit, List<ComparedFit> later)
     {
         bool? passes = fit.Modes[0].PassesChapmanKolmogorov;
-        return fit.Modes[0].HeldOut is { } heldOut && heldOut.Timescale >= fit.Lag
+        return fit.Modes[0].HeldOut is { } heldOut
+            && heldOut.Timescale >= fit.Lag
             && (later.Count > 0 ? passes != false : passes == true)
             && later.All(other => other.Modes[0].HeldOut is { } then && Agree(heldOut, then, passes == true));
     }
@@ -77,7 +85,14 @@ internal static class ComparisonVerdicts
             yield return $"Only {100 * states.ShareKept:F0}% of the frames lie in the largest connected set, and the Markov model describes those alone.";
         }
 
-        if (fit.Repeats.SelectMany(repeat => repeat.Correlations(fit).Index()).Where(mode => mode.Item < LeastAgreement).OrderBy(mode => mode.Index).ToList() is [var worst, ..])
+        if (
+            fit
+                .Repeats.SelectMany(repeat => repeat.Correlations(fit).Index())
+                .Where(mode => mode.Item < LeastAgreement)
+                .OrderBy(mode => mode.Index)
+                .ToList()
+            is [var worst, ..]
+        )
         {
             yield return $"The seeds disagree on cv{worst.Index + 1}, with a correlation of only {worst.Item:F2}.";
         }

@@ -61,7 +61,8 @@ internal sealed class Dataset
     /// <summary>All ranks get the same answer, although a signal reaches them at different times.</summary>
     public bool IsCancelled() => Data.Values.Ranks.Any(Cancellation.IsCancellationRequested);
 
-    public Lag LagOf(int rows) => new Lag(1, Data.Source.Options.Stride, Data.Source.Options.Stride * Data.Source.CommonTimeStep()).Times(rows);
+    public Lag LagOf(int rows) =>
+        new Lag(1, Data.Source.Options.Stride, Data.Source.Options.Stride * Data.Source.CommonTimeStep()).Times(rows);
 
     public Lag LagOf(Duration lag) => LagOf(Preflight.RowsIn(lag, Data.Source));
 
@@ -70,9 +71,10 @@ internal sealed class Dataset
 
     public string Describe(Lag lag) => Data.Source.HasClock ? $"{Wording.Number(lag.Time, 7)} ps" : Wording.Count(lag.Frames, "frame");
 
-    public PairList Pairs(int rows) => Data.Weights is { } weights && Options.Reweight == "time" && rows > 0
-        ? LaggedPairs.InRescaledTime(Data.Runs, rows, weights)
-        : LaggedPairs.Within(Data.Runs, rows, Data.Weights);
+    public PairList Pairs(int rows) =>
+        Data.Weights is { } weights && Options.Reweight == "time" && rows > 0
+            ? LaggedPairs.InRescaledTime(Data.Runs, rows, weights)
+            : LaggedPairs.Within(Data.Runs, rows, Data.Weights);
 
     /// <summary>A cheap TICA, of the slowest features on a sample of the pairs, with each component scaled by its eigenvalue, in some rows. It serves only to draw on.</summary>
     public FrameMatrix SlowComponents(int lagRows, int most, int[] inRows) =>

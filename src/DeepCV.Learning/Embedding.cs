@@ -11,12 +11,15 @@ namespace DeepCV.Learning;
 /// <summary>A map of frames. It keeps the coordinates that it was made from, so that new frames can be placed on it.</summary>
 public sealed class Embedding
 {
-    internal const string MapFile = "embedding.npy", CoordinatesFile = "coordinates.npy", ProjectionFile = "coordinates.json";
+    internal const string MapFile = "embedding.npy",
+        CoordinatesFile = "coordinates.npy",
+        ProjectionFile = "coordinates.json";
     internal static readonly string[] Axes = ["map1", "map2"];
 
     private const int PlacingNeighbours = 10;
 
-    internal Embedding(CvModel projection, FrameMatrix coordinates, FrameMatrix map) => (Projection, Coordinates, Map) = (projection, coordinates, map);
+    internal Embedding(CvModel projection, FrameMatrix coordinates, FrameMatrix map) =>
+        (Projection, Coordinates, Map) = (projection, coordinates, map);
 
     /// <summary>Each frame's place.</summary>
     public IReadOnlyList<Vector2> Places => [.. Enumerable.Range(0, Map.Rows).Select(row => new Vector2(Map[row]))];
@@ -39,7 +42,10 @@ public sealed class Embedding
         }
 
         var embedding = new Embedding(CvModel.Load(Path.Combine(folder, ProjectionFile)), Read(CoordinatesFile), Read(MapFile));
-        return embedding.Map.Width == 2 && embedding.Map.Rows == embedding.Coordinates.Rows && embedding.Coordinates.Width == embedding.Projection.CvCount
+        return
+            embedding.Map.Width == 2
+            && embedding.Map.Rows == embedding.Coordinates.Rows
+            && embedding.Coordinates.Width == embedding.Projection.CvCount
             ? embedding
             : throw new InputException($"{folder} is damaged: {MapFile}, {CoordinatesFile} and {ProjectionFile} are not of one map.");
     }
@@ -60,7 +66,8 @@ public sealed class Embedding
         return [.. Enumerable.Range(0, places.Rows).Select(row => new Vector2(places[row]))];
     }
 
-    internal static bool IsIn(string path) => Path.GetFileName(path) == MapFile || (File.Exists(Path.Combine(path, MapFile)) && !File.Exists(Path.Combine(path, ModelFile.Name)));
+    internal static bool IsIn(string path) =>
+        Path.GetFileName(path) == MapFile || (File.Exists(Path.Combine(path, MapFile)) && !File.Exists(Path.Combine(path, ModelFile.Name)));
 
     /// <summary>From the folder, or the embedding.npy in it.</summary>
     internal static Embedding LoadBeside(string path) => Load(Directory.Exists(path) ? path : Path.GetDirectoryName(path) ?? "");
@@ -76,19 +83,29 @@ public sealed class Embedding
     {
         const float FarBeyond = 4;
         int threads = trajectories.Options.Threads;
-        FrameMatrix queries = FeatureData.Compute(trajectories, Projection, log, cancellation).Unshifted(), places = new(queries.Rows, 2);
+        FrameMatrix queries = FeatureData.Compute(trajectories, Projection, log, cancellation).Unshifted(),
+            places = new(queries.Rows, 2);
         Neighbours near = Neighbours.Among(Coordinates, queries, PlacingNeighbours, threads, cancellation);
-        Neighbours own = Neighbours.Among(Coordinates, Coordinates.Pick(FrameStream.Evenly(Coordinates.Rows, 1000)), PlacingNeighbours, threads, cancellation);
+        Neighbours own = Neighbours.Among(
+            Coordinates,
+            Coordinates.Pick(FrameStream.Evenly(Coordinates.Rows, 1000)),
+            PlacingNeighbours,
+            threads,
+            cancellation
+        );
         for (int row = 0; row < queries.Rows; row++)
         {
-            PlaceAmong([.. near.Of(row).ToArray().Select(neighbour => new Vector2(Map[neighbour]))], near.DistancesOf(row)).CopyTo(places[row]);
+            PlaceAmong([.. near.Of(row).ToArray().Select(neighbour => new Vector2(Map[neighbour]))], near.DistancesOf(row))
+                .CopyTo(places[row]);
         }
 
         float widest = FarBeyond * own.SquaredDistances.Max();
         int strangers = Enumerable.Range(0, queries.Rows).Count(row => widest > 0 && near.DistancesOf(row)[0] > widest);
         if (strangers > 0.01 * queries.Rows)
         {
-            log.Warn($"{strangers:N0} of {Wording.Count(queries.Rows, "frame")} are far from all that the map was made of, so their places on it mean little. Make a new map that includes them.");
+            log.Warn(
+                $"{strangers:N0} of {Wording.Count(queries.Rows, "frame")} are far from all that the map was made of, so their places on it mean little. Make a new map that includes them."
+            );
         }
 
         return places;

@@ -30,7 +30,14 @@ public sealed record EmbeddingOptions
     /// <summary>How many threads work.</summary>
     public int Threads { get; init; } = Environment.ProcessorCount;
 
-    internal TrainingOptions Training => new() { Lag = Lag, KeepStiff = true, Seed = Seed, Threads = Threads };
+    internal TrainingOptions Training =>
+        new()
+        {
+            Lag = Lag,
+            KeepStiff = true,
+            Seed = Seed,
+            Threads = Threads,
+        };
 
     /// <summary>Checks all that can be checked without the data, so that a mistake shows before any file is read.</summary>
     /// <exception cref="InputException">A setting is out of range or unknown.</exception>
@@ -43,7 +50,8 @@ public sealed record EmbeddingOptions
             { Components: < 1 } => $"--components must be 1 or more, not {Components}.",
             { Neighbours: < 2 or > 10_000 } => $"--neighbours must be from 2 to 10000, not {Neighbours}.",
             { Iterations: < 1 } => $"--iterations must be 1 or more, not {Iterations}.",
-            _ => TrainingOptions.Unknown("--method", Method, Embeddings.MapJob.Methods.Keys) ?? TrainingOptions.Unknown("--scaling", Scaling, ["sqrt", "linear"]),
+            _ => TrainingOptions.Unknown("--method", Method, Embeddings.MapJob.Methods.Keys)
+                ?? TrainingOptions.Unknown("--scaling", Scaling, ["sqrt", "linear"]),
         };
         if (problem is not null)
         {

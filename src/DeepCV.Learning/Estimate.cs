@@ -12,9 +12,7 @@ internal sealed class Estimate
     private readonly Lazy<IReadOnlyList<SlowMode>> _modes;
 
     public Estimate(Problem problem, CrossFit fits)
-        : this(problem, fits, HeldOutCvs.Of(problem, fits), rival: null)
-    {
-    }
+        : this(problem, fits, HeldOutCvs.Of(problem, fits), rival: null) { }
 
     private Estimate(Problem problem, CrossFit fits, HeldOutCvs? heldOut, HeldOutCvs? rival)
     {
@@ -79,8 +77,12 @@ internal sealed class Estimate
     }
 
     /// <summary>A network can find again, in nonlinear form, what was set aside.</summary>
-    private static int Uncrossed(Fit fit, Problem problem) => fit.SetAside.Count == 0 ? 0
-        : Drift.AreUncrossed(fit.Outputs, Models.AffineLayer.Identity(fit.Outputs.Width), problem.Segments).Count(isUncrossed => isUncrossed);
+    private static int Uncrossed(Fit fit, Problem problem) =>
+        fit.SetAside.Count == 0
+            ? 0
+            : Drift
+                .AreUncrossed(fit.Outputs, Models.AffineLayer.Identity(fit.Outputs.Width), problem.Segments)
+                .Count(isUncrossed => isUncrossed);
 
     private SlowMode[] Measure(Problem problem, HeldOutCvs? rival)
     {
@@ -91,7 +93,8 @@ internal sealed class Estimate
             return fitted;
         }
 
-        SlowMode[] heldOut = HeldOut.Measure(), rivals = rival?.Measure() ?? [];
+        SlowMode[] heldOut = HeldOut.Measure(),
+            rivals = rival?.Measure() ?? [];
         return [.. fitted.Select((mode, cv) => mode with { HeldOut = Allowance.Apply(heldOut[cv], mode, rivals.ElementAtOrDefault(cv)) })];
     }
 }

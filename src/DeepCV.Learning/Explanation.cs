@@ -13,12 +13,12 @@ public readonly record struct Ranked(string Name, double Share);
 /// <summary>What one CV depends on, and what simpler function would do.</summary>
 public sealed record Explanation
 {
-    private const int MostFrames = 20_000, MostKept = 10;
-    private const double AsGood = 0.95, KeptShare = 0.8;
+    private const int MostFrames = 20_000,
+        MostKept = 10;
+    private const double AsGood = 0.95,
+        KeptShare = 0.8;
 
-    internal Explanation()
-    {
-    }
+    internal Explanation() { }
 
     /// <summary>By how much of the CV's change between frames goes through each, descending.</summary>
     public required IReadOnlyList<Ranked> Features { get; init; }
@@ -42,41 +42,65 @@ public sealed record Explanation
     public required IReadOnlyList<string> Specs { get; init; }
 
     /// <summary>The finding in one sentence.</summary>
-    public string Verdict => BestFeatureFidelity >= AsGood
-        ? $"{BestFeature} alone does as well as the model: it explains {100 * BestFeatureFidelity:F1}% of the variance."
-        : $"No single feature does as well as the model: the best, {BestFeature}, explains {100 * Math.Max(0, BestFeatureFidelity):F1}% of the variance.";
+    public string Verdict =>
+        BestFeatureFidelity >= AsGood
+            ? $"{BestFeature} alone does as well as the model: it explains {100 * BestFeatureFidelity:F1}% of the variance."
+            : $"No single feature does as well as the model: the best, {BestFeature}, explains {100 * Math.Max(0, BestFeatureFidelity):F1}% of the variance.";
 
     /// <summary>The share of each atom in use, by its index in the topology.</summary>
     internal IReadOnlyDictionary<int, double> Atoms { get; init; } = new Dictionary<int, double>();
 
     /// <summary>Explains each of a model's CVs, on up to 20,000 evenly spaced frames.</summary>
     /// <exception cref="InputException">The frames are too few, damaged, or not of the model's system.</exception>
-    public static IReadOnlyList<Explanation> Of(CvModel model, TrajectorySet trajectories, RunLog? log = null, CancellationToken cancellation = default)
+    public static IReadOnlyList<Explanation> Of(
+        CvModel model,
+        TrajectorySet trajectories,
+        RunLog? log = null,
+        CancellationToken cancellation = default
+    )
     {
         if (trajectories.FrameCount < SimpleFits.FewestFrames)
         {
-            throw new InputException($"{trajectories.First.Path} has only {Wording.Count(trajectories.FrameCount, "frame")}, and explaining a CV takes {SimpleFits.FewestFrames} or more that cover its range.");
+            throw new InputException(
+                $"{trajectories.First.Path} has only {Wording.Count(trajectories.FrameCount, "frame")}, and explaining a CV takes {SimpleFits.FewestFrames} or more that cover its range."
+            );
         }
 
         var sensitivity = new Sensitivity(model.FindIn(trajectories, log ?? new RunLog()), trajectories, MostFrames, cancellation);
-        return [.. Enumerable.Range(0, model.CvCount).Select(cv =>
-        {
-            cancellation.ThrowIfCancellationRequested();
-            var fits = new SimpleFits(sensitivity.Features, sensitivity.Cvs[cv]);
-            ((Coordinate best, double bestFidelity), (string formula, double fidelity)) = (fits.BestSingle(sensitivity.Coordinates), fits.Formula(model.Features.Names));
-            List<(Coordinate Coordinate, double Share)> ranked = sensitivity.OfCoordinates(cv);
-            Dictionary<int, double> atoms = sensitivity.OfAtoms(ranked);
-            return new Explanation
-            {
-                Features = ranked.ConvertAll(entry => new Ranked(entry.Coordinate.Name, entry.Share)),
-                Residues = sensitivity.OfResidues(atoms),
-                Atoms = atoms,
-                Formula = formula,
-                FormulaFidelity = fidelity,
-                BestFeature = best.Name,
-                BestFeatureFidelity = bestFidelity,
-                Specs = [.. ranked.Take(MostKept).TakeWhile((_, i) => ranked.Take(i).Sum(entry => entry.Share) < KeptShare).Select(entry => entry.Coordinate.Spec).Prepend(best.Spec).Distinct()],
-            };
-        })];
+        return
+        [
+            .. Enumerable
+                .Range(0, model.CvCount)
+                .Select(cv =>
+                {
+                    cancellation.ThrowIfCancellationRequested();
+                    var fits = new SimpleFits(sensitivity.Features, sensitivity.Cvs[cv]);
+                    ((Coordinate best, double bestFidelity), (string formula, double fidelity)) = (
+                        fits.BestSingle(sensitivity.Coordinates),
+                        fits.Formula(model.Features.Names)
+                    );
+                    List<(Coordinate Coordinate, double Share)> ranked = sensitivity.OfCoordinates(cv);
+                    Dictionary<int, double> atoms = sensitivity.OfAtoms(ranked);
+                    return new Explanation
+                    {
+                        Features = ranked.ConvertAll(entry => new Ranked(entry.Coordinate.Name, entry.Share)),
+                        Residues = sensitivity.OfResidues(atoms),
+                        Atoms = atoms,
+                        Formula = formula,
+                        FormulaFidelity = fidelity,
+                        BestFeature = best.Name,
+                        BestFeatureFidelity = bestFidelity,
+                        Specs =
+                        [
+                            .. ranked
+                                .Take(MostKept)
+                                .TakeWhile((_, i) => ranked.Take(i).Sum(entry => entry.Share) < KeptShare)
+                                .Select(entry => entry.Coordinate.Spec)
+                                .Prepend(best.Spec)
+                                .Distinct(),
+                        ],
+                    };
+                }),
+        ];
     }
 }

@@ -3,9 +3,7 @@ namespace DeepCV.Learning;
 /// <summary>The long-lived states of a Markov model, from PCCA+, the most populated first.</summary>
 public sealed record MarkovStates
 {
-    internal MarkovStates()
-    {
-    }
+    internal MarkovStates() { }
 
     /// <summary>The k-means states in the largest connected set.</summary>
     public required int Microstates { get; init; }

@@ -18,7 +18,9 @@ internal sealed record Problem
     /// <summary>Beside a network, TICA on more features would take longer than the training.</summary>
     public const int MostBaselineFeatures = 3000;
 
-    private const int FewestPairs = 10, MostCopiedValues = 20_000_000, FewestCopiedRows = 500;
+    private const int FewestPairs = 10,
+        MostCopiedValues = 20_000_000,
+        FewestCopiedRows = 500;
 
     private readonly PairList _allPairs;
     private readonly FoldMoments _foldMoments;
@@ -103,7 +105,8 @@ internal sealed record Problem
     public LinearVac Tica => _results.Tica ??= LinearVac.Solve(Moments).Slowest(LeftOut.Length == 0 ? int.MaxValue : Math.Max(Cvs, 50));
 
     /// <summary>Regularised TICA, which networks start from.</summary>
-    public LinearAnswer Linear => _results.Linear.GetValueOrDefault(Cvs)
+    public LinearAnswer Linear =>
+        _results.Linear.GetValueOrDefault(Cvs)
         ?? (_results.Linear[Cvs] = IsWide ? RidgeTica.OfSlowestFeatures(this) : _ridgeTica.Solve(this));
 
     public ValidationSplit Split => _results.Split ??= ValidationSplit.Of(Pairs, States?.ValidationRows(Segments) ?? ValidationRows());
@@ -147,7 +150,9 @@ internal sealed record Problem
     public int[] RowsToCopy() => SampleRows(Math.Clamp(MostCopiedValues / Data.Width, FewestCopiedRows, Dataset.SampleSize));
 
     public Spread[] SpreadsOf(FrameMatrix values) =>
-        Spread.Pool([.. SampleRows().Chunk(Math.Max(1, MostCopiedValues / values.Width)).Select(rows => (rows.Length, values.Pick(rows).Spreads()))]);
+        Spread.Pool([
+            .. SampleRows().Chunk(Math.Max(1, MostCopiedValues / values.Width)).Select(rows => (rows.Length, values.Pick(rows).Spreads())),
+        ]);
 
     /// <summary>Every frame's state, by k-means on the rows to learn from.</summary>
     public int[] Cluster(FrameMatrix coordinates, int states)
@@ -157,27 +162,31 @@ internal sealed record Problem
     }
 
     /// <summary>The number of CVs for a method that has at most so many to give.</summary>
-    public int CvsUpTo(int rank, string cause) => Cvs <= rank || (AcceptsFewerCvs && rank > 0)
-        ? Math.Min(Cvs, rank)
-        : throw new InputException($"--cvs {Cvs} is more than the rank of {rank}: {cause}") { IsForLackOfData = true };
+    public int CvsUpTo(int rank, string cause) =>
+        Cvs <= rank || (AcceptsFewerCvs && rank > 0)
+            ? Math.Min(Cvs, rank)
+            : throw new InputException($"--cvs {Cvs} is more than the rank of {rank}: {cause}") { IsForLackOfData = true };
 
     /// <summary>The model for layers that start from the stored features and give these CVs.</summary>
     public CvModel ModelOf(string method, IReadOnlyList<Layer> layers, FrameMatrix cvs, double[] eigenvalues, NetworkTraining? network)
     {
         Spread[] spreads = cvs.Spreads();
-        return Data.ModelOf(layers, new TrainingRecord
-        {
-            Method = method,
-            Frames = Data.FrameCount,
-            LagFrames = Lag.Frames,
-            Lag = Lag.Time,
-            TimeUnit = Dataset.TimeUnit,
-            Eigenvalues = eigenvalues,
-            Minima = Array.ConvertAll(spreads, spread => spread.Min),
-            Maxima = Array.ConvertAll(spreads, spread => spread.Max),
-            Interrupted = network?.Stop == StopReason.Interrupted,
-            Reweighted = Data.Weights is not null,
-        });
+        return Data.ModelOf(
+            layers,
+            new TrainingRecord
+            {
+                Method = method,
+                Frames = Data.FrameCount,
+                LagFrames = Lag.Frames,
+                Lag = Lag.Time,
+                TimeUnit = Dataset.TimeUnit,
+                Eigenvalues = eigenvalues,
+                Minima = Array.ConvertAll(spreads, spread => spread.Min),
+                Maxima = Array.ConvertAll(spreads, spread => spread.Max),
+                Interrupted = network?.Stop == StopReason.Interrupted,
+                Reweighted = Data.Weights is not null,
+            }
+        );
     }
 
     /// <summary>Tells the user of runs that the lag leaves without a pair.</summary>
@@ -186,14 +195,17 @@ internal sealed record Problem
         int tooShort = Data.Runs.Count(run => run.Length() <= Lag.Rows);
         if (tooShort > 0)
         {
-            Log.Warn($"{tooShort:N0} of {Data.Runs.Count:N0} runs are no longer than the lag of {Dataset.DurationOf(Lag)}, and give no pairs.");
+            Log.Warn(
+                $"{tooShort:N0} of {Data.Runs.Count:N0} runs are no longer than the lag of {Dataset.DurationOf(Lag)}, and give no pairs."
+            );
         }
     }
 
     /// <summary>For a classifier, in every state.</summary>
-    private bool HasWeight(PairList pairs) => States is not { } states || Data.Weights is null
-        ? pairs.HasWeight
-        : pairs.Where(pair => pair.Weight > 0).DistinctBy(pair => states.OfFrame[pair.First]).Count() == states.Count;
+    private bool HasWeight(PairList pairs) =>
+        States is not { } states || Data.Weights is null
+            ? pairs.HasWeight
+            : pairs.Where(pair => pair.Weight > 0).DistinctBy(pair => states.OfFrame[pair.First]).Count() == states.Count;
 
     private bool[] ValidationRows()
     {
@@ -216,9 +228,11 @@ internal sealed record Problem
     {
         if (Pairs.Count < FewestPairs)
         {
-            throw new InputException(Lag.Rows > 0
-                ? $"--lag {Dataset.DurationOf(Lag)} leaves only {Wording.Count(Pairs.Count, "pair")} of frames in {Data.Source.First.Path}. Use a shorter lag, or more data."
-                : $"{Data.Source.First.Path} has only {Wording.Count(Pairs.Count, "frame")}, too few to learn from.");
+            throw new InputException(
+                Lag.Rows > 0
+                    ? $"--lag {Dataset.DurationOf(Lag)} leaves only {Wording.Count(Pairs.Count, "pair")} of frames in {Data.Source.First.Path}. Use a shorter lag, or more data."
+                    : $"{Data.Source.First.Path} has only {Wording.Count(Pairs.Count, "frame")}, too few to learn from."
+            );
         }
     }
 

@@ -5,9 +5,7 @@ namespace DeepCV.Learning;
 /// <summary>How slowly one CV relaxes, and how well the data shows it. Times are in ps, or in frames for data without a clock.</summary>
 public sealed record SlowMode
 {
-    internal SlowMode()
-    {
-    }
+    internal SlowMode() { }
 
     /// <summary>Its autocorrelation at the lag.</summary>
     public required double Eigenvalue { get; init; }

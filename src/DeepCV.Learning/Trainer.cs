@@ -21,7 +21,12 @@ public static class Trainer
     /// <param name="cancellation">Once a network is training, this returns its best weights so far, marked as interrupted. Before that it throws.</param>
     /// <exception cref="InputException">The settings do not fit the data.</exception>
     /// <exception cref="PlatformNotSupportedException">libtorch cannot be loaded on this system.</exception>
-    public static TrainingResult Train(FeatureData data, TrainingOptions options, RunLog? log = null, CancellationToken cancellation = default)
+    public static TrainingResult Train(
+        FeatureData data,
+        TrainingOptions options,
+        RunLog? log = null,
+        CancellationToken cancellation = default
+    )
     {
         options.Validate();
         using TorchThreads threads = TorchRuntime.Enter(options.Threads, options.Device);
@@ -58,8 +63,13 @@ public static class Trainer
     private static TrainingResult TrainSlowModes(Method method, Dataset dataset)
     {
         (FeatureData data, TrainingOptions options) = (dataset.Data, dataset.Options);
-        Lag lag = method.Traits.HasFlag(Traits.OneFrame) ? dataset.LagOf(1) : options.Lag is { } given ? dataset.LagOf(given) : dataset.Pilot.ChooseLag();
-        dataset.Log.Note($"Lag: {Wording.Count(lag.Frames, "frame")}{(data.Source.HasClock ? $", {Wording.Number(lag.Time, 7)} ps" : "")}.");
+        Lag lag =
+            method.Traits.HasFlag(Traits.OneFrame) ? dataset.LagOf(1)
+            : options.Lag is { } given ? dataset.LagOf(given)
+            : dataset.Pilot.ChooseLag();
+        dataset.Log.Note(
+            $"Lag: {Wording.Count(lag.Frames, "frame")}{(data.Source.HasClock ? $", {Wording.Number(lag.Time, 7)} ps" : "")}."
+        );
         bool isTica = method.Name is "tica" or "sfa";
         Problem problem = WithCheckpoint(method, new Problem(dataset, lag, options.Cvs ?? dataset.Pilot.ChooseCvs(lag, isTica)));
         problem.WarnOfShortRuns();
@@ -87,7 +97,9 @@ public static class Trainer
     {
         if (problem.Data.Width > Problem.MostBaselineFeatures)
         {
-            problem.Log.Note($"With over {Problem.MostBaselineFeatures:N0} features, TICA is not run for comparison. Use --method tica for it.");
+            problem.Log.Note(
+                $"With over {Problem.MostBaselineFeatures:N0} features, TICA is not run for comparison. Use --method tica for it."
+            );
             return null;
         }
 
@@ -95,11 +107,12 @@ public static class Trainer
         return AsBaseline(Estimate.Of(Method.Named("tica"), own), problem.Lag);
     }
 
-    private static TicaBaseline AsBaseline(Estimate tica, Lag lag) => new()
-    {
-        Eigenvalues = tica.Fit.Eigenvalues,
-        Timescales = Array.ConvertAll(tica.Fit.Eigenvalues, eigenvalue => TrainingRecord.Timescale(eigenvalue, lag.Time)),
-        HeldOutTimescales = Array.ConvertAll(tica.HeldOut?.Autocorrelations ?? [], value => TrainingRecord.Timescale(value, lag.Time)),
-        Vamp2 = tica.Vamp2,
-    };
+    private static TicaBaseline AsBaseline(Estimate tica, Lag lag) =>
+        new()
+        {
+            Eigenvalues = tica.Fit.Eigenvalues,
+            Timescales = Array.ConvertAll(tica.Fit.Eigenvalues, eigenvalue => TrainingRecord.Timescale(eigenvalue, lag.Time)),
+            HeldOutTimescales = Array.ConvertAll(tica.HeldOut?.Autocorrelations ?? [], value => TrainingRecord.Timescale(value, lag.Time)),
+            Vamp2 = tica.Vamp2,
+        };
 }

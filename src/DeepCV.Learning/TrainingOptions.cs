@@ -77,20 +77,26 @@ public sealed record TrainingOptions
         {
             { Lag.Value: <= 0 } => "--lag must be above zero.",
             { Cvs: < 1 or > 1000 } => $"--cvs must be from 1 to 1000, not {Cvs}.",
-            _ when Hidden.Count > 100 || Hidden.Any(width => width is < 1 or > 10_000) => "--hidden takes up to 100 widths from 1 to 10000.",
+            _ when Hidden.Count > 100 || Hidden.Any(width => width is < 1 or > 10_000) =>
+                "--hidden takes up to 100 widths from 1 to 10000.",
             { VampExponent: not (>= 1 and <= 1000) } => $"--vamp-exponent must be from 1 to 1000, not {VampExponent}.",
             { Beta: not (>= 0 and <= 1e6) } => $"--beta must be from 0 to 1e6, not {Beta}.",
             { Cost: not (>= 1e-9 and <= 1e9) } => $"--cost must be from 1e-9 to 1e9, not {Cost}.",
             { Landmarks: < 2 or > 100_000 } => $"--landmarks must be from 2 to 100000, not {Landmarks}.",
             { Bandwidth: not (null or (>= 1e-4 and <= 1e4)) } => $"--bandwidth must be from 0.0001 to 10000, not {Bandwidth}.",
-            { Method: "msm" or "hde-msm" } => $"--method {Method} gives timescales but no function to export. Use 'deepcv compare --methods {Method}'.",
+            { Method: "msm" or "hde-msm" } =>
+                $"--method {Method} gives timescales but no function to export. Use 'deepcv compare --methods {Method}'.",
             { Epochs: < 1 } => $"--epochs must be 1 or more, not {Epochs}.",
-            { BatchSize: { } size } when size < 4 * (Cvs ?? Kinetics.Pilot.MostCvs) => $"--batch-size {size} is too small to estimate the CVs' covariance. Use hundreds or thousands.",
+            { BatchSize: { } size } when size < 4 * (Cvs ?? Kinetics.Pilot.MostCvs) =>
+                $"--batch-size {size} is too small to estimate the CVs' covariance. Use hundreds or thousands.",
             { LearningRate: not (> 0 and <= double.MaxValue) } => $"--learning-rate must be above zero, not {LearningRate}.",
             { InputNoise: not (null or (>= 0 and <= 100)) } => $"--input-noise must be from 0 to 100, not {InputNoise}.",
             { Threads: < 1 or > 4096 } => $"--threads must be from 1 to 4096, not {Threads}.",
-            _ => Unknown("--method", Method, Trainer.Methods) ?? Unknown("--loss", Loss, ["vamp-2", "vamp-r", "timescales"]) ??
-                Unknown("--kernel", Kernel, Methods.LandmarkKernel.Names) ?? Unknown("--reweight", Reweight, ["pairs", "time"]) ?? Unknown("--device", Device, ["auto", "cpu", "cuda"]),
+            _ => Unknown("--method", Method, Trainer.Methods)
+                ?? Unknown("--loss", Loss, ["vamp-2", "vamp-r", "timescales"])
+                ?? Unknown("--kernel", Kernel, Methods.LandmarkKernel.Names)
+                ?? Unknown("--reweight", Reweight, ["pairs", "time"])
+                ?? Unknown("--device", Device, ["auto", "cpu", "cuda"]),
         };
         if (problem is not null)
         {

@@ -57,9 +57,7 @@ public enum Trust
 /// <summary>VAMP-2 scores, 1 + Σ λ², of CVs fitted without the held-out pairs.</summary>
 public sealed record Scores
 {
-    internal Scores()
-    {
-    }
+    internal Scores() { }
 
     /// <summary>On the pairs that they were fitted to.</summary>
     public required double Train { get; init; }
@@ -71,9 +69,7 @@ public sealed record Scores
 /// <summary>What TICA finds. It has fewer modes than the model when the features have less rank.</summary>
 public sealed record TicaBaseline
 {
-    internal TicaBaseline()
-    {
-    }
+    internal TicaBaseline() { }
 
     /// <summary>Descending.</summary>
     public required IReadOnlyList<double> Eigenvalues { get; init; }
@@ -90,9 +86,7 @@ public sealed record TicaBaseline
 /// <summary>The course of a network's optimisation.</summary>
 public sealed record NetworkTraining
 {
-    internal NetworkTraining()
-    {
-    }
+    internal NetworkTraining() { }
 
     /// <summary>Pairs in all optimiser steps, those of trials that were given up included.</summary>
     public required long PairsSeen { get; init; }

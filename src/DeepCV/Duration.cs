@@ -32,7 +32,10 @@ public readonly record struct Duration
         }
 
         string unit = trimmed[split..].ToLowerInvariant();
-        if (double.TryParse(trimmed.AsSpan(0, split), NumberStyles.Float, CultureInfo.InvariantCulture, out double number) && number is >= 0 and < 1e15)
+        if (
+            double.TryParse(trimmed.AsSpan(0, split), NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
+            && number is >= 0 and < 1e15
+        )
         {
             if (unit is "" or "frame" or "frames" && double.IsInteger(number))
             {

@@ -17,7 +17,9 @@ internal static class Limits
     {
         if (!FitsInMemory(bytes))
         {
-            throw new InputException($"{what} would need {Wording.Bytes(bytes)} of memory, and there is {Wording.Bytes(Available)}. {advice}");
+            throw new InputException(
+                $"{what} would need {Wording.Bytes(bytes)} of memory, and there is {Wording.Bytes(Available)}. {advice}"
+            );
         }
     }
 }

@@ -23,14 +23,10 @@ internal class Ranks
     public virtual void AtEnd(Action cleanUp) => cleanUp();
 
     /// <summary>Replaces the values on every rank by their sum over the ranks.</summary>
-    public virtual void Sum(Span<double> values)
-    {
-    }
+    public virtual void Sum(Span<double> values) { }
 
     /// <inheritdoc cref="Sum(Span{double})"/>
-    public virtual void Sum(Span<float> values)
-    {
-    }
+    public virtual void Sum(Span<float> values) { }
 
     /// <summary>This rank's contiguous part of so many items.</summary>
     public (int Start, int End) Share(int count) => Workers.Share(count, Index, Count);

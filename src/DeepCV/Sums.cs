@@ -10,8 +10,10 @@ internal static class Sums
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
     {
-        ReadOnlySpan<Vector<double>> wideA = MemoryMarshal.Cast<double, Vector<double>>(a), wideB = MemoryMarshal.Cast<double, Vector<double>>(b[..a.Length]);
-        Vector<double> even = default, odd = default;
+        ReadOnlySpan<Vector<double>> wideA = MemoryMarshal.Cast<double, Vector<double>>(a),
+            wideB = MemoryMarshal.Cast<double, Vector<double>>(b[..a.Length]);
+        Vector<double> even = default,
+            odd = default;
         int i = 0;
         for (; i + 1 < wideA.Length; i += 2)
         {

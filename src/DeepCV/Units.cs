@@ -3,7 +3,8 @@ namespace DeepCV;
 /// <summary>Conversions into DeepCV's units: nm, ps, radians and kJ/mol.</summary>
 internal static class Units
 {
-    public const double NmPerAngstrom = 0.1, NmPerBohr = 0.0529177211;
+    public const double NmPerAngstrom = 0.1,
+        NmPerBohr = 0.0529177211;
 
     /// <summary>Boltzmann's constant.</summary>
     public const double KjPerMolKelvin = 0.00831446262;
@@ -12,15 +13,16 @@ internal static class Units
     public const double PsPerAkma = 0.04888821;
 
     /// <summary>Picoseconds in one of the named lower-case unit, or null if it is not a unit of time.</summary>
-    public static double? PsPer(string unit) => unit switch
-    {
-        "fs" => 1e-3,
-        "ps" => 1,
-        "ns" => 1e3,
-        "us" or "µs" or "μs" => 1e6,
-        "ms" => 1e9,
-        _ => null,
-    };
+    public static double? PsPer(string unit) =>
+        unit switch
+        {
+            "fs" => 1e-3,
+            "ps" => 1,
+            "ns" => 1e3,
+            "us" or "µs" or "μs" => 1e6,
+            "ms" => 1e9,
+            _ => null,
+        };
 
     /// <summary>The unit of reported times: frames stand in when the data has no clock.</summary>
     public static string TimeUnit(bool hasClock) => hasClock ? "ps" : "frames";

@@ -11,7 +11,8 @@ internal static class Wording
     /// <summary>A measured number, to the given significant digits and without an exponent in the usual range.</summary>
     public static string Number(double value, int digits = 4) =>
         Math.Abs(value) is >= 1e-4 and < 1e12
-            ? Math.Round(value, Math.Clamp(digits - 1 - (int)Math.Floor(Math.Log10(Math.Abs(value))), 0, 15)).ToString("0.###############", CultureInfo.InvariantCulture)
+            ? Math.Round(value, Math.Clamp(digits - 1 - (int)Math.Floor(Math.Log10(Math.Abs(value))), 0, 15))
+                .ToString("0.###############", CultureInfo.InvariantCulture)
             : value.ToString("G" + digits, CultureInfo.InvariantCulture);
 
     public static string Bytes(double bytes) => bytes >= 1e9 ? $"{Number(bytes / 1e9, 3)} GB" : $"{Number(bytes / 1e6, 3)} MB";
@@ -49,9 +50,10 @@ internal static class Wording
         {
             for (int j = 0; j <= b.Length; j++)
             {
-                cost[i, j] = i == 0 || j == 0
-                    ? i + j
-                    : Math.Min(Math.Min(cost[i - 1, j], cost[i, j - 1]) + 1, cost[i - 1, j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1));
+                cost[i, j] =
+                    i == 0 || j == 0
+                        ? i + j
+                        : Math.Min(Math.Min(cost[i - 1, j], cost[i, j - 1]) + 1, cost[i - 1, j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1));
                 if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
                 {
                     cost[i, j] = Math.Min(cost[i, j], cost[i - 2, j - 2] + 1);

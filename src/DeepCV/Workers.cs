@@ -21,7 +21,13 @@ internal static class Workers
     }
 
     /// <summary>Prepares the items on several threads, each with a state of its own, and finishes them one at a time in order. The first failure in that order ends it.</summary>
-    public static void InOrder<TItem, TState>(IEnumerable<TItem> items, int workers, Func<TState> createState, Action<TState, TItem> prepare, Action<TState, TItem> finish)
+    public static void InOrder<TItem, TState>(
+        IEnumerable<TItem> items,
+        int workers,
+        Func<TState> createState,
+        Action<TState, TItem> prepare,
+        Action<TState, TItem> finish
+    )
         where TState : IDisposable
     {
         using IEnumerator<(int Index, TItem Item)> next = items.Index().GetEnumerator();
@@ -46,7 +52,11 @@ internal static class Workers
                 ExceptionDispatchInfo? own = Attempt(() => prepare(state, taken.Item));
 
                 // Most waits are shorter than waking a thread takes.
-                for (long start = Stopwatch.GetTimestamp(); Volatile.Read(ref turn) != taken.Index && Stopwatch.GetElapsedTime(start).TotalMilliseconds < 1;)
+                for (
+                    long start = Stopwatch.GetTimestamp();
+                    Volatile.Read(ref turn) != taken.Index && Stopwatch.GetElapsedTime(start).TotalMilliseconds < 1;
+
+                )
                 {
                     Thread.Yield();
                 }

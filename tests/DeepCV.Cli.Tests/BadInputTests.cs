@@ -19,7 +19,11 @@ public class BadInputTests : ToolTest
     [InlineData("$/good.npy --memory 8", "--memory", "8GB")]
     [InlineData("$/good.npy --memory 2gigs", "--memory", "'2gigs' is not a size")]
     [InlineData("$/empty.xtc --lag 1", "empty.xtc is empty")]
-    [InlineData("%/examples/alanine/run1.xtc --top $/three.pdb --features distances:heavy --lag 1", "run1.xtc has 22 atoms, but", "three.pdb has 3")]
+    [InlineData(
+        "%/examples/alanine/run1.xtc --top $/three.pdb --features distances:heavy --lag 1",
+        "run1.xtc has 22 atoms, but",
+        "three.pdb has 3"
+    )]
     [InlineData("%/examples/alanine/run1.xtc --features distances:heavy --lag 1", "--top")]
     [InlineData(Alanine + " --features distances:name~XY --lag 1", "'name XY' matches no atom")]
     [InlineData(Alanine + " --features distances:index~0~4 --lag 1", "stiff", "--keep-stiff")]
@@ -47,7 +51,8 @@ public class BadInputTests : ToolTest
     [InlineData("$/good.npy --bias V --kt 1", "needs a COLVAR", "--colvar")]
     [InlineData("$/good.npy --bias c1 --kt 1 --temperature 300", "not both")]
     [InlineData("$/good.npy --method vae --beta -1", "--beta")]
-    public void Train_BadInput_ExitsBeforeTrainingWithOneMessage(string call, params string[] expected) => AssertBadInput($"train {call} --out $/run", expected);
+    public void Train_BadInput_ExitsBeforeTrainingWithOneMessage(string call, params string[] expected) =>
+        AssertBadInput($"train {call} --out $/run", expected);
 
     [Theory]
     [InlineData("trian", "Did you mean 'train'?")]
@@ -70,7 +75,10 @@ public class BadInputTests : ToolTest
     [Fact]
     public void Train_CudaInACpuBuild_SaysHowToGetIt()
     {
-        Assert.SkipWhen(Directory.EnumerateFiles(AppContext.BaseDirectory, "*torch_cuda*", SearchOption.AllDirectories).Any(), "this is a CUDA build");
+        Assert.SkipWhen(
+            Directory.EnumerateFiles(AppContext.BaseDirectory, "*torch_cuda*", SearchOption.AllDirectories).Any(),
+            "this is a CUDA build"
+        );
         AssertBadInput("train $/good.npy --lag 1 --device cuda --out $/run", "TorchBackend=cuda");
     }
 }

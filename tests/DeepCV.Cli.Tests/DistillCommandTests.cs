@@ -18,7 +18,13 @@ public class DistillCommandTests : ToolTest
         }
 
         (double[][] kernel, double[][] small) = (Unseen("kernel"), Unseen("small"));
-        Assert.All([0, 1], cv => Assert.Equal(1 - kernel.Zip(small, (a, b) => Math.Pow(a[cv] - b[cv], 2)).Average(), (double)Summary("small")["fidelity"][cv], 0.01));
+        Assert.All([0, 1], cv =>
+            Assert.Equal(
+                1 - kernel.Zip(small, (a, b) => Math.Pow(a[cv] - b[cv], 2)).Average(),
+                (double)Summary("small")["fidelity"][cv],
+                0.01
+            )
+        );
         Assert.InRange((double)Summary("small")["fidelity"][0], 0.98, 1);
     }
 
@@ -29,7 +35,9 @@ public class DistillCommandTests : ToolTest
         Assert.Contains("sin_phi_ALA2", CvModel.Load(In("biasing")).Features.Names);
         Succeed($"featurize {Alanine} --features torsions:phi --out $/phi.npy");
         Succeed($"project $/biasing {Alanine} --out $/cv.npy");
-        ILookup<bool, (double Sine, double Cv)> byState = ReadRows(In("phi.npy")).Zip(ReadRows(In("cv.npy")), (phi, cv) => (phi[0], cv[0])).ToLookup(frame => frame.Item1 > 0);
+        ILookup<bool, (double Sine, double Cv)> byState = ReadRows(In("phi.npy"))
+            .Zip(ReadRows(In("cv.npy")), (phi, cv) => (phi[0], cv[0]))
+            .ToLookup(frame => frame.Item1 > 0);
         Assert.True(byState[true].Average(frame => frame.Cv) > byState[false].Average(frame => frame.Cv) + 3);
         Assert.InRange(Numbers.Correlation(byState[false].Select(frame => frame.Sine), byState[false].Select(frame => frame.Cv)), 0.3, 1);
     }
@@ -52,8 +60,17 @@ public class DistillCommandTests : ToolTest
     {
         Places.RequireLongSuite();
         Places.Python("mdtraj", "", Folder);
-        string output = Places.Python("openmm", "import sys; sys.path.insert(0, sys.argv.pop(1)); import loop; loop.main()", Folder,
-            Places.Example(""), "loop", "--bias", "0.2", "--deepcv", $"'{Path.Combine(AppContext.BaseDirectory, "DeepCV.Cli")}'");
+        string output = Places.Python(
+            "openmm",
+            "import sys; sys.path.insert(0, sys.argv.pop(1)); import loop; loop.main()",
+            Folder,
+            Places.Example(""),
+            "loop",
+            "--bias",
+            "0.2",
+            "--deepcv",
+            $"'{Path.Combine(AppContext.BaseDirectory, "DeepCV.Cli")}'"
+        );
         Assert.Matches(@"\b[1-9]\d* transitions of phi per ns", output);
         Assert.True((bool)Summary("loop/retrained")["reweighted"]);
     }

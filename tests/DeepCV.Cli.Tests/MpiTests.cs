@@ -15,7 +15,12 @@ public class MpiTests : ToolTest
     {
         string mpirun = Places.Program("mpirun");
         Assert.SkipUnless(Places.Run(mpirun, Folder, ["--version"]).Contains("Open MPI) 4", StringComparison.Ordinal), "needs Open MPI 4");
-        return Places.Run("sh", Folder, ["-c", "timeout 120 \"$@\"; echo exit $?", "sh", mpirun, .. Words($"{Launch} -n {ranks}"), Tool, .. Words(call)], withErrors: true);
+        return Places.Run(
+            "sh",
+            Folder,
+            ["-c", "timeout 120 \"$@\"; echo exit $?", "sh", mpirun, .. Words($"{Launch} -n {ranks}"), Tool, .. Words(call)],
+            withErrors: true
+        );
     }
 
     private double[] List(string run, string key) => [.. Summary(run)[key].AsArray().Select(value => (double)value)];
@@ -35,7 +40,10 @@ public class MpiTests : ToolTest
         Assert.All(List("alone", key).Zip(List("shared", key)), pair => Assert.Equal(1, pair.Second / pair.First, tolerance));
         double[] HeldOut(string run) => [.. Summary(run)["held_out"]["timescales"].AsArray().Select(value => (double)value)];
         Assert.All(HeldOut("alone").Zip(HeldOut("shared")), pair => Assert.Equal(1, pair.Second / pair.First, Math.Max(1e-6, tolerance)));
-        Assert.Equal(["config.toml", "model.json", "report.html", "summary.json"], Directory.GetFiles(In("shared")).Select(Path.GetFileName).Order());
+        Assert.Equal(
+            ["config.toml", "model.json", "report.html", "summary.json"],
+            Directory.GetFiles(In("shared")).Select(Path.GetFileName).Order()
+        );
     }
 
     [Fact]
@@ -48,7 +56,10 @@ public class MpiTests : ToolTest
         string said = Mpi("train $/bad.npy --lag 3 --out $/run");
 
         Assert.Contains("exit 2", said, StringComparison.Ordinal);
-        Assert.Matches("On rank 1 of 2: .*bad.npy.*25,?000", Assert.Single(said.Split('\n'), line => line.StartsWith("error", StringComparison.Ordinal)));
+        Assert.Matches(
+            "On rank 1 of 2: .*bad.npy.*25,?000",
+            Assert.Single(said.Split('\n'), line => line.StartsWith("error", StringComparison.Ordinal))
+        );
         Assert.False(File.Exists(In("run/model.json")));
     }
 }

@@ -17,14 +17,14 @@ public class ProcessTests : ToolTest
         WriteNpy("x.npy", Numbers.Relaxing(100_000, 1, 0.99, 0.9, 0.8));
 
         // A test runner in the background passes on an ignored SIGINT, which env undoes.
-        using var process = Process.Start(new ProcessStartInfo("env", ["--default-signal=INT", Tool, .. Words("train $/x.npy --lag 2 --hidden 300,300 --out $/run")])
-        {
-            RedirectStandardError = true,
-            RedirectStandardOutput = true,
-        });
-        while (process.StandardError.ReadLine() is { } line && !line.StartsWith("Training:", StringComparison.Ordinal))
-        {
-        }
+        using var process = Process.Start(
+            new ProcessStartInfo("env", ["--default-signal=INT", Tool, .. Words("train $/x.npy --lag 2 --hidden 300,300 --out $/run")])
+            {
+                RedirectStandardError = true,
+                RedirectStandardOutput = true,
+            }
+        );
+        while (process.StandardError.ReadLine() is { } line && !line.StartsWith("Training:", StringComparison.Ordinal)) { }
 
         Places.Run("sh", Folder, ["-c", $"kill -{signal} {process.Id}"]);
         string error = process.StandardError.ReadToEnd();
@@ -47,7 +47,10 @@ public class ProcessTests : ToolTest
     {
         Assert.SkipUnless(OperatingSystem.IsLinux(), "reads glibc's loader trace");
         Places.Run("env", Folder, ["LD_DEBUG=files", $"LD_DEBUG_OUTPUT={In("trace")}", Tool, .. Words(call)]);
-        Assert.Equal(loads, Directory.GetFiles(Folder, "trace*").Any(trace => File.ReadAllText(trace).Contains("libtorch", StringComparison.Ordinal)));
+        Assert.Equal(
+            loads,
+            Directory.GetFiles(Folder, "trace*").Any(trace => File.ReadAllText(trace).Contains("libtorch", StringComparison.Ordinal))
+        );
     }
 
     [Theory]
@@ -61,7 +64,12 @@ public class ProcessTests : ToolTest
 
         Assert.Contains("Example: deepcv " + command, Succeed($"{command} --help").Out, StringComparison.Ordinal);
         string example = App.Verbs.Single(verb => verb.Name == command).Example;
-        Succeed(example.Replace(" runs/", " $/", StringComparison.Ordinal).Replace(" examples/", " %/examples/", StringComparison.Ordinal).Replace(" models/", " %/models/", StringComparison.Ordinal));
+        Succeed(
+            example
+                .Replace(" runs/", " $/", StringComparison.Ordinal)
+                .Replace(" examples/", " %/examples/", StringComparison.Ordinal)
+                .Replace(" models/", " %/models/", StringComparison.Ordinal)
+        );
     }
 
     [Theory]
@@ -71,7 +79,9 @@ public class ProcessTests : ToolTest
     [InlineData("train x", "")]
     public void Completion_InBash_OffersCommandsAndTheirOwnFlags(string typed, string offered)
     {
-        string script = Succeed("completion bash").Out + $"COMP_WORDS=(deepcv {typed}); COMP_CWORD={typed.Split(' ').Length}; _deepcv; echo ${{COMPREPLY[@]}}";
+        string script =
+            Succeed("completion bash").Out
+            + $"COMP_WORDS=(deepcv {typed}); COMP_CWORD={typed.Split(' ').Length}; _deepcv; echo ${{COMPREPLY[@]}}";
         Assert.Equal(offered, Places.Run(Places.Program("bash"), Folder, ["-c", script]).Trim());
     }
 
@@ -79,6 +89,8 @@ public class ProcessTests : ToolTest
     public void Info_TrajectoryAndModel_TellsWhatTheyHold()
     {
         string output = Succeed($"info %/models/alanine.json {Alanine}").Out;
-        Assert.All(["hde, format 1", "frames:     10000", "step 2 ps", "atoms:      22", "1 ACE, 1 ALA, 1 NME"], part => Assert.Contains(part, output, StringComparison.Ordinal));
+        Assert.All(["hde, format 1", "frames:     10000", "step 2 ps", "atoms:      22", "1 ACE, 1 ALA, 1 NME"], part =>
+            Assert.Contains(part, output, StringComparison.Ordinal)
+        );
     }
 }

@@ -10,7 +10,16 @@ public class ReleasedTests : ToolTest
     [Fact]
     public void CommandsAndFlags_AreThoseOnRecord()
     {
-        IEnumerable<string> current = App.Verbs.Select(verb => string.Join(' ', [verb.Name, .. verb.Operands.Select(operand => operand.Key), .. verb.Flags.Select(flag => $"--{flag.Key}").Order(StringComparer.Ordinal)]));
+        IEnumerable<string> current = App.Verbs.Select(verb =>
+            string.Join(
+                ' ',
+                [
+                    verb.Name,
+                    .. verb.Operands.Select(operand => operand.Key),
+                    .. verb.Flags.Select(flag => $"--{flag.Key}").Order(StringComparer.Ordinal),
+                ]
+            )
+        );
         Assert.Equal(File.ReadAllLines(Places.InRepository($"{Released}/flags.txt")), current);
     }
 
@@ -38,7 +47,10 @@ public class ReleasedTests : ToolTest
     {
         Succeed($"project %/{Released}/map %/{Released}/table.csv --out $/placed.csv");
         Numbers.AssertClose(
-            Frames.Read(Places.InRepository($"{Released}/map/embedding.csv")).Select(row => row.Values), Frames.Read(In("placed.csv")).Select(row => row.Values), 1e-4);
+            Frames.Read(Places.InRepository($"{Released}/map/embedding.csv")).Select(row => row.Values),
+            Frames.Read(In("placed.csv")).Select(row => row.Values),
+            1e-4
+        );
     }
 
     private static IEnumerable<string> Keys(string path) =>
@@ -46,10 +58,11 @@ public class ReleasedTests : ToolTest
         : path.EndsWith(".csv", StringComparison.Ordinal) ? File.ReadLines(path).First().Split(',')
         : [];
 
-    private static IEnumerable<string> Keys(JsonNode node, string at) => node switch
-    {
-        JsonObject members => members.SelectMany(member => Keys(member.Value, $"{at}.{member.Key}")),
-        JsonArray items => items.SelectMany(item => Keys(item, at)).Append(at),
-        _ => [at],
-    };
+    private static IEnumerable<string> Keys(JsonNode node, string at) =>
+        node switch
+        {
+            JsonObject members => members.SelectMany(member => Keys(member.Value, $"{at}.{member.Key}")),
+            JsonArray items => items.SelectMany(item => Keys(item, at)).Append(at),
+            _ => [at],
+        };
 }

@@ -6,7 +6,11 @@ public class ReportTests : ToolTest
 {
     private const string Hostile = "</script><script>console.error(1)</script><img src=//x.invalid>";
 
-    public ReportTests() => Write("t.csv", $"<script>,{Hostile}\n{string.Concat(Numbers.Relaxing(3000, 1, 0.95, 0.8).Select(row => IO.Csv.Row(row.Cast<object>()) + "\n"))}");
+    public ReportTests() =>
+        Write(
+            "t.csv",
+            $"<script>,{Hostile}\n{string.Concat(Numbers.Relaxing(3000, 1, 0.95, 0.8).Select(row => IO.Csv.Row(row.Cast<object>()) + "\n"))}"
+        );
 
     [Theory]
     [InlineData("train --lag 2 --hidden 8 --epochs 5 --cvs 2", 6)]
@@ -19,8 +23,18 @@ public class ReportTests : ToolTest
         Succeed($"{call} $/t.csv --out $/run");
         string[] flags =
         [
-            "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync",
-            "--host-resolver-rules=MAP * ~NOTFOUND", "--enable-logging=stderr", "--virtual-time-budget=20000", $"--user-data-dir={In("profile")}", $"--log-net-log={In("net.json")}",
+            "--headless",
+            "--disable-gpu",
+            "--disable-quic",
+            "--no-first-run",
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--disable-sync",
+            "--host-resolver-rules=MAP * ~NOTFOUND",
+            "--enable-logging=stderr",
+            "--virtual-time-budget=20000",
+            $"--user-data-dir={In("profile")}",
+            $"--log-net-log={In("net.json")}",
             .. Environment.IsPrivilegedProcess ? ["--no-sandbox"] : Array.Empty<string>(),
         ];
         string page = Places.Run(chromium, Folder, [.. flags, "--dump-dom", new Uri(In("run/report.html")).AbsoluteUri], withErrors: true);
@@ -58,6 +72,8 @@ public class ReportTests : ToolTest
         Assert.Equal(1, Summary("run")["fits"][1]["msm"]["populations"].AsArray().Sum(share => (double)share), 1e-9);
 
         Succeed("compare --config $/run/config.toml --out $/again");
-        Assert.All(["held_out.csv", "timescales.csv", "scores.csv", "correlations.csv"], name => Assert.Equal(File.ReadAllText(In($"run/{name}")), File.ReadAllText(In($"again/{name}"))));
+        Assert.All(["held_out.csv", "timescales.csv", "scores.csv", "correlations.csv"], name =>
+            Assert.Equal(File.ReadAllText(In($"run/{name}")), File.ReadAllText(In($"again/{name}")))
+        );
     }
 }

@@ -15,10 +15,10 @@ public class ResumeTests : ToolTest
 
     private void KillAfterTheFirstCheckpoint(string call)
     {
-        using var process = Process.Start(new ProcessStartInfo(Tool, Words($"{call} --out $/run")) { RedirectStandardError = true, RedirectStandardOutput = true });
-        while (!File.Exists(Checkpoint) && !process.WaitForExit(5))
-        {
-        }
+        using var process = Process.Start(
+            new ProcessStartInfo(Tool, Words($"{call} --out $/run")) { RedirectStandardError = true, RedirectStandardOutput = true }
+        );
+        while (!File.Exists(Checkpoint) && !process.WaitForExit(5)) { }
 
         process.Kill();
         process.WaitForExit();
@@ -36,20 +36,31 @@ public class ResumeTests : ToolTest
 
         Assert.Contains("Resuming from", Succeed($"{Train}{flags} --resume --out $/run").Error, StringComparison.Ordinal);
         Assert.Equal(File.ReadAllText(In("unbroken/model.json")), File.ReadAllText(In("run/model.json")));
-        Assert.Equal(["config.toml", "model.json", "report.html", "summary.json"], Directory.GetFiles(In("run")).Select(Path.GetFileName).Order());
+        Assert.Equal(
+            ["config.toml", "model.json", "report.html", "summary.json"],
+            Directory.GetFiles(In("run")).Select(Path.GetFileName).Order()
+        );
     }
 
     [Fact]
     public void Resume_AfterAnInterruptionInAFold_EndsInTheUnbrokenRunsFigures()
     {
         FeatureData data = Load([In("x.npy")]);
-        var options = new TrainingOptions { Lag = Duration.FromFrames(2), Cvs = 2, Hidden = [16], Epochs = 12, Checkpoint = In("state.bin") };
+        var options = new TrainingOptions
+        {
+            Lag = Duration.FromFrames(2),
+            Cvs = 2,
+            Hidden = [16],
+            Epochs = 12,
+            Checkpoint = In("state.bin"),
+        };
         using var source = new CancellationTokenSource();
         TrainingResult stopped = Trainer.Train(data, options, new CancellingLog(source, "without fold 2"), source.Token);
         Assert.True(stopped.Model.Training.Interrupted);
         Assert.Equal((Trust.Doubtful, null), (stopped.Trust, stopped.Modes[0].HeldOut));
 
-        TrainingResult resumed = Trainer.Train(data, options), unbroken = Trainer.Train(data, options with { Checkpoint = null });
+        TrainingResult resumed = Trainer.Train(data, options),
+            unbroken = Trainer.Train(data, options with { Checkpoint = null });
         Assert.True(unbroken.Network.IsKept);
         Assert.Equal(ModelFile.ToJson(unbroken.Model), ModelFile.ToJson(resumed.Model));
         Assert.Equal(unbroken.Modes.Select(mode => mode.HeldOut.Timescale), resumed.Modes.Select(mode => mode.HeldOut.Timescale));
@@ -78,9 +89,7 @@ public class ResumeTests : ToolTest
         // Loading needs files in memory, so the limit comes after it.
         string[] limited = ["--ignore-signal=XFSZ", "DOTNET_EnableWriteXorExecute=0", Tool, .. Words($"{Train} --resume --out $/run")];
         using var process = Process.Start(new ProcessStartInfo("env", limited) { RedirectStandardError = true });
-        while (process.StandardError.ReadLine() is { } line && !line.StartsWith("Lag:", StringComparison.Ordinal))
-        {
-        }
+        while (process.StandardError.ReadLine() is { } line && !line.StartsWith("Lag:", StringComparison.Ordinal)) { }
 
         Places.Run(prlimit, Folder, ["--fsize=8000", $"--pid={process.Id}"]);
         string said = process.StandardError.ReadToEnd();

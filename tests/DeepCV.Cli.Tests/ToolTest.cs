@@ -12,16 +12,23 @@ public abstract class ToolTest : Scratch
 
     protected static readonly string Tool = Path.Combine(AppContext.BaseDirectory, "DeepCV.Cli");
 
-    protected string[] Words(string call) => [.. call.Split(' ').Select(word => word.Replace('~', ' ') switch
-    {
-        ['$', .. var rest] => Folder + rest,
-        ['%', .. var rest] => Places.InRepository("") + rest,
-        var plain => plain,
-    })];
+    protected string[] Words(string call) =>
+        [
+            .. call.Split(' ')
+                .Select(word =>
+                    word.Replace('~', ' ') switch
+                    {
+                        ['$', .. var rest] => Folder + rest,
+                        ['%', .. var rest] => Places.InRepository("") + rest,
+                        var plain => plain,
+                    }
+                ),
+        ];
 
     protected (int Code, string Out, string Error) Call(string call, bool interactive = false)
     {
-        using StringWriter output = new(), error = new();
+        using StringWriter output = new(),
+            error = new();
         return (App.Run(Words(call), new Terminal(output, error, interactive), default), output.ToString(), error.ToString());
     }
 

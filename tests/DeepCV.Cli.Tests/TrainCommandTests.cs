@@ -13,7 +13,10 @@ public class TrainCommandTests : ToolTest
     {
         (string output, string error) = Succeed("train --config %/configs/alanine.toml --lag 10ps --out $/run");
         JsonNode summary = Summary("run");
-        Assert.Equal(("hde", 20_000, 5, "ps"), ((string)summary["method"], (int)summary["frames"], (int)summary["lag_frames"], (string)summary["time_unit"]));
+        Assert.Equal(
+            ("hde", 20_000, 5, "ps"),
+            ((string)summary["method"], (int)summary["frames"], (int)summary["lag_frames"], (string)summary["time_unit"])
+        );
         Assert.Equal(45, (int)summary["features"] + summary["stiff_features"].AsArray().Count);
 
         // Indicators of a 12 x 12 grid in phi and psi give 140 and 138 ps for the two runs; TICA gives 51 and 33 ps with the stiff distances too.
@@ -36,7 +39,9 @@ public class TrainCommandTests : ToolTest
     {
         Directory.CreateDirectory(In("a \"b\""));
         File.Move(In("x.npy"), In("a \"b\"/x.npy"));
-        Succeed($"train $/a~\"b\"/x.npy --hidden 8 --epochs 5 --seed 4 --dt 0.5 --stride 2 --features columns:1 --features columns:0 --out $/a~\"b\"/run");
+        Succeed(
+            $"train $/a~\"b\"/x.npy --hidden 8 --epochs 5 --seed 4 --dt 0.5 --stride 2 --features columns:1 --features columns:0 --out $/a~\"b\"/run"
+        );
         Directory.Move(In("a \"b\""), In("moved"));
         Succeed("train --config $/moved/run/config.toml --out $/again");
         Assert.Equal(File.ReadAllText(In("moved/run/model.json")), File.ReadAllText(In("again/model.json")));
@@ -57,7 +62,11 @@ public class TrainCommandTests : ToolTest
     public void Featurize_ConfigInAnyEncodingWithCrlf_IsRead(string encoding)
     {
         Write("t.csv", "a,Größe\n1.5,2.5\n3.5,4.5\n");
-        File.WriteAllText(In("c.toml"), "Files = 't.csv'\r\n\r\nfeatures = ['columns:größe']\r\n", System.Text.Encoding.GetEncoding(encoding));
+        File.WriteAllText(
+            In("c.toml"),
+            "Files = 't.csv'\r\n\r\nfeatures = ['columns:größe']\r\n",
+            System.Text.Encoding.GetEncoding(encoding)
+        );
         Succeed("featurize --config $/c.toml --out $/f.npy");
         Assert.Equal([2.5, 4.5], ReadNpy(In("f.npy")).Values);
     }

@@ -7,7 +7,12 @@ namespace DeepCV.Learning.Tests;
 public class ComparisonTests : LearningTest
 {
     private static ComparisonOptions Of(string methods, int cvs, params int[] lags) =>
-        new() { Methods = methods.Split(','), Lags = [.. lags.Select(lag => Duration.FromFrames(lag))], Training = new() { Cvs = cvs } };
+        new()
+        {
+            Methods = methods.Split(','),
+            Lags = [.. lags.Select(lag => Duration.FromFrames(lag))],
+            Training = new() { Cvs = cvs },
+        };
 
     [Fact]
     public void Run_ExplicitAlanine_PutsHdeBesideTheMsmAndWarnsOfFewTransitions()
@@ -31,7 +36,11 @@ public class ComparisonTests : LearningTest
         ComparisonResult result = Comparison.Run(Table(cells), Of("ktica,msm", 3, 10, 20), log);
         foreach (ComparedFit fit in result.Fits)
         {
-            Numbers.AssertClose([1, 1, 1], fit.Modes.Zip(BestTimescales(cells, (int)fit.Lag), (mode, best) => mode.Timescale.Value / best), 0.03);
+            Numbers.AssertClose(
+                [1, 1, 1],
+                fit.Modes.Zip(BestTimescales(cells, (int)fit.Lag), (mode, best) => mode.Timescale.Value / best),
+                0.03
+            );
             Assert.All(fit.Modes, mode => Assert.True(mode.PassesChapmanKolmogorov));
         }
 
@@ -43,7 +52,11 @@ public class ComparisonTests : LearningTest
     public void Run_SlowAndFastSummedInOneColumn_FailsTheTestAndHasNoPlateau()
     {
         var log = new RunLog();
-        ComparisonResult result = Comparison.Run(Table([.. Numbers.Relaxing(50_000, 1, 0.995, 0.7).Select(x => new[] { x.Sum() })]), Of("tica,msm", 1, 1, 2, 5), log);
+        ComparisonResult result = Comparison.Run(
+            Table([.. Numbers.Relaxing(50_000, 1, 0.995, 0.7).Select(x => new[] { x.Sum() })]),
+            Of("tica,msm", 1, 1, 2, 5),
+            log
+        );
         Assert.All(result.Fits, fit => Assert.False(fit.Modes[0].PassesChapmanKolmogorov));
         Assert.Contains(log.Warnings, warning => warning.Contains("no plateau", StringComparison.Ordinal));
     }
@@ -56,15 +69,21 @@ public class ComparisonTests : LearningTest
         for (int seed = 0; seed < 4; seed++)
         {
             var random = new Random(seed);
-            FeatureData data = Load([.. Enumerable.Range(0, runs).Select(run =>
-            {
-                double x = 0;
-                return WriteNpy($"{run}.npy", [.. random.Gaussians(16_000 / runs).Select(step => new[] { x += step })]);
-            })]);
+            FeatureData data = Load([
+                .. Enumerable
+                    .Range(0, runs)
+                    .Select(run =>
+                    {
+                        double x = 0;
+                        return WriteNpy($"{run}.npy", [.. random.Gaussians(16_000 / runs).Select(step => new[] { x += step })]);
+                    }),
+            ]);
             (RunLog trained, RunLog compared) = (new(), new());
             Trainer.Train(data, new() { Method = "tica" }, trained);
             Comparison.Run(data, new() { Methods = ["tica", "msm"], States = 30 }, compared);
-            Assert.All([trained, compared], log => Assert.Contains(log.Warnings, warning => warning.Contains("Nothing has converged", StringComparison.Ordinal)));
+            Assert.All([trained, compared], log =>
+                Assert.Contains(log.Warnings, warning => warning.Contains("Nothing has converged", StringComparison.Ordinal))
+            );
         }
     }
 
@@ -72,18 +91,39 @@ public class ComparisonTests : LearningTest
     public void Run_LinearDataWithTwinModes_SaysSoOfTheGapAndTheNetwork()
     {
         var log = new RunLog();
-        ComparisonOptions options = Of("tica,hde", 2, 2) with { Seeds = 2, Training = new() { Cvs = 2, Hidden = [16] } };
+        ComparisonOptions options = Of("tica,hde", 2, 2) with
+        {
+            Seeds = 2,
+            Training = new() { Cvs = 2, Hidden = [16] },
+        };
         ComparedFit hde = Comparison.Run(Table(Numbers.Relaxing(20_000, 1, 0.9, 0.9)), options, log).Fits[1];
         Assert.All([hde, Assert.Single(hde.Repeats)], fit => Assert.False(fit.Network.IsKept));
-        Assert.All(["spectral gap", "no better than TICA"], part => Assert.Contains(hde.Verdict.Remarks, remark => remark.Contains(part, StringComparison.Ordinal)));
+        Assert.All(["spectral gap", "no better than TICA"], part =>
+            Assert.Contains(hde.Verdict.Remarks, remark => remark.Contains(part, StringComparison.Ordinal))
+        );
         Assert.Equal(Trust.Good, hde.Trust);
     }
 
     [Fact]
     public void Run_WhiteNoise_ScoresOneWithEveryMethodAndFindsNoneUsable()
     {
-        string[] methods = ["msm", "hde-msm", .. Method.All.Where(method => !method.Traits.HasFlag(Traits.Classifier)).Select(method => method.Name)];
-        var options = new ComparisonOptions { Methods = methods, Lags = [Duration.FromFrames(1)], Training = new() { Hidden = [16], Epochs = 30, Landmarks = 50 } };
+        string[] methods =
+        [
+            "msm",
+            "hde-msm",
+            .. Method.All.Where(method => !method.Traits.HasFlag(Traits.Classifier)).Select(method => method.Name),
+        ];
+        var options = new ComparisonOptions
+        {
+            Methods = methods,
+            Lags = [Duration.FromFrames(1)],
+            Training = new()
+            {
+                Hidden = [16],
+                Epochs = 30,
+                Landmarks = 50,
+            },
+        };
         ComparisonResult result = Comparison.Run(Table(Numbers.Relaxing(2000, 1, new double[100])), options);
         Assert.All(result.Fits, fit => Assert.InRange(fit.Vamp2.Validation.Value, 1, 1.02));
         Assert.All(result.Fits, fit => Assert.Equal(Trust.Unusable, fit.Trust));
@@ -93,5 +133,12 @@ public class ComparisonTests : LearningTest
 
     [Fact]
     public void Crossings_RattlingOnTheBarrierAndBreaksBetweenRuns_DoNotCount() =>
-        Assert.Equal(2, TwoStates.Crossings(Storage.FrameMatrix.Of([.. new[] { 0, 0, 0, 0.4, 0.6, 0.4, 0, 0.6, 1, 1, 1, 0, 0, 1, 1, 1 }.Chunk(1)]), 0, [0..13, 13..16]));
+        Assert.Equal(
+            2,
+            TwoStates.Crossings(
+                Storage.FrameMatrix.Of([.. new[] { 0, 0, 0, 0.4, 0.6, 0.4, 0, 0.6, 1, 1, 1, 0, 0, 1, 1, 1 }.Chunk(1)]),
+                0,
+                [0..13, 13..16]
+            )
+        );
 }

@@ -23,8 +23,21 @@ public class EveryMethodTests : LearningTest
         {
             double[][] rows = Numbers.Relaxing(1500, 1, 0.95, 0.8, 0.5, 0, 0, 0);
             FeatureData data = Table(
-                [.. rows.Select((row, i) => (double[])[.. i is >= 600 and < 900 ? change(row) : row, i % 2])], new ReadOptions { LabelColumn = "c6" });
-            var dataset = new Dataset(data, new() { Method = name, Hidden = [6], Epochs = 10, Landmarks = 20 }, new RunLog(), default);
+                [.. rows.Select((row, i) => (double[])[.. i is >= 600 and < 900 ? change(row) : row, i % 2])],
+                new ReadOptions { LabelColumn = "c6" }
+            );
+            var dataset = new Dataset(
+                data,
+                new()
+                {
+                    Method = name,
+                    Hidden = [6],
+                    Epochs = 10,
+                    Landmarks = 20,
+                },
+                new RunLog(),
+                default
+            );
             Fit fit;
             if (name == "msm")
             {
@@ -32,7 +45,9 @@ public class EveryMethodTests : LearningTest
             }
             else if (Method.Named(name).Traits.HasFlag(Traits.Classifier))
             {
-                fit = Method.Named(name).Fit(new Problem(dataset, default, 1) { States = States.Of(data, dataset.Options, default) }.Without(2));
+                fit = Method
+                    .Named(name)
+                    .Fit(new Problem(dataset, default, 1) { States = States.Of(data, dataset.Options, default) }.Without(2));
             }
             else
             {
@@ -43,7 +58,10 @@ public class EveryMethodTests : LearningTest
             return fit.Outputs.Column(0);
         }
 
-        (double[] plain, double[] changed) = (ValuesAfter(row => row), ValuesAfter(row => [.. row.Reverse().Select(value => (5 * value) + 3)]));
+        (double[] plain, double[] changed) = (
+            ValuesAfter(row => row),
+            ValuesAfter(row => [.. row.Reverse().Select(value => (5 * value) + 3)])
+        );
         Assert.Equal([.. plain[..600], .. plain[900..]], (double[])[.. changed[..600], .. changed[900..]]);
         Assert.NotEqual(plain[600..900], changed[600..900]);
     }
@@ -52,23 +70,42 @@ public class EveryMethodTests : LearningTest
     [MemberData(nameof(Names))]
     public void Method_FitsSavesLoadsProjectsDifferentiatesAndExports(string method)
     {
-        FeatureData data = Load([Places.Example("run1.xtc"), Places.Example("run2.xtc")], new ReadOptions { Topology = Places.Example("ala2.pdb"), Stride = 10 }, "torsions:phi,psi", "distances:name O CB");
-        TrainingResult result = Trainer.Train(data, new() { Method = method, Lag = Duration.FromFrames(10), Hidden = [8, 6], Epochs = 20, Landmarks = 20 });
+        FeatureData data = Load(
+            [Places.Example("run1.xtc"), Places.Example("run2.xtc")],
+            new ReadOptions { Topology = Places.Example("ala2.pdb"), Stride = 10 },
+            "torsions:phi,psi",
+            "distances:name O CB"
+        );
+        TrainingResult result = Trainer.Train(
+            data,
+            new()
+            {
+                Method = method,
+                Lag = Duration.FromFrames(10),
+                Hidden = [8, 6],
+                Epochs = 20,
+                Landmarks = 20,
+            }
+        );
         result.Model.Save(In("model.json"));
         CvModel model = CvModel.Load(Folder);
         Assert.Equal(method, model.Training.Method);
         double[][] projected = Project(model, data);
         Numbers.AssertRelative(result.Cvs.Column(0), projected.Select(row => row[0]), 1e-3);
 
-        double[] frame = Frames.Read(Places.Example("run1.xtc"), 1)[0].Values, gradient = new double[model.CvCount * frame.Length];
+        double[] frame = Frames.Read(Places.Example("run1.xtc"), 1)[0].Values,
+            gradient = new double[model.CvCount * frame.Length];
         Numbers.AssertClose(projected[0], model.Evaluate(frame, null, gradient), 1e-9);
         Numbers.AssertRelative(Numbers.CentralDifferences(moved => model.Evaluate(moved)[0], frame), gradient[..frame.Length], 1e-6);
 
         // Colvars has no Gaussian kernel.
-        Assert.All(Exporter.Targets.Where(target => target != "colvars" || model.Layers[0] is not GaussianLayer), target => Exporter.Export(model, target, In(target)));
+        Assert.All(Exporter.Targets.Where(target => target != "colvars" || model.Layers[0] is not GaussianLayer), target =>
+            Exporter.Export(model, target, In(target))
+        );
         using var scope = torch.NewDisposeScope();
         using var module = torch.jit.load<torch.Tensor, torch.Tensor, torch.Tensor>(In("torchscript/cv1.pt"));
-        torch.Tensor positions = Tensors.From<double>(frame, 22, 3).requires_grad_(), value = module.call(positions, 5 * torch.eye(3));
+        torch.Tensor positions = Tensors.From<double>(frame, 22, 3).requires_grad_(),
+            value = module.call(positions, 5 * torch.eye(3));
         value.backward();
         Numbers.AssertRelative([projected[0][0], .. gradient[..frame.Length]], [value.item<double>(), .. positions.grad.ToDoubles()], 1e-9);
     }

@@ -13,9 +13,22 @@ public class FreeEnergyTests : LearningTest
     private FeatureData Biased(string columns)
     {
         var random = new Random(1);
-        double[][] rows = [.. Enumerable.Range(0, 500_000).Select(_ => (X: (3 * random.NextDouble()) - 1.5, Y: (5 * random.NextDouble()) - 2.2))
-            .Where(p => random.NextDouble() < Math.Exp(-0.2 * (Surface(p.X, p.Y) + 2.1) / KT)).Select(p => new[] { p.X, p.Y, -0.8 * Surface(p.X, p.Y) })];
-        return Load([WriteNpy("x.npy", rows)], new ReadOptions { Bias = new Bias { Columns = ["c2"], KT = KT } }, $"columns:{columns}");
+        double[][] rows =
+        [
+            .. Enumerable
+                .Range(0, 500_000)
+                .Select(_ => (X: (3 * random.NextDouble()) - 1.5, Y: (5 * random.NextDouble()) - 2.2))
+                .Where(p => random.NextDouble() < Math.Exp(-0.2 * (Surface(p.X, p.Y) + 2.1) / KT))
+                .Select(p => new[] { p.X, p.Y, -0.8 * Surface(p.X, p.Y) }),
+        ];
+        return Load(
+            [WriteNpy("x.npy", rows)],
+            new ReadOptions
+            {
+                Bias = new Bias { Columns = ["c2"], KT = KT },
+            },
+            $"columns:{columns}"
+        );
     }
 
     private static void AssertRecovers(FreeEnergy found, IEnumerable<double> exact)
@@ -38,7 +51,11 @@ public class FreeEnergyTests : LearningTest
         double[] exact = [.. found.Centres[0].Select(x => Surface(x, (0.5 * x) + 0.3))];
         AssertRecovers(found, exact);
         double shift = found.Values.Zip(exact, (ours, theirs) => ours - theirs).Average();
-        Assert.InRange(Math.Sqrt(found.Values.Select((value, bin) => Math.Pow((value - exact[bin] - shift) / found.Errors[bin], 2)).Average()), 0.7, 1.6);
+        Assert.InRange(
+            Math.Sqrt(found.Values.Select((value, bin) => Math.Pow((value - exact[bin] - shift) / found.Errors[bin], 2)).Average()),
+            0.7,
+            1.6
+        );
     }
 
     [Theory]
@@ -46,16 +63,45 @@ public class FreeEnergyTests : LearningTest
     [InlineData(260, 0)]
     public void Of_PeriodicColumn_SpansOnePeriodAndLeavesUnvisitedBinsEmpty(double angle, double start)
     {
-        FreeEnergy found = FreeEnergy.Of(Load([WriteNpy("x.npy", [[angle], [10], [angle], [angle]])], null, "columns:0,period=360"), new() { KT = KT, Bins = [4], Blocks = 2 });
+        FreeEnergy found = FreeEnergy.Of(
+            Load(
+                [
+                    WriteNpy(
+                        "x.npy",
+                        [
+                            [angle],
+                            [10],
+                            [angle],
+                            [angle],
+                        ]
+                    ),
+                ],
+                null,
+                "columns:0,period=360"
+            ),
+            new()
+            {
+                KT = KT,
+                Bins = [4],
+                Blocks = 2,
+            }
+        );
         Assert.Equal(start + 45, found.Centres[0][0]);
-        Assert.Equal(start < 0 ? [0, double.NaN, KT * Math.Log(3), double.NaN] : [KT * Math.Log(3), double.NaN, 0, double.NaN], found.Values);
+        Assert.Equal(
+            start < 0 ? [0, double.NaN, KT * Math.Log(3), double.NaN] : [KT * Math.Log(3), double.NaN, 0, double.NaN],
+            found.Values
+        );
     }
 
     [Fact]
     public void Of_RunWithFewVisits_WarnsThatTheErrorsAreTooSmall()
     {
         var log = new RunLog();
-        FreeEnergy.Of(Table([.. Numbers.Relaxing(4000, 1, 0).Select((x, i) => new[] { x[0] + (i / 1000 % 2 * 8) })]), new() { KT = KT }, log);
+        FreeEnergy.Of(
+            Table([.. Numbers.Relaxing(4000, 1, 0).Select((x, i) => new[] { x[0] + (i / 1000 % 2 * 8) })]),
+            new() { KT = KT },
+            log
+        );
         Assert.Contains("errors still grow", Assert.Single(log.Warnings), StringComparison.Ordinal);
     }
 }

@@ -26,8 +26,16 @@ public abstract class LearningTest : Scratch
     /// <summary>The timescales in frames that no function of the cell can beat on this run.</summary>
     protected static double[] BestTimescales(int[] cells, int lag)
     {
-        FrameMatrix indicators = FrameMatrix.Of([.. Enumerable.Range(0, 100).Select(cell => Enumerable.Range(0, 100).Select(i => i == cell ? 1.0 : 0).ToArray())]).Pick(cells);
-        return [.. LinearVac.Solve(Moments.Of(indicators, LaggedPairs.Within([0..cells.Length], lag), default)).Eigenvalues.Take(3).Select(eigenvalue => -lag / Math.Log(eigenvalue))];
+        FrameMatrix indicators = FrameMatrix
+            .Of([.. Enumerable.Range(0, 100).Select(cell => Enumerable.Range(0, 100).Select(i => i == cell ? 1.0 : 0).ToArray())])
+            .Pick(cells);
+        return
+        [
+            .. LinearVac
+                .Solve(Moments.Of(indicators, LaggedPairs.Within([0..cells.Length], lag), default))
+                .Eigenvalues.Take(3)
+                .Select(eigenvalue => -lag / Math.Log(eigenvalue)),
+        ];
     }
 
     protected static double AbsoluteCorrelation(IEnumerable<double[]> rows, IEnumerable<double> other, int column = 0) =>
@@ -48,7 +56,10 @@ public abstract class LearningTest : Scratch
     }
 
     protected double[] RareState(FeatureData alanine) =>
-        [.. Featurize([alanine.Source.First.Path], alanine.Source.Options, "torsions:phi").Select(x => Math.Atan2(x[0], x[1]) is > 0 and < 2.2 ? 1.0 : 0)];
+        [
+            .. Featurize([alanine.Source.First.Path], alanine.Source.Options, "torsions:phi")
+                .Select(x => Math.Atan2(x[0], x[1]) is > 0 and < 2.2 ? 1.0 : 0),
+        ];
 
     protected FeatureData Table(IReadOnlyList<double[]> rows, ReadOptions? options = null) => Load([WriteNpy("x.npy", rows)], options);
 

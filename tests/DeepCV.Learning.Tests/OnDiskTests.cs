@@ -9,7 +9,17 @@ public class OnDiskTests : LearningTest
 {
     private FeatureData Data(bool onDisk)
     {
-        string[] files = [.. Enumerable.Range(0, 2).Select(seed => WriteNpy($"{seed}.npy", [.. Numbers.Relaxing(1500, seed, 0.95, 0.8, 0.1).Select(row => row.Append(row[0] * row[1] + seed).ToArray())]))];
+        string[] files =
+        [
+            .. Enumerable
+                .Range(0, 2)
+                .Select(seed =>
+                    WriteNpy(
+                        $"{seed}.npy",
+                        [.. Numbers.Relaxing(1500, seed, 0.95, 0.8, 0.1).Select(row => row.Append(row[0] * row[1] + seed).ToArray())]
+                    )
+                ),
+        ];
         FeatureData data = Load(files, onDisk ? new ReadOptions { Memory = 30_000 } : null);
         Assert.Equal(onDisk, data.Values.ResidentRows < data.FrameCount);
         return data;
@@ -19,9 +29,21 @@ public class OnDiskTests : LearningTest
     [MemberData(nameof(EveryMethodTests.Names), MemberType = typeof(EveryMethodTests))]
     public void Train_OnDisk_FindsWhatItFindsInMemory(string method)
     {
-        var options = new TrainingOptions { Method = method, Lag = Duration.FromFrames(2), Cvs = 1, Hidden = [6], Epochs = 60, Landmarks = 20, InputNoise = 0 };
+        var options = new TrainingOptions
+        {
+            Method = method,
+            Lag = Duration.FromFrames(2),
+            Cvs = 1,
+            Hidden = [6],
+            Epochs = 60,
+            Landmarks = 20,
+            InputNoise = 0,
+        };
 
-        double agreement = Numbers.Correlation(Trainer.Train(Data(false), options).Cvs.Column(0), Trainer.Train(Data(true), options).Cvs.Column(0));
+        double agreement = Numbers.Correlation(
+            Trainer.Train(Data(false), options).Cvs.Column(0),
+            Trainer.Train(Data(true), options).Cvs.Column(0)
+        );
 
         // A network meets its batches in another order.
         Assert.InRange(Math.Abs(agreement), Method.Named(method).Traits.HasFlag(Traits.Network) ? 0.97 : 1 - 1e-10, 1.0001);
@@ -30,7 +52,8 @@ public class OnDiskTests : LearningTest
     [Fact]
     public void Compare_OnDisk_GivesTheSameTimescales()
     {
-        double[] Timescales(bool onDisk) => [.. Comparison.Run(Data(onDisk), new() { Methods = ["tica", "msm"] }).Fits.Select(fit => fit.Modes[0].Timescale.Value)];
+        double[] Timescales(bool onDisk) =>
+            [.. Comparison.Run(Data(onDisk), new() { Methods = ["tica", "msm"] }).Fits.Select(fit => fit.Modes[0].Timescale.Value)];
 
         Numbers.AssertRelative(Timescales(false), Timescales(true), 1e-9);
     }

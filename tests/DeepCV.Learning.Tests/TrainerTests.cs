@@ -7,7 +7,14 @@ namespace DeepCV.Learning.Tests;
 
 public class TrainerTests : LearningTest
 {
-    private static readonly TrainingOptions Quick = new() { Lag = Duration.FromFrames(2), Cvs = 2, Hidden = [16], Epochs = 10, InputNoise = 0 };
+    private static readonly TrainingOptions Quick = new()
+    {
+        Lag = Duration.FromFrames(2),
+        Cvs = 2,
+        Hidden = [16],
+        Epochs = 10,
+        InputNoise = 0,
+    };
 
     [Fact]
     public void Train_LinearNetworkWithFewerSlowFeaturesThanCvs_EqualsTica()
@@ -29,8 +36,22 @@ public class TrainerTests : LearningTest
     [Theory]
     [InlineData(20, 0.819826, 0.728377)]
     [InlineData(60, 0.774698, 0.421988)]
-    public void Train_TicaOnExplicitAlanine_GivesTheReferenceEigenvalues(double lagPs, double first, double second) => Numbers.AssertClose(
-        [first, second], Trainer.Train(ExplicitAlanine("distances:heavy"), new() { Lag = Duration.FromPs(lagPs), Method = "tica", KeepStiff = true }).Model.Training.Eigenvalues, 1e-6);
+    public void Train_TicaOnExplicitAlanine_GivesTheReferenceEigenvalues(double lagPs, double first, double second) =>
+        Numbers.AssertClose(
+            [first, second],
+            Trainer
+                .Train(
+                    ExplicitAlanine("distances:heavy"),
+                    new()
+                    {
+                        Lag = Duration.FromPs(lagPs),
+                        Method = "tica",
+                        KeepStiff = true,
+                    }
+                )
+                .Model.Training.Eigenvalues,
+            1e-6
+        );
 
     [Theory]
     [InlineData(1)]
@@ -77,11 +98,23 @@ public class TrainerTests : LearningTest
     [InlineData("deep-tica", "timescales")]
     public void Train_AnyMethod_GivesWhiteCvsWhoseAutocorrelationsAreItsEigenvalues(string method, string loss)
     {
-        FeatureData data = Table([.. Numbers.Relaxing(8000, 4, 0.98, 0.8, 0).Select(x => new[] { 1e4 + x[0] + x[2], x[1] - x[2], 1e-3 * x[2] })]);
+        FeatureData data = Table([
+            .. Numbers.Relaxing(8000, 4, 0.98, 0.8, 0).Select(x => new[] { 1e4 + x[0] + x[2], x[1] - x[2], 1e-3 * x[2] }),
+        ]);
         CvModel model = Trainer.Train(data, Quick with { Method = method, Loss = loss, Epochs = method == "tae" ? 40 : 10 }).Model;
         double[][] cvs = Project(model, data);
         double Mean(Func<double[], double[], double> term) => cvs.Zip(cvs[2..], (a, b) => (term(a, b) + term(b, a)) / 2).Average();
-        Numbers.AssertClose([0, 0, 1, 1, 0], [Mean((a, _) => a[0]), Mean((a, _) => a[1]), Mean((a, _) => a[0] * a[0]), Mean((a, _) => a[1] * a[1]), Mean((a, _) => a[0] * a[1])], 1e-5);
+        Numbers.AssertClose(
+            [0, 0, 1, 1, 0],
+            [
+                Mean((a, _) => a[0]),
+                Mean((a, _) => a[1]),
+                Mean((a, _) => a[0] * a[0]),
+                Mean((a, _) => a[1] * a[1]),
+                Mean((a, _) => a[0] * a[1]),
+            ],
+            1e-5
+        );
         Numbers.AssertClose(model.Training.Eigenvalues, [Mean((a, b) => a[0] * b[0]), Mean((a, b) => a[1] * b[1])], 1e-5);
         Assert.Equal(0.98 * 0.98, model.Training.Eigenvalues[0], 0.02);
         Assert.Equal(cvs.Max(row => row[0]), model.Training.Maxima[0], 1e-4);
@@ -101,10 +134,24 @@ public class TrainerTests : LearningTest
     public void Train_Stride_LeavesTheMeaningOfTheLag()
     {
         FeatureData data = Table(Numbers.Relaxing(60_000, 1, 0.95), new ReadOptions { Stride = 3, TimeStepPs = 0.1 });
-        TrainingRecord record = Trainer.Train(data, new() { Lag = Duration.FromFrames(6), Method = "tica", Cvs = 1 }).Model.Training;
+        TrainingRecord record = Trainer
+            .Train(
+                data,
+                new()
+                {
+                    Lag = Duration.FromFrames(6),
+                    Method = "tica",
+                    Cvs = 1,
+                }
+            )
+            .Model.Training;
         Assert.Equal((6, 0.6, "ps"), (record.LagFrames, record.Lag, record.TimeUnit));
         Assert.Equal(-0.1 / Math.Log(0.95), record.Timescales[0].Value, 0.15);
-        AssertRefused(() => Trainer.Train(data, new() { Lag = Duration.FromFrames(4) }), "--stride 3", "0.3 ps (3 frames) or 0.6 ps (6 frames)");
+        AssertRefused(
+            () => Trainer.Train(data, new() { Lag = Duration.FromFrames(4) }),
+            "--stride 3",
+            "0.3 ps (3 frames) or 0.6 ps (6 frames)"
+        );
     }
 
     [Fact]
@@ -133,7 +180,11 @@ public class TrainerTests : LearningTest
     public void Train_NothingButNoise_ReportsNoSlowMode()
     {
         var log = new RunLog();
-        TrainingResult result = Trainer.Train(Table(Numbers.Relaxing(10_000, 1, new double[20])), new() { Lag = Duration.FromFrames(5), Cvs = 1 }, log);
+        TrainingResult result = Trainer.Train(
+            Table(Numbers.Relaxing(10_000, 1, new double[20])),
+            new() { Lag = Duration.FromFrames(5), Cvs = 1 },
+            log
+        );
         Assert.True((result.Model.Training.Timescales[0] ?? 0) < 5);
         Assert.Contains(log.Warnings, warning => warning.StartsWith("cv1 ", StringComparison.Ordinal));
     }
@@ -143,9 +194,18 @@ public class TrainerTests : LearningTest
     {
         // The third atom steps 0.15 nm away for 0.3% of the time: a deviation below that of a bond angle's distance.
         var random = new Random(1);
-        double[][] frames = [.. Enumerable.Range(0, 10_000).Select(i => (double[])[0, 0, 0, 0.15 + random.Gaussians(1, 0.002)[0], 0, 0, i % 3300 < 8 ? 0.45 : 0.3, 0, 0])];
+        double[][] frames =
+        [
+            .. Enumerable
+                .Range(0, 10_000)
+                .Select(i => (double[])[0, 0, 0, 0.15 + random.Gaussians(1, 0.002)[0], 0, 0, i % 3300 < 8 ? 0.45 : 0.3, 0, 0]),
+        ];
         string pdb = Write("three.pdb", string.Join('\n', File.ReadLines(Places.Example("ala2.pdb")).Skip(1).Take(3)) + "\n");
-        FeatureData data = Load([WriteNpy("x.npy", frames, asCoordinates: true)], new ReadOptions { Topology = pdb }, "distances:index 0,index 1 2");
+        FeatureData data = Load(
+            [WriteNpy("x.npy", frames, asCoordinates: true)],
+            new ReadOptions { Topology = pdb },
+            "distances:index 0,index 1 2"
+        );
         Assert.All(data.Spreads, spread => Assert.InRange(spread.Deviation, 0.001, 0.01));
         Assert.Equal(["d_ACE1-CH3_ACE1-H1_nm"], Trainer.Train(data, Quick with { Method = "tica", Cvs = 1 }).StiffFeatures);
     }

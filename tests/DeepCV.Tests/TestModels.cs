@@ -20,26 +20,41 @@ internal static class TestModels
     {
         var random = new Random(5);
         AffineLayer Affine(int inputs, int outputs) =>
-            new([.. Enumerable.Range(0, outputs).Select(_ => random.Gaussians(inputs, 1 / Math.Sqrt(inputs)))], random.Gaussians(outputs, 0.3));
-        double[] frame = features.Inputs is AtomInputs ? AlanineFrame(3) : random.Gaussians(features.Inputs.Total), typical = new double[features.Count];
+            new(
+                [.. Enumerable.Range(0, outputs).Select(_ => random.Gaussians(inputs, 1 / Math.Sqrt(inputs)))],
+                random.Gaussians(outputs, 0.3)
+            );
+        double[] frame = features.Inputs is AtomInputs ? AlanineFrame(3) : random.Gaussians(features.Inputs.Total),
+            typical = new double[features.Count];
         var reference = new ReferenceFrame([.. features.Inputs.ValuePositions().Select(position => frame[position])], []);
         features.Evaluate(reference.ToFrame(), typical);
         Layer[] first = kernel switch
         {
-            "gaussian" => [new GaussianLayer(random.Gaussians(features.Count), [.. Enumerable.Range(0, 7).Select(_ => typical.Zip(random.Gaussians(features.Count, 0.2), (a, b) => a + b).ToArray())])],
+            "gaussian" =>
+            [
+                new GaussianLayer(
+                    random.Gaussians(features.Count),
+                    [.. Enumerable.Range(0, 7).Select(_ => typical.Zip(random.Gaussians(features.Count, 0.2), (a, b) => a + b).ToArray())]
+                ),
+            ],
             _ => [Affine(features.Count, 7).AfterSubtracting(typical), kernel == "power" ? new PowerLayer(3) : new TanhLayer()],
         };
-        return new CvModel(features, [.. first, Affine(7, 5), new TanhLayer(), Affine(5, 2)], new TrainingRecord
-        {
-            Method = "hde",
-            Frames = 100,
-            LagFrames = 5,
-            Lag = 10,
-            TimeUnit = "ps",
-            Eigenvalues = [0.9, -0.1],
-            Minima = [-1, -2],
-            Maxima = [3, 2],
-            Interrupted = false,
-        }, reference);
+        return new CvModel(
+            features,
+            [.. first, Affine(7, 5), new TanhLayer(), Affine(5, 2)],
+            new TrainingRecord
+            {
+                Method = "hde",
+                Frames = 100,
+                LagFrames = 5,
+                Lag = 10,
+                TimeUnit = "ps",
+                Eigenvalues = [0.9, -0.1],
+                Minima = [-1, -2],
+                Maxima = [3, 2],
+                Interrupted = false,
+            },
+            reference
+        );
     }
 }

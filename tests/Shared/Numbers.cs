@@ -27,23 +27,38 @@ internal static class Numbers
     public static void AssertRelative(IReadOnlyList<double> expected, IEnumerable<double> actual, double tolerance) =>
         AssertClose(expected, actual, tolerance * expected.Max(Math.Abs));
 
-    public static double[] CentralDifferences(Func<double[], double> function, double[] point, double step = 1e-6) => [.. point.Select((value, i) =>
-    {
-        double[] moved = [.. point];
-        moved[i] = value + step;
-        double above = function(moved);
-        moved[i] = value - step;
-        return (above - function(moved)) / (2 * step);
-    })];
+    public static double[] CentralDifferences(Func<double[], double> function, double[] point, double step = 1e-6) =>
+        [
+            .. point.Select(
+                (value, i) =>
+                {
+                    double[] moved = [.. point];
+                    moved[i] = value + step;
+                    double above = function(moved);
+                    moved[i] = value - step;
+                    return (above - function(moved)) / (2 * step);
+                }
+            ),
+        ];
 
-    public static double[] Gaussians(this Random random, int count, double deviation = 1) => [.. Enumerable.Range(0, count).Select(_ => Normal.Sample(random, 0, deviation))];
+    public static double[] Gaussians(this Random random, int count, double deviation = 1) =>
+        [.. Enumerable.Range(0, count).Select(_ => Normal.Sample(random, 0, deviation))];
 
     /// <summary>Independent columns of unit variance, each keeping this share of itself from one row to the next.</summary>
     public static double[][] Relaxing(int rows, int seed, params double[] memories)
     {
         var random = new Random(seed);
         double[] state = random.Gaussians(memories.Length);
-        return [.. Enumerable.Range(0, rows).Select(_ => state = [.. memories.Select((memory, i) => (memory * state[i]) + Normal.Sample(random, 0, Math.Sqrt(1 - (memory * memory))))])];
+        return
+        [
+            .. Enumerable
+                .Range(0, rows)
+                .Select(_ =>
+                    state = [
+                        .. memories.Select((memory, i) => (memory * state[i]) + Normal.Sample(random, 0, Math.Sqrt(1 - (memory * memory)))),
+                    ]
+                ),
+        ];
     }
 
     public static double Correlation(IEnumerable<double> a, IEnumerable<double> b) => MathNet.Numerics.Statistics.Correlation.Pearson(a, b);

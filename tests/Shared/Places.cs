@@ -24,7 +24,10 @@ internal static class Places
 
     public static string Program(string name)
     {
-        string? path = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator).Select(folder => Path.Combine(folder, name)).FirstOrDefault(File.Exists);
+        string? path = (Environment.GetEnvironmentVariable("PATH") ?? "")
+            .Split(Path.PathSeparator)
+            .Select(folder => Path.Combine(folder, name))
+            .FirstOrDefault(File.Exists);
         Assert.SkipWhen(path is null, $"needs {name} on the PATH");
         return path!;
     }
@@ -41,13 +44,15 @@ internal static class Places
     /// <summary>Runs a program that must succeed, and returns its standard output.</summary>
     public static string Run(string program, string folder, string[] arguments, string input = "", bool withErrors = false)
     {
-        using var process = Process.Start(new ProcessStartInfo(program, arguments)
-        {
-            WorkingDirectory = folder,
-            RedirectStandardInput = true,
-            RedirectStandardOutput = true,
-            RedirectStandardError = true,
-        });
+        using var process = Process.Start(
+            new ProcessStartInfo(program, arguments)
+            {
+                WorkingDirectory = folder,
+                RedirectStandardInput = true,
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+            }
+        );
         Task<string> error = process.StandardError.ReadToEndAsync();
         if (input.Length > 0)
         {

@@ -10,20 +10,37 @@ internal sealed unsafe class MpiLibrary
 {
     private const string PathVariable = "DEEPCV_MPI";
 
-    private readonly nint _library, _world, _double, _float, _sum, _inPlace;
+    private readonly nint _library,
+        _world,
+        _double,
+        _float,
+        _sum,
+        _inPlace;
     private readonly delegate* unmanaged<nint, void*, int, nint, nint, nint, int> _allReduce;
 
     /// <summary>Starts MPI. Which kind the launcher needs is null where that cannot be told, as under Slurm.</summary>
     public MpiLibrary(bool? needsOpenMpi)
     {
-        string[] names = Environment.GetEnvironmentVariable(PathVariable) is { Length: > 0 } path ? [path] : ["libmpi.so", "libmpi.so.40", "libmpi.so.12", "libmpich.so.12"];
+        string[] names = Environment.GetEnvironmentVariable(PathVariable) is { Length: > 0 } path
+            ? [path]
+            : ["libmpi.so", "libmpi.so.40", "libmpi.so.12", "libmpich.so.12"];
 
         // With both kinds installed, the plain name may be the one that the launcher cannot start.
-        nint[] loaded = [.. names.Select(name => NativeLibrary.TryLoad(name, out nint handle) && NativeLibrary.TryGetExport(handle, "MPI_Allreduce", out _) ? handle : 0)
-            .Where(handle => handle != 0 && (names.Length == 1 || IsOpenMpi(handle) == (needsOpenMpi ?? IsOpenMpi(handle)))).Take(1)];
-        _library = loaded is [var found] ? found : throw new InputException(
-            $"deepcv was started as one of several ranks, but found no MPI library for this launcher (tried {string.Join(", ", names)}). " +
-            $"Load your MPI module, or set {PathVariable} to the library's path, or to 'off' if the ranks are separate jobs.");
+        nint[] loaded =
+        [
+            .. names
+                .Select(name =>
+                    NativeLibrary.TryLoad(name, out nint handle) && NativeLibrary.TryGetExport(handle, "MPI_Allreduce", out _) ? handle : 0
+                )
+                .Where(handle => handle != 0 && (names.Length == 1 || IsOpenMpi(handle) == (needsOpenMpi ?? IsOpenMpi(handle))))
+                .Take(1),
+        ];
+        _library = loaded is [var found]
+            ? found
+            : throw new InputException(
+                $"deepcv was started as one of several ranks, but found no MPI library for this launcher (tried {string.Join(", ", names)}). "
+                    + $"Load your MPI module, or set {PathVariable} to the library's path, or to 'off' if the ranks are separate jobs."
+            );
         (_world, _double, _float, _sum, _inPlace) = IsOpenMpi(_library)
             ? (Symbol("ompi_mpi_comm_world"), Symbol("ompi_mpi_double"), Symbol("ompi_mpi_float"), Symbol("ompi_mpi_op_sum"), 1)
             : ((nint)0x44000000, (nint)0x4c00080b, (nint)0x4c00040a, (nint)0x58000003, (nint)(-1));

@@ -5,7 +5,8 @@ internal sealed class MpiRanks : Ranks
 {
     private readonly MpiLibrary _mpi;
     private readonly List<Action> _cleanUps = [];
-    private int _count, _index;
+    private int _count,
+        _index;
 
     private MpiRanks(MpiLibrary mpi) => (_mpi, _count, _index) = (mpi, mpi.Size(), mpi.Rank());
 
@@ -14,23 +15,38 @@ internal sealed class MpiRanks : Ranks
     public override int Index => _index;
 
     /// <summary>The cores that this process may use. Ranks that no launcher has bound would each see all of the machine's.</summary>
-    public static int OwnCores => File.Exists("/proc/cpuinfo") && (Number("OMPI_COMM_WORLD_LOCAL_SIZE") ?? Number("MPI_LOCALNRANKS")) is > 0 and var neighbours
-        ? Math.Clamp(File.ReadLines("/proc/cpuinfo").Count(line => line.StartsWith("processor", StringComparison.Ordinal)) / neighbours, 1, Environment.ProcessorCount)
-        : Environment.ProcessorCount;
+    public static int OwnCores =>
+        File.Exists("/proc/cpuinfo") && (Number("OMPI_COMM_WORLD_LOCAL_SIZE") ?? Number("MPI_LOCALNRANKS")) is > 0 and var neighbours
+            ? Math.Clamp(
+                File.ReadLines("/proc/cpuinfo").Count(line => line.StartsWith("processor", StringComparison.Ordinal)) / neighbours,
+                1,
+                Environment.ProcessorCount
+            )
+            : Environment.ProcessorCount;
 
     /// <summary>Joins the others, if a launcher started several. MPI is not even loaded otherwise.</summary>
     public static MpiRanks? Join()
     {
-        int? byOpenMpi = Number("OMPI_COMM_WORLD_SIZE"), byMpich = Number("PMI_SIZE");
+        int? byOpenMpi = Number("OMPI_COMM_WORLD_SIZE"),
+            byMpich = Number("PMI_SIZE");
         int launched = byOpenMpi ?? byMpich ?? Number("SLURM_STEP_NUM_TASKS") ?? 1;
         if (launched < 2 || MpiLibrary.IsTurnedOff)
         {
             return null;
         }
 
-        var ranks = new MpiRanks(new MpiLibrary(byOpenMpi is not null ? true : byMpich is not null && Number("SLURM_STEP_NUM_TASKS") is null ? false : null));
-        return ranks.Count > 1 ? ranks : throw new InputException(
-            $"{launched} tasks were started, but MPI does not connect them. Use the launcher of your MPI library, such as mpirun or 'srun --mpi=pmix', or start one task.");
+        var ranks = new MpiRanks(
+            new MpiLibrary(
+                byOpenMpi is not null ? true
+                : byMpich is not null && Number("SLURM_STEP_NUM_TASKS") is null ? false
+                : null
+            )
+        );
+        return ranks.Count > 1
+            ? ranks
+            : throw new InputException(
+                $"{launched} tasks were started, but MPI does not connect them. Use the launcher of your MPI library, such as mpirun or 'srun --mpi=pmix', or start one task."
+            );
     }
 
     public override void Sum(Span<double> values)
@@ -79,7 +95,8 @@ internal sealed class MpiRanks : Ranks
         }
     }
 
-    private static int? Number(string variable) => int.TryParse(Environment.GetEnvironmentVariable(variable), out int number) ? number : null;
+    private static int? Number(string variable) =>
+        int.TryParse(Environment.GetEnvironmentVariable(variable), out int number) ? number : null;
 
     private void CleanUp()
     {

@@ -8,21 +8,38 @@ namespace DeepCV.Cli.Commands;
 
 internal static class CompareCommand
 {
-    private static readonly Setting<IReadOnlyList<string>> Methods =
-        Setting.List("methods", "NAME,NAME", "Any methods of train, and the Markov models msm and hde-msm (default tica,msm,hde).", text => text.ToLowerInvariant());
+    private static readonly Setting<IReadOnlyList<string>> Methods = Setting.List(
+        "methods",
+        "NAME,NAME",
+        "Any methods of train, and the Markov models msm and hde-msm (default tica,msm,hde).",
+        text => text.ToLowerInvariant()
+    );
 
-    private static readonly Setting<IReadOnlyList<Duration>> Lags = Setting.List("lags", "TIME,TIME", "The lags (default: four, chosen from the data).", Duration.Parse);
-    private static readonly Setting<Duration> Lag = FitSettings.Lag with { Description = "One lag, so that a config of train serves here too. --lags wins." };
-    private static readonly Setting<int> Seeds = Setting.Integer("seeds", "Train each network this many times, and report their agreement (default 1).");
+    private static readonly Setting<IReadOnlyList<Duration>> Lags = Setting.List(
+        "lags",
+        "TIME,TIME",
+        "The lags (default: four, chosen from the data).",
+        Duration.Parse
+    );
+    private static readonly Setting<Duration> Lag = FitSettings.Lag with
+    {
+        Description = "One lag, so that a config of train serves here too. --lags wins.",
+    };
+    private static readonly Setting<int> Seeds = Setting.Integer(
+        "seeds",
+        "Train each network this many times, and report their agreement (default 1)."
+    );
     private static readonly Setting<int> States = Setting.Integer("states", "The k-means states of a Markov model (default: up to 200).");
 
-    public static Verb Verb { get; } = new(
-        "compare",
-        "Fit several methods at several lags, and say which to trust.",
-        "compare examples/alanine/run1.xtc --top examples/alanine/ala2.pdb --methods tica,msm,hde --lags 2ps,10ps --out runs/compare",
-        [Common.Files],
-        [Common.OutFolder, Methods, Lags, Lag, Seeds, States, .. Common.Loading, .. BiasSettings.All, .. FitSettings.All, Common.Force],
-        Run);
+    public static Verb Verb { get; } =
+        new(
+            "compare",
+            "Fit several methods at several lags, and say which to trust.",
+            "compare examples/alanine/run1.xtc --top examples/alanine/ala2.pdb --methods tica,msm,hde --lags 2ps,10ps --out runs/compare",
+            [Common.Files],
+            [Common.OutFolder, Methods, Lags, Lag, Seeds, States, .. Common.Loading, .. BiasSettings.All, .. FitSettings.All, Common.Force],
+            Run
+        );
 
     private static int Run(Call call)
     {
@@ -37,7 +54,9 @@ internal static class CompareCommand
             States = arguments.Find(States),
         };
         options.Validate();
-        Traits traits = options.Methods.Where(name => name != "msm").Aggregate(Traits.None, (all, name) => all | Method.Named(name == "hde-msm" ? "hde" : name).Traits);
+        Traits traits = options
+            .Methods.Where(name => name != "msm")
+            .Aggregate(Traits.None, (all, name) => all | Method.Named(name == "hde-msm" ? "hde" : name).Traits);
         options = options with { Training = FitSettings.Read(call, traits, options.Training) };
         options.Validate();
         var folder = new ResultFolder(call, [.. ComparisonTables.CsvFiles.Select(file => file.Name), TrainingSummary.Name, Page.Name]);
@@ -45,7 +64,11 @@ internal static class CompareCommand
         ComparisonResult result = Comparison.Run(Common.Load(call), options, call.Log, call.Cancellation);
         arguments.Record(Lags, [.. result.Fits.Select(fit => result.Dataset.DurationOf(fit.LagInUse)).Distinct()]);
         arguments.Record(FitSettings.Cvs, result.Fits.Max(fit => fit.Modes.Count));
-        folder.Write([.. ComparisonTables.CsvFiles.Select(file => (file.Name, file.Text(result))), (TrainingSummary.Name, ComparisonTables.Summary(result, call.Log.Warnings)), folder.Config]);
+        folder.Write([
+            .. ComparisonTables.CsvFiles.Select(file => (file.Name, file.Text(result))),
+            (TrainingSummary.Name, ComparisonTables.Summary(result, call.Log.Warnings)),
+            folder.Config,
+        ]);
         folder.Write([(Page.Name, ComparisonReport.ToHtml(result, call.Log.Warnings))]);
         TimescaleTable.Print(call.Out, ComparisonTables.Overview(result));
         if (result.Fits.Any(fit => fit.Repeats.Count > 0))

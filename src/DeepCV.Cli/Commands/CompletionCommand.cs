@@ -7,13 +7,15 @@ internal static class CompletionCommand
     private static readonly string[] Shells = ["bash", "zsh"];
     private static readonly Setting<string> Shell = Setting.Name("shell", "SHELL", $"The shell: {string.Join(" or ", Shells)}.");
 
-    public static Verb Verb { get; } = new(
-        "completion",
-        "Print a script that completes commands and flags. Load it with: source <(deepcv completion bash)",
-        "completion bash",
-        [Shell],
-        [],
-        Run);
+    public static Verb Verb { get; } =
+        new(
+            "completion",
+            "Print a script that completes commands and flags. Load it with: source <(deepcv completion bash)",
+            "completion bash",
+            [Shell],
+            [],
+            Run
+        );
 
     private static int Run(Call call)
     {
@@ -28,8 +30,11 @@ internal static class CompletionCommand
             call.Out.WriteLine("autoload -U +X compinit bashcompinit; (( $+functions[compdef] )) || compinit; bashcompinit");
         }
 
-        IEnumerable<string> cases = App.Verbs.Select(verb => $"""    {verb.Name},*,-*) options="{string.Concat(verb.Flags.Select(flag => $"--{flag.Key} "))}--config --help" ;;""");
-        call.Out.WriteLine($$"""
+        IEnumerable<string> cases = App.Verbs.Select(verb =>
+            $"""    {verb.Name},*,-*) options="{string.Concat(verb.Flags.Select(flag => $"--{flag.Key} "))}--config --help" ;;"""
+        );
+        call.Out.WriteLine(
+            $$"""
             _deepcv() {
               local word=${COMP_WORDS[COMP_CWORD]} options=
               case "${COMP_WORDS[1]},$COMP_CWORD,$word" in
@@ -39,7 +44,8 @@ internal static class CompletionCommand
               COMPREPLY=($(compgen -W "$options" -- "$word"))
             }
             complete -o default -F _deepcv deepcv
-            """);
+            """
+        );
         return ExitCode.Success;
     }
 }

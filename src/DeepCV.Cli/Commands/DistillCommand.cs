@@ -11,17 +11,40 @@ namespace DeepCV.Cli.Commands;
 
 internal static class DistillCommand
 {
-    private static readonly Setting<bool> ForBiasing = Setting.Switch("for-biasing", "Fit a coordinate that keeps a slope within the states, which is the one to bias along.");
-    private static readonly Setting<IReadOnlyList<int>> Hidden = FitSettings.Hidden with { Description = "The widths of the hidden layers (default 16,16; for biasing, 24); 0 for a linear network." };
-    private static readonly Setting<string> Features = Common.Features with { Description = "Other features to fit on (default: the model's own)." };
+    private static readonly Setting<bool> ForBiasing = Setting.Switch(
+        "for-biasing",
+        "Fit a coordinate that keeps a slope within the states, which is the one to bias along."
+    );
+    private static readonly Setting<IReadOnlyList<int>> Hidden = FitSettings.Hidden with
+    {
+        Description = "The widths of the hidden layers (default 16,16; for biasing, 24); 0 for a linear network.",
+    };
+    private static readonly Setting<string> Features = Common.Features with
+    {
+        Description = "Other features to fit on (default: the model's own).",
+    };
 
-    public static Verb Verb { get; } = new(
-        "distill",
-        "Fit a small network to a model or a map, so that any engine can bias along it.",
-        "distill models/alanine.json examples/alanine/run1.xtc --top examples/alanine/ala2.pdb --for-biasing --out runs/biasing",
-        [Common.ModelOrMap, Common.Files],
-        [Common.OutFolder, ForBiasing, Hidden, .. FitSettings.OfNetworks[1..], Features, .. Common.Featurizing[1..], FitSettings.KeepStiff, .. Common.Reading, .. Common.Storing, Common.Seed, Common.Force],
-        Run);
+    public static Verb Verb { get; } =
+        new(
+            "distill",
+            "Fit a small network to a model or a map, so that any engine can bias along it.",
+            "distill models/alanine.json examples/alanine/run1.xtc --top examples/alanine/ala2.pdb --for-biasing --out runs/biasing",
+            [Common.ModelOrMap, Common.Files],
+            [
+                Common.OutFolder,
+                ForBiasing,
+                Hidden,
+                .. FitSettings.OfNetworks[1..],
+                Features,
+                .. Common.Featurizing[1..],
+                FitSettings.KeepStiff,
+                .. Common.Reading,
+                .. Common.Storing,
+                Common.Seed,
+                Common.Force,
+            ],
+            Run
+        );
 
     private static int Run(Call call)
     {
@@ -36,12 +59,24 @@ internal static class DistillCommand
         Embedding? map = Embedding.IsIn(source) ? Embedding.LoadBeside(source) : null;
         CvModel model = map?.Projection ?? CvModel.Load(source);
         TrajectorySet trajectories = Common.OpenFiles(call);
-        FeatureSet features = arguments.All(Features) is [_, ..] specs ? FeatureSet.Create(trajectories, specs, call.Log) : Distiller.FeaturesFor(model, trajectories, forBiasing, call.Log);
-        var options = new DistillationOptions { ForBiasing = forBiasing, Hidden = arguments.Has(Hidden) ? training.Hidden : null, Training = training };
+        FeatureSet features = arguments.All(Features) is [_, ..] specs
+            ? FeatureSet.Create(trajectories, specs, call.Log)
+            : Distiller.FeaturesFor(model, trajectories, forBiasing, call.Log);
+        var options = new DistillationOptions
+        {
+            ForBiasing = forBiasing,
+            Hidden = arguments.Has(Hidden) ? training.Hidden : null,
+            Training = training,
+        };
         FeatureData data = FeatureData.Compute(trajectories, features, call.Log, call.Cancellation);
-        DistillationResult result = map is null ? Distiller.Distill(model, data, options, call.Log, call.Cancellation) : Distiller.Distill(map, data, options, call.Log, call.Cancellation);
+        DistillationResult result = map is null
+            ? Distiller.Distill(model, data, options, call.Log, call.Cancellation)
+            : Distiller.Distill(map, data, options, call.Log, call.Cancellation);
 
-        arguments.Record(Hidden, [.. result.Model.Layers.OfType<AffineLayer>().SkipLast(1).Select(layer => layer.Bias.Length).DefaultIfEmpty()]);
+        arguments.Record(
+            Hidden,
+            [.. result.Model.Layers.OfType<AffineLayer>().SkipLast(1).Select(layer => layer.Bias.Length).DefaultIfEmpty()]
+        );
         var summary = new JsonObject
         {
             ["method"] = result.Model.Training.Method,
@@ -51,8 +86,18 @@ internal static class DistillCommand
             ["training"] = TrainingSummary.Describe(result.Network),
             ["warnings"] = TrainingSummary.List(call.Log.Warnings),
         };
-        folder.Write([(ModelFile.Name, ModelFile.ToJson(result.Model)), (TrainingSummary.Name, TrainingSummary.Format(summary)), folder.Config]);
-        TimescaleTable.Print(call.Out, [["CV", "fidelity (held-out R2)"], .. result.Fidelity.Select((share, cv) => new[] { $"cv{cv + 1}", TimescaleTable.Score(share) })]);
+        folder.Write([
+            (ModelFile.Name, ModelFile.ToJson(result.Model)),
+            (TrainingSummary.Name, TrainingSummary.Format(summary)),
+            folder.Config,
+        ]);
+        TimescaleTable.Print(
+            call.Out,
+            [
+                ["CV", "fidelity (held-out R2)"],
+                .. result.Fidelity.Select((share, cv) => new[] { $"cv{cv + 1}", TimescaleTable.Score(share) }),
+            ]
+        );
         return result.Model.Training.Interrupted ? ExitCode.Interrupted : ExitCode.Success;
     }
 }

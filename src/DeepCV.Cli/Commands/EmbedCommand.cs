@@ -15,20 +15,51 @@ internal static class EmbedCommand
     private const string Table = "embedding.csv";
     private const int MostRegionFiles = 10;
 
-    private static readonly Setting<string> Method = Setting.Name("method", "NAME", "tltsne (time-lagged t-SNE, the default), tsne, diffusion-map or umap.");
-    private static readonly Setting<double> Perplexity = Setting.Number("perplexity", "For t-SNE: about how many neighbours each frame keeps near (default 30).");
-    private static readonly Setting<int> Components = Setting.Integer("components", "The most time-lagged or principal components to measure distances in (default 50).");
-    private static readonly Setting<string> Scaling = Setting.Name("scaling", "NAME", "What scales a time-lagged component: sqrt (the default), its eigenvalue's root, or linear, its eigenvalue.");
-    private static readonly Setting<int> Neighbours = Setting.Integer("neighbours", "For umap (default 15) and diffusion-map (default: up to 150).");
+    private static readonly Setting<string> Method = Setting.Name(
+        "method",
+        "NAME",
+        "tltsne (time-lagged t-SNE, the default), tsne, diffusion-map or umap."
+    );
+    private static readonly Setting<double> Perplexity = Setting.Number(
+        "perplexity",
+        "For t-SNE: about how many neighbours each frame keeps near (default 30)."
+    );
+    private static readonly Setting<int> Components = Setting.Integer(
+        "components",
+        "The most time-lagged or principal components to measure distances in (default 50)."
+    );
+    private static readonly Setting<string> Scaling = Setting.Name(
+        "scaling",
+        "NAME",
+        "What scales a time-lagged component: sqrt (the default), its eigenvalue's root, or linear, its eigenvalue."
+    );
+    private static readonly Setting<int> Neighbours = Setting.Integer(
+        "neighbours",
+        "For umap (default 15) and diffusion-map (default: up to 150)."
+    );
     private static readonly Setting<int> Iterations = Setting.Integer("iterations", "For t-SNE (default 1000) and umap (default 200).");
 
-    public static Verb Verb { get; } = new(
-        "embed",
-        "Draw a map of the frames in which the long-lived states show as islands.",
-        "embed examples/alanine/run1.xtc --top examples/alanine/ala2.pdb --features positions:heavy --lag 2ps --out runs/map",
-        [Common.Files],
-        [Common.OutFolder, Method, FitSettings.Lag, Perplexity, Components, Scaling, Neighbours, Iterations, .. Common.Loading, Common.Seed, Common.Force],
-        Run);
+    public static Verb Verb { get; } =
+        new(
+            "embed",
+            "Draw a map of the frames in which the long-lived states show as islands.",
+            "embed examples/alanine/run1.xtc --top examples/alanine/ala2.pdb --features positions:heavy --lag 2ps --out runs/map",
+            [Common.Files],
+            [
+                Common.OutFolder,
+                Method,
+                FitSettings.Lag,
+                Perplexity,
+                Components,
+                Scaling,
+                Neighbours,
+                Iterations,
+                .. Common.Loading,
+                Common.Seed,
+                Common.Force,
+            ],
+            Run
+        );
 
     private static int Run(Call call)
     {
@@ -48,7 +79,18 @@ internal static class EmbedCommand
             Threads = arguments.Get(Common.Threads, options.Threads),
         };
         options.Validate();
-        var folder = new ResultFolder(call, [Embedding.MapFile, Embedding.CoordinatesFile, Embedding.ProjectionFile, Table, TrainingSummary.Name, Page.Name, .. Enumerable.Range(0, MostRegionFiles).Select(RegionFile)]);
+        var folder = new ResultFolder(
+            call,
+            [
+                Embedding.MapFile,
+                Embedding.CoordinatesFile,
+                Embedding.ProjectionFile,
+                Table,
+                TrainingSummary.Name,
+                Page.Name,
+                .. Enumerable.Range(0, MostRegionFiles).Select(RegionFile),
+            ]
+        );
 
         MapSurvey survey = Embedder.Survey(Common.Load(call), options, call.Log, call.Cancellation);
         (TrajectorySet source, Regions regions) = (survey.Problem.Data.Source, survey.FindRegions());
@@ -64,7 +106,10 @@ internal static class EmbedCommand
         });
         folder.Write([
             (Page.Name, MapReport.ToHtml(survey, regions, call.Log.Warnings)),
-            .. regions.All.Where(_ => source.First.Table is null).Select((region, i) => (RegionFile(i), PdbWriter.Write(source, [region.Representative])))]);
+            .. regions
+                .All.Where(_ => source.First.Table is null)
+                .Select((region, i) => (RegionFile(i), PdbWriter.Write(source, [region.Representative]))),
+        ]);
 
         // An earlier map's further regions would pass for this one's.
         for (int region = source.First.Table is null ? regions.All.Count : 0; region < MostRegionFiles; region++)
@@ -78,22 +123,27 @@ internal static class EmbedCommand
 
     private static string RegionFile(int region) => $"region{region + 1}.pdb";
 
-    private static string Summary(MapSurvey survey, Regions regions, IReadOnlyList<string> warnings) => TrainingSummary.Format(new JsonObject
-    {
-        ["method"] = survey.Embedding.Projection.Training.Method,
-        ["frames"] = survey.Problem.Data.FrameCount,
-        ["features"] = survey.Problem.Data.Features.Count,
-        ["components"] = survey.Embedding.Coordinates.Width,
-        ["lag"] = survey.Problem.Lag.Time,
-        ["time_unit"] = survey.Problem.Dataset.TimeUnit,
-        ["regions"] = new JsonArray([.. regions.All.Select(region => new JsonObject
-        {
-            ["share"] = region.Share,
-            ["visits"] = region.Visits,
-            ["mean_dwell"] = region.MeanDwell,
-            ["longest_dwell"] = region.LongestDwell,
-            ["central_row"] = region.Representative,
-        })]),
-        ["warnings"] = TrainingSummary.List(warnings),
-    });
+    private static string Summary(MapSurvey survey, Regions regions, IReadOnlyList<string> warnings) =>
+        TrainingSummary.Format(
+            new JsonObject
+            {
+                ["method"] = survey.Embedding.Projection.Training.Method,
+                ["frames"] = survey.Problem.Data.FrameCount,
+                ["features"] = survey.Problem.Data.Features.Count,
+                ["components"] = survey.Embedding.Coordinates.Width,
+                ["lag"] = survey.Problem.Lag.Time,
+                ["time_unit"] = survey.Problem.Dataset.TimeUnit,
+                ["regions"] = new JsonArray([
+                    .. regions.All.Select(region => new JsonObject
+                    {
+                        ["share"] = region.Share,
+                        ["visits"] = region.Visits,
+                        ["mean_dwell"] = region.MeanDwell,
+                        ["longest_dwell"] = region.LongestDwell,
+                        ["central_row"] = region.Representative,
+                    }),
+                ]),
+                ["warnings"] = TrainingSummary.List(warnings),
+            }
+        );
 }

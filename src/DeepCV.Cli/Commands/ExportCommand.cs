@@ -7,24 +7,46 @@ namespace DeepCV.Cli.Commands;
 internal static class ExportCommand
 {
     private static readonly Setting<string> To = Setting.Name("to", "TARGET", $"The target: {string.Join(", ", Exporter.Targets)}.");
-    private static readonly Setting<string> Top = Common.Top with { Description = "The simulation's topology, if it orders the atoms otherwise than that of training." };
-    private static readonly Setting<string> Engine = Setting.Name("engine", "NAME", $"For colvars, whose units are the engine's: {string.Join(", ", ColvarsConfig.EngineNames)} (default namd).");
-    private static readonly Setting<bool> Box = Setting.Switch("box", "For openmm: the system has a periodic box, although the training data had none.");
-    private static readonly Setting<bool> NoBox = Setting.Switch("no-box", "For openmm: the system has no periodic box, although the training data had one.");
-    private static readonly Setting<double> Temperature = Setting.Number("temperature", "In kelvin, for the biasing examples (default 300).");
+    private static readonly Setting<string> Top = Common.Top with
+    {
+        Description = "The simulation's topology, if it orders the atoms otherwise than that of training.",
+    };
+    private static readonly Setting<string> Engine = Setting.Name(
+        "engine",
+        "NAME",
+        $"For colvars, whose units are the engine's: {string.Join(", ", ColvarsConfig.EngineNames)} (default namd)."
+    );
+    private static readonly Setting<bool> Box = Setting.Switch(
+        "box",
+        "For openmm: the system has a periodic box, although the training data had none."
+    );
+    private static readonly Setting<bool> NoBox = Setting.Switch(
+        "no-box",
+        "For openmm: the system has no periodic box, although the training data had one."
+    );
+    private static readonly Setting<double> Temperature = Setting.Number(
+        "temperature",
+        "In kelvin, for the biasing examples (default 300)."
+    );
 
-    public static Verb Verb { get; } = new(
-        "export",
-        "Write a model as input for a simulation engine.",
-        "export models/alanine.json --to plumed --out runs/plumed",
-        [Common.Model],
-        [To, Common.OutFolder, Top, Engine, Box, NoBox, Temperature, Common.Force],
-        Run);
+    public static Verb Verb { get; } =
+        new(
+            "export",
+            "Write a model as input for a simulation engine.",
+            "export models/alanine.json --to plumed --out runs/plumed",
+            [Common.Model],
+            [To, Common.OutFolder, Top, Engine, Box, NoBox, Temperature, Common.Force],
+            Run
+        );
 
     private static int Run(Call call)
     {
         Arguments arguments = call.Arguments;
-        (string path, string target, string folder) = (arguments.Require(Common.Model), arguments.Require(To), arguments.Require(Common.OutFolder));
+        (string path, string target, string folder) = (
+            arguments.Require(Common.Model),
+            arguments.Require(To),
+            arguments.Require(Common.OutFolder)
+        );
         CvModel model = CvModel.Load(path);
         model = arguments.Find(Top) is { } topology ? model.ForTopology(topology, call.Log) : model;
         var options = new ExportOptions();
@@ -35,11 +57,15 @@ internal static class ExportCommand
             HasBox = (arguments.Find(Box), arguments.Find(NoBox)) switch
             {
                 (true, true) => throw new InputException("Give --box or --no-box, not both."),
-                var (with, without) => with == true ? true : without == true ? false : null,
+                var (with, without) => with == true ? true
+                : without == true ? false
+                : null,
             },
             Overwrite = arguments.Get(Common.Force, false),
         };
-        call.Log.Note($"Wrote {Wording.List(Exporter.Export(model, target, folder, options, call.Log), 3)}. README.txt there says how to check and use them.");
+        call.Log.Note(
+            $"Wrote {Wording.List(Exporter.Export(model, target, folder, options, call.Log), 3)}. README.txt there says how to check and use them."
+        );
         return ExitCode.Success;
     }
 }

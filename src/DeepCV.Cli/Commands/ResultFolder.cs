@@ -13,7 +13,13 @@ internal sealed class ResultFolder
     {
         (_call, Folder, _force) = (call, call.Arguments.Require(Common.OutFolder), call.Arguments.Get(Common.Force, false));
         List<string> paths = [.. names.Append(ConfigFile.Name).Select(PathOf)];
-        Common.RefuseOverlap([.. call.Arguments.All(Common.Files), .. call.Arguments.All(Common.Model).SelectMany(model => new[] { model, Path.Combine(model, Models.ModelFile.Name) })], paths);
+        Common.RefuseOverlap(
+            [
+                .. call.Arguments.All(Common.Files),
+                .. call.Arguments.All(Common.Model).SelectMany(model => new[] { model, Path.Combine(model, Models.ModelFile.Name) }),
+            ],
+            paths
+        );
         paths.ForEach(path => OutputFiles.Check(path, _force));
     }
 

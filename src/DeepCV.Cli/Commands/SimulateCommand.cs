@@ -5,16 +5,22 @@ namespace DeepCV.Cli.Commands;
 
 internal static class SimulateCommand
 {
-    private static readonly Setting<string> SystemName = Setting.Name("system", "SYSTEM", $"The system: {string.Join(" or ", ModelSystem.Names)}.");
+    private static readonly Setting<string> SystemName = Setting.Name(
+        "system",
+        "SYSTEM",
+        $"The system: {string.Join(" or ", ModelSystem.Names)}."
+    );
     private static readonly Setting<long> Steps = new("steps", "N", "How many steps to write (default 5000000).", Setting.ParseLong);
 
-    public static Verb Verb { get; } = new(
-        "simulate",
-        "Run a model system whose timescales are known exactly, and print them.",
-        "simulate four-well --steps 5000000 --seed 1 --out runs/four-well.npy",
-        [SystemName],
-        [Common.OutTable, Steps, Common.Seed, Common.Force],
-        Run);
+    public static Verb Verb { get; } =
+        new(
+            "simulate",
+            "Run a model system whose timescales are known exactly, and print them.",
+            "simulate four-well --steps 5000000 --seed 1 --out runs/four-well.npy",
+            [SystemName],
+            [Common.OutTable, Steps, Common.Seed, Common.Force],
+            Run
+        );
 
     private static int Run(Call call)
     {
@@ -23,7 +29,9 @@ internal static class SimulateCommand
         (string path, long steps) = (arguments.Require(Common.OutTable), arguments.Get(Steps, 5_000_000));
         system.Simulate(steps, arguments.Get(Common.Seed, 0), path, arguments.Get(Common.Force, false), call.Cancellation);
         call.Log.Note($"Wrote {Wording.Count(steps, "step")} to {path}.");
-        call.Out.WriteLine($"Exact timescales in steps: {string.Join(", ", system.ExactTimescales().Select(time => FormattableString.Invariant($"{time:F1}")))}");
+        call.Out.WriteLine(
+            $"Exact timescales in steps: {string.Join(", ", system.ExactTimescales().Select(time => FormattableString.Invariant($"{time:F1}")))}"
+        );
         return ExitCode.Success;
     }
 }

@@ -16,18 +16,40 @@ internal static class TrainCommand
     /// <summary>A method without a network only sweeps through the frames, and gains nothing from holding them.</summary>
     private const long MemoryForSweeps = 64_000_000;
 
-    private static readonly Setting<bool> Resume = Setting.Switch("resume", "Go on from the checkpoint that a stopped training left in --out, if there is one.");
-    private static readonly Setting<string> MethodName =
-        Setting.Name("method", "NAME", $"hde (the default; also srv or deep-tica), {string.Join(", ", Method.All.Skip(1).Select(method => method.Name))}.");
+    private static readonly Setting<bool> Resume = Setting.Switch(
+        "resume",
+        "Go on from the checkpoint that a stopped training left in --out, if there is one."
+    );
+    private static readonly Setting<string> MethodName = Setting.Name(
+        "method",
+        "NAME",
+        $"hde (the default; also srv or deep-tica), {string.Join(", ", Method.All.Skip(1).Select(method => method.Name))}."
+    );
 
-    public static Verb Verb { get; } = new(
-        "train",
-        "Learn CVs: slow modes with their timescales, principal components, or what tells known states apart.",
-        "train examples/alanine/run1.xtc --top examples/alanine/ala2.pdb --out runs/alanine",
-        [Common.Files],
-        [Common.OutFolder, MethodName, FitSettings.Lag, .. Common.Loading, .. BiasSettings.All, .. FitSettings.All, FitSettings.Labels, Common.LabelColumn, FitSettings.Cost, Resume, Common.Force],
-        Run)
-    { SharesWork = true };
+    public static Verb Verb { get; } =
+        new(
+            "train",
+            "Learn CVs: slow modes with their timescales, principal components, or what tells known states apart.",
+            "train examples/alanine/run1.xtc --top examples/alanine/ala2.pdb --out runs/alanine",
+            [Common.Files],
+            [
+                Common.OutFolder,
+                MethodName,
+                FitSettings.Lag,
+                .. Common.Loading,
+                .. BiasSettings.All,
+                .. FitSettings.All,
+                FitSettings.Labels,
+                Common.LabelColumn,
+                FitSettings.Cost,
+                Resume,
+                Common.Force,
+            ],
+            Run
+        )
+        {
+            SharesWork = true,
+        };
 
     private static int Run(Call call)
     {
@@ -80,14 +102,17 @@ internal static class TrainCommand
     {
         (Arguments arguments, Ranks ranks) = (call.Arguments, call.Ranks ?? Ranks.Alone);
         string path = Path.Combine(arguments.Require(Common.OutFolder), CheckpointName);
-        bool resumes = arguments.Get(Resume, false), exists = ranks.Any(File.Exists(path));
+        bool resumes = arguments.Get(Resume, false),
+            exists = ranks.Any(File.Exists(path));
         if (exists && resumes && hasNetwork)
         {
             arguments.Assume(Common.Force, "true");
         }
         else if (exists && !arguments.Get(Common.Force, false))
         {
-            throw new InputException($"{path} holds a network's stopped training. Repeat its call with --resume to go on from it, or add --force to start afresh.");
+            throw new InputException(
+                $"{path} holds a network's stopped training. Repeat its call with --resume to go on from it, or add --force to start afresh."
+            );
         }
         else if (exists)
         {
@@ -111,7 +136,9 @@ internal static class TrainCommand
 
         if (!ranks.AgreeOn(call.Arguments.Describe()))
         {
-            throw new InputException("The ranks were given different files or flags. Give all the same call; or, if they are separate jobs, set DEEPCV_MPI=off.");
+            throw new InputException(
+                "The ranks were given different files or flags. Give all the same call; or, if they are separate jobs, set DEEPCV_MPI=off."
+            );
         }
 
         ranks.SharedFolder = call.Arguments.Require(Common.OutFolder);

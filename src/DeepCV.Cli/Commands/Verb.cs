@@ -29,16 +29,20 @@ internal sealed record Verb(string Name, string Description, string Example, Set
         var command = new Command(Name, $"{Description}\nExample: deepcv {Example}");
         foreach (Setting operand in Operands)
         {
-            command.Add(operand == Operands[^1]
-                ? new Argument<string[]>(operand.Key) { Description = operand.Description, Arity = ArgumentArity.ZeroOrMore }
-                : new Argument<string>(operand.Key) { Description = operand.Description, Arity = ArgumentArity.ZeroOrOne });
+            command.Add(
+                operand == Operands[^1]
+                    ? new Argument<string[]>(operand.Key) { Description = operand.Description, Arity = ArgumentArity.ZeroOrMore }
+                    : new Argument<string>(operand.Key) { Description = operand.Description, Arity = ArgumentArity.ZeroOrOne }
+            );
         }
 
         foreach (Setting flag in Flags.Append(Common.Config))
         {
-            command.Add(flag.Shape == SettingShape.Switch
-                ? new Option<bool>($"--{flag.Key}") { Description = flag.Description, Arity = ArgumentArity.Zero }
-                : new Option<string[]>($"--{flag.Key}") { Description = flag.Description, HelpName = flag.ValueName });
+            command.Add(
+                flag.Shape == SettingShape.Switch
+                    ? new Option<bool>($"--{flag.Key}") { Description = flag.Description, Arity = ArgumentArity.Zero }
+                    : new Option<string[]>($"--{flag.Key}") { Description = flag.Description, HelpName = flag.ValueName }
+            );
         }
 
         return command;

@@ -20,14 +20,22 @@ internal sealed class Arguments
         {
             bool isOperand = verb.Operands.Contains(setting);
             string name = isOperand ? setting.Key : $"--{setting.Key}";
-            string[] texts = setting.Shape == SettingShape.Switch && parsed.GetValue<bool>(name) ? ["true"] : [.. parsed.GetResult(name)?.Tokens.Select(token => token.Value) ?? []];
+            string[] texts =
+                setting.Shape == SettingShape.Switch && parsed.GetValue<bool>(name)
+                    ? ["true"]
+                    : [.. parsed.GetResult(name)?.Tokens.Select(token => token.Value) ?? []];
 
             // The parser takes an unknown flag for a file, and a flag after one that lacks its value for that value.
-            if (Array.Find(texts, text => text.StartsWith("--", StringComparison.Ordinal) || (isOperand && text is ['-', _, ..])) is { } stray)
+            if (
+                Array.Find(texts, text => text.StartsWith("--", StringComparison.Ordinal) || (isOperand && text is ['-', _, ..])) is
+                { } stray
+            )
             {
-                throw new InputException(isOperand
-                    ? $"{Wording.Quote(stray)} is not an option of {verb.Name}. {Wording.Suggest(stray, flags.Select(flag => $"--{flag.Key}"))}"
-                    : $"{name} needs a value.");
+                throw new InputException(
+                    isOperand
+                        ? $"{Wording.Quote(stray)} is not an option of {verb.Name}. {Wording.Suggest(stray, flags.Select(flag => $"--{flag.Key}"))}"
+                        : $"{name} needs a value."
+                );
             }
 
             if (texts.Length > 0)
@@ -51,7 +59,8 @@ internal sealed class Arguments
     public IEnumerable<(Setting Setting, object Value)> Used => _used.Values;
 
     /// <summary>All that was given, as text.</summary>
-    public string Describe() => string.Join('\0', _given.Select(entry => $"{entry.Key}={string.Join('\0', entry.Value.Texts)}").Order(StringComparer.Ordinal));
+    public string Describe() =>
+        string.Join('\0', _given.Select(entry => $"{entry.Key}={string.Join('\0', entry.Value.Texts)}").Order(StringComparer.Ordinal));
 
     /// <summary>Acts as if the flag had been given, unless it was.</summary>
     public void Assume(Setting setting, string text) => _given.TryAdd(setting.Key, new Given([text], $"--{setting.Key}"));
@@ -59,7 +68,8 @@ internal sealed class Arguments
     public bool Has(Setting setting) => _given.ContainsKey(setting.Key);
 
     /// <summary>Those of the settings that were given, and that nothing has read.</summary>
-    public IEnumerable<Setting> Unread(IEnumerable<Setting> settings) => settings.Where(setting => Has(setting) && !_used.ContainsKey(setting.Key));
+    public IEnumerable<Setting> Unread(IEnumerable<Setting> settings) =>
+        settings.Where(setting => Has(setting) && !_used.ContainsKey(setting.Key));
 
     public T Record<T>(Setting<T> setting, T value)
         where T : notnull => (T)(_used[setting.Key] = (setting, value)).Item2;
@@ -77,7 +87,9 @@ internal sealed class Arguments
 
         if (setting.Shape != SettingShape.Many && given.Texts.Count > 1)
         {
-            throw new InputException($"{given.Place} takes one value, but has {given.Texts.Count}: {Wording.List(given.Texts.Select(text => Wording.Quote(text)))}.");
+            throw new InputException(
+                $"{given.Place} takes one value, but has {given.Texts.Count}: {Wording.List(given.Texts.Select(text => Wording.Quote(text)))}."
+            );
         }
 
         try
@@ -104,7 +116,10 @@ internal sealed class Arguments
         where T : notnull => RequireAll(setting)[0];
 
     public IReadOnlyList<T> RequireAll<T>(Setting<T> setting)
-        where T : notnull => All(setting) is [_, ..] values
-        ? values
-        : throw new InputException($"{(Verb.Operands.Contains(setting) ? setting.ValueName : $"--{setting.Key}")} is missing. {setting.Description} Example: deepcv {Verb.Example}");
+        where T : notnull =>
+        All(setting) is [_, ..] values
+            ? values
+            : throw new InputException(
+                $"{(Verb.Operands.Contains(setting) ? setting.ValueName : $"--{setting.Key}")} is missing. {setting.Description} Example: deepcv {Verb.Example}"
+            );
 }

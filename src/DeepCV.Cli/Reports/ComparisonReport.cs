@@ -18,18 +18,39 @@ internal static class ComparisonReport
             fit.Verdict.Remarks.ToList().ForEach(remark => page.Paragraph($"{fit.Method} at {lag}: {remark}"));
         }
 
-        page.Section("Timescales against lag", "Each method is fitted anew at each lag. Points are held-out timescales with 95% intervals, and dashes " +
-            $"the fitted ones. A true timescale is level, and lies above the shaded region. {TimescaleTable.HeldOutMeans}");
-        page.Figures(Enumerable.Range(0, Math.Min(FrameSections.MostCvs, best.Modes.Count)).Select(mode => KineticSections.Timescales(
-            $"Mode {mode + 1}", unit, [.. result.Fits.GroupBy(fit => fit.Method).Select(fits => SeriesOf(fits, mode))])));
+        page.Section(
+            "Timescales against lag",
+            "Each method is fitted anew at each lag. Points are held-out timescales with 95% intervals, and dashes "
+                + $"the fitted ones. A true timescale is level, and lies above the shaded region. {TimescaleTable.HeldOutMeans}"
+        );
+        page.Figures(
+            Enumerable
+                .Range(0, Math.Min(FrameSections.MostCvs, best.Modes.Count))
+                .Select(mode =>
+                    KineticSections.Timescales(
+                        $"Mode {mode + 1}",
+                        unit,
+                        [.. result.Fits.GroupBy(fit => fit.Method).Select(fits => SeriesOf(fits, mode))]
+                    )
+                )
+        );
         page.Table(ComparisonTables.Overview(result));
 
         KineticSections.ChapmanKolmogorov(page, unit, peers.Select(fit => ($"{fit.Method} at {lag}", fit.Modes)));
-        page.Section("Do the methods find the same modes?", $"The correlation of each method's modes with those of {best.Method}, at {lag}.");
-        page.Table([["method", .. best.Modes.Select((_, mode) => $"mode {mode + 1}")], .. peers.Select(fit => (string[])[fit.Method, .. fit.Correlations(best).Select(Share)])]);
+        page.Section(
+            "Do the methods find the same modes?",
+            $"The correlation of each method's modes with those of {best.Method}, at {lag}."
+        );
+        page.Table([
+            ["method", .. best.Modes.Select((_, mode) => $"mode {mode + 1}")],
+            .. peers.Select(fit => (string[])[fit.Method, .. fit.Correlations(best).Select(Share)]),
+        ]);
         if (result.Fits.Any(fit => fit.Repeats.Count > 0))
         {
-            page.Section("Do the seeds agree?", "The range of the held-out timescales over the seeds, and the least correlation of another seed's mode with the first's.");
+            page.Section(
+                "Do the seeds agree?",
+                "The range of the held-out timescales over the seeds, and the least correlation of another seed's mode with the first's."
+            );
             page.Table(ComparisonTables.Seeds(result));
         }
 
@@ -46,7 +67,8 @@ internal static class ComparisonReport
         return new TimescaleSeries(
             fits.Key,
             own.ConvertAll(fit => KineticSections.Point(fit.Lag, fit.Modes[mode].HeldOut)),
-            own.ConvertAll(fit => KineticSections.Point(fit.Lag, fit.Modes[mode])));
+            own.ConvertAll(fit => KineticSections.Point(fit.Lag, fit.Modes[mode]))
+        );
     }
 
     private static string Share(double value) => FormattableString.Invariant($"{value:F3}");
@@ -55,11 +77,24 @@ internal static class ComparisonReport
     {
         if (fit.States is { } states)
         {
-            page.Section($"Long-lived states of {fit.Method}", FormattableString.Invariant(
-                $"PCCA+ at {lag}, on the largest connected set: {states.Microstates} microstates with {100 * states.ShareKept:F1}% of the frames. The times are mean first-passage times."));
+            page.Section(
+                $"Long-lived states of {fit.Method}",
+                FormattableString.Invariant(
+                    $"PCCA+ at {lag}, on the largest connected set: {states.Microstates} microstates with {100 * states.ShareKept:F1}% of the frames. The times are mean first-passage times."
+                )
+            );
             page.Table([
                 ["from state", "population", .. states.Populations.Select((_, to) => $"to {to + 1} ({unit})")],
-                .. states.Populations.Select((population, from) => (string[])[$"{from + 1}", Share(population), .. states.MeanFirstPassageTimes[from].Select(time => Wording.Number(time, 3))])]);
+                .. states.Populations.Select(
+                    (population, from) =>
+                        (string[])
+                            [
+                                $"{from + 1}",
+                                Share(population),
+                                .. states.MeanFirstPassageTimes[from].Select(time => Wording.Number(time, 3)),
+                            ]
+                ),
+            ]);
         }
     }
 }

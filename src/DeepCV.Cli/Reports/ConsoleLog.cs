@@ -77,11 +77,15 @@ internal sealed class ConsoleLog(TextWriter error, bool interactive, FlagSpellin
     {
         _console ??= AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(error) });
         int room = _console.Profile.Width - stage.Length - 3;
-        int width = Math.Clamp(room - detail.Length, 0, BarWidth), filled = (int)Math.Round(_fraction * width);
+        int width = Math.Clamp(room - detail.Length, 0, BarWidth),
+            filled = (int)Math.Round(_fraction * width);
         (char full, char empty) = _console.Profile.Capabilities.Unicode ? ('━', '─') : ('#', '-');
         string text = detail.PadRight(Math.Max(0, room - width))[..Math.Max(0, room - width)];
         error.Write('\r');
-        _console.MarkupInterpolated(System.Globalization.CultureInfo.InvariantCulture, $"{stage} [blue]{new string(full, filled)}[/][grey]{new string(empty, width - filled)}[/] {text}");
+        _console.MarkupInterpolated(
+            System.Globalization.CultureInfo.InvariantCulture,
+            $"{stage} [blue]{new string(full, filled)}[/][grey]{new string(empty, width - filled)}[/] {text}"
+        );
         _barIsShown = true;
     }
 }

@@ -28,8 +28,17 @@ internal static class TrainingReport
         FrameSections.Add(page, result.Problem.Dataset, result.Problem.Lag, result.Cvs, row => row, "The trained CVs");
         var sensitivity = new Sensitivity(result.Model, result.Problem.Data.Source, RankedFrames, CancellationToken.None);
         page.Section("Features that matter", $"{FrameSections.RankingMeans} 'deepcv explain' says more.");
-        page.Figures(result.Model.CvNames.Take(FrameSections.MostCvs).Select((name, cv) =>
-            FrameSections.Ranking(name, sensitivity.OfCoordinates(cv).Select(entry => new Ranked(entry.Coordinate.Name, entry.Share)))));
+        page.Figures(
+            result
+                .Model.CvNames.Take(FrameSections.MostCvs)
+                .Select(
+                    (name, cv) =>
+                        FrameSections.Ranking(
+                            name,
+                            sensitivity.OfCoordinates(cv).Select(entry => new Ranked(entry.Coordinate.Name, entry.Share))
+                        )
+                )
+        );
         FrameSections.Data(page, result.Problem.Data);
         return page.ToString();
     }
@@ -39,13 +48,25 @@ internal static class TrainingReport
         string unit = result.Model.Training.TimeUnit;
         page.Paragraph(TimescaleTable.HeldOutMeans);
         page.Paragraph(TimescaleTable.Scores(result));
-        page.Section("Timescales against lag", "What the CVs' decay implies at longer lags: on held-out frames (points, with 95% intervals for " +
-            "sampling error) and on their own (dashes). A true timescale is level, and lies above the shaded region.");
-        page.Figures(KineticSections.Timescales("Implied timescales", unit,
-        [
-            .. result.Modes.Take(FrameSections.MostCvs).Select((mode, cv) =>
-                new TimescaleSeries($"cv{cv + 1}", KineticSections.Implied(mode.HeldOut), KineticSections.Implied(mode))),
-        ]));
+        page.Section(
+            "Timescales against lag",
+            "What the CVs' decay implies at longer lags: on held-out frames (points, with 95% intervals for "
+                + "sampling error) and on their own (dashes). A true timescale is level, and lies above the shaded region."
+        );
+        page.Figures(
+            KineticSections.Timescales(
+                "Implied timescales",
+                unit,
+                [
+                    .. result
+                        .Modes.Take(FrameSections.MostCvs)
+                        .Select(
+                            (mode, cv) =>
+                                new TimescaleSeries($"cv{cv + 1}", KineticSections.Implied(mode.HeldOut), KineticSections.Implied(mode))
+                        ),
+                ]
+            )
+        );
         KineticSections.ChapmanKolmogorov(page, unit, [(result.Model.Training.Method, result.Modes)]);
     }
 
@@ -53,20 +74,38 @@ internal static class TrainingReport
     {
         const int Bins = 80;
         int[] stateOf = result.Problem.States!.OfFrame;
-        page.Section("States", "Each state's frames along each CV. The CVs have seen no transition, so between the states they are only a guess.");
-        page.Table([["state", "held-out frames recognised"], .. classification.States.Zip(classification.Recall, (state, recall) => new[] { state, TimescaleTable.Score(recall) })]);
-        page.Figures(result.Model.CvNames.Take(FrameSections.MostCvs).Select((name, cv) =>
-        {
-            double[] values = result.Cvs.Column(cv);
-            var grid = new Grid([Axis.Over(values, Bins)], [values], null);
-            var figure = new Figure(name, name, "share of the state's frames (%)");
-            foreach ((int state, string label) in classification.States.Index())
-            {
-                double[] counts = grid.Sum(frame => stateOf[frame] == state ? 1 : 0);
-                figure.Line(Path.GetFileName(label), state, grid.Axes[0].Centres, counts.Select(count => 100 * count / counts.Sum()), dashed: state % 2 == 1);
-            }
+        page.Section(
+            "States",
+            "Each state's frames along each CV. The CVs have seen no transition, so between the states they are only a guess."
+        );
+        page.Table([
+            ["state", "held-out frames recognised"],
+            .. classification.States.Zip(classification.Recall, (state, recall) => new[] { state, TimescaleTable.Score(recall) }),
+        ]);
+        page.Figures(
+            result
+                .Model.CvNames.Take(FrameSections.MostCvs)
+                .Select(
+                    (name, cv) =>
+                    {
+                        double[] values = result.Cvs.Column(cv);
+                        var grid = new Grid([Axis.Over(values, Bins)], [values], null);
+                        var figure = new Figure(name, name, "share of the state's frames (%)");
+                        foreach ((int state, string label) in classification.States.Index())
+                        {
+                            double[] counts = grid.Sum(frame => stateOf[frame] == state ? 1 : 0);
+                            figure.Line(
+                                Path.GetFileName(label),
+                                state,
+                                grid.Axes[0].Centres,
+                                counts.Select(count => 100 * count / counts.Sum()),
+                                dashed: state % 2 == 1
+                            );
+                        }
 
-            return figure;
-        }));
+                        return figure;
+                    }
+                )
+        );
     }
 }

@@ -79,11 +79,13 @@ internal static class TrainingSummary
             ["low"] = List(modes.Select(mode => mode.HeldOut?.Low ?? 0)),
             ["high"] = List(modes.Select(mode => IfFinite(mode.HeldOut?.High))),
         };
-        summary["set_aside"] = new JsonArray([.. verdict.SetAside.Select(mode => new JsonObject
-        {
-            ["features"] = List(mode.Features.Select(feature => feature.Name)),
-            ["correlations"] = List(mode.Features.Select(feature => feature.Correlation)),
-        })]);
+        summary["set_aside"] = new JsonArray([
+            .. verdict.SetAside.Select(mode => new JsonObject
+            {
+                ["features"] = List(mode.Features.Select(feature => feature.Name)),
+                ["correlations"] = List(mode.Features.Select(feature => feature.Correlation)),
+            }),
+        ]);
         summary["eigenvalues"] = List(modes.Select(mode => mode.Eigenvalue));
         summary["timescales"] = List(modes.Select(mode => mode.Timescale));
         summary["timescales_low"] = List(modes.Select(mode => mode.Low));
@@ -93,17 +95,18 @@ internal static class TrainingSummary
         summary["vamp2"] = Describe(vamp2);
     }
 
-    public static JsonObject Describe(NetworkTraining network) => new()
-    {
-        ["pairs_seen"] = network.PairsSeen,
-        ["seconds"] = network.Seconds,
-        ["epochs"] = network.Epochs,
-        ["batch_size"] = network.BatchSize,
-        ["input"] = network.Input,
-        ["input_noise"] = network.InputNoise,
-        ["stop"] = JsonNamingPolicy.SnakeCaseLower.ConvertName(network.Stop.ToString()),
-        ["kept"] = network.IsKept,
-    };
+    public static JsonObject Describe(NetworkTraining network) =>
+        new()
+        {
+            ["pairs_seen"] = network.PairsSeen,
+            ["seconds"] = network.Seconds,
+            ["epochs"] = network.Epochs,
+            ["batch_size"] = network.BatchSize,
+            ["input"] = network.Input,
+            ["input_noise"] = network.InputNoise,
+            ["stop"] = JsonNamingPolicy.SnakeCaseLower.ConvertName(network.Stop.ToString()),
+            ["kept"] = network.IsKept,
+        };
 
     private static double? IfFinite(double? value) => value is { } number && double.IsFinite(number) ? number : null;
 

@@ -21,7 +21,11 @@ internal sealed record Backdrop(string Name, string[] Labels, Grid Grid)
         FeatureData data = dataset.Data;
         double[]? weights = data.Weights is { } all ? Array.ConvertAll(rows, row => all[row]) : null;
         Grid Ramachandran(BackboneAngles angles, int bins) =>
-            new([new Axis(-180, 180, bins), new Axis(-180, 180, bins)], [Array.ConvertAll(angles.Phi, double.RadiansToDegrees), Array.ConvertAll(angles.Psi, double.RadiansToDegrees)], weights);
+            new(
+                [new Axis(-180, 180, bins), new Axis(-180, 180, bins)],
+                [Array.ConvertAll(angles.Phi, double.RadiansToDegrees), Array.ConvertAll(angles.Psi, double.RadiansToDegrees)],
+                weights
+            );
         double Explained(BackboneAngles angles) => Ramachandran(angles, 12).Explained(firstMode);
         if (BackboneAngles.Sample(data.Source, rows).MaxBy(Explained) is { } residue && Explained(residue) > WellExplained)
         {
@@ -30,10 +34,16 @@ internal sealed record Backdrop(string Name, string[] Labels, Grid Grid)
 
         bool isDirect = data.Width <= 2;
         FrameMatrix values = isDirect ? data.Values.Pick(rows) : dataset.SlowComponents(lag.Rows, 2, rows);
-        double[][] coordinates = [.. Enumerable.Range(0, Math.Min(2, values.Width)).Select(i => Array.ConvertAll(values.Column(i), value => value + (isDirect ? data.Origin[i] : 0)))];
+        double[][] coordinates =
+        [
+            .. Enumerable
+                .Range(0, Math.Min(2, values.Width))
+                .Select(i => Array.ConvertAll(values.Column(i), value => value + (isDirect ? data.Origin[i] : 0))),
+        ];
         return new Backdrop(
             isDirect ? "the features" : "the first two TICs",
             [.. coordinates.Select((_, i) => isDirect ? data.Names[i] : $"TIC {i + 1} (dimensionless)")],
-            new Grid([.. coordinates.Select(column => Axis.Over(column, Bins))], coordinates, weights));
+            new Grid([.. coordinates.Select(column => Axis.Over(column, Bins))], coordinates, weights)
+        );
     }
 }

@@ -5,7 +5,8 @@ internal sealed record Axis(double Min, double Max, int Bins)
 {
     public double[] Centres => [.. Enumerable.Range(0, Bins).Select(bin => Min + ((bin + 0.5) * (Max - Min) / Bins))];
 
-    public static Axis Over(double[] values, int bins) => (values.Min(), values.Max()) is var (min, max) && min < max ? new(min, max, bins) : new(min - 0.5, min + 0.5, bins);
+    public static Axis Over(double[] values, int bins) =>
+        (values.Min(), values.Max()) is var (min, max) && min < max ? new(min, max, bins) : new(min - 0.5, min + 0.5, bins);
 
     public int BinOf(double value) => Math.Clamp((int)(Bins * (value - Min) / (Max - Min)), 0, Bins - 1);
 }
@@ -50,15 +51,18 @@ internal sealed class Grid
     public double Explained(double[] values)
     {
         double[] sums = Sum(frame => values[frame]);
-        double offset = Math.Pow(sums.Sum(), 2) / Weights.Sum(), total = Sum(frame => values[frame] * values[frame]).Sum() - offset;
+        double offset = Math.Pow(sums.Sum(), 2) / Weights.Sum(),
+            total = Sum(frame => values[frame] * values[frame]).Sum() - offset;
         return total > 0 ? (sums.Zip(Weights, (sum, weight) => weight > 0 ? sum * sum / weight : 0).Sum() - offset) / total : 0;
     }
 
     /// <summary>The standard error of each cell's probability, as a share of it, from consecutive blocks of the frames. A block counts by its weight.</summary>
     public double[] RelativeErrors(int blocks)
     {
-        double total = Weights.Sum(), squaredShares = 0;
-        double[] squares = new double[Weights.Length], inBlock = new double[Weights.Length];
+        double total = Weights.Sum(),
+            squaredShares = 0;
+        double[] squares = new double[Weights.Length],
+            inBlock = new double[Weights.Length];
         for (int block = 0; block < blocks; block++)
         {
             Array.Clear(inBlock);

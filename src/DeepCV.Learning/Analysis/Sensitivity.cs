@@ -13,7 +13,10 @@ namespace DeepCV.Learning.Analysis;
 /// </summary>
 internal sealed class Sensitivity
 {
-    private const int MostValues = 20_000_000, Paths = 200, StepsInPath = 24, DrawsForPath = 100;
+    private const int MostValues = 20_000_000,
+        Paths = 200,
+        StepsInPath = 24,
+        DrawsForPath = 100;
 
     private readonly CvModel _model;
 
@@ -23,7 +26,10 @@ internal sealed class Sensitivity
         (_model, Coordinates) = (model, Coordinate.Of(model.Features));
         (int cvs, int width) = (model.CvCount, model.Features.Count);
         var layers = new LayerRows(model.Layers, width);
-        int[] rows = FrameStream.Evenly((int)Math.Min(int.MaxValue, trajectories.FrameCount), Math.Clamp(MostValues / width, SimpleFits.FewestFrames, mostFrames));
+        int[] rows = FrameStream.Evenly(
+            (int)Math.Min(int.MaxValue, trajectories.FrameCount),
+            Math.Clamp(MostValues / width, SimpleFits.FewestFrames, mostFrames)
+        );
         double[][] sample = FrameStream.Sample(trajectories, model.Features.Inputs, rows, cvs + width, (in frame, row) =>
         {
             cancellation.ThrowIfCancellationRequested();
@@ -49,7 +55,10 @@ internal sealed class Sensitivity
         var through = new double[Features.Length];
         foreach ((int low, int high) in PairsThatDiffer(Cvs[cv]))
         {
-            (double[] start, double[] change) = (Array.ConvertAll(Features, values => values[low]), Array.ConvertAll(Features, values => values[high] - values[low]));
+            (double[] start, double[] change) = (
+                Array.ConvertAll(Features, values => values[low]),
+                Array.ConvertAll(Features, values => values[high] - values[low])
+            );
             var slope = new double[Features.Length];
             for (int step = 0; step < StepsInPath; step++)
             {
@@ -81,16 +90,29 @@ internal sealed class Sensitivity
         return atoms.Zip(shares).ToDictionary();
     }
 
-    public List<Ranked> OfResidues(Dictionary<int, double> ofAtoms) => _model.Features.Inputs is not AtomInputs { Atoms: var atoms } ? [] : Shares(atoms
-        .GroupBy(atom => FormattableString.Invariant($"{atom.Residue}{atom.Resid}{atom.Insertion}{(atoms[0].Chain == atoms[^1].Chain ? "" : $" of chain {atom.Chain}")}"))
-        .Select(residue => (residue.Key, residue.Sum(atom => ofAtoms[atom.Index])))).ConvertAll(entry => new Ranked(entry.Item, entry.Share));
+    public List<Ranked> OfResidues(Dictionary<int, double> ofAtoms) =>
+        _model.Features.Inputs is not AtomInputs { Atoms: var atoms }
+            ? []
+            : Shares(
+                    atoms
+                        .GroupBy(atom =>
+                            FormattableString.Invariant(
+                                $"{atom.Residue}{atom.Resid}{atom.Insertion}{(atoms[0].Chain == atoms[^1].Chain ? "" : $" of chain {atom.Chain}")}"
+                            )
+                        )
+                        .Select(residue => (residue.Key, residue.Sum(atom => ofAtoms[atom.Index])))
+                )
+                .ConvertAll(entry => new Ranked(entry.Item, entry.Share));
 
     /// <summary>Random pairs, drawn in proportion to the difference, which makes the changes along them add up to the CV's variance.</summary>
     private static IEnumerable<(int Low, int High)> PairsThatDiffer(double[] values)
     {
         Random random = Seeds.Generator(0);
-        return Enumerable.Range(0, Paths * DrawsForPath).Select(_ => (A: random.Next(values.Length), B: random.Next(values.Length)))
-            .OrderByDescending(pair => Math.Abs(values[pair.A] - values[pair.B]) / -Math.Log(random.NextDouble())).Take(Paths)
+        return Enumerable
+            .Range(0, Paths * DrawsForPath)
+            .Select(_ => (A: random.Next(values.Length), B: random.Next(values.Length)))
+            .OrderByDescending(pair => Math.Abs(values[pair.A] - values[pair.B]) / -Math.Log(random.NextDouble()))
+            .Take(Paths)
             .Select(pair => values[pair.A] < values[pair.B] ? (pair.A, pair.B) : (pair.B, pair.A));
     }
 

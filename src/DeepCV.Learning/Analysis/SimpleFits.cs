@@ -14,7 +14,9 @@ internal sealed class SimpleFits
 {
     public const int FewestFrames = 20;
 
-    private const int MostTerms = 5, MostBins = 60, FramesInBin = 20;
+    private const int MostTerms = 5,
+        MostBins = 60,
+        FramesInBin = 20;
     private const double SmallestGain = 0.01;
 
     /// <summary>In place of a fold: nothing is held out.</summary>
@@ -71,7 +73,8 @@ internal sealed class SimpleFits
     /// <summary>Also the sum of squares that the means explain. An empty bin takes the nearest filled one's.</summary>
     private (double[] Means, double Explained) BinMeans(int[] binOf, int bins, int heldOut)
     {
-        double[] counts = new double[bins], sums = new double[bins];
+        double[] counts = new double[bins],
+            sums = new double[bins];
         for (int row = 0; row < binOf.Length; row++)
         {
             if (_foldOf[row] != heldOut)
@@ -104,12 +107,16 @@ internal sealed class SimpleFits
         double[][] left = Array.ConvertAll(_features, Centred);
         double total = Sums.Dot(residual, residual);
         double[] sizes = Array.ConvertAll(left, column => Sums.Dot(column, column));
-        double Gain(int feature) => Sums.Dot(left[feature], left[feature]) is var size && size > 1e-10 * sizes[feature]
-            ? Math.Pow(Sums.Dot(left[feature], residual), 2) / size
-            : 0;
+        double Gain(int feature) =>
+            Sums.Dot(left[feature], left[feature]) is var size && size > 1e-10 * sizes[feature]
+                ? Math.Pow(Sums.Dot(left[feature], residual), 2) / size
+                : 0;
         List<int> terms = [];
-        while (terms.Count < MostTerms && Enumerable.Range(0, left.Length).MaxBy(Gain) is var best
-            && Gain(best) > (terms.Count == 0 ? 0 : SmallestGain * total))
+        while (
+            terms.Count < MostTerms
+            && Enumerable.Range(0, left.Length).MaxBy(Gain) is var best
+            && Gain(best) > (terms.Count == 0 ? 0 : SmallestGain * total)
+        )
         {
             terms.Add(best);
             double[] direction = [.. left[best]];
@@ -120,9 +127,10 @@ internal sealed class SimpleFits
             }
         }
 
-        Vector<double> weights = Matrix<double>.Build
-            .DenseOfColumnArrays([Array.ConvertAll(rows, _ => 1.0), .. terms.Select(term => Fitted(_features[term]))])
-            .QR().Solve(Vector<double>.Build.Dense(Fitted(_cv)));
+        Vector<double> weights = Matrix<double>
+            .Build.DenseOfColumnArrays([Array.ConvertAll(rows, _ => 1.0), .. terms.Select(term => Fitted(_features[term]))])
+            .QR()
+            .Solve(Vector<double>.Build.Dense(Fitted(_cv)));
         return (weights[0], [.. terms.Zip(weights.Skip(1))]);
     }
 

@@ -14,7 +14,9 @@ internal sealed unsafe class DistanceTiles : IDisposable
     public const int TileRows = 24;
 
     private readonly Kernel _kernel = Kernel.Widest;
-    private readonly AlignedMatrix<float> _references, _queries, _scores;
+    private readonly AlignedMatrix<float> _references,
+        _queries,
+        _scores;
     private readonly float[] _centre;
     private readonly int _padded;
 
@@ -24,8 +26,13 @@ internal sealed unsafe class DistanceTiles : IDisposable
         int width = references.Width;
         _padded = (references.Rows + 15) / 16 * 16;
         _centre = Array.ConvertAll(references.Spreads(), spread => (float)spread.Mean);
-        (_references, _queries, _scores) = (new AlignedMatrix<float>(width + 1, _padded), new AlignedMatrix<float>(TileRows, width), new AlignedMatrix<float>(TileRows, _padded));
-        Span<float> packed = _references.Span, norms = packed[(width * _padded)..];
+        (_references, _queries, _scores) = (
+            new AlignedMatrix<float>(width + 1, _padded),
+            new AlignedMatrix<float>(TileRows, width),
+            new AlignedMatrix<float>(TileRows, _padded)
+        );
+        Span<float> packed = _references.Span,
+            norms = packed[(width * _padded)..];
         norms[references.Rows..].Fill(float.MaxValue);
         for (int row = 0; row < references.Rows; row++)
         {
@@ -77,7 +84,16 @@ internal sealed unsafe class DistanceTiles : IDisposable
         }
 
         Lookahead none = default;
-        _kernel.Multiply(_queries.View, _references.View, new Strided<float>(_references.View.From(width).Data, 0), _scores.View, count, width, _padded, ref none);
+        _kernel.Multiply(
+            _queries.View,
+            _references.View,
+            new Strided<float>(_references.View.From(width).Data, 0),
+            _scores.View,
+            count,
+            width,
+            _padded,
+            ref none
+        );
     }
 
     /// <summary>For one query of the tile, the squared distance to each reference less a constant; then padding that is never the smallest.</summary>

@@ -18,11 +18,30 @@ internal static class KMeans
     private const double Tolerance = 1e-4;
 
     /// <summary>The centres; fewer than asked if the points have fewer different values.</summary>
-    public static FrameMatrix Fit(FrameMatrix points, int count, int mostIterations, Random random, int threads, CancellationToken cancellation) =>
-        Refine(points, Seed(points.Pick(FrameStream.Evenly(points.Rows, Math.Max(MostSeedingPoints, count))), count, random), mostIterations, threads, cancellation);
+    public static FrameMatrix Fit(
+        FrameMatrix points,
+        int count,
+        int mostIterations,
+        Random random,
+        int threads,
+        CancellationToken cancellation
+    ) =>
+        Refine(
+            points,
+            Seed(points.Pick(FrameStream.Evenly(points.Rows, Math.Max(MostSeedingPoints, count))), count, random),
+            mostIterations,
+            threads,
+            cancellation
+        );
 
     /// <summary>Moves the centres, and returns them.</summary>
-    public static FrameMatrix Refine(FrameMatrix points, FrameMatrix centres, int mostIterations, int threads, CancellationToken cancellation)
+    public static FrameMatrix Refine(
+        FrameMatrix points,
+        FrameMatrix centres,
+        int mostIterations,
+        int threads,
+        CancellationToken cancellation
+    )
     {
         double smallestMove = Tolerance * points.Spreads().Average(spread => spread.Deviation * spread.Deviation);
         var labels = new int[points.Rows];
@@ -102,11 +121,14 @@ internal static class KMeans
     private static FrameMatrix Seed(FrameMatrix points, int count, Random random)
     {
         float[][] columns = [.. Enumerable.Range(0, points.Width).Select(i => Array.ConvertAll(points.Column(i), value => (float)value))];
-        float[] nearest = new float[points.Rows], best = new float[points.Rows], tried = new float[points.Rows], offsets = new float[points.Rows];
+        float[] nearest = new float[points.Rows],
+            best = new float[points.Rows],
+            tried = new float[points.Rows],
+            offsets = new float[points.Rows];
         var cumulative = new double[points.Rows];
         Array.Fill(nearest, float.MaxValue);
         List<int> chosen = [];
-        for (int[] candidates = [random.Next(points.Rows)]; chosen.Count < count;)
+        for (int[] candidates = [random.Next(points.Rows)]; chosen.Count < count; )
         {
             (int winner, double least) = (-1, double.PositiveInfinity);
             foreach (int candidate in candidates)
@@ -132,7 +154,13 @@ internal static class KMeans
                 break;
             }
 
-            candidates = [.. Enumerable.Range(0, 2 + (int)Math.Log(count)).Select(_ => Array.BinarySearch(cumulative, (1 - random.NextDouble()) * least)).Select(at => at < 0 ? ~at : at)];
+            candidates =
+            [
+                .. Enumerable
+                    .Range(0, 2 + (int)Math.Log(count))
+                    .Select(_ => Array.BinarySearch(cumulative, (1 - random.NextDouble()) * least))
+                    .Select(at => at < 0 ? ~at : at),
+            ];
         }
 
         return points.Pick([.. chosen]);

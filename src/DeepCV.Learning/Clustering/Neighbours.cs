@@ -18,13 +18,21 @@ internal sealed record Neighbours(int Count, int[] Rows, float[] SquaredDistance
 {
     public const int ExactUpTo = 16_384;
 
-    private const int CellSize = 256, SampledPerCell = 24, CellIterations = 6, MostCells = 4096;
+    private const int CellSize = 256,
+        SampledPerCell = 24,
+        CellIterations = 6,
+        MostCells = 4096;
 
     public int Queries => Rows.Length / Count;
 
     /// <summary>Of the points among themselves, each without itself.</summary>
-    public static Neighbours Within(FrameMatrix points, int count, int threads, CancellationToken cancellation, int candidates = ExactUpTo) =>
-        Search(points, points, Math.Min(count, points.Rows - 1), skipsItself: true, candidates, threads, cancellation);
+    public static Neighbours Within(
+        FrameMatrix points,
+        int count,
+        int threads,
+        CancellationToken cancellation,
+        int candidates = ExactUpTo
+    ) => Search(points, points, Math.Min(count, points.Rows - 1), skipsItself: true, candidates, threads, cancellation);
 
     public static Neighbours Among(FrameMatrix references, FrameMatrix queries, int count, int threads, CancellationToken cancellation) =>
         Search(references, queries, Math.Min(count, references.Rows), skipsItself: false, ExactUpTo, threads, cancellation);
@@ -33,16 +41,36 @@ internal sealed record Neighbours(int Count, int[] Rows, float[] SquaredDistance
 
     public ReadOnlySpan<float> DistancesOf(int query) => SquaredDistances.AsSpan(query * Count, Count);
 
-    private static Neighbours Search(FrameMatrix references, FrameMatrix queries, int count, bool skipsItself, int candidates, int threads, CancellationToken cancellation)
+    private static Neighbours Search(
+        FrameMatrix references,
+        FrameMatrix queries,
+        int count,
+        bool skipsItself,
+        int candidates,
+        int threads,
+        CancellationToken cancellation
+    )
     {
         // The graph that is made of them takes three times as much again.
-        Limits.RequireMemory(32.0 * queries.Rows * count, $"{count:N0} neighbours for each of {Wording.Count(queries.Rows, "frame")}", "Use a lower --perplexity, or fewer frames with --stride.");
-        var found = (long)queries.Rows * count <= Array.MaxLength / 2
-            ? new Neighbours(count, new int[queries.Rows * count], new float[queries.Rows * count])
-            : throw new InputException($"{Wording.Count(queries.Rows, "frame")} are too many to search. Use --stride.");
-        List<(int[] Queries, Func<int[]> Candidates)> jobs = references.Rows <= candidates
-            ? [.. Enumerable.Range(0, queries.Rows).Chunk((queries.Rows / threads) + 1).Select(rows => (rows, (Func<int[]>)(() => [.. Enumerable.Range(0, references.Rows)])))]
-            : ByCells(references, queries, Math.Max(candidates / 2, 4 * count), threads, cancellation);
+        Limits.RequireMemory(
+            32.0 * queries.Rows * count,
+            $"{count:N0} neighbours for each of {Wording.Count(queries.Rows, "frame")}",
+            "Use a lower --perplexity, or fewer frames with --stride."
+        );
+        var found =
+            (long)queries.Rows * count <= Array.MaxLength / 2
+                ? new Neighbours(count, new int[queries.Rows * count], new float[queries.Rows * count])
+                : throw new InputException($"{Wording.Count(queries.Rows, "frame")} are too many to search. Use --stride.");
+        List<(int[] Queries, Func<int[]> Candidates)> jobs =
+            references.Rows <= candidates
+                ?
+                [
+                    .. Enumerable
+                        .Range(0, queries.Rows)
+                        .Chunk((queries.Rows / threads) + 1)
+                        .Select(rows => (rows, (Func<int[]>)(() => [.. Enumerable.Range(0, references.Rows)]))),
+                ]
+                : ByCells(references, queries, Math.Max(candidates / 2, 4 * count), threads, cancellation);
         Workers.Run(threads, worker =>
         {
             for (int job = worker; job < jobs.Count; job += threads)
@@ -54,11 +82,22 @@ internal sealed record Neighbours(int Count, int[] Rows, float[] SquaredDistance
         return found;
     }
 
-    private static List<(int[], Func<int[]>)> ByCells(FrameMatrix references, FrameMatrix queries, int candidates, int threads, CancellationToken cancellation)
+    private static List<(int[], Func<int[]>)> ByCells(
+        FrameMatrix references,
+        FrameMatrix queries,
+        int candidates,
+        int threads,
+        CancellationToken cancellation
+    )
     {
         int cells = Math.Min(MostCells, references.Rows / CellSize) + 1;
         FrameMatrix centres = KMeans.Refine(
-            references.Pick(FrameStream.Evenly(references.Rows, SampledPerCell * cells)), references.Pick(FrameStream.Evenly(references.Rows, cells)), CellIterations, threads, cancellation);
+            references.Pick(FrameStream.Evenly(references.Rows, SampledPerCell * cells)),
+            references.Pick(FrameStream.Evenly(references.Rows, cells)),
+            CellIterations,
+            threads,
+            cancellation
+        );
         int[][] Members(FrameMatrix points)
         {
             ILookup<int, int> byCell = KMeans.Assign(points, centres, threads).Index().ToLookup(entry => entry.Item, entry => entry.Index);
@@ -69,16 +108,31 @@ internal sealed record Neighbours(int Count, int[] Rows, float[] SquaredDistance
         int[] Around(int cell)
         {
             List<int> rows = [];
-            foreach (int other in Enumerable.Range(0, cells).OrderBy(other => SquaredDistance(centres[cell], centres[other])).TakeWhile(_ => rows.Count < candidates))
+            foreach (
+                int other in Enumerable
+                    .Range(0, cells)
+                    .OrderBy(other => SquaredDistance(centres[cell], centres[other]))
+                    .TakeWhile(_ => rows.Count < candidates)
+            )
             {
                 // Many equal frames can crowd one cell, and any of them will do.
-                rows.AddRange(members[other].Length <= candidates ? members[other] : FrameStream.Evenly(members[other].Length, candidates).Select(i => members[other][i]));
+                rows.AddRange(
+                    members[other].Length <= candidates
+                        ? members[other]
+                        : FrameStream.Evenly(members[other].Length, candidates).Select(i => members[other][i])
+                );
             }
 
             return [.. rows];
         }
 
-        return [.. (ReferenceEquals(queries, references) ? members : Members(queries)).Index().Where(cell => cell.Item.Length > 0).Select(cell => (cell.Item, (Func<int[]>)(() => Around(cell.Index))))];
+        return
+        [
+            .. (ReferenceEquals(queries, references) ? members : Members(queries))
+                .Index()
+                .Where(cell => cell.Item.Length > 0)
+                .Select(cell => (cell.Item, (Func<int[]>)(() => Around(cell.Index)))),
+        ];
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -109,12 +163,23 @@ internal sealed record Neighbours(int Count, int[] Rows, float[] SquaredDistance
         ReadOnlySpan<Vector<float>> vectors = MemoryMarshal.Cast<float, Vector<float>>(scores);
         for (int block = 0; block < vectors.Length; block++)
         {
-            for (int at = block * Vector<float>.Count, end = Vector.LessThanAny(vectors[block], Vector.Create(heap[0].Score)) ? at + Vector<float>.Count : 0; at < end; at++)
+            for (
+                int at = block * Vector<float>.Count,
+                    end = Vector.LessThanAny(vectors[block], Vector.Create(heap[0].Score)) ? at + Vector<float>.Count : 0;
+                at < end;
+                at++
+            )
             {
                 if (scores[at] < heap[0].Score)
                 {
                     int parent = 0;
-                    for (int child = 1; child < heap.Length && heap[child += child + 1 < heap.Length && heap[child + 1].Score > heap[child].Score ? 1 : 0].Score > scores[at]; child = (2 * parent) + 1)
+                    for (
+                        int child = 1;
+                        child < heap.Length
+                            && heap[child += child + 1 < heap.Length && heap[child + 1].Score > heap[child].Score ? 1 : 0].Score
+                                > scores[at];
+                        child = (2 * parent) + 1
+                    )
                     {
                         (heap[parent], parent) = (heap[child], child);
                     }
@@ -144,7 +209,8 @@ internal sealed record Neighbours(int Count, int[] Rows, float[] SquaredDistance
             for (int k = 0; k < heap.Length; k++)
             {
                 best[k] = candidates[heap[k].Position];
-                distances[k] = skipsItself && best[k] == rows[i] ? float.PositiveInfinity : SquaredDistance(asking[i], nearby[heap[k].Position]);
+                distances[k] =
+                    skipsItself && best[k] == rows[i] ? float.PositiveInfinity : SquaredDistance(asking[i], nearby[heap[k].Position]);
             }
 
             Array.Sort(distances, best);

@@ -28,18 +28,21 @@ internal sealed class EvenPairs : PairList
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void CopyTo(int start, Span<Pair> pairs)
     {
-        int step = Math.Max(1, _lag), tileSize = (int)Math.Min(int.MaxValue, (long)LongestChain * step);
+        int step = Math.Max(1, _lag),
+            tileSize = (int)Math.Min(int.MaxValue, (long)LongestChain * step);
         int stretch = Array.BinarySearch(_starts, start) is var at && at < 0 ? ~at - 1 : at;
         while (!pairs.IsEmpty)
         {
             // A tile of rows is a chain for each phase of the lag. In the last tile, the first few chains are one longer.
             stretch += start == _starts[stretch + 1] ? 1 : 0;
-            int inTile = (start - _starts[stretch]) % tileSize, tileStart = start - _starts[stretch] - inTile;
+            int inTile = (start - _starts[stretch]) % tileSize,
+                tileStart = start - _starts[stretch] - inTile;
             (int length, int longer) = Math.DivRem(Math.Min(tileSize, _stretches[stretch].Count - tileStart), step);
             (int skipped, int inRest) = inTile < longer * (length + 1) ? (0, inTile) : (longer, inTile - (longer * (length + 1)));
             length += skipped < longer ? 1 : 0;
             (int phase, int link) = Math.DivRem(inRest, length);
-            int count = Math.Min(pairs.Length, length - link), row = _stretches[stretch].First + tileStart + skipped + phase + (link * step);
+            int count = Math.Min(pairs.Length, length - link),
+                row = _stretches[stretch].First + tileStart + skipped + phase + (link * step);
             for (int i = 0; i < count; i++, row += step)
             {
                 pairs[i] = At(row);

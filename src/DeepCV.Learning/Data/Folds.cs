@@ -25,7 +25,7 @@ internal sealed class Folds
         (_runs, _ofRow) = (runs, ofRow);
         foreach (Range run in runs)
         {
-            for (int start = run.Start.Value; start < run.End.Value;)
+            for (int start = run.Start.Value; start < run.End.Value; )
             {
                 int length = ofRow.AsSpan(start..run.End).IndexOfAnyExcept(ofRow[start]);
                 int end = length < 0 ? run.End.Value : start + length;
@@ -80,7 +80,9 @@ internal sealed class Folds
     {
         byte[] ofRow = [.. _ofRow];
         HashSet<Index> runEnds = [.. _runs.Select(run => run.End)];
-        foreach (((Range before, _), (Range after, _)) in _segments.Zip(_segments.Skip(1)).Where(cut => !runEnds.Contains(cut.First.Rows.End)))
+        foreach (
+            ((Range before, _), (Range after, _)) in _segments.Zip(_segments.Skip(1)).Where(cut => !runEnds.Contains(cut.First.Rows.End))
+        )
         {
             int cut = before.End.Value;
             ofRow.AsSpan((cut - Math.Min(rows, before.Length()))..(cut + Math.Min(rows, after.Length()))).Fill(Count);

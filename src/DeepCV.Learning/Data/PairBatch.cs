@@ -39,7 +39,8 @@ internal sealed class PairBatch
     public double[] RowShares() => [.. Enumerable.Range(0, _count).Select(position => RowWeight(position) / TotalWeight)];
 
     /// <summary>The same pairs, with each row known by its position in the batch.</summary>
-    public PairList PairsOfPositions() => PairList.Of(Enumerable.Range(0, _count).Where(at => _links[at] > 0).Select(at => new Pair(at, at + 1, (float)_links[at])));
+    public PairList PairsOfPositions() =>
+        PairList.Of(Enumerable.Range(0, _count).Where(at => _links[at] > 0).Select(at => new Pair(at, at + 1, (float)_links[at])));
 
     public void Clear() => (_count, PairCount, TotalWeight) = (0, 0, 0);
 

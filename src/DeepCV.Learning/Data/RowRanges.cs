@@ -11,7 +11,8 @@ internal static class RowRanges
     public static int[] Evenly(this IReadOnlyList<Range> ranges, int most)
     {
         int[] rows = Features.FrameStream.Evenly(ranges.RowCount(), most);
-        int range = 0, passed = 0;
+        int range = 0,
+            passed = 0;
         for (int i = 0; i < rows.Length; i++)
         {
             while (rows[i] >= passed + ranges[range].Length())
@@ -28,8 +29,10 @@ internal static class RowRanges
     /// <summary>Equal parts, each at least so long unless the whole is shorter.</summary>
     public static IEnumerable<Range> Cut(this Range range, double length)
     {
-        int parts = (int)Math.Max(1, range.Length() / length), first = range.Start.Value;
-        return Enumerable.Range(0, parts)
+        int parts = (int)Math.Max(1, range.Length() / length),
+            first = range.Start.Value;
+        return Enumerable
+            .Range(0, parts)
             .Select(part => Workers.Share(range.Length(), part, parts))
             .Select(share => new Range(first + share.Start, first + share.End));
     }

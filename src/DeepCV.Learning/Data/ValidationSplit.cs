@@ -11,7 +11,8 @@ internal sealed record ValidationSplit(PairList Train, PairList Validation)
     /// <summary>One block in so many is held out.</summary>
     private const int BlocksInStratum = 5;
     private const int UsualBlocks = 200;
-    private const int LagsInBlock = 10, TimescalesInBlock = 5;
+    private const int LagsInBlock = 10,
+        TimescalesInBlock = 5;
     private const int FewestToSeeOutliers = 4 * BlocksInStratum;
 
     /// <summary>
@@ -19,11 +20,20 @@ internal sealed record ValidationSplit(PairList Train, PairList Validation)
     /// which a random fifth can miss, is on both sides.
     /// </summary>
     public static bool[] ChooseRows(
-        IReadOnlyList<Range> runs, int lag, double slowestRows, Func<int, double> slowCoordinate, int sampleSize, Random random)
+        IReadOnlyList<Range> runs,
+        int lag,
+        double slowestRows,
+        Func<int, double> slowCoordinate,
+        int sampleSize,
+        Random random
+    )
     {
         List<Range> blocks = Blocks(runs, lag, slowestRows);
         int step = ((runs[^1].End.Value - 1) / sampleSize) + 1;
-        double[] means = [.. blocks.Select(block => Enumerable.Sequence(block.Start.Value, block.End.Value - 1, step).Average(slowCoordinate))];
+        double[] means =
+        [
+            .. blocks.Select(block => Enumerable.Sequence(block.Start.Value, block.End.Value - 1, step).Average(slowCoordinate)),
+        ];
         int[] ascending = [.. Enumerable.Range(0, blocks.Count).OrderBy(block => means[block])];
         HashSet<int> chosen = [];
         foreach (int[] stratum in ascending.Chunk(BlocksInStratum))
@@ -44,14 +54,17 @@ internal sealed record ValidationSplit(PairList Train, PairList Validation)
         return heldOut;
     }
 
-    public static ValidationSplit Of(PairList pairs, bool[] heldOut) => new(
-        pairs.Where(pair => !heldOut[pair.First] && !heldOut[pair.Second]),
-        pairs.Where(pair => heldOut[pair.First] && heldOut[pair.Second]));
+    public static ValidationSplit Of(PairList pairs, bool[] heldOut) =>
+        new(
+            pairs.Where(pair => !heldOut[pair.First] && !heldOut[pair.Second]),
+            pairs.Where(pair => heldOut[pair.First] && heldOut[pair.Second])
+        );
 
     /// <summary>A state that fills less than a stratum can still fall on one side. Its blocks are those nearer to the first in this order than to the median.</summary>
     private static void ShareOutliers(int[] order, double[] means, HashSet<int> chosen)
     {
-        double extreme = means[order[0]], median = means[order[order.Length / 2]];
+        double extreme = means[order[0]],
+            median = means[order[order.Length / 2]];
         int[] outliers = [.. order.TakeWhile(block => Math.Abs(means[block] - extreme) < Math.Abs(means[block] - median))];
         if (outliers.Length > 1 && outliers.DistinctBy(chosen.Contains).Count() == 1)
         {
@@ -65,7 +78,8 @@ internal sealed record ValidationSplit(PairList Train, PairList Validation)
     {
         List<Range> usable = [.. runs.Where(run => run.Length() > lag)];
         long frames = usable.RowCount();
-        long forSlowest = (long)Math.Clamp(TimescalesInBlock * slowestRows, frames / UsualBlocks, frames / (FewestToSeeOutliers + BlocksInStratum));
+        long forSlowest = (long)
+            Math.Clamp(TimescalesInBlock * slowestRows, frames / UsualBlocks, frames / (FewestToSeeOutliers + BlocksInStratum));
         long length = Math.Max(Math.Min(Math.Max(forSlowest, (long)LagsInBlock * lag), frames / BlocksInStratum), Math.Max(1, 2L * lag));
         return [.. usable.SelectMany(run => run.Cut(length))];
     }

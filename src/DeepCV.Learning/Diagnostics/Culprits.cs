@@ -23,17 +23,25 @@ internal sealed record Culprits(IReadOnlyList<(string Name, double Correlation)>
         FrameMatrix features = problem.Data.Values.Pick(rows);
         double[] values = cvs.Pick(rows).Column(cv);
         double deviation = Math.Max(double.Epsilon, values.PopulationStandardDeviation());
-        return Of(UncrossedMode.CovariancesWith(Array.ConvertAll(values, value => value / deviation), features), features.Spreads(), problem);
+        return Of(
+            UncrossedMode.CovariancesWith(Array.ConvertAll(values, value => value / deviation), features),
+            features.Spreads(),
+            problem
+        );
     }
 
     public override string ToString() =>
-        string.Join(", ", Features.Select(feature => FormattableString.Invariant($"{Wording.OneLine(feature.Name)} (r = {feature.Correlation:F2})")));
+        string.Join(
+            ", ",
+            Features.Select(feature => FormattableString.Invariant($"{Wording.OneLine(feature.Name)} (r = {feature.Correlation:F2})"))
+        );
 
     private static Culprits Of(double[] covariances, Spread[] spreads, Problem problem)
     {
         double Correlation(int i) => spreads[i].Deviation > 0 ? Math.Min(1, Math.Abs(covariances[i]) / spreads[i].Deviation) : 0;
         int[] best = [.. Enumerable.Range(0, spreads.Length).OrderByDescending(Correlation).Take(MostNamed)];
-        return new Culprits(
-            [.. best.Where(i => Correlation(i) >= LeastShare * Correlation(best[0])).Select(i => (problem.Data.Names[i], Correlation(i)))]);
+        return new Culprits([
+            .. best.Where(i => Correlation(i) >= LeastShare * Correlation(best[0])).Select(i => (problem.Data.Names[i], Correlation(i))),
+        ]);
     }
 }

@@ -31,9 +31,14 @@ internal sealed class HeldOutCvs
         _problem = problem;
         _tested = [.. fits.Folds.Select(fold => fold.Fold)];
         Dictionary<int, AffineLayer> toFinal = fits.Folds.ToDictionary(fold => fold.Fold, fold => Matching(fold, fits.Final.Outputs));
-        Dictionary<int, Moments> MomentsIn(Folds folds) => fits.Folds.ToDictionary(fold => fold.Fold, fold => Moments
-            .Of(fold.Fit.Outputs, folds.Within(problem.Pairs, other => other == fold.Fold), CancellationToken.None)
-            .Through(toFinal[fold.Fold]));
+        Dictionary<int, Moments> MomentsIn(Folds folds) =>
+            fits.Folds.ToDictionary(
+                fold => fold.Fold,
+                fold =>
+                    Moments
+                        .Of(fold.Fit.Outputs, folds.Within(problem.Pairs, other => other == fold.Fold), CancellationToken.None)
+                        .Through(toFinal[fold.Fold])
+            );
 
         int margin = Margin(Moments.Total([.. MomentsIn(problem.Folds).Values]), problem);
         _margin = problem.Folds.WithMargins(margin).Within(problem.Pairs, _tested.Contains).HasWeight ? margin : 0;
@@ -80,9 +85,12 @@ internal sealed class HeldOutCvs
 
         PairList pairs = folds.Within(_pairs, IsShared);
         var blocks = new TimeBlocks(segments, Math.Max(Autocorrelations.Max(), other.Autocorrelations.Max()), _problem.Lag.Rows);
-        Autocorrelation[][] own = blocks.Sums(_values, pairs), others = blocks.Sums(other._values, pairs);
+        Autocorrelation[][] own = blocks.Sums(_values, pairs),
+            others = blocks.Sums(other._values, pairs);
         double Merit(Autocorrelation[][] sums, int without) =>
-            Gain.Merit(sums.Take(cvs).Select(ofCv => Autocorrelation.Total(ofCv, [.. Enumerable.Range(0, blocks.Count).Except([without])])));
+            Gain.Merit(
+                sums.Take(cvs).Select(ofCv => Autocorrelation.Total(ofCv, [.. Enumerable.Range(0, blocks.Count).Except([without])]))
+            );
         return Gain.Jackknife(blocks.Count, without => Merit(own, without) - Merit(others, without));
     }
 
@@ -129,14 +137,18 @@ internal sealed class HeldOutCvs
     {
         Moments pooled = Moments.Total([.. ofFold.Values]);
         double Confirmed(int cv) => Math.Min(1, pooled.Squares[cv * (pooled.Width + 1)] / pooled.Weight);
-        double[] Shift(Moments fold) => [.. fold.Sum.Select((sum, cv) => fold.Weight > 0 ? (Math.Sqrt(Confirmed(cv)) - 1) * sum / fold.Weight : 0)];
+        double[] Shift(Moments fold) =>
+            [.. fold.Sum.Select((sum, cv) => fold.Weight > 0 ? (Math.Sqrt(Confirmed(cv)) - 1) * sum / fold.Weight : 0)];
         return ofFold.ToDictionary(fold => fold.Key, fold => Shift(fold.Value));
     }
 
     /// <summary>The modes that were set aside, and then the CVs. Rows of a fold that was not tested are zero.</summary>
     private FrameMatrix Pool(CrossFit fits, Func<int, AffineLayer> layerOf)
     {
-        FrameMatrix[] setAside = [.. fits.Final.SetAside.Select(mode => mode.Function.Apply(_problem.Data.Values, _problem.Options.Threads))];
+        FrameMatrix[] setAside =
+        [
+            .. fits.Final.SetAside.Select(mode => mode.Function.Apply(_problem.Data.Values, _problem.Options.Threads)),
+        ];
         int width = setAside.Length + fits.Final.Outputs.Width;
         return fits.Final.Outputs.Derive(width, _problem.Options.Threads, () =>
         {

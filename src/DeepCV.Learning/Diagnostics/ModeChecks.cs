@@ -64,8 +64,12 @@ internal sealed class ModeChecks(Estimate estimate, int cv, Problem problem)
         AffineLayer own = AffineLayer.Picking([cv], estimate.Fit.Outputs.Width);
         bool isUncrossed = _fitted.Eigenvalue > 0 && Drift.AreUncrossed(estimate.Fit.Outputs, own, problem.Segments)[0];
         return isUncrossed
-            ? new(Doubt.Unconverged, $"{Unconverged} only drifts or tells the runs apart, so it has no timescale to measure. " +
-                $"It follows {_culprits}. Simulate longer, hotter or under a bias, or leave those features out.", IsFatal: true)
+            ? new(
+                Doubt.Unconverged,
+                $"{Unconverged} only drifts or tells the runs apart, so it has no timescale to measure. "
+                    + $"It follows {_culprits}. Simulate longer, hotter or under a bias, or leave those features out.",
+                IsFatal: true
+            )
             : null;
     }
 
@@ -77,10 +81,19 @@ internal sealed class ModeChecks(Estimate estimate, int cv, Problem problem)
             return null;
         }
 
-        string fitted = _fitted.Timescale >= problem.Lag.Time ? $", so its fitted timescale of {Time(_fitted.Timescale)} means nothing" : "";
-        string advice = cv > 0 ? "Ask for fewer CVs." : problem.Lag.Rows > 1 ? "Try a shorter lag, or other features." : "Try other features, or frames closer in time.";
-        return new("noise", FormattableString.Invariant(
-            $"{_name} is no slow mode: on held-out frames its autocorrelation at the lag is only {heldOut.Eigenvalue:F2}{fitted}. {advice}"), IsFatal: true);
+        string fitted =
+            _fitted.Timescale >= problem.Lag.Time ? $", so its fitted timescale of {Time(_fitted.Timescale)} means nothing" : "";
+        string advice =
+            cv > 0 ? "Ask for fewer CVs."
+            : problem.Lag.Rows > 1 ? "Try a shorter lag, or other features."
+            : "Try other features, or frames closer in time.";
+        return new(
+            "noise",
+            FormattableString.Invariant(
+                $"{_name} is no slow mode: on held-out frames its autocorrelation at the lag is only {heldOut.Eigenvalue:F2}{fitted}. {advice}"
+            ),
+            IsFatal: true
+        );
     }
 
     private Doubt? Unrelaxed(SlowMode mode)
@@ -89,45 +102,81 @@ internal sealed class ModeChecks(Estimate estimate, int cv, Problem problem)
         bool outlastsData = rows > problem.Data.FrameCount / Thresholds.FewestRelaxations;
 
         // Many short runs can sample a mode that is slower than each, if they cross it often.
-        bool outlastsRuns = rows > problem.Dataset.LongestRun / 4.0 && Math.Max(mode.Transitions, _fitted.Transitions) < 2 * problem.Data.Runs.Count;
-        string finding = mode.Timescale is null ? "never relaxes in this data"
+        bool outlastsRuns =
+            rows > problem.Dataset.LongestRun / 4.0 && Math.Max(mode.Transitions, _fitted.Transitions) < 2 * problem.Data.Runs.Count;
+        string finding = mode.Timescale is null
+            ? "never relaxes in this data"
             : $"has a timescale of {Time(mode.Timescale)}, near the length of {(outlastsData ? "the data" : "the runs")}";
         return mode.Eigenvalue > 0 && rows >= problem.Lag.Rows && (outlastsData || outlastsRuns)
-            ? new(Doubt.Unconverged, $"{Unconverged} {finding}, and is crossed {Wording.Count(_fitted.Transitions, "time")}. " +
-                "Drift or a random walk looks the same. Simulate longer, hotter or under a bias.", IsFatal: true)
+            ? new(
+                Doubt.Unconverged,
+                $"{Unconverged} {finding}, and is crossed {Wording.Count(_fitted.Transitions, "time")}. "
+                    + "Drift or a random walk looks the same. Simulate longer, hotter or under a bias.",
+                IsFatal: true
+            )
             : null;
     }
 
-    private Doubt? Overfitted(SlowMode heldOut) => !IsOverfitted(heldOut) ? null : new("overfitted",
-        $"{_name} is overfitted: its timescale is {Time(heldOut.Timescale)} on held-out frames, but " +
-        $"{(_fitted.Timescale is null ? "without end" : Time(_fitted.Timescale))} on its own. Quote the first; fewer features, or more frames, would narrow the gap.");
+    private Doubt? Overfitted(SlowMode heldOut) =>
+        !IsOverfitted(heldOut)
+            ? null
+            : new(
+                "overfitted",
+                $"{_name} is overfitted: its timescale is {Time(heldOut.Timescale)} on held-out frames, but "
+                    + $"{(_fitted.Timescale is null ? "without end" : Time(_fitted.Timescale))} on its own. Quote the first; fewer features, or more frames, would narrow the gap."
+            );
 
-    private Doubt? Disagrees(SlowMode heldOut) => !(heldOut.Timescale > Thresholds.Precise * _fitted.Timescale) ? null : new("disagrees",
-        $"{_name} is not the same in every part of the data: its timescale is {Time(heldOut.Timescale)} on held-out frames, " +
-        $"and {Time(_fitted.Timescale)} over all. More data would settle it.");
+    private Doubt? Disagrees(SlowMode heldOut) =>
+        !(heldOut.Timescale > Thresholds.Precise * _fitted.Timescale)
+            ? null
+            : new(
+                "disagrees",
+                $"{_name} is not the same in every part of the data: its timescale is {Time(heldOut.Timescale)} on held-out frames, "
+                    + $"and {Time(_fitted.Timescale)} over all. More data would settle it."
+            );
 
-    private Doubt? BelowLag(SlowMode heldOut) => heldOut.Timescale >= problem.Lag.Time ? null : new("below the lag",
-        $"{_name} has a held-out timescale of {Time(heldOut.Timescale)}, below the lag, so it is hardly resolved. Use a shorter lag, or fewer CVs.");
+    private Doubt? BelowLag(SlowMode heldOut) =>
+        heldOut.Timescale >= problem.Lag.Time
+            ? null
+            : new(
+                "below the lag",
+                $"{_name} has a held-out timescale of {Time(heldOut.Timescale)}, below the lag, so it is hardly resolved. Use a shorter lag, or fewer CVs."
+            );
 
-    private Doubt? FewTransitions(SlowMode mode) => Math.Max(mode.Transitions, _fitted.Transitions) >= Thresholds.FewTransitions ? null : new("imprecise",
-        $"{_name} rests on few transitions: {_fitted.Transitions} were seen. Its timescale is uncertain by a factor of two or more, " +
-        "though the CV may be good to bias along. Simulate longer for a better figure.");
+    private Doubt? FewTransitions(SlowMode mode) =>
+        Math.Max(mode.Transitions, _fitted.Transitions) >= Thresholds.FewTransitions
+            ? null
+            : new(
+                "imprecise",
+                $"{_name} rests on few transitions: {_fitted.Transitions} were seen. Its timescale is uncertain by a factor of two or more, "
+                    + "though the CV may be good to bias along. Simulate longer for a better figure."
+            );
 
     private Doubt? Imprecise(SlowMode mode)
     {
         double factor = Math.Max(mode.High / mode.Timescale!.Value, mode.Timescale.Value / mode.Low);
-        return factor <= Thresholds.Precise ? null : new("imprecise",
-            $"{_name}'s timescale is uncertain by a factor of {(double.IsFinite(factor) ? Wording.Number(factor, 2) : "ten or more")}. " +
-            "More transitions, or features that follow the motion more closely, would narrow it.");
+        return factor <= Thresholds.Precise
+            ? null
+            : new(
+                "imprecise",
+                $"{_name}'s timescale is uncertain by a factor of {(double.IsFinite(factor) ? Wording.Number(factor, 2) : "ten or more")}. "
+                    + "More transitions, or features that follow the motion more closely, would narrow it."
+            );
     }
 
     /// <summary>Biased runs are never tested, and have a doubt of their own.</summary>
-    private Doubt? NoPlateau() => _fitted.PassesChapmanKolmogorov switch
-    {
-        false => new("no plateau", $"{_name} fails the Chapman-Kolmogorov test: its timescale has no plateau in the lag, so it is not yet " +
-            "the true one. Use a longer lag or better features; 'compare' scans the lags."),
-        null when problem.Data.Weights is null => new("no plateau", $"The runs are too short beside the lag to test whether {_name}'s " +
-            "timescale has levelled off. Use a shorter lag."),
-        _ => null,
-    };
+    private Doubt? NoPlateau() =>
+        _fitted.PassesChapmanKolmogorov switch
+        {
+            false => new(
+                "no plateau",
+                $"{_name} fails the Chapman-Kolmogorov test: its timescale has no plateau in the lag, so it is not yet "
+                    + "the true one. Use a longer lag or better features; 'compare' scans the lags."
+            ),
+            null when problem.Data.Weights is null => new(
+                "no plateau",
+                $"The runs are too short beside the lag to test whether {_name}'s " + "timescale has levelled off. Use a shorter lag."
+            ),
+            _ => null,
+        };
 }

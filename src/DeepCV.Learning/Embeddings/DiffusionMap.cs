@@ -13,7 +13,9 @@ namespace DeepCV.Learning.Embeddings;
 /// </summary>
 internal static class DiffusionMap
 {
-    private const int MostLandmarks = 2000, UsualNeighbours = 150, FramesAtOnce = 100_000;
+    private const int MostLandmarks = 2000,
+        UsualNeighbours = 150,
+        FramesAtOnce = 100_000;
 
     /// <summary>The kernel falls to e⁻⁴ at the last neighbour, so cutting it there changes little.</summary>
     private const float Reach = 4;
@@ -22,7 +24,8 @@ internal static class DiffusionMap
     {
         int threads = job.Options.Threads;
         FrameMatrix landmarks = points.Pick(FrameStream.Evenly(points.Rows, MostLandmarks));
-        int size = landmarks.Rows, count = job.Options.Neighbours ?? Math.Clamp(size / 8, 5, UsualNeighbours);
+        int size = landmarks.Rows,
+            count = job.Options.Neighbours ?? Math.Clamp(size / 8, 5, UsualNeighbours);
         Neighbours among = Neighbours.Within(landmarks, count, threads, job.Cancellation);
 
         // One bandwidth serves where frames are dense. An outlier widens its own, or it would be a mode by itself.
@@ -74,7 +77,8 @@ internal static class DiffusionMap
 
         Tensor damping = kernel.sum([1]).reciprocal();
         kernel *= outer(damping, damping);
-        Tensor root = kernel.sum([1]).sqrt(), stationary = root / root.square().sum().sqrt();
+        Tensor root = kernel.sum([1]).sqrt(),
+            stationary = root / root.square().sum().sqrt();
 
         // Taking out the stationary mode keeps it apart from those of disconnected parts, whose eigenvalue is 1 too.
         (_, Tensor vectors) = linalg.eigh((kernel / outer(root, root)) - outer(stationary, stationary));

@@ -17,12 +17,12 @@ internal sealed record Graph(int[] Starts, int[] Ends, int[] Targets, float[] We
     {
         (int count, int each) = (neighbours.Queries, neighbours.Count);
         void ForRows(Action<int> work) => Workers.Run(threads, worker =>
-        {
-            for ((int row, int end) = Workers.Share(count, worker, threads); row < end; row++)
             {
-                work(row);
-            }
-        });
+                for ((int row, int end) = Workers.Share(count, worker, threads); row < end; row++)
+                {
+                    work(row);
+                }
+            });
         ForRows(row =>
         {
             Span<float> weights = neighbours.SquaredDistances.AsSpan(row * each, each);
@@ -70,10 +70,15 @@ internal sealed record Graph(int[] Starts, int[] Ends, int[] Targets, float[] We
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Merge(int row, ReadOnlySpan<int> targets, ReadOnlySpan<float> weights, float overlap)
     {
-        int own = 0, incoming = Starts[row] + targets.Length, next = Starts[row];
+        int own = 0,
+            incoming = Starts[row] + targets.Length,
+            next = Starts[row];
         while (own < targets.Length || incoming < Ends[row])
         {
-            (int first, int second) = (own < targets.Length ? targets[own] : int.MaxValue, incoming < Ends[row] ? Targets[incoming] : int.MaxValue);
+            (int first, int second) = (
+                own < targets.Length ? targets[own] : int.MaxValue,
+                incoming < Ends[row] ? Targets[incoming] : int.MaxValue
+            );
             (float a, float b) = (first <= second ? weights[own++] : 0, second <= first ? Weights[incoming++] : 0);
             (Targets[next], Weights[next++]) = (Math.Min(first, second), a + b - (overlap * a * b));
         }

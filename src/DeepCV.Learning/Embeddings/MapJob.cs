@@ -36,7 +36,15 @@ internal sealed record MapJob(EmbeddingOptions Options, RunLog Log, Cancellation
         Random random = Seeds.Generator(Options.Seed);
         float scale = spread / (float)points.Spreads()[0].Deviation;
         float Jitter() => (float)Normal.Sample(random, 0, Noise * spread);
-        return [.. Enumerable.Range(0, points.Rows).Select(row => new Vector2((scale * points[row][0]) + Jitter(), (points.Width > 1 ? scale * points[row][1] : 0) + Jitter()))];
+        return
+        [
+            .. Enumerable
+                .Range(0, points.Rows)
+                .Select(row => new Vector2(
+                    (scale * points[row][0]) + Jitter(),
+                    (points.Width > 1 ? scale * points[row][1] : 0) + Jitter()
+                )),
+        ];
     }
 
     public void Report(int done, int total)

@@ -12,13 +12,16 @@ namespace DeepCV.Learning.Embeddings;
 /// </summary>
 internal sealed class Repulsion
 {
-    private const int Lanes = 16, Branches = 4, GroupsInJob = 32;
+    private const int Lanes = 16,
+        Branches = 4,
+        GroupsInJob = 32;
 
     private readonly int _count;
     private readonly float _openingSquared;
     private readonly int[] _order;
     private readonly uint[] _keys;
-    private readonly float[] _x, _y;
+    private readonly float[] _x,
+        _y;
     private readonly double[] _sumOfGroup;
 
     /// <summary>The groups, and then each level above them.</summary>
@@ -30,7 +33,7 @@ internal sealed class Repulsion
         int groups = (count + Lanes - 1) / Lanes;
         (_count, _openingSquared, _order, _keys) = (count, opening * opening, [.. Enumerable.Range(0, count)], new uint[count]);
         (_x, _y, _sumOfGroup) = (new float[groups * Lanes], new float[groups * Lanes], new double[groups]);
-        for (_levels.Add(new Node[groups]); _levels[^1].Length > 1;)
+        for (_levels.Add(new Node[groups]); _levels[^1].Length > 1; )
         {
             _levels.Add(new Node[(_levels[^1].Length + Branches - 1) / Branches]);
         }
@@ -54,7 +57,8 @@ internal sealed class Repulsion
     /// <summary>With q = 1 / (1 + |yi - yj|²), sets each force to Σ q² (yi - yj), and returns the sum of q over all i ≠ j.</summary>
     public double Compute(Vector2[] points, Vector2[] forces, ThreadTeam team)
     {
-        int groups = _sumOfGroup.Length, jobs = (groups + GroupsInJob - 1) / GroupsInJob;
+        int groups = _sumOfGroup.Length,
+            jobs = (groups + GroupsInJob - 1) / GroupsInJob;
         team.Run(jobs, (_, job) => Gather(points, job * GroupsInJob, Math.Min(groups, (job + 1) * GroupsInJob)));
         for (int level = 1; level < _levels.Count; level++)
         {
@@ -77,7 +81,11 @@ internal sealed class Repulsion
         uint index = 0;
         for (int bit = 15; bit >= 0; bit--)
         {
-            uint right = (x >> bit) & 1, up = (y >> bit) & 1, lower = up - 1, flip = lower & (0 - right), swap = (x ^ y) & lower;
+            uint right = (x >> bit) & 1,
+                up = (y >> bit) & 1,
+                lower = up - 1,
+                flip = lower & (0 - right),
+                swap = (x ^ y) & lower;
             (index, x, y) = ((index << 2) | ((3 * right) ^ up), x ^ flip ^ swap, y ^ flip ^ swap);
         }
 
@@ -92,7 +100,12 @@ internal sealed class Repulsion
             (Vector2 low, Vector2 high, Vector2 sum, float mass) = (children[Branches * i].Low, children[Branches * i].High, default, 0);
             foreach (ref Node child in children.AsSpan(Branches * i, Math.Min(Branches, children.Length - (Branches * i))))
             {
-                (low, high, sum, mass) = (Vector2.MinNative(low, child.Low), Vector2.MaxNative(high, child.High), sum + (child.Mass * child.Centre), mass + child.Mass);
+                (low, high, sum, mass) = (
+                    Vector2.MinNative(low, child.Low),
+                    Vector2.MaxNative(high, child.High),
+                    sum + (child.Mass * child.Centre),
+                    mass + child.Mass
+                );
             }
 
             parents[i] = new Node(low, high, sum / mass, mass);
@@ -104,12 +117,19 @@ internal sealed class Repulsion
     {
         for (int group = firstGroup; group < endGroup; group++)
         {
-            int start = group * Lanes, end = Math.Min(_count, start + Lanes);
+            int start = group * Lanes,
+                end = Math.Min(_count, start + Lanes);
             (Vector2 low, Vector2 high, Vector2 sum) = (points[_order[start]], points[_order[start]], default);
             for (int i = start; i < end; i++)
             {
                 Vector2 point = points[_order[i]];
-                (_x[i], _y[i], low, high, sum) = (point.X, point.Y, Vector2.MinNative(low, point), Vector2.MaxNative(high, point), sum + point);
+                (_x[i], _y[i], low, high, sum) = (
+                    point.X,
+                    point.Y,
+                    Vector2.MinNative(low, point),
+                    Vector2.MaxNative(high, point),
+                    sum + point
+                );
             }
 
             _levels[0][group] = new Node(low, high, sum / (end - start), end - start);
@@ -122,14 +142,25 @@ internal sealed class Repulsion
         // Within this, q is nearly constant, so a node so small need not be opened however near it is.
         const float Flat = 0.25f;
         Node own = _levels[0][group];
-        Vector512<float> x = Vector512.Create(_x, group * Lanes), y = Vector512.Create(_y, group * Lanes), sum = default, pushX = default, pushY = default;
+        Vector512<float> x = Vector512.Create(_x, group * Lanes),
+            y = Vector512.Create(_y, group * Lanes),
+            sum = default,
+            pushX = default,
+            pushY = default;
         Span<(int Level, int Index)> open = stackalloc (int, int)[Branches * _levels.Count];
         open[0] = (_levels.Count - 1, 0);
-        for (int waiting = 1; waiting > 0;)
+        for (int waiting = 1; waiting > 0; )
         {
             (int level, int index) = open[--waiting];
             ref Node node = ref _levels[level][index];
-            if (node.SizeSquared < _openingSquared * (Flat + Vector2.MaxNative(Vector2.Zero, Vector2.MaxNative(own.Low - node.Centre, node.Centre - own.High)).LengthSquared()))
+            if (
+                node.SizeSquared
+                < _openingSquared
+                    * (
+                        Flat
+                        + Vector2.MaxNative(Vector2.Zero, Vector2.MaxNative(own.Low - node.Centre, node.Centre - own.High)).LengthSquared()
+                    )
+            )
             {
                 Add(x - Vector512.Create(node.Centre.X), y - Vector512.Create(node.Centre.Y), node.Mass, ref sum, ref pushX, ref pushY);
                 continue;
@@ -155,9 +186,20 @@ internal sealed class Repulsion
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Add(Vector512<float> dx, Vector512<float> dy, float mass, ref Vector512<float> sum, ref Vector512<float> pushX, ref Vector512<float> pushY)
+    private static void Add(
+        Vector512<float> dx,
+        Vector512<float> dy,
+        float mass,
+        ref Vector512<float> sum,
+        ref Vector512<float> pushX,
+        ref Vector512<float> pushY
+    )
     {
-        Vector512<float> q = Lanes512.Divide(Vector512<float>.One, Vector512.MultiplyAddEstimate(dx, dx, Vector512.MultiplyAddEstimate(dy, dy, Vector512<float>.One))), weighted = q * mass;
+        Vector512<float> q = Lanes512.Divide(
+                Vector512<float>.One,
+                Vector512.MultiplyAddEstimate(dx, dx, Vector512.MultiplyAddEstimate(dy, dy, Vector512<float>.One))
+            ),
+            weighted = q * mass;
         sum += weighted;
         pushX = Vector512.MultiplyAddEstimate(weighted * q, dx, pushX);
         pushY = Vector512.MultiplyAddEstimate(weighted * q, dy, pushY);
@@ -165,7 +207,10 @@ internal sealed class Repulsion
 
     private readonly struct Node(Vector2 low, Vector2 high, Vector2 centre, float mass)
     {
-        public readonly Vector2 Low = low, High = high, Centre = centre;
-        public readonly float Mass = mass, SizeSquared = (high - low).LengthSquared();
+        public readonly Vector2 Low = low,
+            High = high,
+            Centre = centre;
+        public readonly float Mass = mass,
+            SizeSquared = (high - low).LengthSquared();
     }
 }

@@ -11,8 +11,11 @@ namespace DeepCV.Learning.Embeddings;
 /// <summary>t-SNE (van der Maaten, 2014) on sparse affinities, with the learning rate of Belkina et al. (2019).</summary>
 internal static class Tsne
 {
-    private const float Opening = 0.7f, FirstSpread = 1e-4f, LongestStep = 5;
-    private const int SortEvery = 5, RowsInJob = 512;
+    private const float Opening = 0.7f,
+        FirstSpread = 1e-4f,
+        LongestStep = 5;
+    private const int SortEvery = 5,
+        RowsInJob = 512;
 
     /// <summary>Of the attraction, in each quarter of the iterations. Some is kept to the end, or at a low perplexity the states would touch.</summary>
     private static readonly float[] Exaggeration = [12, 3, 2, 2];
@@ -21,7 +24,10 @@ internal static class Tsne
     {
         EmbeddingOptions options = job.Options;
         Graph affinities = Affinities(points, options.Perplexity, options.Threads, job.Cancellation);
-        Vector2[] map = job.Start(points, FirstSpread), forces = new Vector2[map.Length], steps = new Vector2[map.Length], gains = [.. map.Select(_ => Vector2.One)];
+        Vector2[] map = job.Start(points, FirstSpread),
+            forces = new Vector2[map.Length],
+            steps = new Vector2[map.Length],
+            gains = [.. map.Select(_ => Vector2.One)];
         var repulsion = new Repulsion(map.Length, Opening);
         using var team = new ThreadTeam(options.Threads);
         int iterations = options.Iterations ?? 1000;
@@ -35,21 +41,37 @@ internal static class Tsne
 
             int quarter = (int)(4L * iteration / iterations);
             Gradient(affinities, Exaggeration[quarter], map, repulsion, forces, team);
-            team.Run((map.Length / RowsInJob) + 1, (_, part) => Step(map, forces, steps, gains, part * RowsInJob, quarter == 0 ? 0.5f : 0.8f));
+            team.Run((map.Length / RowsInJob) + 1, (_, part) =>
+                Step(map, forces, steps, gains, part * RowsInJob, quarter == 0 ? 0.5f : 0.8f)
+            );
         }
 
         return map;
     }
 
     /// <summary>The sum of both directions' conditional probabilities, which is 2 N times the joint one.</summary>
-    public static Graph Affinities(FrameMatrix points, double perplexity, int threads, CancellationToken cancellation) => Graph.Of(
-        Neighbours.Within(points, (int)(3 * perplexity) + 1, threads, cancellation), (distances, weights) => Calibrate([.. distances], perplexity).CopyTo(weights), isFuzzyUnion: false, threads);
+    public static Graph Affinities(FrameMatrix points, double perplexity, int threads, CancellationToken cancellation) =>
+        Graph.Of(
+            Neighbours.Within(points, (int)(3 * perplexity) + 1, threads, cancellation),
+            (distances, weights) => Calibrate([.. distances], perplexity).CopyTo(weights),
+            isFuzzyUnion: false,
+            threads
+        );
 
     /// <summary>A quarter of the gradient of the KL divergence.</summary>
-    public static void Gradient(Graph affinities, float exaggeration, Vector2[] map, Repulsion repulsion, Vector2[] gradient, ThreadTeam team)
+    public static void Gradient(
+        Graph affinities,
+        float exaggeration,
+        Vector2[] map,
+        Repulsion repulsion,
+        Vector2[] gradient,
+        ThreadTeam team
+    )
     {
         float push = (float)(-1 / repulsion.Compute(map, gradient, team));
-        team.Run((map.Length / RowsInJob) + 1, (_, part) => Attract(affinities, map, gradient, part * RowsInJob, exaggeration / (2 * map.Length), push));
+        team.Run((map.Length / RowsInJob) + 1, (_, part) =>
+            Attract(affinities, map, gradient, part * RowsInJob, exaggeration / (2 * map.Length), push)
+        );
     }
 
     /// <summary>Gaussian probabilities whose entropy is the logarithm of the perplexity.</summary>
@@ -104,8 +126,15 @@ internal static class Tsne
         for (int row = first; row < Math.Min(map.Length, first + RowsInJob); row++)
         {
             Vector2 holds = Vector2.LessThan(steps[row] * gradient[row], Vector2.Zero);
-            gains[row] = Vector2.MaxNative(new Vector2(0.01f), Vector2.ConditionalSelect(holds, gains[row] + new Vector2(0.2f), 0.8f * gains[row]));
-            steps[row] = Vector2.ClampNative((momentum * steps[row]) - (rate * gains[row] * gradient[row]), new Vector2(-LongestStep), new Vector2(LongestStep));
+            gains[row] = Vector2.MaxNative(
+                new Vector2(0.01f),
+                Vector2.ConditionalSelect(holds, gains[row] + new Vector2(0.2f), 0.8f * gains[row])
+            );
+            steps[row] = Vector2.ClampNative(
+                (momentum * steps[row]) - (rate * gains[row] * gradient[row]),
+                new Vector2(-LongestStep),
+                new Vector2(LongestStep)
+            );
             map[row] += steps[row];
         }
     }

@@ -13,7 +13,16 @@ internal static unsafe class BlockProduct<TLanes, T, TScalar>
 {
     /// <summary>result = start + a b, for a of rows x depth with any strides, and b of depth x columns in whole vectors. Start may be the result.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Multiply(Strided<TScalar> a, Strided<TScalar> b, Strided<TScalar> start, Strided<TScalar> result, int rows, int depth, int columns, ref Lookahead lookahead)
+    public static void Multiply(
+        Strided<TScalar> a,
+        Strided<TScalar> b,
+        Strided<TScalar> start,
+        Strided<TScalar> result,
+        int rows,
+        int depth,
+        int columns,
+        ref Lookahead lookahead
+    )
     {
         // Panels of nearly equal width: a narrow last one would have too few sums to hide the latency of each.
         int vectors = columns / TLanes.Count;
@@ -23,10 +32,18 @@ internal static unsafe class BlockProduct<TLanes, T, TScalar>
             var panel = new Operands(a, b.From(0, column), start.From(0, column), result.From(0, column), depth);
             switch (width)
             {
-                case 1: Panel<One>(panel, rows, ref lookahead); break;
-                case 2: Panel<Two>(panel, rows, ref lookahead); break;
-                case 3: Panel<Three>(panel, rows, ref lookahead); break;
-                default: Panel<Four>(panel, rows, ref lookahead); break;
+                case 1:
+                    Panel<One>(panel, rows, ref lookahead);
+                    break;
+                case 2:
+                    Panel<Two>(panel, rows, ref lookahead);
+                    break;
+                case 3:
+                    Panel<Three>(panel, rows, ref lookahead);
+                    break;
+                default:
+                    Panel<Four>(panel, rows, ref lookahead);
+                    break;
             }
 
             (vectors, column) = (vectors - width, column + (width * TLanes.Count));
@@ -71,9 +88,12 @@ internal static unsafe class BlockProduct<TLanes, T, TScalar>
         Load<TWidth>(THeight.Value > 4, c + (4 * stride), out T c40, out T c41, out T c42, out T c43);
         Load<TWidth>(THeight.Value > 5, c + (5 * stride), out T c50, out T c51, out T c52, out T c53);
 
-        nint down = operands.A.RowStride, along = operands.A.ColumnStride, nextRow = operands.B.RowStride;
+        nint down = operands.A.RowStride,
+            along = operands.A.ColumnStride,
+            nextRow = operands.B.RowStride;
         (nint down2, nint down3, nint down4, nint down5) = (2 * down, 3 * down, 4 * down, 5 * down);
-        TScalar* a = operands.A.Data + (row * down), b = operands.B.Data;
+        TScalar* a = operands.A.Data + (row * down),
+            b = operands.B.Data;
         for (int k = operands.Depth; k > 0; k--, a += along, b += nextRow)
         {
             Load<TWidth>(true, b, out T b0, out T b1, out T b2, out T b3);
@@ -159,7 +179,13 @@ internal static unsafe class BlockProduct<TLanes, T, TScalar>
         }
     }
 
-    private readonly record struct Operands(Strided<TScalar> A, Strided<TScalar> B, Strided<TScalar> Start, Strided<TScalar> Result, int Depth);
+    private readonly record struct Operands(
+        Strided<TScalar> A,
+        Strided<TScalar> B,
+        Strided<TScalar> Start,
+        Strided<TScalar> Result,
+        int Depth
+    );
 }
 
 /// <summary>A number known when the JIT compiles.</summary>

@@ -15,8 +15,10 @@ internal sealed unsafe class Gram : IDisposable
     /// <summary>So many rows of two panels fit in the L1 cache.</summary>
     private const int RowsInCache = 64;
 
-    private readonly AlignedMatrix<double> _rows, _sums;
-    private readonly int _width, _mostRows;
+    private readonly AlignedMatrix<double> _rows,
+        _sums;
+    private readonly int _width,
+        _mostRows;
 
     public Gram(int width, int mostRows)
     {
@@ -40,7 +42,8 @@ internal sealed unsafe class Gram : IDisposable
             Strided<double> sum = Tile(other, panel);
             for (int first = 0, height = Math.Min(PanelWidth, _width - (other * PanelWidth)); first < rows; first += RowsInCache)
             {
-                Strided<double> a = new(Row(first, other), 1, PanelWidth), b = new(Row(first, panel), PanelWidth);
+                Strided<double> a = new(Row(first, other), 1, PanelWidth),
+                    b = new(Row(first, panel), PanelWidth);
                 int depth = Math.Min(RowsInCache, rows - first);
                 if (Avx512F.IsSupported)
                 {
@@ -66,7 +69,9 @@ internal sealed unsafe class Gram : IDisposable
         {
             for (int row = 0; row <= column; row++)
             {
-                matrix[(row * _width) + column] = matrix[(column * _width) + row] = *Tile(row / PanelWidth, column / PanelWidth).From(row % PanelWidth, column % PanelWidth).Data;
+                matrix[(row * _width) + column] = matrix[(column * _width) + row] = *Tile(row / PanelWidth, column / PanelWidth)
+                    .From(row % PanelWidth, column % PanelWidth)
+                    .Data;
             }
         }
 

@@ -13,14 +13,26 @@ internal abstract unsafe class Kernel
     public static Kernel Portable { get; } = new VectorKernel<Lanes128, Vector128<float>>();
 
     /// <summary>.NET advises against AVX-512 on processors that slow down for it, but dense multiplication gains even there.</summary>
-    public static Kernel Widest => Avx512F.IsSupported ? Avx512 : Vector256.IsHardwareAccelerated ? Avx2 : Portable;
+    public static Kernel Widest =>
+        Avx512F.IsSupported ? Avx512
+        : Vector256.IsHardwareAccelerated ? Avx2
+        : Portable;
 
     public abstract int Lanes { get; }
 
     public int Padded(int width) => (width + Lanes - 1) / Lanes * Lanes;
 
     /// <inheritdoc cref="BlockProduct{TLanes, T, TScalar}.Multiply"/>
-    public abstract void Multiply(Strided<float> a, Strided<float> b, Strided<float> start, Strided<float> result, int rows, int depth, int columns, ref Lookahead lookahead);
+    public abstract void Multiply(
+        Strided<float> a,
+        Strided<float> b,
+        Strided<float> start,
+        Strided<float> result,
+        int rows,
+        int depth,
+        int columns,
+        ref Lookahead lookahead
+    );
 
     /// <summary>In place, to within 3e-7.</summary>
     public abstract void Tanh(float* values, int count);

@@ -20,7 +20,8 @@ internal readonly unsafe struct Strided<T>(T* data, nint rowStride, nint columnS
     {
         for (int row = 0; row < rows; row++)
         {
-            T* source = From(row).Data, destination = to.From(row).Data;
+            T* source = From(row).Data,
+                destination = to.From(row).Data;
             if (ColumnStride == 1 && width >= 16)
             {
                 Buffer.MemoryCopy(source, destination, width * sizeof(T), width * sizeof(T));

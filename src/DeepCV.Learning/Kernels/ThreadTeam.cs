@@ -57,7 +57,7 @@ internal sealed class ThreadTeam : IDisposable
         Round? seen = null;
         while (!_disposed)
         {
-            for (long start = Stopwatch.GetTimestamp(); _round == seen && !_disposed && Stopwatch.GetElapsedTime(start) < StayAwake;)
+            for (long start = Stopwatch.GetTimestamp(); _round == seen && !_disposed && Stopwatch.GetElapsedTime(start) < StayAwake; )
             {
                 Thread.Yield();
             }
@@ -76,7 +76,8 @@ internal sealed class ThreadTeam : IDisposable
 
     private sealed class Round(int jobs, Action<int, int> work)
     {
-        private int _taken, _done;
+        private int _taken,
+            _done;
 
         public bool IsDone => Volatile.Read(ref _done) == jobs;
 

@@ -33,7 +33,12 @@ internal static class Drift
         }
 
         FrameMatrix smooth = FrameMatrix.Of(means);
-        return [.. modes.Bias.Select((_, mode) => TwoStates.Crossings(smooth, mode, stretches) <= 1 || IsSteady(smooth.Column(mode), stretches))];
+        return
+        [
+            .. modes.Bias.Select(
+                (_, mode) => TwoStates.Crossings(smooth, mode, stretches) <= 1 || IsSteady(smooth.Column(mode), stretches)
+            ),
+        ];
     }
 
     private static double[] Mean(FrameMatrix values, LayerRows rows, Range window)
@@ -50,7 +55,8 @@ internal static class Drift
 
     private static bool IsSteady(double[] mode, List<Range> stretches)
     {
-        double explained = 0, total = 0;
+        double explained = 0,
+            total = 0;
         foreach (double[] part in stretches.Where(stretch => stretch.Length() >= FewestWindowsForLine).Select(stretch => mode[stretch]))
         {
             double mean = part.Average();

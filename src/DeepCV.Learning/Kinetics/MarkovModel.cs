@@ -20,7 +20,10 @@ internal sealed class MarkovModel
     public MarkovModel(double[][] counts, double[]? populations = null)
     {
         States = LargestConnectedSet(counts);
-        _flux = Flux([.. States.Select(i => Array.ConvertAll(States, j => counts[i][j]))], populations is null ? null : Array.ConvertAll(States, i => populations[i]));
+        _flux = Flux(
+            [.. States.Select(i => Array.ConvertAll(States, j => counts[i][j]))],
+            populations is null ? null : Array.ConvertAll(States, i => populations[i])
+        );
         Stationary = Array.ConvertAll(_flux, row => row.Sum());
 
         using var scope = NewDisposeScope();
@@ -90,7 +93,9 @@ internal sealed class MarkovModel
     public double[] MeanFirstPassage(bool[] isTarget)
     {
         using var scope = NewDisposeScope();
-        Tensor system = Tensors.FromRows([.. _flux.Select((row, i) => row.Select((flux, j) => (i == j ? 1 : 0) - (isTarget[i] ? 0 : flux / Stationary[i])).ToArray())]);
+        Tensor system = Tensors.FromRows([
+            .. _flux.Select((row, i) => row.Select((flux, j) => (i == j ? 1 : 0) - (isTarget[i] ? 0 : flux / Stationary[i])).ToArray()),
+        ]);
         return linalg.solve(system, Tensors.From<double>(Array.ConvertAll(isTarget, target => target ? 0.0 : 1))).ToDoubles();
     }
 
@@ -100,9 +105,13 @@ internal sealed class MarkovModel
         HashSet<int> Reach(int start, bool forward)
         {
             HashSet<int> reached = [start];
-            for (var open = new Stack<int>(reached); open.TryPop(out int i);)
+            for (var open = new Stack<int>(reached); open.TryPop(out int i); )
             {
-                Enumerable.Range(0, counts.Length).Where(j => (forward ? counts[i][j] : counts[j][i]) > 0 && reached.Add(j)).ToList().ForEach(open.Push);
+                Enumerable
+                    .Range(0, counts.Length)
+                    .Where(j => (forward ? counts[i][j] : counts[j][i]) > 0 && reached.Add(j))
+                    .ToList()
+                    .ForEach(open.Push);
             }
 
             return reached;
@@ -125,9 +134,18 @@ internal sealed class MarkovModel
     private static double[][] Flux(double[][] counts, double[]? populations)
     {
         int size = counts.Length;
-        (int I, int J, double Count)[] links = [.. from i in Enumerable.Range(0, size) from j in Enumerable.Range(0, size) where counts[i][j] + counts[j][i] > 0 select (i, j, counts[i][j] + counts[j][i])];
-        double[] leaving = Array.ConvertAll(counts, row => row.Sum()), sums = new double[size];
-        double[] multipliers = populations is null ? [.. leaving.Select(_ => 1.0)] : [.. leaving.Zip(populations, (count, population) => count / population)];
+        (int I, int J, double Count)[] links =
+        [
+            .. from i in Enumerable.Range(0, size)
+            from j in Enumerable.Range(0, size)
+            where counts[i][j] + counts[j][i] > 0
+            select (i, j, counts[i][j] + counts[j][i]),
+        ];
+        double[] leaving = Array.ConvertAll(counts, row => row.Sum()),
+            sums = new double[size];
+        double[] multipliers = populations is null
+            ? [.. leaving.Select(_ => 1.0)]
+            : [.. leaving.Zip(populations, (count, population) => count / population)];
         double change = 1;
         for (int iteration = 0; iteration < MostIterations && change > Tolerance && size > 1; iteration++)
         {

@@ -11,9 +11,15 @@ internal static class Pcca
     /// <summary>A row for each state, and a column for each of one more sets than there are modes.</summary>
     public static Matrix<double> Memberships(double[][] modes)
     {
-        Matrix<double> basis = Matrix<double>.Build.DenseOfColumnArrays([[.. modes[0].Select(_ => 1.0)], .. modes]);
+        Matrix<double> basis = Matrix<double>.Build.DenseOfColumnArrays([
+            [.. modes[0].Select(_ => 1.0)],
+            .. modes,
+        ]);
         int free = modes.Length;
-        Matrix<double> best = Feasible(basis, Matrix<double>.Build.DenseOfRowVectors(Corners(basis).Select(basis.Row)).Inverse().SubMatrix(1, free, 1, free));
+        Matrix<double> best = Feasible(
+            basis,
+            Matrix<double>.Build.DenseOfRowVectors(Corners(basis).Select(basis.Row)).Inverse().SubMatrix(1, free, 1, free)
+        );
         double Blur(Vector<double> entries)
         {
             Matrix<double> mixing = Feasible(basis, Matrix<double>.Build.DenseOfColumnMajor(free, free, entries));
@@ -23,7 +29,12 @@ internal static class Pcca
 
         try
         {
-            NelderMeadSimplex.Minimum(ObjectiveFunction.Value(Blur), Vector<double>.Build.Dense(best.SubMatrix(1, free, 1, free).ToColumnMajorArray()), 1e-8, MostEvaluations);
+            NelderMeadSimplex.Minimum(
+                ObjectiveFunction.Value(Blur),
+                Vector<double>.Build.Dense(best.SubMatrix(1, free, 1, free).ToColumnMajorArray()),
+                1e-8,
+                MostEvaluations
+            );
         }
         catch (MaximumIterationsException)
         {
@@ -41,7 +52,8 @@ internal static class Pcca
         while (corners.Count < basis.ColumnCount)
         {
             corners.Add(Enumerable.Range(0, rows.Length).MaxBy(row => rows[row].L2Norm()));
-            Vector<double> corner = rows[corners[^1]], direction = corner.Normalize(2);
+            Vector<double> corner = rows[corners[^1]],
+                direction = corner.Normalize(2);
             rows = Array.ConvertAll(rows, row => corners.Count == 1 ? row - corner : row - (row.DotProduct(direction) * direction));
         }
 
@@ -51,10 +63,14 @@ internal static class Pcca
     /// <summary>The first row and column that make the memberships non-negative and sum to 1.</summary>
     private static Matrix<double> Feasible(Matrix<double> basis, Matrix<double> inner)
     {
-        Matrix<double> mixing = (-inner.RowSums()).ToColumnMatrix().Append(inner).InsertRow(0, Vector<double>.Build.Dense(inner.ColumnCount + 1));
+        Matrix<double> mixing = (-inner.RowSums())
+            .ToColumnMatrix()
+            .Append(inner)
+            .InsertRow(0, Vector<double>.Build.Dense(inner.ColumnCount + 1));
         mixing.SetRow(0, [.. (basis * mixing).EnumerateColumns().Select(column => -column.Minimum())]);
         return mixing / mixing.Row(0).Sum();
     }
 
-    private static double Crispness(Matrix<double> mixing) => mixing.EnumerateColumns().Sum(column => column.DotProduct(column) / column[0]);
+    private static double Crispness(Matrix<double> mixing) =>
+        mixing.EnumerateColumns().Sum(column => column.DotProduct(column) / column[0]);
 }

@@ -16,7 +16,9 @@ internal sealed class Pilot
 {
     public const int MostCvs = 4;
 
-    private const int States = 100, FramesPerState = 50, MostPairs = 1_000_000;
+    private const int States = 100,
+        FramesPerState = 50,
+        MostPairs = 1_000_000;
 
     private readonly Dataset _dataset;
     private readonly int[] _ladder;
@@ -54,12 +56,14 @@ internal sealed class Pilot
     /// </summary>
     public Lag ChooseLag()
     {
-        const double LongestShare = 0.2, ShortestShare = 0.01;
+        const double LongestShare = 0.2,
+            ShortestShare = 0.01;
         double At(int step, int mode) => Timescales(_ladder[step]).ElementAtOrDefault(mode);
         bool IsLevel(int step, int mode) =>
             step + 1 < _ladder.Length && At(step + 1, mode) / At(step, mode) is < Thresholds.Alike and > 1 / Thresholds.Alike;
         bool CallsForLonger(int step, int mode) =>
-            _ladder[step + 1] <= LongestShare * At(step + 1, mode) && (!IsLevel(step, mode) || _ladder[step] < ShortestShare * At(step, mode));
+            _ladder[step + 1] <= LongestShare * At(step + 1, mode)
+            && (!IsLevel(step, mode) || _ladder[step] < ShortestShare * At(step, mode));
         int chosen = 0;
         while (chosen + 1 < _ladder.Length && Enumerable.Range(0, MostCvs).Any(mode => CallsForLonger(chosen, mode)))
         {
@@ -67,11 +71,16 @@ internal sealed class Pilot
         }
 
         Lag lag = _dataset.LagOf(_ladder[chosen]);
-        _dataset.Log.Note(At(chosen, 0) < lag.Rows
-            ? "No --lag was given. On held-out frames, a quick model finds nothing that outlasts the shortest lag."
-            : $"No --lag was given. On held-out frames, a quick model finds a slowest timescale of about {Time(At(chosen, 0))}, " + (IsLevel(chosen, 0)
-                ? $"which has levelled off at a lag of {Time(lag.Rows)}."
-                : $"which has not levelled off; {Time(lag.Rows)} is the longest lag that this timescale and the data's length allow."));
+        _dataset.Log.Note(
+            At(chosen, 0) < lag.Rows
+                ? "No --lag was given. On held-out frames, a quick model finds nothing that outlasts the shortest lag."
+                : $"No --lag was given. On held-out frames, a quick model finds a slowest timescale of about {Time(At(chosen, 0))}, "
+                    + (
+                        IsLevel(chosen, 0)
+                            ? $"which has levelled off at a lag of {Time(lag.Rows)}."
+                            : $"which has not levelled off; {Time(lag.Rows)} is the longest lag that this timescale and the data's length allow."
+                    )
+        );
         return lag;
     }
 
@@ -87,8 +96,10 @@ internal sealed class Pilot
     {
         double[] times = Timescales(lag.Rows, isLinear);
         int count = Math.Max(1, SlowModeCount(lag, isLinear));
-        _dataset.Log.Note($"No --cvs was given. On held-out frames, a quick model finds timescales of {Wording.List(times.Take(count + 1).Select(Time).DefaultIfEmpty("nothing"))}, so " +
-            $"{Wording.Count(count, "CV")} will be learned: those that stand clear of the lag, up to {MostCvs}.");
+        _dataset.Log.Note(
+            $"No --cvs was given. On held-out frames, a quick model finds timescales of {Wording.List(times.Take(count + 1).Select(Time).DefaultIfEmpty("nothing"))}, so "
+                + $"{Wording.Count(count, "CV")} will be learned: those that stand clear of the lag, up to {MostCvs}."
+        );
         return count;
     }
 
@@ -101,11 +112,16 @@ internal sealed class Pilot
     }
 
     /// <summary>1, 2, 5, 10, 20, ...</summary>
-    private static IEnumerable<int> Ladder() => Enumerable.Range(0, 27).Select(step => (int)Math.Pow(10, step / 3) * ((step % 3 * (step % 3)) + 1));
+    private static IEnumerable<int> Ladder() =>
+        Enumerable.Range(0, 27).Select(step => (int)Math.Pow(10, step / 3) * ((step % 3 * (step % 3)) + 1));
 
     /// <summary>A component that is slow only on held-out frames has met something there that no fit has learned.</summary>
     private static double[] Confirmed(List<(CvSums HeldOut, CvSums Fitted)> folds) =>
-        [.. CvSums.Autocorrelations(folds.ConvertAll(fold => fold.HeldOut)).Zip(CvSums.Autocorrelations(folds.ConvertAll(fold => fold.Fitted)), Math.Min)];
+        [
+            .. CvSums
+                .Autocorrelations(folds.ConvertAll(fold => fold.HeldOut))
+                .Zip(CvSums.Autocorrelations(folds.ConvertAll(fold => fold.Fitted)), Math.Min),
+        ];
 
     /// <summary>The components come from the longest lag that some feature still remembers, unless that is only a drift.</summary>
     private Problem FirstProblem()
@@ -113,22 +129,27 @@ internal sealed class Pilot
         const double StillRemembered = 0.8;
         const int SamplesOfPairs = 5;
         (FrameMatrix values, Spread[] spreads) = (_dataset.Data.Values, _dataset.Data.Spreads);
-        bool IsRemembered(int rows) => Slowness.OfFeatures(values, spreads, _dataset.Pairs(rows).Thin(_dataset.SampleSize)).Max() > StillRemembered;
-        Problem At(int rows) => new(_dataset, _dataset.LagOf(rows), MostCvs, mostPairs: SamplesOfPairs * _dataset.SampleSize)
-        {
-            Random = Seeds.Generator(0),
-            NeededCvs = 1,
-        };
+        bool IsRemembered(int rows) =>
+            Slowness.OfFeatures(values, spreads, _dataset.Pairs(rows).Thin(_dataset.SampleSize)).Max() > StillRemembered;
+        Problem At(int rows) =>
+            new(_dataset, _dataset.LagOf(rows), MostCvs, mostPairs: SamplesOfPairs * _dataset.SampleSize)
+            {
+                Random = Seeds.Generator(0),
+                NeededCvs = 1,
+            };
 
         Problem problem = At(_ladder.Skip(1).TakeWhile(IsRemembered).LastOrDefault(1));
-        bool drifts = problem.Lag.Rows > 1 && problem.Without(Folds.Count / 2) is { Linear: { Modes.Bias.Length: > 0 } linear } part
+        bool drifts =
+            problem.Lag.Rows > 1
+            && problem.Without(Folds.Count / 2) is { Linear: { Modes.Bias.Length: > 0 } linear } part
             && (linear.SetAside.Count > 0 || Drift.AreUncrossed(values, linear.Modes.First(1), part.Segments)[0]);
         return drifts ? At(1) : problem;
     }
 
-    private string Time(double rows) => rows * _dataset.LagOf(1).Time is var time && time == 1 && !_dataset.Data.Source.HasClock
-        ? "1 frame"
-        : $"{Wording.Number(time, 3)} {_dataset.TimeUnit}";
+    private string Time(double rows) =>
+        rows * _dataset.LagOf(1).Time is var time && time == 1 && !_dataset.Data.Source.HasClock
+            ? "1 frame"
+            : $"{Wording.Number(time, 3)} {_dataset.TimeUnit}";
 
     /// <summary>In rows, descending. Each model errs low, so for each rank the slower counts.</summary>
     private double[] Timescales(int lag, bool isLinear = false)
@@ -140,16 +161,20 @@ internal sealed class Pilot
 
         return
         [
-            .. Enumerable.Range(0, MostCvs)
+            .. Enumerable
+                .Range(0, MostCvs)
                 .Select(rank => Math.Max(found.Linear.ElementAtOrDefault(rank), isLinear ? 0 : found.Markov.ElementAtOrDefault(rank)))
-                .Select(autocorrelation => TrainingRecord.Timescale(autocorrelation, lag)).OfType<double>().OrderDescending(),
+                .Select(autocorrelation => TrainingRecord.Timescale(autocorrelation, lag))
+                .OfType<double>()
+                .OrderDescending(),
         ];
     }
 
     private (double[] Linear, double[] Markov) Measure(int lag)
     {
         PairList pairs = _dataset.Pairs(lag).Thin(MostPairs);
-        List<(CvSums HeldOut, CvSums Fitted)> linear = [], markov = [];
+        List<(CvSums HeldOut, CvSums Fitted)> linear = [],
+            markov = [];
         foreach ((int fold, FrameMatrix components, int[] stateOf) in _fits)
         {
             PairList heldOut = _dataset.Folds.Within(pairs, other => other == fold);

@@ -10,14 +10,18 @@ namespace DeepCV.Learning.Kinetics;
 /// <summary>Stretches of time that are long enough to be resampled as if independent. A long run is cut, and short runs are gathered whole.</summary>
 internal sealed class TimeBlocks
 {
-    private const int FewestBlocks = 20, MostBlocks = 100, TimescalesInBlock = 5, LagsInBlock = 8;
+    private const int FewestBlocks = 20,
+        MostBlocks = 100,
+        TimescalesInBlock = 5,
+        LagsInBlock = 8;
 
     /// <summary>The row that each block starts at, and then the end.</summary>
     private readonly List<int> _borders = [0];
 
     public TimeBlocks(IReadOnlyList<Range> segments, double slowestEigenvalue, int lag)
     {
-        double rows = segments.RowCount(), slowest = TrainingRecord.Timescale(slowestEigenvalue, lag) ?? lag;
+        double rows = segments.RowCount(),
+            slowest = TrainingRecord.Timescale(slowestEigenvalue, lag) ?? lag;
         double length = Math.Clamp(TimescalesInBlock * slowest, rows / MostBlocks, rows / FewestBlocks);
         length = Math.Max(length, Math.Max(1, Math.Min((double)LagsInBlock * lag, rows / 4)));
         int gathered = 0;
@@ -56,7 +60,8 @@ internal sealed class TimeBlocks
                     block += pair.First < borders[block] ? -1 : 1;
                 }
 
-                ReadOnlySpan<float> first = cvs[pair.First], second = cvs[pair.Second];
+                ReadOnlySpan<float> first = cvs[pair.First],
+                    second = cvs[pair.Second];
                 for (int cv = 0; cv < sums.Length; cv++)
                 {
                     sums[cv][block].Add(first[cv], second[cv], pair.Weight);

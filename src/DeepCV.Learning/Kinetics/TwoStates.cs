@@ -23,7 +23,8 @@ internal static class TwoStates
             for (int row = run.Start.Value; row < run.End.Value; row++)
             {
                 double value = cvs[row][cv];
-                int side = (value >= high ? 1 : 0) - (value <= low ? 1 : 0), now = side + (state * (1 - (side * side)));
+                int side = (value >= high ? 1 : 0) - (value <= low ? 1 : 0),
+                    now = side + (state * (1 - (side * side)));
                 (crossings, state) = (crossings + (now * state < 0 ? 1 : 0), now);
             }
         }

@@ -5,7 +5,10 @@ namespace DeepCV.Learning.Linear;
 /// <summary>The sums of linear VAC for one function. They add up across blocks of pairs.</summary>
 internal struct Autocorrelation
 {
-    private double _weight, _sum, _squares, _products;
+    private double _weight,
+        _sum,
+        _squares,
+        _products;
 
     /// <summary>0 for a function that is constant.</summary>
     public readonly double Value
@@ -39,5 +42,10 @@ internal struct Autocorrelation
     }
 
     public void Add(in Autocorrelation other) =>
-        (_weight, _sum, _squares, _products) = (_weight + other._weight, _sum + other._sum, _squares + other._squares, _products + other._products);
+        (_weight, _sum, _squares, _products) = (
+            _weight + other._weight,
+            _sum + other._sum,
+            _squares + other._squares,
+            _products + other._products
+        );
 }

@@ -23,9 +23,9 @@ internal sealed record CvSums(double[] Squares, double[] Steps)
 
     /// <summary>Pools the folds rank by rank: each fold's slowest CV stands for the slowest.</summary>
     public static double[] Autocorrelations(IReadOnlyCollection<CvSums> folds) =>
-    [
-        .. from cv in Enumerable.Range(0, folds.Select(fold => fold.Squares.Length).DefaultIfEmpty().Max())
-           let squares = folds.Sum(fold => fold.Squares.ElementAtOrDefault(cv))
-           select squares > 0 ? 1 - (folds.Sum(fold => fold.Steps.ElementAtOrDefault(cv)) / squares) : 0,
-    ];
+        [
+            .. from cv in Enumerable.Range(0, folds.Select(fold => fold.Squares.Length).DefaultIfEmpty().Max())
+            let squares = folds.Sum(fold => fold.Squares.ElementAtOrDefault(cv))
+            select squares > 0 ? 1 - (folds.Sum(fold => fold.Steps.ElementAtOrDefault(cv)) / squares) : 0,
+        ];
 }

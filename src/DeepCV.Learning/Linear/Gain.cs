@@ -10,9 +10,13 @@ internal readonly record struct Gain(double Value, double Error)
         -autocorrelations.Sum(value => Math.Log(Math.Max(1e-9, 1 - Math.Pow(Math.Max(0, value), 2))));
 
     /// <summary>By the jackknife, from the gain without each block in turn. The block -1 is none.</summary>
-    public static Gain Jackknife(int blocks, Func<int, double> gainWithout) => new(
-        gainWithout(-1),
-        blocks > 1 ? Math.Sqrt((blocks - 1) * Enumerable.Range(0, blocks).Select(gainWithout).PopulationVariance()) : double.PositiveInfinity);
+    public static Gain Jackknife(int blocks, Func<int, double> gainWithout) =>
+        new(
+            gainWithout(-1),
+            blocks > 1
+                ? Math.Sqrt((blocks - 1) * Enumerable.Range(0, blocks).Select(gainWithout).PopulationVariance())
+                : double.PositiveInfinity
+        );
 
     public bool Exceeds(double errors) => Value > errors * Error;
 }

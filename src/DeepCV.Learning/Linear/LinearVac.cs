@@ -42,7 +42,8 @@ internal sealed record LinearVac(double[] Eigenvalues, AffineLayer Modes)
         Tensor modes = whitening.mm(rotation).t();
         return new LinearVac(
             Array.ConvertAll(decays.ToDoubles(), decay => Math.Clamp(1 - decay, -1, 1)),
-            new AffineLayer(modes.ToRows(), (-modes.mv(mean)).ToDoubles()));
+            new AffineLayer(modes.ToRows(), (-modes.mv(mean)).ToDoubles())
+        );
     }
 
     /// <summary>The functions themselves, made uncorrelated in their order and then sorted by their autocorrelation.</summary>
@@ -53,7 +54,8 @@ internal sealed record LinearVac(double[] Eigenvalues, AffineLayer Modes)
         int[] order = [.. Enumerable.Range(0, values.Length).Where(i => apart.Weights[i][i] != 0).OrderByDescending(i => values[i])];
         return new LinearVac(
             Array.ConvertAll(order, i => Math.Clamp(values[i], -1, 1)),
-            new AffineLayer(Array.ConvertAll(order, i => apart.Weights[i]), Array.ConvertAll(order, i => apart.Bias[i])));
+            new AffineLayer(Array.ConvertAll(order, i => apart.Weights[i]), Array.ConvertAll(order, i => apart.Bias[i]))
+        );
     }
 
     /// <summary>The factors that give each column unit variance; 0 for one that is constant but for rounding.</summary>

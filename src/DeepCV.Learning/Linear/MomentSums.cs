@@ -12,7 +12,8 @@ internal sealed unsafe class MomentSums(int width, int mostRows, int threads) : 
 {
     private const int PanelWidth = Gram.PanelWidth;
 
-    private readonly Gram _squares = new(width, mostRows), _steps = new(width, mostRows);
+    private readonly Gram _squares = new(width, mostRows),
+        _steps = new(width, mostRows);
     private readonly ThreadTeam _team = new(threads);
     private readonly double[] _sum = new double[width];
     private readonly (double Weight, double Root, double StepRoot, int Step)[] _ofRow = new (double, double, double, int)[mostRows];
@@ -23,7 +24,10 @@ internal sealed unsafe class MomentSums(int width, int mostRows, int threads) : 
     public void Add(FrameMatrix values, int[] rows, PairBatch batch)
     {
         // Rows and their differences are scaled so that their plain outer products are the weighted ones. A frame paired with itself takes no step.
-        int steps = 0, count = batch.Rows.Length, panels = _squares.Panels, shares = Math.Min(threads, panels);
+        int steps = 0,
+            count = batch.Rows.Length,
+            panels = _squares.Panels,
+            shares = Math.Min(threads, panels);
         for (int i = 0; i < count; i++)
         {
             bool moves = batch.Links[i] > 0 && batch.Rows[i] != batch.Rows[i + 1];
@@ -37,7 +41,9 @@ internal sealed unsafe class MomentSums(int width, int mostRows, int threads) : 
 
     public Moments Total(Ranks ranks)
     {
-        double[] weight = [_weight], squares = _squares.ToArray(), steps = _steps.ToArray();
+        double[] weight = [_weight],
+            squares = _squares.ToArray(),
+            steps = _steps.ToArray();
         Array.ForEach([weight, _sum, squares, steps], sums => ranks.Sum(sums));
         return new Moments(weight[0], _sum, squares, steps);
     }
@@ -53,20 +59,29 @@ internal sealed unsafe class MomentSums(int width, int mostRows, int threads) : 
     private void Pack(FrameMatrix values, ReadOnlySpan<int> rows, (int Start, int End) panels)
     {
         const int RowsAhead = 4;
-        int lanes = Vector<double>.Count, firstColumn = panels.Start * PanelWidth;
+        int lanes = Vector<double>.Count,
+            firstColumn = panels.Start * PanelWidth;
         double* unused = stackalloc double[PanelWidth];
         for (int position = 0; position < rows.Length; position++)
         {
             (double weight, double root, double stepRoot, int step) = _ofRow[position];
-            var ahead = new Lookahead((float*)Unsafe.AsPointer(ref values[rows[Math.Min(position + RowsAhead, rows.Length - 1)]][firstColumn]), width - firstColumn);
-            fixed (float* row = values[rows[position]], next = values[rows[step < 0 ? position : position + 1]])
+            var ahead = new Lookahead(
+                (float*)Unsafe.AsPointer(ref values[rows[Math.Min(position + RowsAhead, rows.Length - 1)]][firstColumn]),
+                width - firstColumn
+            );
+            fixed (
+                float* row = values[rows[position]],
+                    next = values[rows[step < 0 ? position : position + 1]]
+            )
             fixed (double* sum = _sum)
             {
                 for (int panel = panels.Start; panel < panels.End; panel++)
                 {
                     ahead.Fetch(2);
-                    int column = panel * PanelWidth, end = Math.Min(width, column + PanelWidth);
-                    double* level = _squares.Row(position, panel) - column, change = (step < 0 ? unused : _steps.Row(step, panel)) - column;
+                    int column = panel * PanelWidth,
+                        end = Math.Min(width, column + PanelWidth);
+                    double* level = _squares.Row(position, panel) - column,
+                        change = (step < 0 ? unused : _steps.Row(step, panel)) - column;
                     for (; column + (2 * lanes) <= end; column += 2 * lanes)
                     {
                         Vector.Widen(Vector.Load(row + column), out Vector<double> low, out Vector<double> high);

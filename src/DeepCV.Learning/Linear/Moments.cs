@@ -24,7 +24,13 @@ internal sealed record Moments(double Weight, double[] Sum, double[] Squares, do
         new(parts.Sum(part => part.Weight), Add(parts, part => part.Sum), Add(parts, part => part.Squares), Add(parts, part => part.Steps));
 
     /// <summary>Streams over the pairs, of which each rank takes a share. With a map, the moments are of what it makes of each chunk's rows.</summary>
-    public static Moments Of(FrameMatrix values, PairList pairs, CancellationToken cancellation, int? chunkPairs = null, Func<FrameMatrix, FrameMatrix>? map = null)
+    public static Moments Of(
+        FrameMatrix values,
+        PairList pairs,
+        CancellationToken cancellation,
+        int? chunkPairs = null,
+        Func<FrameMatrix, FrameMatrix>? map = null
+    )
     {
         const int FewestForThreads = 10_000;
         if (map is null && values.Width <= NarrowMoments.MostColumns)
@@ -33,7 +39,8 @@ internal sealed record Moments(double Weight, double[] Sum, double[] Squares, do
             return NarrowMoments.Of(values, pairs);
         }
 
-        int width = (map?.Invoke(values.Pick([0])) ?? values).Width, chunk = Math.Clamp(pairs.Count, 1, chunkPairs ?? (map is null && width > 100 ? 256 : 2048));
+        int width = (map?.Invoke(values.Pick([0])) ?? values).Width,
+            chunk = Math.Clamp(pairs.Count, 1, chunkPairs ?? (map is null && width > 100 ? 256 : 2048));
         (int start, int end) = values.Ranks.Share(pairs.Count);
         using var sums = new MomentSums(width, 2 * chunk, (long)pairs.Count * width > FewestForThreads ? values.Store?.Threads ?? 1 : 1);
         int[] rows = [.. Enumerable.Range(0, 2 * chunk)];

@@ -15,13 +15,16 @@ internal static class NarrowMoments
     private const int Slices = 16;
 
     /// <summary>Vectors in the totals: the weight, the sum, and the rows of both matrices.</summary>
-    private const int FirstSquare = 2, FirstStep = FirstSquare + MostColumns, Length = FirstStep + MostColumns;
+    private const int FirstSquare = 2,
+        FirstStep = FirstSquare + MostColumns,
+        Length = FirstStep + MostColumns;
 
     public static Moments Of(FrameMatrix values, PairList pairs)
     {
         const int FewestForThreads = 100_000;
         (int start, int end) = values.Ranks.Share(pairs.Count);
-        int width = values.Width, threads = pairs.Count < FewestForThreads ? 1 : Math.Min(Slices, values.Store?.Threads ?? 1);
+        int width = values.Width,
+            threads = pairs.Count < FewestForThreads ? 1 : Math.Min(Slices, values.Store?.Threads ?? 1);
         var ofSlice = new Vector256<double>[Slices][];
         Workers.Run(threads, thread =>
         {
@@ -45,9 +48,14 @@ internal static class NarrowMoments
         {
             foreach (Pair pair in piece.AsSpan())
             {
-                ReadOnlySpan<float> first = values[pair.First], second = values[pair.Second];
+                ReadOnlySpan<float> first = values[pair.First],
+                    second = values[pair.Second];
                 (Vector256<double> a, Vector256<double> b) = (Widened(first), Widened(second));
-                (Vector256<double> halfA, Vector256<double> halfB, Vector256<double> halfStep) = (a * (0.5 * pair.Weight), b * (0.5 * pair.Weight), (a - b) * (0.5 * pair.Weight));
+                (Vector256<double> halfA, Vector256<double> halfB, Vector256<double> halfStep) = (
+                    a * (0.5 * pair.Weight),
+                    b * (0.5 * pair.Weight),
+                    (a - b) * (0.5 * pair.Weight)
+                );
                 totals[0] += Vector256.Create<double>(pair.Weight);
                 totals[1] += halfA + halfB;
                 for (int i = 0; i < first.Length; i++)
@@ -63,5 +71,9 @@ internal static class NarrowMoments
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector256<double> Widened(ReadOnlySpan<float> row) =>
-        Vector256.WidenLower(Vector128.Create(row[0], row.Length > 1 ? row[1] : 0, row.Length > 2 ? row[2] : 0, row.Length > 3 ? row[3] : 0).ToVector256Unsafe());
+        Vector256.WidenLower(
+            Vector128
+                .Create(row[0], row.Length > 1 ? row[1] : 0, row.Length > 2 ? row[2] : 0, row.Length > 3 ? row[3] : 0)
+                .ToVector256Unsafe()
+        );
 }

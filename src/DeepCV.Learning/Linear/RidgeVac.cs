@@ -20,7 +20,9 @@ internal sealed class RidgeVac
     private const double AboveRounding = 1e-12;
 
     private readonly double _ridge;
-    private readonly double[] _mean, _scale, _eigenvalues;
+    private readonly double[] _mean,
+        _scale,
+        _eigenvalues;
 
     /// <summary>A row for each solution, over the scaled columns, with sᵀ (C0 + r I) s = 1.</summary>
     private readonly double[] _solutions;
@@ -48,10 +50,13 @@ internal sealed class RidgeVac
         (Tensor gains, Tensor rotation) = linalg.eigh(basis.t().mm(image));
         Tensor solutions = (Unwhiten(basis.mm(rotation)) * gains.clamp_min(1e-300).rsqrt()).t();
 
-        double[] ascending = gains.ToDoubles(), lengths = solutions.square().sum([1]).ToDoubles();
+        double[] ascending = gains.ToDoubles(),
+            lengths = solutions.square().sum([1]).ToDoubles();
         long[] kept =
         [
-            .. Enumerable.Range(0, ascending.Length).Reverse()
+            .. Enumerable
+                .Range(0, ascending.Length)
+                .Reverse()
                 .Where(i => 1 - (ridge * lengths[i]) > NullSpaceBelow * lengths[i])
                 .Take(2 * count),
         ];
@@ -74,7 +79,8 @@ internal sealed class RidgeVac
         }
 
         using var scope = NewDisposeScope();
-        Tensor scale = Tensors.From<double>(_scale), solutions = Tensors.From<double>(_solutions, Count, _scale.Length);
+        Tensor scale = Tensors.From<double>(_scale),
+            solutions = Tensors.From<double>(_solutions, Count, _scale.Length);
         if (apartFrom.Count > 0)
         {
             Tensor overlaps = solutions.mm((Tensors.FromRows([.. apartFrom]) * scale).t());
@@ -99,7 +105,8 @@ internal sealed class RidgeVac
         }
 
         using var generator = new Generator(0);
-        Tensor basis = linalg.qr(randn([width, block], ScalarType.Float64, generator: generator)).Q, image = apply(basis);
+        Tensor basis = linalg.qr(randn([width, block], ScalarType.Float64, generator: generator)).Q,
+            image = apply(basis);
         for (int known = block; known < Depth * block; known += block)
         {
             // Householder's reflections stay orthogonal where the new block hardly leaves the space so far.

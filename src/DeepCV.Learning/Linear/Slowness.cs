@@ -14,10 +14,12 @@ internal static class Slowness
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static double[] OfFeatures(FrameMatrix values, Spread[] spreads, PairList pairs)
     {
-        Autocorrelation[] plain = new Autocorrelation[spreads.Length], folded = new Autocorrelation[spreads.Length];
+        Autocorrelation[] plain = new Autocorrelation[spreads.Length],
+            folded = new Autocorrelation[spreads.Length];
         foreach (Pair pair in pairs.Thin(MostPairs))
         {
-            ReadOnlySpan<float> first = values[pair.First], second = values[pair.Second];
+            ReadOnlySpan<float> first = values[pair.First],
+                second = values[pair.Second];
             for (int i = 0; i < spreads.Length; i++)
             {
                 (double a, double b) = (first[i] - spreads[i].Mean, second[i] - spreads[i].Mean);

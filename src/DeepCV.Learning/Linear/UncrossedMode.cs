@@ -13,7 +13,10 @@ internal sealed record UncrossedMode(AffineLayer Function, double[] Covariances)
     public static UncrossedMode Of(AffineLayer function, Moments moments)
     {
         using var scope = TorchSharp.torch.NewDisposeScope();
-        return new UncrossedMode(function, moments.MeanAndCovariance().Covariance.mv(Tensors.From<double>(function.Weights[0])).ToDoubles());
+        return new UncrossedMode(
+            function,
+            moments.MeanAndCovariance().Covariance.mv(Tensors.From<double>(function.Weights[0])).ToDoubles()
+        );
     }
 
     /// <summary>With its covariances from these rows.</summary>
@@ -27,7 +30,8 @@ internal sealed record UncrossedMode(AffineLayer Function, double[] Covariances)
     public static double[] CovariancesWith(double[] function, FrameMatrix rows)
     {
         double mean = function.Average();
-        double[] row = new double[rows.Width], covariances = new double[rows.Width];
+        double[] row = new double[rows.Width],
+            covariances = new double[rows.Width];
         for (int i = 0; i < function.Length; i++)
         {
             Floats.Widen(rows[i], row);
@@ -40,23 +44,24 @@ internal sealed record UncrossedMode(AffineLayer Function, double[] Covariances)
     /// <summary>The columns less all that the modes explain of them. The modes are uncorrelated.</summary>
     public static FrameMatrix RemoveFrom(FrameMatrix values, IReadOnlyList<UncrossedMode> modes, int threads) =>
         modes.Count == 0 ? values : values.Derive(values.Width, threads, () =>
-        {
-            double[] row = new double[values.Width], amount = new double[1];
-            return (first, rows) =>
             {
-                for (; !rows.IsEmpty; rows = rows[row.Length..])
+                double[] row = new double[values.Width],
+                    amount = new double[1];
+                return (first, rows) =>
                 {
-                    Floats.Widen(values[first++], row);
-                    foreach (UncrossedMode mode in modes)
+                    for (; !rows.IsEmpty; rows = rows[row.Length..])
                     {
-                        mode.Function.Forward(row, amount);
-                        TensorPrimitives.MultiplyAdd(mode.Covariances, -amount[0], row, row);
-                    }
+                        Floats.Widen(values[first++], row);
+                        foreach (UncrossedMode mode in modes)
+                        {
+                            mode.Function.Forward(row, amount);
+                            TensorPrimitives.MultiplyAdd(mode.Covariances, -amount[0], row, row);
+                        }
 
-                    TensorPrimitives.ConvertTruncating<double, float>(row, rows);
-                }
-            };
-        });
+                        TensorPrimitives.ConvertTruncating<double, float>(row, rows);
+                    }
+                };
+            });
 
     /// <summary>The one layer that removes this mode from the columns, and then applies <paramref name="next"/>.</summary>
     public AffineLayer RemoveBefore(AffineLayer next)
@@ -64,6 +69,8 @@ internal sealed record UncrossedMode(AffineLayer Function, double[] Covariances)
         double[] responses = Array.ConvertAll(next.Weights, row => Sums.Dot(row, Covariances));
         double[] Row(double[] weights, double response) => [.. weights.Zip(Function.Weights[0], (own, mode) => own - (response * mode))];
         return new AffineLayer(
-            [.. next.Weights.Zip(responses, Row)], [.. next.Bias.Zip(responses, (bias, response) => bias - (response * Function.Bias[0]))]);
+            [.. next.Weights.Zip(responses, Row)],
+            [.. next.Bias.Zip(responses, (bias, response) => bias - (response * Function.Bias[0]))]
+        );
     }
 }

@@ -14,7 +14,8 @@ namespace DeepCV.Learning.Methods;
 internal sealed class Autoencoder : Objective
 {
     /// <summary>The variance starts small, so that the decoder learns to use the latent before noise drowns it.</summary>
-    private const double FirstLogVariance = -4, LogVarianceGain = 0.5;
+    private const double FirstLogVariance = -4,
+        LogVarianceGain = 0.5;
 
     private readonly int _cvs;
     private readonly Targets _targets;
@@ -31,19 +32,33 @@ internal sealed class Autoencoder : Objective
 
     public override DenseStack Decoder { get; }
 
-    public static Fit Ae(Problem problem) => NetworkSearch.OnAllFeatures(problem, (view, cvs) => new Autoencoder(problem, cvs, Targets.SameFrame(view), isVariational: false));
+    public static Fit Ae(Problem problem) =>
+        NetworkSearch.OnAllFeatures(problem, (view, cvs) => new Autoencoder(problem, cvs, Targets.SameFrame(view), isVariational: false));
 
-    public static Fit Vae(Problem problem) => NetworkSearch.OnAllFeatures(problem, (view, cvs) => new Autoencoder(problem, cvs, Targets.SameFrame(view), isVariational: true));
+    public static Fit Vae(Problem problem) =>
+        NetworkSearch.OnAllFeatures(problem, (view, cvs) => new Autoencoder(problem, cvs, Targets.SameFrame(view), isVariational: true));
 
-    public static Fit Tae(Problem problem) => NetworkSearch.ForSlowModes(problem, (view, cvs) => new Autoencoder(problem, cvs, Targets.Lagged(view, problem), isVariational: false));
+    public static Fit Tae(Problem problem) =>
+        NetworkSearch.ForSlowModes(problem, (view, cvs) =>
+            new Autoencoder(problem, cvs, Targets.Lagged(view, problem), isVariational: false)
+        );
 
     /// <summary>The slowness of one CV is its autocorrelation. That of several is their VAMP-2 score, which also keeps them apart.</summary>
-    public static Fit Vde(Problem problem) => NetworkSearch.ForSlowModes(problem, (view, cvs) =>
-        new Autoencoder(problem, cvs, Targets.Lagged(view, problem), isVariational: true, new Hde(cvs, cvs == 1 ? VampLoss.Autocorrelation : VampLoss.Vamp2)));
+    public static Fit Vde(Problem problem) =>
+        NetworkSearch.ForSlowModes(problem, (view, cvs) =>
+            new Autoencoder(
+                problem,
+                cvs,
+                Targets.Lagged(view, problem),
+                isVariational: true,
+                new Hde(cvs, cvs == 1 ? VampLoss.Autocorrelation : VampLoss.Vamp2)
+            )
+        );
 
     public override Tensor Loss(Tensor outputs, PairBatch batch, Tape? tape)
     {
-        Tensor mean = outputs.narrow(1, 0, _cvs), latent = mean;
+        Tensor mean = outputs.narrow(1, 0, _cvs),
+            latent = mean;
         Tensor loss = _slowness?.Loss(mean, batch, tape) ?? zeros([], ScalarType.Float64, outputs.device);
         if (_beta is { } beta)
         {
@@ -60,7 +75,8 @@ internal sealed class Autoencoder : Objective
     public override Tensor? ProposeLastLayer(Tensor hidden, PairBatch batch) => _slowness?.ProposeLastLayer(hidden, batch);
 
     /// <summary>Most of a time-lagged loss is noise that no decoder predicts, so a gain is not measured against it.</summary>
-    public override (double Merit, double SmallestGain) Judge(double loss, double[] eigenvalues) => _targets.IsLagged ? (-loss, 2e-4) : base.Judge(loss, eigenvalues);
+    public override (double Merit, double SmallestGain) Judge(double loss, double[] eigenvalues) =>
+        _targets.IsLagged ? (-loss, 2e-4) : base.Judge(loss, eigenvalues);
 
     /// <summary>What the decoder aims at for each row of a batch.</summary>
     private sealed record Targets(FrameMatrix Values, InputView? Scaling)
@@ -82,10 +98,12 @@ internal sealed class Autoencoder : Objective
             Tensor rows = Tensors.FromRows(Values, batch.Rows);
             if (Scaling is not null)
             {
-                return (rows - Tensors.From<double>(Scaling.Centre).to(ScalarType.Float32)) * Tensors.From<double>(Scaling.Scale).to(ScalarType.Float32);
+                return (rows - Tensors.From<double>(Scaling.Centre).to(ScalarType.Float32))
+                    * Tensors.From<double>(Scaling.Scale).to(ScalarType.Float32);
             }
 
-            Tensor next = Tensors.From(batch.Links).unsqueeze(1), share = (next / (next + next.roll(1, 0)).clamp_min(1e-300)).to(ScalarType.Float32);
+            Tensor next = Tensors.From(batch.Links).unsqueeze(1),
+                share = (next / (next + next.roll(1, 0)).clamp_min(1e-300)).to(ScalarType.Float32);
             return (rows.roll(-1, 0) * share) + (rows.roll(1, 0) * (1 - share));
         }
     }

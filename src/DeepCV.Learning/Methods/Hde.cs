@@ -35,7 +35,8 @@ internal sealed class Hde(int cvs, VampLoss vamp) : Objective
         var units = new FrameMatrix(batch.Rows.Length, (int)hidden.shape[1]);
         units.Write(0, hidden.cpu().AsSpan<float>());
         Moments moments = Moments.Of(units, batch.PairsOfPositions(), CancellationToken.None);
-        Tensor c0 = moments.MeanAndCovariance().Covariance, lagged = c0 - (Tensors.From<double>(moments.Steps, c0.shape) / moments.Weight);
+        Tensor c0 = moments.MeanAndCovariance().Covariance,
+            lagged = c0 - (Tensors.From<double>(moments.Steps, c0.shape) / moments.Weight);
         Tensor ridge = eye(c0.shape[0], dtype: c0.dtype) * (c0.diagonal().mean() * ProposalRidge);
         Tensor whitening = linalg.inv(linalg.cholesky(c0 + ridge));
         (_, Tensor ascending) = linalg.eigh(whitening.mm(lagged).mm(whitening.t()));

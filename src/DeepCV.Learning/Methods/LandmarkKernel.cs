@@ -22,7 +22,8 @@ internal sealed class LandmarkKernel
     private const double WeakestDirection = 1e-5;
 
     private readonly string _name;
-    private readonly double[] _centre, _scale;
+    private readonly double[] _centre,
+        _scale;
 
     /// <summary>In the stored features' own units.</summary>
     private readonly double[][] _landmarks;
@@ -35,7 +36,11 @@ internal sealed class LandmarkKernel
         _centre = Array.ConvertAll(problem.Spreads, spread => spread.Mean);
         _scale = Array.ConvertAll(problem.Spreads, spread => spread.Deviation > 0 ? 1 / spread.Deviation : 0);
         int count = Math.Min(problem.Segments.RowCount(), problem.Options.Landmarks ?? Math.Max(usualCount, problem.Cvs + 1));
-        Limits.RequireMemory(4.0 * count * ((PointsPerLandmark * data.Width) + (32.0 * count)), Wording.Count(count, "landmark"), "Use fewer --landmarks.");
+        Limits.RequireMemory(
+            4.0 * count * ((PointsPerLandmark * data.Width) + (32.0 * count)),
+            Wording.Count(count, "landmark"),
+            "Use fewer --landmarks."
+        );
         FrameMatrix sample = data.Values.Pick(problem.SampleRows(PointsPerLandmark * count));
         for (int row = 0; row < sample.Rows; row++)
         {
@@ -46,7 +51,12 @@ internal sealed class LandmarkKernel
         }
 
         FrameMatrix centres = KMeans.Cover(sample, count, problem.Random, problem.Options.Threads, problem.Cancellation);
-        _landmarks = [.. Enumerable.Range(0, centres.Rows).Select(row => centres[row].ToArray().Select((value, i) => (value * problem.Spreads[i].Deviation) + _centre[i]).ToArray())];
+        _landmarks =
+        [
+            .. Enumerable
+                .Range(0, centres.Rows)
+                .Select(row => centres[row].ToArray().Select((value, i) => (value * problem.Spreads[i].Deviation) + _centre[i]).ToArray()),
+        ];
     }
 
     public int Count => _landmarks.Length;
@@ -54,14 +64,18 @@ internal sealed class LandmarkKernel
     /// <summary>This gives γ = 1 / features, the default of scikit-learn.</summary>
     public double UsualBandwidth => Math.Sqrt(_scale.Length / 2.0);
 
-    public string Describe(double bandwidth) => $"Kernel: {_name}, to {Wording.Count(Count, "landmark")}, with a bandwidth of {Wording.Number(bandwidth, 3)} standard deviations";
+    public string Describe(double bandwidth) =>
+        $"Kernel: {_name}, to {Wording.Count(Count, "landmark")}, with a bandwidth of {Wording.Number(bandwidth, 3)} standard deviations";
 
     /// <summary>The layers that give the kernel to each landmark, and the one that turns those into coordinates whose dot product is the kernel.</summary>
     public (Layer[] Kernel, AffineLayer Whitening) At(double bandwidth)
     {
         double gamma = 1 / (2 * bandwidth * bandwidth);
-        AffineLayer Products() => new AffineLayer(
-            [.. _landmarks.Select(row => row.Select((value, i) => gamma * (value - _centre[i]) * _scale[i] * _scale[i]).ToArray())], [.. _landmarks.Select(_ => 1.0)]).AfterSubtracting(_centre);
+        AffineLayer Products() =>
+            new AffineLayer(
+                [.. _landmarks.Select(row => row.Select((value, i) => gamma * (value - _centre[i]) * _scale[i] * _scale[i]).ToArray())],
+                [.. _landmarks.Select(_ => 1.0)]
+            ).AfterSubtracting(_centre);
         Layer[] kernel = _name switch
         {
             "gaussian" => [new GaussianLayer(Array.ConvertAll(_scale, scale => scale * Math.Sqrt(gamma)), _landmarks)],
@@ -72,7 +86,9 @@ internal sealed class LandmarkKernel
         using var scope = NewDisposeScope();
         var rows = new LayerRows(kernel, _scale.Length);
         FrameMatrix landmarks = FrameMatrix.Of(_landmarks);
-        (Tensor strengths, Tensor directions) = linalg.eigh(Tensors.FromRows([.. Enumerable.Range(0, Count).Select(row => rows.Map(landmarks[row]).ToArray())]));
+        (Tensor strengths, Tensor directions) = linalg.eigh(
+            Tensors.FromRows([.. Enumerable.Range(0, Count).Select(row => rows.Map(landmarks[row]).ToArray())])
+        );
         double[] ascending = strengths.ToDoubles();
         int rank = ascending.Count(strength => strength > WeakestDirection * ascending[^1]);
         Tensor whitening = directions.narrow(1, Count - rank, rank) * strengths.narrow(0, Count - rank, rank).rsqrt();

@@ -33,8 +33,14 @@ internal static class Pca
         using var scope = NewDisposeScope();
         (Tensor mean, Tensor covariance) = moments.MeanAndCovariance();
         (Tensor strengths, Tensor directions) = linalg.eigh(covariance);
-        double[] descending = [.. strengths.ToDoubles().Reverse()], variances = [.. descending.TakeWhile(variance => variance > NullSpaceBelow * descending[0])];
-        return (variances, new AffineLayer([.. directions.t().ToRows().Reverse().Take(variances.Length)], new double[variances.Length]).AfterSubtracting(mean.ToDoubles()));
+        double[] descending = [.. strengths.ToDoubles().Reverse()],
+            variances = [.. descending.TakeWhile(variance => variance > NullSpaceBelow * descending[0])];
+        return (
+            variances,
+            new AffineLayer([.. directions.t().ToRows().Reverse().Take(variances.Length)], new double[variances.Length]).AfterSubtracting(
+                mean.ToDoubles()
+            )
+        );
     }
 
     private static Fit FitOf(Problem problem, Moments moments, Layer[] kernel, AffineLayer? whitening)

@@ -22,7 +22,11 @@ internal sealed class LogisticRegression(FrameMatrix shares) : Objective
 
     public override Tensor Loss(Tensor outputs, PairBatch batch, Tape? tape)
     {
-        Tensor high = Tensors.FromRows(shares, batch.Rows).to(outputs.device), mean = Tensors.From<float>(_means).to(outputs.device);
-        return Tensors.MeanOver(batch, ((high / mean * nn.functional.softplus(-outputs)) + ((1 - high) / (1 - mean) * nn.functional.softplus(outputs))) / 2);
+        Tensor high = Tensors.FromRows(shares, batch.Rows).to(outputs.device),
+            mean = Tensors.From<float>(_means).to(outputs.device);
+        return Tensors.MeanOver(
+            batch,
+            ((high / mean * nn.functional.softplus(-outputs)) + ((1 - high) / (1 - mean) * nn.functional.softplus(outputs))) / 2
+        );
     }
 }

@@ -24,7 +24,8 @@ internal sealed class RidgeTica(FoldMoments moments)
     private const int MostOfWideData = 1000;
 
     /// <summary>Solutions beyond the CVs leave room to set some aside, about one for each run.</summary>
-    private const int FewestSpare = 4, MostSpare = 12;
+    private const int FewestSpare = 4,
+        MostSpare = 12;
 
     private static readonly double[] Ridges = [WeakestRidge, 0.01, 0.03, 0.1, 0.3, 1, 3];
 
@@ -46,7 +47,8 @@ internal sealed class RidgeTica(FoldMoments moments)
         var moments = new FoldMoments(problem.Data.Values.Keep(slowest), problem.Pairs, problem.Folds);
         LinearAnswer narrow = new RidgeTica(moments).Solve(problem);
         AffineLayer picking = AffineLayer.Picking(slowest, width);
-        UncrossedMode Widened(UncrossedMode mode) => UncrossedMode.Of(picking.Then(mode.Function), problem.Data.Values, problem.RowsToCopy());
+        UncrossedMode Widened(UncrossedMode mode) =>
+            UncrossedMode.Of(picking.Then(mode.Function), problem.Data.Values, problem.RowsToCopy());
         return new LinearAnswer(picking.Then(narrow.Modes), narrow.Ridge, [.. narrow.SetAside.Select(Widened)]);
     }
 
@@ -65,8 +67,10 @@ internal sealed class RidgeTica(FoldMoments moments)
             withAll ??= answer;
 
             // A strong ridge blurs an uncrossed mode until it seems crossed, so the best-scoring one is searched first.
-            AffineLayer? uncrossed = setAside.Count >= room ? null
-                : FirstUncrossed(problem, ofRidge[best].Slowest(problem.Cvs, apartFrom)) ?? FirstUncrossed(problem, answer.Modes);
+            AffineLayer? uncrossed =
+                setAside.Count >= room
+                    ? null
+                    : FirstUncrossed(problem, ofRidge[best].Slowest(problem.Cvs, apartFrom)) ?? FirstUncrossed(problem, answer.Modes);
             if (uncrossed is null)
             {
                 // With nothing beneath them, the uncrossed modes are all that there is to learn.
@@ -91,7 +95,10 @@ internal sealed class RidgeTica(FoldMoments moments)
     private List<CvSums>[] Validate(Problem problem, double[][] apartFrom)
     {
         List<CvSums>[] heldOut = Array.ConvertAll(Ridges, _ => new List<CvSums>());
-        int[] usable = [.. Enumerable.Range(0, Folds.Count).Except(problem.LeftOut).Where(fold => moments.Of(fold, problem.Cancellation).Weight > 0)];
+        int[] usable =
+        [
+            .. Enumerable.Range(0, Folds.Count).Except(problem.LeftOut).Where(fold => moments.Of(fold, problem.Cancellation).Weight > 0),
+        ];
         foreach (int fold in usable.Length > 1 ? usable : [])
         {
             foreach ((int ridge, RidgeVac solved) in Solutions(problem, [.. problem.LeftOut, fold]).Index())

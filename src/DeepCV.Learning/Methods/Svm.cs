@@ -24,7 +24,9 @@ internal static class Svm
         int[] positives = states.Count == 2 ? [1] : [.. Enumerable.Range(0, states.Count)];
         if (problem.Options.Cvs is { } asked && asked != positives.Length)
         {
-            throw new InputException($"--cvs {asked} does not fit --method svm, which gives {Wording.Count(positives.Length, "CV")} for {states.Count} states.");
+            throw new InputException(
+                $"--cvs {asked} does not fit --method svm, which gives {Wording.Count(positives.Length, "CV")} for {states.Count} states."
+            );
         }
 
         AffineLayer[] planes = Array.ConvertAll(positives, state => Plane(problem, [.. problem.Pairs], state));
@@ -39,9 +41,15 @@ internal static class Svm
     private static AffineLayer Plane(Problem problem, Pair[] frames, int state)
     {
         (FeatureData data, int[] stateOf) = (problem.Data, problem.States!.OfFrame);
-        double total = frames.Sum(frame => (double)frame.Weight), inside = frames.Where(frame => stateOf[frame.First] == state).Sum(frame => (double)frame.Weight);
+        double total = frames.Sum(frame => (double)frame.Weight),
+            inside = frames.Where(frame => stateOf[frame.First] == state).Sum(frame => (double)frame.Weight);
         double Side(Pair frame) => stateOf[frame.First] == state ? 1 : -1;
-        frames = Array.ConvertAll(frames, frame => frame with { Weight = (float)(frame.Weight * problem.Options.Cost * total / (2 * (Side(frame) > 0 ? inside : total - inside))) });
+        frames = Array.ConvertAll(frames, frame =>
+            frame with
+            {
+                Weight = (float)(frame.Weight * problem.Options.Cost * total / (2 * (Side(frame) > 0 ? inside : total - inside))),
+            }
+        );
         double[] variances = Array.ConvertAll(problem.Spreads, spread => spread.Deviation > 0 ? spread.Deviation * spread.Deviation : 1);
         double[] plane = new double[data.Width + 1];
         AffineLayer LayerOf(double[] numbers) => new([numbers[..^1]], [numbers[^1]]);
@@ -49,16 +57,24 @@ internal static class Svm
         {
             FrameMatrix values = LayerOf(numbers).Apply(data.Values, problem.Options.Threads);
             Pair[] within = Array.FindAll(frames, frame => Side(frame) * values[frame.First][0] < 1);
-            return (variances.Zip(numbers, (variance, weight) => variance * weight * weight / 2).Sum() + within.Sum(frame => frame.Weight * Math.Pow(Side(frame) - values[frame.First][0], 2)), within);
+            return (
+                variances.Zip(numbers, (variance, weight) => variance * weight * weight / 2).Sum()
+                    + within.Sum(frame => frame.Weight * Math.Pow(Side(frame) - values[frame.First][0], 2)),
+                within
+            );
         }
 
         (double loss, Pair[] inMargin) = Judge(plane);
         for (int step = 0; step < MostSteps; step++)
         {
-            Moments MomentsOn(double side) => Moments.Of(data.Values, PairList.Of(inMargin.Where(frame => Side(frame) == side)), problem.Cancellation);
+            Moments MomentsOn(double side) =>
+                Moments.Of(data.Values, PairList.Of(inMargin.Where(frame => Side(frame) == side)), problem.Cancellation);
             double[] target = Regress(MomentsOn(1), MomentsOn(-1), variances);
-            var better = Enumerable.Range(0, 20).Select(halvings => plane.Zip(target, (now, next) => double.Lerp(now, next, Math.Pow(0.5, halvings))).ToArray())
-                .Select(tried => (Plane: tried, Result: Judge(tried))).FirstOrDefault(tried => tried.Result.Loss < loss * (1 - 1e-7));
+            var better = Enumerable
+                .Range(0, 20)
+                .Select(halvings => plane.Zip(target, (now, next) => double.Lerp(now, next, Math.Pow(0.5, halvings))).ToArray())
+                .Select(tried => (Plane: tried, Result: Judge(tried)))
+                .FirstOrDefault(tried => tried.Result.Loss < loss * (1 - 1e-7));
             if (better.Plane is null)
             {
                 break;
@@ -68,7 +84,14 @@ internal static class Svm
         }
 
         double length = Math.Sqrt(Sums.Dot(plane.AsSpan(..^1), plane));
-        return length > 0 ? LayerOf(Array.ConvertAll(plane, number => number / length)) : throw new InputException($"No plane in the features tells the state {Wording.Quote(problem.States.Names[state])} from the rest. Try --method deep-lda.") { IsForLackOfData = true };
+        return length > 0
+            ? LayerOf(Array.ConvertAll(plane, number => number / length))
+            : throw new InputException(
+                $"No plane in the features tells the state {Wording.Quote(problem.States.Names[state])} from the rest. Try --method deep-lda."
+            )
+            {
+                IsForLackOfData = true,
+            };
     }
 
     /// <summary>The weights, and then the bias, that aim at 1 on one side and -1 on the other.</summary>

@@ -4,7 +4,8 @@ namespace DeepCV.Learning.Methods;
 internal static class Tica
 {
     /// <summary>The moments and the eigensolver's work; and for features that are not too many, the moments of each fold.</summary>
-    private const int MatricesHeld = 16, MatricesOfFolds = 12;
+    private const int MatricesHeld = 16,
+        MatricesOfFolds = 12;
 
     public static Fit Fit(Problem problem)
     {
@@ -19,12 +20,17 @@ internal static class Tica
     public static int LinearCvs(Problem problem)
     {
         RequireMemory(problem.Data.Width);
-        return problem.CvsUpTo(problem.Tica.Rank, $"the {Wording.Count(problem.Data.Width, "feature")} of {problem.Data.Source.First.Path} span " +
-            $"{Wording.Count(problem.Tica.Rank, "dimension")}, and a linear method gives no more CVs than that.");
+        return problem.CvsUpTo(
+            problem.Tica.Rank,
+            $"the {Wording.Count(problem.Data.Width, "feature")} of {problem.Data.Source.First.Path} span "
+                + $"{Wording.Count(problem.Tica.Rank, "dimension")}, and a linear method gives no more CVs than that."
+        );
     }
 
-    public static void RequireMemory(int features) => Limits.RequireMemory(
-        8.0 * (MatricesHeld + (features > Problem.MostBaselineFeatures ? 0 : MatricesOfFolds)) * features * features,
-        $"The covariances of {Wording.Count(features, "feature")}",
-        "Use fewer features; the number of frames does not matter.");
+    public static void RequireMemory(int features) =>
+        Limits.RequireMemory(
+            8.0 * (MatricesHeld + (features > Problem.MostBaselineFeatures ? 0 : MatricesOfFolds)) * features * features,
+            $"The covariances of {Wording.Count(features, "feature")}",
+            "Use fewer features; the number of frames does not matter."
+        );
 }

@@ -7,15 +7,20 @@ namespace DeepCV.Learning.Neural;
 /// <summary>Adam (Kingma and Ba, 2015) on plain arrays. With so few weights, libtorch's takes longer to call than to run.</summary>
 internal sealed class Adam(int count)
 {
-    public const float MeanMemory = 0.9f, SquareMemory = 0.99f, Epsilon = 1e-12f;
+    public const float MeanMemory = 0.9f,
+        SquareMemory = 0.99f,
+        Epsilon = 1e-12f;
 
-    private readonly float[] _mean = new float[count], _square = new float[count], _work = new float[count];
+    private readonly float[] _mean = new float[count],
+        _square = new float[count],
+        _work = new float[count];
     private long _steps;
 
     public void Step(Span<float> weights, ReadOnlySpan<float> gradient, double learningRate)
     {
         _steps++;
-        double meanCorrection = 1 - Math.Pow(MeanMemory, _steps), rootCorrection = Math.Sqrt(1 - Math.Pow(SquareMemory, _steps));
+        double meanCorrection = 1 - Math.Pow(MeanMemory, _steps),
+            rootCorrection = Math.Sqrt(1 - Math.Pow(SquareMemory, _steps));
         TensorPrimitives.Lerp(gradient, _mean, MeanMemory, _mean);
         TensorPrimitives.Multiply(gradient, gradient, _work);
         TensorPrimitives.Lerp(_work, _square, SquareMemory, _square);

@@ -10,7 +10,12 @@ namespace DeepCV.Learning.Neural;
 /// <summary>C0 and Cτ of a network's outputs over a batch, as one differentiable float64 tensor of shape (2, cvs, cvs).</summary>
 internal sealed class BatchCovariances
 {
-    private double[] _centred = [], _weighted = [], _neighbours = [], _weights = [], _links = [], _sum = [];
+    private double[] _centred = [],
+        _weighted = [],
+        _neighbours = [],
+        _weights = [],
+        _links = [],
+        _sum = [];
     private int _rows;
 
     /// <summary>In libtorch's own operations, for any device.</summary>
@@ -40,11 +45,11 @@ internal sealed class BatchCovariances
         Tensor result = empty(2, cvs, cvs, ScalarType.Float64);
         Forward(outputs.contiguous().AsSpan<float>(), cvs, batch.Links, batch.TotalWeight, result.AsSpan<double>());
         return tape is null ? result : tape.Record(result, gradient =>
-        {
-            Tensor carried = empty(_rows, cvs);
-            Backward(gradient.AsSpan<double>(), cvs, carried.AsSpan<float>());
-            outputs.backward([carried], retain_graph: true);
-        });
+            {
+                Tensor carried = empty(_rows, cvs);
+                Backward(gradient.AsSpan<double>(), cvs, carried.AsSpan<float>());
+                outputs.backward([carried], retain_graph: true);
+            });
     }
 
     /// <summary>With y centred, u a row's weight and n its neighbours weighted by half their links: C0 = Σ y (u y)ᵀ and Cτ = Σ y nᵀ.</summary>
@@ -52,13 +57,15 @@ internal sealed class BatchCovariances
     private void Forward(ReadOnlySpan<float> outputs, int cvs, ReadOnlySpan<double> batchLinks, double totalWeight, Span<double> result)
     {
         Reserve(batchLinks.Length, cvs);
-        Span<double> links = Column(_links, 0), weights = Column(_weights, 0);
+        Span<double> links = Column(_links, 0),
+            weights = Column(_weights, 0);
         TensorPrimitives.Multiply(batchLinks, 0.5 / totalWeight, links);
         weights[0] = links[0];
         TensorPrimitives.Add(links[1..], links[..^1], weights[1..]);
         for (int cv = 0; cv < cvs; cv++)
         {
-            Span<double> centred = Column(_centred, cv), neighbours = Column(_neighbours, cv);
+            Span<double> centred = Column(_centred, cv),
+                neighbours = Column(_neighbours, cv);
             for (int row = 0; row < centred.Length; row++)
             {
                 centred[row] = outputs[(row * cvs) + cv];
@@ -90,7 +97,12 @@ internal sealed class BatchCovariances
             {
                 (int upper, int lower) = ((other * cvs) + cv, (cv * cvs) + other);
                 TensorPrimitives.MultiplyAdd(Column(_weighted, other), gradient[upper] + gradient[lower], sum, sum);
-                TensorPrimitives.MultiplyAdd(Column(_neighbours, other), gradient[(cvs * cvs) + upper] + gradient[(cvs * cvs) + lower], sum, sum);
+                TensorPrimitives.MultiplyAdd(
+                    Column(_neighbours, other),
+                    gradient[(cvs * cvs) + upper] + gradient[(cvs * cvs) + lower],
+                    sum,
+                    sum
+                );
             }
 
             for (int row = 0; row < sum.Length; row++)

@@ -22,13 +22,24 @@ internal sealed class ChainSampler
 
         // The rest of what can be resident is left for the pages that blocks only partly fill.
         int window = values.ResidentRows == values.Rows ? int.MaxValue : values.ResidentRows / 3;
-        _parts = [.. Enumerable.Range(0, ranks).Select(rank =>
-        {
-            (int from, int to) = Workers.Share(batchSize, rank, ranks);
-            var deck = new Deck(pairs, Workers.Share(pairs.Count, rank, ranks), window, Seeds.Mix(seed, rank), rank == values.Ranks.Index ? values : null);
-            deck.Skip(firstBatch * (to - from));
-            return (deck, to - from);
-        })];
+        _parts =
+        [
+            .. Enumerable
+                .Range(0, ranks)
+                .Select(rank =>
+                {
+                    (int from, int to) = Workers.Share(batchSize, rank, ranks);
+                    var deck = new Deck(
+                        pairs,
+                        Workers.Share(pairs.Count, rank, ranks),
+                        window,
+                        Seeds.Mix(seed, rank),
+                        rank == values.Ranks.Index ? values : null
+                    );
+                    deck.Skip(firstBatch * (to - from));
+                    return (deck, to - from);
+                }),
+        ];
     }
 
     /// <summary>The next batch, valid until the one after it. It runs on into the next epoch rather than come up short.</summary>
@@ -50,12 +61,19 @@ internal sealed class ChainSampler
     /// </summary>
     private sealed class Deck(PairList pairs, (int Start, int End) share, int windowPairs, int seed, FrameMatrix? prefetched)
     {
-        private const int Length = PairBatch.ChainLength, BlocksInWindow = 128;
+        private const int Length = PairBatch.ChainLength,
+            BlocksInWindow = 128;
 
         private readonly int _chainsInBlock = Math.Max(1, Math.Min(windowPairs, share.End - share.Start) / Length / BlocksInWindow);
-        private int[] _blocks = [], _chains = [];
+        private int[] _blocks = [],
+            _chains = [];
         private long _epoch = -1;
-        private int _phase, _windows, _window, _nextChain, _nextPair, _chainEnd;
+        private int _phase,
+            _windows,
+            _window,
+            _nextChain,
+            _nextPair,
+            _chainEnd;
 
         public void Skip(long count)
         {
@@ -95,7 +113,10 @@ internal sealed class ChainSampler
         private (int Start, int End) PairsOf(int firstChain, int chains)
         {
             long start = share.Start + ((long)firstChain * Length) - _phase;
-            return ((int)Math.Clamp(start, share.Start, share.End), (int)Math.Clamp(start + ((long)chains * Length), share.Start, share.End));
+            return (
+                (int)Math.Clamp(start, share.Start, share.End),
+                (int)Math.Clamp(start + ((long)chains * Length), share.Start, share.End)
+            );
         }
 
         private void StartWindow(bool isRead)
@@ -105,11 +126,18 @@ internal sealed class ChainSampler
                 Random ofEpoch = Seeds.Generator(Seeds.Mix(seed, ++_epoch));
                 _blocks = [.. Enumerable.Range(0, ((((share.End - share.Start) / Length) + 1) / _chainsInBlock) + 1)];
                 ofEpoch.Shuffle(_blocks);
-                (_phase, _window, _windows) = (ofEpoch.Next(Length), 0, Math.Min(_blocks.Length, ((share.End - share.Start - 1) / Math.Max(1, windowPairs)) + 1));
+                (_phase, _window, _windows) = (
+                    ofEpoch.Next(Length),
+                    0,
+                    Math.Min(_blocks.Length, ((share.End - share.Start - 1) / Math.Max(1, windowPairs)) + 1)
+                );
             }
 
             (int first, int end) = Workers.Share(_blocks.Length, _window++, _windows);
-            (_chains, _nextChain) = (_chains.Length == (end - first) * _chainsInBlock ? _chains : new int[(end - first) * _chainsInBlock], 0);
+            (_chains, _nextChain) = (
+                _chains.Length == (end - first) * _chainsInBlock ? _chains : new int[(end - first) * _chainsInBlock],
+                0
+            );
             for (int block = first; block < end; block++)
             {
                 for (int i = 0; i < _chainsInBlock; i++)

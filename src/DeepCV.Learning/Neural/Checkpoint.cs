@@ -134,9 +134,27 @@ internal sealed class Checkpoint
         (FeatureData data, TrainingOptions options) = (problem.Data, problem.Options);
         object?[] parts =
         [
-            options with { Hidden = [], Labels = [], Lag = null, Cvs = null, Epochs = null, Threads = 0, Device = "", Checkpoint = null, Method = Methods.Method.Named(options.Method).Name },
-            .. options.Hidden, .. options.Labels, problem.Lag.Rows, problem.Cvs, .. data.Runs, .. data.Names, data.Source.Options.LabelColumn,
-            .. data.Spreads.Select(spread => (spread.Min, spread.Max, (float)spread.Deviation)), data.Weights is { } weights ? (float)FrameWeights.EffectiveCount(weights) : 0,
+            options with
+            {
+                Hidden = [],
+                Labels = [],
+                Lag = null,
+                Cvs = null,
+                Epochs = null,
+                Threads = 0,
+                Device = "",
+                Checkpoint = null,
+                Method = Methods.Method.Named(options.Method).Name,
+            },
+            .. options.Hidden,
+            .. options.Labels,
+            problem.Lag.Rows,
+            problem.Cvs,
+            .. data.Runs,
+            .. data.Names,
+            data.Source.Options.LabelColumn,
+            .. data.Spreads.Select(spread => (spread.Min, spread.Max, (float)spread.Deviation)),
+            data.Weights is { } weights ? (float)FrameWeights.EffectiveCount(weights) : 0,
         ];
         return Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\0', parts))));
     }
@@ -151,7 +169,8 @@ internal sealed class Checkpoint
         file.ReadExactly(bytes);
         int length = bytes.Length - SHA256.HashSizeInBytes;
         using var reader = new BinaryReader(new MemoryStream(bytes));
-        string? flaw = length < 0 || !SHA256.HashData(bytes.AsSpan(0, length)).SequenceEqual(bytes.AsSpan(length)) ? "is damaged"
+        string? flaw =
+            length < 0 || !SHA256.HashData(bytes.AsSpan(0, length)).SequenceEqual(bytes.AsSpan(length)) ? "is damaged"
             : reader.ReadString() != Heading ? "was written by another version of DeepCV"
             : reader.ReadString() != _fingerprint ? "belongs to a training with other data or settings"
             : null;

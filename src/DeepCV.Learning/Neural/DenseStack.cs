@@ -55,7 +55,9 @@ internal abstract class DenseStack : IDisposable
     protected int LayerCount => Widths.Length - 1;
 
     public static DenseStack Create(int[] widths, WeightInit start, Random random, Device device, int threads) =>
-        device.type == TorchSharp.DeviceType.CPU ? new FusedStack(widths, start, random, Kernel.Widest, threads) : new EagerStack(widths, start, random, device);
+        device.type == TorchSharp.DeviceType.CPU
+            ? new FusedStack(widths, start, random, Kernel.Widest, threads)
+            : new EagerStack(widths, start, random, device);
 
     /// <summary>The outputs, as (rows, outputs). With a tape, a loss made of them can be differentiated down to <see cref="Weights"/>.</summary>
     public abstract Tensor ForwardAlone(INetworkInput input, Tape? tape);
@@ -72,7 +74,8 @@ internal abstract class DenseStack : IDisposable
         }
 
         (int start, int end) = Ranks.Share(input.Count);
-        Tensor own = ForwardAlone(input.Slice(start, end - start), tape), all = zeros(input.Count, Widths[^1]);
+        Tensor own = ForwardAlone(input.Slice(start, end - start), tape),
+            all = zeros(input.Count, Widths[^1]);
         all.narrow(0, start, end - start).copy_(own.detach());
         Ranks.Sum(all.AsSpan<float>());
         all = all.to(own.device);
@@ -168,7 +171,10 @@ internal abstract class DenseStack : IDisposable
             double gain = layer > 0 ? laterGain : Math.Max(1, firstGain / Math.Sqrt(Widths[0]));
             for (int i = _offsets[layer]; i < _offsets[layer + 1]; i++)
             {
-                double deviation = i < biases ? gain / Math.Sqrt(Widths[layer]) : layer == 0 ? gain * firstBias : 0;
+                double deviation =
+                    i < biases ? gain / Math.Sqrt(Widths[layer])
+                    : layer == 0 ? gain * firstBias
+                    : 0;
                 weights[i] = (float)(deviation * Math.Sqrt(3) * ((2 * random.NextDouble()) - 1));
             }
         }

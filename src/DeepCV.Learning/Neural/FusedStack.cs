@@ -21,9 +21,12 @@ internal sealed unsafe class FusedStack : DenseStack
     private readonly Kernel _kernel;
     private readonly ThreadTeam _team;
     private readonly List<AlignedMatrix<float>> _owned = [];
-    private readonly int[] _padded, _tileOffsets;
-    private readonly Strided<float>[] _packed, _transposed;
-    private readonly Strided<float> _zeros, _ones;
+    private readonly int[] _padded,
+        _tileOffsets;
+    private readonly Strided<float>[] _packed,
+        _transposed;
+    private readonly Strided<float> _zeros,
+        _ones;
     private readonly Strided<float>[][] _scratchOfMember;
     private readonly AlignedMatrix<float>[][] _gradientOfSlice;
 
@@ -42,9 +45,16 @@ internal sealed unsafe class FusedStack : DenseStack
         _zeros = new Strided<float>(Allocate(1, _padded.Max()).View.Data, 0);
         _ones = new Strided<float>(Allocate(1, 1).View.Data, 0, 0);
         *_ones.Data = 1;
-        _scratchOfMember = [.. Enumerable.Range(0, threads).Select(_ => Array.ConvertAll(_padded, width => Allocate(TileRows, width).View))];
-        _gradientOfSlice = [.. Enumerable.Range(0, threads == 1 ? 1 : SlicesPerThread * threads).Select(_ =>
-            layers.Select(layer => Allocate(widths[layer] + 1, _padded[layer + 1])).ToArray())];
+        _scratchOfMember =
+        [
+            .. Enumerable.Range(0, threads).Select(_ => Array.ConvertAll(_padded, width => Allocate(TileRows, width).View)),
+        ];
+        _gradientOfSlice =
+        [
+            .. Enumerable
+                .Range(0, threads == 1 ? 1 : SlicesPerThread * threads)
+                .Select(_ => layers.Select(layer => Allocate(widths[layer] + 1, _padded[layer + 1])).ToArray()),
+        ];
     }
 
     public override Tensor ForwardAlone(INetworkInput input, Tape? tape)
@@ -86,7 +96,8 @@ internal sealed unsafe class FusedStack : DenseStack
     private (int Start, int End) TilesOf(int slice, int tiles)
     {
         int slices = SliceCount(tiles);
-        int Start(int index) => (int)Math.Round(tiles * (1 - Math.Pow(1 - ((double)index / slices), slices > _scratchOfMember.Length ? 2 : 1)));
+        int Start(int index) =>
+            (int)Math.Round(tiles * (1 - Math.Pow(1 - ((double)index / slices), slices > _scratchOfMember.Length ? 2 : 1)));
         return (Start(slice), Start(slice + 1));
     }
 
@@ -101,13 +112,22 @@ internal sealed unsafe class FusedStack : DenseStack
         Tensor? carried = upstream is null ? null : empty(upstream.shape);
         Strided<float> inputGradient = carried is null ? default : new Strided<float>(carried.Pointer<float>(), Widths[0]);
         var source = new Strided<float>(gradient.Pointer<float>(), Widths[^1]);
-        int rows = (int)gradient.shape[0], tiles = TileCount(rows), slices = SliceCount(tiles);
+        int rows = (int)gradient.shape[0],
+            tiles = TileCount(rows),
+            slices = SliceCount(tiles);
         _team.Run(slices, (member, slice) =>
         {
             Array.ForEach(_gradientOfSlice[slice], matrix => matrix.Clear());
             for ((int tile, int end) = TilesOf(slice, tiles); tile < end; tile++)
             {
-                BackwardTile(_scratchOfMember[member], _gradientOfSlice[slice], source, inputGradient, tile, Math.Min(TileRows, rows - (tile * TileRows)));
+                BackwardTile(
+                    _scratchOfMember[member],
+                    _gradientOfSlice[slice],
+                    source,
+                    inputGradient,
+                    tile,
+                    Math.Min(TileRows, rows - (tile * TileRows))
+                );
             }
         });
         Tensor total = empty(Weights.shape);
@@ -166,14 +186,23 @@ internal sealed unsafe class FusedStack : DenseStack
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void BackwardTile(Strided<float>[] scratch, AlignedMatrix<float>[] gradients, Strided<float> outputGradient, Strided<float> inputGradient, int tile, int rows)
+    private void BackwardTile(
+        Strided<float>[] scratch,
+        AlignedMatrix<float>[] gradients,
+        Strided<float> outputGradient,
+        Strided<float> inputGradient,
+        int tile,
+        int rows
+    )
     {
         Lookahead lookahead = After(tile);
         Strided<float> delta = scratch[^1];
         outputGradient.From(tile * TileRows).CopyTo(delta, rows, Widths[^1]);
         for (int layer = LayerCount - 1; layer >= 0; layer--)
         {
-            Strided<float> values = Kept(tile, layer), gradient = gradients[layer].View, biasGradient = gradient.From(Widths[layer]);
+            Strided<float> values = Kept(tile, layer),
+                gradient = gradients[layer].View,
+                biasGradient = gradient.From(Widths[layer]);
             _kernel.Multiply(values.Transposed, delta, gradient, gradient, Widths[layer], rows, _padded[layer + 1], ref lookahead);
             _kernel.Multiply(_ones, delta, biasGradient, biasGradient, 1, rows, _padded[layer + 1], ref lookahead);
             if (layer > 0 || inputGradient.Data != null)

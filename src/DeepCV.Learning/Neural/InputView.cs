@@ -55,7 +55,8 @@ internal sealed class InputView
     /// <summary>The reductions of a view of all features that are worth trying when most are noise, which a network would learn by heart.</summary>
     public IEnumerable<InputView> Reductions(Problem problem)
     {
-        int pairs = problem.Split.Train.Count, fewest = Width;
+        int pairs = problem.Split.Train.Count,
+            fewest = Width;
         foreach (int[] slow in SlowSubsets(Slowness.OfFeatures(Values, problem.Spreads, problem.Split.Train), Slowness.NoiseLevel(pairs)))
         {
             fewest = slow.Length;
@@ -93,11 +94,15 @@ internal sealed class InputView
     /// <summary>Regularised TICA on the training side of the split, as a layer on the scaled inputs.</summary>
     public AffineLayer LinearStart(Problem problem, int cvs)
     {
-        AffineLayer modes = Width > Problem.MostBaselineFeatures && _reduction is null ? problem.Linear.Modes.First(cvs)
+        AffineLayer modes =
+            Width > Problem.MostBaselineFeatures && _reduction is null ? problem.Linear.Modes.First(cvs)
             : Width > Problem.MostBaselineFeatures ? new AffineLayer([], [])
             : MixesFeatures ? AffineLayer.Identity(Width).First(cvs)
             : SlowestModes(problem, cvs);
-        return modes.AfterScaling(Array.ConvertAll(Scale, scale => scale > 0 ? 1 / scale : 0)) with { Bias = new double[modes.Bias.Length] };
+        return modes.AfterScaling(Array.ConvertAll(Scale, scale => scale > 0 ? 1 / scale : 0)) with
+        {
+            Bias = new double[modes.Bias.Length],
+        };
     }
 
     /// <summary>The slowest components of the view, with unit variance and no correlation.</summary>
@@ -121,7 +126,8 @@ internal sealed class InputView
         return Removed.Reverse().Aggregate(_reduction?.Then(scaled) ?? scaled, (next, mode) => mode.RemoveBefore(next));
     }
 
-    private static string WholeName(Problem problem) => problem.Data.Width == 1 ? "the one feature" : $"all {problem.Data.Width:N0} features";
+    private static string WholeName(Problem problem) =>
+        problem.Data.Width == 1 ? "the one feature" : $"all {problem.Data.Width:N0} features";
 
     /// <summary>
     /// Those that remember anything, and then those within a factor of ten of the slowest in timescale.
@@ -133,7 +139,10 @@ internal sealed class InputView
         int before = autocorrelations.Length;
         foreach (double threshold in new[] { 0.1 * slowest, Math.Pow(slowest, 10) })
         {
-            int[] subset = [.. Enumerable.Range(0, autocorrelations.Length).Where(i => autocorrelations[i] >= Math.Max(threshold, noiseLevel))];
+            int[] subset =
+            [
+                .. Enumerable.Range(0, autocorrelations.Length).Where(i => autocorrelations[i] >= Math.Max(threshold, noiseLevel)),
+            ];
             if (subset.Length > 0 && 3 * subset.Length <= 2 * before)
             {
                 before = subset.Length;
@@ -142,13 +151,18 @@ internal sealed class InputView
         }
     }
 
-    private Moments MomentsOf(Problem problem) => _moments ??= Moments.Of(Values, problem.Split.Train.Thin(MostPairs), problem.Cancellation);
+    private Moments MomentsOf(Problem problem) =>
+        _moments ??= Moments.Of(Values, problem.Split.Train.Thin(MostPairs), problem.Cancellation);
 
     private AffineLayer SlowestModes(Problem problem, int most)
     {
         _slowest ??= new RidgeVac(MomentsOf(problem), problem.Linear.Ridge, Math.Max(problem.Cvs, MostWhitened / 2), Scale);
         AffineLayer modes = _slowest.Slowest(most, []);
-        return modes.Bias.Length > 0 ? modes
-            : throw new InputException($"The features of {problem.Data.Source.First.Path} vary in too few frames to hold some out.") { IsForLackOfData = true };
+        return modes.Bias.Length > 0
+            ? modes
+            : throw new InputException($"The features of {problem.Data.Source.First.Path} vary in too few frames to hold some out.")
+            {
+                IsForLackOfData = true,
+            };
     }
 }

@@ -11,7 +11,8 @@ namespace DeepCV.Learning.Neural;
 /// <summary>A network on one view of the data, with its optimiser. It keeps a running average of its weights, which is steadier than the last step's.</summary>
 internal sealed class Network : IDisposable
 {
-    private const double LongestAverage = 50, RampSteps = 50;
+    private const double LongestAverage = 50,
+        RampSteps = 50;
 
     private readonly DenseStack _stack;
 
@@ -19,8 +20,12 @@ internal sealed class Network : IDisposable
     private readonly (DenseStack Stack, Range Weights)[] _parts;
 
     private readonly Adam _adam;
-    private readonly ScaledRows _noisy, _clean;
-    private readonly float[] _current, _gradient, _average, _best;
+    private readonly ScaledRows _noisy,
+        _clean;
+    private readonly float[] _current,
+        _gradient,
+        _average,
+        _best;
     private readonly BatchCovariances _heldOutCovariances = new();
     private long _steps;
 
@@ -108,10 +113,16 @@ internal sealed class Network : IDisposable
     {
         Use(_best);
         return View.Values.Derive(Cvs, threads: 1, () => (first, rows) =>
-        {
-            using var scope = NewDisposeScope();
-            _stack.ForwardAlone(_clean.At([.. Enumerable.Range(first, rows.Length / Cvs)]), tape: null).narrow(1, 0, Cvs).cpu().contiguous().AsSpan<float>().CopyTo(rows);
-        });
+            {
+                using var scope = NewDisposeScope();
+                _stack
+                    .ForwardAlone(_clean.At([.. Enumerable.Range(first, rows.Length / Cvs)]), tape: null)
+                    .narrow(1, 0, Cvs)
+                    .cpu()
+                    .contiguous()
+                    .AsSpan<float>()
+                    .CopyTo(rows);
+            });
     }
 
     /// <summary>The best weights as layers from the stored features to the CVs.</summary>
@@ -163,8 +174,12 @@ internal sealed class Network : IDisposable
         using var scope = NewDisposeScope();
         Use(weights);
         Tensor outputs = _stack.Forward(heldOut.Input, tape: null);
-        return TryLoss(outputs, heldOut.Batch, tape: null) is not { } loss ? null
-            : (loss.item<double>(), VampLoss.Eigenvalues(_heldOutCovariances.Of(outputs.narrow(1, 0, Cvs), heldOut.Batch, tape: null)) ?? new double[Cvs]);
+        return TryLoss(outputs, heldOut.Batch, tape: null) is not { } loss
+            ? null
+            : (
+                loss.item<double>(),
+                VampLoss.Eigenvalues(_heldOutCovariances.Of(outputs.narrow(1, 0, Cvs), heldOut.Batch, tape: null)) ?? new double[Cvs]
+            );
     }
 
     private void GoOnFrom(float[] weights)

@@ -24,7 +24,8 @@ internal sealed class NetworkSearch : IDisposable
 
     private readonly Problem _problem;
     private readonly ObjectiveFactory _createObjective;
-    private readonly int _cvs, _batchSize;
+    private readonly int _cvs,
+        _batchSize;
     private readonly bool _startsFromLinear;
     private readonly List<Trial> _trials = [];
     private readonly Dictionary<InputView, HeldOutRows> _heldOut = [];
@@ -33,33 +34,52 @@ internal sealed class NetworkSearch : IDisposable
     {
         TrainingOptions options = problem.Options;
         (_problem, _createObjective, _startsFromLinear) = (problem, createObjective, startsFromLinear);
-        _cvs = Math.Min(Preflight.RequireNonlinearRank(problem), options.Hidden.Count == 0
-            ? Tica.LinearCvs(problem)
-            : problem.CvsUpTo(options.Hidden[^1], "the network's last layer reads no more. Widen --hidden, or ask for fewer CVs."));
+        _cvs = Math.Min(
+            Preflight.RequireNonlinearRank(problem),
+            options.Hidden.Count == 0
+                ? Tica.LinearCvs(problem)
+                : problem.CvsUpTo(options.Hidden[^1], "the network's last layer reads no more. Widen --hidden, or ask for fewer CVs.")
+        );
         if (Math.Min(problem.Split.Validation.Count, problem.Split.Train.Count) < 5 * (_cvs + 1))
         {
-            throw new InputException($"{problem.Data.Source.First.Path}: {Wording.Count(problem.Data.FrameCount, "frame")}" + (problem.Lag.Rows > 0
-                ? $" at --lag {problem.Dataset.DurationOf(problem.Lag)} are too few to hold out a block of time for validation. Use a shorter lag, more data, or --method tica."
-                : " are too few to hold some out for validation."))
-            { IsForLackOfData = true };
+            throw new InputException(
+                $"{problem.Data.Source.First.Path}: {Wording.Count(problem.Data.FrameCount, "frame")}"
+                    + (
+                        problem.Lag.Rows > 0
+                            ? $" at --lag {problem.Dataset.DurationOf(problem.Lag)} are too few to hold out a block of time for validation. Use a shorter lag, more data, or --method tica."
+                            : " are too few to hold some out for validation."
+                    )
+            )
+            {
+                IsForLackOfData = true,
+            };
         }
 
         if (!problem.Split.Train.HasWeight || !problem.Split.Validation.HasWeight)
         {
-            throw new InputException($"{problem.Data.Source.First.Path}: the bias leaves all weight on one short stretch, so a network has none to " +
-                "validate on. Check the temperature and the bias's unit, or leave that stretch out with --begin.")
-            { IsForLackOfData = true };
+            throw new InputException(
+                $"{problem.Data.Source.First.Path}: the bias leaves all weight on one short stretch, so a network has none to "
+                    + "validate on. Check the temperature and the bias's unit, or leave that stretch out with --begin."
+            )
+            {
+                IsForLackOfData = true,
+            };
         }
 
         int pairs = problem.Split.Train.Count;
         _batchSize = Math.Min(pairs, options.BatchSize ?? Math.Clamp(pairs / (startsFromLinear ? 16 : 8), 1024, 4096));
         Limits.RequireMemory(
             4.0 * ((2.0 * _batchSize * (problem.Data.Width + options.Hidden.Sum())) + ((12.0 + options.Threads) * WeightCount())),
-            "The network", "Use a smaller --hidden or --batch-size, or fewer features.");
+            "The network",
+            "Use a smaller --hidden or --batch-size, or fewer features."
+        );
         int ranks = problem.Data.Values.Ranks.Count;
         if (Math.Min(_batchSize, problem.Split.Validation.Count) < ranks)
         {
-            throw new InputException($"The batches or the held-out pairs are too few to share among {ranks} ranks. Start fewer.") { IsForLackOfData = true };
+            throw new InputException($"The batches or the held-out pairs are too few to share among {ranks} ranks. Start fewer.")
+            {
+                IsForLackOfData = true,
+            };
         }
     }
 
@@ -90,7 +110,8 @@ internal sealed class NetworkSearch : IDisposable
     private IEnumerable<Trial> BeginTrials(InputView view)
     {
         double noise = Math.Clamp(Math.Round(Math.Sqrt(_problem.Linear.Ridge), 1), Noise, 1);
-        double[] noises = _problem.Options.Hidden.Count == 0 && view.Width < _cvs ? []
+        double[] noises =
+            _problem.Options.Hidden.Count == 0 && view.Width < _cvs ? []
             : _problem.Options.InputNoise is { } given ? [given]
             : view.Width > MostWithoutNoise ? [0, view.MixesFeatures ? Noise : noise]
             : [0];
@@ -106,8 +127,16 @@ internal sealed class NetworkSearch : IDisposable
             stack.StartFrom(linear);
         }
 
-        HeldOutRows heldOut = _heldOut[view] = _heldOut.GetValueOrDefault(view) ?? HeldOutRows.Of(view, _problem.Split.Validation, objective.Decoder?.Widths[^1] ?? 1);
-        _trials.Add(new Trial(_problem, new Network(objective, view, noise, stack, _problem.Options.LearningRate, _problem.Random), heldOut, _batchSize));
+        HeldOutRows heldOut = _heldOut[view] = _heldOut.GetValueOrDefault(view)
+            ?? HeldOutRows.Of(view, _problem.Split.Validation, objective.Decoder?.Widths[^1] ?? 1);
+        _trials.Add(
+            new Trial(
+                _problem,
+                new Network(objective, view, noise, stack, _problem.Options.LearningRate, _problem.Random),
+                heldOut,
+                _batchSize
+            )
+        );
         return _trials[^1];
     }
 
@@ -121,7 +150,11 @@ internal sealed class NetworkSearch : IDisposable
             foreach ((int index, Trial trial) in left.Index().TakeWhile(_ => !_problem.Dataset.IsCancelled()))
             {
                 double done = 0.5 * (1 - ((2 - ((double)index / left.Count)) * StepsInTrial / steps / 2));
-                Run(trial, () => trial is { Stop: null, Stalls: 0 } && trial.Steps < steps, () => Report(trial, done, $"trial {_trials.IndexOf(trial) + 1} of {_trials.Count}, "));
+                Run(
+                    trial,
+                    () => trial is { Stop: null, Stalls: 0 } && trial.Steps < steps,
+                    () => Report(trial, done, $"trial {_trials.IndexOf(trial) + 1} of {_trials.Count}, ")
+                );
             }
 
             left = [.. left.OrderBy(Shortfall).Take((left.Count + 1) / 2)];
@@ -137,7 +170,8 @@ internal sealed class NetworkSearch : IDisposable
         return (_cvs + 1 - trial.BestScore) * (view.MixesFeatures ? Handicap : 1) * (declinesNoise ? Handicap : 1);
     }
 
-    private void Run(Trial trial, Func<bool> goesOn, Action afterRound) => (_problem.Checkpoint ?? new Checkpoint(_problem, null)).Run(trial, goesOn, afterRound);
+    private void Run(Trial trial, Func<bool> goesOn, Action afterRound) =>
+        (_problem.Checkpoint ?? new Checkpoint(_problem, null)).Run(trial, goesOn, afterRound);
 
     private Fit Finish(Trial best)
     {
@@ -159,22 +193,34 @@ internal sealed class NetworkSearch : IDisposable
             : throw new InputException("The network would have too many weights. Use a smaller --hidden, or fewer features.");
     }
 
-    private void Report(Trial trial, double fraction, string prefix) => _problem.Log.Progress(
-        "Training", fraction, $"{prefix}epoch {trial.Epochs:F1}, validation {(_problem.Lag.Rows > 0 ? $"VAMP-2 {trial.BestScore:F4}" : $"loss {Wording.Number(trial.BestLoss)}")}");
+    private void Report(Trial trial, double fraction, string prefix) =>
+        _problem.Log.Progress(
+            "Training",
+            fraction,
+            $"{prefix}epoch {trial.Epochs:F1}, validation {(_problem.Lag.Rows > 0 ? $"VAMP-2 {trial.BestScore:F4}" : $"loss {Wording.Number(trial.BestLoss)}")}"
+        );
 
     private NetworkTraining Summarize(Trial best)
     {
         StopReason stop = _problem.Dataset.IsCancelled() ? StopReason.Interrupted : best.Stop!.Value;
         string input = best.Network.View.Description;
-        _problem.Log.Note($"Network: trained on {input}{(best.Network.Noise > 0 ? $" with input noise {best.Network.Noise}" : "")} for {best.Epochs:F1} epochs" +
-            (_trials.Count > 1 ? $"; of {_trials.Count} trials this had the best validation score." : "."));
-        string kept = best.BestStep > 0 ? $"The best weights, from step {best.BestStep:N0}, were kept" : "No step improved the validation score, so the first weights were kept";
+        _problem.Log.Note(
+            $"Network: trained on {input}{(best.Network.Noise > 0 ? $" with input noise {best.Network.Noise}" : "")} for {best.Epochs:F1} epochs"
+                + (_trials.Count > 1 ? $"; of {_trials.Count} trials this had the best validation score." : ".")
+        );
+        string kept =
+            best.BestStep > 0
+                ? $"The best weights, from step {best.BestStep:N0}, were kept"
+                : "No step improved the validation score, so the first weights were kept";
         string? warning = stop switch
         {
             StopReason.Interrupted => $"Training was interrupted after {Wording.Count(best.Steps, "step")}. {kept}.",
-            StopReason.NumericalFailure => $"Training met a numerical failure at step {best.Steps:N0}: the loss was no longer finite, or the outputs had collapsed. {kept}. Try a lower --learning-rate.",
-            _ when best.BestStep == 0 && _problem.Options.Hidden.Count > 0 && !_startsFromLinear => $"{kept}. There may be nothing more to learn, or --learning-rate may be too high.",
-            StopReason.EpochLimit when best.Stalls == 0 && best.BestStep > 0 => "The epochs ran out while the validation score was still improving, so the CVs may be unfinished. Raise --epochs.",
+            StopReason.NumericalFailure =>
+                $"Training met a numerical failure at step {best.Steps:N0}: the loss was no longer finite, or the outputs had collapsed. {kept}. Try a lower --learning-rate.",
+            _ when best.BestStep == 0 && _problem.Options.Hidden.Count > 0 && !_startsFromLinear =>
+                $"{kept}. There may be nothing more to learn, or --learning-rate may be too high.",
+            StopReason.EpochLimit when best.Stalls == 0 && best.BestStep > 0 =>
+                "The epochs ran out while the validation score was still improving, so the CVs may be unfinished. Raise --epochs.",
             _ => null,
         };
         if (warning is not null)

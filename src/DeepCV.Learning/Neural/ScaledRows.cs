@@ -15,7 +15,12 @@ internal sealed class ScaledRows(InputView view, FrameMatrix values, float noise
 
     private readonly float[] _scale = Array.ConvertAll(view.Scale, scale => (float)scale);
     private readonly float[] _centre = Array.ConvertAll(view.Centre, centre => (float)centre);
-    private readonly float[] _noise = [.. Enumerable.Range(0, view.Width + (noise > 0 ? NoisePlaces : 0)).Select(_ => noise > 0 ? (float)Normal.Sample(random, 0, noise) : 0)];
+    private readonly float[] _noise =
+    [
+        .. Enumerable
+            .Range(0, view.Width + (noise > 0 ? NoisePlaces : 0))
+            .Select(_ => noise > 0 ? (float)Normal.Sample(random, 0, noise) : 0),
+    ];
     private int[] _rows = [];
     private ushort[] _places = [];
 
@@ -42,15 +47,25 @@ internal sealed class ScaledRows(InputView view, FrameMatrix values, float noise
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public unsafe void CopyTo(int first, int count, Strided<float> destination)
     {
-        const int RowsAhead = 8, MostLinesAhead = 4;
-        int width = _scale.Length, lastVector = width - Vector<float>.Count;
-        fixed (float* centre = _centre, scale = _scale, noiseTable = _noise)
+        const int RowsAhead = 8,
+            MostLinesAhead = 4;
+        int width = _scale.Length,
+            lastVector = width - Vector<float>.Count;
+        fixed (
+            float* centre = _centre,
+                scale = _scale,
+                noiseTable = _noise
+        )
         {
             for (int row = 0; row < count; row++)
             {
                 // The rows are scattered, so the processor cannot guess the next. A prefetch is only a hint, and needs no pinning.
-                new Lookahead((float*)Unsafe.AsPointer(ref values[_rows[Math.Min(first + row + RowsAhead, Count - 1)]][0]), width + 15).Fetch(MostLinesAhead);
-                float* to = destination.From(row).Data, blur = noiseTable + _places[first + row];
+                new Lookahead(
+                    (float*)Unsafe.AsPointer(ref values[_rows[Math.Min(first + row + RowsAhead, Count - 1)]][0]),
+                    width + 15
+                ).Fetch(MostLinesAhead);
+                float* to = destination.From(row).Data,
+                    blur = noiseTable + _places[first + row];
                 fixed (float* from = values[_rows[first + row]])
                 {
                     for (int i = 0; lastVector < 0 && i < width; i++)
@@ -62,7 +77,9 @@ internal sealed class ScaledRows(InputView view, FrameMatrix values, float noise
                     for (int next = 0; lastVector >= 0 && next < width; next += Vector<float>.Count)
                     {
                         int i = Math.Min(next, lastVector);
-                        (((Vector.Load(from + i) - Vector.Load(centre + i)) * Vector.Load(scale + i)) + Vector.Load(blur + i)).Store(to + i);
+                        (((Vector.Load(from + i) - Vector.Load(centre + i)) * Vector.Load(scale + i)) + Vector.Load(blur + i)).Store(
+                            to + i
+                        );
                     }
                 }
             }

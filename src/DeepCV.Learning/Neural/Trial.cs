@@ -11,16 +11,26 @@ internal readonly record struct LearningPoint(double Epoch, double Train, double
 /// <summary>The training of one network in rounds: some steps, then a look at the validation pairs. Each stall lowers the learning rate, and the last ends it.</summary>
 internal sealed class Trial : IDisposable
 {
-    private const int Stages = 3, Patience = 6, MostRounds = 300, FewestSteps = 20;
+    private const int Stages = 3,
+        Patience = 6,
+        MostRounds = 300,
+        FewestSteps = 20;
     private const double RateDrop = 0.3;
 
     private readonly Problem _problem;
     private readonly HeldOutRows _heldOut;
-    private readonly int _mostStepsInRound, _seed;
+    private readonly int _mostStepsInRound,
+        _seed;
     private readonly long _mostSteps;
     private ChainSampler _sampler;
-    private double _meritAtLastGain = double.NegativeInfinity, _trainingLoss = double.NaN;
-    private int _stepAtLastGain, _stepAtLastStall, _stepAtLastProposal, _rounds, _roundsWithoutGain, _failuresInARow;
+    private double _meritAtLastGain = double.NegativeInfinity,
+        _trainingLoss = double.NaN;
+    private int _stepAtLastGain,
+        _stepAtLastStall,
+        _stepAtLastProposal,
+        _rounds,
+        _roundsWithoutGain,
+        _failuresInARow;
 
     public Trial(Problem problem, Network network, HeldOutRows heldOut, int batchSize)
     {
@@ -29,7 +39,9 @@ internal sealed class Trial : IDisposable
         _seed = problem.Random.Next();
         _sampler = SamplerOf(problem.Split.Train);
         _mostStepsInRound = Math.Max(FewestSteps, Math.Min(problem.Split.Train.Count, MostPairsInRound) / batchSize);
-        _mostSteps = problem.Options.Epochs is { } epochs ? (long)Math.Ceiling((double)epochs * problem.Split.Train.Count / batchSize) : (long)MostRounds * _mostStepsInRound;
+        _mostSteps = problem.Options.Epochs is { } epochs
+            ? (long)Math.Ceiling((double)epochs * problem.Split.Train.Count / batchSize)
+            : (long)MostRounds * _mostStepsInRound;
         Look();
         Propose();
     }
@@ -75,7 +87,8 @@ internal sealed class Trial : IDisposable
         if (Stop is null && _roundsWithoutGain >= Patience)
         {
             // With a lag or plenty of frames, a lower rate that brought no gain is not lowered again.
-            bool wasInVain = (_problem.Lag.Rows > 0 || _problem.Dataset.HasPlentyOfFrames) && Stalls > 0 && _stepAtLastGain <= _stepAtLastStall;
+            bool wasInVain =
+                (_problem.Lag.Rows > 0 || _problem.Dataset.HasPlentyOfFrames) && Stalls > 0 && _stepAtLastGain <= _stepAtLastStall;
             (_roundsWithoutGain, _stepAtLastStall, Stalls) = (0, int.CreateSaturating(Steps), Stalls + 1);
             Network.ReturnToBest();
             Network.LearningRate *= RateDrop;
@@ -110,8 +123,21 @@ internal sealed class Trial : IDisposable
     {
         double[] numbers =
         [
-            Steps, BestStep, Seconds, BestLoss, BestScore, Stalls, (int?)Stop ?? -1, _meritAtLastGain, _stepAtLastGain, _stepAtLastProposal, _stepAtLastStall,
-            _rounds, _roundsWithoutGain, _failuresInARow, Curve.Count,
+            Steps,
+            BestStep,
+            Seconds,
+            BestLoss,
+            BestScore,
+            Stalls,
+            (int?)Stop ?? -1,
+            _meritAtLastGain,
+            _stepAtLastGain,
+            _stepAtLastProposal,
+            _stepAtLastStall,
+            _rounds,
+            _roundsWithoutGain,
+            _failuresInARow,
+            Curve.Count,
             .. Curve.SelectMany(point => new[] { point.Epoch, point.Train, point.Validation }),
         ];
         Array.ForEach(numbers, writer.Write);
@@ -154,7 +180,8 @@ internal sealed class Trial : IDisposable
             losses.AddRange(loss is { } value ? [value] : []);
             _failuresInARow = loss is null ? _failuresInARow + 1 : 0;
             Steps++;
-            stop = _problem.Dataset.IsCancelled() ? StopReason.Interrupted
+            stop =
+                _problem.Dataset.IsCancelled() ? StopReason.Interrupted
                 : _failuresInARow >= Math.Min(MostFailuresInARow, _mostSteps) ? StopReason.NumericalFailure
                 : Steps >= _mostSteps ? StopReason.EpochLimit
                 : null;

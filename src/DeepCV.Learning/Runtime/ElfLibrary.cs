@@ -6,7 +6,8 @@ namespace DeepCV.Learning.Runtime;
 /// <summary>Edits the bytes of a 64-bit little-endian ELF library. Each edit returns whether it changed any.</summary>
 internal static class ElfLibrary
 {
-    private const uint DynamicSymbols = 11, VersionNeeds = 0x6FFFFFFE;
+    private const uint DynamicSymbols = 11,
+        VersionNeeds = 0x6FFFFFFE;
 
     /// <summary>Marks a symbol version that the library asks of another as optional, so that the loader goes on without it.</summary>
     public static bool MakeWeak(Span<byte> elf, string version)
@@ -29,7 +30,8 @@ internal static class ElfLibrary
 
         return changed;
 
-        static Span<byte> Next(Span<byte> entry, int field) => ReadInt32LittleEndian(entry[field..]) is > 0 and var offset ? entry[offset..] : [];
+        static Span<byte> Next(Span<byte> entry, int field) =>
+            ReadInt32LittleEndian(entry[field..]) is > 0 and var offset ? entry[offset..] : [];
     }
 
     /// <summary>Makes an exported name stand for an address of this process.</summary>
@@ -50,14 +52,18 @@ internal static class ElfLibrary
         return false;
     }
 
-    private static bool IsNamed(Span<byte> names, Span<byte> field, string name) => names[ReadInt32LittleEndian(field)..].StartsWith(Encoding.ASCII.GetBytes(name + "\0"));
+    private static bool IsNamed(Span<byte> names, Span<byte> field, string name) =>
+        names[ReadInt32LittleEndian(field)..].StartsWith(Encoding.ASCII.GetBytes(name + "\0"));
 
     /// <summary>The first section of a type, with the string table that it links to; empty if there is none.</summary>
     private static Span<byte> Section(Span<byte> elf, uint type, out Span<byte> names)
     {
         const int HeaderBytes = 64;
-        static Span<byte> Content(Span<byte> elf, Span<byte> header) => elf.Slice(ReadInt32LittleEndian(header[0x18..]), ReadInt32LittleEndian(header[0x20..]));
-        Span<byte> headers = elf.StartsWith("\u007fELF\u0002\u0001"u8) ? elf.Slice(ReadInt32LittleEndian(elf[0x28..]), HeaderBytes * ReadUInt16LittleEndian(elf[0x3C..])) : [];
+        static Span<byte> Content(Span<byte> elf, Span<byte> header) =>
+            elf.Slice(ReadInt32LittleEndian(header[0x18..]), ReadInt32LittleEndian(header[0x20..]));
+        Span<byte> headers = elf.StartsWith("\u007fELF\u0002\u0001"u8)
+            ? elf.Slice(ReadInt32LittleEndian(elf[0x28..]), HeaderBytes * ReadUInt16LittleEndian(elf[0x3C..]))
+            : [];
         for (Span<byte> header = headers; !header.IsEmpty; header = header[HeaderBytes..])
         {
             if (ReadUInt32LittleEndian(header[4..]) == type)

@@ -24,7 +24,9 @@ internal static unsafe class ScalarGuard
         int binder = Environment.CurrentManagedThreadId;
         try
         {
-            NativeLibrary.SetDllImportResolver(typeof(Scalar).Assembly, (_, _, _) => Environment.CurrentManagedThreadId == binder ? library : 0);
+            NativeLibrary.SetDllImportResolver(typeof(Scalar).Assembly, (_, _, _) =>
+                Environment.CurrentManagedThreadId == binder ? library : 0
+            );
         }
         catch (InvalidOperationException)
         {

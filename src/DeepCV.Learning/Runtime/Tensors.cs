@@ -29,13 +29,17 @@ internal static class Tensors
     public static Tensor From<T>(ReadOnlySpan<T> values, params long[] shape)
         where T : unmanaged
     {
-        Tensor tensor = empty(shape.Length > 0 ? shape : [values.Length], typeof(T) == typeof(double) ? ScalarType.Float64 : ScalarType.Float32);
+        Tensor tensor = empty(
+            shape.Length > 0 ? shape : [values.Length],
+            typeof(T) == typeof(double) ? ScalarType.Float64 : ScalarType.Float32
+        );
         values.CopyTo(tensor.AsSpan<T>());
         return tensor;
     }
 
     /// <summary>The weighted mean, in float64, of the sum of each row.</summary>
-    public static Tensor MeanOver(PairBatch batch, Tensor rows) => rows.sum([1]).to(ScalarType.Float64).dot(From<double>(batch.RowShares()).to(rows.device));
+    public static Tensor MeanOver(PairBatch batch, Tensor rows) =>
+        rows.sum([1]).to(ScalarType.Float64).dot(From<double>(batch.RowShares()).to(rows.device));
 
     public static Tensor FromRows(FrameMatrix values, ReadOnlySpan<int> rows)
     {

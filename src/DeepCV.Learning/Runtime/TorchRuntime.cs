@@ -37,18 +37,27 @@ internal static partial class TorchRuntime
             return torch.CUDA;
         }
 
-        return name != "cuda" ? torch.CPU : throw new InputException(hasBackend
-            ? "--device cuda: libtorch finds no usable GPU. Check the driver, or use --device cpu."
-            : "--device cuda: this DeepCV was built for the CPU. Build it with -p:TorchBackend=cuda, or use --device cpu.");
+        return name != "cuda"
+            ? torch.CPU
+            : throw new InputException(
+                hasBackend
+                    ? "--device cuda: libtorch finds no usable GPU. Check the driver, or use --device cpu."
+                    : "--device cuda: this DeepCV was built for the CPU. Build it with -p:TorchBackend=cuda, or use --device cpu."
+            );
     }
 
     /// <summary>The path of a native library that was deployed with the program.</summary>
     public static string? FindNative(string file) =>
-        ((AppContext.GetData("NATIVE_DLL_SEARCH_DIRECTORIES") as string ?? "").Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries))
-        .Append(AppContext.BaseDirectory)
-        .Append(Path.Combine(AppContext.BaseDirectory, "runtimes", "linux-x64", "native"))
-        .Select(folder => Path.Combine(folder, file))
-        .FirstOrDefault(File.Exists);
+        (
+            (AppContext.GetData("NATIVE_DLL_SEARCH_DIRECTORIES") as string ?? "").Split(
+                Path.PathSeparator,
+                StringSplitOptions.RemoveEmptyEntries
+            )
+        )
+            .Append(AppContext.BaseDirectory)
+            .Append(Path.Combine(AppContext.BaseDirectory, "runtimes", "linux-x64", "native"))
+            .Select(folder => Path.Combine(folder, file))
+            .FirstOrDefault(File.Exists);
 
     /// <summary>Loads a library, or fails with the loader's own message, which TorchSharp would hide.</summary>
     public static nint LoadOrExplain(string path)
@@ -60,9 +69,11 @@ internal static partial class TorchRuntime
         catch (Exception e) when (e is DllNotFoundException or BadImageFormatException)
         {
             throw new PlatformNotSupportedException(
-                $"libtorch cannot be loaded on this system. The loader says: {e.Message.Trim().Split('\n')[^1]}\n" +
-                "Training needs x86-64 Linux with glibc 2.34 or later (Debian 12, Ubuntu 22.04, RHEL 9); on an older one, train in a container. " +
-                "The commands that do not train work without libtorch.", e);
+                $"libtorch cannot be loaded on this system. The loader says: {e.Message.Trim().Split('\n')[^1]}\n"
+                    + "Training needs x86-64 Linux with glibc 2.34 or later (Debian 12, Ubuntu 22.04, RHEL 9); on an older one, train in a container. "
+                    + "The commands that do not train work without libtorch.",
+                e
+            );
         }
     }
 
@@ -105,7 +116,10 @@ internal static partial class TorchRuntime
         }
         catch (Exception e) when (IO.OutputFiles.IsWriteFailure(e))
         {
-            throw new PlatformNotSupportedException($"libtorch needs a file of {Wording.Bytes(library.Length)} in memory, which the system refuses. Check 'ulimit -f'.", e);
+            throw new PlatformNotSupportedException(
+                $"libtorch needs a file of {Wording.Bytes(library.Length)} in memory, which the system refuses. Check 'ulimit -f'.",
+                e
+            );
         }
 
         return $"/proc/self/fd/{descriptor}";

@@ -15,7 +15,8 @@ internal static partial class Code
     public static string Plus(double value) => double.IsNegative(value) ? Number(value) : "+" + Number(value);
 
     /// <summary>Names from the user's files must not end a comment, nor open a brace or a continuation.</summary>
-    public static string Inert(string text) => string.Concat(text.Select(c => char.IsAscii(c) && !char.IsControl(c) && c is not ('{' or '}' or '\\' or '*' or '?') ? c : '_'));
+    public static string Inert(string text) =>
+        string.Concat(text.Select(c => char.IsAscii(c) && !char.IsControl(c) && c is not ('{' or '}' or '\\' or '*' or '?') ? c : '_'));
 
     public static string Comments(IEnumerable<string> lines, string mark) => string.Concat(lines.Select(line => $"{mark} {Inert(line)}\n"));
 

@@ -18,7 +18,9 @@ internal sealed class ExportJob
     public ExportJob(CvModel model, ExportOptions options, RunLog log)
     {
         (Model, Options, Log) = (model, options, log);
-        Bias = options.Temperature is > 0 and < 1e6 ? new BiasPlan(model.Training.Minima[0], model.Training.Maxima[0], options.Temperature) : throw new InputException("--temperature must be above zero.");
+        Bias = options.Temperature is > 0 and < 1e6
+            ? new BiasPlan(model.Training.Minima[0], model.Training.Maxima[0], options.Temperature)
+            : throw new InputException("--temperature must be above zero.");
         var row = new double[model.CvCount * (1 + model.Reference.Values.Length)];
         new ModelEvaluator(model).Evaluate(model.Reference.ToFrame(), row);
         (Expected, ExpectedGradient) = (row[..model.CvCount], row[model.CvCount..]);
@@ -56,8 +58,8 @@ internal sealed class ExportJob
             yield return $"Collective variables from DeepCV ({training.Method}{(training.Lag > 0 ? $", lag {Wording.Number(training.Lag, 9)} {training.TimeUnit}" : "")}).";
             foreach ((int cv, string name) in Model.CvNames.Index())
             {
-                yield return $"{name}: from {Wording.Number(training.Minima[cv])} to {Wording.Number(training.Maxima[cv])} in the training data" +
-                    (training.Timescales[cv] is { } time ? $", fitted timescale {Wording.Number(time)} {training.TimeUnit}." : ".");
+                yield return $"{name}: from {Wording.Number(training.Minima[cv])} to {Wording.Number(training.Maxima[cv])} in the training data"
+                    + (training.Timescales[cv] is { } time ? $", fitted timescale {Wording.Number(time)} {training.TimeUnit}." : ".");
             }
 
             yield return IsMolecule
@@ -72,7 +74,7 @@ internal sealed class ExportJob
     public void Add(string name, byte[] content, string? purpose = null)
     {
         Files.Add((name, content));
-        _readme.AddRange(purpose is null ? [] : [$"{name,-22}{purpose}"]);
+        _readme.AddRange(purpose is null ? [] : [$"{name, -22}{purpose}"]);
     }
 
     /// <summary>The reference frame for a check in Python.</summary>
@@ -81,17 +83,25 @@ internal sealed class ExportJob
         var features = new double[Model.Features.Count];
         Model.Features.Evaluate(Model.Reference.ToFrame(), features);
         static JsonArray List<T>(IEnumerable<T> values) => [.. values.Select(value => JsonValue.Create(value))];
-        Add("reference.json", Json.Format(JsonSerializer.SerializeToElement(new JsonObject
-        {
-            ["total"] = Inputs.Total,
-            ["indices"] = List(Inputs.Indices()),
-            ["inputs"] = List(Model.Reference.Values),
-            ["cell"] = List(Model.Reference.Cell),
-            ["feature_names"] = List(Model.Features.Names),
-            ["features"] = List(features),
-            ["values"] = List(Expected),
-            ["gradient"] = List(ExpectedGradient),
-        })), "A frame's inputs, its features in order, and its CVs with their gradient.");
+        Add(
+            "reference.json",
+            Json.Format(
+                JsonSerializer.SerializeToElement(
+                    new JsonObject
+                    {
+                        ["total"] = Inputs.Total,
+                        ["indices"] = List(Inputs.Indices()),
+                        ["inputs"] = List(Model.Reference.Values),
+                        ["cell"] = List(Model.Reference.Cell),
+                        ["feature_names"] = List(Model.Features.Names),
+                        ["features"] = List(features),
+                        ["values"] = List(Expected),
+                        ["gradient"] = List(ExpectedGradient),
+                    }
+                )
+            ),
+            "A frame's inputs, its features in order, and its CVs with their gradient."
+        );
     }
 
     /// <summary>A frame as XYZ, with the cell on its second line. Atoms that the model does not read lie at the origin.</summary>
@@ -100,8 +110,8 @@ internal sealed class ExportJob
         Dictionary<int, double[]> positions = Inputs.Indices().Zip(frame.Values.Chunk(3)).ToDictionary();
         int count = positions.Keys.Max() + 1;
         string Line(double[] numbers) => Code.Numbers(numbers.Select(number => number * perNm), " ");
-        return string.Create(CultureInfo.InvariantCulture, $"{count}\n{Line(frame.Cell is [] ? new double[3] : frame.Cell)}\n") +
-            string.Concat(Enumerable.Range(0, count).Select(atom => $"X {Line(positions.GetValueOrDefault(atom, new double[3]))}\n"));
+        return string.Create(CultureInfo.InvariantCulture, $"{count}\n{Line(frame.Cell is [] ? new double[3] : frame.Cell)}\n")
+            + string.Concat(Enumerable.Range(0, count).Select(atom => $"X {Line(positions.GetValueOrDefault(atom, new double[3]))}\n"));
     }
 
     public void Finish()
@@ -114,7 +124,9 @@ internal sealed class ExportJob
         Log.Note(Wording.OneLine(Description.Last()));
         if (Model.Training.Method is not TrainingRecord.ForBiasing && Model.Layers.Count > 1)
         {
-            Log.Note("A nonlinear CV is often flat within each state, where a bias along it exerts no force. 'deepcv distill --for-biasing' makes one that is not.");
+            Log.Note(
+                "A nonlinear CV is often flat within each state, where a bias along it exerts no force. 'deepcv distill --for-biasing' makes one that is not."
+            );
         }
 
         Add("README.txt", string.Join('\n', [.. Description.Select(Wording.OneLine), "", .. _readme, "", .. Bias.Description, ""]));

@@ -27,7 +27,13 @@ public static class Exporter
 
     /// <summary>Writes the files for a target into a folder, all or none, and returns their paths.</summary>
     /// <exception cref="InputException">The target is unknown or cannot express the model, or a file exists.</exception>
-    public static IReadOnlyList<string> Export(CvModel model, string target, string folder, ExportOptions? options = null, RunLog? log = null)
+    public static IReadOnlyList<string> Export(
+        CvModel model,
+        string target,
+        string folder,
+        ExportOptions? options = null,
+        RunLog? log = null
+    )
     {
         var job = new ExportJob(model, options ?? new ExportOptions(), log ?? new RunLog());
         if (!Writers.TryGetValue(target, out Action<ExportJob>? write))
@@ -41,7 +47,13 @@ public static class Exporter
         job.Files.ForEach(file => output.Write(Path.Combine(folder, file.Name), file.Content));
         List<string> paths = [.. output.Paths];
         output.Commit();
-        for (int cv = 1; job is { Options.Overwrite: true, ExtensionOfEachCv: { } extension } && Path.Combine(folder, $"cv{cv}.{extension}") is var path && File.Exists(path); cv++)
+        for (
+            int cv = 1;
+            job is { Options.Overwrite: true, ExtensionOfEachCv: { } extension }
+                && Path.Combine(folder, $"cv{cv}.{extension}") is var path
+                && File.Exists(path);
+            cv++
+        )
         {
             if (!job.Files.Exists(file => file.Name == Path.GetFileName(path)))
             {

@@ -8,7 +8,8 @@ namespace DeepCV.Export;
 /// <summary>ONNX from features to CVs. A runtime has no autograd, so the graph also holds the backward pass. It takes and gives float32, and computes in float64.</summary>
 internal sealed class OnnxGraph
 {
-    private const int Opset = 13, IrVersion = 7;
+    private const int Opset = 13,
+        IrVersion = 7;
 
     private readonly GraphProto _graph = new() { Name = "cv" };
 
@@ -27,18 +28,26 @@ internal sealed class OnnxGraph
         job.Add("check.py", Code.Template("check_onnx.py"), "'python3 check.py' compares it with reference.json in ONNX Runtime.");
     }
 
-    private static ValueInfoProto Port(string name, params int[] shape) => new()
-    {
-        Name = name,
-        Type = new TypeProto
+    private static ValueInfoProto Port(string name, params int[] shape) =>
+        new()
         {
-            TensorType = new TypeProto.Types.Tensor
+            Name = name,
+            Type = new TypeProto
             {
-                ElemType = (int)DataType.Float,
-                Shape = new TensorShapeProto { Dim = { new TensorShapeProto.Types.Dimension { DimParam = "n" }, shape.Select(size => new TensorShapeProto.Types.Dimension { DimValue = size }) } },
+                TensorType = new TypeProto.Types.Tensor
+                {
+                    ElemType = (int)DataType.Float,
+                    Shape = new TensorShapeProto
+                    {
+                        Dim =
+                        {
+                            new TensorShapeProto.Types.Dimension { DimParam = "n" },
+                            shape.Select(size => new TensorShapeProto.Types.Dimension { DimValue = size }),
+                        },
+                    },
+                },
             },
-        },
-    };
+        };
 
     private GraphProto Build(CvModel model)
     {
@@ -67,7 +76,9 @@ internal sealed class OnnxGraph
         {
             case AffineLayer affine:
                 string weights = Matrix(affine.Weights);
-                return (Node("Add", Node("MatMul", x, Node("Transpose", weights)), Matrix([affine.Bias])), gradient => Node("MatMul", gradient, weights));
+                return (Node("Add", Node("MatMul", x, Node("Transpose", weights)), Matrix([affine.Bias])), gradient =>
+                    Node("MatMul", gradient, weights)
+                );
             case TanhLayer:
                 string tanh = Node("Tanh", x);
                 return (tanh, gradient => Node("Mul", gradient, Node("Sub", Scalar(1), Node("Mul", tanh, tanh))));
@@ -75,8 +86,12 @@ internal sealed class OnnxGraph
                 string lower = Node("Pow", x, Scalar(power.Exponent - 1));
                 return (Node("Mul", lower, x), gradient => Node("Mul", gradient, Node("Mul", lower, Scalar(power.Exponent))));
             case GaussianLayer kernel:
-                string offsets = Node("Sub", x, Matrix(kernel.Landmarks)), pulls = Node("Mul", offsets, Matrix([Array.ConvertAll(kernel.Scale, scale => -scale * scale)]));
-                string values = Node("Exp", Node("Unsqueeze", Node("Squeeze", Node("ReduceSum", Node("Mul", offsets, pulls), Axis(2)), Axis(2)), Axis(1)));
+                string offsets = Node("Sub", x, Matrix(kernel.Landmarks)),
+                    pulls = Node("Mul", offsets, Matrix([Array.ConvertAll(kernel.Scale, scale => -scale * scale)]));
+                string values = Node(
+                    "Exp",
+                    Node("Unsqueeze", Node("Squeeze", Node("ReduceSum", Node("Mul", offsets, pulls), Axis(2)), Axis(2)), Axis(1))
+                );
                 return (values, gradient => Node("MatMul", Node("Mul", gradient, values), Node("Mul", pulls, Scalar(2))));
             default:
                 throw new InputException($"ONNX cannot express a layer of this model. {ExportJob.Distill}");
@@ -85,22 +100,54 @@ internal sealed class OnnxGraph
 
     private string Node(string operation, params string[] inputs)
     {
-        _graph.Node.Add(new NodeProto { OpType = operation, Input = { inputs }, Output = { $"n{_graph.Node.Count}" } });
+        _graph.Node.Add(
+            new NodeProto
+            {
+                OpType = operation,
+                Input = { inputs },
+                Output = { $"n{_graph.Node.Count}" },
+            }
+        );
         return _graph.Node[^1].Output[0];
     }
 
     private string Cast(string input, DataType type, string? name = null)
     {
         string output = Node("Cast", input);
-        _graph.Node[^1].Attribute.Add(new AttributeProto { Name = "to", Type = AttributeProto.Types.AttributeType.Int, I = (long)type });
+        _graph
+            .Node[^1]
+            .Attribute.Add(
+                new AttributeProto
+                {
+                    Name = "to",
+                    Type = AttributeProto.Types.AttributeType.Int,
+                    I = (long)type,
+                }
+            );
         return _graph.Node[^1].Output[0] = name ?? output;
     }
 
     private string Scalar(double value) => Constant(new TensorProto { DataType = (int)DataType.Double, DoubleData = { value } });
 
-    private string Matrix(double[][] rows) => Constant(new TensorProto { DataType = (int)DataType.Double, Dims = { rows.Length, rows[0].Length }, DoubleData = { rows.SelectMany(row => row) } });
+    private string Matrix(double[][] rows) =>
+        Constant(
+            new TensorProto
+            {
+                DataType = (int)DataType.Double,
+                Dims = { rows.Length, rows[0].Length },
+                DoubleData = { rows.SelectMany(row => row) },
+            }
+        );
 
-    private string Axis(int axis) => Constant(new TensorProto { DataType = (int)DataType.Int64, Dims = { 1 }, Int64Data = { axis } });
+    private string Axis(int axis) =>
+        Constant(
+            new TensorProto
+            {
+                DataType = (int)DataType.Int64,
+                Dims = { 1 },
+                Int64Data = { axis },
+            }
+        );
 
     private string Constant(TensorProto tensor)
     {

@@ -4,10 +4,17 @@ namespace DeepCV.Export;
 internal static class ShellCheck
 {
     /// <summary>The command runs on a copy of the files so far. The last line of its result holds a time and then the CVs.</summary>
-    public static void Add(ExportJob job, string command, string result, double[] expected, double tolerance) => job.Add(
-        "check.sh",
-        Code.Template(
-            "check.sh", ("FILES", string.Join(' ', job.Files.Select(file => file.Name))), ("COMMAND", command), ("RESULT", result),
-            ("EXPECTED", Code.Numbers(expected, " ")), ("TOLERANCE", Code.Number(tolerance))),
-        "Holds the reference frame's CVs. 'sh check.sh' compares the engine's with them.");
+    public static void Add(ExportJob job, string command, string result, double[] expected, double tolerance) =>
+        job.Add(
+            "check.sh",
+            Code.Template(
+                "check.sh",
+                ("FILES", string.Join(' ', job.Files.Select(file => file.Name))),
+                ("COMMAND", command),
+                ("RESULT", result),
+                ("EXPECTED", Code.Numbers(expected, " ")),
+                ("TOLERANCE", Code.Number(tolerance))
+            ),
+            "Holds the reference frame's CVs. 'sh check.sh' compares the engine's with them."
+        );
 }

@@ -11,7 +11,9 @@ internal sealed class BodyBuilder
 {
     /// <summary>Longer than the step between neighbouring CA or P atoms.</summary>
     private const double LongestLinkNm = 0.8;
-    private const int NeighboursSearched = 100, MostPieces = 5000, MostAtomsCompared = 10_000;
+    private const int NeighboursSearched = 100,
+        MostPieces = 5000,
+        MostAtomsCompared = 10_000;
 
     private readonly FeatureSpec _spec;
     private readonly Dictionary<int, Vec3> _positions;
@@ -45,20 +47,33 @@ internal sealed class BodyBuilder
             order.AddRange(linked[atom].Where(next => next != from).Select(next => (atom, next)));
         }
 
-        return new Body([.. atoms.Select(_spec.Slot)], [.. order.Skip(1).Select(link => new AtomPair(_spec.Slot(link.From), _spec.Slot(link.To)))]);
+        return new Body(
+            [.. atoms.Select(_spec.Slot)],
+            [.. order.Skip(1).Select(link => new AtomPair(_spec.Slot(link.From), _spec.Slot(link.To)))]
+        );
     }
 
     /// <summary>The backbone atom that stands for a residue of a polymer, or -1.</summary>
-    private int Anchor(int residue) => Topology.ResidueAt(residue).Name is var name && ResidueNames.IsProtein(name) ? Topology.Find(residue, "CA", "N", "C")
+    private int Anchor(int residue) =>
+        Topology.ResidueAt(residue).Name is var name && ResidueNames.IsProtein(name) ? Topology.Find(residue, "CA", "N", "C")
         : ResidueNames.IsNucleic(name) ? Topology.Find(residue, "C4'", "C4*", "P")
         : -1;
 
     /// <summary>The atoms and the anchors of all residues from their first to their last in each chain; by residue, with the anchor first.</summary>
     private IEnumerable<int> WithBackbone(int[] atoms)
     {
-        HashSet<int> anchors = [.. atoms.Select(atom => Topology.Atoms[atom].Residue).Distinct().Where(residue => Anchor(residue.Index) >= 0)
-            .GroupBy(residue => residue.Chain, residue => residue.Index).Where(chain => chain.Count() > 1)
-            .SelectMany(chain => Enumerable.Range(chain.Min(), chain.Max() - chain.Min() + 1)).Select(Anchor).Where(anchor => anchor >= 0)];
+        HashSet<int> anchors =
+        [
+            .. atoms
+                .Select(atom => Topology.Atoms[atom].Residue)
+                .Distinct()
+                .Where(residue => Anchor(residue.Index) >= 0)
+                .GroupBy(residue => residue.Chain, residue => residue.Index)
+                .Where(chain => chain.Count() > 1)
+                .SelectMany(chain => Enumerable.Range(chain.Min(), chain.Max() - chain.Min() + 1))
+                .Select(Anchor)
+                .Where(anchor => anchor >= 0),
+        ];
         return atoms.Union(anchors).OrderBy(atom => (Topology.Atoms[atom].Residue.Index, !anchors.Contains(atom), atom));
     }
 
@@ -71,8 +86,13 @@ internal sealed class BodyBuilder
         Dictionary<int, List<int>> pieceOf = [];
         for (int i = 0, first = 0; i < atoms.Length; i++)
         {
-            (int atom, int residue, int before) = (atoms[i], Topology.Atoms[atoms[i]].Residue.Index, Topology.Atoms[atoms[first]].Residue.Index);
-            int parent = i > 0 && residue == before ? atoms[Math.Max(first, i - NeighboursSearched)..i].MinBy(other => Distance(other, atom))
+            (int atom, int residue, int before) = (
+                atoms[i],
+                Topology.Atoms[atoms[i]].Residue.Index,
+                Topology.Atoms[atoms[first]].Residue.Index
+            );
+            int parent =
+                i > 0 && residue == before ? atoms[Math.Max(first, i - NeighboursSearched)..i].MinBy(other => Distance(other, atom))
                 : residue == before + 1 && Anchor(residue) == atom && Anchor(before) == atoms[first] ? atoms[first]
                 : -1;
             first = residue == before ? first : i;
@@ -95,19 +115,27 @@ internal sealed class BodyBuilder
     {
         if (pieces.Count > MostPieces)
         {
-            throw _spec.Error($"the selection falls into {pieces.Count:N0} separate molecules, and at most {MostPieces:N0} can be made whole together. Leave out the solvent, as with 'protein'.");
+            throw _spec.Error(
+                $"the selection falls into {pieces.Count:N0} separate molecules, and at most {MostPieces:N0} can be made whole together. Leave out the solvent, as with 'protein'."
+            );
         }
 
         int thinning = 1 + (pieces.Sum(piece => piece.Count) / MostAtomsCompared);
         List<int[]> samples = pieces.ConvertAll(piece => piece.Where((_, i) => i % thinning == 0).ToArray());
-        List<(int Piece, int Atom, int Nearest, double Distance)> waiting = [.. samples.Index().Skip(1).SelectMany(piece => piece.Item.Select(atom => (piece.Index, atom, -1, double.MaxValue)))];
-        for (int joined = 0; waiting.Count > 0;)
+        List<(int Piece, int Atom, int Nearest, double Distance)> waiting =
+        [
+            .. samples.Index().Skip(1).SelectMany(piece => piece.Item.Select(atom => (piece.Index, atom, -1, double.MaxValue))),
+        ];
+        for (int joined = 0; waiting.Count > 0; )
         {
             foreach (int placed in samples[joined])
             {
                 for (int i = 0; i < waiting.Count; i++)
                 {
-                    waiting[i] = Distance(placed, waiting[i].Atom) is var distance && !(distance >= waiting[i].Distance) || waiting[i].Nearest < 0 ? (waiting[i].Piece, waiting[i].Atom, placed, distance) : waiting[i];
+                    waiting[i] =
+                        Distance(placed, waiting[i].Atom) is var distance && !(distance >= waiting[i].Distance) || waiting[i].Nearest < 0
+                            ? (waiting[i].Piece, waiting[i].Atom, placed, distance)
+                            : waiting[i];
                 }
             }
 

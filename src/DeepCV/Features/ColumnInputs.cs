@@ -24,17 +24,26 @@ internal sealed record ColumnInputs(int Total, bool Named, ColumnInput[] Columns
             log.Note($"Only one of the model and {set.First.Path} names its columns, so they are matched by position.");
         }
 
-        return new ColumnInputs(table.Names.Count, table.HasHeader, [.. indices.Select(index => new ColumnInput(index, table.Names[index]))]);
+        return new ColumnInputs(
+            table.Names.Count,
+            table.HasHeader,
+            [.. indices.Select(index => new ColumnInput(index, table.Names[index]))]
+        );
     }
 
     public override int[] IndicesIn(ScannedFile file)
     {
-        TableLayout table = file.Table ?? throw new InputException($"{file.Path} holds coordinates, but the model is a function of a table's columns.");
+        TableLayout table = file.Table
+            ?? throw new InputException($"{file.Path} holds coordinates, but the model is a function of a table's columns.");
         if (Named && table.HasHeader)
         {
-            return Array.ConvertAll(Columns, column => table.IndexOf(column.Name) is >= 0 and var index
-                ? index
-                : throw new InputException($"{file.Path} has no column {Wording.Quote(column.Name)}. {Wording.Suggest(column.Name, table.Names)}"));
+            return Array.ConvertAll(Columns, column =>
+                table.IndexOf(column.Name) is >= 0 and var index
+                    ? index
+                    : throw new InputException(
+                        $"{file.Path} has no column {Wording.Quote(column.Name)}. {Wording.Suggest(column.Name, table.Names)}"
+                    )
+            );
         }
 
         return table.Names.Count == Total

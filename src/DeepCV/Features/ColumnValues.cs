@@ -10,10 +10,21 @@ internal static class ColumnValues
     /// <summary>The sum of the named columns in every row, in float64.</summary>
     public static double[] Sums(TrajectorySet set, IReadOnlyList<string> names, CancellationToken cancellation)
     {
-        TableLayout table = set.First.Table ?? throw new InputException($"{set.First.Path} is not a table, so it has no column {Wording.Quote(names[0])}.");
-        var inputs = new ColumnInputs(table.Names.Count, table.HasHeader, [.. names.Select(name => table.IndexOf(name) is >= 0 and var index
-            ? new ColumnInput(index, table.Names[index])
-            : throw new InputException($"{set.First.Path} has no column {Wording.Quote(name)}. {Wording.Suggest(name, table.Names)}"))]);
+        TableLayout table = set.First.Table
+            ?? throw new InputException($"{set.First.Path} is not a table, so it has no column {Wording.Quote(names[0])}.");
+        var inputs = new ColumnInputs(
+            table.Names.Count,
+            table.HasHeader,
+            [
+                .. names.Select(name =>
+                    table.IndexOf(name) is >= 0 and var index
+                        ? new ColumnInput(index, table.Names[index])
+                        : throw new InputException(
+                            $"{set.First.Path} has no column {Wording.Quote(name)}. {Wording.Suggest(name, table.Names)}"
+                        )
+                ),
+            ]
+        );
         List<double> sums = [];
         FrameStream.Map(set, inputs, 1, () => Sum, (_, rows) => sums.AddRange(rows), new RunLog(), cancellation);
         return [.. sums];

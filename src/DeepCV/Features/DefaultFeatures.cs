@@ -21,7 +21,9 @@ internal static class DefaultFeatures
 
         Topology topology = set.Topology ?? Topology.Unnamed(set.First.Path, set.First.AtomCount);
         topology.RequireNames("choosing the features");
-        (List<string> specs, string reason) = Matching("protein and name CA", topology) is [_, ..] alphas ? ForProtein(topology, alphas) : ForOtherSolute(topology);
+        (List<string> specs, string reason) = Matching("protein and name CA", topology) is [_, ..] alphas
+            ? ForProtein(topology, alphas)
+            : ForOtherSolute(topology);
         log.Note($"No --features were given. {reason}");
         return specs;
     }
@@ -34,22 +36,28 @@ internal static class DefaultFeatures
         string atoms = isSmall ? "protein and heavy" : Thinned("protein and name CA", alphas);
         return (
             [.. torsions.Count > 0 ? [$"torsions:{string.Join(',', torsions)}"] : Array.Empty<string>(), $"distances:{atoms}"],
-            $"For a peptide of {Wording.Count(alphas.Length, "residue")}, they are {(torsions.Count > 0 ? $"the torsions {string.Join(", ", torsions)}, for local changes, and " : "")}" +
-            $"the distances among {(isSmall ? "its heavy atoms" : alphas.Length <= MostAtoms ? "its alpha carbons" : "evenly spaced alpha carbons")}, for its shape.");
+            $"For a peptide of {Wording.Count(alphas.Length, "residue")}, they are {(torsions.Count > 0 ? $"the torsions {string.Join(", ", torsions)}, for local changes, and " : "")}"
+                + $"the distances among {(isSmall ? "its heavy atoms" : alphas.Length <= MostAtoms ? "its alpha carbons" : "evenly spaced alpha carbons")}, for its shape."
+        );
     }
 
     private static (List<string>, string) ForOtherSolute(Topology topology)
     {
         const string Solute = "heavy and not water";
-        int[] all = Matching(Solute, topology), bonded = Array.FindAll(all, atom => topology.AtomsOf(topology.Atoms[atom].Residue.Index).Skip(1).Any());
+        int[] all = Matching(Solute, topology),
+            bonded = Array.FindAll(all, atom => topology.AtomsOf(topology.Atoms[atom].Residue.Index).Skip(1).Any());
         string atoms = bonded.Length == all.Length ? Thinned(Solute, all) : Thinned($"index {string.Join(' ', bonded)}", bonded);
         return bonded.Length > 1
             ? ([$"distances:{atoms}"], "With no protein, they are distances among the heavy atoms outside water and ions.")
-            : throw new InputException($"{topology.Path} holds no solute to choose features for. Name them, as in --features distances:all.");
+            : throw new InputException(
+                $"{topology.Path} holds no solute to choose features for. Name them, as in --features distances:all."
+            );
     }
 
     private static string Thinned(string selection, int[] atoms) =>
-        atoms.Length <= MostAtoms ? selection : $"index {string.Join(' ', Enumerable.Range(0, MostAtoms).Select(i => atoms[(long)i * (atoms.Length - 1) / (MostAtoms - 1)]))}";
+        atoms.Length <= MostAtoms
+            ? selection
+            : $"index {string.Join(' ', Enumerable.Range(0, MostAtoms).Select(i => atoms[(long)i * (atoms.Length - 1) / (MostAtoms - 1)]))}";
 
     private static int[] Matching(string selection, Topology topology)
     {

@@ -14,12 +14,27 @@ namespace DeepCV.Features;
 /// </summary>
 internal sealed class FeatureCache(FrameStore store, TrajectorySet set, string definition, int width, RunLog log)
 {
-    private const int Version = 1, ProbedPlaces = 16, ProbeBytes = 1024;
+    private const int Version = 1,
+        ProbedPlaces = 16,
+        ProbeBytes = 1024;
 
     private readonly int _rows = (int)set.FrameCount;
-    private readonly byte[] _stamp = Hash([.. set.Files.Select(file => Stamp(file.Path)), .. set.Runs.SelectMany(entry => entry.Run.Ranges).Select(range => range.ToString())]);
-    private readonly string _path = Path.Combine(store.Folder, Convert.ToHexStringLower(Hash(
-        [$"{Version} {set.Options.Stride} {set.Options.Begin} {set.Options.End}", definition, .. set.Files.Select(file => Path.GetFullPath(file.Path))]), 0, 10) + ".features");
+    private readonly byte[] _stamp = Hash([
+        .. set.Files.Select(file => Stamp(file.Path)),
+        .. set.Runs.SelectMany(entry => entry.Run.Ranges).Select(range => range.ToString()),
+    ]);
+    private readonly string _path = Path.Combine(
+        store.Folder,
+        Convert.ToHexStringLower(
+            Hash([
+                $"{Version} {set.Options.Stride} {set.Options.Begin} {set.Options.End}",
+                definition,
+                .. set.Files.Select(file => Path.GetFullPath(file.Path)),
+            ]),
+            0,
+            10
+        ) + ".features"
+    );
 
     private long RowBytes => (long)_rows * width * sizeof(float);
 
@@ -51,7 +66,11 @@ internal sealed class FeatureCache(FrameStore store, TrajectorySet set, string d
         var probes = new byte[ProbedPlaces * ProbeBytes];
         for (int place = 0; place < ProbedPlaces; place++)
         {
-            RandomAccess.Read(file.SafeFileHandle, probes.AsSpan(place * ProbeBytes, ProbeBytes), Math.Max(0, file.Length - ProbeBytes) * place / (ProbedPlaces - 1));
+            RandomAccess.Read(
+                file.SafeFileHandle,
+                probes.AsSpan(place * ProbeBytes, ProbeBytes),
+                Math.Max(0, file.Length - ProbeBytes) * place / (ProbedPlaces - 1)
+            );
         }
 
         return $"{file.Length} {File.GetLastWriteTimeUtc(file.SafeFileHandle).Ticks} {Convert.ToHexString(SHA256.HashData(probes))}";
@@ -62,16 +81,24 @@ internal sealed class FeatureCache(FrameStore store, TrajectorySet set, string d
     {
         using FileStream file = InputFile.Open(_path);
         var trailer = new byte[SpreadBytes + _stamp.Length];
-        bool isWhole = file.Length == RowBytes + trailer.Length && RandomAccess.Read(file.SafeFileHandle, trailer, RowBytes) == trailer.Length;
+        bool isWhole =
+            file.Length == RowBytes + trailer.Length && RandomAccess.Read(file.SafeFileHandle, trailer, RowBytes) == trailer.Length;
         if (store.Ranks.Any(!isWhole || !trailer.AsSpan(SpreadBytes).SequenceEqual(_stamp)))
         {
             return null;
         }
 
         FrameMatrix values = store.Open(file.SafeFileHandle, _rows, width);
-        Spread[] spreads = values.Spreads(), recorded = MemoryMarshal.Cast<byte, Spread>(trailer.AsSpan(0, SpreadBytes)).ToArray();
-        return spreads.Zip(recorded).All(column => (column.First.Min, column.First.Max) == (column.Second.Min, column.Second.Max) &&
-            Math.Abs(column.First.Mean - column.Second.Mean) <= 1e-11 * (column.Second.Max - column.Second.Min)) ? (values, spreads) : null;
+        Spread[] spreads = values.Spreads(),
+            recorded = MemoryMarshal.Cast<byte, Spread>(trailer.AsSpan(0, SpreadBytes)).ToArray();
+        return spreads
+            .Zip(recorded)
+            .All(column =>
+                (column.First.Min, column.First.Max) == (column.Second.Min, column.Second.Max)
+                && Math.Abs(column.First.Mean - column.Second.Mean) <= 1e-11 * (column.Second.Max - column.Second.Min)
+            )
+            ? (values, spreads)
+            : null;
     }
 
     private (FrameMatrix Values, Spread[] Spreads) Compute(RowSource source)

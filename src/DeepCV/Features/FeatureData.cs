@@ -9,7 +9,15 @@ namespace DeepCV.Features;
 /// <summary>The features of every frame, in memory or on disk, ready to train on.</summary>
 public sealed class FeatureData
 {
-    private FeatureData(TrajectorySet source, FeatureSet features, CvModel? basis, FrameMatrix values, double[] origin, double[]? weights, Spread[] spreads)
+    private FeatureData(
+        TrajectorySet source,
+        FeatureSet features,
+        CvModel? basis,
+        FrameMatrix values,
+        double[] origin,
+        double[]? weights,
+        Spread[] spreads
+    )
     {
         (Source, Features, Basis, Values, Origin, Weights, Spreads) = (source, features, basis, values, origin, weights, spreads);
         int start = 0;
@@ -47,7 +55,12 @@ public sealed class FeatureData
 
     /// <summary>Reads every frame and computes its features.</summary>
     /// <exception cref="InputException">A frame is damaged or not finite, or there is no room for the features.</exception>
-    public static FeatureData Compute(TrajectorySet trajectories, FeatureSet features, RunLog? log = null, CancellationToken cancellation = default)
+    public static FeatureData Compute(
+        TrajectorySet trajectories,
+        FeatureSet features,
+        RunLog? log = null,
+        CancellationToken cancellation = default
+    )
     {
         log ??= new RunLog();
         features = features.FindIn(trajectories, log);
@@ -56,7 +69,12 @@ public sealed class FeatureData
 
     /// <summary>Reads every frame and computes a model's CVs, to stand in for features. What is trained on them includes that model.</summary>
     /// <exception cref="InputException">A frame is damaged or not finite, or the frames do not fit the model.</exception>
-    public static FeatureData Compute(TrajectorySet trajectories, CvModel model, RunLog? log = null, CancellationToken cancellation = default)
+    public static FeatureData Compute(
+        TrajectorySet trajectories,
+        CvModel model,
+        RunLog? log = null,
+        CancellationToken cancellation = default
+    )
     {
         log ??= new RunLog();
         model = model.FindIn(trajectories, log);
@@ -65,7 +83,15 @@ public sealed class FeatureData
 
     /// <summary>A copy with only the features at these ascending positions.</summary>
     internal FeatureData Keep(int[] features) =>
-        new(Source, Features.Keep(features), Basis, Values.Keep(features), Array.ConvertAll(features, feature => Origin[feature]), Weights, Array.ConvertAll(features, feature => Spreads[feature]));
+        new(
+            Source,
+            Features.Keep(features),
+            Basis,
+            Values.Keep(features),
+            Array.ConvertAll(features, feature => Origin[feature]),
+            Weights,
+            Array.ConvertAll(features, feature => Spreads[feature])
+        );
 
     /// <summary>A copy of the values with their origin added back.</summary>
     internal FrameMatrix Unshifted() => (AffineLayer.Identity(Width) with { Bias = Origin }).Apply(Values, Source.Options.Threads);
@@ -89,24 +115,46 @@ public sealed class FeatureData
         return new CvModel(Features, merged, training, ReferenceFrame.From(Source, Features.Inputs));
     }
 
-    private static FeatureData Compute(TrajectorySet trajectories, FeatureSet features, CvModel? basis, Func<FrameFunction> createFunction, RunLog log, CancellationToken cancellation)
+    private static FeatureData Compute(
+        TrajectorySet trajectories,
+        FeatureSet features,
+        CvModel? basis,
+        Func<FrameFunction> createFunction,
+        RunLog log,
+        CancellationToken cancellation
+    )
     {
         int width = basis?.CvCount ?? features.Count;
-        int frames = trajectories.FrameCount <= Array.MaxLength ? (int)trajectories.FrameCount : throw new InputException($"{trajectories.FrameCount:N0} frames are too many. Use fewer with --stride.");
+        int frames =
+            trajectories.FrameCount <= Array.MaxLength
+                ? (int)trajectories.FrameCount
+                : throw new InputException($"{trajectories.FrameCount:N0} frames are too many. Use fewer with --stride.");
         if (!trajectories.Options.Ranks.AgreeOn(string.Join(' ', trajectories.Runs.Select(entry => entry.Run.Count).Append(width))))
         {
-            throw new InputException("The ranks found different numbers of frames in the same files. If one is still being written, give --end.");
+            throw new InputException(
+                "The ranks found different numbers of frames in the same files. If one is still being written, give --end."
+            );
         }
 
         double[]? weights = FrameWeights.Read(trajectories, log, cancellation);
         double[] origin = FrameStream.Sample(trajectories, features.Inputs, [0], width, createFunction())[0];
         float[] shifted = [];
-        void Source(int start, int end, RowSink sink) => FrameStream.Map(trajectories, features.Inputs, width, createFunction, (chunk, rows) =>
-        {
-            shifted = shifted.Length < rows.Length ? new float[rows.Length] : shifted;
-            Subtract(rows, origin, shifted);
-            sink((int)chunk.FirstRow, shifted.AsSpan(0, rows.Length));
-        }, log, cancellation, (start, end));
+        void Source(int start, int end, RowSink sink) =>
+            FrameStream.Map(
+                trajectories,
+                features.Inputs,
+                width,
+                createFunction,
+                (chunk, rows) =>
+                {
+                    shifted = shifted.Length < rows.Length ? new float[rows.Length] : shifted;
+                    Subtract(rows, origin, shifted);
+                    sink((int)chunk.FirstRow, shifted.AsSpan(0, rows.Length));
+                },
+                log,
+                cancellation,
+                (start, end)
+            );
 
         var store = new FrameStore(trajectories.Options, log);
         (FrameMatrix values, Spread[]? spreads) = trajectories.Options.Cache is null
@@ -114,12 +162,18 @@ public sealed class FeatureData
             : new FeatureCache(store, trajectories, ModelFile.Definition(features, basis?.Layers ?? []), width, log).ReadOrCompute(Source);
         if (trajectories.Options.Cache is null && values.ResidentRows < frames)
         {
-            log.Note($"The features, {Wording.Bytes(4.0 * frames * width)}, are read from a temporary file in {store.Folder}. --cache FOLDER keeps them for later commands.");
+            log.Note(
+                $"The features, {Wording.Bytes(4.0 * frames * width)}, are read from a temporary file in {store.Folder}. --cache FOLDER keeps them for later commands."
+            );
         }
 
         var data = new FeatureData(trajectories, features, basis, values, origin, weights, spreads ?? values.Spreads());
         int overflowed = Array.FindIndex(data.Spreads, spread => !double.IsFinite(spread.Deviation));
-        return overflowed < 0 ? data : throw new InputException($"Feature {Wording.Quote(data.Names[overflowed])} varies by over 1e38, too much to train on. Rescale it.");
+        return overflowed < 0
+            ? data
+            : throw new InputException(
+                $"Feature {Wording.Quote(data.Names[overflowed])} varies by over 1e38, too much to train on. Rescale it."
+            );
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -130,7 +184,12 @@ public sealed class FeatureData
             int i = 0;
             for (; i + (2 * lanes) <= origin.Length; i += 2 * lanes)
             {
-                Vector.Narrow(Vector.Create(rows[i..]) - new Vector<double>(origin, i), Vector.Create(rows[(i + lanes)..]) - new Vector<double>(origin, i + lanes)).CopyTo(shifted[i..]);
+                Vector
+                    .Narrow(
+                        Vector.Create(rows[i..]) - new Vector<double>(origin, i),
+                        Vector.Create(rows[(i + lanes)..]) - new Vector<double>(origin, i + lanes)
+                    )
+                    .CopyTo(shifted[i..]);
             }
 
             for (; i < origin.Length; i++)

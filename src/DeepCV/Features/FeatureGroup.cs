@@ -44,7 +44,8 @@ internal abstract record FeatureGroup
     /// <summary>Whether the group's own numbers make sense, for a group read from a file.</summary>
     public virtual bool IsValid() => true;
 
-    protected static string Selection(Inputs inputs, params int[] slots) => $"index {string.Join(' ', slots.Select(slot => ((AtomInputs)inputs).Atoms[slot].Index))}";
+    protected static string Selection(Inputs inputs, params int[] slots) =>
+        $"index {string.Join(' ', slots.Select(slot => ((AtomInputs)inputs).Atoms[slot].Index))}";
 }
 
 /// <summary>A group with one feature for each item of a list.</summary>
@@ -52,7 +53,11 @@ internal abstract record FeatureList<TItem>([property: JsonPropertyOrder(1)] TIt
 {
     public sealed override int Count() => Items.Length;
 
-    public sealed override FeatureGroup Keep(IEnumerable<int> features) => this with { Items = [.. features.Select(feature => Items[feature])] };
+    public sealed override FeatureGroup Keep(IEnumerable<int> features) =>
+        this with
+        {
+            Items = [.. features.Select(feature => Items[feature])],
+        };
 }
 
 /// <summary>A group that is one number. It spreads its force over many atoms, so it is never stiff.</summary>

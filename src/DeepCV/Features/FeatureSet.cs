@@ -46,32 +46,66 @@ public sealed class FeatureSet
     private static FeatureSet Extend(FeatureSet? existing, TrajectorySet trajectories, List<string> texts, RunLog log)
     {
         TableLayout? table = trajectories.First.Table;
-        var slots = new OrderedDictionary<int, int>((existing?.Inputs.Indices() ?? []).Select((index, slot) => KeyValuePair.Create(index, slot)));
-        var topology = new Lazy<Topology>(() => trajectories.Topology ?? Topology.Unnamed(trajectories.First.Path, trajectories.First.AtomCount));
-        var context = new FeatureContext(trajectories, log, trajectories.Options.Index is { } ndx ? new IndexGroups(ndx) : null, topology, slots);
+        var slots = new OrderedDictionary<int, int>(
+            (existing?.Inputs.Indices() ?? []).Select((index, slot) => KeyValuePair.Create(index, slot))
+        );
+        var topology = new Lazy<Topology>(() =>
+            trajectories.Topology ?? Topology.Unnamed(trajectories.First.Path, trajectories.First.AtomCount)
+        );
+        var context = new FeatureContext(
+            trajectories,
+            log,
+            trajectories.Options.Index is { } ndx ? new IndexGroups(ndx) : null,
+            topology,
+            slots
+        );
         List<FeatureGroup> groups = texts.ConvertAll(text => FeatureSpec.Build(text, context));
         Inputs inputs = table is not null
-            ? new ColumnInputs(table.Names.Count, table.HasHeader, [.. slots.Keys.Select(index => new ColumnInput(index, table.Names[index]))])
-            : new AtomInputs(trajectories.First.AtomCount, existing?.Inputs.UsesCell() ?? trajectories.Options.Periodic, [.. slots.Keys.Select(index => AtomInput.Of(topology.Value, index))]);
+            ? new ColumnInputs(
+                table.Names.Count,
+                table.HasHeader,
+                [.. slots.Keys.Select(index => new ColumnInput(index, table.Names[index]))]
+            )
+            : new AtomInputs(
+                trajectories.First.AtomCount,
+                existing?.Inputs.UsesCell() ?? trajectories.Options.Periodic,
+                [.. slots.Keys.Select(index => AtomInput.Of(topology.Value, index))]
+            );
         var features = new FeatureSet(inputs, [.. existing?.Groups ?? [], .. groups]) { Specs = texts };
         if (features.Count > Limits.Features)
         {
             throw new InputException($"{features.Count:N0} features are over the limit of {Limits.Features:N0}. Select fewer atoms.");
         }
 
-        log.Note($"Features: {string.Join("; ", texts.Zip(groups, (text, group) => $"{group.Count():N0} from {Wording.Quote(text)}"))}" +
-            (table is null ? "." : $" ({Wording.OneLine(Wording.List(features.Names))})."));
+        log.Note(
+            $"Features: {string.Join("; ", texts.Zip(groups, (text, group) => $"{group.Count():N0} from {Wording.Quote(text)}"))}"
+                + (table is null ? "." : $" ({Wording.OneLine(Wording.List(features.Names))}).")
+        );
         return features;
     }
 
     /// <summary>Streams the features of every frame into a .npy, .csv or PLUMED .dat file.</summary>
-    public void WriteTable(TrajectorySet trajectories, string path, bool overwrite = false, RunLog? log = null, CancellationToken cancellation = default)
+    public void WriteTable(
+        TrajectorySet trajectories,
+        string path,
+        bool overwrite = false,
+        RunLog? log = null,
+        CancellationToken cancellation = default
+    )
     {
         log ??= new RunLog();
         FeatureSet features = FindIn(trajectories, log);
         using var output = new OutputFiles(overwrite);
         var table = new TableWriter(output, path, Names, trajectories.FrameCount, trajectories.HasClock);
-        FrameStream.Map(trajectories, features.Inputs, Count, () => features.Evaluate, (chunk, rows) => table.Write(chunk.Run, chunk.StartTime, chunk.TimeStep, rows), log, cancellation);
+        FrameStream.Map(
+            trajectories,
+            features.Inputs,
+            Count,
+            () => features.Evaluate,
+            (chunk, rows) => table.Write(chunk.Run, chunk.StartTime, chunk.TimeStep, rows),
+            log,
+            cancellation
+        );
         output.Commit();
     }
 
@@ -115,7 +149,11 @@ public sealed class FeatureSet
     {
         string[] labels = Inputs.Labels();
         HashSet<string> taken = [];
-        return [.. _groups.SelectMany(group => Enumerable.Range(0, group.Count()).Select(feature => group.Name(feature, labels)))
-            .Select((name, feature) => taken.Add(name) ? name : $"{name}@{feature}")];
+        return
+        [
+            .. _groups
+                .SelectMany(group => Enumerable.Range(0, group.Count()).Select(feature => group.Name(feature, labels)))
+                .Select((name, feature) => taken.Add(name) ? name : $"{name}@{feature}"),
+        ];
     }
 }

@@ -8,7 +8,15 @@ namespace DeepCV.Features;
 internal delegate void FrameFunction(in Frame frame, Span<double> row);
 
 /// <summary>Consecutive frames of one run. Runs, frames of the file and rows of the whole set are counted from 0. Times are in ps, or in frames without a clock.</summary>
-internal readonly record struct Chunk(ScannedFile File, int Run, long FirstFrame, long FirstRow, int Count, double StartTime, double TimeStep);
+internal readonly record struct Chunk(
+    ScannedFile File,
+    int Run,
+    long FirstFrame,
+    long FirstRow,
+    int Count,
+    double StartTime,
+    double TimeStep
+);
 
 /// <summary>Applies a function to every frame on several threads, and hands the rows on in order, in bounded memory.</summary>
 internal static class FrameStream
@@ -18,15 +26,24 @@ internal static class FrameStream
 
     /// <summary>The threads take turns to consume, so one writes while the others compute. Of several faults, the first in the files is thrown.</summary>
     public static void Map(
-        TrajectorySet set, Inputs inputs, int width, Func<FrameFunction> createFunction, Action<Chunk, ReadOnlySpan<double>> consume, RunLog log, CancellationToken cancellation,
-        (long Start, long End)? rows = null)
+        TrajectorySet set,
+        Inputs inputs,
+        int width,
+        Func<FrameFunction> createFunction,
+        Action<Chunk, ReadOnlySpan<double>> consume,
+        RunLog log,
+        CancellationToken cancellation,
+        (long Start, long End)? rows = null
+    )
     {
         Dictionary<ScannedFile, int[]> indices = set.Files.Distinct().ToDictionary(file => file, inputs.IndicesIn);
         int chunkFrames = Math.Clamp(ValuesInChunk / Math.Max(width, set.First.AtomCount / 16), 1, MostFramesInChunk);
         (long start, long end) = rows ?? (0, set.FrameCount);
         bool sawPlaceholderCell = false;
         Workers.InOrder(
-            Chunks(set, chunkFrames, start, end), (int)Math.Min(set.Options.Threads, ((end - start) / chunkFrames) + 1), () => new Worker(inputs, width, chunkFrames, createFunction()),
+            Chunks(set, chunkFrames, start, end),
+            (int)Math.Min(set.Options.Threads, ((end - start) / chunkFrames) + 1),
+            () => new Worker(inputs, width, chunkFrames, createFunction()),
             (worker, chunk) => worker.Process(chunk, indices[chunk.File], set.Options.Stride, cancellation),
             (worker, chunk) =>
             {
@@ -34,7 +51,8 @@ internal static class FrameStream
                 sawPlaceholderCell |= worker.SawPlaceholderCell;
                 long done = chunk.FirstRow + chunk.Count - start;
                 log.Progress("Reading", (double)done / (end - start), $"{done:N0} of {end - start:N0} frames");
-            });
+            }
+        );
         if (sawPlaceholderCell)
         {
             log.Note("A cell of 1 Å or less is a placeholder, and was ignored.");
@@ -46,15 +64,25 @@ internal static class FrameStream
     {
         Dictionary<ScannedFile, int[]> indices = set.Files.Distinct().ToDictionary(file => file, inputs.IndicesIn);
         using var worker = new Worker(inputs, width, 1, function);
-        return [.. set.Locate(rows).Select(place =>
-        {
-            worker.Process(new Chunk(place.File, place.Run, place.Frame, 0, 1, place.Time, 0), indices[place.File], 1, CancellationToken.None);
-            return worker.Rows.ToArray();
-        })];
+        return
+        [
+            .. set.Locate(rows)
+                .Select(place =>
+                {
+                    worker.Process(
+                        new Chunk(place.File, place.Run, place.Frame, 0, 1, place.Time, 0),
+                        indices[place.File],
+                        1,
+                        CancellationToken.None
+                    );
+                    return worker.Rows.ToArray();
+                }),
+        ];
     }
 
     /// <summary>At most so many of the frames, evenly spread.</summary>
-    public static int[] Evenly(int frames, int most) => [.. Enumerable.Range(0, Math.Min(frames, most)).Select(i => (int)((long)i * frames / Math.Min(frames, most)))];
+    public static int[] Evenly(int frames, int most) =>
+        [.. Enumerable.Range(0, Math.Min(frames, most)).Select(i => (int)((long)i * frames / Math.Min(frames, most)))];
 
     public static IEnumerable<Chunk> Chunks(TrajectorySet set, int chunkFrames, long firstRow = 0, long endRow = long.MaxValue)
     {
@@ -67,7 +95,14 @@ internal static class FrameStream
                 for (long start = Math.Max(0, firstRow - row), end = Math.Min(range.Count, endRow - row); start < end; start += chunkFrames)
                 {
                     yield return new Chunk(
-                        file, index, range.First + (start * stride), row + start, (int)Math.Min(chunkFrames, end - start), run.TimeAt(row + start - runStart, stride), stride * run.TimeStep);
+                        file,
+                        index,
+                        range.First + (start * stride),
+                        row + start,
+                        (int)Math.Min(chunkFrames, end - start),
+                        run.TimeAt(row + start - runStart, stride),
+                        stride * run.TimeStep
+                    );
                 }
 
                 row += range.Count;
@@ -104,7 +139,9 @@ internal static class FrameStream
                 {
                     int at = Array.FindIndex(_values, value => !double.IsFinite(value));
                     string label = Wording.Quote(inputs.Labels()[at / inputs.ValuesPerSlot()]);
-                    throw _reader.Error($"{(inputs is AtomInputs ? "a coordinate of atom" : "column")} {label} is {(double.IsNaN(_values[at]) ? "NaN" : "infinite")}.");
+                    throw _reader.Error(
+                        $"{(inputs is AtomInputs ? "a coordinate of atom" : "column")} {label} is {(double.IsNaN(_values[at]) ? "NaN" : "infinite")}."
+                    );
                 }
 
                 Span<double> row = Rows.AsSpan(i * width, width);

@@ -59,8 +59,11 @@ internal sealed record Body(int[] Atoms, AtomPair[] Links)
     public bool IsValid()
     {
         HashSet<int> placed = [.. Atoms.Take(1)];
-        return Atoms.Length > 0 && Array.TrueForAll(Links, link => placed.Contains(link.A) && placed.Add(link.B)) && placed.IsSupersetOf(Atoms);
+        return Atoms.Length > 0
+            && Array.TrueForAll(Links, link => placed.Contains(link.A) && placed.Add(link.B))
+            && placed.IsSupersetOf(Atoms);
     }
 
-    public bool Fits(double[] weights) => weights.Length == Atoms.Length && Array.TrueForAll(weights, weight => weight >= 0) && Math.Abs(weights.Sum() - 1) < 1e-9;
+    public bool Fits(double[] weights) =>
+        weights.Length == Atoms.Length && Array.TrueForAll(weights, weight => weight >= 0) && Math.Abs(weights.Sum() - 1) < 1e-9;
 }

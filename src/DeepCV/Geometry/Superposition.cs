@@ -8,7 +8,9 @@ internal readonly struct Superposition
 
     public Superposition(ReadOnlySpan<Vec3> positions, ReadOnlySpan<Vec3> reference)
     {
-        Vec3 x = default, y = default, z = default;
+        Vec3 x = default,
+            y = default,
+            z = default;
         for (int i = 0; i < positions.Length; i++)
         {
             (x, y, z) = (x + (positions[i].X * reference[i]), y + (positions[i].Y * reference[i]), z + (positions[i].Z * reference[i]));
@@ -16,10 +18,22 @@ internal readonly struct Superposition
 
         Span<double> key =
         [
-            x.X + y.Y + z.Z, y.Z - z.Y, z.X - x.Z, x.Y - y.X,
-            y.Z - z.Y, x.X - y.Y - z.Z, x.Y + y.X, z.X + x.Z,
-            z.X - x.Z, x.Y + y.X, y.Y - x.X - z.Z, y.Z + z.Y,
-            x.Y - y.X, z.X + x.Z, y.Z + z.Y, z.Z - x.X - y.Y,
+            x.X + y.Y + z.Z,
+            y.Z - z.Y,
+            z.X - x.Z,
+            x.Y - y.X,
+            y.Z - z.Y,
+            x.X - y.Y - z.Z,
+            x.Y + y.X,
+            z.X + x.Z,
+            z.X - x.Z,
+            x.Y + y.X,
+            y.Y - x.X - z.Z,
+            y.Z + z.Y,
+            x.Y - y.X,
+            z.X + x.Z,
+            y.Z + z.Y,
+            z.Z - x.X - y.Y,
         ];
         Span<double> vectors = [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1];
         Diagonalize(key, vectors);
@@ -50,7 +64,8 @@ internal readonly struct Superposition
                     double off = matrix[(4 * p) + q];
                     if (Math.Abs(off) > 1e-16 * (Math.Abs(matrix[5 * p]) + Math.Abs(matrix[5 * q])))
                     {
-                        double ratio = (matrix[5 * q] - matrix[5 * p]) / (2 * off), tan = Math.CopySign(1, ratio) / (Math.Abs(ratio) + Math.Sqrt((ratio * ratio) + 1));
+                        double ratio = (matrix[5 * q] - matrix[5 * p]) / (2 * off),
+                            tan = Math.CopySign(1, ratio) / (Math.Abs(ratio) + Math.Sqrt((ratio * ratio) + 1));
                         double cos = 1 / Math.Sqrt((tan * tan) + 1);
                         Mix(matrix, p, q, 4, cos, tan * cos);
                         Mix(matrix, 4 * p, 4 * q, 1, cos, tan * cos);
@@ -67,7 +82,10 @@ internal readonly struct Superposition
     {
         for (int i = 0; i < 4; i++, first += step, second += step)
         {
-            (matrix[first], matrix[second]) = ((cos * matrix[first]) - (sin * matrix[second]), (sin * matrix[first]) + (cos * matrix[second]));
+            (matrix[first], matrix[second]) = (
+                (cos * matrix[first]) - (sin * matrix[second]),
+                (sin * matrix[first]) + (cos * matrix[second])
+            );
         }
     }
 }

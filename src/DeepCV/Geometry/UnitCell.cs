@@ -8,15 +8,17 @@ public sealed class UnitCell
     /// <summary>Stands in for a direction that is not periodic: no two atoms are half this far apart.</summary>
     private const double OpenLengthNm = 1e7;
 
-    private readonly Vec3 _a, _b, _c;
-    private readonly Vec3 _inverseA, _inverseB, _inverseC;
+    private readonly Vec3 _a,
+        _b,
+        _c;
+    private readonly Vec3 _inverseA,
+        _inverseB,
+        _inverseC;
     private readonly double _safeRadiusSquared;
 
     /// <summary>Creates a cell from its three vectors, one after another, in nm. A zero vector marks a direction that is not periodic.</summary>
     public UnitCell(ReadOnlySpan<double> vectorsNm)
-        : this(Row(vectorsNm, 0), Row(vectorsNm, 1), Row(vectorsNm, 2))
-    {
-    }
+        : this(Row(vectorsNm, 0), Row(vectorsNm, 1), Row(vectorsNm, 2)) { }
 
     internal UnitCell(Vec3 a, Vec3 b, Vec3 c)
     {
@@ -55,15 +57,18 @@ public sealed class UnitCell
         return (
             new Vec3(lengths.X, 0, 0),
             lengths.Y * new Vec3(cosGamma, sinGamma, 0),
-            lengths.Z == 0 ? default : lengths.Z * new Vec3(cosBeta, y, Math.Sqrt(1 - (cosBeta * cosBeta) - (y * y))));
+            lengths.Z == 0 ? default : lengths.Z * new Vec3(cosBeta, y, Math.Sqrt(1 - (cosBeta * cosBeta) - (y * y)))
+        );
     }
 
     internal double[] Vectors() => [A.X, A.Y, A.Z, B.X, B.Y, B.Z, C.X, C.Y, C.Z];
 
-    internal string Describe() => $"{Wording.Number(Lengths.X, 6)} x {Wording.Number(Lengths.Y, 6)} x {Wording.Number(Lengths.Z, 6)} nm, " +
-        $"angles {Wording.Number(Degrees.X, 5)}, {Wording.Number(Degrees.Y, 5)}, {Wording.Number(Degrees.Z, 5)} degrees";
+    internal string Describe() =>
+        $"{Wording.Number(Lengths.X, 6)} x {Wording.Number(Lengths.Y, 6)} x {Wording.Number(Lengths.Z, 6)} nm, "
+        + $"angles {Wording.Number(Degrees.X, 5)}, {Wording.Number(Degrees.Y, 5)}, {Wording.Number(Degrees.Z, 5)} degrees";
 
-    private static double DegreesBetween(Vec3 u, Vec3 v) => double.RadiansToDegrees(Math.Acos(Math.Clamp(u.Direction.Dot(v.Direction), -1, 1)));
+    private static double DegreesBetween(Vec3 u, Vec3 v) =>
+        double.RadiansToDegrees(Math.Acos(Math.Clamp(u.Direction.Dot(v.Direction), -1, 1)));
 
     /// <summary>The shortest of all periodic images of a separation.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -95,9 +100,10 @@ public sealed class UnitCell
         return d;
     }
 
-    private static Vec3 Row(ReadOnlySpan<double> vectors, int row) => vectors.Length == 9
-        ? new Vec3(vectors[3 * row], vectors[(3 * row) + 1], vectors[(3 * row) + 2])
-        : throw new ArgumentException($"A cell takes 9 numbers, not {vectors.Length}.", nameof(vectors));
+    private static Vec3 Row(ReadOnlySpan<double> vectors, int row) =>
+        vectors.Length == 9
+            ? new Vec3(vectors[3 * row], vectors[(3 * row) + 1], vectors[(3 * row) + 2])
+            : throw new ArgumentException($"A cell takes 9 numbers, not {vectors.Length}.", nameof(vectors));
 
     private static void CloseOpenDirections(Span<Vec3> basis)
     {

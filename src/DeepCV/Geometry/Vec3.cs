@@ -10,7 +10,10 @@ internal readonly record struct Vec3(double X, double Y, double Z)
     /// <summary>The unit vector, which is the gradient of the length; zero where there is none.</summary>
     public Vec3 Direction => Length is > 0 and var length ? this / length : default;
 
-    public double this[int axis] => axis == 0 ? X : axis == 1 ? Y : Z;
+    public double this[int axis] =>
+        axis == 0 ? X
+        : axis == 1 ? Y
+        : Z;
 
     public static Vec3 operator +(Vec3 a, Vec3 b) => new(a.X + b.X, a.Y + b.Y, a.Z + b.Z);
 

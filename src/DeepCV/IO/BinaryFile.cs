@@ -12,7 +12,8 @@ internal sealed class BinaryFile : IDisposable
     private readonly Func<Stream>? _reopen;
     private Stream? _stream;
     private byte[] _buffer = [];
-    private long _bufferStart, _position;
+    private long _bufferStart,
+        _position;
     private int _bufferLength;
 
     public BinaryFile(string path)
@@ -60,7 +61,9 @@ internal sealed class BinaryFile : IDisposable
     {
         if (!Holds(offset, count) || count > Array.MaxLength)
         {
-            throw new InputException($"{_path}, byte {offset}: {count} bytes should follow, but the file ends at byte {Length}. It is cut off or damaged.");
+            throw new InputException(
+                $"{_path}, byte {offset}: {count} bytes should follow, but the file ends at byte {Length}. It is cut off or damaged."
+            );
         }
 
         bool jumped = offset > _bufferStart + _bufferLength + (ReadAhead / 16);

@@ -27,10 +27,13 @@ internal static class Cells
                 break;
             }
 
-            int start = at, closing = at < line.Length && line[at] == '"' ? ClosingQuote(line, at) : -1;
-            for (at = Math.Max(at, closing); at < line.Length && line[at] != delimiter && !(delimiter == Blanks && char.IsWhiteSpace(line[at])); at++)
-            {
-            }
+            int start = at,
+                closing = at < line.Length && line[at] == '"' ? ClosingQuote(line, at) : -1;
+            for (
+                at = Math.Max(at, closing);
+                at < line.Length && line[at] != delimiter && !(delimiter == Blanks && char.IsWhiteSpace(line[at]));
+                at++
+            ) { }
 
             int end = start + line[start..at].TrimEnd().Length;
             cells.Add(closing >= 0 && closing == end - 1 ? (start + 1)..closing : start..end);
@@ -70,13 +73,20 @@ internal static class Cells
         Span<char> plain = stackalloc char[cell.Length];
         for (int i = 0; i < cell.Length; i++)
         {
-            plain[i] = cell[i] switch { ',' when decimalComma => '.', 'D' or 'd' => 'e', '\u2212' => '-', var other => other };
+            plain[i] = cell[i] switch
+            {
+                ',' when decimalComma => '.',
+                'D' or 'd' => 'e',
+                '\u2212' => '-',
+                var other => other,
+            };
         }
 
         return double.TryParse(plain, NumberStyles.Float, CultureInfo.InvariantCulture, out value);
     }
 
-    public static bool TryInteger(ReadOnlySpan<char> cell, out int value) => int.TryParse(cell, NumberStyles.Integer, CultureInfo.InvariantCulture, out value);
+    public static bool TryInteger(ReadOnlySpan<char> cell, out int value) =>
+        int.TryParse(cell, NumberStyles.Integer, CultureInfo.InvariantCulture, out value);
 
     /// <summary>How many characters follow the decimal mark of a line's last number, or -1. In a fixed format, a cut changes this.</summary>
     public static int TailLength(ReadOnlySpan<char> line)

@@ -6,15 +6,22 @@ namespace DeepCV.IO;
 internal static class Csv
 {
     /// <summary>Null and NaN give an empty cell.</summary>
-    public static string Of(string header, IEnumerable<IEnumerable<object?>> rows) => $"{header}\n{string.Concat(rows.Select(row => Row(row) + "\n"))}";
+    public static string Of(string header, IEnumerable<IEnumerable<object?>> rows) =>
+        $"{header}\n{string.Concat(rows.Select(row => Row(row) + "\n"))}";
 
-    public static string Row(IEnumerable<object?> cells) => string.Join(',', cells.Select(cell => cell switch
-    {
-        null or double.NaN => "",
-        double.PositiveInfinity => "inf",
-        string text => Cell(text),
-        _ => Convert.ToString(cell, CultureInfo.InvariantCulture),
-    }));
+    public static string Row(IEnumerable<object?> cells) =>
+        string.Join(
+            ',',
+            cells.Select(cell =>
+                cell switch
+                {
+                    null or double.NaN => "",
+                    double.PositiveInfinity => "inf",
+                    string text => Cell(text),
+                    _ => Convert.ToString(cell, CultureInfo.InvariantCulture),
+                }
+            )
+        );
 
     /// <summary>Quotes a cell where CSV needs it, and keeps a spreadsheet from running it as a formula.</summary>
     private static string Cell(string text)

@@ -25,11 +25,19 @@ internal static class Json
         List<(string Key, JsonElement Value)> members = isObject
             ? [.. element.EnumerateObject().Select(member => ($"\"{JsonEncodedText.Encode(member.Name)}\": ", member.Value))]
             : [.. element.EnumerateArray().Select(item => ("", item))];
-        bool oneLine = members.TrueForAll(member => IsScalar(member.Value) && (isObject ? inList : member.Value.ValueKind != JsonValueKind.String));
+        bool oneLine = members.TrueForAll(member =>
+            IsScalar(member.Value) && (isObject ? inList : member.Value.ValueKind != JsonValueKind.String)
+        );
         text.Append(isObject ? '{' : '[');
         foreach ((int index, (string key, JsonElement value)) in members.Index())
         {
-            text.Append(index > 0 ? "," : "").Append(!oneLine ? $"\n{indent}  " : index > 0 ? " " : "").Append(key);
+            text.Append(index > 0 ? "," : "")
+                .Append(
+                    !oneLine ? $"\n{indent}  "
+                    : index > 0 ? " "
+                    : ""
+                )
+                .Append(key);
             Append(text, value, indent + "  ", inList: !isObject);
         }
 

@@ -15,7 +15,8 @@ internal sealed class NpyArray
     private readonly NpyHeader _header;
     private int[]? _allColumns;
     private byte[] _transposed = [];
-    private long _transposedStart, _transposedEnd;
+    private long _transposedStart,
+        _transposedEnd;
 
     public NpyArray(BinaryFile file, string name)
     {
@@ -26,12 +27,15 @@ internal sealed class NpyArray
             [_, > 0 and <= Limits.Features and var columns] => ((int)columns, 0),
             [_, > 0 and <= Limits.Atoms / 2 and var atoms, 3] => (3 * (int)atoms, (int)atoms),
             _ => throw new InputException(
-                $"{name}: the array's shape is ({string.Join(", ", Shape)}). It must be (frames, columns) with 1 to {Limits.Features:N0} columns, or (frames, atoms, 3)."),
+                $"{name}: the array's shape is ({string.Join(", ", Shape)}). It must be (frames, columns) with 1 to {Limits.Features:N0} columns, or (frames, atoms, 3)."
+            ),
         };
         WholeRows = Math.Clamp((file.Length - _header.DataOffset) / RowBytes, 0, Rows);
         if (_header.ColumnMajor && WholeRows < Rows)
         {
-            throw new InputException($"{name}, byte {file.Length}: the file is cut off. It is stored column by column, so no frame is whole.");
+            throw new InputException(
+                $"{name}, byte {file.Length}: the file is cut off. It is stored column by column, so no frame is whole."
+            );
         }
     }
 

@@ -19,9 +19,10 @@ internal sealed partial record NpyHeader(NumberType Type, bool ColumnMajor, long
             throw new InputException($"{path}, byte 0: not a NumPy .npy file.");
         }
 
-        (int start, long length) = file.Read(6, 1)[0] == 1
-            ? (10, (long)BinaryPrimitives.ReadUInt16LittleEndian(file.Read(8, 2)))
-            : (12, BinaryPrimitives.ReadUInt32LittleEndian(file.Read(8, 4)));
+        (int start, long length) =
+            file.Read(6, 1)[0] == 1
+                ? (10, (long)BinaryPrimitives.ReadUInt16LittleEndian(file.Read(8, 2)))
+                : (12, BinaryPrimitives.ReadUInt32LittleEndian(file.Read(8, 4)));
         string text = Encoding.Latin1.GetString(file.Read(start, Math.Min(length, ushort.MaxValue)));
         (Match shape, Match order, Match type) = (ShapeEntry().Match(text), OrderEntry().Match(text), TypeEntry().Match(text));
         if (!shape.Success || !order.Success)
@@ -30,11 +31,22 @@ internal sealed partial record NpyHeader(NumberType Type, bool ColumnMajor, long
         }
 
         return new NpyHeader(
-            (type.Success ? NumberType.Of(type.Groups[2].Value[0], int.Parse(type.Groups[3].Value, CultureInfo.InvariantCulture), type.Groups[1].Value == ">") : null)
-                ?? throw new InputException($"{path}: the array does not hold plain real numbers. Save one array for each run, as numpy.asarray(x, dtype=float)."),
+            (
+                type.Success
+                    ? NumberType.Of(
+                        type.Groups[2].Value[0],
+                        int.Parse(type.Groups[3].Value, CultureInfo.InvariantCulture),
+                        type.Groups[1].Value == ">"
+                    )
+                    : null
+            )
+                ?? throw new InputException(
+                    $"{path}: the array does not hold plain real numbers. Save one array for each run, as numpy.asarray(x, dtype=float)."
+                ),
             order.Groups[1].Value == "True",
             [.. shape.Groups[1].Captures.Select(size => long.Parse(size.Value, CultureInfo.InvariantCulture))],
-            start + length);
+            start + length
+        );
     }
 
     /// <summary>Starts a row-major float64 array.</summary>

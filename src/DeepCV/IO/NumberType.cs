@@ -11,7 +11,8 @@ internal readonly record struct NumberType(char Kind, int Size, bool BigEndian)
         (kind, size) is ('f', 2 or 4 or 8) or ('i' or 'u', 1 or 2 or 4 or 8) or ('b', 1) ? new NumberType(kind, size, bigEndian) : null;
 
     /// <summary>The vector at a position in an array of x, y, z triples.</summary>
-    public Vec3 ReadVector(ReadOnlySpan<byte> array, int index) => new(Read(array, 3 * index), Read(array, (3 * index) + 1), Read(array, (3 * index) + 2));
+    public Vec3 ReadVector(ReadOnlySpan<byte> array, int index) =>
+        new(Read(array, 3 * index), Read(array, (3 * index) + 1), Read(array, (3 * index) + 2));
 
     public (Vec3 A, Vec3 B, Vec3 C) ReadBox(ReadOnlySpan<byte> array) => (ReadVector(array, 0), ReadVector(array, 1), ReadVector(array, 2));
 

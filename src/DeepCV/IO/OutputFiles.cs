@@ -41,7 +41,12 @@ internal sealed class OutputFiles(bool overwrite) : IDisposable
     /// <summary>Makes the folder, and clears it of the half-written files that a kill left there over a week ago.</summary>
     public static void PrepareFolder(string folder)
     {
-        foreach (FileInfo left in Directory.CreateDirectory(folder).EnumerateFiles(".deepcv-*.part").Where(file => file.LastWriteTimeUtc < DateTime.UtcNow.AddDays(-7)))
+        foreach (
+            FileInfo left in Directory
+                .CreateDirectory(folder)
+                .EnumerateFiles(".deepcv-*.part")
+                .Where(file => file.LastWriteTimeUtc < DateTime.UtcNow.AddDays(-7))
+        )
         {
             try
             {
@@ -55,7 +60,8 @@ internal sealed class OutputFiles(bool overwrite) : IDisposable
     }
 
     /// <summary>.NET reports a limit on the file's size as a length out of range.</summary>
-    public static bool IsWriteFailure(Exception e) => e is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException { ParamName: "value" or "length" };
+    public static bool IsWriteFailure(Exception e) =>
+        e is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException { ParamName: "value" or "length" };
 
     /// <summary>A stream that this object owns and closes.</summary>
     public Stream Create(string path)

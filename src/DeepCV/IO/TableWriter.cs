@@ -10,7 +10,8 @@ namespace DeepCV.IO;
 /// <summary>Writes one row a frame as .npy, .csv or PLUMED COLVAR, chosen by the file's extension.</summary>
 internal sealed class TableWriter
 {
-    private const int FlushAt = 1 << 16, RowsAtOnce = 4096;
+    private const int FlushAt = 1 << 16,
+        RowsAtOnce = 4096;
 
     private readonly Stream _stream;
     private readonly Style _style;
@@ -28,9 +29,13 @@ internal sealed class TableWriter
         }
         else
         {
-            _stream.Write(Encoding.UTF8.GetBytes(_style == Style.Csv
-                ? $"run,time_{unit},{Csv.Row(columns)}\n"
-                : $"#! FIELDS time run {string.Join(' ', columns.Select(ColvarField))}\n#! SET time_unit {unit}\n"));
+            _stream.Write(
+                Encoding.UTF8.GetBytes(
+                    _style == Style.Csv
+                        ? $"run,time_{unit},{Csv.Row(columns)}\n"
+                        : $"#! FIELDS time run {string.Join(' ', columns.Select(ColvarField))}\n#! SET time_unit {unit}\n"
+                )
+            );
         }
     }
 
@@ -81,9 +86,10 @@ internal sealed class TableWriter
         for (int row = 0, count = rows.Length / _width; row < count; row++)
         {
             double time = startTime + (row * timeStep);
-            _ = _style == Style.Csv
-                ? text.Append(CultureInfo.InvariantCulture, $"{run},{time:G12}")
-                : text.Append(CultureInfo.InvariantCulture, $" {time:G12} {run}");
+            _ =
+                _style == Style.Csv
+                    ? text.Append(CultureInfo.InvariantCulture, $"{run},{time:G12}")
+                    : text.Append(CultureInfo.InvariantCulture, $" {time:G12} {run}");
             foreach (double value in rows.Slice(row * _width, _width))
             {
                 text.Append(CultureInfo.InvariantCulture, $"{separator}{value}");
@@ -108,13 +114,15 @@ internal sealed class TableWriter
         return rows;
     }
 
-    private static string ColvarField(string name) => string.Concat(name.Select(c => char.IsWhiteSpace(c) || char.IsControl(c) || c == '#' ? '_' : c));
+    private static string ColvarField(string name) =>
+        string.Concat(name.Select(c => char.IsWhiteSpace(c) || char.IsControl(c) || c == '#' ? '_' : c));
 
-    private static Style StyleOf(string path) => Path.GetExtension(path).ToLowerInvariant() switch
-    {
-        ".npy" => Style.Npy,
-        ".csv" => Style.Csv,
-        ".dat" => Style.Colvar,
-        _ => throw new InputException($"{path}: end the name in .csv, .npy or .dat (PLUMED COLVAR) to choose the format."),
-    };
+    private static Style StyleOf(string path) =>
+        Path.GetExtension(path).ToLowerInvariant() switch
+        {
+            ".npy" => Style.Npy,
+            ".csv" => Style.Csv,
+            ".dat" => Style.Colvar,
+            _ => throw new InputException($"{path}: end the name in .csv, .npy or .dat (PLUMED COLVAR) to choose the format."),
+        };
 }

@@ -13,9 +13,13 @@ internal sealed class TextFile : IDisposable
     private readonly StreamReader _reader;
     private readonly long _claimedBytes;
     private char[] _buffer = new char[BufferSize];
-    private int _lineStart, _lineLength, _next, _end;
+    private int _lineStart,
+        _lineLength,
+        _next,
+        _end;
     private long _charactersRead;
-    private bool _atEnd, _afterReturn;
+    private bool _atEnd,
+        _afterReturn;
 
     public TextFile(string path)
     {
@@ -56,7 +60,10 @@ internal sealed class TextFile : IDisposable
         var text = new StringBuilder();
         while (file.MoveNext())
         {
-            _ = text.Length < Longest ? text.Append(file.Line).Append('\n') : throw file.Error("the file is too large to be a model or a config.");
+            _ =
+                text.Length < Longest
+                    ? text.Append(file.Line).Append('\n')
+                    : throw file.Error("the file is too large to be a model or a config.");
         }
 
         return text.ToString();
@@ -70,9 +77,7 @@ internal sealed class TextFile : IDisposable
         }
 
         int length;
-        while ((length = _buffer.AsSpan(_next, _end - _next).IndexOfAny('\n', '\r')) < 0 && Refill())
-        {
-        }
+        while ((length = _buffer.AsSpan(_next, _end - _next).IndexOfAny('\n', '\r')) < 0 && Refill()) { }
 
         LineIsEnded = length >= 0;
 
@@ -103,13 +108,14 @@ internal sealed class TextFile : IDisposable
     public void Dispose() => _reader.Dispose();
 
     /// <summary>For a file without a byte-order mark. The code page is a guess, but it can change only names, never numbers.</summary>
-    private static Encoding EncodingOf(ReadOnlySpan<byte> start) => start switch
-    {
-        [not 0, 0, not 0, 0, ..] => Encoding.Unicode,
-        [0, not 0, 0, not 0, ..] => Encoding.BigEndianUnicode,
-        _ when Utf8.IsValid(start[..(start.LastIndexOfAnyInRange((byte)0, (byte)127) + 1)]) => Encoding.UTF8,
-        _ => CodePagesEncodingProvider.Instance.GetEncoding(1252)!,
-    };
+    private static Encoding EncodingOf(ReadOnlySpan<byte> start) =>
+        start switch
+        {
+            [not 0, 0, not 0, 0, ..] => Encoding.Unicode,
+            [0, not 0, 0, not 0, ..] => Encoding.BigEndianUnicode,
+            _ when Utf8.IsValid(start[..(start.LastIndexOfAnyInRange((byte)0, (byte)127) + 1)]) => Encoding.UTF8,
+            _ => CodePagesEncodingProvider.Instance.GetEncoding(1252)!,
+        };
 
     private Stream OpenBytes(out long claimedBytes)
     {
@@ -140,7 +146,9 @@ internal sealed class TextFile : IDisposable
         (_end, _next) = (_end - _next, 0);
         if (_end > Limits.LineLength)
         {
-            throw new InputException($"{Path}, line {LineNumber + 1}: longer than the limit of {Limits.LineLength:N0} characters. Is this a text file?");
+            throw new InputException(
+                $"{Path}, line {LineNumber + 1}: longer than the limit of {Limits.LineLength:N0} characters. Is this a text file?"
+            );
         }
 
         if (_end == _buffer.Length)

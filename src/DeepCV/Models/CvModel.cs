@@ -49,9 +49,15 @@ public sealed class CvModel
 
     /// <summary>The same model with its atoms numbered as in another topology, such as the solvated system's.</summary>
     /// <exception cref="InputException">An atom cannot be found there by residue and name.</exception>
-    public CvModel ForTopology(string path, RunLog? log = null) => Features.Inputs is AtomInputs atoms
-        ? new CvModel(new FeatureSet(atoms.FindIn(FileFormats.ReadTopology(path), log ?? new RunLog()), Features.Groups), Layers, Training, Reference)
-        : throw new InputException("The model is a function of a table's columns, so --top does not apply.");
+    public CvModel ForTopology(string path, RunLog? log = null) =>
+        Features.Inputs is AtomInputs atoms
+            ? new CvModel(
+                new FeatureSet(atoms.FindIn(FileFormats.ReadTopology(path), log ?? new RunLog()), Features.Groups),
+                Layers,
+                Training,
+                Reference
+            )
+            : throw new InputException("The model is a function of a table's columns, so --top does not apply.");
 
     /// <summary>The CVs of one frame.</summary>
     /// <param name="input">x, y and z in nm of every atom of the topology, or one whole row of the table.</param>
@@ -85,7 +91,13 @@ public sealed class CvModel
     /// <param name="log">Receives notes and progress.</param>
     /// <param name="cancellation">Stops the work and leaves no file.</param>
     public void Project(
-        TrajectorySet trajectories, string path, string? gradientPath = null, bool overwrite = false, RunLog? log = null, CancellationToken cancellation = default)
+        TrajectorySet trajectories,
+        string path,
+        string? gradientPath = null,
+        bool overwrite = false,
+        RunLog? log = null,
+        CancellationToken cancellation = default
+    )
     {
         log ??= new RunLog();
         using var output = new OutputFiles(overwrite);

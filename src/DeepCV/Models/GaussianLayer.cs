@@ -9,8 +9,13 @@ internal sealed record GaussianLayer(double[] Scale, double[][] Landmarks) : Lay
     /// <summary>The scaled landmarks with a row for each input, so that the loops run along the many landmarks.</summary>
     private double[][]? _columns;
 
-    public override int OutputWidth(int inputWidth) => Scale.Length == inputWidth && TensorPrimitives.IsFiniteAll<double>(Scale) && Landmarks.Length > 0 &&
-        Array.TrueForAll(Landmarks, row => row?.Length == inputWidth && TensorPrimitives.IsFiniteAll<double>(row)) ? Landmarks.Length : -1;
+    public override int OutputWidth(int inputWidth) =>
+        Scale.Length == inputWidth
+        && TensorPrimitives.IsFiniteAll<double>(Scale)
+        && Landmarks.Length > 0
+        && Array.TrueForAll(Landmarks, row => row?.Length == inputWidth && TensorPrimitives.IsFiniteAll<double>(row))
+            ? Landmarks.Length
+            : -1;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Forward(ReadOnlySpan<double> input, Span<double> output)
@@ -31,7 +36,12 @@ internal sealed record GaussianLayer(double[] Scale, double[][] Landmarks) : Lay
         TensorPrimitives.Exp<double>(output, output);
     }
 
-    public override void Backward(ReadOnlySpan<double> input, ReadOnlySpan<double> output, ReadOnlySpan<double> outputGradient, Span<double> inputGradient)
+    public override void Backward(
+        ReadOnlySpan<double> input,
+        ReadOnlySpan<double> output,
+        ReadOnlySpan<double> outputGradient,
+        Span<double> inputGradient
+    )
     {
         inputGradient.Clear();
         for (int j = 0; j < output.Length; j++)
@@ -43,7 +53,8 @@ internal sealed record GaussianLayer(double[] Scale, double[][] Landmarks) : Lay
         }
     }
 
-    public override Layer AfterSubtracting(double[] centre) => new GaussianLayer(Scale, [.. Landmarks.Select(row => row.Zip(centre, (value, shift) => value + shift).ToArray())]);
+    public override Layer AfterSubtracting(double[] centre) =>
+        new GaussianLayer(Scale, [.. Landmarks.Select(row => row.Zip(centre, (value, shift) => value + shift).ToArray())]);
 
     private double[][] Transposed() => [.. Scale.Select((scale, i) => Array.ConvertAll(Landmarks, row => scale * row[i]))];
 }

@@ -18,7 +18,12 @@ internal abstract record Layer
     public abstract void Forward(ReadOnlySpan<double> input, Span<double> output);
 
     /// <summary>The chain rule: from the gradient with respect to the output, that with respect to the input.</summary>
-    public abstract void Backward(ReadOnlySpan<double> input, ReadOnlySpan<double> output, ReadOnlySpan<double> outputGradient, Span<double> inputGradient);
+    public abstract void Backward(
+        ReadOnlySpan<double> input,
+        ReadOnlySpan<double> output,
+        ReadOnlySpan<double> outputGradient,
+        Span<double> inputGradient
+    );
 
     /// <summary>The one layer that applies this to x - centre. Only a layer with weights can, and a method's first always has them.</summary>
     public virtual Layer AfterSubtracting(double[] centre) => throw new InvalidOperationException($"{GetType().Name} cannot come first.");
@@ -28,8 +33,12 @@ internal abstract record Layer
 internal sealed record AffineLayer(double[][] Weights, double[] Bias) : Layer
 {
     public override int OutputWidth(int inputWidth) =>
-        Bias.Length > 0 && Weights.Length == Bias.Length && TensorPrimitives.IsFiniteAll<double>(Bias) &&
-        Array.TrueForAll(Weights, row => row?.Length == inputWidth && TensorPrimitives.IsFiniteAll<double>(row)) ? Bias.Length : -1;
+        Bias.Length > 0
+        && Weights.Length == Bias.Length
+        && TensorPrimitives.IsFiniteAll<double>(Bias)
+        && Array.TrueForAll(Weights, row => row?.Length == inputWidth && TensorPrimitives.IsFiniteAll<double>(row))
+            ? Bias.Length
+            : -1;
 
     public override void Forward(ReadOnlySpan<double> input, Span<double> output)
     {
@@ -39,7 +48,12 @@ internal sealed record AffineLayer(double[][] Weights, double[] Bias) : Layer
         }
     }
 
-    public override void Backward(ReadOnlySpan<double> input, ReadOnlySpan<double> output, ReadOnlySpan<double> outputGradient, Span<double> inputGradient)
+    public override void Backward(
+        ReadOnlySpan<double> input,
+        ReadOnlySpan<double> output,
+        ReadOnlySpan<double> outputGradient,
+        Span<double> inputGradient
+    )
     {
         inputGradient.Clear();
         for (int unit = 0; unit < Bias.Length; unit++)
@@ -64,10 +78,12 @@ internal sealed record AffineLayer(double[][] Weights, double[] Bias) : Layer
         return merged;
     }
 
-    public override AffineLayer AfterSubtracting(double[] centre) => new(Weights, [.. Weights.Zip(Bias, (row, bias) => bias - Sums.Dot(row, centre))]);
+    public override AffineLayer AfterSubtracting(double[] centre) =>
+        new(Weights, [.. Weights.Zip(Bias, (row, bias) => bias - Sums.Dot(row, centre))]);
 
     /// <summary>The one layer that applies this to x times scale, element by element.</summary>
-    public AffineLayer AfterScaling(double[] scale) => new([.. Weights.Select(row => row.Zip(scale, (weight, factor) => weight * factor).ToArray())], Bias);
+    public AffineLayer AfterScaling(double[] scale) =>
+        new([.. Weights.Select(row => row.Zip(scale, (weight, factor) => weight * factor).ToArray())], Bias);
 
     /// <summary>The layer with only its first outputs.</summary>
     public AffineLayer First(int count) => new([.. Weights.Take(count)], [.. Bias.Take(count)]);
@@ -79,11 +95,15 @@ internal sealed record AffineLayer(double[][] Weights, double[] Bias) : Layer
 
     /// <summary>The layer that gives columns with these spreads a mean of 0 and a variance of 1.</summary>
     public static AffineLayer Standardizing(Spread[] spreads) =>
-        Scaling(Array.ConvertAll(spreads, spread => spread.Deviation > 0 ? 1 / spread.Deviation : 1)).AfterSubtracting(Array.ConvertAll(spreads, spread => spread.Mean));
+        Scaling(Array.ConvertAll(spreads, spread => spread.Deviation > 0 ? 1 / spread.Deviation : 1))
+            .AfterSubtracting(Array.ConvertAll(spreads, spread => spread.Mean));
 
     /// <summary>The layer that picks some of its inputs.</summary>
     public static AffineLayer Picking(int[] inputs, int width) =>
-        new([.. inputs.Select(picked => Enumerable.Range(0, width).Select(input => input == picked ? 1.0 : 0).ToArray())], new double[inputs.Length]);
+        new(
+            [.. inputs.Select(picked => Enumerable.Range(0, width).Select(input => input == picked ? 1.0 : 0).ToArray())],
+            new double[inputs.Length]
+        );
 }
 
 /// <summary>y = tanh(x), element by element.</summary>
@@ -101,7 +121,12 @@ internal sealed record TanhLayer : Layer
         TensorPrimitives.Subtract<double>(1, output, output);
     }
 
-    public override void Backward(ReadOnlySpan<double> input, ReadOnlySpan<double> output, ReadOnlySpan<double> outputGradient, Span<double> inputGradient)
+    public override void Backward(
+        ReadOnlySpan<double> input,
+        ReadOnlySpan<double> output,
+        ReadOnlySpan<double> outputGradient,
+        Span<double> inputGradient
+    )
     {
         for (int i = 0; i < output.Length; i++)
         {
@@ -126,7 +151,12 @@ internal sealed record PowerLayer(int Exponent) : Layer
         }
     }
 
-    public override void Backward(ReadOnlySpan<double> input, ReadOnlySpan<double> output, ReadOnlySpan<double> outputGradient, Span<double> inputGradient)
+    public override void Backward(
+        ReadOnlySpan<double> input,
+        ReadOnlySpan<double> output,
+        ReadOnlySpan<double> outputGradient,
+        Span<double> inputGradient
+    )
     {
         TensorPrimitives.Multiply(outputGradient, Exponent, inputGradient);
         for (int power = 1; power < Exponent; power++)

@@ -11,7 +11,8 @@ internal sealed class LayerRows
     private const int Narrow = 8;
 
     private readonly Layer[] _layers;
-    private readonly double[][] _values, _gradients;
+    private readonly double[][] _values,
+        _gradients;
 
     public LayerRows(IReadOnlyList<Layer> layers, int width)
     {
@@ -26,17 +27,20 @@ internal sealed class LayerRows
     public int Width => _values[^1].Length;
 
     /// <summary>The layers' output for every row.</summary>
-    public static FrameMatrix Apply(IReadOnlyList<Layer> layers, FrameMatrix values, int threads) => values.Derive(new LayerRows(layers, values.Width).Width, threads, () =>
-    {
-        var own = new LayerRows(layers, values.Width);
-        return layers is [AffineLayer only] && values.Width <= Narrow ? (first, rows) => ApplyToNarrow(only, values, first, rows) : (first, rows) =>
+    public static FrameMatrix Apply(IReadOnlyList<Layer> layers, FrameMatrix values, int threads) =>
+        values.Derive(new LayerRows(layers, values.Width).Width, threads, () =>
         {
-            for (; !rows.IsEmpty; rows = rows[own.Width..])
-            {
-                TensorPrimitives.ConvertTruncating<double, float>(own.Map(values[first++]), rows);
-            }
-        };
-    });
+            var own = new LayerRows(layers, values.Width);
+            return layers is [AffineLayer only] && values.Width <= Narrow
+                ? (first, rows) => ApplyToNarrow(only, values, first, rows)
+                : (first, rows) =>
+                {
+                    for (; !rows.IsEmpty; rows = rows[own.Width..])
+                    {
+                        TensorPrimitives.ConvertTruncating<double, float>(own.Map(values[first++]), rows);
+                    }
+                };
+        });
 
     /// <summary>Like every result here, valid until the next call.</summary>
     public ReadOnlySpan<double> Map(ReadOnlySpan<float> row)

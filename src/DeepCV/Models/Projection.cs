@@ -8,7 +8,15 @@ namespace DeepCV.Models;
 /// <summary>Writes a model's values and gradients over whole trajectories.</summary>
 internal static class Projection
 {
-    public static void Write(CvModel model, TrajectorySet set, OutputFiles output, string path, string? gradientPath, RunLog log, CancellationToken cancellation)
+    public static void Write(
+        CvModel model,
+        TrajectorySet set,
+        OutputFiles output,
+        string path,
+        string? gradientPath,
+        RunLog log,
+        CancellationToken cancellation
+    )
     {
         Inputs inputs = model.Features.Inputs;
         int[] positions = inputs.ValuePositions();
@@ -17,19 +25,27 @@ internal static class Projection
         var table = new TableWriter(output, path, model.CvNames, set.FrameCount, set.HasClock);
         Stream? gradients = gradientPath is null ? null : StartGradients(output, gradientPath, inputs, [set.FrameCount, cvs, inputs.Total]);
         var gradient = new double[gradients is null ? 0 : cvs * model.InputLength];
-        FrameStream.Map(set, inputs, width, () => new ModelEvaluator(model).Evaluate, (chunk, rows) =>
-        {
-            var values = new double[chunk.Count * cvs];
-            for (int i = 0; i < chunk.Count; i++)
+        FrameStream.Map(
+            set,
+            inputs,
+            width,
+            () => new ModelEvaluator(model).Evaluate,
+            (chunk, rows) =>
             {
-                ReadOnlySpan<double> row = rows.Slice(i * width, width);
-                row[..cvs].CopyTo(values.AsSpan(i * cvs));
-                Scatter(row[cvs..], positions, gradient, model.InputLength);
-                gradients?.Write(MemoryMarshal.AsBytes(gradient.AsSpan()));
-            }
+                var values = new double[chunk.Count * cvs];
+                for (int i = 0; i < chunk.Count; i++)
+                {
+                    ReadOnlySpan<double> row = rows.Slice(i * width, width);
+                    row[..cvs].CopyTo(values.AsSpan(i * cvs));
+                    Scatter(row[cvs..], positions, gradient, model.InputLength);
+                    gradients?.Write(MemoryMarshal.AsBytes(gradient.AsSpan()));
+                }
 
-            table.Write(chunk.Run, chunk.StartTime, chunk.TimeStep, values);
-        }, log, cancellation);
+                table.Write(chunk.Run, chunk.StartTime, chunk.TimeStep, values);
+            },
+            log,
+            cancellation
+        );
         gradients?.Flush();
     }
 

@@ -14,7 +14,9 @@ internal sealed record ReferenceFrame(double[] Values, double[] Cell)
         // The very first frame is often the reference structure of an RMSD, which has no gradient there.
         const int Row = 10;
         ReferenceFrame? found = null;
-        FrameStream.Sample(set, inputs, [(int)Math.Min(Row, set.FrameCount - 1)], 1, (in frame, _) => found = new ReferenceFrame(frame.Values.ToArray(), frame.Cell?.Vectors() ?? []));
+        FrameStream.Sample(set, inputs, [(int)Math.Min(Row, set.FrameCount - 1)], 1, (in frame, _) =>
+            found = new ReferenceFrame(frame.Values.ToArray(), frame.Cell?.Vectors() ?? [])
+        );
         return found!;
     }
 

@@ -6,12 +6,11 @@ namespace DeepCV.Models;
 public sealed record TrainingRecord
 {
     /// <summary>The methods of a distilled model.</summary>
-    internal const string Distilled = "distilled", ForBiasing = "distilled-for-biasing";
+    internal const string Distilled = "distilled",
+        ForBiasing = "distilled-for-biasing";
 
     [JsonConstructor]
-    internal TrainingRecord()
-    {
-    }
+    internal TrainingRecord() { }
 
     /// <summary>The method's name, such as <c>hde</c>.</summary>
     public required string Method { get; init; }
@@ -47,5 +46,6 @@ public sealed record TrainingRecord
     public IReadOnlyList<double?> Timescales => [.. Minima.Select((_, cv) => Timescale(Eigenvalues.ElementAtOrDefault(cv), Lag))];
 
     /// <summary>Within 1e-10 of 1 the logarithm is rounding error, and the mode never relaxed.</summary>
-    internal static double? Timescale(double eigenvalue, double lag) => lag > 0 && eigenvalue is > 0 and < 1 - 1e-10 ? -lag / Math.Log(eigenvalue) : null;
+    internal static double? Timescale(double eigenvalue, double lag) =>
+        lag > 0 && eigenvalue is > 0 and < 1 - 1e-10 ? -lag / Math.Log(eigenvalue) : null;
 }

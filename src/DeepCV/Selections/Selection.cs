@@ -13,8 +13,10 @@ internal static class Selection
         int[] atoms = [.. Enumerable.Range(0, topology.Atoms.Count).Where(index => test(topology.Atoms[index], index))];
         return atoms.Length > 0
             ? atoms
-            : throw new InputException($"Selection {Wording.Quote(text)} matches no atom of {topology.Path}, which has " +
-                $"{Describe([.. Enumerable.Range(0, topology.Atoms.Count)], topology)}.");
+            : throw new InputException(
+                $"Selection {Wording.Quote(text)} matches no atom of {topology.Path}, which has "
+                    + $"{Describe([.. Enumerable.Range(0, topology.Atoms.Count)], topology)}."
+            );
     }
 
     /// <summary>For a selection that only lists atoms, by number or as one group, their indices in that order; otherwise null.</summary>
@@ -28,15 +30,18 @@ internal static class Selection
 
         int first = tokens[0].Is("serial") ? 1 : 0;
         int[] atoms = [.. tokens.Skip(1).Select(token => Cells.TryInteger(token.Text, out int number) ? number - first : -1)];
-        return (first == 1 || tokens[0].Is("index")) && Array.TrueForAll(atoms, atom => atom >= 0 && atom < topology.Atoms.Count) ? atoms : null;
+        return (first == 1 || tokens[0].Is("index")) && Array.TrueForAll(atoms, atom => atom >= 0 && atom < topology.Atoms.Count)
+            ? atoms
+            : null;
     }
 
     public static string Describe(IReadOnlyList<int> atoms, Topology topology)
     {
         int residues = atoms.Select(atom => topology.Atoms[atom].Residue.Index).Distinct().Count();
-        string examples = atoms.Count <= 4
-            ? string.Join(", ", atoms.Select(topology.Label))
-            : $"{topology.Label(atoms[0])}, {topology.Label(atoms[1])}, ..., {topology.Label(atoms[^1])}";
+        string examples =
+            atoms.Count <= 4
+                ? string.Join(", ", atoms.Select(topology.Label))
+                : $"{topology.Label(atoms[0])}, {topology.Label(atoms[1])}, ..., {topology.Label(atoms[^1])}";
         return $"{Wording.Count(atoms.Count, "atom")} in {Wording.Count(residues, "residue")} ({Wording.OneLine(examples)})";
     }
 }

@@ -21,7 +21,11 @@ internal static class SelectionLexer
             if (first is '"' or '\'')
             {
                 end = text.IndexOf(first, end) + 1;
-                tokens.Add(end > 0 ? new Token(text[(start + 1)..(end - 1)], start, Quoted: true) : throw Error(text, start, "the quote is not closed."));
+                tokens.Add(
+                    end > 0
+                        ? new Token(text[(start + 1)..(end - 1)], start, Quoted: true)
+                        : throw Error(text, start, "the quote is not closed.")
+                );
             }
             else if (!char.IsWhiteSpace(first))
             {
@@ -37,5 +41,6 @@ internal static class SelectionLexer
         return tokens;
     }
 
-    public static InputException Error(string text, int position, string cause) => new($"Selection {Wording.Quote(text)}, character {position + 1}: {cause}");
+    public static InputException Error(string text, int position, string cause) =>
+        new($"Selection {Wording.Quote(text)}, character {position + 1}: {cause}");
 }

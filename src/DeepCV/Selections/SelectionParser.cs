@@ -43,7 +43,8 @@ internal sealed partial class SelectionParser
     private readonly IndexGroups? _groups;
     private int _next;
 
-    private SelectionParser(string text, Topology topology, IndexGroups? groups) => (_text, _tokens, _topology, _groups) = (text, SelectionLexer.Split(text), topology, groups);
+    private SelectionParser(string text, Topology topology, IndexGroups? groups) =>
+        (_text, _tokens, _topology, _groups) = (text, SelectionLexer.Split(text), topology, groups);
 
     private static IEnumerable<string> Keywords => Classes.Keys.Concat(Names.Keys).Concat(Numbers.Keys).Append("group");
 
@@ -53,7 +54,10 @@ internal sealed partial class SelectionParser
         AtomTest test = parser.Or(0);
         return parser._next == parser._tokens.Count
             ? test
-            : throw parser.Error(parser._next, $"{Wording.Quote(parser._tokens[parser._next].Text)} is not expected here. Is an 'and' or an 'or' missing?");
+            : throw parser.Error(
+                parser._next,
+                $"{Wording.Quote(parser._tokens[parser._next].Text)} is not expected here. Is an 'and' or an 'or' missing?"
+            );
     }
 
     [GeneratedRegex(@"^(-?[0-9]{1,9})(?:[-:](-?[0-9]{1,9})|([A-Za-z]))?$")]
@@ -101,7 +105,8 @@ internal sealed partial class SelectionParser
             return Accept(")") ? inner : throw Error(_next, "a ')' is missing.");
         }
 
-        string keyword = _next < _tokens.Count ? _tokens[_next++].Text : throw Error(_next, "a keyword such as 'protein' or 'name' should follow.");
+        string keyword =
+            _next < _tokens.Count ? _tokens[_next++].Text : throw Error(_next, "a keyword such as 'protein' or 'name' should follow.");
         if (keyword.ToLowerInvariant() is not ("all" or "index" or "serial" or "group"))
         {
             _topology.RequireNames($"the selection {Wording.Quote(_text)}");
@@ -127,7 +132,10 @@ internal sealed partial class SelectionParser
 
         // Large assemblies have both a chain A and a chain a.
         bool exactCase = keyword.Equals("chain", StringComparison.OrdinalIgnoreCase);
-        return (atom, _) => patterns.Exists(pattern => exactCase && !Wildcard.IsPattern(pattern) ? pattern == nameOf(atom) : Wildcard.Matches(pattern, nameOf(atom)));
+        return (atom, _) =>
+            patterns.Exists(pattern =>
+                exactCase && !Wildcard.IsPattern(pattern) ? pattern == nameOf(atom) : Wildcard.Matches(pattern, nameOf(atom))
+            );
     }
 
     private AtomTest NumberTest(string keyword, Func<Atom, int, int> numberOf)
@@ -152,19 +160,36 @@ internal sealed partial class SelectionParser
 
             int low = int.Parse(match.Groups[1].ValueSpan, CultureInfo.InvariantCulture);
             int high = match.Groups[2].Success ? int.Parse(match.Groups[2].ValueSpan, CultureInfo.InvariantCulture) : low;
-            ranges.Add(high >= low ? (low, high, match.Groups[3].Value) : throw Error(at, $"the range {Wording.Quote(word)} runs backwards."));
+            ranges.Add(
+                high >= low ? (low, high, match.Groups[3].Value) : throw Error(at, $"the range {Wording.Quote(word)} runs backwards.")
+            );
         }
 
-        return (atom, index) => ranges.Exists(range =>
-            numberOf(atom, index) is var n && n >= range.Low && n <= range.High && (range.Insertion == "" || range.Insertion == atom.Residue.Insertion));
+        return (atom, index) =>
+            ranges.Exists(range =>
+                numberOf(atom, index) is var n
+                && n >= range.Low
+                && n <= range.High
+                && (range.Insertion == "" || range.Insertion == atom.Residue.Insertion)
+            );
     }
 
     /// <summary>The positions of the tokens up to the next operator or keyword. Stopping at a keyword exposes a forgotten 'and'.</summary>
     private List<int> Values(string keyword)
     {
         List<int> values = [];
-        while (_next < _tokens.Count && _tokens[_next] is var token &&
-            !(token.Is("and") || token.Is("or") || token.Is("not") || token.Is("(") || token.Is(")") || (values.Count > 0 && Keywords.Any(token.Is))))
+        while (
+            _next < _tokens.Count
+            && _tokens[_next] is var token
+            && !(
+                token.Is("and")
+                || token.Is("or")
+                || token.Is("not")
+                || token.Is("(")
+                || token.Is(")")
+                || (values.Count > 0 && Keywords.Any(token.Is))
+            )
+        )
         {
             values.Add(_next++);
         }
@@ -179,5 +204,6 @@ internal sealed partial class SelectionParser
         return found;
     }
 
-    private InputException Error(int token, string cause) => SelectionLexer.Error(_text, token < _tokens.Count ? _tokens[token].Position : _text.Length, cause);
+    private InputException Error(int token, string cause) =>
+        SelectionLexer.Error(_text, token < _tokens.Count ? _tokens[token].Position : _text.Length, cause);
 }

@@ -10,7 +10,8 @@ internal delegate void RowFunction(int firstRow, Span<float> rows);
 /// <summary>A row of float32 for each frame: on the heap, in blocks so that the whole may pass the size of one array, or read-only in a file.</summary>
 internal sealed class FrameMatrix
 {
-    private const int ValuesInBlock = 1 << 22, ValuesAtOnce = 1 << 16;
+    private const int ValuesInBlock = 1 << 22,
+        ValuesAtOnce = 1 << 16;
 
     private readonly MappedRows? _file;
     private readonly float[][] _blocks;
@@ -83,33 +84,34 @@ internal sealed class FrameMatrix
     }
 
     /// <summary>A copy of some columns.</summary>
-    public FrameMatrix Keep(int[] columns) => Derive(columns.Length, Store?.Threads ?? 1, () => [MethodImpl(MethodImplOptions.AggressiveOptimization)] (first, rows) =>
-    {
-        for (; !rows.IsEmpty; rows = rows[columns.Length..])
-        {
-            Span<float> from = this[first++];
-            for (int i = 0; i < columns.Length; i++)
+    public FrameMatrix Keep(int[] columns) =>
+        Derive(columns.Length, Store?.Threads ?? 1, () => [MethodImpl(MethodImplOptions.AggressiveOptimization)] (first, rows) =>
             {
-                rows[i] = from[columns[i]];
-            }
-        }
-    });
+                for (; !rows.IsEmpty; rows = rows[columns.Length..])
+                {
+                    Span<float> from = this[first++];
+                    for (int i = 0; i < columns.Length; i++)
+                    {
+                        rows[i] = from[columns[i]];
+                    }
+                }
+            });
 
     /// <summary>A matrix with as many rows, in the same store. Each thread gets a function of its own.</summary>
     public FrameMatrix Derive(int width, int threads, Func<RowFunction> createFunction)
     {
         void Source(int start, int end, RowSink sink) => Workers.Run(threads, worker =>
-        {
-            (int from, int to) = Workers.Share(end - start, worker, threads);
-            int rowsAtOnce = Math.Clamp(to - from, 1, Math.Max(1, ValuesAtOnce / width));
-            (RowFunction function, float[] buffer) = (createFunction(), new float[rowsAtOnce * width]);
-            for (; from < to; from += rowsAtOnce)
             {
-                Span<float> rows = buffer.AsSpan(0, Math.Min(rowsAtOnce, to - from) * width);
-                function(start + from, rows);
-                sink(start + from, rows);
-            }
-        });
+                (int from, int to) = Workers.Share(end - start, worker, threads);
+                int rowsAtOnce = Math.Clamp(to - from, 1, Math.Max(1, ValuesAtOnce / width));
+                (RowFunction function, float[] buffer) = (createFunction(), new float[rowsAtOnce * width]);
+                for (; from < to; from += rowsAtOnce)
+                {
+                    Span<float> rows = buffer.AsSpan(0, Math.Min(rowsAtOnce, to - from) * width);
+                    function(start + from, rows);
+                    sink(start + from, rows);
+                }
+            });
 
         FrameMatrix derived = Store?.Build(Rows, width, Source) ?? new FrameMatrix(Rows, width);
         if (Store is null)

@@ -29,8 +29,10 @@ internal sealed class FrameStore(ReadOptions options, RunLog log)
     public long WindowBytes => _window.Bytes;
 
     /// <summary>/tmp often lies in memory, which would defeat the purpose.</summary>
-    public string Folder { get; } = options.Cache ?? options.Ranks.SharedFolder ??
-        (Environment.GetEnvironmentVariable("TMPDIR") is null && Directory.Exists("/var/tmp") ? "/var/tmp" : Path.GetTempPath());
+    public string Folder { get; } =
+        options.Cache
+        ?? options.Ranks.SharedFolder
+        ?? (Environment.GetEnvironmentVariable("TMPDIR") is null && Directory.Exists("/var/tmp") ? "/var/tmp" : Path.GetTempPath());
 
     public FrameMatrix Build(int rows, int width, RowSource source)
     {
@@ -62,40 +64,46 @@ internal sealed class FrameStore(ReadOptions options, RunLog log)
 
     /// <summary>A new file with a temporary name, open on every rank.</summary>
     public (string Path, SafeFileHandle File) CreateFile(long bytes) => Guard(bytes, () =>
-    {
-        const FileShare Shared = FileShare.ReadWrite | FileShare.Delete;
-        string path = OutputFiles.StagingPath(Folder, (long)Ranks.Gather(Random.Shared.NextInt64(1L << 52))[0][0]);
-        SafeFileHandle? file = null;
-        if (Ranks.Index == 0)
         {
-            OutputFiles.PrepareFolder(Folder);
-            file = File.OpenHandle(path, FileMode.CreateNew, FileAccess.ReadWrite, Shared, FileOptions.None, bytes);
-            RandomAccess.SetLength(file, bytes);
-        }
+            const FileShare Shared = FileShare.ReadWrite | FileShare.Delete;
+            string path = OutputFiles.StagingPath(Folder, (long)Ranks.Gather(Random.Shared.NextInt64(1L << 52))[0][0]);
+            SafeFileHandle? file = null;
+            if (Ranks.Index == 0)
+            {
+                OutputFiles.PrepareFolder(Folder);
+                file = File.OpenHandle(path, FileMode.CreateNew, FileAccess.ReadWrite, Shared, FileOptions.None, bytes);
+                RandomAccess.SetLength(file, bytes);
+            }
 
-        Ranks.WaitForAll();
-        return (path, file ?? File.OpenHandle(path, FileMode.Open, FileAccess.ReadWrite, Shared));
-    });
+            Ranks.WaitForAll();
+            return (path, file ?? File.OpenHandle(path, FileMode.Open, FileAccess.ReadWrite, Shared));
+        });
 
     /// <summary>Rows are written by the system's calls, because a full disk under a mapping would kill the process.</summary>
     public FrameMatrix Fill(SafeFileHandle file, int rows, int width, RowSource source) => Guard((long)rows * width * sizeof(float), () =>
-    {
-        (int start, int end) = Ranks.Share(rows);
-        source(start, end, (first, values) => RandomAccess.Write(file, MemoryMarshal.AsBytes(values), (long)first * width * sizeof(float)));
-        if (Ranks.Count > 1)
         {
-            RandomAccess.FlushToDisk(file);
-            Ranks.WaitForAll();
-        }
+            (int start, int end) = Ranks.Share(rows);
+            source(start, end, (first, values) =>
+                RandomAccess.Write(file, MemoryMarshal.AsBytes(values), (long)first * width * sizeof(float))
+            );
+            if (Ranks.Count > 1)
+            {
+                RandomAccess.FlushToDisk(file);
+                Ranks.WaitForAll();
+            }
 
-        return Open(file, rows, width);
-    });
+            return Open(file, rows, width);
+        });
 
     public FrameMatrix Open(SafeFileHandle file, int rows, int width) => new(rows, width, this, new MappedRows(file, rows, width, _window));
 
     private FrameMatrix OnHeap(int rows, int width, RowSource source)
     {
-        Limits.RequireMemory(4.0 * rows * width, $"{Wording.Count(rows, "frame")} of {Wording.Count(width, "value")}", "Give a lower --memory, so that they are read from disk.");
+        Limits.RequireMemory(
+            4.0 * rows * width,
+            $"{Wording.Count(rows, "frame")} of {Wording.Count(width, "value")}",
+            "Give a lower --memory, so that they are read from disk."
+        );
         var matrix = new FrameMatrix(rows, width, this);
         (int start, int end) = Ranks.Share(rows);
         source(start, end, matrix.Write);

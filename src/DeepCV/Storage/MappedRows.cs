@@ -12,13 +12,22 @@ internal sealed unsafe class MappedRows
     private readonly MemoryMappedViewAccessor _view;
     private readonly Window _window;
     private readonly bool[] _pageIsResident;
-    private readonly int _rows, _width, _pageShift;
+    private readonly int _rows,
+        _width,
+        _pageShift;
     private readonly float* _start;
 
     public MappedRows(SafeFileHandle file, int rows, int width, Window window)
     {
         (_rows, _width, _window) = (rows, width, window);
-        using var mapped = MemoryMappedFile.CreateFromFile(file, null, 0, MemoryMappedFileAccess.Read, HandleInheritability.None, leaveOpen: true);
+        using var mapped = MemoryMappedFile.CreateFromFile(
+            file,
+            null,
+            0,
+            MemoryMappedFileAccess.Read,
+            HandleInheritability.None,
+            leaveOpen: true
+        );
         _view = mapped.CreateViewAccessor(0, BytesOf(rows), MemoryMappedFileAccess.Read);
         _start = (float*)_view.SafeMemoryMappedViewHandle.DangerousGetHandle();
         _pageShift = BitOperations.Log2((ulong)Math.Max(1, window.PageBytes / BytesOf(1)));
@@ -46,7 +55,8 @@ internal sealed unsafe class MappedRows
 
     private long BytesOf(int rows) => (long)rows * _width * sizeof(float);
 
-    private void Advise(Advice advice, int start, int end) => MemoryAdvice.Give(advice, _start + ((long)start * _width), BytesOf(end - start));
+    private void Advise(Advice advice, int start, int end) =>
+        MemoryAdvice.Give(advice, _start + ((long)start * _width), BytesOf(end - start));
 
     /// <summary>The memory that some mapped files share. When it is full they all let go of their pages, and those still in use come back.</summary>
     internal sealed class Window(long bytes)
@@ -54,7 +64,8 @@ internal sealed unsafe class MappedRows
         private readonly Lock _gate = new();
 
         /// <summary>Holding the files that were read last also keeps them mapped under a row that is still in use.</summary>
-        private HashSet<MappedRows> _resident = [], _before = [];
+        private HashSet<MappedRows> _resident = [],
+            _before = [];
         private long _used;
 
         public long Bytes => bytes;

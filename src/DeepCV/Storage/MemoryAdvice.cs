@@ -39,7 +39,8 @@ internal static unsafe partial class MemoryAdvice
     /// <summary>Has glibc reuse large blocks, rather than hand them back and fault them in again. It holds for the whole process, so only a program may ask.</summary>
     public static void KeepFreedBlocks()
     {
-        const int TrimThreshold = -1, MmapThreshold = -3;
+        const int TrimThreshold = -1,
+            MmapThreshold = -3;
         if (OperatingSystem.IsLinux() && NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), "mallopt", out nint address))
         {
             var mallopt = (delegate* unmanaged<int, int, int>)address;

@@ -28,9 +28,18 @@ internal static class ExactModes
 
         Evd<double> projected = basis.TransposeThisAndMultiply(image).Evd(Symmetricity.Symmetric);
         Matrix<double> vectors = basis * projected.EigenVectors;
-        return [.. Enumerable.Range(1, count).Select(mode => basis.ColumnCount - 1 - mode).Select(column => (
-            Shift - (1 / projected.EigenValues[column].Real),
-            vectors.Column(column).Zip(root, (value, scale) => value / scale).ToArray()))];
+        return
+        [
+            .. Enumerable
+                .Range(1, count)
+                .Select(mode => basis.ColumnCount - 1 - mode)
+                .Select(column =>
+                    (
+                        Shift - (1 / projected.EigenValues[column].Real),
+                        vectors.Column(column).Zip(root, (value, scale) => value / scale).ToArray()
+                    )
+                ),
+        ];
     }
 
     /// <summary>L with L Lᵀ = Shift - S, stored as L[i][i - j].</summary>

@@ -24,17 +24,20 @@ public sealed class ModelSystem
         IEnumerable<int> cells = Enumerable.Range(0, side * strides[0]);
         Points = [.. cells.Select(cell => Array.ConvertAll(strides, stride => -1 + (2.0 * (cell / stride % side) / (side - 1))))];
         double[] boltzmann = Array.ConvertAll(Points, point => Math.Exp(-potential(point)));
-        Moves = [.. cells.Select(cell =>
-        {
-            int[] targets =
-            [
-                cell,
-                .. strides.Where(stride => cell / stride % side > 0).Select(stride => cell - stride),
-                .. strides.Where(stride => cell / stride % side < side - 1).Select(stride => cell + stride),
-            ];
-            double total = targets.Sum(target => boltzmann[target]);
-            return Array.ConvertAll(targets, target => (target, boltzmann[target] / total));
-        })];
+        Moves =
+        [
+            .. cells.Select(cell =>
+            {
+                int[] targets =
+                [
+                    cell,
+                    .. strides.Where(stride => cell / stride % side > 0).Select(stride => cell - stride),
+                    .. strides.Where(stride => cell / stride % side < side - 1).Select(stride => cell + stride),
+                ];
+                double total = targets.Sum(target => boltzmann[target]);
+                return Array.ConvertAll(targets, target => (target, boltzmann[target] / total));
+            }),
+        ];
 
         // Detailed balance holds for π(i) ∝ exp(-Vi) Σ exp(-Vj), summed over the cells that i can move to.
         double[] weights = [.. cells.Select(cell => boltzmann[cell] * Moves[cell].Sum(move => boltzmann[move.Cell]))];
@@ -53,9 +56,10 @@ public sealed class ModelSystem
     internal double[] Stationary { get; }
 
     /// <summary>The system with this name.</summary>
-    public static ModelSystem Named(string name) => Systems.TryGetValue(name, out var create)
-        ? create()
-        : throw new InputException($"{Wording.Quote(name)} is not a system. {Wording.Suggest(name, Names)}");
+    public static ModelSystem Named(string name) =>
+        Systems.TryGetValue(name, out var create)
+            ? create()
+            : throw new InputException($"{Wording.Quote(name)} is not a system. {Wording.Suggest(name, Names)}");
 
     /// <summary>The three slowest timescales of the transition matrix, in steps.</summary>
     public IReadOnlyList<double> ExactTimescales() => [.. ExactModes.Of(this, 3).Select(mode => -1 / Math.Log(mode.Eigenvalue))];
@@ -112,7 +116,13 @@ public sealed class ModelSystem
     }
 
     private static double FourWell(double x) =>
-        2 * (Math.Pow(x, 8) + (0.8 * Math.Exp(-80 * x * x)) + (0.2 * Math.Exp(-80 * (x - 0.5) * (x - 0.5))) + (0.5 * Math.Exp(-40 * (x + 0.5) * (x + 0.5))));
+        2
+        * (
+            Math.Pow(x, 8)
+            + (0.8 * Math.Exp(-80 * x * x))
+            + (0.2 * Math.Exp(-80 * (x - 0.5) * (x - 0.5)))
+            + (0.5 * Math.Exp(-40 * (x + 0.5) * (x + 0.5)))
+        );
 
     private static double Ring(double x, double y)
     {

@@ -4,7 +4,12 @@ using DeepCV.Trajectories.Tables;
 namespace DeepCV.Trajectories;
 
 /// <summary>A file format and what it carries. Either function is null where the format lacks that part.</summary>
-internal sealed record FileFormat(string Name, string[] Extensions, Func<string, FrameReader>? OpenFrames, Func<string, Topology>? ReadTopology = null)
+internal sealed record FileFormat(
+    string Name,
+    string[] Extensions,
+    Func<string, FrameReader>? OpenFrames,
+    Func<string, Topology>? ReadTopology = null
+)
 {
     /// <summary>Text formats may be gzipped.</summary>
     public bool IsBinary { get; init; }
@@ -13,7 +18,9 @@ internal sealed record FileFormat(string Name, string[] Extensions, Func<string,
 /// <summary>Every format that can be read. A new one takes a reader and a line here.</summary>
 internal static class FileFormats
 {
-    private static readonly FileFormat Table = new("table", [".csv", ".tsv", ".xvg", ".dat", ".txt", ".traj"], path => new TextTableReader(path));
+    private static readonly FileFormat Table = new("table", [".csv", ".tsv", ".xvg", ".dat", ".txt", ".traj"], path => new TextTableReader(
+        path
+    ));
 
     private static readonly FileFormat[] Own =
     [
@@ -36,7 +43,8 @@ internal static class FileFormats
         "read by Chemfiles",
         [".tng", ".tpr", ".cif", ".mmcif", ".mmtf", ".bcif", ".mol2", ".sdf", ".cml", ".cssr", ".arc", ".molden", ".trj", ".xz", ".bz2"],
         path => new ChemfilesReader(path),
-        ChemfilesReader.ReadTopology);
+        ChemfilesReader.ReadTopology
+    );
 
     public static string OwnExtensions => string.Join(", ", Own.Select(format => format.Extensions[0]));
 
@@ -48,15 +56,23 @@ internal static class FileFormats
         string extension = ExtensionOf(path);
         FileFormat? named = Own.Append(Other).FirstOrDefault(format => format.Extensions.Contains(extension));
         FileFormat format = named is null || named == Table ? Sniff(path) : named;
-        return format.IsBinary && IsGzipped(path) ? throw new InputException($"{path}: only text formats are read gzipped. Unpack it with gunzip.") : format;
+        return format.IsBinary && IsGzipped(path)
+            ? throw new InputException($"{path}: only text formats are read gzipped. Unpack it with gunzip.")
+            : format;
     }
 
     public static FrameReader OpenFrames(string path) =>
-        FrameReader.Open((Of(path).OpenFrames ?? throw new InputException($"{path} is a topology and holds no frames. Give it with --top."))(path));
+        FrameReader.Open(
+            (Of(path).OpenFrames ?? throw new InputException($"{path} is a topology and holds no frames. Give it with --top."))(path)
+        );
 
     public static Topology ReadTopology(string path) =>
-        (Of(path).ReadTopology ?? throw new InputException(
-            $"{path} does not name its atoms, so it cannot serve as --top. Give one of: {string.Join(", ", Own.Where(format => format.ReadTopology is not null).Select(format => format.Extensions[0]))}."))(path);
+        (
+            Of(path).ReadTopology
+            ?? throw new InputException(
+                $"{path} does not name its atoms, so it cannot serve as --top. Give one of: {string.Join(", ", Own.Where(format => format.ReadTopology is not null).Select(format => format.Extensions[0]))}."
+            )
+        )(path);
 
     private static bool IsGzipped(string path) => path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase);
 
@@ -68,10 +84,17 @@ internal static class FileFormats
     {
         using var file = new IO.TextFile(path);
         ReadOnlySpan<char> line = file.MoveToText() ? file.Line : [];
-        string? extension = line.StartsWith("ITEM:") ? ".dump" : line is ['C', 'D', 'F', < ' ', ..] ? ".nc" : line.StartsWith("%VERSION") ? ".prmtop" : null;
+        string? extension =
+            line.StartsWith("ITEM:") ? ".dump"
+            : line is ['C', 'D', 'F', < ' ', ..] ? ".nc"
+            : line.StartsWith("%VERSION") ? ".prmtop"
+            : null;
         return extension is not null ? Array.Find(Own, format => format.Extensions.Contains(extension))!
             : line.Contains('\0') ? Other
-            : ExtensionOf(path) is ".mdcrd" or ".crd" or ".rst7" or ".inpcrd" ? throw new InputException($"{path}: AMBER's and CHARMM's text coordinates are not read. Convert the file to NetCDF or DCD.")
+            : ExtensionOf(path) is ".mdcrd" or ".crd" or ".rst7" or ".inpcrd"
+                ? throw new InputException(
+                    $"{path}: AMBER's and CHARMM's text coordinates are not read. Convert the file to NetCDF or DCD."
+                )
             : Table;
     }
 }

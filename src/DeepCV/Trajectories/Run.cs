@@ -34,10 +34,17 @@ internal sealed record Run(IReadOnlyList<FrameRange> Ranges, double StartTime, d
     public Run? Cut(Duration? begin, Duration? end, int stride)
     {
         const double Slack = 1e-3;
-        long from = begin is not { } b ? 0 : b.IsFrames ? CountBefore(b.Value) : (long)Math.Max(0, Math.Ceiling(((b.Value - StartTime) / TimeStep) - Slack));
-        long to = end is not { } e ? Count : e.IsFrames ? CountBefore(e.Value + 1) : (long)Math.Min(Count, Math.Floor(((e.Value - StartTime) / TimeStep) + Slack) + 1);
+        long from =
+            begin is not { } b ? 0
+            : b.IsFrames ? CountBefore(b.Value)
+            : (long)Math.Max(0, Math.Ceiling(((b.Value - StartTime) / TimeStep) - Slack));
+        long to =
+            end is not { } e ? Count
+            : e.IsFrames ? CountBefore(e.Value + 1)
+            : (long)Math.Min(Count, Math.Floor(((e.Value - StartTime) / TimeStep) + Slack) + 1);
         List<FrameRange> kept = [];
-        long position = 0, next = from;
+        long position = 0,
+            next = from;
         foreach (FrameRange range in Ranges)
         {
             long stop = Math.Min(to, position + range.Count);

@@ -11,23 +11,39 @@ internal sealed class ScannedFile
     {
         using FrameReader reader = FileFormats.OpenFrames(path);
         (Path, AtomCount, Format) = (path, reader.AtomCount, reader.Dialect ?? FileFormats.Of(path).Name);
-        Table = reader.Table?.AlsoSettingAside((options.Bias?.Columns ?? []).Append(options.LabelColumn).OfType<string>().Select(reader.Table.IndexOf).Where(column => column >= 0));
+        Table = reader.Table?.AlsoSettingAside(
+            (options.Bias?.Columns ?? [])
+                .Append(options.LabelColumn)
+                .OfType<string>()
+                .Select(reader.Table.IndexOf)
+                .Where(column => column >= 0)
+        );
         List<Timeline> timelines = ReadTimes(reader, options.End is { IsFrames: true } end ? end.Value : double.MaxValue, cancellation);
         _warnings.AddRange(reader.Warnings);
         Notes = reader.Notes;
         bool inPs = reader.TimeIsInPs && timelines.TrueForAll(timeline => timeline.HasClock);
-        TimeSource = options.TimeStepPs is not null ? "--dt" : inPs ? reader.TimeSource : null;
+        TimeSource =
+            options.TimeStepPs is not null ? "--dt"
+            : inPs ? reader.TimeSource
+            : null;
         if (TimeSource is null && (options.Begin is { IsFrames: false } || options.End is { IsFrames: false }))
         {
-            throw new InputException($"{path} gives no times, so --begin and --end must count frames. Or give the time between frames with --dt.");
+            throw new InputException(
+                $"{path} gives no times, so --begin and --end must count frames. Or give the time between frames with --dt."
+            );
         }
 
-        List<Run> runs = [.. timelines.SelectMany(timeline => RunsOf(timeline, options.TimeStepPs ?? (inPs ? null : 1), options.TimeStepPs is not null))];
+        List<Run> runs =
+        [
+            .. timelines.SelectMany(timeline => RunsOf(timeline, options.TimeStepPs ?? (inPs ? null : 1), options.TimeStepPs is not null)),
+        ];
         Runs = [.. runs.Select(run => run.Cut(options.Begin, options.End, options.Stride)).OfType<Run>()];
         if (Runs.Count == 0)
         {
-            _warnings.Add($"{path} has no frame from --begin to --end: its {Wording.Count(timelines.Sum(timeline => timeline.Count), "frame")} go from " +
-                $"{Wording.Number(runs[0].StartTime, 9)} to {Wording.Number(runs[^1].EndTime, 9)} {Units.TimeUnit(TimeSource is not null)}.");
+            _warnings.Add(
+                $"{path} has no frame from --begin to --end: its {Wording.Count(timelines.Sum(timeline => timeline.Count), "frame")} go from "
+                    + $"{Wording.Number(runs[0].StartTime, 9)} to {Wording.Number(runs[^1].EndTime, 9)} {Units.TimeUnit(TimeSource is not null)}."
+            );
         }
     }
 
@@ -82,24 +98,36 @@ internal sealed class ScannedFile
         {
             if (stepIsGiven && (runs.Exists(run => run.TimeStep != runs[0].TimeStep) || runs.Count > 1 + (timeline.Count / 4)))
             {
-                _warnings.Add($"{Path}: the times are uneven. Because --dt is given they are ignored, and the frames count as evenly spaced.");
+                _warnings.Add(
+                    $"{Path}: the times are uneven. Because --dt is given they are ignored, and the frames count as evenly spaced."
+                );
                 return [timeline.AsOneRun(wanted)];
             }
 
             double usual = runs.MaxBy(run => run.Count)!.TimeStep;
-            runs = runs.ConvertAll(run => run with { StartTime = run.StartTime / usual * wanted, TimeStep = run.TimeStep / usual * wanted });
+            runs = runs.ConvertAll(run =>
+                run with
+                {
+                    StartTime = run.StartTime / usual * wanted,
+                    TimeStep = run.TimeStep / usual * wanted,
+                }
+            );
         }
 
         long repeated = timeline.Count - runs.Sum(run => run.Count);
         if (repeated > 0)
         {
-            _warnings.Add($"{Path}: time repeats or steps back, as after a restart. The later frames win, which leaves out {repeated:N0} of {timeline.Count:N0}. " +
-                "If these are independent runs, give each its own file.");
+            _warnings.Add(
+                $"{Path}: time repeats or steps back, as after a restart. The later frames win, which leaves out {repeated:N0} of {timeline.Count:N0}. "
+                    + "If these are independent runs, give each its own file."
+            );
         }
 
         if (runs.Count > 1)
         {
-            _warnings.Add($"{Path}: gaps in time split it into {runs.Count:N0} runs; the second starts at frame {runs[1].Ranges[0].First}.");
+            _warnings.Add(
+                $"{Path}: gaps in time split it into {runs.Count:N0} runs; the second starts at frame {runs[1].Ranges[0].First}."
+            );
         }
 
         return runs;

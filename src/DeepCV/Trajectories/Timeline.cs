@@ -32,7 +32,10 @@ internal sealed class Timeline(long firstFrame, bool singlePrecision)
             _resolution /= 10;
         }
 
-        if (_stretches is [.., var last] && (double.IsNaN(time) || (last.Count == 1 ? time >= last.End : IsStep(time - last.End, last.Step, time))))
+        if (
+            _stretches is [.., var last]
+            && (double.IsNaN(time) || (last.Count == 1 ? time >= last.End : IsStep(time - last.End, last.Step, time)))
+        )
         {
             _stretches[^1] = last with { Count = last.Count + 1, End = time };
         }
@@ -53,7 +56,8 @@ internal sealed class Timeline(long firstFrame, bool singlePrecision)
     {
         List<Stretch> kept = WithoutSuperseded();
         Stretch longest = kept.MaxBy(stretch => stretch.Count);
-        double usual = longest.Count > 1 ? RoundedStep(longest)
+        double usual =
+            longest.Count > 1 ? RoundedStep(longest)
             : kept.Count > 1 ? kept.Zip(kept.Skip(1), (a, b) => new Stretch(0, 2, a.End, b.Start)).Select(RoundedStep).Min()
             : 1;
         List<Run> runs = [];
@@ -93,14 +97,24 @@ internal sealed class Timeline(long firstFrame, bool singlePrecision)
         List<Stretch> kept = [];
 
         // The two frames of a stretch of two need not be neighbours in time: a gap or a restart may lie between.
-        foreach (Stretch next in _stretches.SelectMany(s => s.Count > 1 && s.Step == 0 ? [s.Single(s.Count - 1)] : s.Count == 2 ? s.Singles() : [s]))
+        foreach (
+            Stretch next in _stretches.SelectMany(s =>
+                s.Count > 1 && s.Step == 0 ? [s.Single(s.Count - 1)]
+                : s.Count == 2 ? s.Singles()
+                : [s]
+            )
+        )
         {
             while (kept.Count > 0 && kept[^1].Start >= next.Start)
             {
                 kept.RemoveAt(kept.Count - 1);
             }
 
-            if (kept is [.., { Count: > 1 } last] && Math.Ceiling(((next.Start - last.Start) / last.Step) - 0.25) is var before && before < last.Count)
+            if (
+                kept is [.., { Count: > 1 } last]
+                && Math.Ceiling(((next.Start - last.Start) / last.Step) - 0.25) is var before
+                && before < last.Count
+            )
             {
                 long count = Math.Max(1, (long)before);
                 kept[^1] = last with { Count = count, End = last.Single(count - 1).End };
@@ -121,9 +135,14 @@ internal sealed class Timeline(long firstFrame, bool singlePrecision)
 
     private double Uncertainty(double time) => Math.Abs(time) * (singlePrecision ? 1.2e-7 : 1e-13);
 
-    private double RoundedStep(Stretch stretch) => Simplest(
-        stretch.Step,
-        Math.Min(0.01 * stretch.Step, (2e-7 * stretch.Step) + (Uncertainty(Math.Max(Math.Abs(stretch.Start), Math.Abs(stretch.End))) / (stretch.Count - 1))));
+    private double RoundedStep(Stretch stretch) =>
+        Simplest(
+            stretch.Step,
+            Math.Min(
+                0.01 * stretch.Step,
+                (2e-7 * stretch.Step) + (Uncertainty(Math.Max(Math.Abs(stretch.Start), Math.Abs(stretch.End))) / (stretch.Count - 1))
+            )
+        );
 
     private readonly record struct Stretch(long First, long Count, double Start, double End)
     {

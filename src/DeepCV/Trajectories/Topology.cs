@@ -18,16 +18,18 @@ internal sealed class Topology
         for (int start = 0, end; start < records.Count; start = end)
         {
             AtomRecord first = records[start];
-            for (end = start + 1; end < records.Count && records[end].SharesResidue(first); end++)
-            {
-            }
+            for (end = start + 1; end < records.Count && records[end].SharesResidue(first); end++) { }
 
-            var residue = new Residue(_residueStarts.Count, first.ResidueName, first.ResidueNumber, first.Insertion, first.Chain) { Segment = first.Segment };
+            var residue = new Residue(_residueStarts.Count, first.ResidueName, first.ResidueNumber, first.Insertion, first.Chain)
+            {
+                Segment = first.Segment,
+            };
             _residueStarts.Add(start);
             for (int i = start; i < end; i++)
             {
                 AtomRecord record = records[i];
-                string element = Elements.Normalize(record.Element) ?? Elements.Infer(record.Name, residue.Name, aloneInResidue: end - start == 1, record.Mass);
+                string element = Elements.Normalize(record.Element)
+                    ?? Elements.Infer(record.Name, residue.Name, aloneInResidue: end - start == 1, record.Mass);
                 _atoms.Add(new Atom(record.Name, element, residue, record.Mass ?? Elements.Mass(element)));
             }
         }
@@ -57,12 +59,16 @@ internal sealed class Topology
 
     public Residue ResidueAt(int index) => _atoms[_residueStarts[index]].Residue;
 
-    public IEnumerable<int> AtomsOf(int residue) => Enumerable.Range(_residueStarts[residue], _residueStarts[residue + 1] - _residueStarts[residue]);
+    public IEnumerable<int> AtomsOf(int residue) =>
+        Enumerable.Range(_residueStarts[residue], _residueStarts[residue + 1] - _residueStarts[residue]);
 
     /// <summary>The residue's atom with the first of these names that it has, or -1.</summary>
-    public int Find(int residue, params string[] names) => residue < 0 || residue >= ResidueCount
-        ? -1
-        : names.SelectMany(name => AtomsOf(residue).Where(atom => _atoms[atom].Name.Equals(name, StringComparison.OrdinalIgnoreCase))).FirstOrDefault(-1);
+    public int Find(int residue, params string[] names) =>
+        residue < 0 || residue >= ResidueCount
+            ? -1
+            : names
+                .SelectMany(name => AtomsOf(residue).Where(atom => _atoms[atom].Name.Equals(name, StringComparison.OrdinalIgnoreCase)))
+                .FirstOrDefault(-1);
 
     public string Label(int atom) => $"{_atoms[atom].Residue.Label}-{_atoms[atom].Name}";
 }

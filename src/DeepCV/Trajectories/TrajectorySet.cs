@@ -33,7 +33,12 @@ public sealed class TrajectorySet
 
     /// <summary>Opens and checks the files. Each is an independent run, or several where its time has gaps.</summary>
     /// <exception cref="InputException">A file is missing or damaged, or the files do not belong together.</exception>
-    public static TrajectorySet Open(IEnumerable<string> files, ReadOptions? options = null, RunLog? log = null, CancellationToken cancellation = default)
+    public static TrajectorySet Open(
+        IEnumerable<string> files,
+        ReadOptions? options = null,
+        RunLog? log = null,
+        CancellationToken cancellation = default
+    )
     {
         options ??= new ReadOptions();
         log ??= new RunLog();
@@ -78,8 +83,9 @@ public sealed class TrajectorySet
             if (Math.Abs(other.TimeStep - run.TimeStep) > 1e-3 * run.TimeStep)
             {
                 throw new InputException(
-                    $"The time step is {Wording.Number(run.TimeStep, 7)} {Units.TimeUnit(HasClock)} in {file.Path}, but {Wording.Number(other.TimeStep, 7)} in {otherFile.Path} " +
-                    $"from frame {other.Ranges[0].First}. One lag cannot fit both: leave one part out, or give --dt if the files' times are wrong.");
+                    $"The time step is {Wording.Number(run.TimeStep, 7)} {Units.TimeUnit(HasClock)} in {file.Path}, but {Wording.Number(other.TimeStep, 7)} in {otherFile.Path} "
+                        + $"from frame {other.Ranges[0].First}. One lag cannot fit both: leave one part out, or give --dt if the files' times are wrong."
+                );
             }
         }
 
@@ -90,7 +96,8 @@ public sealed class TrajectorySet
     internal TrajectorySet Only(ScannedFile file) => new([file], Topology, Options);
 
     /// <summary>The time of every frame in use.</summary>
-    internal IEnumerable<double> Times() => Runs.SelectMany(entry => Enumerable.Range(0, (int)entry.Run.Count).Select(i => entry.Run.TimeAt(i, Options.Stride)));
+    internal IEnumerable<double> Times() =>
+        Runs.SelectMany(entry => Enumerable.Range(0, (int)entry.Run.Count).Select(i => entry.Run.TimeAt(i, Options.Stride)));
 
     /// <summary>Where some of the frames in use lie. They are counted over all runs from 0, and must ascend.</summary>
     internal IEnumerable<FramePlace> Locate(IEnumerable<int> rows)
@@ -103,7 +110,12 @@ public sealed class TrajectorySet
                 start += Runs[run].Run.Count;
             }
 
-            yield return new FramePlace(Runs[run].File, run, Runs[run].Run.FrameAt(row - start, Options.Stride), Runs[run].Run.TimeAt(row - start, Options.Stride));
+            yield return new FramePlace(
+                Runs[run].File,
+                run,
+                Runs[run].Run.FrameAt(row - start, Options.Stride),
+                Runs[run].Run.TimeAt(row - start, Options.Stride)
+            );
         }
     }
 
@@ -116,13 +128,17 @@ public sealed class TrajectorySet
         using FrameReader reader = FileFormats.OpenFrames(path);
         if (reader.AtomCount != First.AtomCount)
         {
-            throw new InputException($"{path} has {Wording.Count(reader.AtomCount, "atom")}, but {First.Path} has {First.AtomCount:N0}. They must hold the same atoms in the same order.");
+            throw new InputException(
+                $"{path} has {Wording.Count(reader.AtomCount, "atom")}, but {First.Path} has {First.AtomCount:N0}. They must hold the same atoms in the same order."
+            );
         }
 
         reader.MoveTo(index);
         var values = new double[3 * atoms.Length];
         UnitCell? cell = reader.Read(atoms, values);
-        return Array.TrueForAll(values, double.IsFinite) ? new Frame(values, cell) : throw reader.Error("a coordinate is not a finite number.");
+        return Array.TrueForAll(values, double.IsFinite)
+            ? new Frame(values, cell)
+            : throw reader.Error("a coordinate is not a finite number.");
     }
 
     /// <summary>Thousands of files with the same flaw must not bury everything else.</summary>
@@ -147,7 +163,9 @@ public sealed class TrajectorySet
             { Memory: < 1 } => "--memory must be above zero.",
             { TimeStepPs: { } step } when !(step > 0 && double.IsFinite(step)) => $"--dt must be above zero, not {step}.",
             { Bias.KT: not (> 0 and <= double.MaxValue) } => "--temperature or --kt must be above zero.",
-            { Bias.Columns: var columns } when columns.Count == 0 || columns.Distinct(StringComparer.OrdinalIgnoreCase).Count() < columns.Count => "--bias takes one or more different columns.",
+            { Bias.Columns: var columns }
+                when columns.Count == 0 || columns.Distinct(StringComparer.OrdinalIgnoreCase).Count() < columns.Count =>
+                "--bias takes one or more different columns.",
             _ => null,
         };
         if (problem is not null)
@@ -162,14 +180,18 @@ public sealed class TrajectorySet
         {
             if (file.Table is null != First.Table is null)
             {
-                throw new InputException($"One of {First.Path} and {file.Path} is a table and the other holds coordinates; they cannot be used together.");
+                throw new InputException(
+                    $"One of {First.Path} and {file.Path} is a table and the other holds coordinates; they cannot be used together."
+                );
             }
 
             (string reference, int atoms) = Topology is null ? (First.Path, First.AtomCount) : (Topology.Path, Topology.Atoms.Count);
             if (file.Table is null && file.AtomCount != atoms)
             {
-                throw new InputException($"{file.Path} has {Wording.Count(file.AtomCount, "atom")}, but {reference} has {atoms:N0}. " +
-                    "They must hold the same atoms in the same order; was the solvent or the hydrogen stripped from one of them?");
+                throw new InputException(
+                    $"{file.Path} has {Wording.Count(file.AtomCount, "atom")}, but {reference} has {atoms:N0}. "
+                        + "They must hold the same atoms in the same order; was the solvent or the hydrogen stripped from one of them?"
+                );
             }
 
             if (file.Table is not null && Topology is not null)
@@ -179,7 +201,9 @@ public sealed class TrajectorySet
 
             if (file.TimeSource is null != First.TimeSource is null)
             {
-                throw new InputException($"One of {First.Path} and {file.Path} gives times and the other does not. Give the time between frames with --dt.");
+                throw new InputException(
+                    $"One of {First.Path} and {file.Path} gives times and the other does not. Give the time between frames with --dt."
+                );
             }
         }
     }
@@ -188,8 +212,11 @@ public sealed class TrajectorySet
     {
         string layout = First.Table is { } table ? Wording.Count(table.Names.Count, "column") : Wording.Count(First.AtomCount, "atom");
         string stride = Options.Stride > 1 ? $" at a stride of {Options.Stride}" : "";
-        string steps = Wording.List(Runs.Where(entry => entry.Run.Count > 1).Select(entry => Wording.Number(entry.Run.TimeStep, 7)).Distinct());
-        string clock = !HasClock ? "; no times are given, so time is counted in frames (--dt sets the step)"
+        string steps = Wording.List(
+            Runs.Where(entry => entry.Run.Count > 1).Select(entry => Wording.Number(entry.Run.TimeStep, 7)).Distinct()
+        );
+        string clock =
+            !HasClock ? "; no times are given, so time is counted in frames (--dt sets the step)"
             : steps.Length > 0 ? $"; time step {steps} ps, from {Wording.List(Files.Select(file => file.TimeSource!).Distinct())}"
             : "";
         return $"{Wording.Count(FrameCount, "frame")}{stride} of {layout} in {Wording.Count(Runs.Count, "run")}{clock}";

@@ -43,19 +43,31 @@ public class TsneTests : Scratch
         }
 
         double[] places = new Random(2).Gaussians(2 * count, 5);
-        Vector2[] map = [.. places.Chunk(2).Select(place => new Vector2((float)place[0], (float)place[1]))], gradient = new Vector2[count];
+        Vector2[] map = [.. places.Chunk(2).Select(place => new Vector2((float)place[0], (float)place[1]))],
+            gradient = new Vector2[count];
         var repulsion = new Repulsion(count, opening);
         repulsion.Sort(map);
         using var team = new ThreadTeam(2);
         Tsne.Gradient(graph, 1, map, repulsion, gradient, team);
-        Numbers.AssertRelative(Numbers.CentralDifferences(Divergence, places, 1e-5), gradient.SelectMany(force => new[] { 4.0 * force.X, 4.0 * force.Y }), tolerance);
+        Numbers.AssertRelative(
+            Numbers.CentralDifferences(Divergence, places, 1e-5),
+            gradient.SelectMany(force => new[] { 4.0 * force.X, 4.0 * force.Y }),
+            tolerance
+        );
     }
 
     [Fact]
     public void Compute_ThousandsOfClusteredPoints_IsWithinAPercentOrTwoOfTheExactSum()
     {
         var random = new Random(1);
-        Vector2[] map = [.. Enumerable.Range(0, 5000).Select(i => random.Gaussians(2, 4) is var x ? new Vector2((float)x[0] + (15 * (i % 3)), (float)x[1] + (12 * (i % 2))) : default)];
+        Vector2[] map =
+        [
+            .. Enumerable
+                .Range(0, 5000)
+                .Select(i =>
+                    random.Gaussians(2, 4) is var x ? new Vector2((float)x[0] + (15 * (i % 3)), (float)x[1] + (12 * (i % 2))) : default
+                ),
+        ];
         using var team = new ThreadTeam(2);
         (double Sum, Vector2[] Forces) With(float opening)
         {
@@ -74,13 +86,21 @@ public class TsneTests : Scratch
     {
         double[][] points = Numbers.Relaxing(80, 1, 0.5, 0.5, 0.5);
         WriteNpy("x.npy", points);
-        Places.Python("sklearn", """
+        Places.Python(
+            "sklearn",
+            """
             import numpy as np
             from sklearn.manifold._t_sne import _joint_probabilities_nn
             from sklearn.neighbors import NearestNeighbors
             distances = NearestNeighbors(n_neighbors=19).fit(np.load("x.npy")).kneighbors_graph(mode="distance").power(2)
             np.save("p", _joint_probabilities_nn(distances, 6, 0).toarray())
-            """, Folder);
-        Numbers.AssertRelative(ReadNpy(In("p.npy")).Values, Joint(Tsne.Affinities(FrameMatrix.Of(points), 6, 1, default)).Cast<double>(), 1e-3);
+            """,
+            Folder
+        );
+        Numbers.AssertRelative(
+            ReadNpy(In("p.npy")).Values,
+            Joint(Tsne.Affinities(FrameMatrix.Of(points), 6, 1, default)).Cast<double>(),
+            1e-3
+        );
     }
 }

@@ -5,26 +5,32 @@ namespace DeepCV.Learning.Tests.Linear;
 
 public class FoldsTests
 {
-    private static readonly Gen<Range[]> Runs = Gen.Int[2, 200].Array[1, 14].Select(lengths =>
-        lengths.Select((length, i) => new Range(lengths[..i].Sum(), lengths[..i].Sum() + length)).ToArray());
+    private static readonly Gen<Range[]> Runs = Gen.Int[2, 200]
+        .Array[1, 14]
+        .Select(lengths => lengths.Select((length, i) => new Range(lengths[..i].Sum(), lengths[..i].Sum() + length)).ToArray());
 
-    private static IEnumerable<int> Rows(IEnumerable<Range> ranges) => ranges.SelectMany(range => Enumerable.Range(range.Start.Value, range.Length()));
+    private static IEnumerable<int> Rows(IEnumerable<Range> ranges) =>
+        ranges.SelectMany(range => Enumerable.Range(range.Start.Value, range.Length()));
 
     [Fact]
     public void OfRuns_AnyRuns_PartsTheRowsAndKeepsPairsInOneFold() => Runs.Check(100, runs =>
-    {
-        Folds folds = Folds.OfRuns(runs);
-        PairList pairs = LaggedPairs.Within(runs, 3);
-        for (int fold = 0; fold < Folds.Count; fold++)
         {
-            HashSet<int> heldOut = [.. Rows(folds.Segments(other => other == fold))];
-            Assert.Equal(Rows(runs).Where(row => !heldOut.Contains(row)), Rows(folds.RunsWithout(fold)));
-            Assert.Equal(Rows(folds.RunsWithout(fold)), folds.RunsWithout(fold).Evenly(int.MaxValue));
-            Assert.DoesNotContain(folds.Within(pairs, other => other != fold), pair => heldOut.Contains(pair.First) || heldOut.Contains(pair.Second));
-            Assert.Equal(
-                pairs.Count(pair => heldOut.Contains(pair.First) && heldOut.Contains(pair.Second)), folds.Within(pairs, other => other == fold).Count);
-        }
-    });
+            Folds folds = Folds.OfRuns(runs);
+            PairList pairs = LaggedPairs.Within(runs, 3);
+            for (int fold = 0; fold < Folds.Count; fold++)
+            {
+                HashSet<int> heldOut = [.. Rows(folds.Segments(other => other == fold))];
+                Assert.Equal(Rows(runs).Where(row => !heldOut.Contains(row)), Rows(folds.RunsWithout(fold)));
+                Assert.Equal(Rows(folds.RunsWithout(fold)), folds.RunsWithout(fold).Evenly(int.MaxValue));
+                Assert.DoesNotContain(folds.Within(pairs, other => other != fold), pair =>
+                    heldOut.Contains(pair.First) || heldOut.Contains(pair.Second)
+                );
+                Assert.Equal(
+                    pairs.Count(pair => heldOut.Contains(pair.First) && heldOut.Contains(pair.Second)),
+                    folds.Within(pairs, other => other == fold).Count
+                );
+            }
+        });
 
     [Fact]
     public void OfRuns_ManyRuns_KeepsThemWholeAndWithoutMargins()

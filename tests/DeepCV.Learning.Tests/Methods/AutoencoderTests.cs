@@ -7,14 +7,21 @@ namespace DeepCV.Learning.Tests.Methods;
 
 public class AutoencoderTests : LearningTest
 {
-    private static readonly TrainingOptions Options = new() { Lag = Duration.FromFrames(3), Cvs = 1, Hidden = [32, 32] };
+    private static readonly TrainingOptions Options = new()
+    {
+        Lag = Duration.FromFrames(3),
+        Cvs = 1,
+        Hidden = [32, 32],
+    };
 
     [Fact]
     public void Tae_Linear_SpansTicasSpace()
     {
         var random = new Random(2);
         double[][] mixing = [.. Enumerable.Range(0, 5).Select(_ => random.Gaussians(5))];
-        FeatureData data = Table([.. Numbers.Relaxing(20_000, 1, 0.97, 0.9, 0.6, 0.2, 0).Select(x => Array.ConvertAll(mixing, row => Sums.Dot(row, x)))]);
+        FeatureData data = Table([
+            .. Numbers.Relaxing(20_000, 1, 0.97, 0.9, 0.6, 0.2, 0).Select(x => Array.ConvertAll(mixing, row => Sums.Dot(row, x))),
+        ]);
         double[][] Cvs(string method) => CvsAlone(data, Options with { Method = method, Cvs = 2, Hidden = [], InputNoise = 0 });
         (double[][] tae, double[][] tica) = (Cvs("tae"), Cvs("tica"));
         Assert.All([0, 1], cv => Assert.InRange(AbsoluteCorrelation(tae, tica.Select(row => row[cv]), cv), 0.998, 1));
@@ -46,7 +53,13 @@ public class AutoencoderTests : LearningTest
     [Fact]
     public void Vde_ExplicitAlanine_FindsTwoDistinctModes()
     {
-        var options = new TrainingOptions { Method = "vde", Lag = Duration.FromPs(20), Cvs = 2, InputNoise = 0.3 };
+        var options = new TrainingOptions
+        {
+            Method = "vde",
+            Lag = Duration.FromPs(20),
+            Cvs = 2,
+            InputNoise = 0.3,
+        };
         double[] eigenvalues = FitAlone(ExplicitAlanine("distances:heavy"), options).Eigenvalues;
         Assert.InRange(-20 / Math.Log(eigenvalues[0]), 500, 1250);
         Assert.InRange(-20 / Math.Log(eigenvalues[1]), 60, 80);
@@ -66,6 +79,9 @@ public class AutoencoderTests : LearningTest
         }
 
         Numbers.AssertRelative(
-            InputGradient(new EagerStack([3, 19, 7], WeightInit.Usual, new Random(1), CPU)), InputGradient(DenseStack.Create([3, 19, 7], WeightInit.Usual, new Random(1), CPU, 2)), 1e-5);
+            InputGradient(new EagerStack([3, 19, 7], WeightInit.Usual, new Random(1), CPU)),
+            InputGradient(DenseStack.Create([3, 19, 7], WeightInit.Usual, new Random(1), CPU, 2)),
+            1e-5
+        );
     }
 }

@@ -6,8 +6,23 @@ namespace DeepCV.Learning.Tests.Methods;
 public class WithoutLagTests : LearningTest
 {
     /// <summary>Correlated columns of unequal spread, in states of unequal size.</summary>
-    private FeatureData States(int count) => Load([.. Enumerable.Range(0, count).Select(state => WriteNpy($"{state}.npy", [.. Numbers.Relaxing(100 + (40 * state), state, new double[4])
-        .Select(x => new[] { (3 * x[0]) + (4 * state), x[0] + x[1] + (state * state), (0.2 * x[2]) + 7, (1 + state) * x[3] })]))]);
+    private FeatureData States(int count) =>
+        Load([
+            .. Enumerable
+                .Range(0, count)
+                .Select(state =>
+                    WriteNpy(
+                        $"{state}.npy",
+                        [
+                            .. Numbers
+                                .Relaxing(100 + (40 * state), state, new double[4])
+                                .Select(x =>
+                                    new[] { (3 * x[0]) + (4 * state), x[0] + x[1] + (state * state), (0.2 * x[2]) + 7, (1 + state) * x[3] }
+                                ),
+                        ]
+                    )
+                ),
+        ]);
 
     [Theory]
     [InlineData("pca", "gaussian", 2, "PCA(2).fit_transform(x)", 1e-5)]
@@ -16,13 +31,27 @@ public class WithoutLagTests : LearningTest
     [InlineData("kpca", "sigmoid", 2, "KernelPCA(2, kernel='sigmoid').fit_transform(scale(x))", 0.05)]
     [InlineData("lda", "gaussian", 2, "scale(LinearDiscriminantAnalysis().fit_transform(x, y))", 1e-5)]
     [InlineData("lda", "gaussian", 3, "scale(LinearDiscriminantAnalysis().fit_transform(x, y))", 1e-5)]
-    [InlineData("svm", "gaussian", 2, "(svm.fit(scale(x), y).decision_function(scale(x)) / np.linalg.norm(svm.coef_ / x.std(0)))[:, None]", 1e-3)]
-    [InlineData("hlda", "gaussian", 2, "scale(x @ sum(np.linalg.inv(np.cov(part.T, ddof=0)) for part in parts) @ (parts[1].mean(0) - parts[0].mean(0)))[:, None] * spread", 1e-5)]
+    [InlineData(
+        "svm",
+        "gaussian",
+        2,
+        "(svm.fit(scale(x), y).decision_function(scale(x)) / np.linalg.norm(svm.coef_ / x.std(0)))[:, None]",
+        1e-3
+    )]
+    [InlineData(
+        "hlda",
+        "gaussian",
+        2,
+        "scale(x @ sum(np.linalg.inv(np.cov(part.T, ddof=0)) for part in parts) @ (parts[1].mean(0) - parts[0].mean(0)))[:, None] * spread",
+        1e-5
+    )]
     public void Train_GivesTheValuesOfScikitLearnUpToSign(string method, string kernel, int states, string expression, double tolerance)
     {
         FeatureData data = States(states);
         double[][] ours = Project(Trainer.Train(data, new() { Method = method, Kernel = kernel }).Model, data);
-        Places.Python("sklearn", $"""
+        Places.Python(
+            "sklearn",
+            $"""
             import numpy as np
             from sklearn.decomposition import PCA, KernelPCA
             from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
@@ -33,7 +62,9 @@ public class WithoutLagTests : LearningTest
             svm = LinearSVC(dual=False, class_weight="balanced", intercept_scaling=1e3, tol=1e-10)
             theirs = {expression}
             np.save("theirs", np.ascontiguousarray(theirs * np.sign((theirs * ours).sum(0))))
-            """, Folder);
+            """,
+            Folder
+        );
         Numbers.AssertRelative(ReadNpy(In("theirs.npy")).Values, ours.SelectMany(row => row), tolerance);
     }
 
@@ -67,7 +98,14 @@ public class WithoutLagTests : LearningTest
         FeatureData alanine = ExplicitAlanine("distances:heavy");
         double[] rare = RareState(alanine);
         double[][] frames = [.. Frames.Read(alanine.Source.First.Path).Select(frame => frame.Values)];
-        FeatureData states = Load([.. rare.Distinct().Select(state => WriteNpy($"{state}.npy", [.. frames.Where((_, row) => rare[row] == state)], asCoordinates: true))], alanine.Source.Options, "distances:heavy");
+        FeatureData states = Load(
+            [
+                .. rare.Distinct()
+                    .Select(state => WriteNpy($"{state}.npy", [.. frames.Where((_, row) => rare[row] == state)], asCoordinates: true)),
+            ],
+            alanine.Source.Options,
+            "distances:heavy"
+        );
         double accuracy = Trainer.Train(states, new() { Method = method }).Classification.BalancedAccuracy;
         Assert.InRange(accuracy, 0.9, 1);
     }
@@ -78,8 +116,20 @@ public class WithoutLagTests : LearningTest
     [InlineData("deep-lda")]
     public void Train_TwoRunsOfOneSlowProcess_AreNotToldApart(string method)
     {
-        FeatureData data = Load([.. Enumerable.Range(0, 2).Select(run => WriteNpy($"{run}.npy", Numbers.Relaxing(3000, 1, [.. Enumerable.Repeat(0.97, 60)])[(1500 * run)..][..1500]))]);
-        TrainingResult result = Trainer.Train(data, new() { Method = method, Hidden = [16], Epochs = 40 });
+        FeatureData data = Load([
+            .. Enumerable
+                .Range(0, 2)
+                .Select(run => WriteNpy($"{run}.npy", Numbers.Relaxing(3000, 1, [.. Enumerable.Repeat(0.97, 60)])[(1500 * run)..][..1500])),
+        ]);
+        TrainingResult result = Trainer.Train(
+            data,
+            new()
+            {
+                Method = method,
+                Hidden = [16],
+                Epochs = 40,
+            }
+        );
         Assert.InRange(result.Classification.BalancedAccuracy, 0.3, 0.65);
         Assert.InRange(result.Classification.Separation, 0, 0.8);
         Assert.Equal(Trust.Unusable, result.Trust);
@@ -89,11 +139,32 @@ public class WithoutLagTests : LearningTest
     public void Train_StateInsideAnother_NeedsDeepLdaAndLdaSaysSo()
     {
         var random = new Random(1);
-        double[][] rows = [.. Enumerable.Range(0, 3000).Select(i => double.SinCos(i) is var (sin, cos) && i % 2 * 3 is var radius
-            ? new[] { (radius * cos) + random.Gaussians(1, 0.4)[0], (radius * sin) + random.Gaussians(1, 0.4)[0], radius }
-            : [])];
+        double[][] rows =
+        [
+            .. Enumerable
+                .Range(0, 3000)
+                .Select(i =>
+                    double.SinCos(i) is var (sin, cos) && i % 2 * 3 is var radius
+                        ? new[] { (radius * cos) + random.Gaussians(1, 0.4)[0], (radius * sin) + random.Gaussians(1, 0.4)[0], radius }
+                        : []
+                ),
+        ];
         (FeatureData data, RunLog log) = (Table(rows, new() { LabelColumn = "c2" }), new());
-        Assert.InRange(Trainer.Train(data, new() { Method = "deep-lda", Hidden = [16], Epochs = 100 }).Classification.BalancedAccuracy, 0.99, 1);
+        Assert.InRange(
+            Trainer
+                .Train(
+                    data,
+                    new()
+                    {
+                        Method = "deep-lda",
+                        Hidden = [16],
+                        Epochs = 100,
+                    }
+                )
+                .Classification.BalancedAccuracy,
+            0.99,
+            1
+        );
         Trainer.Train(data, new() { Method = "lda" }, log);
         Assert.Equal(2, data.Width);
         Assert.Contains("overlap", Assert.Single(log.Warnings), StringComparison.Ordinal);

@@ -8,7 +8,13 @@ namespace DeepCV.Learning.Tests.Neural;
 
 public class FusedStackTests
 {
-    private static Kernel KernelOf(int bits) => bits switch { 512 => Kernel.Avx512, 256 => Kernel.Avx2, _ => Kernel.Portable };
+    private static Kernel KernelOf(int bits) =>
+        bits switch
+        {
+            512 => Kernel.Avx512,
+            256 => Kernel.Avx2,
+            _ => Kernel.Portable,
+        };
 
     /// <summary>The outputs, and the gradient of a loss that weighs each of them differently.</summary>
     private static (double[] Outputs, double[] Gradient) Differentiate(DenseStack stack, int rows)
@@ -26,22 +32,27 @@ public class FusedStackTests
     [InlineData(256)]
     [InlineData(128)]
     public void Backward_OddSizesAtEachVectorWidth_EqualsAutograd(int bits) =>
-        Gen.Select(Gen.Frequency((1, Gen.Int[1, 5]), (3, Gen.Int[1, 135])).Array[2, 5], Gen.Frequency((1, Gen.Int[1, 7]), (3, Gen.Int[1, 2500])), Gen.Int[1, 3]).Check(40, sample =>
-        {
-            (int[] widths, int rows, int threads) = sample;
-            using var eager = new EagerStack(widths, WeightInit.Steep, new Random(1), CPU);
-            using var fused = new FusedStack(widths, WeightInit.Steep, new Random(1), KernelOf(bits), threads);
-
-            // The second batch is smaller, and must see nothing of the first.
-            foreach (int count in new[] { rows, (rows + 2) / 3 })
+        Gen.Select(
+                Gen.Frequency((1, Gen.Int[1, 5]), (3, Gen.Int[1, 135])).Array[2, 5],
+                Gen.Frequency((1, Gen.Int[1, 7]), (3, Gen.Int[1, 2500])),
+                Gen.Int[1, 3]
+            )
+            .Check(40, sample =>
             {
-                (var expected, var found) = (Differentiate(eager, count), Differentiate(fused, count));
-                Numbers.AssertClose(expected.Outputs, found.Outputs, 3e-5);
-                Numbers.AssertRelative(expected.Gradient, found.Gradient, 1e-4);
-                using var scope = NewDisposeScope();
-                Assert.Equal(found.Outputs, fused.Forward(new RandomRows(count, widths[0]), tape: null).ToDoubles());
-            }
-        });
+                (int[] widths, int rows, int threads) = sample;
+                using var eager = new EagerStack(widths, WeightInit.Steep, new Random(1), CPU);
+                using var fused = new FusedStack(widths, WeightInit.Steep, new Random(1), KernelOf(bits), threads);
+
+                // The second batch is smaller, and must see nothing of the first.
+                foreach (int count in new[] { rows, (rows + 2) / 3 })
+                {
+                    (var expected, var found) = (Differentiate(eager, count), Differentiate(fused, count));
+                    Numbers.AssertClose(expected.Outputs, found.Outputs, 3e-5);
+                    Numbers.AssertRelative(expected.Gradient, found.Gradient, 1e-4);
+                    using var scope = NewDisposeScope();
+                    Assert.Equal(found.Outputs, fused.Forward(new RandomRows(count, widths[0]), tape: null).ToDoubles());
+                }
+            });
 
     [Theory]
     [InlineData(512)]
@@ -49,7 +60,8 @@ public class FusedStackTests
     [InlineData(128)]
     public unsafe void Tanh_WholeRange_IsWithinItsStatedError(int bits)
     {
-        float[] inputs = [.. Enumerable.Range(-24_000, 48_000).Select(i => i / 2000f), .. Enumerable.Range(-8, 16).Select(i => i * 1e30f)], values = [.. inputs];
+        float[] inputs = [.. Enumerable.Range(-24_000, 48_000).Select(i => i / 2000f), .. Enumerable.Range(-8, 16).Select(i => i * 1e30f)],
+            values = [.. inputs];
         fixed (float* start = values)
         {
             KernelOf(bits).Tanh(start, values.Length);

@@ -12,11 +12,17 @@ namespace DeepCV.Learning.Tests.Neural;
 public class VampLossTests : Scratch
 {
     private readonly FeatureData _data;
-    private readonly PairList _pairs = PairList.Of(LaggedPairs.Within([0..300, 300..701], 2).Select((pair, i) => pair with { Weight = 1 + (i % 3) }));
+    private readonly PairList _pairs = PairList.Of(
+        LaggedPairs.Within([0..300, 300..701], 2).Select((pair, i) => pair with { Weight = 1 + (i % 3) })
+    );
 
-    public VampLossTests() => _data = Load([WriteNpy("x.npy", [.. Numbers.Relaxing(701, 3, 0.97, 0.8, 0.6).Select(x => new[] { x[0] + x[1], x[1] + x[2] + 3, x[2] })])]);
+    public VampLossTests() =>
+        _data = Load([
+            WriteNpy("x.npy", [.. Numbers.Relaxing(701, 3, 0.97, 0.8, 0.6).Select(x => new[] { x[0] + x[1], x[1] + x[2] + 3, x[2] })]),
+        ]);
 
-    private Tensor Outputs(PairBatch batch) => Tensors.From<float>([.. batch.Rows.ToArray().SelectMany(row => _data.Values[row].ToArray())], batch.Rows.Length, 3);
+    private Tensor Outputs(PairBatch batch) =>
+        Tensors.From<float>([.. batch.Rows.ToArray().SelectMany(row => _data.Values[row].ToArray())], batch.Rows.Length, 3);
 
     [Theory]
     [InlineData("vamp-2")]
@@ -30,12 +36,30 @@ public class VampLossTests : Scratch
         var tape = new Tape();
         Tensor loss = new Hde(2, VampLoss.Named(name, 3)).Loss(ours, batch, tape);
         tape.Backward(loss);
-        Tensor covariances = BatchCovariances.Eager(theirs, batch), whitening = linalg.inv(linalg.cholesky(covariances[0]));
+        Tensor covariances = BatchCovariances.Eager(theirs, batch),
+            whitening = linalg.inv(linalg.cholesky(covariances[0]));
         Tensor eigenvalues = linalg.eigvalsh(whitening.mm(covariances[1]).mm(whitening.t()));
-        (name switch { "vamp-2" => -eigenvalues.square(), "vamp-r" => -eigenvalues.abs().pow(3), _ => eigenvalues.log().reciprocal() }).sum().backward();
+        (
+            name switch
+            {
+                "vamp-2" => -eigenvalues.square(),
+                "vamp-r" => -eigenvalues.abs().pow(3),
+                _ => eigenvalues.log().reciprocal(),
+            }
+        )
+            .sum()
+            .backward();
 
-        double expected = LinearVac.Solve(Moments.Of(_data.Values, _pairs, default)).Eigenvalues
-            .Sum(x => name switch { "vamp-2" => -x * x, "vamp-r" => -Math.Pow(Math.Abs(x), 3), _ => 1 / Math.Log(x) });
+        double expected = LinearVac
+            .Solve(Moments.Of(_data.Values, _pairs, default))
+            .Eigenvalues.Sum(x =>
+                name switch
+                {
+                    "vamp-2" => -x * x,
+                    "vamp-r" => -Math.Pow(Math.Abs(x), 3),
+                    _ => 1 / Math.Log(x),
+                }
+            );
         Assert.Equal(1, loss.item<double>() / expected, 1e-6);
         Numbers.AssertRelative(theirs.grad.ToDoubles(), ours.grad.ToDoubles(), 1e-6);
     }
@@ -65,7 +89,13 @@ public class VampLossTests : Scratch
         var random = new Random(1);
         var sampler = new ChainSampler(_pairs, _data.Values, 200, 1);
         using var network = new Network(
-            new Hde(2, VampLoss.Vamp2), new InputView("all", _data.Values, _data.Spreads), 0.1, DenseStack.Create([3, 8, 2], WeightInit.Steep, random, CPU, 1), 0.01, random);
+            new Hde(2, VampLoss.Vamp2),
+            new InputView("all", _data.Values, _data.Spreads),
+            0.1,
+            DenseStack.Create([3, 8, 2], WeightInit.Steep, random, CPU, 1),
+            0.01,
+            random
+        );
         var heldOut = HeldOutRows.Of(network.View, _pairs, 1);
         long LiveAfter(int steps)
         {

@@ -16,7 +16,8 @@ public class TorchRuntimeTests : Scratch
     [Fact]
     public void MakeWeak_TorchSharpsLibrary_ChangesOneByteOnce()
     {
-        byte[] original = Bridge(), cured = Bridge();
+        byte[] original = Bridge(),
+            cured = Bridge();
         Assert.True(ElfLibrary.MakeWeak(cured, TorchRuntime.UnusedVersion));
         Assert.Equal((0, 2), Assert.Single(original.Zip(cured), bytes => bytes.First != bytes.Second));
         Assert.False(ElfLibrary.MakeWeak(cured, TorchRuntime.UnusedVersion));
@@ -64,7 +65,9 @@ public class TorchRuntimeTests : Scratch
     public void LoadOrExplain_Failure_ShowsTheLoadersMessageAndAWayOut()
     {
         Assert.SkipUnless(OperatingSystem.IsLinux(), "the cure is for Linux");
-        string message = Assert.Throws<PlatformNotSupportedException>(() => TorchRuntime.LoadOrExplain(Write("broken.so", new byte[4096]))).Message;
+        string message = Assert
+            .Throws<PlatformNotSupportedException>(() => TorchRuntime.LoadOrExplain(Write("broken.so", new byte[4096])))
+            .Message;
         Assert.Contains("invalid ELF header", message, StringComparison.Ordinal);
         Assert.Contains("glibc 2.34", message, StringComparison.Ordinal);
     }

@@ -22,7 +22,16 @@ public class HeldOutTests : LearningTest
     public void Train_HundredColumnsThatEachRelaxInFifty_HoldsFiftyAndBlamesTheFit(string method)
     {
         var log = new RunLog();
-        TrainingResult result = Trainer.Train(Table(Columns(10_000, 1, 100, 50)), Small with { Method = method, Lag = Duration.FromFrames(10), Cvs = 1 }, log);
+        TrainingResult result = Trainer.Train(
+            Table(Columns(10_000, 1, 100, 50)),
+            Small with
+            {
+                Method = method,
+                Lag = Duration.FromFrames(10),
+                Cvs = 1,
+            },
+            log
+        );
         SlowMode heldOut = result.Modes[0].HeldOut;
         Assert.InRange(result.Modes[0].Timescale.Value, 100, 300);
         Assert.InRange(heldOut.Timescale.Value, 35, 65);
@@ -37,8 +46,14 @@ public class HeldOutTests : LearningTest
     {
         double[][][] runs = [.. Enumerable.Range(0, 5).Select(run => Numbers.Relaxing(3000, run, 0.9, 0.85, 0.8))];
         string[] files = [.. runs.Select((rows, run) => WriteNpy($"{run}.npy", rows))];
-        var options = new TrainingOptions { Method = "tica", Lag = Duration.FromFrames(2), Cvs = 1 };
-        double squares = 0, products = 0;
+        var options = new TrainingOptions
+        {
+            Method = "tica",
+            Lag = Duration.FromFrames(2),
+            Cvs = 1,
+        };
+        double squares = 0,
+            products = 0;
         foreach (string file in files)
         {
             double[] cv = [.. Project(Trainer.Train(Load([.. files.Except([file])]), options).Model, Load([file])).Select(row => row[0])];
@@ -69,10 +84,24 @@ public class HeldOutTests : LearningTest
     public void Train_ModeThatNoRunCrosses_IsNamedAndSetAside(string kind)
     {
         const int Frames = 2000;
-        int count = kind == "drift" ? 1 : kind == "one odd run" ? 6 : 3;
-        double Stuck(int run, int row) => kind switch { "offset" => 8 * run, "one odd run" => run == 4 ? 20 : 0, _ => 30.0 * row / Frames };
+        int count =
+            kind == "drift" ? 1
+            : kind == "one odd run" ? 6
+            : 3;
+        double Stuck(int run, int row) =>
+            kind switch
+            {
+                "offset" => 8 * run,
+                "one odd run" => run == 4 ? 20 : 0,
+                _ => 30.0 * row / Frames,
+            };
         double[][][] runs = [.. Enumerable.Range(0, count).Select(run => Numbers.Relaxing(Frames, run, 0.9, 0, 0, 0))];
-        FeatureData data = Load([.. runs.Select((rows, run) => WriteNpy($"{run}.npy", [.. rows.Select((x, row) => new[] { x[0] + x[3], x[1] + Stuck(run, row), x[2], x[3] })]))]);
+        FeatureData data = Load([
+            .. runs.Select(
+                (rows, run) =>
+                    WriteNpy($"{run}.npy", [.. rows.Select((x, row) => new[] { x[0] + x[3], x[1] + Stuck(run, row), x[2], x[3] })])
+            ),
+        ]);
         TrainingResult result = Trainer.Train(data, Small);
         Assert.InRange(AbsoluteCorrelation(Project(result.Model, data), runs.SelectMany(rows => rows.Select(x => x[0]))), 0.95, 1);
         Assert.InRange(result.Modes[0].HeldOut.Timescale.Value, 6.5, 12.5);
@@ -81,7 +110,21 @@ public class HeldOutTests : LearningTest
         Assert.Contains("set aside", result.Verdict.Reasons[0], StringComparison.Ordinal);
 
         var log = new RunLog();
-        Assert.Equal(Trust.Unusable, Trainer.Train(data, new() { Method = "tica", Lag = Duration.FromFrames(2), Cvs = 1 }, log).Trust);
+        Assert.Equal(
+            Trust.Unusable,
+            Trainer
+                .Train(
+                    data,
+                    new()
+                    {
+                        Method = "tica",
+                        Lag = Duration.FromFrames(2),
+                        Cvs = 1,
+                    },
+                    log
+                )
+                .Trust
+        );
         Assert.Contains("It follows c1", log.Warnings[0], StringComparison.Ordinal);
     }
 
@@ -90,8 +133,18 @@ public class HeldOutTests : LearningTest
     {
         double[][] truth = Numbers.Relaxing(8000, 1, 0.95, 0, 0.7);
         var signs = new Random(1);
-        FeatureData data = Table([.. truth.Select((x, row) => new[] { (x[0] + 4) * ((2 * signs.Next(2)) - 1), (row / 100.0) + x[1], x[2] })]);
-        TrainingResult result = Trainer.Train(data, new() { Lag = Duration.FromFrames(2), Cvs = 1, Hidden = [32, 32] });
+        FeatureData data = Table([
+            .. truth.Select((x, row) => new[] { (x[0] + 4) * ((2 * signs.Next(2)) - 1), (row / 100.0) + x[1], x[2] }),
+        ]);
+        TrainingResult result = Trainer.Train(
+            data,
+            new()
+            {
+                Lag = Duration.FromFrames(2),
+                Cvs = 1,
+                Hidden = [32, 32],
+            }
+        );
         double[][] cvs = Project(result.Model, data);
         Assert.True(result.Network.IsKept, string.Join(' ', result.Verdict.Remarks));
         Numbers.AssertRelative(result.Cvs.Column(0), cvs.Select(row => row[0]), 1e-3);
@@ -103,16 +156,21 @@ public class HeldOutTests : LearningTest
     {
         double[][] rows = [.. Numbers.Relaxing(3000, 1, 0.9, 0).Select((x, row) => new[] { x[0], row is > 1400 and < 1410 ? x[1] : 0 })];
         Assert.All(["hde", "tica", "ktica", "vae"], method =>
-            Assert.InRange(Trainer.Train(Table(rows), Small with { Method = method, Cvs = 1, Landmarks = 20 }).Modes[0].HeldOut.Timescale.Value, 5, 13));
+            Assert.InRange(
+                Trainer.Train(Table(rows), Small with { Method = method, Cvs = 1, Landmarks = 20 }).Modes[0].HeldOut.Timescale.Value,
+                5,
+                13
+            )
+        );
     }
 
     [Fact]
     public void Train_OneColumnOfWhiteNoise_IsCalledNoiseWhateverTheSignOfItsEigenvalue() => Assert.All(Enumerable.Range(0, 6), seed =>
-    {
-        var log = new RunLog();
-        Assert.Equal(Trust.Unusable, Trainer.Train(Table(Numbers.Relaxing(500, seed, 0.0)), new() { Method = "tica" }, log).Trust);
-        Assert.Contains("no slow mode", Assert.Single(log.Warnings), StringComparison.Ordinal);
-    });
+        {
+            var log = new RunLog();
+            Assert.Equal(Trust.Unusable, Trainer.Train(Table(Numbers.Relaxing(500, seed, 0.0)), new() { Method = "tica" }, log).Trust);
+            Assert.Contains("no slow mode", Assert.Single(log.Warnings), StringComparison.Ordinal);
+        });
 
     [Theory]
     [InlineData("tica")]
@@ -121,36 +179,56 @@ public class HeldOutTests : LearningTest
     public void Train_AllWeightInOneFold_IsUnusable(string method)
     {
         double[][] rows = [.. Numbers.Relaxing(3000, 1, 0.9, 0.5).Select((x, row) => new[] { x[0], x[1], row < 550 ? 500 : 0 })];
-        FeatureData data = Load([WriteNpy("x.npy", rows)], new() { Bias = new Bias { Columns = ["c2"], KT = 1 } }, "columns:c0,c1");
+        FeatureData data = Load(
+            [WriteNpy("x.npy", rows)],
+            new()
+            {
+                Bias = new Bias { Columns = ["c2"], KT = 1 },
+            },
+            "columns:c0,c1"
+        );
         Assert.Equal(Trust.Unusable, Trainer.Train(data, Small with { Method = method, Landmarks = 10 }).Trust);
     }
 
     [Fact]
-    public void Train_AnyShortData_GivesAResultOrOneMessage() => Gen.Select(Gen.Int[2, 90].Array[1, 7], Gen.Int[1, 4], Gen.Int[0, 12], Gen.Int[0, 6]).Check(120, sample =>
-    {
-        (int[] lengths, int width, int lag, int method) = sample;
-        FeatureData data = Load([.. lengths.Select((length, run) => WriteNpy($"{run}.npy", Columns(length, run, width, 3)))]);
-        var options = new TrainingOptions { Hidden = [4], Epochs = 2, Landmarks = 5, Lag = lag == 0 ? null : Duration.FromFrames(lag) };
-        try
-        {
-            string name = new[] { "tica", "hde", "ktica", "tae", "sfa", "lda", "msm" }[method];
-            IReadOnlyList<SlowMode> modes = name == "msm"
-                ? Comparison.Run(data, new() { Methods = ["msm", "hde-msm", "pca"], Training = options }).Best.Modes
-                : Trainer.Train(data, options with { Method = name }).Modes;
-            Assert.All(modes.Select(mode => mode.HeldOut ?? mode), mode => Assert.True(double.IsFinite(mode.Eigenvalue + mode.Low) && mode.Low <= mode.High));
-        }
-        catch (InputException refusal)
-        {
-            Assert.Matches(@"--|\.npy", refusal.Message);
-        }
-    });
+    public void Train_AnyShortData_GivesAResultOrOneMessage() =>
+        Gen.Select(Gen.Int[2, 90].Array[1, 7], Gen.Int[1, 4], Gen.Int[0, 12], Gen.Int[0, 6])
+            .Check(120, sample =>
+            {
+                (int[] lengths, int width, int lag, int method) = sample;
+                FeatureData data = Load([.. lengths.Select((length, run) => WriteNpy($"{run}.npy", Columns(length, run, width, 3)))]);
+                var options = new TrainingOptions
+                {
+                    Hidden = [4],
+                    Epochs = 2,
+                    Landmarks = 5,
+                    Lag = lag == 0 ? null : Duration.FromFrames(lag),
+                };
+                try
+                {
+                    string name = new[] { "tica", "hde", "ktica", "tae", "sfa", "lda", "msm" }[method];
+                    IReadOnlyList<SlowMode> modes =
+                        name == "msm"
+                            ? Comparison.Run(data, new() { Methods = ["msm", "hde-msm", "pca"], Training = options }).Best.Modes
+                            : Trainer.Train(data, options with { Method = name }).Modes;
+                    Assert.All(modes.Select(mode => mode.HeldOut ?? mode), mode =>
+                        Assert.True(double.IsFinite(mode.Eigenvalue + mode.Low) && mode.Low <= mode.High)
+                    );
+                }
+                catch (InputException refusal)
+                {
+                    Assert.Matches(@"--|\.npy", refusal.Message);
+                }
+            });
 
     [Fact]
     public void Train_MoreFeaturesThanCovariancesAllow_FindsTheModeBesideADrift()
     {
         Places.RequireLongSuite();
         double[][] truth = Numbers.Relaxing(1500, 1, [0.9, .. new double[Problem.MostBaselineFeatures + 5]]);
-        FeatureData data = Table([.. truth.Select((x, row) => (double[])[.. x.Select((value, i) => i is > 0 and < 40 ? value + (2 * x[0]) : value), row])]);
+        FeatureData data = Table([
+            .. truth.Select((x, row) => (double[])[.. x.Select((value, i) => i is > 0 and < 40 ? value + (2 * x[0]) : value), row]),
+        ]);
         TrainingResult result = Trainer.Train(data, Small with { Lag = Duration.FromFrames(1), Cvs = 1, Epochs = 5 });
         Assert.InRange(AbsoluteCorrelation(Project(result.Model, data), truth.Select(x => x[0])), 0.95, 1);
         Assert.InRange(result.Modes[0].HeldOut.Timescale.Value, 5, 13);
@@ -160,8 +238,13 @@ public class HeldOutTests : LearningTest
     public void Pool_PartsOfAColumn_GivesTheSpreadOfTheWhole()
     {
         FrameMatrix whole = FrameMatrix.Of(Columns(100, 1, 1, 30));
-        Spread pooled = Spread.Pool([.. Enumerable.Range(0, 100).Chunk(70).Select(rows => (rows.Length, whole.Pick(rows).Spreads()))])[0], direct = whole.Spreads()[0];
-        Numbers.AssertClose([direct.Mean, direct.Deviation, direct.Min, direct.Max], [pooled.Mean, pooled.Deviation, pooled.Min, pooled.Max], 1e-12);
+        Spread pooled = Spread.Pool([.. Enumerable.Range(0, 100).Chunk(70).Select(rows => (rows.Length, whole.Pick(rows).Spreads()))])[0],
+            direct = whole.Spreads()[0];
+        Numbers.AssertClose(
+            [direct.Mean, direct.Deviation, direct.Min, direct.Max],
+            [pooled.Mean, pooled.Deviation, pooled.Min, pooled.Max],
+            1e-12
+        );
     }
 
     [Fact]
@@ -170,7 +253,16 @@ public class HeldOutTests : LearningTest
         string folder = Places.SharedData("chignolin");
         FeatureData data = Load([$"{folder}/traj.dcd"], new ReadOptions { Topology = $"{folder}/topology.pdb" });
         double core = 0;
-        double[] folded = [.. Featurize([$"{folder}/COLVAR"], null, "columns:rmsd_ca").Select(x => core = x[0] < 0.15 ? 1 : x[0] > 0.3 ? 0 : core)];
+        double[] folded =
+        [
+            .. Featurize([$"{folder}/COLVAR"], null, "columns:rmsd_ca")
+                .Select(x =>
+                    core =
+                        x[0] < 0.15 ? 1
+                        : x[0] > 0.3 ? 0
+                        : core
+                ),
+        ];
         var log = new RunLog();
         TrainingResult result = Trainer.Train(data, new(), log);
         Assert.InRange(AbsoluteCorrelation(Project(result.Model, data), folded), 0.93, 1);
@@ -185,7 +277,13 @@ public class HeldOutTests : LearningTest
     public void StartFrom_ALinearLayer_GivesNearlyItsValues(int hiddenLayers)
     {
         using var scope = NewDisposeScope();
-        var linear = new AffineLayer([[0.6, 0, -0.8], [0, 1, 0]], [0, 0]);
+        var linear = new AffineLayer(
+            [
+                [0.6, 0, -0.8],
+                [0, 1, 0],
+            ],
+            [0, 0]
+        );
         using var stack = DenseStack.Create([3, .. Enumerable.Repeat(7, hiddenLayers), 2], WeightInit.Steep, new Random(1), CPU, 1);
         stack.StartFrom(linear);
         Tensor outputs = stack.ForwardAlone(new TensorRows(Tensors.From<float>([0.3f, -0.2f, 0.1f, -0.1f, 0.25f, 0.2f], 2, 3)), null);

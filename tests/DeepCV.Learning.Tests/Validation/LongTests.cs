@@ -14,8 +14,17 @@ public class LongTests : LearningTest
     public void Run_HundredFourWellRuns_TheIntervalsHoldTheExactTimescale(int frames)
     {
         double exact = FourWell.ExactTimescales()[0] / 10;
-        var options = new ComparisonOptions { Methods = ["msm"], Lags = [Duration.FromFrames(10)], States = 40, Training = new() { Cvs = 1 } };
-        SlowMode[] modes = [.. Enumerable.Range(1, 100).Select(seed => Comparison.Run(Table(FourWellCells(seed, frames)), options).Fits[0].Modes[0])];
+        var options = new ComparisonOptions
+        {
+            Methods = ["msm"],
+            Lags = [Duration.FromFrames(10)],
+            States = 40,
+            Training = new() { Cvs = 1 },
+        };
+        SlowMode[] modes =
+        [
+            .. Enumerable.Range(1, 100).Select(seed => Comparison.Run(Table(FourWellCells(seed, frames)), options).Fits[0].Modes[0]),
+        ];
         Assert.InRange(modes.Count(mode => mode.Low <= exact && exact <= mode.High), 85, 99);
         Assert.InRange(modes.Count(mode => mode.HeldOut.Low <= exact && exact <= mode.HeldOut.High), 85, 100);
         Assert.InRange(modes.Count(mode => mode.PassesChapmanKolmogorov == true), 92, 100);
@@ -29,11 +38,28 @@ public class LongTests : LearningTest
     public void Train_HundredTablesOfRelaxingColumns_TheHeldOutIntervalsHoldTheTimescale(int width, int relaxations)
     {
         const double Timescale = 10;
-        TrainingResult[] results = [.. Enumerable.Range(1, 100).Select(seed => Trainer.Train(
-            Table(Numbers.Relaxing(relaxations * (int)Timescale, seed, [.. Enumerable.Repeat(Math.Exp(-1 / Timescale), width)])),
-            new() { Method = "tica", Lag = Duration.FromFrames(2), Cvs = 1 }))];
+        TrainingResult[] results =
+        [
+            .. Enumerable
+                .Range(1, 100)
+                .Select(seed =>
+                    Trainer.Train(
+                        Table(
+                            Numbers.Relaxing(relaxations * (int)Timescale, seed, [.. Enumerable.Repeat(Math.Exp(-1 / Timescale), width)])
+                        ),
+                        new()
+                        {
+                            Method = "tica",
+                            Lag = Duration.FromFrames(2),
+                            Cvs = 1,
+                        }
+                    )
+                ),
+        ];
         Assert.InRange(results.Count(result => result.Modes[0].HeldOut is { Low: <= Timescale, High: >= Timescale }), 90, 100);
-        Assert.All(results.Where(result => result.Trust == Trust.Good), result => Assert.InRange(result.Modes[0].HeldOut.Timescale.Value / Timescale, 1 / 1.5, 1.5));
+        Assert.All(results.Where(result => result.Trust == Trust.Good), result =>
+            Assert.InRange(result.Modes[0].HeldOut.Timescale.Value / Timescale, 1 / 1.5, 1.5)
+        );
     }
 
     [Fact]
@@ -48,12 +74,26 @@ public class LongTests : LearningTest
     public void Train_Trypsin_FindsBindingBeneathAModeThatNoRunCrosses()
     {
         FeatureData data = Runs("trypsin", "torsions:phi,psi", "contacts:name C7,name CA");
-        double[][] distances = Featurize([.. data.Source.Files.Select(file => file.Path)], data.Source.Options, "distances:name C7,name CG");
-        double[] bound = [.. distances.Chunk(200).SelectMany(run =>
-        {
-            double core = 0;
-            return run.Select(x => core = x[0] < 0.55 ? 1 : x[0] > 1 ? 0 : core);
-        })];
+        double[][] distances = Featurize(
+            [.. data.Source.Files.Select(file => file.Path)],
+            data.Source.Options,
+            "distances:name C7,name CG"
+        );
+        double[] bound =
+        [
+            .. distances
+                .Chunk(200)
+                .SelectMany(run =>
+                {
+                    double core = 0;
+                    return run.Select(x =>
+                        core =
+                            x[0] < 0.55 ? 1
+                            : x[0] > 1 ? 0
+                            : core
+                    );
+                }),
+        ];
         TrainingResult result = Trainer.Train(data, new());
         double[][] cvs = Project(result.Model, data);
         Assert.InRange(Enumerable.Range(0, result.Model.CvCount).Max(cv => AbsoluteCorrelation(cvs, bound, cv)), 0.8, 1);

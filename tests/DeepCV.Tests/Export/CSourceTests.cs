@@ -14,16 +14,21 @@ public class CSourceTests : TargetTest
     {
         Places.Program("gcc");
         Export(model, "c");
-        Write("main.c", $$"""
+        Write(
+            "main.c",
+            $$"""
             #include <stdio.h>
             #include "cv.h"
             int main(void) {
-              double input[] = {{{Code.Numbers(input)}}}, cell[9] = {{{Code.Numbers(cell?.Vectors() ?? [0])}}}, out[2 + 2 * CV_EACH * CV_TOTAL];
+              double input[] = {{{Code.Numbers(input)}}}, cell[9] = {{{Code.Numbers(
+                cell?.Vectors() ?? [0]
+            )}}}, out[2 + 2 * CV_EACH * CV_TOTAL];
               cv_evaluate(input, cell, out, out + 2);
               for (int i = 0; i < 2 + 2 * CV_EACH * CV_TOTAL; i++) printf("%.17g\n", out[i]);
               return 0;
             }
-            """);
+            """
+        );
         Assert.EndsWith("OK\n", Shell($"{Compile} -c cv.c && {Compile} cv.o check.c -lm -o check && ./check"), StringComparison.Ordinal);
         return Numerals(Shell($"{Compile} cv.o main.c -lm -o main && ./main"));
     }
@@ -32,7 +37,8 @@ public class CSourceTests : TargetTest
     [InlineData("tanh")]
     [InlineData("power")]
     [InlineData("gaussian")]
-    public void Gcc_EveryKindOfFeature_MatchesTheModel(string kernel) => AssertMatches(Molecule(kernel), Scattered, TestModels.Cell, Run(Molecule(kernel), Scattered, TestModels.Cell), 1e-10);
+    public void Gcc_EveryKindOfFeature_MatchesTheModel(string kernel) =>
+        AssertMatches(Molecule(kernel), Scattered, TestModels.Cell, Run(Molecule(kernel), Scattered, TestModels.Cell), 1e-10);
 
     [Theory]
     [InlineData("0.5 0 0 2.3 0.45 0 -1.7 1.9 0.4")]
@@ -44,7 +50,8 @@ public class CSourceTests : TargetTest
     }
 
     [Fact]
-    public void Gcc_Table_MatchesTheModel() => AssertMatches(Table(), [0, 0.3, -2, 9, 1.1], null, Run(Table(), [0, 0.3, -2, 9, 1.1], null), 1e-10);
+    public void Gcc_Table_MatchesTheModel() =>
+        AssertMatches(Table(), [0, 0.3, -2, 9, 1.1], null, Run(Table(), [0, 0.3, -2, 9, 1.1], null), 1e-10);
 
     [Fact]
     public void Gcc_HostileColumnNames_StayInTheirComment()
@@ -58,7 +65,10 @@ public class CSourceTests : TargetTest
     {
         Places.Program("gcc");
         Export(Table(), "c");
-        Write("main.c", "#include <stdio.h>\n#include \"metadynamics.h\"\nint main(void) { static Bias b; bias_add_hill(&b, 1); printf(\"%g\", bias_slope(&b, 1 + bias_width)); return 0; }\n");
+        Write(
+            "main.c",
+            "#include <stdio.h>\n#include \"metadynamics.h\"\nint main(void) { static Bias b; bias_add_hill(&b, 1); printf(\"%g\", bias_slope(&b, 1 + bias_width)); return 0; }\n"
+        );
         Assert.Equal(-1.2 * Math.Exp(-0.5) / (4 / 30.0), Numerals(Shell($"{Compile} main.c -lm -o main && ./main"))[0], 0.05);
     }
 }

@@ -20,9 +20,17 @@ public class ColvarsTests : TargetTest
 
         // The driver knows only its own units, so it is given the engine's numbers under that name.
         Write("frame.xyz", Xyz(Array.ConvertAll(Whole, nm => nm * perNm), []));
-        Shell("(sed 's/1-[0-9]*/1-22/' atoms.conf; grep -v '^units' colvars.conf; printf 'linear {\\ncolvars cv1\\ncenters 0\\nforceConstant -1\\n}\\n' ) | grep -v ' width ' > drive.conf; run_colvars_test -c drive.conf -t frame.xyz -o out --force");
+        Shell(
+            "(sed 's/1-[0-9]*/1-22/' atoms.conf; grep -v '^units' colvars.conf; printf 'linear {\\ncolvars cv1\\ncenters 0\\nforceConstant -1\\n}\\n' ) | grep -v ' width ' > drive.conf; run_colvars_test -c drive.conf -t frame.xyz -o out --force"
+        );
         double[] forces = Numerals(File.ReadAllText(Directory.GetFiles(Folder, "out*force*").Single()));
-        AssertMatches(model, Whole, null, [.. Numerals(File.ReadLines(In("out.colvars.traj")).Last())[1..3], .. forces.Select(force => force * perNm)], 1e-6);
+        AssertMatches(
+            model,
+            Whole,
+            null,
+            [.. Numerals(File.ReadLines(In("out.colvars.traj")).Last())[1..3], .. forces.Select(force => force * perNm)],
+            1e-6
+        );
     }
 
     [Fact]
@@ -41,7 +49,11 @@ public class ColvarsTests : TargetTest
     [InlineData("namd", "gaussian", "distances:heavy", "kernel")]
     public void Export_WhatColvarsCannotExpress_IsRefusedWithTheWayOut(string engine, string kernel, string spec, string cause)
     {
-        AssertRefused(() => Export(TestModels.Network(TestModels.AlanineFeatures(spec), kernel), "colvars", new() { Engine = engine }), cause, "deepcv distill");
+        AssertRefused(
+            () => Export(TestModels.Network(TestModels.AlanineFeatures(spec), kernel), "colvars", new() { Engine = engine }),
+            cause,
+            "deepcv distill"
+        );
         Assert.Empty(Directory.GetFiles(Folder));
     }
 }

@@ -65,7 +65,10 @@ public class OpenMmTests : TargetTest
     {
         CvModel model = TestModels.Network(TestModels.AlanineFeatures(spec));
         Export(model, "openmm");
-        double[] found = Python("openmm", Whole, $$"""
+        double[] found = Python(
+            "openmm",
+            Whole,
+            $$"""
             import io, openmm, metadynamics
             from openmm import app
             pdb = app.PDBFile(r"{{Places.Example("ala2.pdb")}}")
@@ -77,7 +80,8 @@ public class OpenMmTests : TargetTest
             bias.run(simulation, 500, colvar)
             state = simulation.context.getState(getPositions=True, getEnergy=True, groups={5})
             show(float(colvar.getvalue().split()[-2]), state.getPotentialEnergy()._value, state.getPositions(asNumpy=True)._value)
-            """);
+            """
+        );
         Assert.Equal(model.Evaluate(found.AsSpan(2))[0], found[0], 1e-5);
         Assert.InRange(found[1], 1.1, 2.4);
     }

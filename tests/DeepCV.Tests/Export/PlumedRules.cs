@@ -33,7 +33,8 @@ internal sealed partial class PlumedRules(double[] coordinates, double[][]? cell
 
     private static double Dot(double[] a, double[] b) => a.Zip(b, (p, q) => p * q).Sum();
 
-    private static double[] Cross(double[] a, double[] b) => [(a[1] * b[2]) - (a[2] * b[1]), (a[2] * b[0]) - (a[0] * b[2]), (a[0] * b[1]) - (a[1] * b[0])];
+    private static double[] Cross(double[] a, double[] b) =>
+        [(a[1] * b[2]) - (a[2] * b[1]), (a[2] * b[0]) - (a[0] * b[2]), (a[0] * b[1]) - (a[1] * b[0])];
 
     [GeneratedRegex(@"^(?:(sin|cos|tanh)\(x([+-][0-9.]+(?:e[+-][0-9]+)?)?\)|x([+-][0-9.]+(?:e[+-][0-9]+)?))$")]
     private static partial Regex Function();
@@ -55,14 +56,23 @@ internal sealed partial class PlumedRules(double[] coordinates, double[][]? cell
             case "CUSTOM":
                 Match match = Function().Match(Take("FUNC"));
                 Assert.True(match.Success);
-                double x = Assert.Single(Arguments()) + (match.Groups[2].Value + match.Groups[3].Value is { Length: > 0 } shift ? Number(shift) : 0);
-                return match.Groups[1].Value switch { "sin" => Math.Sin(x), "cos" => Math.Cos(x), "tanh" => Math.Tanh(x), _ => x };
+                double x =
+                    Assert.Single(Arguments())
+                    + (match.Groups[2].Value + match.Groups[3].Value is { Length: > 0 } shift ? Number(shift) : 0);
+                return match.Groups[1].Value switch
+                {
+                    "sin" => Math.Sin(x),
+                    "cos" => Math.Cos(x),
+                    "tanh" => Math.Tanh(x),
+                    _ => x,
+                };
             default:
                 throw new InvalidOperationException($"{action} is not an action of a default PLUMED build that these rules know.");
         }
     }
 
-    private string Take(string keyword) => _keywords.Remove(keyword, out string value) ? value : throw new InvalidOperationException($"{keyword} is missing.");
+    private string Take(string keyword) =>
+        _keywords.Remove(keyword, out string value) ? value : throw new InvalidOperationException($"{keyword} is missing.");
 
     private double[] Arguments()
     {
@@ -74,16 +84,21 @@ internal sealed partial class PlumedRules(double[] coordinates, double[][]? cell
     private double[][] Bonds()
     {
         bool periodic = !_keywords.Remove("NOPBC") && cell is not null;
-        double[][] atoms = [.. Take("ATOMS").Split(',').Select(number => coordinates.Skip(3 * ((int)Number(number) - 1)).Take(3).ToArray())];
+        double[][] atoms =
+        [
+            .. Take("ATOMS").Split(',').Select(number => coordinates.Skip(3 * ((int)Number(number) - 1)).Take(3).ToArray()),
+        ];
         return [.. atoms.Zip(atoms[1..], (from, to) => periodic ? Nearest(Minus(to, from)) : Minus(to, from))];
     }
 
     private double[] Nearest(double[] separation)
     {
         IEnumerable<int> shifts = Enumerable.Range(-5, 11);
-        return (from i in shifts
-                from j in shifts
-                from k in shifts
-                select separation.Select((value, axis) => value + (i * cell[0][axis]) + (j * cell[1][axis]) + (k * cell[2][axis])).ToArray()).MinBy(image => Dot(image, image));
+        return (
+            from i in shifts
+            from j in shifts
+            from k in shifts
+            select separation.Select((value, axis) => value + (i * cell[0][axis]) + (j * cell[1][axis]) + (k * cell[2][axis])).ToArray()
+        ).MinBy(image => Dot(image, image));
     }
 }

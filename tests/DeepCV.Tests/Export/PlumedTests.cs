@@ -16,7 +16,10 @@ public class PlumedTests : TargetTest
         Write("drive.dat", $"INCLUDE FILE={input}\nPRINT ARG=cv1,cv2 FILE=values FMT=%.12f\nRESTRAINT ARG=cv1 AT=0 SLOPE=-1\n");
         Shell("plumed driver --plumed drive.dat --ixyz frame.xyz --dump-forces forces --dump-forces-fmt %.12f --dump-full-virial");
         string[] forces = File.ReadAllLines(In("forces"));
-        return ([.. Numerals(File.ReadLines(In("values")).Last())[1..], .. forces[2..].SelectMany(line => Numerals(line[1..]))], Numerals(forces[1]));
+        return (
+            [.. Numerals(File.ReadLines(In("values")).Last())[1..], .. forces[2..].SelectMany(line => Numerals(line[1..]))],
+            Numerals(forces[1])
+        );
     }
 
     [Theory]
@@ -46,8 +49,20 @@ public class PlumedTests : TargetTest
         AssertMatches(model, Scattered, TestModels.Cell, found);
 
         // The virial is minus the CV's response to a strain of the positions and the cell together.
-        static double[] Strained(double[] vectors, double[] strain) => [.. vectors.Select((value, i) => value + Enumerable.Range(0, 3).Sum(k => vectors[(i / 3 * 3) + k] * strain[(3 * k) + (i % 3)]))];
-        Numbers.AssertRelative(Numbers.CentralDifferences(strain => -model.Evaluate(Strained(Scattered, strain), new(Strained(TestModels.Cell.Vectors(), strain)))[0], new double[9]), virial, 1e-6);
+        static double[] Strained(double[] vectors, double[] strain) =>
+            [
+                .. vectors.Select(
+                    (value, i) => value + Enumerable.Range(0, 3).Sum(k => vectors[(i / 3 * 3) + k] * strain[(3 * k) + (i % 3)])
+                ),
+            ];
+        Numbers.AssertRelative(
+            Numbers.CentralDifferences(
+                strain => -model.Evaluate(Strained(Scattered, strain), new(Strained(TestModels.Cell.Vectors(), strain)))[0],
+                new double[9]
+            ),
+            virial,
+            1e-6
+        );
     }
 
     [Theory]
@@ -66,7 +81,13 @@ public class PlumedTests : TargetTest
     [InlineData("umbrella-07")]
     public void Example_Runs_AndPrintsTheCv(string name)
     {
-        Assert.SkipUnless(name != "opes" || Places.Run("sh", Folder, ["-c", $"{Places.Program("plumed")} config module opes || true"]).Contains("opes on", StringComparison.Ordinal), "needs PLUMED's opes module");
+        Assert.SkipUnless(
+            name != "opes"
+                || Places
+                    .Run("sh", Folder, ["-c", $"{Places.Program("plumed")} config module opes || true"])
+                    .Contains("opes on", StringComparison.Ordinal),
+            "needs PLUMED's opes module"
+        );
         double cv1 = Drive(TestModels.Network(TestModels.AlanineFeatures("torsions:phi")), "plumed", $"{name}.dat").Found[0];
         Assert.Equal(cv1, Numerals(File.ReadLines(In($"COLVAR.{name}")).Last())[1], 1e-5);
     }

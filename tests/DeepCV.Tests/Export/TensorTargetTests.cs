@@ -13,7 +13,10 @@ public class TensorTargetTests : TargetTest
     public void TorchScript_EveryKindOfFeature_MatchesTheModel(string kernel)
     {
         Export(Molecule(kernel), "torchscript");
-        double[] found = Python("torch", Scattered, """
+        double[] found = Python(
+            "torch",
+            Scattered,
+            """
             import json, torch
             positions = torch.tensor(x, requires_grad=True)
             values = [torch.jit.load(f"cv{cv}.pt")(positions, torch.tensor(box)) for cv in (1, 2)]
@@ -23,7 +26,8 @@ public class TensorTargetTests : TargetTest
             reference = json.load(open("reference.json"))
             single = torch.jit.optimize_for_inference(torch.jit.freeze(torch.jit.load("cv.ptc").eval()))(torch.tensor([reference["features"]]))
             assert single.dtype == torch.float32 and np.allclose(single, [reference["values"]], atol=1e-5)
-            """);
+            """
+        );
         AssertMatches(Molecule(kernel), Scattered, TestModels.Cell, found);
         AssertPythonCheckPasses("torch");
     }
@@ -48,7 +52,8 @@ public class TensorTargetTests : TargetTest
         using var options = new RunOptions();
         using var outputs = session.Run(options, ["features"], [input], ["cvs", "gradient"]);
         double[] Output(int index) => Array.ConvertAll(outputs[index].GetTensorDataAsSpan<float>().ToArray(), value => (double)value);
-        double[] compact = new double[used.Length], gradient = new double[66];
+        double[] compact = new double[used.Length],
+            gradient = new double[66];
         model.Features.AddGradient(FrameOf(Whole), Output(1).AsSpan(2 * width, width), compact);
         Projection.Scatter(compact, used, gradient, 66);
         AssertMatches(model, Whole, null, [.. Output(0)[2..], .. gradient], 1e-4);

@@ -23,7 +23,10 @@ public class FeatureCacheTests : Scratch
 
     [Fact]
     public void Compute_EachRequest_IsComputedOnce() =>
-        Assert.Equal([false, false, false, true, true, true], [IsServed(), IsServed(stride: 2), IsServed(column: 1), IsServed(), IsServed(stride: 2), IsServed(column: 1)]);
+        Assert.Equal(
+            [false, false, false, true, true, true],
+            [IsServed(), IsServed(stride: 2), IsServed(column: 1), IsServed(), IsServed(stride: 2), IsServed(column: 1)]
+        );
 
     [Theory]
     [InlineData(1234, 5)]

@@ -9,25 +9,26 @@ public class UnitCellTests
 
     [Fact]
     public void MinimumImage_SkewedCells_EqualsBruteForce() =>
-        Gen.Select(Vectors(1), Vectors(2.5), Vectors(6)).Check(400, sample =>
-        {
-            (Vec3 sides, Vec3 tilts, Vec3 separation) = sample;
-            (Vec3 a, Vec3 b, Vec3 c) = (new(2 + sides.X, 0, 0), new(tilts.X, 2 + sides.Y, 0), new(tilts.Y, tilts.Z, 2 + sides.Z));
-            Vec3 nearest = separation;
-            for (int k = -8; k <= 8; k++)
+        Gen.Select(Vectors(1), Vectors(2.5), Vectors(6))
+            .Check(400, sample =>
             {
-                for (int j = -25; j <= 25; j++)
+                (Vec3 sides, Vec3 tilts, Vec3 separation) = sample;
+                (Vec3 a, Vec3 b, Vec3 c) = (new(2 + sides.X, 0, 0), new(tilts.X, 2 + sides.Y, 0), new(tilts.Y, tilts.Z, 2 + sides.Z));
+                Vec3 nearest = separation;
+                for (int k = -8; k <= 8; k++)
                 {
-                    for (int i = -70; i <= 70; i++)
+                    for (int j = -25; j <= 25; j++)
                     {
-                        Vec3 image = separation + (i * a) + (j * b) + (k * c);
-                        nearest = image.LengthSquared < nearest.LengthSquared ? image : nearest;
+                        for (int i = -70; i <= 70; i++)
+                        {
+                            Vec3 image = separation + (i * a) + (j * b) + (k * c);
+                            nearest = image.LengthSquared < nearest.LengthSquared ? image : nearest;
+                        }
                     }
                 }
-            }
 
-            Assert.Equal(nearest.Length, new UnitCell(a, b, c).MinimumImage(separation).Length, 1e-10);
-        });
+                Assert.Equal(nearest.Length, new UnitCell(a, b, c).MinimumImage(separation).Length, 1e-10);
+            });
 
     [Fact]
     public void MinimumImage_SlabCell_LeavesTheOpenDirectionAlone()
@@ -46,5 +47,6 @@ public class UnitCellTests
     [Theory]
     [InlineData(0.0)]
     [InlineData(double.NaN)]
-    public void Constructor_FlatOrNotFinite_IsRefused(double height) => Assert.Throws<InputException>(() => new UnitCell([1, 0, 0, 0, 1, 0, 1, 1, height]));
+    public void Constructor_FlatOrNotFinite_IsRefused(double height) =>
+        Assert.Throws<InputException>(() => new UnitCell([1, 0, 0, 0, 1, 0, 1, 1, height]));
 }

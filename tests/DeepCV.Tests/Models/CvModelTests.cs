@@ -16,11 +16,16 @@ public class CvModelTests : Scratch
     {
         foreach (CvModel model in new[] { Model, CvModel.Load(Places.InRepository("models/alanine.json")) })
         {
-            double[] coordinates = Frames.Scatter(TestModels.AlanineFrame(11), TestModels.Cell, new Random(2)), gradient = new double[2 * 66];
+            double[] coordinates = Frames.Scatter(TestModels.AlanineFrame(11), TestModels.Cell, new Random(2)),
+                gradient = new double[2 * 66];
             model.Evaluate(coordinates, TestModels.Cell, gradient);
             for (int cv = 0; cv < 2; cv++)
             {
-                Numbers.AssertRelative(Numbers.CentralDifferences(moved => model.Evaluate(moved, TestModels.Cell)[cv], coordinates), gradient.Skip(66 * cv).Take(66), 1e-6);
+                Numbers.AssertRelative(
+                    Numbers.CentralDifferences(moved => model.Evaluate(moved, TestModels.Cell)[cv], coordinates),
+                    gradient.Skip(66 * cv).Take(66),
+                    1e-6
+                );
             }
         }
     }
@@ -28,7 +33,8 @@ public class CvModelTests : Scratch
     [Fact]
     public void TanhLayer_AnySize_EqualsMathTanh()
     {
-        double[] inputs = [-1e300, -800, -20, -1, -1e-9, 0, 0.3, 19, 400, 1e300], outputs = new double[10];
+        double[] inputs = [-1e300, -800, -20, -1, -1e-9, 0, 0.3, 19, 400, 1e300],
+            outputs = new double[10];
         new TanhLayer().Forward(inputs, outputs);
         Numbers.AssertClose(inputs.Select(Math.Tanh), outputs, 1e-15);
     }
@@ -60,9 +66,16 @@ public class CvModelTests : Scratch
     [Fact]
     public void ForTopology_OtherAtomOrder_FindsAtomsByName()
     {
-        string[] atoms = [.. File.ReadLines(Places.Example("ala2.pdb")).Where(line => line.StartsWith("ATOM", StringComparison.Ordinal) || line.StartsWith("HETATM", StringComparison.Ordinal))];
+        string[] atoms =
+        [
+            .. File.ReadLines(Places.Example("ala2.pdb"))
+                .Where(line => line.StartsWith("ATOM", StringComparison.Ordinal) || line.StartsWith("HETATM", StringComparison.Ordinal)),
+        ];
         string reversed = Write("reversed.pdb", string.Join('\n', Enumerable.Reverse(atoms)) + "\n");
-        Assert.Equal(Model.Evaluate(Frames.Read(Places.Example("ala2.pdb"))[0].Values), Model.ForTopology(reversed).Evaluate(Frames.Read(reversed)[0].Values));
+        Assert.Equal(
+            Model.Evaluate(Frames.Read(Places.Example("ala2.pdb"))[0].Values),
+            Model.ForTopology(reversed).Evaluate(Frames.Read(reversed)[0].Values)
+        );
         AssertRefused(() => Model.ForTopology(Write("part.pdb", string.Join('\n', atoms[..16]))), "NME3-N", "part.pdb");
     }
 
@@ -75,27 +88,34 @@ public class CvModelTests : Scratch
     [InlineData("\"a\": 0, ", "", "features[0]")]
     [InlineData("\"total\": 22", "\"total\": 5", "out of range")]
     public void Load_DamagedOrNewer_IsRefusedWithThePlace(string old, string replacement, string cause) =>
-        AssertRefused(() => CvModel.Load(Write("m.json", ModelFile.ToJson(Model).Replace(old, replacement, StringComparison.Ordinal))), "m.json", cause);
+        AssertRefused(
+            () => CvModel.Load(Write("m.json", ModelFile.ToJson(Model).Replace(old, replacement, StringComparison.Ordinal))),
+            "m.json",
+            cause
+        );
 
     [Theory]
     [MemberData(nameof(Specs))]
     public void Load_AnyOneValueReplaced_GivesAWorkingModelOrAClearError(string spec)
     {
         static IEnumerable<JsonNode> Below(JsonNode node) =>
-            (node is JsonObject members ? members.Select(member => member.Value) : (node as JsonArray)?.Take(2) ?? []).Where(child => child is not null).SelectMany(child => Below(child).Prepend(child));
+            (node is JsonObject members ? members.Select(member => member.Value) : (node as JsonArray)?.Take(2) ?? [])
+                .Where(child => child is not null)
+                .SelectMany(child => Below(child).Prepend(child));
         string json = ModelFile.ToJson(TestModels.Network(TestModels.AlanineFeatures(spec)));
-        Gen.Select(Gen.Int[0, 100_000], Gen.OneOf("null", "-1", "0", "99999", "1e999", "\"x\"", "[]", "{}", "[null]", "[[]]")).Check(150, change =>
-        {
-            JsonNode root = JsonNode.Parse(json);
-            JsonNode[] nodes = [.. Below(root)];
-            nodes[change.Item1 % nodes.Length].ReplaceWith(JsonNode.Parse(change.Item2));
-            Exception failure = Record.Exception(() =>
+        Gen.Select(Gen.Int[0, 100_000], Gen.OneOf("null", "-1", "0", "99999", "1e999", "\"x\"", "[]", "{}", "[null]", "[[]]"))
+            .Check(150, change =>
             {
-                CvModel model = CvModel.Load(Write("m.json", root.ToJsonString()));
-                model.Evaluate(new double[model.InputLength], TestModels.Cell, new double[model.CvCount * model.InputLength]);
-                Assert.Equal(model.Features.Count, model.Features.Names.Count);
+                JsonNode root = JsonNode.Parse(json);
+                JsonNode[] nodes = [.. Below(root)];
+                nodes[change.Item1 % nodes.Length].ReplaceWith(JsonNode.Parse(change.Item2));
+                Exception failure = Record.Exception(() =>
+                {
+                    CvModel model = CvModel.Load(Write("m.json", root.ToJsonString()));
+                    model.Evaluate(new double[model.InputLength], TestModels.Cell, new double[model.CvCount * model.InputLength]);
+                    Assert.Equal(model.Features.Count, model.Features.Names.Count);
+                });
+                Assert.True(failure is null or InputException, failure?.ToString());
             });
-            Assert.True(failure is null or InputException, failure?.ToString());
-        });
     }
 }

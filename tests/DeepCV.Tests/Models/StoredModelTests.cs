@@ -9,7 +9,8 @@ namespace DeepCV.Tests.Models;
 /// <summary>These files stand for users' models, and must never be written anew. A new kind or format gets files of its own.</summary>
 public class StoredModelTests
 {
-    private const string Stored = "tests/DeepCV.Tests/Models/Format1", Run = "examples/alanine/run1.xtc";
+    private const string Stored = "tests/DeepCV.Tests/Models/Format1",
+        Run = "examples/alanine/run1.xtc";
 
     [Theory]
     [InlineData("models/alanine", Run, 500)]
@@ -25,16 +26,24 @@ public class StoredModelTests
         Numbers.AssertClose(
             Frames.Read(Places.InRepository($"{name}.csv")).Select(row => row.Values[2..]),
             Frames.Read(Places.InRepository(input)).Where((_, i) => i % stride == 0).Select(frame => model.Evaluate(frame.Values)),
-            1e-10);
-        Assert.Equal(JsonNode.Parse(File.ReadAllText(path))["training"]["eigenvalues"].AsArray().Select(value => (double)value), model.Training.Eigenvalues);
+            1e-10
+        );
+        Assert.Equal(
+            JsonNode.Parse(File.ReadAllText(path))["training"]["eigenvalues"].AsArray().Select(value => (double)value),
+            model.Training.Eigenvalues
+        );
     }
 
     [Fact]
     public void StoredModels_HoldEveryKindOfFeatureAndLayer()
     {
         CvModel[] models = [.. Directory.GetFiles(Places.InRepository(Stored), "*.json").Select(CvModel.Load)];
-        IEnumerable<Type> kinds = new[] { typeof(FeatureGroup), typeof(Layer) }.SelectMany(type => type.GetCustomAttributes<JsonDerivedTypeAttribute>()).Select(kind => kind.DerivedType);
+        IEnumerable<Type> kinds = new[] { typeof(FeatureGroup), typeof(Layer) }
+            .SelectMany(type => type.GetCustomAttributes<JsonDerivedTypeAttribute>())
+            .Select(kind => kind.DerivedType);
 
-        Assert.Empty(kinds.Except(models.SelectMany(model => model.Features.Groups.Concat<object>(model.Layers)).Select(part => part.GetType())));
+        Assert.Empty(
+            kinds.Except(models.SelectMany(model => model.Features.Groups.Concat<object>(model.Layers)).Select(part => part.GetType()))
+        );
     }
 }

@@ -6,14 +6,16 @@ namespace DeepCV.Tests.Selections;
 
 public class SelectionTests : Scratch
 {
-    private static readonly Topology System = new("system.pdb",
-    [
-        .. new[] { "N", "H", "CA", "CB", "C", "O" }.Select(name => new AtomRecord(name, "ALA", 5) { Chain = "A" }),
-        .. new[] { "N", "CA", "C", "O" }.Select(name => new AtomRecord(name, "GLY", 5) { Chain = "a", Insertion = "B" }),
-        .. new[] { "OW", "HW1", "MW" }.Select(name => new AtomRecord(name, "SOL", 20)),
-        new AtomRecord("CA", "CA", 21),
-        .. new[] { "C1'", "CL1" }.Select(name => new AtomRecord(name, "2PG", -3)),
-    ]);
+    private static readonly Topology System = new(
+        "system.pdb",
+        [
+            .. new[] { "N", "H", "CA", "CB", "C", "O" }.Select(name => new AtomRecord(name, "ALA", 5) { Chain = "A" }),
+            .. new[] { "N", "CA", "C", "O" }.Select(name => new AtomRecord(name, "GLY", 5) { Chain = "a", Insertion = "B" }),
+            .. new[] { "OW", "HW1", "MW" }.Select(name => new AtomRecord(name, "SOL", 20)),
+            new AtomRecord("CA", "CA", 21),
+            .. new[] { "C1'", "CL1" }.Select(name => new AtomRecord(name, "2PG", -3)),
+        ]
+    );
 
     [Theory]
     [InlineData("protein", "0 1 2 3 4 5 6 7 8 9")]
@@ -33,7 +35,8 @@ public class SelectionTests : Scratch
     [InlineData("serial 1", "0")]
     [InlineData("water or name N and chain a", "6 10 11 12")]
     [InlineData("(water or name N)and not(hydrogen or chain a)", "0 10 12")]
-    public void Select_Expression_MatchesTheseAtoms(string text, string atoms) => Assert.Equal(atoms, string.Join(' ', Selection.Select(text, System)));
+    public void Select_Expression_MatchesTheseAtoms(string text, string atoms) =>
+        Assert.Equal(atoms, string.Join(' ', Selection.Select(text, System)));
 
     [Theory]
     [InlineData("protien", "Did you mean 'protein'?")]
@@ -54,6 +57,30 @@ public class SelectionTests : Scratch
 
     [Fact]
     public void Select_RandomWords_GivesAtomsOrAClearError() =>
-        Gen.OneOf("name", "resid", "index", "and", "or", "not", "(", ")", "to", "-", "5", "1-9", "99999999999", "CA", "*", "'", "\"", "\\", "water", "").Array[0, 8].Check(3000, words =>
-            Assert.True(Record.Exception(() => Selection.Select(string.Join(' ', words), System)) is null or InputException));
+        Gen.OneOf(
+                "name",
+                "resid",
+                "index",
+                "and",
+                "or",
+                "not",
+                "(",
+                ")",
+                "to",
+                "-",
+                "5",
+                "1-9",
+                "99999999999",
+                "CA",
+                "*",
+                "'",
+                "\"",
+                "\\",
+                "water",
+                ""
+            )
+            .Array[0, 8]
+            .Check(3000, words =>
+                Assert.True(Record.Exception(() => Selection.Select(string.Join(' ', words), System)) is null or InputException)
+            );
 }

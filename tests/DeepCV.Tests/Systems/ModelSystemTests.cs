@@ -15,7 +15,8 @@ public class ModelSystemTests : Scratch
     [InlineData("ring", 17924.4, 3310.8, 1817.9)]
     public void Walk_LongRun_RelaxesWithTheExactTimescales(string name, double first, double second, double third)
     {
-        const int Steps = 40_000_000, Lag = 100;
+        const int Steps = 40_000_000,
+            Lag = 100;
         ModelSystem system = ModelSystem.Named(name);
         int[] cells = [.. system.Walk(seed: 7).Take(Steps).Where((_, step) => step % Lag == 0)];
         foreach (((_, double[] mode), double exact) in ExactModes.Of(system, 3).Zip([first, second, third]))

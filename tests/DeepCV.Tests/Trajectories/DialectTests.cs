@@ -29,34 +29,59 @@ public class DialectTests : Scratch
     public void Dcd_OctahedronOfCpptraj_HasAmbersOrientation(bool asMatrix)
     {
         // The symmetric matrix of a cell with edges of 40 Å and cosines of -1/3.
-        double off = -40 / Math.Sqrt(27), on = -5 * off, cosine = -1 / 3.0;
+        double off = -40 / Math.Sqrt(27),
+            on = -5 * off,
+            cosine = -1 / 3.0;
         string path = Dcd(Cpptraj, 1, 0.001f, 35, asMatrix ? [on, off, on, off, off, on] : [40, cosine, 40, cosine, cosine, 40]);
         UnitCell cell = Frames.Read(path)[0].Cell;
-        Numbers.AssertClose([4, 0, 0, -4 / 3.0, 4 * Math.Sqrt(8) / 3, 0], [cell.A.X, cell.A.Y, cell.A.Z, cell.B.X, cell.B.Y, cell.B.Z], 1e-9);
+        Numbers.AssertClose(
+            [4, 0, 0, -4 / 3.0, 4 * Math.Sqrt(8) / 3, 0],
+            [cell.A.X, cell.A.Y, cell.A.Z, cell.B.X, cell.B.Y, cell.B.Z],
+            1e-9
+        );
         Assert.Equal(asMatrix, WarningsOn(path).Contains("orientation", StringComparison.Ordinal));
     }
 
     [Fact]
     public void Xyz_OfIPi_IsInItsOwnUnits()
     {
-        StoredFrame frame = Frames.Read(Write("a.xyz", "2\n# CELL(abcABC):   20.0 20.0 30.0  90.0 90.0 90.0  Step:  0  Bead:  0 positions{atomic_unit}  cell{angstrom}\nO 0 0 0\nH 1.8897261 0 0\n"))[0];
+        StoredFrame frame = Frames.Read(
+            Write(
+                "a.xyz",
+                "2\n# CELL(abcABC):   20.0 20.0 30.0  90.0 90.0 90.0  Step:  0  Bead:  0 positions{atomic_unit}  cell{angstrom}\nO 0 0 0\nH 1.8897261 0 0\n"
+            )
+        )[0];
         Assert.Equal(0.1, frame.Values[3], 1e-8);
         Assert.Equal(3, frame.Cell.C.Z, 1e-12);
     }
 
     [Theory]
     [InlineData("a.xyz", "2\n 3.0 3.0 3.0\nX 0.05 0.00 0.00\nX 2.90 0.00 0.00\n", "DUMPATOMS")]
-    [InlineData("a.dump", "ITEM: TIMESTEP\n0\nITEM: NUMBER OF ATOMS\n1\nITEM: BOX BOUNDS pp pp pp\n0 30\n0 30\n0 30\nITEM: ATOMS type x y z\n1 0 0 0\n", "sort id")]
-    public void Open_FileThatMayBeMisread_Warns(string name, string text, string warning) => Assert.Contains(warning, WarningsOn(Write(name, text)), StringComparison.Ordinal);
+    [InlineData(
+        "a.dump",
+        "ITEM: TIMESTEP\n0\nITEM: NUMBER OF ATOMS\n1\nITEM: BOX BOUNDS pp pp pp\n0 30\n0 30\n0 30\nITEM: ATOMS type x y z\n1 0 0 0\n",
+        "sort id"
+    )]
+    public void Open_FileThatMayBeMisread_Warns(string name, string text, string warning) =>
+        Assert.Contains(warning, WarningsOn(Write(name, text)), StringComparison.Ordinal);
 
     [Fact]
     public void Xvg_SeveralGraphs_IsRefused() =>
-        AssertRefused(() => Frames.Read(Write("proj.xvg", "@ with g0\n@ yaxis label \"vec 1\"\n0 1.5\n1 2.5\n&\n@ with g1\n@ yaxis label \"vec 2\"\n0 3.5\n&\n")), "line 8", "second data set");
+        AssertRefused(
+            () =>
+                Frames.Read(
+                    Write("proj.xvg", "@ with g0\n@ yaxis label \"vec 1\"\n0 1.5\n1 2.5\n&\n@ with g1\n@ yaxis label \"vec 2\"\n0 3.5\n&\n")
+                ),
+            "line 8",
+            "second data set"
+        );
 
     [Fact]
     public void Table_CommentedNamesWithBlanks_KeepsThemAndTheClock()
     {
-        TrajectorySet set = TrajectorySet.Open([Write("a.ener", "#  Step Nr.     Time[fs]     Temp[K]\n0 0.0 300.5\n1 0.5 301.5\n2 1.0 299.5\n")]);
+        TrajectorySet set = TrajectorySet.Open([
+            Write("a.ener", "#  Step Nr.     Time[fs]     Temp[K]\n0 0.0 300.5\n1 0.5 301.5\n2 1.0 299.5\n"),
+        ]);
         Assert.Equal(["Step Nr.", "Time[fs]", "Temp[K]"], set.First.Table.Names);
         Assert.Equal(0.0005, set.CommonTimeStep(), 1e-12);
     }
@@ -67,7 +92,10 @@ public class DialectTests : Scratch
     [InlineData("PROA", "", "PROB", 6)]
     public void Pdb_ChainsOfOneName_HaveContactsAtTheirEnds(string first, string between, string second, int contacts)
     {
-        string path = Write("a.pdb", PdbAtom("1", first) + PdbAtom("2", first) + between + PdbAtom("3", second) + PdbAtom("4", second) + PdbAtom("5", second));
+        string path = Write(
+            "a.pdb",
+            PdbAtom("1", first) + PdbAtom("2", first) + between + PdbAtom("3", second) + PdbAtom("4", second) + PdbAtom("5", second)
+        );
         Assert.Equal(contacts, FeatureSet.Create(TrajectorySet.Open([path]), ["contacts:all"]).Count);
     }
 
@@ -83,7 +111,10 @@ public class DialectTests : Scratch
     public void Elements_HeavyHydrogenAndUpperCaseMetals_AreNotMistaken()
     {
         Assert.Equal(("H", "He"), (Elements.Infer("HE1", "MET", false, 4.032), Elements.Infer("HE1", "HE1", true, 4.003)));
-        Assert.Equal(["Na", "Ni", "C"], FileFormats.ReadTopology(Write("a.xyz", "3\n\nNA 0 0 0\nNI 2 0 0\nCA 4 0 0\n")).Atoms.Select(atom => atom.Element));
+        Assert.Equal(
+            ["Na", "Ni", "C"],
+            FileFormats.ReadTopology(Write("a.xyz", "3\n\nNA 0 0 0\nNI 2 0 0\nCA 4 0 0\n")).Atoms.Select(atom => atom.Element)
+        );
     }
 
     [Theory]
@@ -111,7 +142,8 @@ public class DialectTests : Scratch
         }
     }
 
-    private static string PdbAtom(string residue, string segment) => $"ATOM      1  CA  ALA P{residue,4}       1.000   2.000   3.000  1.00  0.00      {segment}\n";
+    private static string PdbAtom(string residue, string segment) =>
+        $"ATOM      1  CA  ALA P{residue, 4}       1.000   2.000   3.000  1.00  0.00      {segment}\n";
 
     private static string WarningsOn(string path)
     {
@@ -123,11 +155,21 @@ public class DialectTests : Scratch
     /// <summary>Two frames of one atom.</summary>
     private string Dcd(string title, int stepsInFrame, float delta, int version, double[] cell)
     {
-        static byte[] Record(byte[] content) => [.. BitConverter.GetBytes(content.Length), .. content, .. BitConverter.GetBytes(content.Length)];
+        static byte[] Record(byte[] content) =>
+            [.. BitConverter.GetBytes(content.Length), .. content, .. BitConverter.GetBytes(content.Length)];
         int[] control = [2, 0, stepsInFrame, 0, 0, 0, 0, 0, 0, BitConverter.SingleToInt32Bits(delta), 1, 0, 0, 0, 0, 0, 0, 0, 0, version];
-        byte[] axis = Record(new byte[4]), frame = [.. Record([.. cell.SelectMany(BitConverter.GetBytes)]), .. axis, .. axis, .. axis];
-        File.WriteAllBytes(In("a.dcd"), [
-            .. Record([.. "CORD"u8, .. control.SelectMany(BitConverter.GetBytes)]), .. Record([1, 0, 0, 0, .. Encoding.ASCII.GetBytes(title.PadRight(80))]), .. Record([1, 0, 0, 0]), .. frame, .. frame]);
+        byte[] axis = Record(new byte[4]),
+            frame = [.. Record([.. cell.SelectMany(BitConverter.GetBytes)]), .. axis, .. axis, .. axis];
+        File.WriteAllBytes(
+            In("a.dcd"),
+            [
+                .. Record([.. "CORD"u8, .. control.SelectMany(BitConverter.GetBytes)]),
+                .. Record([1, 0, 0, 0, .. Encoding.ASCII.GetBytes(title.PadRight(80))]),
+                .. Record([1, 0, 0, 0]),
+                .. frame,
+                .. frame,
+            ]
+        );
         return In("a.dcd");
     }
 }

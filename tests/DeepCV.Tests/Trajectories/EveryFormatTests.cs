@@ -6,8 +6,14 @@ namespace DeepCV.Tests.Trajectories;
 
 public class EveryFormatTests : Scratch
 {
-    private static readonly Dictionary<string, byte[]> All = Samples.Trajectories.Concat(Samples.Tables).Concat(Samples.Topologies)
-        .SelectMany(file => Path.GetExtension(file.Key) is ".gro" or ".pdb" or ".xyz" or ".lammpstrj" or "" or ".psf" ? [file, new(file.Key + ".gz", Samples.Gzip(file.Value))] : new[] { file })
+    private static readonly Dictionary<string, byte[]> All = Samples
+        .Trajectories.Concat(Samples.Tables)
+        .Concat(Samples.Topologies)
+        .SelectMany(file =>
+            Path.GetExtension(file.Key) is ".gro" or ".pdb" or ".xyz" or ".lammpstrj" or "" or ".psf"
+                ? [file, new(file.Key + ".gz", Samples.Gzip(file.Value))]
+                : new[] { file }
+        )
         .ToDictionary();
 
     public static TheoryData<string> Trajectories => [.. All.Keys.Where(name => Samples.Trajectories.ContainsKey(Unpacked(name)))];
@@ -35,7 +41,10 @@ public class EveryFormatTests : Scratch
         }
         catch (InputException refusal)
         {
-            Assert.True(refusal.Message.Contains(path, StringComparison.Ordinal) || refusal.Message.StartsWith("Feature", StringComparison.Ordinal), refusal.Message);
+            Assert.True(
+                refusal.Message.Contains(path, StringComparison.Ordinal) || refusal.Message.StartsWith("Feature", StringComparison.Ordinal),
+                refusal.Message
+            );
             Assert.DoesNotContain('\n', refusal.Message);
             return null;
         }
@@ -48,7 +57,11 @@ public class EveryFormatTests : Scratch
         List<StoredFrame> frames = Frames.Read(Write(name, All[name]));
         Numbers.AssertClose(Enumerable.Range(0, Samples.FrameCount).Select(Samples.Nm), frames.Select(frame => frame.Values), 1e-6);
         Numbers.AssertClose([10, 12, 14, 16], frames.Select(frame => frame.TimePs), 1e-9);
-        Numbers.AssertClose(Samples.Cell, new[] { frames[3].Cell.A, frames[3].Cell.B, frames[3].Cell.C }.SelectMany(v => new[] { v.X, v.Y, v.Z }), 1e-3);
+        Numbers.AssertClose(
+            Samples.Cell,
+            new[] { frames[3].Cell.A, frames[3].Cell.B, frames[3].Cell.C }.SelectMany(v => new[] { v.X, v.Y, v.Z }),
+            1e-3
+        );
         Assert.Empty(Use(In(name)).Value.Log.Warnings);
     }
 
@@ -56,7 +69,11 @@ public class EveryFormatTests : Scratch
     [MemberData(nameof(Tables))]
     public void Read_Table_GivesItsDataColumnsAndTimeStep(string name)
     {
-        Numbers.AssertClose(Enumerable.Range(0, Samples.FrameCount).Select(frame => Samples.Nm(frame)[..2]), Featurize([Write(name, All[name])], null), 1e-12);
+        Numbers.AssertClose(
+            Enumerable.Range(0, Samples.FrameCount).Select(frame => Samples.Nm(frame)[..2]),
+            Featurize([Write(name, All[name])], null),
+            1e-12
+        );
         TrajectorySet set = TrajectorySet.Open([In(name)]);
         Assert.Equal(name is "a.npy" or "a.colvars.traj" ? (false, 1) : (true, 2), (set.HasClock, set.CommonTimeStep()));
     }
@@ -69,7 +86,10 @@ public class EveryFormatTests : Scratch
     [InlineData("a.psf")]
     [InlineData("a.prmtop")]
     public void ReadTopology_AlphaCarbon_IsCarbon(string name) =>
-        Assert.Equal([("N", 14.007), ("C", 12.011), ("C", 12.011)], FileFormats.ReadTopology(Write(name, All[name])).Atoms.Select(atom => (atom.Element, atom.Mass)));
+        Assert.Equal(
+            [("N", 14.007), ("C", 12.011), ("C", 12.011)],
+            FileFormats.ReadTopology(Write(name, All[name])).Atoms.Select(atom => (atom.Element, atom.Mass))
+        );
 
     [Theory]
     [MemberData(nameof(Files))]
@@ -84,7 +104,10 @@ public class EveryFormatTests : Scratch
             if (Use(Write(name, bytes.AsSpan(0, length))) is ({ FrameCount: > 1 }, var log))
             {
                 List<StoredFrame> frames = Frames.Read(In(name));
-                Assert.Equal(whole.Take(frames.Count).Select(frame => (string.Join(' ', frame.Values), frame.Cell?.C)), frames.Select(frame => (string.Join(' ', frame.Values), frame.Cell?.C)));
+                Assert.Equal(
+                    whole.Take(frames.Count).Select(frame => (string.Join(' ', frame.Values), frame.Cell?.C)),
+                    frames.Select(frame => (string.Join(' ', frame.Values), frame.Cell?.C))
+                );
                 warned += log.Warnings.Count(warning => warning.Contains("cut off", StringComparison.Ordinal));
             }
         }
@@ -97,13 +120,15 @@ public class EveryFormatTests : Scratch
     public void Open_RandomDamage_GivesDataOrAClearErrorInLittleMemory(string name) => Corrupt(name, All[name]);
 
     [Fact]
-    public void Open_RandomDamageToPackedXtc_GivesDataOrAClearError() => Corrupt("packed.xtc", File.ReadAllBytes(Places.Example("run1.xtc"))[..700]);
+    public void Open_RandomDamageToPackedXtc_GivesDataOrAClearError() =>
+        Corrupt("packed.xtc", File.ReadAllBytes(Places.Example("run1.xtc"))[..700]);
 
     [Theory]
     [InlineData("fixed-atoms.dcd")]
     [InlineData("large_diff.xtc")]
     [InlineData("cell_shapes_d.trr")]
-    public void Open_RandomDamageToASample_GivesDataOrAClearError(string name) => Corrupt(name, File.ReadAllBytes(Places.SharedData($"formats/{name}")));
+    public void Open_RandomDamageToASample_GivesDataOrAClearError(string name) =>
+        Corrupt(name, File.ReadAllBytes(Places.SharedData($"formats/{name}")));
 
     [Theory]
     [InlineData("a.xtc")]
@@ -112,7 +137,14 @@ public class EveryFormatTests : Scratch
     public void Open_BytesLostInTheMiddle_NamesFileFrameAndOffset(string name)
     {
         byte[] bytes = All[name];
-        Assert.Matches(@"a\.\w+, frame [1-3] \(byte \d+\): .*damaged", Assert.Throws<InputException>(() => Frames.Read(Write(name, [.. bytes[..(bytes.Length * 3 / 5)], .. bytes[((bytes.Length * 3 / 5) + 5)..]]))).Message);
+        Assert.Matches(
+            @"a\.\w+, frame [1-3] \(byte \d+\): .*damaged",
+            Assert
+                .Throws<InputException>(() =>
+                    Frames.Read(Write(name, [.. bytes[..(bytes.Length * 3 / 5)], .. bytes[((bytes.Length * 3 / 5) + 5)..]]))
+                )
+                .Message
+        );
     }
 
     [Fact]
@@ -120,14 +152,19 @@ public class EveryFormatTests : Scratch
     {
         // Sparse: two frames of 100 million atoms' velocities and forces come before the one with positions.
         Assert.SkipUnless(OperatingSystem.IsLinux(), "needs sparse files");
-        const int Atoms = 100_000_000, Block = 12 * Atoms;
+        const int Atoms = 100_000_000,
+            Block = 12 * Atoms;
         static byte[] Words(params int[] words) => [.. words.SelectMany(word => Enumerable.Reverse(BitConverter.GetBytes(word)))];
         using (FileStream file = File.Create(In("big.trr")))
         {
             foreach (int[] sizes in new int[][] { [0, Block, Block], [0, Block, Block], [Block, 0, 0] })
             {
                 long next = file.Position + 84 + sizes.Sum(size => (long)size);
-                file.Write([.. Words(1993, 13, 12), .. "GMX_trn_file"u8, .. Words([0, 0, 0, 0, 0, 0, 0, .. sizes, Atoms, 0, 0, 0, 0, BitConverter.SingleToInt32Bits(2.5f)])]);
+                file.Write([
+                    .. Words(1993, 13, 12),
+                    .. "GMX_trn_file"u8,
+                    .. Words([0, 0, 0, 0, 0, 0, 0, .. sizes, Atoms, 0, 0, 0, 0, BitConverter.SingleToInt32Bits(2.5f)]),
+                ]);
                 file.SetLength(file.Position = next);
             }
         }
@@ -137,20 +174,59 @@ public class EveryFormatTests : Scratch
 
     private void Corrupt(string name, byte[] original)
     {
-        byte[][] poisons = [[0], [0xFF], [0x7F, 0xFF, 0xFF, 0xFF], [0xFF, 0xFF, 0xFF, 0x7F], [0, 0, 0, 0], [0x80, 0, 0, 0], [5, 0, 0, 0], [.. "\n"u8], [.. " "u8], [.. "-"u8], [.. "99999999"u8], [.. "nan"u8], [.. "e300"u8], [.. "\""u8]];
-        Gen.Select(Gen.Int[0, 99_999], Gen.Int[0, 3], Gen.OneOf(poisons), Gen.Byte).Array[1, 3].Check(400, changes =>
-        {
-            byte[] bytes = original;
-            foreach ((int place, int kind, byte[] poison, byte noise) in changes)
+        byte[][] poisons =
+        [
+            [0],
+            [0xFF],
+            [0x7F, 0xFF, 0xFF, 0xFF],
+            [0xFF, 0xFF, 0xFF, 0x7F],
+            [0, 0, 0, 0],
+            [0x80, 0, 0, 0],
+            [5, 0, 0, 0],
+            [.. "\n"u8],
+            [.. " "u8],
+            [.. "-"u8],
+            [.. "99999999"u8],
+            [.. "nan"u8],
+            [.. "e300"u8],
+            [.. "\""u8],
+        ];
+        Gen.Select(Gen.Int[0, 99_999], Gen.Int[0, 3], Gen.OneOf(poisons), Gen.Byte)
+            .Array[1, 3]
+            .Check(400, changes =>
             {
-                int at = place % bytes.Length;
-                byte[] put = kind switch { 0 => [noise], 3 => [], _ => poison };
-                bytes = [.. bytes[..at], .. put, .. bytes[Math.Min(bytes.Length, at + kind switch { 2 => 0, 3 => 1 + (noise % 9), _ => put.Length })..]];
-            }
+                byte[] bytes = original;
+                foreach ((int place, int kind, byte[] poison, byte noise) in changes)
+                {
+                    int at = place % bytes.Length;
+                    byte[] put = kind switch
+                    {
+                        0 => [noise],
+                        3 => [],
+                        _ => poison,
+                    };
+                    bytes =
+                    [
+                        .. bytes[..at],
+                        .. put,
+                        .. bytes[
+                            Math.Min(
+                                bytes.Length,
+                                at
+                                    + kind switch
+                                    {
+                                        2 => 0,
+                                        3 => 1 + (noise % 9),
+                                        _ => put.Length,
+                                    }
+                            )..
+                        ],
+                    ];
+                }
 
-            long before = GC.GetAllocatedBytesForCurrentThread();
-            Use(Write(name, bytes));
-            Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 50_000_000);
-        });
+                long before = GC.GetAllocatedBytesForCurrentThread();
+                Use(Write(name, bytes));
+                Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 50_000_000);
+            });
     }
 }

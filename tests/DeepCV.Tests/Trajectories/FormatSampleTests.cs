@@ -74,12 +74,17 @@ public class FormatSampleTests : Scratch
     [InlineData("version-5.nc")]
     public void Read_NetCdfThatNeitherPeerReadsRightly_GivesTheScaledValuesOfTheNetCdfLibrary(string name)
     {
-        Places.Python("netCDF4", """
+        Places.Python(
+            "netCDF4",
+            """
             import sys, netCDF4, numpy as np
             file = netCDF4.Dataset(sys.argv[1])
             np.save("xyz.npy", np.array(file["coordinates"][:], dtype=float) / 10)
             np.save("cell.npy", np.array(file["cell_lengths"][:], dtype=float) / 10)
-            """, Folder, Sample(name));
+            """,
+            Folder,
+            Sample(name)
+        );
         List<StoredFrame> frames = Frames.Read(Sample(name));
         Numbers.AssertClose(ReadRows(In("xyz.npy")), frames.Select(frame => frame.Values), 1e-5);
         Numbers.AssertClose(ReadRows(In("cell.npy")), frames.Select(frame => LengthsAndAngles(frame.Cell)[..3]), 1e-6);
@@ -89,12 +94,24 @@ public class FormatSampleTests : Scratch
     public void Read_CharmmCell_IsASymmetricMatrixWhereThePeersSeeCosines()
     {
         // The two files hold the same numbers, and differ in the version that says how to read them.
-        (StoredFrame matrix, StoredFrame cosines) = (Frames.Read(Sample("triclinic-octane-vectors.dcd"))[9], Frames.Read(Sample("triclinic-octane-cos.dcd"))[9]);
+        (StoredFrame matrix, StoredFrame cosines) = (
+            Frames.Read(Sample("triclinic-octane-vectors.dcd"))[9],
+            Frames.Read(Sample("triclinic-octane-cos.dcd"))[9]
+        );
         UnitCell c = cosines.Cell;
         Assert.Equal(cosines.Values, matrix.Values);
         Numbers.AssertClose(
-            [c.A.Length, c.B.Length, c.C.Length, c.A.Direction.Dot(c.B.Direction) / 10, c.A.Direction.Dot(c.C.Direction) / 10, c.B.Direction.Dot(c.C.Direction) / 10],
-            [matrix.Cell.A.X, matrix.Cell.B.Y, matrix.Cell.C.Z, matrix.Cell.B.X, matrix.Cell.C.X, matrix.Cell.C.Y], 1e-12);
+            [
+                c.A.Length,
+                c.B.Length,
+                c.C.Length,
+                c.A.Direction.Dot(c.B.Direction) / 10,
+                c.A.Direction.Dot(c.C.Direction) / 10,
+                c.B.Direction.Dot(c.C.Direction) / 10,
+            ],
+            [matrix.Cell.A.X, matrix.Cell.B.Y, matrix.Cell.C.Z, matrix.Cell.B.X, matrix.Cell.C.X, matrix.Cell.C.Y],
+            1e-12
+        );
     }
 
     [Fact]
@@ -112,7 +129,13 @@ public class FormatSampleTests : Scratch
     [InlineData("detect_best_pos_repr.lammpstrj", 2, 854)]
     public void Open_AtomCountChanges_IsRefusedButTheFramesBeforeCanBeUsed(string name, int frames, int atoms)
     {
-        AssertRefused(() => TrajectorySet.Open([Sample(name)]), name, $"frame {frames} (line ", $"first frame has {atoms}", $"--end {frames - 1}");
+        AssertRefused(
+            () => TrajectorySet.Open([Sample(name)]),
+            name,
+            $"frame {frames} (line ",
+            $"first frame has {atoms}",
+            $"--end {frames - 1}"
+        );
         Assert.Equal(frames, TrajectorySet.Open([Sample(name)], new ReadOptions { End = Duration.FromFrames(frames - 1) }).FrameCount);
     }
 
@@ -134,7 +157,15 @@ public class FormatSampleTests : Scratch
     [Fact]
     public void ReadTopology_Samples_HaveTheirElements()
     {
-        string Formula(string name) => string.Join(' ', FileFormats.ReadTopology(Sample(name)).Atoms.CountBy(atom => atom.Element).OrderBy(kind => kind.Key, StringComparer.Ordinal).Select(kind => kind.Key + kind.Value));
+        string Formula(string name) =>
+            string.Join(
+                ' ',
+                FileFormats
+                    .ReadTopology(Sample(name))
+                    .Atoms.CountBy(atom => atom.Element)
+                    .OrderBy(kind => kind.Key, StringComparer.Ordinal)
+                    .Select(kind => kind.Key + kind.Value)
+            );
         Assert.Equal("C1 O3", Formula("ligandrm.psf"));
         Assert.Equal("He9", Formula("trajectory.xyz"));
 

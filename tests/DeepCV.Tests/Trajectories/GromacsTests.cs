@@ -9,16 +9,27 @@ public class GromacsTests : Scratch
 {
     private static readonly string[] Specs =
     [
-        "distances:protein and heavy", "torsions:phi,psi", "angles:backbone", "contacts:protein and heavy,separation=1", "com-distances:protein",
-        "coordination:protein and name O,water and name OW", "positions:protein and heavy", "rmsd:backbone", "rg:protein,weights=mass",
+        "distances:protein and heavy",
+        "torsions:phi,psi",
+        "angles:backbone",
+        "contacts:protein and heavy,separation=1",
+        "com-distances:protein",
+        "coordination:protein and name O,water and name OW",
+        "positions:protein and heavy",
+        "rmsd:backbone",
+        "rg:protein,weights=mass",
     ];
 
     [Fact]
     public void Featurize_RawOutput_EqualsACopyMadeWholeAndMdtraj()
     {
         Simulate();
-        double[][] Features(string trajectory, string topology = "md.gro") => Featurize([In(trajectory)], new ReadOptions { Topology = In(topology), Reference = In("md.gro") }, Specs);
-        Assert.True(Featurize([In("md.xtc")], new ReadOptions { Topology = In("md.gro"), Periodic = false }, "rg:protein").All(row => row[0] > 0.6), "the peptide should be broken");
+        double[][] Features(string trajectory, string topology = "md.gro") =>
+            Featurize([In(trajectory)], new ReadOptions { Topology = In(topology), Reference = In("md.gro") }, Specs);
+        Assert.True(
+            Featurize([In("md.xtc")], new ReadOptions { Topology = In("md.gro"), Periodic = false }, "rg:protein").All(row => row[0] > 0.6),
+            "the peptide should be broken"
+        );
 
         // XTC is rounded to 1e-3 nm, and making it whole rounds it again.
         double[][] raw = Features("md.trr");
@@ -27,7 +38,9 @@ public class GromacsTests : Scratch
         Numbers.AssertClose(Features("whole.xtc"), Features("md.xtc"), 0.03);
         Numbers.AssertClose(raw, Features("md.xtc"), 0.03);
 
-        Places.Python("mdtraj", """
+        Places.Python(
+            "mdtraj",
+            """
             import itertools, mdtraj as md, numpy as np
             for kind in ("xtc", "trr"):
                 # MDTraj also counts the TRR's frames that hold only velocities.
@@ -35,8 +48,12 @@ public class GromacsTests : Scratch
                 heavy = [a.index for a in t.top.atoms if a.residue.index < 3 and a.element.symbol != "H"]
                 circle = [f(angle(t)[1]) for angle in (md.compute_phi, md.compute_psi) for f in (np.sin, np.cos)]
                 np.save(kind, np.hstack([md.compute_distances(t, list(itertools.combinations(heavy, 2))), *circle]).astype(float))
-            """, Folder);
-        Assert.All(["xtc", "trr"], kind => Numbers.AssertClose(ReadRows(In($"{kind}.npy")), Features($"md.{kind}").Select(row => row[..49]), 2e-5));
+            """,
+            Folder
+        );
+        Assert.All(["xtc", "trr"], kind =>
+            Numbers.AssertClose(ReadRows(In($"{kind}.npy")), Features($"md.{kind}").Select(row => row[..49]), 2e-5)
+        );
 
         if (Chemfiles.IsInstalled)
         {
@@ -53,14 +70,21 @@ public class GromacsTests : Scratch
     {
         string gmx = Places.Program("gmx");
         Assert.SkipWhen(
-            Regex.IsMatch(Places.Run(gmx, Folder, ["--version"]), @"RDTSCP usage:\s+enabled") && File.Exists("/proc/cpuinfo") && !File.ReadAllText("/proc/cpuinfo").Contains("rdtscp", StringComparison.Ordinal),
-            "needs a processor with rdtscp, without which this GROMACS refuses to run");
+            Regex.IsMatch(Places.Run(gmx, Folder, ["--version"]), @"RDTSCP usage:\s+enabled")
+                && File.Exists("/proc/cpuinfo")
+                && !File.ReadAllText("/proc/cpuinfo").Contains("rdtscp", StringComparison.Ordinal),
+            "needs a processor with rdtscp, without which this GROMACS refuses to run"
+        );
         void Gmx(string call, string input = "") => Places.Run(gmx, Folder, ["-quiet", "-nobackup", .. call.Split(' ')], input);
         Write("start.pdb", File.ReadAllText(Places.Example("ala2.pdb")).Replace(" C   NME", " CH3 NME", StringComparison.Ordinal));
         const string Common = "cutoff-scheme = Verlet\ncoulombtype = reaction-field\nrcoulomb = 0.9\nrvdw = 0.9\n";
         Write("em.mdp", Common + "integrator = steep\nnsteps = 100\n");
-        Write("md.mdp", Common + "integrator = sd\nnsteps = 200\ndt = 0.001\nconstraints = h-bonds\ntc-grps = System\ntau-t = 1\nref-t = 300\nld-seed = 1\n" +
-            "nstxout = 20\nnstvout = 10\nnstxout-compressed = 20\n");
+        Write(
+            "md.mdp",
+            Common
+                + "integrator = sd\nnsteps = 200\ndt = 0.001\nconstraints = h-bonds\ntc-grps = System\ntau-t = 1\nref-t = 300\nld-seed = 1\n"
+                + "nstxout = 20\nnstvout = 10\nnstxout-compressed = 20\n"
+        );
         Gmx("pdb2gmx -f start.pdb -o peptide.gro -ff amber99sb-ildn -water tip3p -ignh");
         Gmx("editconf -f peptide.gro -o box.gro -bt dodecahedron -box 3");
         Gmx("solvate -cp box.gro -p topol.top -o water.gro");
@@ -70,6 +94,8 @@ public class GromacsTests : Scratch
         Gmx("grompp -f md.mdp -c em.gro -o md.tpr");
         Gmx("mdrun -deffnm md -nt 1");
         Gmx("mdrun -s md.tpr -deffnm again -x md.tng -nt 1");
-        Assert.All(["xtc", "trr"], kind => Gmx($"trjconv -s md.tpr -f md.{kind} -o whole.{kind} -pbc mol -center -ur compact -novel", "Protein\nSystem\n"));
+        Assert.All(["xtc", "trr"], kind =>
+            Gmx($"trjconv -s md.tpr -f md.{kind} -o whole.{kind} -pbc mol -center -ur compact -novel", "Protein\nSystem\n")
+        );
     }
 }

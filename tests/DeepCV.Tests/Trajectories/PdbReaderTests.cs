@@ -23,7 +23,8 @@ public class PdbReaderTests : Scratch
     [Fact]
     public void Read_Models_GivesNanometresCellsAndTimes()
     {
-        static string Model(int time) => $"TITLE     Run t= {time}.00000 step= 5\nCRYST1   30.000   40.000   50.000  90.00  90.00  90.00 P 1\nMODEL        1\n{Atoms}ENDMDL\n";
+        static string Model(int time) =>
+            $"TITLE     Run t= {time}.00000 step= 5\nCRYST1   30.000   40.000   50.000  90.00  90.00  90.00 P 1\nMODEL        1\n{Atoms}ENDMDL\n";
         List<StoredFrame> frames = Frames.Read(Write("a.pdb", Model(4) + Model(6) + "END\n"));
         Assert.Equal([4.0, 6], frames.Select(frame => frame.TimePs));
         Numbers.AssertClose([0.1, 0.2, 0.3, -10, -20, -30, 0.4, 0.5, 0.6], frames[1].Values, 1e-12);
@@ -36,5 +37,10 @@ public class PdbReaderTests : Scratch
 
     [Fact]
     public void Read_BadCoordinate_NamesTheLine() =>
-        AssertRefused(() => Frames.Read(Write("a.pdb", Atoms.Replace("5.000", "5,000", StringComparison.Ordinal))), "a.pdb", "line 4", "'5,000'");
+        AssertRefused(
+            () => Frames.Read(Write("a.pdb", Atoms.Replace("5.000", "5,000", StringComparison.Ordinal))),
+            "a.pdb",
+            "line 4",
+            "'5,000'"
+        );
 }

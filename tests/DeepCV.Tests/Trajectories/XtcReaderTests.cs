@@ -11,13 +11,19 @@ public class XtcReaderTests : Scratch
 
     [Fact]
     public void Read_FirstExampleFrame_IsThePdbsStructure() =>
-        Numbers.AssertClose(Frames.Read(Places.Example("ala2.pdb"))[0].Values, Frames.Read(Places.Example("run1.xtc"), 1)[0].Values, 5.6e-4);
+        Numbers.AssertClose(
+            Frames.Read(Places.Example("ala2.pdb"))[0].Values,
+            Frames.Read(Places.Example("run1.xtc"), 1)[0].Values,
+            5.6e-4
+        );
 
     [Fact]
     public void Read_FilesOfEveryPackingWrittenByMdtraj_GivesItsCoordinates()
     {
         // Few atoms are plain floats; waters give swapped runs; the spreads reach the wide and the separate encodings.
-        Places.Python("mdtraj", """
+        Places.Python(
+            "mdtraj",
+            """
             import mdtraj, numpy as np
             rng = np.random.default_rng(1)
             for i, (atoms, spread, step) in enumerate([(1, 1, 1), (9, 1, 1), (10, 1, 1), (900, 3, 0.05), (300, 900, 0.3), (60, 9000, 30), (3000, 0.5, 0.002)]):
@@ -26,7 +32,9 @@ public class XtcReaderTests : Scratch
                     f.write((centres + rng.normal(0, step, centres.shape)).astype("f4"), time=[0, 1, 2, 3])
                 with mdtraj.formats.XTCTrajectoryFile(f"{i}.xtc") as f:
                     np.save(f"{i}.npy", f.read()[0].astype(float))
-            """, Folder);
+            """,
+            Folder
+        );
         for (int i = 0; i < 7; i++)
         {
             Numbers.AssertClose(ReadRows(In($"{i}.npy")), Frames.Read(In($"{i}.xtc")).Select(frame => frame.Values), 0);

@@ -16,28 +16,64 @@ internal static class PlumedExamples
         AddCheck(job, tolerance, firstLine);
 
         BiasPlan plan = job.Bias;
-        string Reweight(string column, string example) => $"Reweight with --bias {column} --colvar COLVAR.{example} --temperature {Number(plan.Temperature)}";
-        job.Add("metadynamics.dat", Template("metadynamics.dat", plan.Settings), $"Well-tempered metadynamics. {Reweight("metad.rbias", "metadynamics")}");
-        job.Add("opes.dat", Template("opes.dat", plan.Settings), $"OPES, which needs PLUMED's opes module. {Reweight("opes.bias", "opes")}");
+        string Reweight(string column, string example) =>
+            $"Reweight with --bias {column} --colvar COLVAR.{example} --temperature {Number(plan.Temperature)}";
+        job.Add(
+            "metadynamics.dat",
+            Template("metadynamics.dat", plan.Settings),
+            $"Well-tempered metadynamics. {Reweight("metad.rbias", "metadynamics")}"
+        );
+        job.Add(
+            "opes.dat",
+            Template("opes.dat", plan.Settings),
+            $"OPES, which needs PLUMED's opes module. {Reweight("opes.bias", "opes")}"
+        );
 
         // Each window's thermal width is half the spacing, so that neighbours overlap.
-        double spacing = (plan.Max - plan.Min) / (BiasPlan.Windows - 1), stiffness = 4 * plan.KT / (spacing * spacing);
+        double spacing = (plan.Max - plan.Min) / (BiasPlan.Windows - 1),
+            stiffness = 4 * plan.KT / (spacing * spacing);
         for (int window = 1; window <= BiasPlan.Windows; window++)
         {
             job.Add(
                 $"umbrella-{window:D2}.dat",
-                Template("umbrella.dat", ("AT", Number(plan.Rounded(plan.Min + ((window - 1) * spacing)))), ("KAPPA", Wording.Number(stiffness)), ("WINDOW", $"{window:D2}")),
-                window == 1 ? $"The first of {BiasPlan.Windows} umbrella windows over the training range." : null);
+                Template(
+                    "umbrella.dat",
+                    ("AT", Number(plan.Rounded(plan.Min + ((window - 1) * spacing)))),
+                    ("KAPPA", Wording.Number(stiffness)),
+                    ("WINDOW", $"{window:D2}")
+                ),
+                window == 1 ? $"The first of {BiasPlan.Windows} umbrella windows over the training range." : null
+            );
         }
     }
 
     private static void AddCheck(ExportJob job, double tolerance, string firstLine)
     {
         string[] labels = job.Inputs.Labels();
-        string reading = job.IsMolecule ? "" : firstLine + string.Concat(labels.GroupBy(label => label.Split('.')[0]).Select(action =>
-            $"{action.Key}: READ FILE=reference.dat VALUES={string.Join(',', action)} IGNORE_TIME IGNORE_FORCES\n"));
-        job.Add(job.IsMolecule ? "reference.xyz" : "reference.dat", job.IsMolecule ? job.Xyz(job.Model.Reference, 1) : $"#! FIELDS time {string.Join(' ', labels)}\n0 {Numbers(job.Model.Reference.Values, " ")}\n", "A frame of the training data.");
+        string reading = job.IsMolecule
+            ? ""
+            : firstLine
+                + string.Concat(
+                    labels
+                        .GroupBy(label => label.Split('.')[0])
+                        .Select(action =>
+                            $"{action.Key}: READ FILE=reference.dat VALUES={string.Join(',', action)} IGNORE_TIME IGNORE_FORCES\n"
+                        )
+                );
+        job.Add(
+            job.IsMolecule ? "reference.xyz" : "reference.dat",
+            job.IsMolecule
+                ? job.Xyz(job.Model.Reference, 1)
+                : $"#! FIELDS time {string.Join(' ', labels)}\n0 {Numbers(job.Model.Reference.Values, " ")}\n",
+            "A frame of the training data."
+        );
         job.Add("check.dat", $"{reading}INCLUDE FILE=plumed.dat\nPRINT ARG={string.Join(',', job.Model.CvNames)} FILE=found FMT=%.12g\n");
-        ShellCheck.Add(job, $"plumed driver --plumed check.dat {(job.IsMolecule ? "--ixyz reference.xyz" : "--noatoms")}", "found", job.Expected, tolerance);
+        ShellCheck.Add(
+            job,
+            $"plumed driver --plumed check.dat {(job.IsMolecule ? "--ixyz reference.xyz" : "--noatoms")}",
+            "found",
+            job.Expected,
+            tolerance
+        );
     }
 }

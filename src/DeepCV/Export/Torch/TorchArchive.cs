@@ -18,8 +18,9 @@ internal sealed class TorchArchive
     public byte[] ToBytes(string methods)
     {
         IEnumerable<string> names = _buffers.Select((_, i) => $"b{i}");
-        string source = $"class Cv(Module):\n  __parameters__ = []\n  __buffers__ = [{string.Concat(names.Select(name => $"\"{name}\", "))}]\n" +
-            $"{string.Concat(names.Select(name => $"  {name} : Tensor\n"))}  training : bool\n{methods}";
+        string source =
+            $"class Cv(Module):\n  __parameters__ = []\n  __buffers__ = [{string.Concat(names.Select(name => $"\"{name}\", "))}]\n"
+            + $"{string.Concat(names.Select(name => $"  {name} : Tensor\n"))}  training : bool\n{methods}";
         using var bytes = new MemoryStream();
         using (var zip = new ZipArchive(bytes, ZipArchiveMode.Create))
         {
@@ -60,18 +61,36 @@ internal sealed class TorchArchive
     private byte[] Pickle()
     {
         const byte False = 0x89;
-        IEnumerable<byte> attributes = _buffers.SelectMany((buffer, i) => (byte[])
-        [
-            .. Text($"b{i}"), .. Global("torch._utils", "_rebuild_tensor_v2"),
-            .. Tuple(
-                [.. Tuple(Text("storage"), Global("torch", buffer.Storage), Text($"{i}"), Text("cpu"), Integer(buffer.Bytes.Length / 8)), (byte)'Q'],
-                Integer(0),
-                Tuple(buffer.Shape.Select(Integer)),
-                Tuple(buffer.Shape.Select((_, axis) => Integer(buffer.Shape.Skip(axis + 1).Aggregate(1, (stride, size) => stride * size)))),
-                [False],
-                [.. Global("collections", "OrderedDict"), .. ")R"u8]),
-            (byte)'R',
-        ]);
+        IEnumerable<byte> attributes = _buffers.SelectMany(
+            (buffer, i) =>
+                (byte[])
+                    [
+                        .. Text($"b{i}"),
+                        .. Global("torch._utils", "_rebuild_tensor_v2"),
+                        .. Tuple(
+                            [
+                                .. Tuple(
+                                    Text("storage"),
+                                    Global("torch", buffer.Storage),
+                                    Text($"{i}"),
+                                    Text("cpu"),
+                                    Integer(buffer.Bytes.Length / 8)
+                                ),
+                                (byte)'Q',
+                            ],
+                            Integer(0),
+                            Tuple(buffer.Shape.Select(Integer)),
+                            Tuple(
+                                buffer.Shape.Select(
+                                    (_, axis) => Integer(buffer.Shape.Skip(axis + 1).Aggregate(1, (stride, size) => stride * size))
+                                )
+                            ),
+                            [False],
+                            [.. Global("collections", "OrderedDict"), .. ")R"u8]
+                        ),
+                        (byte)'R',
+                    ]
+        );
         return [0x80, 2, .. Global("__torch__", "Cv"), (byte)')', 0x81, .. "}("u8, .. attributes, .. Text("training"), False, .. "ub."u8];
     }
 }

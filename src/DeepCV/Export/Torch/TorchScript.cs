@@ -11,21 +11,36 @@ internal static class TorchScript
     {
         job.ExtensionOfEachCv = "pt";
         var archive = new TorchArchive();
-        job.Add("cv.ptc", archive.ToBytes($"""
-              def forward(self: __torch__.Cv, features: Tensor) -> Tensor:
-                x = features.double()
-            {Layers(job.Model, archive)}    return x.type_as(features)
+        job.Add(
+            "cv.ptc",
+            archive.ToBytes(
+                $"""
+                  def forward(self: __torch__.Cv, features: Tensor) -> Tensor:
+                    x = features.double()
+                {Layers(job.Model, archive)}    return x.type_as(features)
 
-            """), "From features, of shape (n, features), to CVs. plumed.dat loads it, in PLUMED 2.9 or later with libtorch and the pytorch module.");
+                """
+            ),
+            "From features, of shape (n, features), to CVs. plumed.dat loads it, in PLUMED 2.9 or later with libtorch and the pytorch module."
+        );
 
         var script = new PlumedScript(job);
         string[] features = PlumedFeatures.AddAll(script, job);
         string label = script.Add("model", $"PYTORCH_MODEL FILE=cv.ptc ARG={string.Join(',', features)}");
-        PlumedExamples.Finish(job, script, job.Model.CvNames.Select((_, cv) => PlumedScript.Combine([$"{label}.node-{cv}"], [1])), tolerance: 1e-4);
+        PlumedExamples.Finish(
+            job,
+            script,
+            job.Model.CvNames.Select((_, cv) => PlumedScript.Combine([$"{label}.node-{cv}"], [1])),
+            tolerance: 1e-4
+        );
 
         for (int cv = 0; cv < job.Model.CvCount && job.IsMolecule; cv++)
         {
-            job.Add($"cv{cv + 1}.pt", TorchFeatures.Module(job.Model, cv), cv == 0 ? "For openmm-torch, with OpenMM 8 or later: from positions, and box vectors if there are any, to cv1." : null);
+            job.Add(
+                $"cv{cv + 1}.pt",
+                TorchFeatures.Module(job.Model, cv),
+                cv == 0 ? "For openmm-torch, with OpenMM 8 or later: from positions, and box vectors if there are any, to cv1." : null
+            );
         }
 
         job.AddReferenceJson();
@@ -37,14 +52,24 @@ internal static class TorchScript
     }
 
     /// <summary>Statements that take x from features to CVs.</summary>
-    public static string Layers(CvModel model, TorchArchive archive) => string.Concat(model.Layers.Select((layer, index) => "    x = " + layer switch
-    {
-        AffineLayer affine => $"torch.linear(x, {Matrix(affine.Weights, archive)}, {archive.Buffer(affine.Bias)})",
-        TanhLayer => "torch.tanh(x)",
-        PowerLayer power => $"torch.pow(x, {power.Exponent})",
-        GaussianLayer kernel => $"torch.exp(-((x.unsqueeze(-2) - {Matrix(kernel.Landmarks, archive)}) * {archive.Buffer(kernel.Scale)}).square().sum([-1]))",
-        _ => throw new InputException($"TorchScript cannot express layers[{index}] of the model. {ExportJob.Distill}"),
-    } + "\n"));
+    public static string Layers(CvModel model, TorchArchive archive) =>
+        string.Concat(
+            model.Layers.Select(
+                (layer, index) =>
+                    "    x = "
+                    + layer switch
+                    {
+                        AffineLayer affine => $"torch.linear(x, {Matrix(affine.Weights, archive)}, {archive.Buffer(affine.Bias)})",
+                        TanhLayer => "torch.tanh(x)",
+                        PowerLayer power => $"torch.pow(x, {power.Exponent})",
+                        GaussianLayer kernel =>
+                            $"torch.exp(-((x.unsqueeze(-2) - {Matrix(kernel.Landmarks, archive)}) * {archive.Buffer(kernel.Scale)}).square().sum([-1]))",
+                        _ => throw new InputException($"TorchScript cannot express layers[{index}] of the model. {ExportJob.Distill}"),
+                    }
+                    + "\n"
+            )
+        );
 
-    private static string Matrix(double[][] rows, TorchArchive archive) => archive.Buffer(rows.SelectMany(row => row), rows.Length, rows[0].Length);
+    private static string Matrix(double[][] rows, TorchArchive archive) =>
+        archive.Buffer(rows.SelectMany(row => row), rows.Length, rows[0].Length);
 }

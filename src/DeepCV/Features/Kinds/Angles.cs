@@ -10,7 +10,8 @@ internal readonly record struct Angle(int A, int B, int C);
 /// <summary>Angles in radians, from 0 to π.</summary>
 internal sealed record Angles(Angle[] Items) : FeatureList<Angle>(Items)
 {
-    public static FeatureGroup Create(FeatureSpec spec) => new Angles([.. spec.Tuples(3).Select(atoms => new Angle(spec.Slot(atoms[0]), spec.Slot(atoms[1]), spec.Slot(atoms[2])))]);
+    public static FeatureGroup Create(FeatureSpec spec) =>
+        new Angles([.. spec.Tuples(3).Select(atoms => new Angle(spec.Slot(atoms[0]), spec.Slot(atoms[1]), spec.Slot(atoms[2])))]);
 
     public override void Evaluate(in Frame frame, Span<double> values)
     {
@@ -32,7 +33,10 @@ internal sealed record Angles(Angle[] Items) : FeatureList<Angle>(Items)
             // A straight angle has no plane, and no gradient.
             if (u.Cross(v).Direction is var normal && normal != default)
             {
-                (Vec3 first, Vec3 last) = ((weights[i] / u.LengthSquared) * u.Cross(normal), (weights[i] / v.LengthSquared) * normal.Cross(v));
+                (Vec3 first, Vec3 last) = (
+                    (weights[i] / u.LengthSquared) * u.Cross(normal),
+                    (weights[i] / v.LengthSquared) * normal.Cross(v)
+                );
                 atoms[a] += first;
                 atoms[b] -= first + last;
                 atoms[c] += last;
@@ -40,7 +44,8 @@ internal sealed record Angles(Angle[] Items) : FeatureList<Angle>(Items)
         }
     }
 
-    public override string Name(int feature, string[] labels) => $"angle_{labels[Items[feature].A]}_{labels[Items[feature].B]}_{labels[Items[feature].C]}_rad";
+    public override string Name(int feature, string[] labels) =>
+        $"angle_{labels[Items[feature].A]}_{labels[Items[feature].B]}_{labels[Items[feature].C]}_rad";
 
     public override string Arguments(int feature, Inputs inputs) => Selection(inputs, Items[feature].A, Items[feature].B, Items[feature].C);
 

@@ -12,7 +12,8 @@ namespace DeepCV.Features.Kinds;
 internal readonly record struct Column(
     int Slot,
     [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] CirclePart? Part = null,
-    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double Period = 0)
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double Period = 0
+)
 {
     public double Frequency() => Math.Tau / Period;
 
@@ -26,12 +27,17 @@ internal sealed record Columns(Column[] Items) : FeatureList<Column>(Items)
     {
         TableLayout table = spec.Table;
         double given = spec.Number("period", 0);
-        return new Columns([.. Choose(spec).SelectMany(column => (given != 0 ? given : table.Periods.GetValueOrDefault(column)) switch
-        {
-            0 => [new Column(spec.Slot(column))],
-            > 0 and var period => Enum.GetValues<CirclePart>().Select(part => new Column(spec.Slot(column), part, period)),
-            _ => throw spec.Error("the period must be above zero."),
-        })]);
+        return new Columns([
+            .. Choose(spec)
+                .SelectMany(column =>
+                    (given != 0 ? given : table.Periods.GetValueOrDefault(column)) switch
+                    {
+                        0 => [new Column(spec.Slot(column))],
+                        > 0 and var period => Enum.GetValues<CirclePart>().Select(part => new Column(spec.Slot(column), part, period)),
+                        _ => throw spec.Error("the period must be above zero."),
+                    }
+                ),
+        ]);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -51,20 +57,28 @@ internal sealed record Columns(Column[] Items) : FeatureList<Column>(Items)
         for (int i = 0; i < Items.Length; i++)
         {
             (Column column, double value) = (Items[i], frame.Values[Items[i].Slot]);
-            gradient[column.Slot] += weights[i] * column.Part switch
-            {
-                null => 1,
-                CirclePart.Sin => column.Frequency() * Math.Cos(column.Frequency() * value),
-                _ => -column.Frequency() * Math.Sin(column.Frequency() * value),
-            };
+            gradient[column.Slot] +=
+                weights[i]
+                * column.Part switch
+                {
+                    null => 1,
+                    CirclePart.Sin => column.Frequency() * Math.Cos(column.Frequency() * value),
+                    _ => -column.Frequency() * Math.Sin(column.Frequency() * value),
+                };
         }
     }
 
-    public override string Name(int feature, string[] labels) => Items[feature].Part switch { null => "", CirclePart.Sin => "sin_", _ => "cos_" } + labels[Items[feature].Slot];
+    public override string Name(int feature, string[] labels) =>
+        Items[feature].Part switch
+        {
+            null => "",
+            CirclePart.Sin => "sin_",
+            _ => "cos_",
+        } + labels[Items[feature].Slot];
 
     public override string Arguments(int feature, Inputs inputs) =>
-        $"\"{((ColumnInputs)inputs).Columns[Items[feature].Slot].Name.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" +
-        (Items[feature].Part is null ? "" : FormattableString.Invariant($",period={Items[feature].Period}"));
+        $"\"{((ColumnInputs)inputs).Columns[Items[feature].Slot].Name.Replace("\"", "\"\"", StringComparison.Ordinal)}\""
+        + (Items[feature].Part is null ? "" : FormattableString.Invariant($",period={Items[feature].Period}"));
 
     public override IEnumerable<int> Slots() => Items.Select(column => column.Slot);
 
@@ -84,11 +98,21 @@ internal sealed record Columns(Column[] Items) : FeatureList<Column>(Items)
             List<int> matches = Match(pattern, table);
             if (matches.Count == 0)
             {
-                int[] alike = [.. Enumerable.Range(0, table.Names.Count).Where(column => table.Names[column].Equals(pattern, StringComparison.OrdinalIgnoreCase))];
-                throw spec.Error(spec.Trajectories.First.Path + (
-                    alike.Length > 1 ? $" has both {string.Join(" and ", alike.Select(column => Wording.Quote(table.Names[column])))}, so the case must match."
-                    : pattern == "*" ? " has only time, bias or text columns. Name those to use."
-                    : $" has no column {Wording.Quote(pattern)}. {Wording.Suggest(pattern, table.Names)}"));
+                int[] alike =
+                [
+                    .. Enumerable
+                        .Range(0, table.Names.Count)
+                        .Where(column => table.Names[column].Equals(pattern, StringComparison.OrdinalIgnoreCase)),
+                ];
+                throw spec.Error(
+                    spec.Trajectories.First.Path
+                        + (
+                            alike.Length > 1
+                                ? $" has both {string.Join(" and ", alike.Select(column => Wording.Quote(table.Names[column])))}, so the case must match."
+                            : pattern == "*" ? " has only time, bias or text columns. Name those to use."
+                            : $" has no column {Wording.Quote(pattern)}. {Wording.Suggest(pattern, table.Names)}"
+                        )
+                );
             }
 
             chosen = excluded ? [.. chosen.Except(matches)] : [.. chosen.Union(matches)];
@@ -96,7 +120,9 @@ internal sealed record Columns(Column[] Items) : FeatureList<Column>(Items)
 
         if (arguments.Contains("*") && table.SetAside.Except(chosen).Order().ToList() is [_, ..] unused)
         {
-            spec.Log.Note($"Time, counter, bias and text columns are features only if named; left out: {Wording.OneLine(Wording.List(unused.Select(column => table.Names[column]), 20))}.");
+            spec.Log.Note(
+                $"Time, counter, bias and text columns are features only if named; left out: {Wording.OneLine(Wording.List(unused.Select(column => table.Names[column]), 20))}."
+            );
         }
 
         return chosen;
@@ -116,7 +142,12 @@ internal sealed record Columns(Column[] Items) : FeatureList<Column>(Items)
             return first <= last && last < table.Names.Count ? [.. Enumerable.Range(first, last - first + 1)] : [];
         }
 
-        List<int> matches = [.. Enumerable.Range(0, table.Names.Count).Where(column => Wildcard.IsPattern(pattern) && Wildcard.Matches(pattern, table.Names[column]))];
+        List<int> matches =
+        [
+            .. Enumerable
+                .Range(0, table.Names.Count)
+                .Where(column => Wildcard.IsPattern(pattern) && Wildcard.Matches(pattern, table.Names[column])),
+        ];
         return pattern != "*" && matches.TrueForAll(table.SetAside.Contains) ? matches : [.. matches.Except(table.SetAside)];
     }
 }

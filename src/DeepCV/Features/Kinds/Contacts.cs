@@ -10,8 +10,9 @@ internal sealed record Contacts(RationalSwitch Switch, AtomPair[] Items) : Featu
     {
         // Residues this close in sequence are always in contact. A topology without residues has none to skip.
         double separation = spec.Number("separation", spec.Topology.ResidueCount > 1 ? 3 : 0);
-        bool FarApart(int a, int b) => (spec.Topology.Atoms[a].Residue, spec.Topology.Atoms[b].Residue) is (Residue first, Residue second) &&
-            (!first.SharesChain(second) || Math.Abs(first.Index - second.Index) >= separation);
+        bool FarApart(int a, int b) =>
+            (spec.Topology.Atoms[a].Residue, spec.Topology.Atoms[b].Residue) is (Residue first, Residue second)
+            && (!first.SharesChain(second) || Math.Abs(first.Index - second.Index) >= separation);
         AtomPair[] pairs = spec.Pairs(FarApart);
         return pairs.Length > 0
             ? new Contacts(RationalSwitch.From(spec, usualR0: 0.8), pairs)
@@ -36,7 +37,8 @@ internal sealed record Contacts(RationalSwitch Switch, AtomPair[] Items) : Featu
 
     public override string Name(int feature, string[] labels) => $"contact_{labels[Items[feature].A]}_{labels[Items[feature].B]}";
 
-    public override string Arguments(int feature, Inputs inputs) => $"{Selection(inputs, Items[feature].A)},{Selection(inputs, Items[feature].B)},separation=0,{Switch.Options()}";
+    public override string Arguments(int feature, Inputs inputs) =>
+        $"{Selection(inputs, Items[feature].A)},{Selection(inputs, Items[feature].B)},separation=0,{Switch.Options()}";
 
     public override IEnumerable<int> Slots() => Items.SelectMany(pair => new[] { pair.A, pair.B });
 

@@ -14,9 +14,17 @@ internal sealed record Coordination(string Label, RationalSwitch Switch, int[] F
     {
         int[][] groups = spec.Selections(1, 2);
         long pairs = groups.Length == 2 ? (long)groups[0].Length * groups[1].Length : groups[0].Length * (groups[0].Length - 1L) / 2;
-        return pairs > MostPairs ? throw spec.Error($"this sums {pairs:N0} pairs of atoms in each frame, and the limit is {MostPairs:N0}. Select fewer atoms.")
+        return pairs > MostPairs
+                ? throw spec.Error(
+                    $"this sums {pairs:N0} pairs of atoms in each frame, and the limit is {MostPairs:N0}. Select fewer atoms."
+                )
             : groups.SelectMany(group => group).Distinct().Count() < 2 ? throw spec.Error("this gives no pair of atoms.")
-            : new Coordination(spec.Label(), RationalSwitch.From(spec, usualR0: 0.35), [.. groups[0].Select(spec.Slot)], [.. groups.Skip(1).SelectMany(group => group).Select(spec.Slot)]);
+            : new Coordination(
+                spec.Label(),
+                RationalSwitch.From(spec, usualR0: 0.35),
+                [.. groups[0].Select(spec.Slot)],
+                [.. groups.Skip(1).SelectMany(group => group).Select(spec.Slot)]
+            );
     }
 
     public override void Evaluate(in Frame frame, Span<double> values)
@@ -46,16 +54,25 @@ internal sealed record Coordination(string Label, RationalSwitch Switch, int[] F
 
     public override string Name(int feature, string[] labels) => $"coordination_{Label}";
 
-    public override string Arguments(int feature, Inputs inputs) => $"{Selection(inputs, First)},{(Second.Length > 0 ? Selection(inputs, Second) + "," : "")}{Switch.Options()}";
+    public override string Arguments(int feature, Inputs inputs) =>
+        $"{Selection(inputs, First)},{(Second.Length > 0 ? Selection(inputs, Second) + "," : "")}{Switch.Options()}";
 
     public override IEnumerable<int> Slots() => First.Concat(Second);
 
     public override bool IsValid() => Switch.IsValid() && First.Length > 0;
 
     /// <summary>Every pair, for a target that has to list them.</summary>
-    public List<AtomPair> Pairs(string target) => (long)First.Length * Partners(0).Length <= Limits.Features
-        ? [.. First.SelectMany((atom, i) => Partners(i).ToArray().Where(other => other != atom).Select(other => new AtomPair(atom, other)))]
-        : throw new InputException($"{target} would have to list over {Limits.Features:N0} pairs for a coordination number. Use --to plumed-cpp or c, or smaller selections.");
+    public List<AtomPair> Pairs(string target) =>
+        (long)First.Length * Partners(0).Length <= Limits.Features
+            ?
+            [
+                .. First.SelectMany(
+                    (atom, i) => Partners(i).ToArray().Where(other => other != atom).Select(other => new AtomPair(atom, other))
+                ),
+            ]
+            : throw new InputException(
+                $"{target} would have to list over {Limits.Features:N0} pairs for a coordination number. Use --to plumed-cpp or c, or smaller selections."
+            );
 
     private ReadOnlySpan<int> Partners(int position) => Second.Length > 0 ? Second : First.AsSpan(position + 1);
 }

@@ -41,7 +41,8 @@ internal sealed record Distances(AtomPair[] Items) : FeatureList<AtomPair>(Items
 
     public override string Name(int feature, string[] labels) => $"d_{labels[Items[feature].A]}_{labels[Items[feature].B]}_nm";
 
-    public override string Arguments(int feature, Inputs inputs) => $"{Selection(inputs, Items[feature].A)},{Selection(inputs, Items[feature].B)}";
+    public override string Arguments(int feature, Inputs inputs) =>
+        $"{Selection(inputs, Items[feature].A)},{Selection(inputs, Items[feature].B)}";
 
     public override IEnumerable<int> Slots() => Items.SelectMany(pair => new[] { pair.A, pair.B });
 

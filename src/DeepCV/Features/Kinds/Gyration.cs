@@ -32,7 +32,8 @@ internal sealed record Gyration(string Label, Body Body, double[] Weights) : Sin
 
     public override string Name(int feature, string[] labels) => $"rg_{Label}_nm";
 
-    public override string Arguments(int feature, Inputs inputs) => Selection(inputs, Body.Atoms) + (Weights.Distinct().Count() > 1 ? ",weights=mass" : "");
+    public override string Arguments(int feature, Inputs inputs) =>
+        Selection(inputs, Body.Atoms) + (Weights.Distinct().Count() > 1 ? ",weights=mass" : "");
 
     public override IEnumerable<int> Slots() => Body.Slots();
 

@@ -22,21 +22,30 @@ internal static class NamedTorsions
     public static List<(string Name, int[] Atoms)> Find(FeatureSpec spec)
     {
         // A selection of single atoms has a blank in it, and a torsion's name has none.
-        if (spec.Arguments.Count > 0 && spec.Arguments.All(argument => argument.Contains(' ') || argument is "all" or "heavy" or "backbone"))
+        if (
+            spec.Arguments.Count > 0
+            && spec.Arguments.All(argument => argument.Contains(' ') || argument is "all" or "heavy" or "backbone")
+        )
         {
             return [.. spec.Tuples(4).Select(atoms => ("torsion_" + string.Join('_', atoms.Select(spec.Topology.Label)), atoms))];
         }
 
         spec.Topology.RequireNames("a named torsion");
-        HashSet<int>? residues = spec.Option("in") is { } within ? [.. spec.Select(within).Select(atom => spec.Topology.Atoms[atom].Residue.Index)] : null;
+        HashSet<int>? residues = spec.Option("in") is { } within
+            ? [.. spec.Select(within).Select(atom => spec.Topology.Atoms[atom].Residue.Index)]
+            : null;
         List<(string Name, int[] Atoms)> torsions = [];
         List<string> absent = [];
         foreach (string kind in spec.Arguments.DefaultIfEmpty(""))
         {
             int before = torsions.Count;
-            torsions.AddRange(Definitions.ContainsKey(kind)
-                ? Bonded(spec, Candidates(kind.ToLowerInvariant(), spec.Topology, residues))
-                : throw spec.Error($"{Wording.Quote(kind)} is not a torsion. {Wording.Suggest(kind, Definitions.Keys)} For any other, give four atoms, as in 'index 4 6 8 14'."));
+            torsions.AddRange(
+                Definitions.ContainsKey(kind)
+                    ? Bonded(spec, Candidates(kind.ToLowerInvariant(), spec.Topology, residues))
+                    : throw spec.Error(
+                        $"{Wording.Quote(kind)} is not a torsion. {Wording.Suggest(kind, Definitions.Keys)} For any other, give four atoms, as in 'index 4 6 8 14'."
+                    )
+            );
             if (torsions.Count == before)
             {
                 absent.Add(kind);
@@ -51,18 +60,20 @@ internal static class NamedTorsions
 
         // Chains repeat each other's residue numbers.
         ILookup<string, int[]> byName = torsions.ToLookup(torsion => torsion.Name, torsion => torsion.Atoms);
-        return torsions.ConvertAll(torsion => byName[torsion.Name].Skip(1).Any() ? ($"{torsion.Name}@{torsion.Atoms[1]}", torsion.Atoms) : torsion);
+        return torsions.ConvertAll(torsion =>
+            byName[torsion.Name].Skip(1).Any() ? ($"{torsion.Name}@{torsion.Atoms[1]}", torsion.Atoms) : torsion
+        );
     }
 
     /// <summary>By the atoms' names alone.</summary>
     public static List<(string Name, int[] Atoms)> Candidates(string kind, Topology topology, HashSet<int>? residues) =>
-    [
-        .. from residue in Enumerable.Range(0, topology.ResidueCount)
-           where residues?.Contains(residue) != false && !ResidueNames.IsWater(topology.ResidueAt(residue).Name)
-           let atoms = Array.ConvertAll(Definitions[kind], atom => topology.Find(residue + atom.Shift, atom.Names))
-           where !atoms.Contains(-1) && topology.Atoms[atoms[0]].Residue.SharesChain(topology.Atoms[atoms[3]].Residue)
-           select ($"{kind}_{topology.ResidueAt(residue).Label}", atoms),
-    ];
+        [
+            .. from residue in Enumerable.Range(0, topology.ResidueCount)
+            where residues?.Contains(residue) != false && !ResidueNames.IsWater(topology.ResidueAt(residue).Name)
+            let atoms = Array.ConvertAll(Definitions[kind], atom => topology.Find(residue + atom.Shift, atom.Names))
+            where !atoms.Contains(-1) && topology.Atoms[atoms[0]].Residue.SharesChain(topology.Atoms[atoms[3]].Residue)
+            select ($"{kind}_{topology.ResidueAt(residue).Label}", atoms),
+        ];
 
     /// <summary>Neighbours in the file need not be bonded: a chain may end, or a loop be missing.</summary>
     private static List<(string Name, int[] Atoms)> Bonded(FeatureSpec spec, List<(string Name, int[] Atoms)> candidates)
@@ -91,7 +102,9 @@ internal static class NamedTorsions
         // Where nothing at all is bonded, the coordinates are at fault and the names are the better guide.
         if (bonded.Count == 0 && broken.Count > 0)
         {
-            spec.Log.Warn($"The atoms of {Wording.List(broken)} are over {LongestBondNm} nm apart in the first frame. Is the topology the trajectory's, and are the coordinates in nm?");
+            spec.Log.Warn(
+                $"The atoms of {Wording.List(broken)} are over {LongestBondNm} nm apart in the first frame. Is the topology the trajectory's, and are the coordinates in nm?"
+            );
             return candidates;
         }
 

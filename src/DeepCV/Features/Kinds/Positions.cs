@@ -34,23 +34,37 @@ internal sealed record Positions(Template Template, int[] Items) : FeatureList<i
         }
 
         Span<Vec3> pulls = Frame.AsVectors(spread);
-        Vec3 centre = Template.TargetCentre(), mean = default, torque = default, kx = default, ky = default, kz = default;
+        Vec3 centre = Template.TargetCentre(),
+            mean = default,
+            torque = default,
+            kx = default,
+            ky = default,
+            kz = default;
         for (int i = 0; i < positions.Length; i++)
         {
             (Vec3 y, Vec3 r) = (positions[i] - centre, Template.Targets()[i] - centre);
             (mean, torque) = (mean + (pulls[i] / positions.Length), torque + y.Cross(pulls[i]));
-            (kx, ky, kz) = (kx + new Vec3(y.Dot(r), 0, 0) - (y.X * r), ky + new Vec3(0, y.Dot(r), 0) - (y.Y * r), kz + new Vec3(0, 0, y.Dot(r)) - (y.Z * r));
+            (kx, ky, kz) = (
+                kx + new Vec3(y.Dot(r), 0, 0) - (y.X * r),
+                ky + new Vec3(0, y.Dot(r), 0) - (y.Y * r),
+                kz + new Vec3(0, 0, y.Dot(r)) - (y.Z * r)
+            );
         }
 
         double determinant = kx.Dot(ky.Cross(kz));
-        Vec3 turn = double.IsNormal(determinant) ? ((torque.X * ky.Cross(kz)) + (torque.Y * kz.Cross(kx)) + (torque.Z * kx.Cross(ky))) / determinant : default;
+        Vec3 turn = double.IsNormal(determinant)
+            ? ((torque.X * ky.Cross(kz)) + (torque.Y * kz.Cross(kx)) + (torque.Z * kx.Cross(ky))) / determinant
+            : default;
         for (int i = 0; i < positions.Length; i++)
         {
-            Frame.AsVectors(gradient)[Template.Body.Atoms[i]] += fit.RotateBack(pulls[i] - mean + (Template.Targets()[i] - centre).Cross(turn));
+            Frame.AsVectors(gradient)[Template.Body.Atoms[i]] += fit.RotateBack(
+                pulls[i] - mean + (Template.Targets()[i] - centre).Cross(turn)
+            );
         }
     }
 
-    public override string Name(int feature, string[] labels) => $"{"xyz"[Items[feature] % 3]}_{labels[Template.Body.Atoms[Items[feature] / 3]]}_nm";
+    public override string Name(int feature, string[] labels) =>
+        $"{"xyz"[Items[feature] % 3]}_{labels[Template.Body.Atoms[Items[feature] / 3]]}_nm";
 
     public override string Arguments(int feature, Inputs inputs) => Selection(inputs, Template.Body.Atoms);
 

@@ -35,14 +35,19 @@ internal sealed record RationalSwitch(double R0, double D0, int N, int M)
         }
 
         // Dividing out 1 - x leaves two geometric sums and no 0 / 0 at x = 1. Above 1 they are taken in 1 / x, so nothing overflows.
-        double y = x > 1 ? 1 / x : x, top = 0, topSlope = 0, bottom = 0, bottomSlope = 0;
+        double y = x > 1 ? 1 / x : x,
+            top = 0,
+            topSlope = 0,
+            bottom = 0,
+            bottomSlope = 0;
         for (int power = 1; power <= M; power++)
         {
             (bottom, bottomSlope) = ((bottom * y) + 1, (bottomSlope * y) + bottom);
             (top, topSlope) = power == N ? (bottom, bottomSlope) : (top, topSlope);
         }
 
-        double value = top / bottom, slope = (topSlope - (value * bottomSlope)) / bottom;
+        double value = top / bottom,
+            slope = (topSlope - (value * bottomSlope)) / bottom;
         if (x <= 1)
         {
             return (value, slope / R0);

@@ -16,7 +16,8 @@ internal sealed record Rmsd(string Label, Template Template) : SingleFeature
         double deviation = Deviation(positions);
         for (int i = 0; i < positions.Length && deviation > 0; i++)
         {
-            Frame.AsVectors(gradient)[Template.Body.Atoms[i]] += (weights[0] / (positions.Length * deviation)) * fit.RotateBack(positions[i] - Template.Targets()[i]);
+            Frame.AsVectors(gradient)[Template.Body.Atoms[i]] +=
+                (weights[0] / (positions.Length * deviation)) * fit.RotateBack(positions[i] - Template.Targets()[i]);
         }
     }
 
@@ -28,5 +29,6 @@ internal sealed record Rmsd(string Label, Template Template) : SingleFeature
 
     public override bool IsValid() => Template.IsValid();
 
-    private double Deviation(Vec3[] positions) => Math.Sqrt(positions.Select((position, i) => (position - Template.Targets()[i]).LengthSquared).Average());
+    private double Deviation(Vec3[] positions) =>
+        Math.Sqrt(positions.Select((position, i) => (position - Template.Targets()[i]).LengthSquared).Average());
 }

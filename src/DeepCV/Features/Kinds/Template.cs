@@ -16,18 +16,24 @@ internal sealed record Template(Body Body, double[] Reference)
         int[] atoms = spec.Selections(1, 1)[0];
         Body body = new BodyBuilder(spec, [atoms]).Build(atoms);
         TrajectorySet set = spec.Trajectories;
-        string? path = set.Options.Reference ?? (set.Options.Topology is { } top && FileFormats.Of(top).OpenFrames is not null ? top : null);
+        string? path = set.Options.Reference
+            ?? (set.Options.Topology is { } top && FileFormats.Of(top).OpenFrames is not null ? top : null);
         Frame frame = path is null ? set.FirstFrame(spec.AtomsInSlots) : set.ReadFrame(path, 0, spec.AtomsInSlots);
         Vec3[] reference = body.Centred(new Frame(frame.Values, set.Options.Periodic ? frame.Cell : null)).Positions;
         string source = path ?? $"the first frame of {set.First.Path}";
         Vec3 axis = reference.MaxBy(position => position.Length).Direction;
         if (!reference.Any(position => position.Cross(axis).Length > 1e-3))
         {
-            throw spec.Error($"superposing needs three atoms that are not on one line, and {source} has none here. Select more, or give another structure with --reference.");
+            throw spec.Error(
+                $"superposing needs three atoms that are not on one line, and {source} has none here. Select more, or give another structure with --reference."
+            );
         }
 
         spec.Log.Note($"Reference structure: {source}.");
-        return new Template(body, [.. MemoryMarshal.Cast<Vec3, double>(reference.AsSpan()).ToArray().Select(value => Math.Round(value, PdbDecimalsOfNm))]);
+        return new Template(
+            body,
+            [.. MemoryMarshal.Cast<Vec3, double>(reference.AsSpan()).ToArray().Select(value => Math.Round(value, PdbDecimalsOfNm))]
+        );
     }
 
     public ReadOnlySpan<Vec3> Targets() => Frame.AsVectors(Reference);

@@ -18,8 +18,21 @@ internal readonly record struct Torsion(string Name, int A, int B, int C, int D,
 internal sealed record Torsions(Torsion[] Items) : FeatureList<Torsion>(Items)
 {
     public static FeatureGroup Create(FeatureSpec spec) =>
-        new Torsions([.. NamedTorsions.Find(spec).SelectMany(torsion => Enum.GetValues<CirclePart>().Select(part => new Torsion(
-            torsion.Name, spec.Slot(torsion.Atoms[0]), spec.Slot(torsion.Atoms[1]), spec.Slot(torsion.Atoms[2]), spec.Slot(torsion.Atoms[3]), part)))]);
+        new Torsions([
+            .. NamedTorsions
+                .Find(spec)
+                .SelectMany(torsion =>
+                    Enum.GetValues<CirclePart>()
+                        .Select(part => new Torsion(
+                            torsion.Name,
+                            spec.Slot(torsion.Atoms[0]),
+                            spec.Slot(torsion.Atoms[1]),
+                            spec.Slot(torsion.Atoms[2]),
+                            spec.Slot(torsion.Atoms[3]),
+                            part
+                        ))
+                ),
+        ]);
 
     public override void Evaluate(in Frame frame, Span<double> values)
     {
@@ -54,9 +67,11 @@ internal sealed record Torsions(Torsion[] Items) : FeatureList<Torsion>(Items)
         }
     }
 
-    public override string Name(int feature, string[] labels) => $"{(Items[feature].Part == CirclePart.Sin ? "sin" : "cos")}_{Items[feature].Name}";
+    public override string Name(int feature, string[] labels) =>
+        $"{(Items[feature].Part == CirclePart.Sin ? "sin" : "cos")}_{Items[feature].Name}";
 
-    public override string Arguments(int feature, Inputs inputs) => Selection(inputs, Items[feature].A, Items[feature].B, Items[feature].C, Items[feature].D);
+    public override string Arguments(int feature, Inputs inputs) =>
+        Selection(inputs, Items[feature].A, Items[feature].B, Items[feature].C, Items[feature].D);
 
     public override IEnumerable<int> Slots() => Items.SelectMany(torsion => new[] { torsion.A, torsion.B, torsion.C, torsion.D });
 
@@ -65,13 +80,22 @@ internal sealed record Torsions(Torsion[] Items) : FeatureList<Torsion>(Items)
 
     private readonly struct Shape
     {
-        public readonly Vec3 FirstBond, Axis, LastBond, FirstNormal, LastNormal;
-        public readonly double Sin, Cos;
+        public readonly Vec3 FirstBond,
+            Axis,
+            LastBond,
+            FirstNormal,
+            LastNormal;
+        public readonly double Sin,
+            Cos;
         public readonly bool IsCollinear;
 
         public Shape(in Frame frame, Torsion torsion)
         {
-            (FirstBond, Axis, LastBond) = (frame.Separation(torsion.A, torsion.B), frame.Separation(torsion.B, torsion.C), frame.Separation(torsion.C, torsion.D));
+            (FirstBond, Axis, LastBond) = (
+                frame.Separation(torsion.A, torsion.B),
+                frame.Separation(torsion.B, torsion.C),
+                frame.Separation(torsion.C, torsion.D)
+            );
             (FirstNormal, LastNormal) = (FirstBond.Cross(Axis), Axis.Cross(LastBond));
             (double y, double x) = (Axis.Length * FirstBond.Dot(LastNormal), FirstNormal.Dot(LastNormal));
             double radius = Math.Sqrt((x * x) + (y * y));

@@ -11,7 +11,9 @@ internal sealed class AmberNetCdfReader(string path) : BinaryFrameReader(path)
 
     private NetCdfHeader _header = null!;
     private Quantity _coordinates = null!;
-    private Quantity? _time, _lengths, _angles;
+    private Quantity? _time,
+        _lengths,
+        _angles;
     private bool _hasFrames;
     private long? _claimedFrames;
 
@@ -32,22 +34,46 @@ internal sealed class AmberNetCdfReader(string path) : BinaryFrameReader(path)
     protected override void ReadHeader()
     {
         _header = new NetCdfHeader(File, Path);
-        if (!(_header.Attributes.GetValueOrDefault("Conventions") as string ?? "").Split(',', ' ').Any(name => name is "AMBER" or "AMBERRESTART") ||
-            _header.Variables.GetValueOrDefault("coordinates") is not { Shape: [_, _, 3] or [_, 3] } coordinates)
+        if (
+            !(_header.Attributes.GetValueOrDefault("Conventions") as string ?? "")
+                .Split(',', ' ')
+                .Any(name => name is "AMBER" or "AMBERRESTART")
+            || _header.Variables.GetValueOrDefault("coordinates") is not { Shape: [_, _, 3] or [_, 3] } coordinates
+        )
         {
             throw new InputException($"{Path} is a NetCDF file, but not an AMBER trajectory with coordinates.");
         }
 
         AtomCount = CheckedAtomCount(coordinates.Shape[^2], 0);
         _hasFrames = coordinates.Shape.Length == 3;
-        _claimedFrames = coordinates.IsRecord ? _header.RecordCount : _hasFrames ? coordinates.Shape[0] : 1;
-        static double? Length(string unit) => unit switch { "" or "angstrom" => Units.NmPerAngstrom, "nanometer" or "nm" => 1, _ => null };
+        _claimedFrames =
+            coordinates.IsRecord ? _header.RecordCount
+            : _hasFrames ? coordinates.Shape[0]
+            : 1;
+        static double? Length(string unit) =>
+            unit switch
+            {
+                "" or "angstrom" => Units.NmPerAngstrom,
+                "nanometer" or "nm" => 1,
+                _ => null,
+            };
         _coordinates = Find("coordinates", [AtomCount, 3], Length)!;
         _lengths = Find("cell_lengths", [3], Length);
-        _angles = Find("cell_angles", [3], unit => unit switch { "" or "degree" => 1, "radian" => 180 / Math.PI, _ => null });
+        _angles = Find("cell_angles", [3], unit => unit switch
+            {
+                "" or "degree" => 1,
+                "radian" => 180 / Math.PI,
+                _ => null,
+            });
 
         // LAMMPS may give times in reduced units, which still show restarts and gaps.
-        _time = Find("time", [], unit => unit switch { "" or "picosecond" => 1, "femtosecond" => 1e-3, "nanosecond" => 1e3, _ => UnknownTimeUnit() });
+        _time = Find("time", [], unit => unit switch
+            {
+                "" or "picosecond" => 1,
+                "femtosecond" => 1e-3,
+                "nanosecond" => 1e3,
+                _ => UnknownTimeUnit(),
+            });
         HasSinglePrecisionTime = _time?.Type.Size == 4;
     }
 
@@ -59,12 +85,19 @@ internal sealed class AmberNetCdfReader(string path) : BinaryFrameReader(path)
             return false;
         }
 
-        if (!IsInFile(_coordinates) || !IsInFile(_time) || !IsInFile(_lengths) || !IsInFile(_angles) || (Index + 1 == _claimedFrames && IsUnwritten(_coordinates)))
+        if (
+            !IsInFile(_coordinates)
+            || !IsInFile(_time)
+            || !IsInFile(_lengths)
+            || !IsInFile(_angles)
+            || (Index + 1 == _claimedFrames && IsUnwritten(_coordinates))
+        )
         {
             return StopAtCutOff();
         }
 
-        Time = _time is null || IsUnwritten(_time) ? double.NaN : _time.Scale * _time.Type.Read(File.Read(_time.OffsetOf(Index), _time.Size));
+        Time =
+            _time is null || IsUnwritten(_time) ? double.NaN : _time.Scale * _time.Type.Read(File.Read(_time.OffsetOf(Index), _time.Size));
         return true;
     }
 
@@ -76,9 +109,11 @@ internal sealed class AmberNetCdfReader(string path) : BinaryFrameReader(path)
 
     private bool IsInFile(Quantity? quantity) => quantity is null || File.Holds(quantity.OffsetOf(Index), quantity.Size);
 
-    private bool IsUnwritten(Quantity quantity) => quantity.Type.Read(File.Read(quantity.OffsetOf(Index) + quantity.Size - quantity.Type.Size, quantity.Type.Size)) > Unwritten;
+    private bool IsUnwritten(Quantity quantity) =>
+        quantity.Type.Read(File.Read(quantity.OffsetOf(Index) + quantity.Size - quantity.Type.Size, quantity.Type.Size)) > Unwritten;
 
-    private Vec3 Vector(Quantity quantity) => quantity.Scale * quantity.Type.ReadVector(File.Read(quantity.OffsetOf(Index), quantity.Size), 0);
+    private Vec3 Vector(Quantity quantity) =>
+        quantity.Scale * quantity.Type.ReadVector(File.Read(quantity.OffsetOf(Index), quantity.Size), 0);
 
     private Quantity? Find(string name, long[] shape, Func<string, double?> unitScale)
     {
@@ -88,9 +123,19 @@ internal sealed class AmberNetCdfReader(string path) : BinaryFrameReader(path)
         }
 
         string unit = variable.Attributes.GetValueOrDefault("units") as string ?? "";
-        double scale = unitScale(unit.ToLowerInvariant().TrimEnd('s')) ?? throw new InputException($"{Path}: the unit {Wording.Quote(unit)} of {name} is not known.");
-        return variable.Type is { } type && variable.Shape.Length == shape.Length + (_hasFrames ? 1 : 0) && variable.Shape.AsSpan().EndsWith(shape)
-            ? new Quantity(type, variable.Offset, variable.Stride, shape.Aggregate((long)type.Size, (size, length) => size * length), scale * (variable.Attributes.GetValueOrDefault("scale_factor") as double? ?? 1))
+        double scale = unitScale(unit.ToLowerInvariant().TrimEnd('s'))
+            ?? throw new InputException($"{Path}: the unit {Wording.Quote(unit)} of {name} is not known.");
+        return
+            variable.Type is { } type
+            && variable.Shape.Length == shape.Length + (_hasFrames ? 1 : 0)
+            && variable.Shape.AsSpan().EndsWith(shape)
+            ? new Quantity(
+                type,
+                variable.Offset,
+                variable.Stride,
+                shape.Aggregate((long)type.Size, (size, length) => size * length),
+                scale * (variable.Attributes.GetValueOrDefault("scale_factor") as double? ?? 1)
+            )
             : throw new InputException($"{Path}: the variable {name} has the wrong type or shape.");
     }
 

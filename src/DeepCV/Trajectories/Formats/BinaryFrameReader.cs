@@ -19,7 +19,8 @@ internal abstract class BinaryFrameReader(string path) : FrameReader(path)
     protected InputException HeaderError(long offset, string cause) => new($"{Path}, byte {offset}: {cause}");
 
     /// <summary>For a place where a frame should start and does not. A crash can leave a file's end as zeros; anything else is damage.</summary>
-    protected bool StopAtMissingFrame() => File.IsZeroFrom(Offset) ? StopAtCutOff() : throw Error("no frame starts here; the file is damaged.");
+    protected bool StopAtMissingFrame() =>
+        File.IsZeroFrom(Offset) ? StopAtCutOff() : throw Error("no frame starts here; the file is damaged.");
 
     /// <summary>Reads from an array of x, y, z triples, no further than the last atom wanted.</summary>
     protected void ReadVectors(NumberType type, long offset, ReadOnlySpan<int> atoms, double scale, Span<double> values)
@@ -31,7 +32,8 @@ internal abstract class BinaryFrameReader(string path) : FrameReader(path)
         }
     }
 
-    protected int CheckedAtomCount(long count, long offset) => count is > 0 and <= Limits.Atoms
-        ? (int)count
-        : throw HeaderError(offset, $"the atom count is {count}, and must be from 1 to {Limits.Atoms:N0}.");
+    protected int CheckedAtomCount(long count, long offset) =>
+        count is > 0 and <= Limits.Atoms
+            ? (int)count
+            : throw HeaderError(offset, $"the atom count is {count}, and must be from 1 to {Limits.Atoms:N0}.");
 }

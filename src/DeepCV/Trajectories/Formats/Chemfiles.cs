@@ -85,18 +85,25 @@ internal static unsafe partial class Chemfiles
 #pragma warning disable IDE0060 // The C signature requires the parameter.
     private static void IgnoreWarning(byte* message)
 #pragma warning restore IDE0060
-    {
-    }
+    { }
 
     private static bool Load()
     {
         string? conda = Environment.GetEnvironmentVariable("CONDA_PREFIX");
         string[] candidates = Environment.GetEnvironmentVariable(PathVariable) is { Length: > 0 } given
             ? [given]
-            : [Library, "/usr/local/lib/libchemfiles.so", .. conda is null ? [] : new[] { $"{conda}/lib/libchemfiles.so", $"{conda}/lib/libchemfiles.dylib" }];
+            :
+            [
+                Library,
+                "/usr/local/lib/libchemfiles.so",
+                .. conda is null ? [] : new[] { $"{conda}/lib/libchemfiles.so", $"{conda}/lib/libchemfiles.dylib" },
+            ];
         foreach (string candidate in candidates)
         {
-            if (NativeLibrary.TryLoad(candidate, typeof(Chemfiles).Assembly, null, out nint handle) && NativeLibrary.TryGetExport(handle, nameof(chfl_trajectory_size), out _))
+            if (
+                NativeLibrary.TryLoad(candidate, typeof(Chemfiles).Assembly, null, out nint handle)
+                && NativeLibrary.TryGetExport(handle, nameof(chfl_trajectory_size), out _)
+            )
             {
                 NativeLibrary.SetDllImportResolver(typeof(Chemfiles).Assembly, (name, _, _) => name == Library ? handle : 0);
                 return chfl_set_warning_callback(&IgnoreWarning) == 0;

@@ -8,7 +8,8 @@ namespace DeepCV.Trajectories.Formats;
 /// <summary>Any other format, through Chemfiles, which gives Å and ps.</summary>
 internal sealed unsafe class ChemfilesReader(string path) : FrameReader(path)
 {
-    private nint _trajectory, _frame;
+    private nint _trajectory,
+        _frame;
     private ulong _frameCount;
     private double* _positions;
 
@@ -17,8 +18,10 @@ internal sealed unsafe class ChemfilesReader(string path) : FrameReader(path)
     public static Topology ReadTopology(string path)
     {
         using ChemfilesReader reader = Open(new ChemfilesReader(path));
-        return Using(chfl_topology_from_frame(reader._frame), topology => new Topology(path, [.. Enumerable.Range(0, reader.AtomCount).Select(atom => reader.Describe(topology, (ulong)atom))]))
-            ?? throw reader.Failure();
+        return Using(chfl_topology_from_frame(reader._frame), topology => new Topology(
+            path,
+            [.. Enumerable.Range(0, reader.AtomCount).Select(atom => reader.Describe(topology, (ulong)atom))]
+        )) ?? throw reader.Failure();
     }
 
     public override UnitCell? Read(ReadOnlySpan<int> items, Span<double> values)
@@ -52,18 +55,27 @@ internal sealed unsafe class ChemfilesReader(string path) : FrameReader(path)
         InputFile.Open(Path).Dispose();
         if (!IsInstalled)
         {
-            throw new InputException($"{Path}: DeepCV does not read this format by itself. Install the Chemfiles library, version 0.11 or later (libchemfiles, from chemfiles.org), " +
-                $"and if it is not found set {PathVariable} to its path. Or convert the file to one of: {FileFormats.OwnExtensions}.");
+            throw new InputException(
+                $"{Path}: DeepCV does not read this format by itself. Install the Chemfiles library, version 0.11 or later (libchemfiles, from chemfiles.org), "
+                    + $"and if it is not found set {PathVariable} to its path. Or convert the file to one of: {FileFormats.OwnExtensions}."
+            );
         }
 
         _trajectory = chfl_trajectory_open(Path, (byte)'r');
-        _frame = _trajectory != 0 && chfl_trajectory_size(_trajectory, out _frameCount) == 0 ? chfl_frame() : throw new InputException($"{Path}: Chemfiles says: {LastError}");
+        _frame =
+            _trajectory != 0 && chfl_trajectory_size(_trajectory, out _frameCount) == 0
+                ? chfl_frame()
+                : throw new InputException($"{Path}: Chemfiles says: {LastError}");
         ulong atoms = ReadNext();
-        AtomCount = atoms is > 0 and <= Limits.Atoms ? (int)atoms : throw new InputException($"{Path}: the atom count is {atoms}, and must be from 1 to {Limits.Atoms:N0}.");
+        AtomCount = atoms is > 0 and <= Limits.Atoms
+            ? (int)atoms
+            : throw new InputException($"{Path}: the atom count is {atoms}, and must be from 1 to {Limits.Atoms:N0}.");
         HasSinglePrecisionTime = true;
     }
 
-    protected override bool Advance() => (ulong)Index < _frameCount && (Index == 0 || ReadNext() is var atoms && (atoms == (ulong)AtomCount ? true : throw AtomCountChanged((long)atoms)));
+    protected override bool Advance() =>
+        (ulong)Index < _frameCount
+        && (Index == 0 || ReadNext() is var atoms && (atoms == (ulong)AtomCount ? true : throw AtomCountChanged((long)atoms)));
 
     private static T? Using<T>(nint handle, Func<nint, T> use)
     {
@@ -93,16 +105,21 @@ internal sealed unsafe class ChemfilesReader(string path) : FrameReader(path)
             throw Failure();
         }
 
-        Time = Using<double?>(chfl_frame_get_property(_frame, "time"), property => chfl_property_get_double(property, out double time) == 0 ? time : null) ?? double.NaN;
+        Time = Using<double?>(chfl_frame_get_property(_frame, "time"), property =>
+            chfl_property_get_double(property, out double time) == 0 ? time : null
+        ) ?? double.NaN;
         return atoms;
     }
 
     private AtomRecord Describe(nint topology, ulong index)
     {
-        (string name, string type) = Using(chfl_atom_from_frame(_frame, index), atom => (Text(atom, chfl_atom_name), Text(atom, chfl_atom_type)));
+        (string name, string type) = Using(chfl_atom_from_frame(_frame, index), atom =>
+            (Text(atom, chfl_atom_name), Text(atom, chfl_atom_type))
+        );
         AtomRecord record = Using(chfl_residue_for_atom(topology, index), residue =>
         {
-            string Property(string key) => Using(chfl_residue_get_property(residue, key), property => Text(property, chfl_property_get_string).Trim()) ?? "";
+            string Property(string key) =>
+                Using(chfl_residue_get_property(residue, key), property => Text(property, chfl_property_get_string).Trim()) ?? "";
             return new AtomRecord(name, Text(residue, chfl_residue_name), chfl_residue_id(residue, out long id) == 0 ? (int)id : 1)
             {
                 Chain = Property("chainname"),
@@ -111,6 +128,9 @@ internal sealed unsafe class ChemfilesReader(string path) : FrameReader(path)
         }) ?? new AtomRecord(name, "UNK", 1);
 
         // Where a format has no elements, Chemfiles repeats the name as the type, and CA would become calcium.
-        return record with { Element = type == name ? "" : type };
+        return record with
+        {
+            Element = type == name ? "" : type,
+        };
     }
 }

@@ -11,13 +11,21 @@ namespace DeepCV.Trajectories.Formats;
 /// </summary>
 internal sealed class DcdReader(string path) : BinaryFrameReader(path)
 {
-    private const int ControlSize = 84, CellSize = 48;
+    private const int ControlSize = 84,
+        CellSize = 48;
 
-    private NumberType _marker, _integer, _single, _double;
-    private bool _hasCell, _cellIsMatrix, _fromCpptraj;
-    private int _axes, _claimedFrames;
+    private NumberType _marker,
+        _integer,
+        _single,
+        _double;
+    private bool _hasCell,
+        _cellIsMatrix,
+        _fromCpptraj;
+    private int _axes,
+        _claimedFrames;
     private long _firstOffset;
-    private double _startPs = double.NaN, _stepPs;
+    private double _startPs = double.NaN,
+        _stepPs;
 
     /// <summary>With fixed atoms, only the first frame holds them all: each free atom's place in the later ones.</summary>
     private Dictionary<int, int>? _freePlaces;
@@ -28,7 +36,13 @@ internal sealed class DcdReader(string path) : BinaryFrameReader(path)
         if (_freePlaces is not null && _firstFrame is null)
         {
             _firstFrame = new Vec3[AtomCount];
-            ReadAxes(_firstOffset, AtomCount, [.. Enumerable.Range(0, AtomCount)], null, System.Runtime.InteropServices.MemoryMarshal.Cast<Vec3, double>(_firstFrame.AsSpan()));
+            ReadAxes(
+                _firstOffset,
+                AtomCount,
+                [.. Enumerable.Range(0, AtomCount)],
+                null,
+                System.Runtime.InteropServices.MemoryMarshal.Cast<Vec3, double>(_firstFrame.AsSpan())
+            );
         }
 
         for (int i = 0; _firstFrame is not null && i < items.Length; i++)
@@ -62,16 +76,32 @@ internal sealed class DcdReader(string path) : BinaryFrameReader(path)
 
         // Version 0 is X-PLOR's, whose time step is a float64 over the slots of the step and the cell flag.
         int version = Control(19);
-        (_claimedFrames, _hasCell, _cellIsMatrix, _axes) = (Control(0), version != 0 && Control(10) != 0, version > 25, version != 0 && Control(11) == 1 ? 4 : 3);
+        (_claimedFrames, _hasCell, _cellIsMatrix, _axes) = (
+            Control(0),
+            version != 0 && Control(10) != 0,
+            version > 25,
+            version != 0 && Control(11) == 1 ? 4 : 3
+        );
         SetClock(version == 0 ? _double.Read(control.AsSpan(36)) : _single.Read(control, 9), Control(1), Control(2), title);
         if (Control(8) != 0)
         {
-            ReadFreeAtoms(Control(8) > 0 && Control(8) <= AtomCount ? AtomCount - Control(8) : throw HeaderError(markerSize + 36, "the number of fixed atoms is impossible."));
+            ReadFreeAtoms(
+                Control(8) > 0 && Control(8) <= AtomCount
+                    ? AtomCount - Control(8)
+                    : throw HeaderError(markerSize + 36, "the number of fixed atoms is impossible.")
+            );
         }
 
-        if (_fromCpptraj && _hasCell && File.Holds(_firstOffset, RecordSize(CellSize)) && HoldsTiltedMatrix(File.Read(_firstOffset + _marker.Size, CellSize)))
+        if (
+            _fromCpptraj
+            && _hasCell
+            && File.Holds(_firstOffset, RecordSize(CellSize))
+            && HoldsTiltedMatrix(File.Read(_firstOffset + _marker.Size, CellSize))
+        )
         {
-            Warnings.Add($"{Path}: cpptraj stores a tilted cell in DCD without its orientation. AMBER's is assumed, with a along x; if the frames came from CHARMM, use its own file.");
+            Warnings.Add(
+                $"{Path}: cpptraj stores a tilted cell in DCD without its orientation. AMBER's is assumed, with a along x; if the frames came from CHARMM, use its own file."
+            );
         }
     }
 
@@ -98,10 +128,13 @@ internal sealed class DcdReader(string path) : BinaryFrameReader(path)
         // CP2K writes fs. Whatever the true step, VMD and MDTraj write 1, cpptraj 0.001, and MDAnalysis by default 1 ps.
         delta *= title.Contains("CP2K", StringComparison.Ordinal) ? 1e-3 / Units.PsPerAkma : 1;
         bool fromLammps = title.Contains("LAMMPS", StringComparison.Ordinal);
-        bool isPlaceholder = delta == 1 || (stepsInFrame == 1 && ((float)delta == 0.001f || Math.Abs((delta * Units.PsPerAkma) - 1) < 1e-5));
+        bool isPlaceholder =
+            delta == 1 || (stepsInFrame == 1 && ((float)delta == 0.001f || Math.Abs((delta * Units.PsPerAkma) - 1) < 1e-5));
         if (fromLammps || !(delta > 0 && double.IsFinite(delta)) || stepsInFrame < 1 || isPlaceholder)
         {
-            Notes.Add($"{Path}: the header's time step is {(fromLammps ? "in LAMMPS's units, which the file does not name" : "a converter's placeholder")}, and is not used.");
+            Notes.Add(
+                $"{Path}: the header's time step is {(fromLammps ? "in LAMMPS's units, which the file does not name" : "a converter's placeholder")}, and is not used."
+            );
             return;
         }
 
@@ -131,9 +164,12 @@ internal sealed class DcdReader(string path) : BinaryFrameReader(path)
     private ReadOnlySpan<byte> HeaderRecord(long? size)
     {
         const int LongestTitle = 1 << 20;
-        long offset = _firstOffset, found = (long)Math.Clamp(_marker.Read(File.Read(offset, _marker.Size)), -1, int.MaxValue);
+        long offset = _firstOffset,
+            found = (long)Math.Clamp(_marker.Read(File.Read(offset, _marker.Size)), -1, int.MaxValue);
         _firstOffset += RecordSize(found);
-        return (size is null ? found is >= 0 and <= LongestTitle : found == size) && _marker.Read(File.Read(_firstOffset - _marker.Size, _marker.Size)) == found
+        return
+            (size is null ? found is >= 0 and <= LongestTitle : found == size)
+            && _marker.Read(File.Read(_firstOffset - _marker.Size, _marker.Size)) == found
             ? File.Read(offset + _marker.Size, found)
             : throw HeaderError(offset, "the DCD header is damaged.");
     }
@@ -150,7 +186,10 @@ internal sealed class DcdReader(string path) : BinaryFrameReader(path)
     {
         for (int axis = 0; axis < 3; axis++)
         {
-            ReadOnlySpan<byte> record = Record(frameOffset + (_hasCell ? RecordSize(CellSize) : 0) + (axis * RecordSize(4L * stored)), 4 * stored);
+            ReadOnlySpan<byte> record = Record(
+                frameOffset + (_hasCell ? RecordSize(CellSize) : 0) + (axis * RecordSize(4L * stored)),
+                4 * stored
+            );
             for (int i = 0; i < items.Length; i++)
             {
                 int place = items[i];
@@ -164,7 +203,8 @@ internal sealed class DcdReader(string path) : BinaryFrameReader(path)
 
     /// <summary>Older versions of cpptraj write cosines under CHARMM's version number.</summary>
     private bool HoldsTiltedMatrix(ReadOnlySpan<byte> record) =>
-        _cellIsMatrix && Math.Max(Math.Abs(_double.Read(record, 1)), Math.Max(Math.Abs(_double.Read(record, 3)), Math.Abs(_double.Read(record, 4)))) > 1;
+        _cellIsMatrix
+        && Math.Max(Math.Abs(_double.Read(record, 1)), Math.Max(Math.Abs(_double.Read(record, 3)), Math.Abs(_double.Read(record, 4)))) > 1;
 
     /// <summary>A symmetric matrix from CHARMM and cpptraj; from the others a, γ, b, β, α, c, the angles in degrees or as cosines.</summary>
     private UnitCell? ReadCell(ReadOnlySpan<byte> record)
@@ -175,7 +215,9 @@ internal sealed class DcdReader(string path) : BinaryFrameReader(path)
         {
             (Vec3 a, Vec3 b, Vec3 c) = (Nm * new Vec3(p.X, p.Y, q.X), Nm * new Vec3(p.Y, p.Z, q.Y), Nm * q);
             static double Between(Vec3 u, Vec3 v) => 180 * double.AcosPi(u.Direction.Dot(v.Direction));
-            return _fromCpptraj ? CellOf(new Vec3(a.Length, b.Length, c.Length), new Vec3(Between(b, c), Between(a, c), Between(a, b))) : CellOf((a, b, c));
+            return _fromCpptraj
+                ? CellOf(new Vec3(a.Length, b.Length, c.Length), new Vec3(Between(b, c), Between(a, c), Between(a, b)))
+                : CellOf((a, b, c));
         }
 
         bool cosines = Math.Abs(q.Y) <= 1 && Math.Abs(q.X) <= 1 && Math.Abs(p.Y) <= 1;

@@ -19,9 +19,10 @@ internal sealed class GroReader(string path) : TextFrameReader(path)
             ReadOnlySpan<char> line = AtomLine(items[i]);
             for (int axis = 0; axis < 3; axis++)
             {
-                values[(3 * i) + axis] = width > 0 && line.Length >= CoordinatesStart + (3 * width)
-                    ? AtomNumber(items[i], line.Slice(CoordinatesStart + (axis * width), width))
-                    : throw AtomError(items[i], "the atom line ends before its coordinates do.");
+                values[(3 * i) + axis] =
+                    width > 0 && line.Length >= CoordinatesStart + (3 * width)
+                        ? AtomNumber(items[i], line.Slice(CoordinatesStart + (axis * width), width))
+                        : throw AtomError(items[i], "the atom line ends before its coordinates do.");
             }
         }
 
@@ -58,12 +59,21 @@ internal sealed class GroReader(string path) : TextFrameReader(path)
 
         string[] box = Cells.Split(File.Line.ToString());
         bool complete = box.Length is 3 or 9;
-        if (!File.LineIsEnded && !(complete && Cells.TailLength(box[^1]) == Cells.TailLength(box[0]) && (Index <= 0 || box.Length == 9 || _cell?.C.X is null or 0)))
+        if (
+            !File.LineIsEnded
+            && !(
+                complete
+                && Cells.TailLength(box[^1]) == Cells.TailLength(box[0])
+                && (Index <= 0 || box.Length == 9 || _cell?.C.X is null or 0)
+            )
+        )
         {
             return StopAtCutOff();
         }
 
-        double[] v = complete ? [.. box.Select(cell => Number(cell)), 0, 0, 0, 0, 0, 0] : throw File.Error("this should be the box, of 3 or 9 numbers. Is the atom count right?");
+        double[] v = complete
+            ? [.. box.Select(cell => Number(cell)), 0, 0, 0, 0, 0, 0]
+            : throw File.Error("this should be the box, of 3 or 9 numbers. Is the atom count right?");
         _cell = CellOf((new Vec3(v[0], v[3], v[4]), new Vec3(v[5], v[1], v[6]), new Vec3(v[7], v[8], v[2])));
         return true;
     }

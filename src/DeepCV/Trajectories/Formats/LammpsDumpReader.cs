@@ -30,8 +30,13 @@ internal sealed class LammpsDumpReader(string path) : TextFrameReader(path)
 
     public override UnitCell? Read(ReadOnlySpan<int> items, Span<double> values)
     {
-        string suffix = Array.Find(Representations, suffix => "xyz".All(axis => _columns.Contains(axis + suffix))) ?? throw Error("the dump has no x, y and z columns.");
-        (int x, int y, int z) = (Array.IndexOf(_columns, "x" + suffix), Array.IndexOf(_columns, "y" + suffix), Array.IndexOf(_columns, "z" + suffix));
+        string suffix = Array.Find(Representations, suffix => "xyz".All(axis => _columns.Contains(axis + suffix)))
+            ?? throw Error("the dump has no x, y and z columns.");
+        (int x, int y, int z) = (
+            Array.IndexOf(_columns, "x" + suffix),
+            Array.IndexOf(_columns, "y" + suffix),
+            Array.IndexOf(_columns, "z" + suffix)
+        );
         double nm = _units?.Nm ?? Units.NmPerAngstrom;
         for (int i = 0; i < items.Length; i++)
         {
@@ -74,11 +79,14 @@ internal sealed class LammpsDumpReader(string path) : TextFrameReader(path)
                 _columns = columns;
                 if (AtomCount == 0 && !columns.Contains("id"))
                 {
-                    Warnings.Add($"{Path} has no id column, and LAMMPS reorders its atoms between frames. The results are wrong unless it was written with 'dump_modify sort id'.");
+                    Warnings.Add(
+                        $"{Path} has no id column, and LAMMPS reorders its atoms between frames. The results are wrong unless it was written with 'dump_modify sort id'."
+                    );
                 }
 
                 (TimeIsInPs, Time) = (elapsed is not null && _units is not null, (elapsed * _units?.Ps) ?? Time);
-                return (ReadAtomLines(count ?? throw File.Error("ITEM: NUMBER OF ATOMS is missing.")) && !LastAtomLineLooksCut()) || StopAtCutOff();
+                return (ReadAtomLines(count ?? throw File.Error("ITEM: NUMBER OF ATOMS is missing.")) && !LastAtomLineLooksCut())
+                    || StopAtCutOff();
             }
 
             if (!(item is [_, "BOX", "BOUNDS", .. var flags] ? ReadBox(flags) : File.MoveNext() && File.LineIsEnded))
@@ -88,10 +96,18 @@ internal sealed class LammpsDumpReader(string path) : TextFrameReader(path)
 
             switch (item[1])
             {
-                case "TIMESTEP": Time = Number(File.Line); break;
-                case "TIME": elapsed = Number(File.Line); break;
-                case "NUMBER": count = File.Line.ToString(); break;
-                case "UNITS": _units = UnitStyles.TryGetValue(File.Line.Trim().ToString(), out var style) ? style : null; break;
+                case "TIMESTEP":
+                    Time = Number(File.Line);
+                    break;
+                case "TIME":
+                    elapsed = Number(File.Line);
+                    break;
+                case "NUMBER":
+                    count = File.Line.ToString();
+                    break;
+                case "UNITS":
+                    _units = UnitStyles.TryGetValue(File.Line.Trim().ToString(), out var style) ? style : null;
+                    break;
             }
         }
 
@@ -100,7 +116,8 @@ internal sealed class LammpsDumpReader(string path) : TextFrameReader(path)
 
     private bool ReadBox(string[] flags)
     {
-        bool general = flags.Contains("abc"), tilted = flags.Contains("xy");
+        bool general = flags.Contains("abc"),
+            tilted = flags.Contains("xy");
         var rows = new double[3][];
         for (int row = 0; row < 3; row++)
         {
@@ -111,7 +128,14 @@ internal sealed class LammpsDumpReader(string path) : TextFrameReader(path)
 
             rows[row] = [.. Cells.Split(File.Line.ToString()).Select(cell => Number(cell))];
             _periodic[row] = flags.Length < 3 || flags[flags.Length - 3 + row] is "pp" or "xy" or "xz" or "yz";
-            if (rows[row].Length != (general ? 4 : tilted ? 3 : 2))
+            if (
+                rows[row].Length
+                != (
+                    general ? 4
+                    : tilted ? 3
+                    : 2
+                )
+            )
             {
                 throw File.Error("this line of the box has the wrong number of values.");
             }
@@ -143,12 +167,23 @@ internal sealed class LammpsDumpReader(string path) : TextFrameReader(path)
 
         if (_lineOfAtom is null)
         {
-            int[] ids = [.. Enumerable.Range(0, AtomLineCount).Select(line => Cells.TryInteger(AtomCell(line, column), out int id) ? id : throw AtomError(line, "the id is not a whole number."))];
+            int[] ids =
+            [
+                .. Enumerable
+                    .Range(0, AtomLineCount)
+                    .Select(line =>
+                        Cells.TryInteger(AtomCell(line, column), out int id) ? id : throw AtomError(line, "the id is not a whole number.")
+                    ),
+            ];
             _atomOfId ??= ids.Distinct().Order().Index().ToDictionary(entry => entry.Item, entry => entry.Index);
             int[] lines = [.. ids.Select(_ => -1)];
             foreach ((int line, int id) in ids.Index())
             {
-                lines[_atomOfId.TryGetValue(id, out int index) && lines[index] < 0 ? index : throw AtomError(line, $"the id {id} is repeated, or was not in the first frame.")] = line;
+                lines[
+                    _atomOfId.TryGetValue(id, out int index) && lines[index] < 0
+                        ? index
+                        : throw AtomError(line, $"the id {id} is repeated, or was not in the first frame.")
+                ] = line;
             }
 
             _lineOfAtom = lines;

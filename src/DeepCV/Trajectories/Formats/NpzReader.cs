@@ -18,7 +18,8 @@ internal sealed partial class NpzReader(string path) : FrameReader(path)
     private int _run;
     private long _row = -1;
 
-    protected override string Place => _sideBySide is null ? $"array {Wording.Quote(_arrays[Math.Min(_run, _arrays.Count - 1)].Name)}, frame {_row}" : $"frame {_row}";
+    protected override string Place =>
+        _sideBySide is null ? $"array {Wording.Quote(_arrays[Math.Min(_run, _arrays.Count - 1)].Name)}, frame {_row}" : $"frame {_row}";
 
     public override UnitCell? Read(ReadOnlySpan<int> items, Span<double> values)
     {
@@ -49,26 +50,48 @@ internal sealed partial class NpzReader(string path) : FrameReader(path)
         bool sameLength = _arrays.TrueForAll(entry => entry.Array.Rows == first.Rows);
         bool sameRows = _arrays.TrueForAll(entry => entry.Array.Shape.AsSpan(1).SequenceEqual(first.Shape.AsSpan(1)));
         bool areNumbered = _arrays.DistinctBy(entry => string.Concat(entry.Name.Where(char.IsLetter))).Count() == 1;
-        if (sameRows && (_arrays.Count == 1 || !sameLength || (first.AtomCount > 0 && areNumbered) || _arrays.TrueForAll(entry => RunName().IsMatch(entry.Name))))
+        if (
+            sameRows
+            && (
+                _arrays.Count == 1
+                || !sameLength
+                || (first.AtomCount > 0 && areNumbered)
+                || _arrays.TrueForAll(entry => RunName().IsMatch(entry.Name))
+            )
+        )
         {
             (AtomCount, Table) = (first.AtomCount, first.AtomCount == 0 ? TableLayout.Unnamed(first.Width) : null);
         }
-        else if (sameLength && _arrays.TrueForAll(entry => entry.Array.AtomCount == 0) && _arrays.Sum(entry => (long)entry.Array.Width) <= Limits.Features)
+        else if (
+            sameLength
+            && _arrays.TrueForAll(entry => entry.Array.AtomCount == 0)
+            && _arrays.Sum(entry => (long)entry.Array.Width) <= Limits.Features
+        )
         {
             _sideBySide = [.. _arrays.SelectMany(entry => Enumerable.Range(0, entry.Array.Width).Select(column => (entry.Array, column)))];
-            Table = TableLayout.Named([.. _arrays.SelectMany(entry => Enumerable.Range(0, entry.Array.Width).Select(column => entry.Array.Shape.Length == 1 ? entry.Name : $"{entry.Name}.{column}"))]);
+            Table = TableLayout.Named([
+                .. _arrays.SelectMany(entry =>
+                    Enumerable
+                        .Range(0, entry.Array.Width)
+                        .Select(column => entry.Array.Shape.Length == 1 ? entry.Name : $"{entry.Name}.{column}")
+                ),
+            ]);
             UseClockOf(Table);
             HasSinglePrecisionTime = Table.Clock is { } clock && _sideBySide[clock.Column].Array.IsSinglePrecision;
         }
         else
         {
-            throw new InputException($"{Path}: its arrays are neither numbered runs of one width nor columns of one length: " +
-                $"{Wording.OneLine(Wording.List(_arrays.Select(entry => $"{entry.Name} ({string.Join(", ", entry.Array.Shape)})")))}. Save the one to use with numpy.save.");
+            throw new InputException(
+                $"{Path}: its arrays are neither numbered runs of one width nor columns of one length: "
+                    + $"{Wording.OneLine(Wording.List(_arrays.Select(entry => $"{entry.Name} ({string.Join(", ", entry.Array.Shape)})")))}. Save the one to use with numpy.save."
+            );
         }
 
         if (_arrays.Count > 1)
         {
-            Notes.Add($"{Path}: its {_arrays.Count} arrays are taken as {(_sideBySide is null ? "independent runs" : "columns of one run")}.");
+            Notes.Add(
+                $"{Path}: its {_arrays.Count} arrays are taken as {(_sideBySide is null ? "independent runs" : "columns of one run")}."
+            );
         }
     }
 
@@ -82,7 +105,10 @@ internal sealed partial class NpzReader(string path) : FrameReader(path)
             }
         }
 
-        RunLabel = _sideBySide is null ? _run : Table!.RunColumn is { } run ? Value(run) : 0;
+        RunLabel =
+            _sideBySide is null ? _run
+            : Table!.RunColumn is { } run ? Value(run)
+            : 0;
         Time = Table?.Clock is { } clock ? Value(clock.Column) * (clock.PsPerUnit ?? 1) : double.NaN;
         return true;
     }
@@ -101,10 +127,19 @@ internal sealed partial class NpzReader(string path) : FrameReader(path)
     {
         try
         {
-            foreach (ZipArchiveEntry entry in new ZipArchive(_stream).Entries.Where(entry => entry.FullName.EndsWith(".npy", StringComparison.Ordinal)))
+            foreach (
+                ZipArchiveEntry entry in new ZipArchive(_stream).Entries.Where(entry =>
+                    entry.FullName.EndsWith(".npy", StringComparison.Ordinal)
+                )
+            )
             {
-                string name = entry.FullName[..^4], place = $"{Path}, array {Wording.Quote(name)}";
-                var file = new BinaryFile(place, entry.Length >= 0 && entry.Length <= BestCompression * _stream.Length ? entry.Length : throw new InvalidDataException(), entry.Open);
+                string name = entry.FullName[..^4],
+                    place = $"{Path}, array {Wording.Quote(name)}";
+                var file = new BinaryFile(
+                    place,
+                    entry.Length >= 0 && entry.Length <= BestCompression * _stream.Length ? entry.Length : throw new InvalidDataException(),
+                    entry.Open
+                );
                 _arrays.Add((name, file, new NpyArray(file, place)));
                 if (_arrays[^1].Array.WholeRows < _arrays[^1].Array.Rows)
                 {

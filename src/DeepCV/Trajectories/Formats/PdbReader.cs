@@ -53,7 +53,8 @@ internal sealed class PdbReader(string path) : TextFrameReader(path)
             {
                 _cell = CellOf(
                     Units.NmPerAngstrom * new Vec3(Number(Columns(line, 6, 9)), Number(Columns(line, 15, 9)), Number(Columns(line, 24, 9))),
-                    new Vec3(Number(Columns(line, 33, 7)), Number(Columns(line, 40, 7)), Number(Columns(line, 47, 7))));
+                    new Vec3(Number(Columns(line, 33, 7)), Number(Columns(line, 40, 7)), Number(Columns(line, 47, 7)))
+                );
             }
             else if (line.StartsWith("TER") && _chainEnds.LastOrDefault() < AtomLineCount)
             {
@@ -75,7 +76,12 @@ internal sealed class PdbReader(string path) : TextFrameReader(path)
     /// <summary>Past 9999, VMD goes on in hexadecimal, and other programs in hybrid-36, whose first number is A000.</summary>
     private int? ResidueNumber(ReadOnlySpan<char> field)
     {
-        if (_lastResidue >= 9999 && int.TryParse(field, NumberStyles.HexNumber, CultureInfo.InvariantCulture, out int hex) && hex > 9999 && hex - _lastResidue is 0 or 1)
+        if (
+            _lastResidue >= 9999
+            && int.TryParse(field, NumberStyles.HexNumber, CultureInfo.InvariantCulture, out int hex)
+            && hex > 9999
+            && hex - _lastResidue is 0 or 1
+        )
         {
             return hex;
         }
@@ -106,7 +112,8 @@ internal sealed class PdbReader(string path) : TextFrameReader(path)
         return new AtomRecord(
             Columns(line, 12, 4).ToString(),
             Columns(line, 17, 4).ToString(),
-            _lastResidue = ResidueNumber(number) ?? throw AtomError(atom, $"{Wording.Quote(number)} is not a residue number."))
+            _lastResidue = ResidueNumber(number) ?? throw AtomError(atom, $"{Wording.Quote(number)} is not a residue number.")
+        )
         {
             Insertion = Columns(line, 26, 1).ToString(),
             Chain = (line[21] == ' ' ? Columns(line, 72, 4) : line[21..22]).ToString(),

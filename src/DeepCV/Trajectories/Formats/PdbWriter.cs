@@ -21,16 +21,28 @@ internal static class PdbWriter
             if (frame.Cell is { } cell)
             {
                 (Vec3 lengths, Vec3 degrees) = (cell.Lengths / Units.NmPerAngstrom, cell.Degrees);
-                text.Append(CultureInfo.InvariantCulture, $"CRYST1{lengths.X,9:F3}{lengths.Y,9:F3}{lengths.Z,9:F3}{degrees.X,7:F2}{degrees.Y,7:F2}{degrees.Z,7:F2} P 1           1\n");
+                text.Append(
+                    CultureInfo.InvariantCulture,
+                    $"CRYST1{lengths.X, 9:F3}{lengths.Y, 9:F3}{lengths.Z, 9:F3}{degrees.X, 7:F2}{degrees.Y, 7:F2}{degrees.Z, 7:F2} P 1           1\n"
+                );
             }
 
-            text.Append(CultureInfo.InvariantCulture, $"MODEL     {model + 1,4}\n");
+            text.Append(CultureInfo.InvariantCulture, $"MODEL     {model + 1, 4}\n");
             foreach ((int index, Vec3 position) in Whole(frame, topology).Index())
             {
                 (string name, string element, Residue residue, _) = topology.Atoms[index];
-                text.Append(CultureInfo.InvariantCulture, $"ATOM  {(index + 1) % 100_000,5} {Fit(name.Length < 4 && element.Length < 2 ? " " + name : name, 4),-4} {Fit(residue.Name, 4),-4}{Fit(residue.Chain, 1),1}")
-                    .Append(CultureInfo.InvariantCulture, $"{(residue.Number < -999 ? 0 : residue.Number % 10_000),4}{Fit(residue.Insertion, 1),1}   {Angstroms(position.X)}{Angstroms(position.Y)}{Angstroms(position.Z)}")
-                    .Append(CultureInfo.InvariantCulture, $"  1.00{bFactors?.GetValueOrDefault(index) ?? 0,6:F2}          {element.ToUpperInvariant(),2}\n");
+                text.Append(
+                        CultureInfo.InvariantCulture,
+                        $"ATOM  {(index + 1) % 100_000, 5} {Fit(name.Length < 4 && element.Length < 2 ? " " + name : name, 4), -4} {Fit(residue.Name, 4), -4}{Fit(residue.Chain, 1), 1}"
+                    )
+                    .Append(
+                        CultureInfo.InvariantCulture,
+                        $"{(residue.Number < -999 ? 0 : residue.Number % 10_000), 4}{Fit(residue.Insertion, 1), 1}   {Angstroms(position.X)}{Angstroms(position.Y)}{Angstroms(position.Z)}"
+                    )
+                    .Append(
+                        CultureInfo.InvariantCulture,
+                        $"  1.00{bFactors?.GetValueOrDefault(index) ?? 0, 6:F2}          {element.ToUpperInvariant(), 2}\n"
+                    );
             }
 
             text.Append("ENDMDL\n");
@@ -39,7 +51,8 @@ internal static class PdbWriter
         return text.Append("END\n").ToString();
     }
 
-    private static string Fit(string text, int width) => string.Concat(text.Take(width).Select(c => char.IsAscii(c) && !char.IsControl(c) ? c : '_'));
+    private static string Fit(string text, int width) =>
+        string.Concat(text.Take(width).Select(c => char.IsAscii(c) && !char.IsControl(c) ? c : '_'));
 
     /// <summary>A large value gives up decimals to stay in its eight columns.</summary>
     private static string Angstroms(double nm) => (nm / Units.NmPerAngstrom).ToString("F3", CultureInfo.InvariantCulture).PadLeft(8)[..8];
@@ -52,7 +65,8 @@ internal static class PdbWriter
         for (int i = 1; i < places.Length && topology.ResidueCount > 1; i++)
         {
             (Residue before, Residue now) = (topology.Atoms[i - 1].Residue, topology.Atoms[i].Residue);
-            places[i] = before.Index == now.Index || (IsPolymer(before) && IsPolymer(now)) ? places[i - 1] + frame.Separation(i - 1, i) : places[i];
+            places[i] =
+                before.Index == now.Index || (IsPolymer(before) && IsPolymer(now)) ? places[i - 1] + frame.Separation(i - 1, i) : places[i];
         }
 
         return places;

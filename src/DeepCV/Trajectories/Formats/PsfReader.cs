@@ -18,13 +18,18 @@ internal static class PsfReader
             _ = file.MoveNext() ? 0 : throw file.Error("the file ends before its !NATOM section.");
         }
 
-        int count = Cells.TryInteger(file.Line[..file.Line.IndexOf('!')], out int claimed) && claimed is > 0 and <= Limits.Atoms
-            ? claimed
-            : throw file.Error($"the atom count must be from 1 to {Limits.Atoms:N0}.");
+        int count =
+            Cells.TryInteger(file.Line[..file.Line.IndexOf('!')], out int claimed) && claimed is > 0 and <= Limits.Atoms
+                ? claimed
+                : throw file.Error($"the atom count must be from 1 to {Limits.Atoms:N0}.");
         List<AtomRecord> atoms = [];
         while (atoms.Count < count)
         {
-            atoms.Add(file.MoveToText() ? Parse(file) : throw file.Error($"the file ends after {atoms.Count:N0} of its {Wording.Count(count, "atom")}."));
+            atoms.Add(
+                file.MoveToText()
+                    ? Parse(file)
+                    : throw file.Error($"the file ends after {atoms.Count:N0} of its {Wording.Count(count, "atom")}.")
+            );
         }
 
         return new Topology(path, atoms);
@@ -36,10 +41,21 @@ internal static class PsfReader
         string[] cells = Cells.Split(file.Line.ToString());
         foreach (int residue in (int[])[2, 1])
         {
-            string number = cells.ElementAtOrDefault(residue) ?? "", digits = number is [.., var last] && char.IsAsciiLetter(last) ? number[..^1] : number;
-            if (cells.Length >= residue + 6 && Cells.TryInteger(digits, out int resid) && Cells.TryNumber(cells[residue + 4], out _) && Cells.TryNumber(cells[residue + 5], out double mass))
+            string number = cells.ElementAtOrDefault(residue) ?? "",
+                digits = number is [.., var last] && char.IsAsciiLetter(last) ? number[..^1] : number;
+            if (
+                cells.Length >= residue + 6
+                && Cells.TryInteger(digits, out int resid)
+                && Cells.TryNumber(cells[residue + 4], out _)
+                && Cells.TryNumber(cells[residue + 5], out double mass)
+            )
             {
-                return new AtomRecord(cells[residue + 2], cells[residue + 1], resid) { Chain = residue == 2 ? cells[1] : "", Insertion = number[digits.Length..], Mass = mass };
+                return new AtomRecord(cells[residue + 2], cells[residue + 1], resid)
+                {
+                    Chain = residue == 2 ? cells[1] : "",
+                    Insertion = number[digits.Length..],
+                    Mass = mass,
+                };
             }
         }
 

@@ -8,7 +8,8 @@ internal abstract class TextFrameReader(string path) : FrameReader(path)
     private readonly List<(int Start, int Length, long Number)> _atomLines = [];
     private readonly List<Range> _cells = [];
     private char[] _text = new char[1 << 12];
-    private int _textLength, _splitAtom = -1;
+    private int _textLength,
+        _splitAtom = -1;
     private long _firstLine;
     private bool _firstFrameIsWaiting;
 
@@ -31,7 +32,10 @@ internal abstract class TextFrameReader(string path) : FrameReader(path)
     protected sealed override void ReadHeader()
     {
         _firstFrameIsWaiting = Advance();
-        AtomCount = _firstFrameIsWaiting && AtomLineCount > 0 ? AtomLineCount : throw new InputException($"{Path}: no whole frame with atoms was found.");
+        AtomCount =
+            _firstFrameIsWaiting && AtomLineCount > 0
+                ? AtomLineCount
+                : throw new InputException($"{Path}: no whole frame with atoms was found.");
     }
 
     protected sealed override bool Advance()
@@ -68,7 +72,8 @@ internal abstract class TextFrameReader(string path) : FrameReader(path)
         if (!Cells.TryInteger(countText, out int count) || count is < 1 or > Limits.Atoms)
         {
             throw new InputException(
-                $"{Path}, frame {Math.Max(Index, 0)} (line {File.LineNumber - linesBack}): {Wording.Quote(countText.Trim())} is not an atom count from 1 to {Limits.Atoms:N0}.");
+                $"{Path}, frame {Math.Max(Index, 0)} (line {File.LineNumber - linesBack}): {Wording.Quote(countText.Trim())} is not an atom count from 1 to {Limits.Atoms:N0}."
+            );
         }
 
         if (AtomCount > 0 && count != AtomCount)
@@ -93,7 +98,8 @@ internal abstract class TextFrameReader(string path) : FrameReader(path)
         }
 
         (string last, string before) = (AtomLine(AtomLineCount - 1).ToString(), AtomLine(Math.Max(0, AtomLineCount - 2)).ToString());
-        return Cells.Split(last).Length < Cells.Split(before).Length || (Index > 0 && (AtomLineCount == 1 || Cells.TailLength(last) < Math.Max(0, Cells.TailLength(before))));
+        return Cells.Split(last).Length < Cells.Split(before).Length
+            || (Index > 0 && (AtomLineCount == 1 || Cells.TailLength(last) < Math.Max(0, Cells.TailLength(before))));
     }
 
     /// <summary>One of the blank-separated cells of an atom's line.</summary>
@@ -104,7 +110,9 @@ internal abstract class TextFrameReader(string path) : FrameReader(path)
             Cells.Split(AtomLine(_splitAtom = atom), Cells.Blanks, _cells);
         }
 
-        return column < _cells.Count ? AtomLine(atom)[_cells[column]] : throw AtomError(atom, $"the atom line has {Wording.Count(_cells.Count, "value")}, and needs {column + 1}.");
+        return column < _cells.Count
+            ? AtomLine(atom)[_cells[column]]
+            : throw AtomError(atom, $"the atom line has {Wording.Count(_cells.Count, "value")}, and needs {column + 1}.");
     }
 
     protected void KeepAtomLine()
@@ -113,7 +121,10 @@ internal abstract class TextFrameReader(string path) : FrameReader(path)
         if ((long)_textLength + line.Length > _text.Length)
         {
             long size = 2 * ((long)_textLength + line.Length);
-            Array.Resize(ref _text, size <= Array.MaxLength ? (int)size : throw File.Error("the frame is too large to read as text. Convert it to XTC or DCD."));
+            Array.Resize(
+                ref _text,
+                size <= Array.MaxLength ? (int)size : throw File.Error("the frame is too large to read as text. Convert it to XTC or DCD.")
+            );
         }
 
         line.CopyTo(_text.AsSpan(_textLength));
@@ -123,7 +134,8 @@ internal abstract class TextFrameReader(string path) : FrameReader(path)
 
     protected ReadOnlySpan<char> AtomLine(int atom) => _text.AsSpan(_atomLines[atom].Start, _atomLines[atom].Length);
 
-    protected InputException AtomError(int atom, string cause) => new($"{Path}, frame {Math.Max(Index, 0)} (line {_atomLines[atom].Number}): {cause}");
+    protected InputException AtomError(int atom, string cause) =>
+        new($"{Path}, frame {Math.Max(Index, 0)} (line {_atomLines[atom].Number}): {cause}");
 
     protected double AtomNumber(int atom, ReadOnlySpan<char> field) =>
         Cells.TryNumber(field, out double value) ? value : throw AtomError(atom, $"{Wording.Quote(field.Trim())} is not a number.");
@@ -135,7 +147,10 @@ internal abstract class TextFrameReader(string path) : FrameReader(path)
     /// <summary>GROMACS writes the time into a frame's title, as "t= 10.0". NaN if it is not there.</summary>
     protected static double TitleTime(ReadOnlySpan<char> title)
     {
-        int mark = title.StartsWith("t=") ? 0 : title.LastIndexOf(" t=") is >= 0 and var blank ? blank + 1 : -1;
+        int mark =
+            title.StartsWith("t=") ? 0
+            : title.LastIndexOf(" t=") is >= 0 and var blank ? blank + 1
+            : -1;
         ReadOnlySpan<char> rest = mark < 0 ? [] : title[(mark + 2)..].TrimStart();
         return Cells.TryNumber(rest.IndexOf(' ') is >= 0 and var end ? rest[..end] : rest, out double time) ? time : double.NaN;
     }

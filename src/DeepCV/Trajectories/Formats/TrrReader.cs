@@ -11,10 +11,14 @@ namespace DeepCV.Trajectories.Formats;
 internal sealed class TrrReader(string path) : BinaryFrameReader(path)
 {
     private const int Magic = 1993;
-    private const int SizesOffset = 24, AtomCountOffset = 64, TimeOffset = 76;
+    private const int SizesOffset = 24,
+        AtomCountOffset = 64,
+        TimeOffset = 76;
 
     private NumberType _real;
-    private long _boxOffset, _positionsOffset, _nextOffset;
+    private long _boxOffset,
+        _positionsOffset,
+        _nextOffset;
 
     public override UnitCell? Read(ReadOnlySpan<int> items, Span<double> values)
     {
@@ -52,21 +56,41 @@ internal sealed class TrrReader(string path) : BinaryFrameReader(path)
             // ir, e, box, vir, pres, top, sym, x, v, f
             long[] sizes = [.. header.Slice(SizesOffset, 40).ToArray().Chunk(4).Select(size => (long)ReadUInt32BigEndian(size))];
             long realSize = sizes[2] > 0 ? sizes[2] / 9 : sizes[7..].Max() / (3L * AtomCount);
-            if (ReadInt32BigEndian(header[AtomCountOffset..]) != AtomCount || realSize is not (4 or 8) ||
-                sizes.Where((size, block) => size != 0 && size != realSize * block switch { 2 or 3 or 4 => 9, >= 7 => 3L * AtomCount, _ => 0 }).Any())
+            if (
+                ReadInt32BigEndian(header[AtomCountOffset..]) != AtomCount
+                || realSize is not (4 or 8)
+                || sizes
+                    .Where(
+                        (size, block) =>
+                            size != 0
+                            && size
+                                != realSize
+                                    * block switch
+                                    {
+                                        2 or 3 or 4 => 9,
+                                        >= 7 => 3L * AtomCount,
+                                        _ => 0,
+                                    }
+                    )
+                    .Any()
+            )
             {
                 throw Error($"the header's sizes do not fit {Wording.Count(AtomCount, "atom")}; the file is damaged.");
             }
 
             _real = new NumberType('f', (int)realSize, BigEndian: true);
             long blocks = Offset + TimeOffset + (2 * realSize);
-            (_boxOffset, _positionsOffset, _nextOffset, positions) = (sizes[2] > 0 ? blocks : -1, blocks + sizes[..7].Sum(), blocks + sizes.Sum(), sizes[7]);
+            (_boxOffset, _positionsOffset, _nextOffset, positions) = (
+                sizes[2] > 0 ? blocks : -1,
+                blocks + sizes[..7].Sum(),
+                blocks + sizes.Sum(),
+                sizes[7]
+            );
             if (_nextOffset > File.Length)
             {
                 return StopAtCutOff();
             }
-        }
-        while (positions == 0);
+        } while (positions == 0);
 
         (Time, HasSinglePrecisionTime) = (_real.Read(File.Read(Offset + TimeOffset, _real.Size)), _real.Size == 4);
         return true;

@@ -10,7 +10,8 @@ namespace DeepCV.Trajectories.Formats;
 /// </summary>
 internal sealed class XtcDecoder
 {
-    private const int FirstRung = 9, LongestRun = 10;
+    private const int FirstRung = 9,
+        LongestRun = 10;
 
     /// <summary>Above this range the three axes of a whole position are stored apart.</summary>
     private const uint LargestJointRange = 0xFFFFFF;
@@ -18,10 +19,79 @@ internal sealed class XtcDecoder
     /// <summary>The radix whose cube fits in as many bits as the index, about 2^(i/3). The format fixes these values, irregular ones included.</summary>
     private static readonly uint[] Ladder =
     [
-        0, 0, 0, 0, 0, 0, 0, 0, 0, 8, 10, 12, 16, 20, 25, 32, 40, 50, 64, 80, 101, 128, 161, 203, 256, 322, 406, 512, 645, 812,
-        1024, 1290, 1625, 2048, 2580, 3250, 4096, 5060, 6501, 8192, 10321, 13003, 16384, 20642, 26007, 32768, 41285, 52015,
-        65536, 82570, 104031, 131072, 165140, 208063, 262144, 330280, 416127, 524287, 660561, 832255, 1048576, 1321122,
-        1664510, 2097152, 2642245, 3329021, 4194304, 5284491, 6658042, 8388607, 10568983, 13316085, 16777216,
+        0,
+        0,
+        0,
+        0,
+        0,
+        0,
+        0,
+        0,
+        0,
+        8,
+        10,
+        12,
+        16,
+        20,
+        25,
+        32,
+        40,
+        50,
+        64,
+        80,
+        101,
+        128,
+        161,
+        203,
+        256,
+        322,
+        406,
+        512,
+        645,
+        812,
+        1024,
+        1290,
+        1625,
+        2048,
+        2580,
+        3250,
+        4096,
+        5060,
+        6501,
+        8192,
+        10321,
+        13003,
+        16384,
+        20642,
+        26007,
+        32768,
+        41285,
+        52015,
+        65536,
+        82570,
+        104031,
+        131072,
+        165140,
+        208063,
+        262144,
+        330280,
+        416127,
+        524287,
+        660561,
+        832255,
+        1048576,
+        1321122,
+        1664510,
+        2097152,
+        2642245,
+        3329021,
+        4194304,
+        5284491,
+        6658042,
+        8388607,
+        10568983,
+        13316085,
+        16777216,
     ];
 
     private Triple[] _grid = [];
@@ -37,11 +107,21 @@ internal sealed class XtcDecoder
     /// <param name="atoms">The atoms wanted.</param>
     /// <param name="positions">Their positions in nm.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public bool TryDecode(ReadOnlySpan<byte> packing, ReadOnlySpan<byte> data, int atomCount, int needed, ReadOnlySpan<int> atoms, Span<Vec3> positions)
+    public bool TryDecode(
+        ReadOnlySpan<byte> packing,
+        ReadOnlySpan<byte> data,
+        int atomCount,
+        int needed,
+        ReadOnlySpan<int> atoms,
+        Span<Vec3> positions
+    )
     {
         float precision = ReadSingleBigEndian(packing);
         (Triple min, Triple max) = (Triple.Read(packing[4..]), Triple.Read(packing[16..]));
-        if (!(precision > 0 && float.IsNormal(precision)) || !TryUnpack(data, min, max, ReadInt32BigEndian(packing[28..]), atomCount, needed))
+        if (
+            !(precision > 0 && float.IsNormal(precision))
+            || !TryUnpack(data, min, max, ReadInt32BigEndian(packing[28..]), atomCount, needed)
+        )
         {
             return false;
         }
@@ -79,12 +159,21 @@ internal sealed class XtcDecoder
         int jointBits = (rangeX | rangeY | rangeZ) > LargestJointRange ? 0 : BitLength((UInt128)rangeX * rangeY * rangeZ);
         var bits = new BitReader(data);
         Triple[] grid = _grid;
-        int atom = 0, run = 0;
+        int atom = 0,
+            run = 0;
         while (atom < needed)
         {
-            Triple whole = min + (jointBits > 0
-                ? bits.ReadTriple(jointBits, rangeY, rangeZ)
-                : new Triple((int)bits.Read(BitLength(rangeX)), (int)bits.Read(BitLength(rangeY)), (int)bits.Read(BitLength(rangeZ))));
+            Triple whole =
+                min
+                + (
+                    jointBits > 0
+                        ? bits.ReadTriple(jointBits, rangeY, rangeZ)
+                        : new Triple(
+                            (int)bits.Read(BitLength(rangeX)),
+                            (int)bits.Read(BitLength(rangeY)),
+                            (int)bits.Read(BitLength(rangeZ))
+                        )
+                );
             int rungChange = 0;
             if (bits.Read(1) == 1)
             {
@@ -122,7 +211,8 @@ internal sealed class XtcDecoder
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public static Triple operator +(Triple a, Triple b) => new(a.X + b.X, a.Y + b.Y, a.Z + b.Z);
 
-        public static Triple Read(ReadOnlySpan<byte> bytes) => new(ReadInt32BigEndian(bytes), ReadInt32BigEndian(bytes[4..]), ReadInt32BigEndian(bytes[8..]));
+        public static Triple Read(ReadOnlySpan<byte> bytes) =>
+            new(ReadInt32BigEndian(bytes), ReadInt32BigEndian(bytes[4..]), ReadInt32BigEndian(bytes[8..]));
     }
 
     /// <summary>Reads the most significant bit first, and zeros past the end.</summary>

@@ -19,7 +19,9 @@ internal sealed class XtcReader : BinaryFrameReader
     private static readonly NumberType Real = new('f', 4, BigEndian: true);
 
     private readonly XtcDecoder _decoder = new();
-    private long _dataOffset, _dataSize, _nextOffset;
+    private long _dataOffset,
+        _dataSize,
+        _nextOffset;
 
     public XtcReader(string path)
         : base(path) => HasSinglePrecisionTime = true;

@@ -13,7 +13,9 @@ internal readonly record struct SampleLine(long Number, string Text);
 /// <param name="FirstRow">The number of the line at which rows start.</param>
 internal sealed partial record TableHeader(string Format, TableLayout Layout, long FirstRow)
 {
-    private const int SampleRows = 200, SampleCharacters = 1 << 22, LongestPreamble = 100_000;
+    private const int SampleRows = 200,
+        SampleCharacters = 1 << 22,
+        LongestPreamble = 100_000;
     private static readonly SearchValues<char> Punctuation = SearchValues.Create(" \t,;|\"\u00a0");
 
     public char Delimiter { get; init; } = Cells.Blanks;
@@ -29,10 +31,12 @@ internal sealed partial record TableHeader(string Format, TableLayout Layout, lo
     /// <summary>For a dialect that writes its header anew on a restart: the names in such a line, or null for any other line.</summary>
     public Func<string, string[]?>? NamesAfterRestart { get; init; }
 
-    public static bool IsComment(ReadOnlySpan<char> line) => line.TrimStart() is ['#' or '@' or '%', ..] && !SpreadsheetError().IsMatch(line);
+    public static bool IsComment(ReadOnlySpan<char> line) =>
+        line.TrimStart() is ['#' or '@' or '%', ..] && !SpreadsheetError().IsMatch(line);
 
     /// <summary>Plain columns may end in a remark.</summary>
-    public static ReadOnlySpan<char> WithoutComment(ReadOnlySpan<char> row, char delimiter) => delimiter == Cells.Blanks && row.IndexOf(" #") is >= 0 and var start ? row[..start] : row;
+    public static ReadOnlySpan<char> WithoutComment(ReadOnlySpan<char> row, char delimiter) =>
+        delimiter == Cells.Blanks && row.IndexOf(" #") is >= 0 and var start ? row[..start] : row;
 
     /// <summary>Spreadsheets save an empty row as its delimiters alone.</summary>
     public static bool IsBlank(ReadOnlySpan<char> line) => !line.ContainsAnyExcept(Punctuation);
@@ -41,7 +45,11 @@ internal sealed partial record TableHeader(string Format, TableLayout Layout, lo
     {
         using var file = new TextFile(path);
         List<SampleLine> sample = [];
-        for (int rows = 0, characters = 0; rows < SampleRows && (rows < 5 || characters < SampleCharacters) && sample.Count < LongestPreamble && file.MoveNext();)
+        for (
+            int rows = 0, characters = 0;
+            rows < SampleRows && (rows < 5 || characters < SampleCharacters) && sample.Count < LongestPreamble && file.MoveNext();
+
+        )
         {
             // A last line may be cut off, and must not shape the layout.
             if (!IsBlank(file.Line) && (file.LineIsEnded || rows < 2))
@@ -51,8 +59,13 @@ internal sealed partial record TableHeader(string Format, TableLayout Layout, lo
             }
         }
 
-        TableHeader header = EngineHeaders.Plumed(sample, path) ?? EngineHeaders.Colvars(sample) ?? EngineHeaders.Xvg(sample, path) ?? PlainHeader.Read(sample, path);
-        return header.Layout.Names.Count <= Limits.Features ? header : throw new InputException($"{path}: over the limit of {Limits.Features:N0} columns.");
+        TableHeader header = EngineHeaders.Plumed(sample, path)
+            ?? EngineHeaders.Colvars(sample)
+            ?? EngineHeaders.Xvg(sample, path)
+            ?? PlainHeader.Read(sample, path);
+        return header.Layout.Names.Count <= Limits.Features
+            ? header
+            : throw new InputException($"{path}: over the limit of {Limits.Features:N0} columns.");
     }
 
     /// <summary>Such as #N/A, #DIV/0! and #NAME?, in any language.</summary>

@@ -12,7 +12,8 @@ internal sealed class TextTableReader(string path) : FrameReader(path)
     private readonly List<Range> _cells = [];
     private TableHeader _header = null!;
     private char[] _row = [];
-    private int _rowLength, _width;
+    private int _rowLength,
+        _width;
     private long _rowLine;
     private bool _hasLineAhead;
 
@@ -50,9 +51,7 @@ internal sealed class TextTableReader(string path) : FrameReader(path)
         _header = TableHeader.Read(Path);
         (Table, _width) = (_header.Layout, _header.Layout.Names.Count);
         UseClockOf(Table);
-        while ((_hasLineAhead = _file.MoveNext()) && _file.LineNumber < _header.FirstRow)
-        {
-        }
+        while ((_hasLineAhead = _file.MoveNext()) && _file.LineNumber < _header.FirstRow) { }
     }
 
     protected override bool Advance()
@@ -79,7 +78,8 @@ internal sealed class TextTableReader(string path) : FrameReader(path)
         return _file.EndedEarly && StopAtCutOff();
     }
 
-    private string[]? NamesIn(ReadOnlySpan<char> line) => TableHeader.IsComment(line) ? _header.NamesAfterRestart?.Invoke(line.ToString()) : null;
+    private string[]? NamesIn(ReadOnlySpan<char> line) =>
+        TableHeader.IsComment(line) ? _header.NamesAfterRestart?.Invoke(line.ToString()) : null;
 
     private void WarnOfFragment(long line) => Warnings.Add($"{Path}, line {line}: a row was cut off before a restart, and is left out.");
 
@@ -89,7 +89,12 @@ internal sealed class TextTableReader(string path) : FrameReader(path)
         for (; _hasLineAhead; _hasLineAhead = _file.MoveNext())
         {
             ReadOnlySpan<char> line = _file.Line;
-            if (_header.NamesAfterRestart is not null && !TableHeader.IsComment(line) && line.IndexOf('#') is > 0 and var glued && NamesIn(line[glued..]) is not null)
+            if (
+                _header.NamesAfterRestart is not null
+                && !TableHeader.IsComment(line)
+                && line.IndexOf('#') is > 0 and var glued
+                && NamesIn(line[glued..]) is not null
+            )
             {
                 WarnOfFragment(_file.LineNumber);
                 line = line[glued..];
@@ -142,15 +147,21 @@ internal sealed class TextTableReader(string path) : FrameReader(path)
     private bool UnendedRowIsWhole()
     {
         bool isFixed = _usualTail is >= 0;
-        if (_file.EndedEarly || !SplitWholeRow() || (isFixed ? Cells.TailLength(Row) < _usualTail : _usualTail is not null && _header.NamesAfterRestart is not null) ||
-            (!Table!.SetAside.Contains(_width - 1) && !Cells.TryNumber(Row[_cells[_width - 1]], out _, _header.DecimalComma)))
+        if (
+            _file.EndedEarly
+            || !SplitWholeRow()
+            || (isFixed ? Cells.TailLength(Row) < _usualTail : _usualTail is not null && _header.NamesAfterRestart is not null)
+            || (!Table!.SetAside.Contains(_width - 1) && !Cells.TryNumber(Row[_cells[_width - 1]], out _, _header.DecimalComma))
+        )
         {
             return false;
         }
 
         if (!isFixed)
         {
-            Notes.Add($"{Path}: the last line has no line ending. It is taken as whole; if the file is still being written, leave it out with --end.");
+            Notes.Add(
+                $"{Path}: the last line has no line ending. It is taken as whole; if the file is still being written, leave it out with --end."
+            );
         }
 
         return true;
@@ -177,15 +188,23 @@ internal sealed class TextTableReader(string path) : FrameReader(path)
         return true;
     }
 
-    private int Position(int column) => (_moved?[column] ?? column) is >= 0 and var position
-        ? position
-        : throw Error($"column {Wording.Quote(Table!.Names[column])} is missing since the last restart's header.");
+    private int Position(int column) =>
+        (_moved?[column] ?? column) is >= 0 and var position
+            ? position
+            : throw Error($"column {Wording.Quote(Table!.Names[column])} is missing since the last restart's header.");
 
     private double Number(int column)
     {
         ReadOnlySpan<char> cell = Position(column) < _cells.Count ? Row[_cells[Position(column)]] : [];
-        return Cells.TryNumber(cell, out double value, _header.DecimalComma) ? value : throw Error($"column {Wording.Quote(Table!.Names[column])} " + (cell.IsEmpty
-            ? "is empty."
-            : $"holds {Wording.Quote(cell)}, which is not a number{(cell.ContainsAny(',', '.') ? $" with a decimal {(_header.DecimalComma ? "comma" : "point")} and no thousands separator" : "")}."));
+        return Cells.TryNumber(cell, out double value, _header.DecimalComma)
+            ? value
+            : throw Error(
+                $"column {Wording.Quote(Table!.Names[column])} "
+                    + (
+                        cell.IsEmpty
+                            ? "is empty."
+                            : $"holds {Wording.Quote(cell)}, which is not a number{(cell.ContainsAny(',', '.') ? $" with a decimal {(_header.DecimalComma ? "comma" : "point")} and no thousands separator" : "")}."
+                    )
+            );
     }
 }
