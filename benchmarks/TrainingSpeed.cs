@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using DeepCV.Learning.Data;
 using DeepCV.Learning.Kernels;
-using DeepCV.Learning.Methods;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
 using DeepCV.Storage;
@@ -25,7 +24,7 @@ internal static class TrainingSpeed
         var sampler = new ChainSampler(pairs, data, BatchSize, 1);
         Network Create(Kernel kernel) =>
             new(
-                new Hde(widths[^1], VampLoss.Vamp2),
+                new SlownessObjective(widths[^1], VampLoss.Vamp2, isEager: false),
                 new InputView("all", data, data.Spreads()),
                 0,
                 new FusedStack(widths, WeightInit.Steep, random, kernel, Threads),

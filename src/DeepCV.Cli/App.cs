@@ -10,42 +10,18 @@ namespace DeepCV.Cli;
 /// <summary>Where results and messages go.</summary>
 internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInteractive);
 
-internal static class ExitCode
-{
-    public const int Success = 0;
-    public const int OurFailure = 1;
-    public const int BadInput = 2;
-    public const int Interrupted = 130;
-    public const int Terminated = 143;
-}
-
 /// <summary>Parses a call, runs its command, and turns each kind of failure into one message and an exit code.</summary>
 internal static class App
 {
-    public static readonly Verb[] Verbs =
-    [
-        TrainCommand.Verb,
-        CompareCommand.Verb,
-        EmbedCommand.Verb,
-        ExplainCommand.Verb,
-        FesCommand.Verb,
-        DistillCommand.Verb,
-        ExportCommand.Verb,
-        ProjectCommand.Verb,
-        FeaturizeCommand.Verb,
-        SimulateCommand.Verb,
-        InfoCommand.Verb,
-        CompletionCommand.Verb,
-    ];
-
     public static int Run(string[] args, Terminal terminal, CancellationToken cancellation)
     {
-        var spelling = new FlagSpelling(Verbs.SelectMany(verb => verb.Flags).Select(flag => flag.Key));
+        Verb[] verbs = Verb.All;
+        var spelling = new FlagSpelling(verbs.SelectMany(verb => verb.Flags).Select(flag => flag.Key));
         using var log = new ConsoleLog(terminal.Error, terminal.IsInteractive, spelling);
         MpiRanks? ranks = null;
         try
         {
-            return Dispatch(args.Length > 0 ? args : ["--help"], terminal, (verb, parsed) =>
+            return Dispatch(args.Length > 0 ? args : ["--help"], verbs, terminal, (verb, parsed) =>
             {
                 ranks = verb.SharesWork ? MpiRanks.Join() : null;
                 log.IsQuiet = ranks?.Index > 0;
@@ -75,7 +51,7 @@ internal static class App
         }
     }
 
-    private static int Dispatch(string[] args, Terminal terminal, Func<Verb, ParseResult, int> run)
+    private static int Dispatch(string[] args, Verb[] verbs, Terminal terminal, Func<Verb, ParseResult, int> run)
     {
         var root = new Command(
             "deepcv",
@@ -85,7 +61,7 @@ internal static class App
             new HelpOption { Recursive = true },
             new VersionOption(),
         };
-        foreach (Verb verb in Verbs)
+        foreach (Verb verb in verbs)
         {
             Command command = verb.ToCommand();
             command.SetAction(parsed => run(verb, parsed));
@@ -97,7 +73,7 @@ internal static class App
         {
             throw new InputException(
                 result.CommandResult.Command == root
-                    ? $"{Wording.Quote(args[0])} is not a command. {Wording.Suggest(args[0], Verbs.Select(verb => verb.Name))}"
+                    ? $"{Wording.Quote(args[0])} is not a command. {Wording.Suggest(args[0], verbs.Select(verb => verb.Name))}"
                     : $"{result.Errors[0].Message} See 'deepcv {result.CommandResult.Command.Name} --help'."
             );
         }

@@ -20,7 +20,7 @@ internal sealed class Interruption : IDisposable
 
     public CancellationToken Token => _source.Token;
 
-    public int ExitCode { get; private set; } = Cli.ExitCode.Interrupted;
+    public int ExitCode { get; private set; } = Commands.ExitCode.Interrupted;
 
     public void Dispose()
     {
@@ -32,7 +32,7 @@ internal sealed class Interruption : IDisposable
     {
         Interlocked.CompareExchange(ref _firstSignalAt, Environment.TickCount64, 0);
         context.Cancel = Environment.TickCount64 - _firstSignalAt < EchoMilliseconds;
-        ExitCode = context.Signal == PosixSignal.SIGTERM ? Cli.ExitCode.Terminated : Cli.ExitCode.Interrupted;
+        ExitCode = context.Signal == PosixSignal.SIGTERM ? Commands.ExitCode.Terminated : Commands.ExitCode.Interrupted;
         _source.Cancel();
     }
 }

@@ -1,4 +1,5 @@
 using DeepCV.Cli;
+using DeepCV.Cli.Commands;
 
 DeepCV.Storage.MemoryAdvice.KeepFreedBlocks();
 using var interruption = new Interruption();

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using DeepCV.Cli.Commands;
 using DeepCV.Models;
 
 namespace DeepCV.Cli.Tests;
@@ -6,7 +7,7 @@ namespace DeepCV.Cli.Tests;
 /// <summary>What only a separate process can show.</summary>
 public class ProcessTests : ToolTest
 {
-    public static TheoryData<string> Commands => [.. App.Verbs.Select(verb => verb.Name)];
+    public static TheoryData<string> Commands => [.. Verb.All.Select(verb => verb.Name)];
 
     [Theory]
     [InlineData("INT", 130)]
@@ -63,7 +64,7 @@ public class ProcessTests : ToolTest
         }
 
         Assert.Contains("Example: deepcv " + command, Succeed($"{command} --help").Out, StringComparison.Ordinal);
-        string example = App.Verbs.Single(verb => verb.Name == command).Example;
+        string example = Verb.All.Single(verb => verb.Name == command).Example;
         Succeed(
             example
                 .Replace(" runs/", " $/", StringComparison.Ordinal)

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using DeepCV.Cli.Commands;
 
 namespace DeepCV.Cli.Tests;
 
@@ -10,7 +11,7 @@ public class ReleasedTests : ToolTest
     [Fact]
     public void CommandsAndFlags_AreThoseOnRecord()
     {
-        IEnumerable<string> current = App.Verbs.Select(verb =>
+        IEnumerable<string> current = Verb.All.Select(verb =>
             string.Join(
                 ' ',
                 [

@@ -1,6 +1,6 @@
 using DeepCV.Features;
+using DeepCV.Learning.Comparing;
 using DeepCV.Learning.Kinetics;
-using DeepCV.Learning.Methods;
 
 namespace DeepCV.Learning.Tests;
 
@@ -107,12 +107,7 @@ public class ComparisonTests : LearningTest
     [Fact]
     public void Run_WhiteNoise_ScoresOneWithEveryMethodAndFindsNoneUsable()
     {
-        string[] methods =
-        [
-            "msm",
-            "hde-msm",
-            .. Method.All.Where(method => !method.Traits.HasFlag(Traits.Classifier)).Select(method => method.Name),
-        ];
+        string[] methods = ["msm", "hde-msm", .. ComparedMethods.Trained.Select(method => method.Name)];
         var options = new ComparisonOptions
         {
             Methods = methods,

@@ -1,6 +1,7 @@
 using DeepCV.Export;
 using DeepCV.Features;
-using DeepCV.Learning.Kinetics;
+using DeepCV.Learning.Data;
+using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Methods;
 using DeepCV.Learning.Runtime;
 using DeepCV.Models;
@@ -11,7 +12,12 @@ namespace DeepCV.Learning.Tests;
 
 public class EveryMethodTests : LearningTest
 {
-    public static TheoryData<string> Names => [.. Method.All.Select(method => method.Name)];
+    public static TheoryData<string> Names => [.. MethodCatalog.All.Select(method => method.Name)];
+
+    public static IEnumerable<object[]> NamesOnEachPath =>
+        from method in MethodCatalog.All
+        from takesGpuPath in method.HasNetwork ? new[] { false, true } : [false]
+        select new object[] { method.Name, takesGpuPath };
 
     /// <summary>The test of cross-fitting itself: a fold's frames are replaced by others, and the fit without that fold must not notice.</summary>
     [Theory]
@@ -26,33 +32,27 @@ public class EveryMethodTests : LearningTest
                 [.. rows.Select((row, i) => (double[])[.. i is >= 600 and < 900 ? change(row) : row, i % 2])],
                 new ReadOptions { LabelColumn = "c6" }
             );
-            var dataset = new Dataset(
-                data,
-                new()
-                {
-                    Method = name,
-                    Hidden = [6],
-                    Epochs = 10,
-                    Landmarks = 20,
-                },
-                new RunLog(),
-                default
-            );
+            var options = new TrainingOptions
+            {
+                Lag = Duration.FromFrames(2),
+                Cvs = 2,
+                Hidden = [6],
+                Epochs = 10,
+                Landmarks = 20,
+            };
             Fit fit;
             if (name == "msm")
             {
-                fit = Msm.OnTica(new Problem(dataset, dataset.LagOf(2), 2), 20).Fits.Folds[2].Fit;
+                fit = Msm.OnTica(InputOf(data, options).Without(2), 20);
             }
-            else if (Method.Named(name).Traits.HasFlag(Traits.Classifier))
+            else if (MethodCatalog.Named(name) is { Kind: MethodKind.Classifier } classifier)
             {
-                fit = Method
-                    .Named(name)
-                    .Fit(new Problem(dataset, default, 1) { States = States.Of(data, dataset.Options, default) }.Without(2));
+                fit = classifier.Fit(InputOf(data, options with { Cvs = 1 }, StateLabels.Of(data, [], name, default)).Without(2));
             }
             else
             {
-                Problem part = new Problem(dataset, dataset.LagOf(2), 2).Without(2);
-                fit = Method.Named(name).Fit(part).Ordered(part);
+                FitInput part = InputOf(data, options).Without(2);
+                fit = MethodCatalog.Named(name).Fit(part).Ordered(part);
             }
 
             return fit.Outputs.Column(0);
@@ -67,8 +67,8 @@ public class EveryMethodTests : LearningTest
     }
 
     [Theory]
-    [MemberData(nameof(Names))]
-    public void Method_FitsSavesLoadsProjectsDifferentiatesAndExports(string method)
+    [MemberData(nameof(NamesOnEachPath))]
+    public void Method_FitsSavesLoadsProjectsDifferentiatesAndExports(string method, bool takesGpuPath)
     {
         FeatureData data = Load(
             [Places.Example("run1.xtc"), Places.Example("run2.xtc")],
@@ -85,6 +85,7 @@ public class EveryMethodTests : LearningTest
                 Hidden = [8, 6],
                 Epochs = 20,
                 Landmarks = 20,
+                ForcesEager = takesGpuPath,
             }
         );
         result.Model.Save(In("model.json"));

@@ -1,7 +1,9 @@
 using DeepCV.Features;
 using DeepCV.Learning.Data;
+using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Methods;
+using DeepCV.Learning.Runtime;
 using DeepCV.Models;
 using DeepCV.Storage;
 using DeepCV.Systems;
@@ -44,9 +46,16 @@ public abstract class LearningTest : Scratch
     /// <summary>A method's own CVs, without the folds. The trainer would deliver the linear answer in place of a network that is no better.</summary>
     private protected static Fit FitAlone(FeatureData data, TrainingOptions options)
     {
-        var dataset = new Dataset(data, options, new RunLog(), default);
-        var problem = new Problem(dataset, dataset.LagOf(options.Lag.Value), options.Cvs.Value);
-        return Method.Named(options.Method).Fit(problem).Ordered(problem);
+        FitInput input = InputOf(data, options);
+        return MethodCatalog.Named(options.Method).Fit(input).Ordered(input);
+    }
+
+    private protected static FitInput InputOf(FeatureData data, TrainingOptions options, StateLabels labels = null)
+    {
+        RunContext context = options.ContextFor(data, new RunLog(), default);
+        Dataset dataset = options.DatasetOf(data, context.Log);
+        var set = new TrainingSet(dataset, labels is null ? dataset.Time.LagOf(options.Lag.Value) : default, labels);
+        return new FitInput(set, CvCount.Exactly(options.Cvs.Value), context) { Options = options.OfMethods };
     }
 
     protected static double[][] CvsAlone(FeatureData data, TrainingOptions options)

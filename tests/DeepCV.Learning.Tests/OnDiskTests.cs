@@ -46,7 +46,7 @@ public class OnDiskTests : LearningTest
         );
 
         // A network meets its batches in another order.
-        Assert.InRange(Math.Abs(agreement), Method.Named(method).Traits.HasFlag(Traits.Network) ? 0.97 : 1 - 1e-10, 1.0001);
+        Assert.InRange(Math.Abs(agreement), MethodCatalog.Named(method).HasNetwork ? 0.97 : 1 - 1e-10, 1.0001);
     }
 
     [Fact]

@@ -10,7 +10,7 @@ public abstract class Scratch : IDisposable
 {
     protected string Folder { get; } = Directory.CreateTempSubdirectory("deepcv-test-").FullName;
 
-    public void Dispose()
+    public virtual void Dispose()
     {
         Directory.Delete(Folder, recursive: true);
         GC.SuppressFinalize(this);

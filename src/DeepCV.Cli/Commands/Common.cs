@@ -8,7 +8,6 @@ namespace DeepCV.Cli.Commands;
 /// <summary>The settings that several commands share.</summary>
 internal static class Common
 {
-    public static readonly Setting<string> Config = Setting.Path("config", "FILE.toml", "Settings with a key for each flag. Flags win.");
     public static readonly Setting<string> Files = Setting.Path(
         "files",
         "FILES",

@@ -2,6 +2,7 @@ using DeepCV.Cli.Configuration;
 using DeepCV.Cli.Reports;
 using DeepCV.Cli.Reports.Html;
 using DeepCV.Learning;
+using DeepCV.Learning.Comparing;
 using DeepCV.Learning.Methods;
 
 namespace DeepCV.Cli.Commands;
@@ -31,13 +32,24 @@ internal static class CompareCommand
     );
     private static readonly Setting<int> States = Setting.Integer("states", "The k-means states of a Markov model (default: up to 200).");
 
-    public static Verb Verb { get; } =
+    public static Verb Verb =>
         new(
             "compare",
             "Fit several methods at several lags, and say which to trust.",
             "compare examples/alanine/run1.xtc --top examples/alanine/ala2.pdb --methods tica,msm,hde --lags 2ps,10ps --out runs/compare",
             [Common.Files],
-            [Common.OutFolder, Methods, Lags, Lag, Seeds, States, .. Common.Loading, .. BiasSettings.All, .. FitSettings.All, Common.Force],
+            [
+                Common.OutFolder,
+                Methods,
+                Lags,
+                Lag,
+                Seeds,
+                States,
+                .. Common.Loading,
+                .. BiasSettings.All,
+                .. FitSettings.For(ComparedMethods.Trained),
+                Common.Force,
+            ],
             Run
         );
 
@@ -54,15 +66,13 @@ internal static class CompareCommand
             States = arguments.Find(States),
         };
         options.Validate();
-        Traits traits = options
-            .Methods.Where(name => name != "msm")
-            .Aggregate(Traits.None, (all, name) => all | Method.Named(name == "hde-msm" ? "hde" : name).Traits);
-        options = options with { Training = FitSettings.Read(call, traits, options.Training) };
+        Method[] methods = [.. options.Methods.Select(ComparedMethods.BasisOf)];
+        options = options with { Training = FitSettings.Read(call, methods, options.Training) };
         options.Validate();
         var folder = new ResultFolder(call, [.. ComparisonTables.CsvFiles.Select(file => file.Name), TrainingSummary.Name, Page.Name]);
 
         ComparisonResult result = Comparison.Run(Common.Load(call), options, call.Log, call.Cancellation);
-        arguments.Record(Lags, [.. result.Fits.Select(fit => result.Dataset.DurationOf(fit.LagInUse)).Distinct()]);
+        arguments.Record(Lags, [.. result.Fits.Select(fit => result.Dataset.Time.DurationOf(fit.LagInUse)).Distinct()]);
         arguments.Record(FitSettings.Cvs, result.Fits.Max(fit => fit.Modes.Count));
         folder.Write([
             .. ComparisonTables.CsvFiles.Select(file => (file.Name, file.Text(result))),

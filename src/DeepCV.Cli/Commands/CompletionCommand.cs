@@ -30,7 +30,7 @@ internal static class CompletionCommand
             call.Out.WriteLine("autoload -U +X compinit bashcompinit; (( $+functions[compdef] )) || compinit; bashcompinit");
         }
 
-        IEnumerable<string> cases = App.Verbs.Select(verb =>
+        IEnumerable<string> cases = Verb.All.Select(verb =>
             $"""    {verb.Name},*,-*) options="{string.Concat(verb.Flags.Select(flag => $"--{flag.Key} "))}--config --help" ;;"""
         );
         call.Out.WriteLine(
@@ -38,7 +38,7 @@ internal static class CompletionCommand
             _deepcv() {
               local word=${COMP_WORDS[COMP_CWORD]} options=
               case "${COMP_WORDS[1]},$COMP_CWORD,$word" in
-                *,1,*) options="{{string.Join(' ', App.Verbs.Select(verb => verb.Name))}} --help --version" ;;
+                *,1,*) options="{{string.Join(' ', Verb.All.Select(verb => verb.Name))}} --help --version" ;;
             {{string.Join('\n', cases)}}
               esac
               COMPREPLY=($(compgen -W "$options" -- "$word"))

@@ -3,7 +3,7 @@ using DeepCV.Cli.Configuration;
 using DeepCV.Cli.Reports;
 using DeepCV.Features;
 using DeepCV.Learning;
-using DeepCV.Learning.Methods;
+using DeepCV.Learning.Neural;
 using DeepCV.Models;
 using DeepCV.Trajectories;
 
@@ -15,10 +15,12 @@ internal static class DistillCommand
         "for-biasing",
         "Fit a coordinate that keeps a slope within the states, which is the one to bias along."
     );
-    private static readonly Setting<IReadOnlyList<int>> Hidden = FitSettings.Hidden with
-    {
-        Description = "The widths of the hidden layers (default 16,16; for biasing, 24); 0 for a linear network.",
-    };
+    private static readonly Setting<IReadOnlyList<int>> Hidden = Setting.List(
+        "hidden",
+        "N,N",
+        "The widths of the hidden layers (default 16,16; for biasing, 24); 0 for a linear network.",
+        Setting.ParseInteger
+    );
     private static readonly Setting<string> Features = Common.Features with
     {
         Description = "Other features to fit on (default: the model's own).",
@@ -34,7 +36,8 @@ internal static class DistillCommand
                 Common.OutFolder,
                 ForBiasing,
                 Hidden,
-                .. FitSettings.OfNetworks[1..],
+                .. MethodFlags.Of(new NetworkOptions()).Where(flag => flag.Key != Hidden.Key),
+                FitSettings.Device,
                 Features,
                 .. Common.Featurizing[1..],
                 FitSettings.KeepStiff,
@@ -52,7 +55,7 @@ internal static class DistillCommand
         string source = arguments.Require(Common.Model);
         arguments.RequireAll(Common.Files);
         bool forBiasing = arguments.Get(ForBiasing, false);
-        TrainingOptions training = FitSettings.Read(call, Traits.Network, new TrainingOptions());
+        TrainingOptions training = FitSettings.Read(arguments, [new NetworkOptions()], new TrainingOptions());
         training.Validate();
         var folder = new ResultFolder(call, ModelFile.Name, TrainingSummary.Name);
 

@@ -92,20 +92,20 @@ internal static class EmbedCommand
             ]
         );
 
-        MapSurvey survey = Embedder.Survey(Common.Load(call), options, call.Log, call.Cancellation);
-        (TrajectorySet source, Regions regions) = (survey.Problem.Data.Source, survey.FindRegions());
+        MapAnalysis analysis = Embedder.Analyse(Common.Load(call), options, call.Log, call.Cancellation);
+        (TrajectorySet source, Regions regions) = (analysis.Set.Data.Source, analysis.FindRegions());
         if (options.Method == "tltsne")
         {
-            arguments.Record(FitSettings.Lag, survey.Problem.Dataset.DurationOf(survey.Problem.Lag));
+            arguments.Record(FitSettings.Lag, analysis.Set.Dataset.Time.DurationOf(analysis.Set.Lag));
         }
 
-        folder.Write([(TrainingSummary.Name, Summary(survey, regions, call.Log.Warnings)), folder.Config], output =>
+        folder.Write([(TrainingSummary.Name, Summary(analysis, regions, call.Log.Warnings)), folder.Config], output =>
         {
-            survey.Embedding.Write(output, folder.Folder);
-            TableWriter.WriteFrames(output, folder.PathOf(Table), Embedding.Axes, source, survey.Embedding.Map);
+            analysis.Embedding.Write(output, folder.Folder);
+            TableWriter.WriteFrames(output, folder.PathOf(Table), Embedding.Axes, source, analysis.Embedding.Map);
         });
         folder.Write([
-            (Page.Name, MapReport.ToHtml(survey, regions, call.Log.Warnings)),
+            (Page.Name, MapReport.ToHtml(analysis, regions, call.Log.Warnings)),
             .. regions
                 .All.Where(_ => source.First.Table is null)
                 .Select((region, i) => (RegionFile(i), PdbWriter.Write(source, [region.Representative]))),
@@ -117,22 +117,22 @@ internal static class EmbedCommand
             File.Delete(folder.PathOf(RegionFile(region)));
         }
 
-        TimescaleTable.Print(call.Out, MapReport.Rows(survey, regions));
+        TimescaleTable.Print(call.Out, MapReport.Rows(analysis, regions));
         return ExitCode.Success;
     }
 
     private static string RegionFile(int region) => $"region{region + 1}.pdb";
 
-    private static string Summary(MapSurvey survey, Regions regions, IReadOnlyList<string> warnings) =>
+    private static string Summary(MapAnalysis analysis, Regions regions, IReadOnlyList<string> warnings) =>
         TrainingSummary.Format(
             new JsonObject
             {
-                ["method"] = survey.Embedding.Projection.Training.Method,
-                ["frames"] = survey.Problem.Data.FrameCount,
-                ["features"] = survey.Problem.Data.Features.Count,
-                ["components"] = survey.Embedding.Coordinates.Width,
-                ["lag"] = survey.Problem.Lag.Time,
-                ["time_unit"] = survey.Problem.Dataset.TimeUnit,
+                ["method"] = analysis.Embedding.Projection.Training.Method,
+                ["frames"] = analysis.Set.Data.FrameCount,
+                ["features"] = analysis.Set.Data.Features.Count,
+                ["components"] = analysis.Embedding.Coordinates.Width,
+                ["lag"] = analysis.Set.Lag.Time,
+                ["time_unit"] = analysis.Set.Dataset.Time.Unit,
                 ["regions"] = new JsonArray([
                     .. regions.All.Select(region => new JsonObject
                     {

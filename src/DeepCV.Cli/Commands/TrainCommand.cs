@@ -20,13 +20,15 @@ internal static class TrainCommand
         "resume",
         "Go on from the checkpoint that a stopped training left in --out, if there is one."
     );
-    private static readonly Setting<string> MethodName = Setting.Name(
-        "method",
-        "NAME",
-        $"hde (the default; also srv or deep-tica), {string.Join(", ", Method.All.Skip(1).Select(method => method.Name))}."
-    );
 
-    public static Verb Verb { get; } =
+    private static Setting<string> MethodName =>
+        Setting.Name(
+            "method",
+            "NAME",
+            $"hde (the default; also srv or deep-tica), {string.Join(", ", MethodCatalog.All.Skip(1).Select(method => method.Name))}."
+        );
+
+    public static Verb Verb =>
         new(
             "train",
             "Learn CVs: slow modes with their timescales, principal components, or what tells known states apart.",
@@ -38,10 +40,9 @@ internal static class TrainCommand
                 FitSettings.Lag,
                 .. Common.Loading,
                 .. BiasSettings.All,
-                .. FitSettings.All,
+                .. FitSettings.For(MethodCatalog.All),
                 FitSettings.Labels,
                 Common.LabelColumn,
-                FitSettings.Cost,
                 Resume,
                 Common.Force,
             ],
@@ -58,13 +59,13 @@ internal static class TrainCommand
         AgreeOnCall(call);
         var options = new TrainingOptions { Method = arguments.Get(MethodName, "hde"), Lag = arguments.Find(FitSettings.Lag) };
         options.Validate();
-        options = FitSettings.Read(call, Method.Named(options.Method).Traits, options);
+        Method method = MethodCatalog.Named(options.Method);
+        options = FitSettings.Read(call, [method], options);
         options.Validate();
-        bool hasNetwork = Method.Named(options.Method).Traits.HasFlag(Traits.Network);
-        string checkpoint = PrepareCheckpoint(call, hasNetwork);
+        string checkpoint = PrepareCheckpoint(call, method.HasNetwork);
         var folder = new ResultFolder(call, ModelFile.Name, TrainingSummary.Name, Page.Name);
 
-        FeatureData data = Common.Load(call, hasNetwork ? null : MemoryForSweeps);
+        FeatureData data = Common.Load(call, method.HasNetwork ? null : MemoryForSweeps);
         TrainingResult result = Trainer.Train(data, options with { Checkpoint = checkpoint }, call.Log, call.Cancellation);
         string model = ModelFile.ToJson(result.Model);
         if (!IsWriter(call.Ranks, model))
@@ -73,9 +74,9 @@ internal static class TrainCommand
         }
 
         arguments.Record(FitSettings.Cvs, result.Model.CvCount);
-        if (result.Problem.Lag.Rows > 0)
+        if (!result.Set.Lag.IsNone)
         {
-            arguments.Record(FitSettings.Lag, result.Problem.Dataset.DurationOf(result.Problem.Lag));
+            arguments.Record(FitSettings.Lag, result.Set.Dataset.Time.DurationOf(result.Set.Lag));
         }
 
         // The model is safe on disk before the report reads the trajectories again.

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using DeepCV.Cli.Commands;
 
 namespace DeepCV.Cli.Configuration;
 
@@ -12,10 +11,10 @@ internal sealed class Arguments
     private readonly Dictionary<string, Given> _given = [];
     private readonly OrderedDictionary<string, (Setting Setting, object Value)> _used = [];
 
-    public Arguments(Verb verb, ParseResult parsed)
+    public Arguments(Syntax verb, ParseResult parsed)
     {
         Verb = verb;
-        Setting[] flags = [.. verb.Flags, Common.Config];
+        Setting[] flags = [.. verb.Flags, ConfigFile.Flag];
         foreach (Setting setting in verb.Operands.Concat(flags))
         {
             bool isOperand = verb.Operands.Contains(setting);
@@ -44,7 +43,7 @@ internal sealed class Arguments
             }
         }
 
-        if (Find(Common.Config) is { } path)
+        if (Find(ConfigFile.Flag) is { } path)
         {
             foreach ((string key, Given given) in ConfigFile.Read(path, [.. verb.Operands, .. verb.Flags]))
             {
@@ -53,7 +52,7 @@ internal sealed class Arguments
         }
     }
 
-    public Verb Verb { get; }
+    public Syntax Verb { get; }
 
     /// <summary>Each setting that was read or chosen, with its value; a repeatable one has a list.</summary>
     public IEnumerable<(Setting Setting, object Value)> Used => _used.Values;

@@ -12,6 +12,8 @@ internal static class ConfigFile
 {
     public const string Name = "config.toml";
 
+    public static readonly Setting<string> Flag = Setting.Path("config", "FILE.toml", "Settings with a key for each flag. Flags win.");
+
     public static Dictionary<string, Given> Read(string path, Setting[] settings)
     {
         DocumentSyntax document = SyntaxParser.Parse(TextFile.ReadAll(path), path, true);

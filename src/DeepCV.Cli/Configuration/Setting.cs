@@ -18,6 +18,8 @@ internal enum SettingShape
 /// <summary>Something that a command can be told, by a flag or by the config key of the same name.</summary>
 internal abstract record Setting(string Key, string ValueName, string Description)
 {
+    public string Flag => $"--{Key}";
+
     public SettingShape Shape { get; init; }
 
     /// <summary>In a config file, a path is relative to that file.</summary>
@@ -96,4 +98,8 @@ internal abstract record Setting(string Key, string ValueName, string Descriptio
 /// <summary>A setting with the function that reads its value, which throws <see cref="InputException"/> for a bad one.</summary>
 internal sealed record Setting<T>(string Key, string ValueName, string Description, Func<string, T> Parse)
     : Setting(Key, ValueName, Description)
-    where T : notnull;
+    where T : notnull
+{
+    /// <summary>For a value whose type is known only at run time.</summary>
+    public Setting<object> Boxed() => new(Key, ValueName, Description, text => Parse(text)) { Shape = Shape, IsPath = IsPath };
+}

@@ -10,7 +10,7 @@ internal static class ComparisonReport
     {
         (ComparedFit best, string unit) = (result.Best, result.TimeUnit);
         List<ComparedFit> peers = [.. result.Fits.Where(fit => fit.Lag == best.Lag)];
-        string lag = result.Dataset.Describe(best.LagInUse);
+        string lag = result.Dataset.Time.Describe(best.LagInUse);
         var page = new Page($"DeepCV: {string.Join(", ", peers.Select(fit => fit.Method))}");
         page.Verdict(result.Verdict, warnings, best.Trust);
         foreach (ComparedFit fit in peers)

@@ -3,6 +3,7 @@ using DeepCV.Cli.Reports.Html;
 using DeepCV.Features;
 using DeepCV.Learning;
 using DeepCV.Learning.Analysis;
+using DeepCV.Learning.Data;
 using DeepCV.Storage;
 
 namespace DeepCV.Cli.Reports;
@@ -90,7 +91,7 @@ internal static class FrameSections
                     return new[] { (rowOf(bin.Start) * step, lowest), (rowOf(bin.Start) * step, highest) };
                 }),
         ];
-        return new Figure("", $"time ({dataset.TimeUnit})", $"cv{cv + 1} (dimensionless)") { IsWide = true }.Line(
+        return new Figure("", $"time ({dataset.Time.Unit})", $"cv{cv + 1} (dimensionless)") { IsWide = true }.Line(
             null,
             cv,
             strokes.Select(stroke => stroke.Time),

@@ -1,6 +1,6 @@
 using DeepCV.Cli.Reports.Html;
 using DeepCV.Learning;
-using DeepCV.Learning.Kinetics;
+using DeepCV.Learning.Diagnostics;
 using DeepCV.Models;
 
 namespace DeepCV.Cli.Reports;

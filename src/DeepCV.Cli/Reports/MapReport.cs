@@ -7,15 +7,15 @@ namespace DeepCV.Cli.Reports;
 /// <summary>The report.html of embed, and its table of regions.</summary>
 internal static class MapReport
 {
-    public static string ToHtml(MapSurvey survey, Regions regions, IReadOnlyList<string> warnings)
+    public static string ToHtml(MapAnalysis analysis, Regions regions, IReadOnlyList<string> warnings)
     {
-        (TrajectorySet source, int[] shown) = (survey.Problem.Data.Source, survey.Shown);
-        string unit = survey.Problem.Dataset.TimeUnit;
-        var page = new Page($"DeepCV: {survey.Embedding.Projection.Training.Method}");
+        (TrajectorySet source, int[] shown) = (analysis.Set.Data.Source, analysis.Shown);
+        string unit = analysis.Set.Dataset.Time.Unit;
+        var page = new Page($"DeepCV: {analysis.Embedding.Projection.Training.Method}");
         page.Verdict(
             regions.All.Count > 1
-                ? $"The map has {regions.All.Count} regions that outlast a lag of {Wording.Number(survey.Problem.Lag.Time, 7)} {unit}."
-                : $"No part of the map outlasts a lag of {Wording.Number(survey.Problem.Lag.Time, 7)} {unit}.",
+                ? $"The map has {regions.All.Count} regions that outlast a lag of {Wording.Number(analysis.Set.Lag.Time, 7)} {unit}."
+                : $"No part of the map outlasts a lag of {Wording.Number(analysis.Set.Lag.Time, 7)} {unit}.",
             warnings
         );
 
@@ -25,11 +25,11 @@ internal static class MapReport
                 + $"Use 'deepcv fes' and 'deepcv compare' for those. {(shown.Length < source.FrameCount ? $"{shown.Length:N0} evenly spaced frames of {source.FrameCount:N0} are shown." : "")}"
         );
         List<FramePlace> places = [.. source.Locate(shown)];
-        List<(string Name, bool IsAngle, double[] Values)> colourings =
+        List<Colouring> colourings =
         [
-            ("region", false, [.. shown.Select(row => regions.OfFrame[row] + 1.0)]),
-            ($"time ({unit})", false, [.. places.Select(place => place.Time)]),
-            .. survey.Colourings(),
+            new("region", [.. shown.Select(row => regions.OfFrame[row] + 1.0)]),
+            new($"time ({unit})", [.. places.Select(place => place.Time)]),
+            .. analysis.Colourings(),
         ];
         page.Widget(
             "maps",
@@ -41,7 +41,7 @@ internal static class MapReport
                     runs = places.Select(place => place.Run),
                     frames = places.Select(place => place.Frame),
                     times = places.Select(place => Wording.Number(place.Time, 12)),
-                    panels = survey
+                    panels = analysis
                         .Panels()
                         .Select(panel => new
                         {
@@ -73,25 +73,25 @@ internal static class MapReport
             "From a Markov model on the slow TICs; colour the maps by region to see them. A dwell that a run's start or end cuts short counts as it was seen."
                 + (source.First.Table is null ? " Each region's most central frame is written as region1.pdb, region2.pdb, ..." : "")
         );
-        page.Table(Rows(survey, regions));
-        FrameSections.Data(page, survey.Problem.Data);
+        page.Table(Rows(analysis, regions));
+        FrameSections.Data(page, analysis.Set.Data);
         return page.ToString();
     }
 
-    public static IEnumerable<string[]> Rows(MapSurvey survey, Regions regions) =>
+    public static IEnumerable<string[]> Rows(MapAnalysis analysis, Regions regions) =>
         [
             [
                 "region",
                 "share",
                 "visits",
-                $"mean dwell ({survey.Problem.Dataset.TimeUnit})",
-                $"longest ({survey.Problem.Dataset.TimeUnit})",
+                $"mean dwell ({analysis.Set.Dataset.Time.Unit})",
+                $"longest ({analysis.Set.Dataset.Time.Unit})",
                 "central frame",
             ],
             .. regions.All.Select(
                 (region, i) =>
-                    survey
-                        .Problem.Data.Source.Locate([region.Representative])
+                    analysis
+                        .Set.Data.Source.Locate([region.Representative])
                         .Select(place =>
                             new[]
                             {

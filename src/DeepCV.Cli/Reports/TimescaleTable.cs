@@ -86,7 +86,7 @@ internal static class TimescaleTable
                 $"On held-out frames of {states.States.Count} states: balanced accuracy {Score(states.BalancedAccuracy)}, separation {Wording.Number(states.Separation, 3)} standard deviations.",
             { Vamp2: { } scores } => $"Held-out VAMP-2: {result.Model.Training.Method.ToUpperInvariant()} {Score(scores.Validation)}"
                 + (result.Tica is { } tica && result.Model.Training.Method != "tica" ? $", TICA {Score(tica.Vamp2.Validation)}" : ""),
-            { Problem.States: not null } => "No frames were held out, so nothing shows how well the states are told apart.",
+            { Set.Labels: not null } => "No frames were held out, so nothing shows how well the states are told apart.",
             _ => "These CVs follow the largest motions, which need not be the slowest. 'deepcv compare' gives their timescales.",
         };
 
@@ -97,7 +97,7 @@ internal static class TimescaleTable
         return $"Trust: {Verdict.Name(result.Trust)}. "
             + (
                 result.Modes is [var slowest, ..]
-                    ? $"At a lag of {result.Problem.Dataset.Describe(result.Problem.Lag)}, {Verdict.Finding(slowest, record.TimeUnit)}"
+                    ? $"At a lag of {result.Set.Dataset.Time.Describe(result.Set.Lag)}, {Verdict.Finding(slowest, record.TimeUnit)}"
                     : Scores(result)
             );
     }

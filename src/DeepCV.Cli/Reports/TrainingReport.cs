@@ -25,8 +25,8 @@ internal static class TrainingReport
         }
 
         KineticSections.LearningCurves(page, [(result.Model.Training.Method, result.Network)]);
-        FrameSections.Add(page, result.Problem.Dataset, result.Problem.Lag, result.Cvs, row => row, "The trained CVs");
-        var sensitivity = new Sensitivity(result.Model, result.Problem.Data.Source, RankedFrames, CancellationToken.None);
+        FrameSections.Add(page, result.Set.Dataset, result.Set.Lag, result.Cvs, row => row, "The trained CVs");
+        var sensitivity = new Sensitivity(result.Model, result.Set.Data.Source, RankedFrames, CancellationToken.None);
         page.Section("Features that matter", $"{FrameSections.RankingMeans} 'deepcv explain' says more.");
         page.Figures(
             result
@@ -39,7 +39,7 @@ internal static class TrainingReport
                         )
                 )
         );
-        FrameSections.Data(page, result.Problem.Data);
+        FrameSections.Data(page, result.Set.Data);
         return page.ToString();
     }
 
@@ -73,7 +73,7 @@ internal static class TrainingReport
     private static void AddStates(Page page, TrainingResult result, Classification classification)
     {
         const int Bins = 80;
-        int[] stateOf = result.Problem.States!.OfFrame;
+        int[] stateOf = result.Set.Labels!.OfFrame;
         page.Section(
             "States",
             "Each state's frames along each CV. The CVs have seen no transition, so between the states they are only a guess."

@@ -41,7 +41,7 @@ internal static class TrainingSummary
             };
         }
 
-        if (result.Problem.Data.Weights is { } weights)
+        if (result.Set.Data.Weights is { } weights)
         {
             summary["effective_frames"] = Features.FrameWeights.EffectiveCount(weights);
         }

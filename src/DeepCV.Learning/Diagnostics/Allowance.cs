@@ -2,7 +2,7 @@ using DeepCV.Models;
 
 namespace DeepCV.Learning.Diagnostics;
 
-/// <summary>A held-out timescale errs low, since no fitted CV is the true mode. This raises its interval's upper end by what the fits show of that.</summary>
+/// <summary>A held-out timescale errs low, since no fitted CV is the true mode. This raises its interval's upper end to allow for that.</summary>
 internal static class Allowance
 {
     /// <summary>A decay that slows down by more is another mode showing through, which the Chapman-Kolmogorov test is for.</summary>
@@ -17,7 +17,7 @@ internal static class Allowance
         return heldOut with { High = Math.Max(factor * heldOut.High, rival?.High ?? 0) };
     }
 
-    /// <summary>What a fit takes from chance it gains on its own frames and loses on others, by about the same factor.</summary>
+    /// <summary>What a fit takes from noise it gains on its own frames and loses on others, by about the same factor.</summary>
     private static double ForOverfitting(SlowMode heldOut, SlowMode fitted) => Math.Sqrt(fitted.Timescale / heldOut.Timescale ?? 1);
 
     /// <summary>Fast noise in a CV lowers its autocorrelation alike at every lag, so the decay from one lag to two is free of it.</summary>
@@ -28,6 +28,7 @@ internal static class Allowance
             return 1;
         }
 
-        return Math.Min(MostForNoise, TrainingRecord.Timescale(twice.Measured / once.Measured, once.Lag) / timescale ?? MostForNoise);
+        double? withoutNoise = TrainingRecord.Timescale(twice.Measured / once.Measured, once.Lag);
+        return Math.Min(MostForNoise, withoutNoise / timescale ?? MostForNoise);
     }
 }

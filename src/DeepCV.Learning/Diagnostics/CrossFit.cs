@@ -1,11 +1,26 @@
-using DeepCV.Learning.Methods;
+using DeepCV.Learning.Data;
+using DeepCV.Learning.Fitting;
+using DeepCV.Learning.Runtime;
 
 namespace DeepCV.Learning.Diagnostics;
 
 /// <summary>A fit that has seen nothing of one fold.</summary>
-internal sealed record FoldFit(Problem Problem, Fit Fit)
+internal sealed record FoldFit(TrainingSet Set, Fit Fit)
 {
-    public int Fold => Problem.LeftOut[0];
+    public int Fold => Set.HeldOutFolds[0];
+
+    /// <summary>Null where the fold cannot be held out, or the frames without it are too few or too alike.</summary>
+    public static FoldFit? Try(FitInput? part, Func<FitInput, Fit> fit)
+    {
+        try
+        {
+            return part is null ? null : new FoldFit(part.Set, fit(part));
+        }
+        catch (InputException e) when (e.IsForLackOfData)
+        {
+            return null;
+        }
+    }
 }
 
 /// <summary>A method's fit to all frames, which is delivered, and its whole procedure repeated without each fold, which is measured.</summary>
@@ -14,22 +29,23 @@ internal sealed record FoldFit(Problem Problem, Fit Fit)
 internal sealed record CrossFit(Fit Final, IReadOnlyList<FoldFit> Folds)
 {
     /// <summary>The final fit comes first, so that an interruption has a model to keep.</summary>
-    public static CrossFit Run(Problem problem, Func<Problem, Fit> fit)
+    public static CrossFit Run(FitInput input, Func<FitInput, Fit> fit)
     {
-        int[] tested = problem.Dataset.TestedFolds;
+        RunContext context = input.Context;
+        int[] tested = input.Set.Dataset.TestedFolds;
         int fits = tested.Length + 1;
-        Fit final = fit(problem with { Log = new PartLog(problem.Log, 0, fits, "") });
-        bool IsInterrupted() => final.Network is not null && problem.Dataset.IsCancelled();
+        Fit final = fit(input with { Context = context with { Log = new PartLog(context.Log, 0, fits, "") } });
+        bool IsInterrupted() => final.Network is not null && context.IsStopRequested();
 
         // Once there is a network to lose, a signal is polled for and no longer thrown.
-        problem = final.Network is null ? problem : problem with { Cancellation = CancellationToken.None };
+        RunContext ofFolds = final.Network is null ? context : context.WithoutThrowing();
         List<FoldFit> folds = [];
         for (int i = 0; i < tested.Length && !IsInterrupted(); i++)
         {
-            var log = new PartLog(problem.Log, i + 1, fits, $"without fold {i + 1} of {tested.Length}, ");
-            if (problem.Without(tested[i]) is { } part)
+            var log = new PartLog(context.Log, i + 1, fits, $"without fold {i + 1} of {tested.Length}, ");
+            if (FoldFit.Try(input.Without(tested[i]), part => fit(part with { Context = ofFolds with { Log = log } })) is { } fold)
             {
-                folds.AddRange(TryFit(part with { Log = log }, fit));
+                folds.Add(fold);
             }
         }
 
@@ -38,28 +54,17 @@ internal sealed record CrossFit(Fit Final, IReadOnlyList<FoldFit> Folds)
             return new CrossFit(final, folds);
         }
 
-        problem.Checkpoint?.Write();
-        return new CrossFit(final with { Network = final.Network! with { Stop = StopReason.Interrupted } }, []);
+        context.Checkpoint?.Write();
+        NetworkTraining interrupted = final.Network! with { Stop = StopReason.Interrupted };
+        return new CrossFit(final with { Network = interrupted }, []);
     }
 
     /// <summary>A further step on each fit, which again sees nothing of its fold.</summary>
-    public CrossFit Then(Problem problem, Func<Problem, Fit, Fit> step)
+    public CrossFit Then(FitInput input, Func<Fit, FitInput, Fit> step)
     {
-        Fit final = step(problem, Final);
-        return new CrossFit(final, [.. Folds.SelectMany(fold => TryFit(problem.Without(fold.Fold)!, part => step(part, fold.Fit)))]);
-    }
-
-    /// <summary>Empty where the frames without that fold are too few or too alike.</summary>
-    public static FoldFit[] TryFit(Problem part, Func<Problem, Fit> fit)
-    {
-        try
-        {
-            return [new FoldFit(part, fit(part))];
-        }
-        catch (InputException e) when (e.IsForLackOfData)
-        {
-            return [];
-        }
+        Fit final = step(Final, input);
+        FoldFit? Next(FoldFit fold) => FoldFit.Try(input.Without(fold.Fold), part => step(fold.Fit, part));
+        return new CrossFit(final, [.. Folds.Select(Next).OfType<FoldFit>()]);
     }
 
     /// <summary>Shows one fit's progress as a part of the whole. Only the final fit, the first, has anything else to say.</summary>

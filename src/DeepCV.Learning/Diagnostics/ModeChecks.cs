@@ -4,76 +4,70 @@ using DeepCV.Models;
 
 namespace DeepCV.Learning.Diagnostics;
 
-/// <summary>One thing that speaks against a result, and what would help.</summary>
-/// <param name="Kind">Doubts of one kind are told once.</param>
-/// <param name="Text">For the user.</param>
-/// <param name="IsFatal">Whether it leaves the CV without meaning.</param>
-internal sealed record Doubt(string Kind, string Text, bool IsFatal = false)
-{
-    public const string Unconverged = "unconverged";
-}
-
 /// <summary>
 /// The checks on one slow CV. A fit to noise can seem to lack transitions where the data has plenty, so the fitted figures speak
 /// against the data only where some feature plainly shows the same motion.
 /// </summary>
-internal sealed class ModeChecks(Estimate estimate, int cv, Problem problem)
+internal sealed class ModeChecks(ValidatedFit fit, int cv, SlowMode heldOut)
 {
-    private readonly SlowMode _fitted = estimate.Modes[cv];
-    private readonly Culprits _culprits = Culprits.Of(estimate.Fit.Outputs, cv, problem);
+    private readonly TrainingSet _set = fit.Set;
+    private readonly SlowMode _fitted = fit.Modes[cv];
+    private readonly RelatedFeatures _features = RelatedFeatures.Of(fit.Fit.Outputs, cv, fit.Set);
     private readonly string _name = $"cv{cv + 1}";
 
-    private string Unconverged => cv == 0 ? "Nothing has converged: the slowest mode, cv1," : _name;
+    private string UnconvergedName => cv == 0 ? "Nothing has converged: the slowest mode, cv1," : _name;
+
+    private bool IsOverfitted => _fitted.Timescale is null || _fitted.Timescale > Thresholds.Precise * heldOut.Timescale;
 
     /// <summary>The weightiest first.</summary>
-    public IEnumerable<Doubt> Doubts(SlowMode heldOut)
+    public IEnumerable<Doubt> Doubts()
     {
-        if (_culprits.ArePlain && (Uncrossed() ?? Unrelaxed(_fitted)) is { } ofData)
+        if (_features.ArePlain && (Uncrossed() ?? Unrelaxed(_fitted)) is { } ofData)
         {
             return [ofData];
         }
 
         // A state that only one fold visits is never both learned and measured.
-        Doubt? rare = _culprits.ArePlain && _fitted.Timescale >= problem.Lag.Time ? FewTransitions(_fitted) : null;
-        if (Noise(heldOut) is { } noise)
+        Doubt? rare = _features.ArePlain && _fitted.Timescale >= _set.Lag.Time ? FewTransitions(_fitted) : null;
+        if (Noise() is { } noise)
         {
             return [rare ?? noise];
         }
 
         // One fold shows whether the CV holds up, but only all frames show how well its timescale is sampled.
-        SlowMode sampled = estimate.Fits.Folds.Count == Folds.Count || IsOverfitted(heldOut) ? heldOut : _fitted;
+        SlowMode sampled = fit.Fits.Folds.Count == Folds.Count || IsOverfitted ? heldOut : _fitted;
         if (Unrelaxed(sampled) is { } unrelaxed)
         {
             return [unrelaxed];
         }
 
-        // A held-out figure from few transitions falls short by chance, so only a wider gap is the fit's fault.
-        bool isFitsFault = IsOverfitted(heldOut) && !(_fitted.Timescale <= heldOut.High);
+        // A held-out figure from few transitions can fall short by sampling error, so only a wider gap is the fit's fault.
+        bool isFitsFault = IsOverfitted && !(_fitted.Timescale <= heldOut.High);
         Doubt?[] doubts = isFitsFault
-            ? [rare, Overfitted(heldOut), BelowLag(heldOut)]
-            : [BelowLag(heldOut), FewTransitions(sampled), NoPlateau(), Imprecise(sampled), Overfitted(heldOut), Disagrees(heldOut)];
+            ? [rare, Overfitted(), BelowLag()]
+            : [BelowLag(), FewTransitions(sampled), NoPlateau(), Imprecise(sampled), Overfitted(), Inconsistent()];
         return doubts.OfType<Doubt>();
     }
 
-    private string Time(double? time) => $"{Wording.Number(time ?? 0, 3)} {problem.Dataset.TimeUnit}";
+    private string Time(double? time) => $"{Wording.Number(time ?? 0, 3)} {_set.Dataset.Time.Unit}";
 
-    private bool IsOverfitted(SlowMode heldOut) => _fitted.Timescale is null || _fitted.Timescale > Thresholds.Precise * heldOut.Timescale;
+    private int Transitions(SlowMode mode) => Math.Max(mode.Transitions, _fitted.Transitions);
 
     private Doubt? Uncrossed()
     {
-        AffineLayer own = AffineLayer.Picking([cv], estimate.Fit.Outputs.Width);
-        bool isUncrossed = _fitted.Eigenvalue > 0 && Drift.AreUncrossed(estimate.Fit.Outputs, own, problem.Segments)[0];
-        return isUncrossed
-            ? new(
-                Doubt.Unconverged,
-                $"{Unconverged} only drifts or tells the runs apart, so it has no timescale to measure. "
-                    + $"It follows {_culprits}. Simulate longer, hotter or under a bias, or leave those features out.",
-                IsFatal: true
-            )
-            : null;
+        AffineLayer own = AffineLayer.Picking([cv], fit.Fit.Outputs.Width);
+        if (!(_fitted.Eigenvalue > 0) || !Drift.AreUncrossed(fit.Fit.Outputs, own, _set.Segments)[0])
+        {
+            return null;
+        }
+
+        string text =
+            $"{UnconvergedName} only drifts or tells the runs apart, so it has no timescale to measure. It follows {_features}. "
+            + "Simulate longer, hotter or under a bias, or leave those features out.";
+        return new Doubt(DoubtKind.Unconverged, text, IsFatal: true);
     }
 
-    private Doubt? Noise(SlowMode heldOut)
+    private Doubt? Noise()
     {
         bool isSignificant = heldOut.Relaxation[0].Low > 0;
         if (isSignificant && heldOut.Eigenvalue > Math.Exp(-1 / Thresholds.ShortestTimescale))
@@ -81,102 +75,91 @@ internal sealed class ModeChecks(Estimate estimate, int cv, Problem problem)
             return null;
         }
 
-        string fitted =
-            _fitted.Timescale >= problem.Lag.Time ? $", so its fitted timescale of {Time(_fitted.Timescale)} means nothing" : "";
-        string advice =
-            cv > 0 ? "Ask for fewer CVs."
-            : problem.Lag.Rows > 1 ? "Try a shorter lag, or other features."
-            : "Try other features, or frames closer in time.";
-        return new(
-            "noise",
-            FormattableString.Invariant(
-                $"{_name} is no slow mode: on held-out frames its autocorrelation at the lag is only {heldOut.Eigenvalue:F2}{fitted}. {advice}"
-            ),
-            IsFatal: true
-        );
+        string value = FormattableString.Invariant($"{heldOut.Eigenvalue:F2}");
+        string fitted = _fitted.Timescale >= _set.Lag.Time ? $", so its fitted timescale of {Time(_fitted.Timescale)} means nothing" : "";
+        string forSlowest = _set.Lag.Rows > 1 ? "Try a shorter lag, or other features." : "Try other features, or frames closer in time.";
+        string advice = cv > 0 ? "Ask for fewer CVs." : forSlowest;
+        string text = $"{_name} is no slow mode: on held-out frames its autocorrelation at the lag is only {value}{fitted}. {advice}";
+        return new Doubt(DoubtKind.Noise, text, IsFatal: true);
     }
 
     private Doubt? Unrelaxed(SlowMode mode)
     {
-        double rows = (mode.Timescale ?? double.PositiveInfinity) * problem.Lag.Rows / problem.Lag.Time;
-        bool outlastsData = rows > problem.Data.FrameCount / Thresholds.FewestRelaxations;
+        double rows = (mode.Timescale ?? double.PositiveInfinity) * _set.Lag.Rows / _set.Lag.Time;
+        bool isSlow = mode.Eigenvalue > 0 && rows >= _set.Lag.Rows;
+        bool outlastsData = rows > _set.Data.FrameCount / Thresholds.FewestRelaxations;
 
         // Many short runs can sample a mode that is slower than each, if they cross it often.
-        bool outlastsRuns =
-            rows > problem.Dataset.LongestRun / 4.0 && Math.Max(mode.Transitions, _fitted.Transitions) < 2 * problem.Data.Runs.Count;
+        bool isSeldomCrossed = Transitions(mode) < Thresholds.TransitionsPerShortRun * _set.Data.Runs.Count;
+        bool outlastsRuns = rows > _set.Dataset.LongestRun / Thresholds.TimescalesInRun && isSeldomCrossed;
+        if (!isSlow || !(outlastsData || outlastsRuns))
+        {
+            return null;
+        }
+
         string finding = mode.Timescale is null
             ? "never relaxes in this data"
             : $"has a timescale of {Time(mode.Timescale)}, near the length of {(outlastsData ? "the data" : "the runs")}";
-        return mode.Eigenvalue > 0 && rows >= problem.Lag.Rows && (outlastsData || outlastsRuns)
-            ? new(
-                Doubt.Unconverged,
-                $"{Unconverged} {finding}, and is crossed {Wording.Count(_fitted.Transitions, "time")}. "
-                    + "Drift or a random walk looks the same. Simulate longer, hotter or under a bias.",
-                IsFatal: true
-            )
-            : null;
+        string text =
+            $"{UnconvergedName} {finding}, and is crossed {Wording.Count(_fitted.Transitions, "time")}. "
+            + "Drift or a random walk looks the same. Simulate longer, hotter or under a bias.";
+        return new Doubt(DoubtKind.Unconverged, text, IsFatal: true);
     }
 
-    private Doubt? Overfitted(SlowMode heldOut) =>
-        !IsOverfitted(heldOut)
-            ? null
-            : new(
-                "overfitted",
-                $"{_name} is overfitted: its timescale is {Time(heldOut.Timescale)} on held-out frames, but "
-                    + $"{(_fitted.Timescale is null ? "without end" : Time(_fitted.Timescale))} on its own. Quote the first; fewer features, or more frames, would narrow the gap."
-            );
+    private Doubt? Overfitted()
+    {
+        string fitted = _fitted.Timescale is null ? "without end" : Time(_fitted.Timescale);
+        string text =
+            $"{_name} is overfitted: its timescale is {Time(heldOut.Timescale)} on held-out frames, but {fitted} on its own. "
+            + "Quote the first; fewer features, or more frames, would narrow the gap.";
+        return IsOverfitted ? new Doubt(DoubtKind.Overfitted, text) : null;
+    }
 
-    private Doubt? Disagrees(SlowMode heldOut) =>
-        !(heldOut.Timescale > Thresholds.Precise * _fitted.Timescale)
-            ? null
-            : new(
-                "disagrees",
-                $"{_name} is not the same in every part of the data: its timescale is {Time(heldOut.Timescale)} on held-out frames, "
-                    + $"and {Time(_fitted.Timescale)} over all. More data would settle it."
-            );
+    private Doubt? Inconsistent()
+    {
+        string text =
+            $"{_name} is not the same in every part of the data: its timescale is {Time(heldOut.Timescale)} on held-out frames, "
+            + $"and {Time(_fitted.Timescale)} over all. More data would settle it.";
+        return heldOut.Timescale > Thresholds.Precise * _fitted.Timescale ? new Doubt(DoubtKind.Inconsistent, text) : null;
+    }
 
-    private Doubt? BelowLag(SlowMode heldOut) =>
-        heldOut.Timescale >= problem.Lag.Time
-            ? null
-            : new(
-                "below the lag",
-                $"{_name} has a held-out timescale of {Time(heldOut.Timescale)}, below the lag, so it is hardly resolved. Use a shorter lag, or fewer CVs."
-            );
+    private Doubt? BelowLag()
+    {
+        string text =
+            $"{_name} has a held-out timescale of {Time(heldOut.Timescale)}, below the lag, so it is hardly resolved. "
+            + "Use a shorter lag, or fewer CVs.";
+        return heldOut.Timescale >= _set.Lag.Time ? null : new Doubt(DoubtKind.BelowLag, text);
+    }
 
-    private Doubt? FewTransitions(SlowMode mode) =>
-        Math.Max(mode.Transitions, _fitted.Transitions) >= Thresholds.FewTransitions
-            ? null
-            : new(
-                "imprecise",
-                $"{_name} rests on few transitions: {_fitted.Transitions} were seen. Its timescale is uncertain by a factor of two or more, "
-                    + "though the CV may be good to bias along. Simulate longer for a better figure."
-            );
+    private Doubt? FewTransitions(SlowMode mode)
+    {
+        string text =
+            $"{_name} rests on few transitions: {_fitted.Transitions} were seen. Its timescale is uncertain by a factor of two or more, "
+            + "though the CV may be good to bias along. Simulate longer for a better figure.";
+        return Transitions(mode) < Thresholds.FewTransitions ? new Doubt(DoubtKind.Imprecise, text) : null;
+    }
 
     private Doubt? Imprecise(SlowMode mode)
     {
-        double factor = Math.Max(mode.High / mode.Timescale!.Value, mode.Timescale.Value / mode.Low);
-        return factor <= Thresholds.Precise
-            ? null
-            : new(
-                "imprecise",
-                $"{_name}'s timescale is uncertain by a factor of {(double.IsFinite(factor) ? Wording.Number(factor, 2) : "ten or more")}. "
-                    + "More transitions, or features that follow the motion more closely, would narrow it."
-            );
+        double timescale = mode.Timescale!.Value;
+        double factor = Math.Max(mode.High / timescale, timescale / mode.Low);
+        string text =
+            $"{_name}'s timescale is uncertain by a factor of {(double.IsFinite(factor) ? Wording.Number(factor, 2) : "ten or more")}. "
+            + "More transitions, or features that follow the motion more closely, would narrow it.";
+        return factor <= Thresholds.Precise ? null : new Doubt(DoubtKind.Imprecise, text);
     }
 
     /// <summary>Biased runs are never tested, and have a doubt of their own.</summary>
-    private Doubt? NoPlateau() =>
-        _fitted.PassesChapmanKolmogorov switch
+    private Doubt? NoPlateau()
+    {
+        string? text = _fitted.PassesChapmanKolmogorov switch
         {
-            false => new(
-                "no plateau",
-                $"{_name} fails the Chapman-Kolmogorov test: its timescale has no plateau in the lag, so it is not yet "
-                    + "the true one. Use a longer lag or better features; 'compare' scans the lags."
-            ),
-            null when problem.Data.Weights is null => new(
-                "no plateau",
-                $"The runs are too short beside the lag to test whether {_name}'s " + "timescale has levelled off. Use a shorter lag."
-            ),
+            false => $"{_name} fails the Chapman-Kolmogorov test: its timescale has no plateau in the lag, so it is not yet the true one. "
+                + "Use a longer lag or better features; `Comparison.Run` scans the lags.",
+            null when _set.Data.Weights is null =>
+                $"The runs are too short beside the lag to test whether {_name}'s timescale has levelled off. Use a shorter lag.",
             _ => null,
         };
+        return text is null ? null : new Doubt(DoubtKind.NoPlateau, text);
+    }
 }

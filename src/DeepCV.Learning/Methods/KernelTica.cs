@@ -1,52 +1,77 @@
 using DeepCV.Learning.Data;
+using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Linear;
-using DeepCV.Models;
 
 namespace DeepCV.Learning.Methods;
 
 /// <summary>Landmark kernel TICA (Harrigan and Pande, 2017): linear VAC on a kernel to k-means landmarks.</summary>
 internal static class KernelTica
 {
-    private const int PairsInSearch = 50_000,
-        UsualLandmarks = 200,
-        FramesPerLandmark = 10;
+    public static readonly Method Method = new("ktica", Fit, new KernelOptions());
 
-    public static Fit Fit(Problem problem)
+    /// <summary>As many as a Markov model has microstates.</summary>
+    private const int UsualLandmarks = 200;
+
+    /// <summary>With fewer frames for each landmark, the fit memorises them.</summary>
+    private const int FramesPerLandmark = 10;
+
+    /// <summary>Enough to rank the bandwidths.</summary>
+    private const int PairsInSearch = 50_000;
+
+    /// <summary>The search starts so many times wider than the usual bandwidth, where the kernel is nearly linear.</summary>
+    private const double WidestBandwidth = 4;
+
+    /// <summary>So many steps of this factor reach a hundredth of the usual bandwidth.</summary>
+    private const double Narrowing = 1.6;
+    private const int MostTries = 14;
+
+    /// <summary>One fall of the score can be noise.</summary>
+    private const int FallsToStop = 2;
+
+    private static Fit Fit(FitInput input)
     {
-        Preflight.RequireNonlinearRank(problem);
-        var landmarks = new LandmarkKernel(problem, Math.Min(UsualLandmarks, problem.Data.FrameCount / FramesPerLandmark));
-        double bandwidth = problem.Options.Bandwidth ?? BestBandwidth(problem, landmarks);
-        problem.Log.Note(
-            landmarks.Describe(bandwidth) + (problem.Options.Bandwidth is null ? ", which had the best validation score." : ".")
-        );
+        Rank.OfNonlinear(input);
+        var landmarks = new LandmarkKernel(input, Math.Min(UsualLandmarks, input.Features.Rows / FramesPerLandmark));
+        double? given = input.Options.Get<KernelOptions>().Bandwidth;
+        double bandwidth = given ?? BestBandwidth(input, landmarks);
+        input.Context.Log.Note(landmarks.Describe(bandwidth) + (given is null ? ", which had the best validation score." : "."));
 
-        (Layer[] kernel, AffineLayer whitening) = landmarks.At(bandwidth);
-        LinearVac vac = LinearVac.Solve(MomentsOf(problem, problem.Pairs, kernel, whitening));
-        int cvs = problem.CvsUpTo(vac.Rank, "the kernel spans no more on this data. Use more --landmarks or a smaller --bandwidth.");
-        return Methods.Fit.Of(problem, [.. kernel, whitening.Then(vac.Slowest(cvs).Modes)]);
+        KernelSpace space = landmarks.At(bandwidth);
+        LinearVac vac = LinearVac.Solve(space.MomentsOf(input, input.Set.Pairs));
+        int cvs = input.Cvs.UpTo(vac.Rank, "the kernel spans no more on this data. Use more `Landmarks` or a smaller `Bandwidth`.");
+        return Fitting.Fit.Of(input, space.Then(vac.Slowest(cvs).Modes).Layers);
     }
 
-    public static Moments MomentsOf(Problem problem, PairList pairs, Layer[] kernel, AffineLayer whitening) =>
-        Moments
-            .Of(problem.Data.Values, pairs, problem.Cancellation, map: rows => LayerRows.Apply(kernel, rows, problem.Options.Threads))
-            .Through(whitening);
-
-    /// <summary>From wide to narrow, until the validation score has fallen twice.</summary>
-    private static double BestBandwidth(Problem problem, LandmarkKernel landmarks)
+    /// <summary>From wide to narrow, while the validation score rises.</summary>
+    private static double BestBandwidth(FitInput input, LandmarkKernel landmarks)
     {
-        const int Tries = 14;
-        PairList train = problem.Split.Train.Thin(PairsInSearch),
-            validation = problem.Split.Validation.Thin(PairsInSearch);
-        (double best, double bestScore) = (landmarks.UsualBandwidth, 0);
-        for (int step = 0, falls = 0; step < Tries && falls < 2 && train.HasWeight && validation.HasWeight; step++)
+        ValidationSplit split = InnerValidation.Split(input);
+        PairList train = split.Train.Thin(PairsInSearch);
+        PairList validation = split.Validation.Thin(PairsInSearch);
+        double best = landmarks.UsualBandwidth;
+        if (!train.HasWeight || !validation.HasWeight)
         {
-            double bandwidth = 4 * landmarks.UsualBandwidth * Math.Pow(1.6, -step);
-            (Layer[] kernel, AffineLayer whitening) = landmarks.At(bandwidth);
-            LinearVac fitted = LinearVac.Solve(MomentsOf(problem, train, kernel, whitening)).Slowest(problem.Cvs);
-            double score =
-                fitted.Rank == 0 ? 0 : LinearVac.Solve(MomentsOf(problem, validation, kernel, whitening.Then(fitted.Modes))).Vamp2;
-            (best, bestScore, falls) = score > bestScore ? (bandwidth, score, 0) : (best, bestScore, falls + 1);
-            problem.Log.Progress("Kernel", (double)step / Tries, $"bandwidth {Wording.Number(bandwidth, 3)}, validation VAMP-2 {score:F4}");
+            return best;
+        }
+
+        double bestScore = 0;
+        int falls = 0;
+        for (int step = 0; step < MostTries && falls < FallsToStop; step++)
+        {
+            double bandwidth = WidestBandwidth * landmarks.UsualBandwidth * Math.Pow(Narrowing, -step);
+            KernelSpace space = landmarks.At(bandwidth);
+            LinearVac fitted = LinearVac.Solve(space.MomentsOf(input, train)).Slowest(input.Cvs.Wanted);
+            double score = fitted.Rank == 0 ? 0 : LinearVac.Solve(space.Then(fitted.Modes).MomentsOf(input, validation)).Vamp2;
+            falls++;
+            if (score > bestScore)
+            {
+                best = bandwidth;
+                bestScore = score;
+                falls = 0;
+            }
+
+            string detail = $"bandwidth {Wording.Number(bandwidth, 3)}, validation VAMP-2 {score:F4}";
+            input.Context.Log.Progress("Kernel", (double)step / MostTries, detail);
         }
 
         return best;

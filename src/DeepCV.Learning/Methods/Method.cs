@@ -1,50 +1,46 @@
+using DeepCV.Learning.Data;
+using DeepCV.Learning.Fitting;
+using DeepCV.Learning.Neural;
+
 namespace DeepCV.Learning.Methods;
 
-/// <summary>What a method is made of, and so which settings it reads.</summary>
-[Flags]
-internal enum Traits
+/// <summary>What a method learns from, and so how its result is validated.</summary>
+internal enum MethodKind
 {
-    None = 0,
-    Network = 1,
-    VampLoss = 2,
-    Variational = 4,
-    Kernel = 8,
-    Margin = 16,
+    /// <summary>Time-lagged pairs. One linear VAC then orders and scales its functions.</summary>
+    SlowModes,
 
-    /// <summary>It orders and scales its CVs itself.</summary>
-    NoLag = 32,
+    /// <summary>The same, at a lag that is always one frame.</summary>
+    SlowModesAtOneFrame,
 
-    /// <summary>Its lag is always one frame.</summary>
-    OneFrame = 64,
+    /// <summary>Single frames. It orders and scales its CVs itself.</summary>
+    Unsupervised,
 
-    Classifier = 128 | NoLag,
-
-    /// <summary>A network for slow modes. It starts from regularised TICA, which is delivered unless the network is clearly better.</summary>
-    FromLinear = 256 | Network,
+    /// <summary>Single frames with their <see cref="StateLabels"/>. It orders and scales its CVs itself.</summary>
+    Classifier,
 }
 
-/// <summary>A way to find functions of the features. A new one takes a file and a line here. Its first name is the one that its models record.</summary>
-internal sealed record Method(string[] Names, Func<Problem, Fit> Fit, Traits Traits = Traits.None)
+/// <summary>A way to find functions of the features.</summary>
+/// <param name="Name">As users give it, and as models record it.</param>
+/// <param name="Fit">Learns from a training set. It is called once on all frames, and once without each fold.</param>
+/// <param name="Options">The defaults of each record that it reads. The tool makes its flags from these.</param>
+internal sealed record Method(string Name, Func<FitInput, Fit> Fit, params MethodOptions[] Options)
 {
-    public static readonly Method[] All =
-    [
-        new(["hde", "srv", "deep-tica"], Hde.Fit, Traits.FromLinear | Traits.VampLoss),
-        new(["tae"], Autoencoder.Tae, Traits.FromLinear),
-        new(["ae"], Autoencoder.Ae, Traits.Network),
-        new(["vae"], Autoencoder.Vae, Traits.Network | Traits.Variational),
-        new(["vde"], Autoencoder.Vde, Traits.FromLinear | Traits.Variational),
-        new(["tica"], Tica.Fit),
-        new(["ktica"], KernelTica.Fit, Traits.Kernel),
-        new(["sfa"], Tica.Sfa, Traits.OneFrame),
-        new(["pca"], Pca.Fit, Traits.NoLag),
-        new(["kpca"], Pca.KernelFit, Traits.NoLag | Traits.Kernel),
-        new(["lda"], Discriminants.Lda, Traits.Classifier),
-        new(["hlda"], Discriminants.Hlda, Traits.Classifier),
-        new(["svm"], Svm.Fit, Traits.Classifier | Traits.Margin),
-        new(["deep-lda"], Discriminants.DeepLda, Traits.Classifier | Traits.Network),
-    ];
+    public string[] Aliases { get; init; } = [];
 
-    public string Name => Names[0];
+    public MethodKind Kind { get; init; }
 
-    public static Method Named(string name) => All.Single(method => method.Names.Contains(name));
+    /// <summary>Whether it starts from regularised TICA, which is then delivered unless the method is clearly better.</summary>
+    public bool StartsFromLinear { get; init; }
+
+    /// <summary>Whether it is plain TICA, and so needs no TICA beside it.</summary>
+    public bool IsTica { get; init; }
+
+    public IEnumerable<string> Names => Aliases.Prepend(Name);
+
+    public bool HasLag => Kind is MethodKind.SlowModes or MethodKind.SlowModesAtOneFrame;
+
+    public bool HasNetwork => Reads(typeof(NetworkOptions));
+
+    public bool Reads(Type options) => Options.Any(options.IsInstanceOfType);
 }

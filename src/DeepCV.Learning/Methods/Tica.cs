@@ -1,36 +1,40 @@
+using DeepCV.Learning.Data;
+using DeepCV.Learning.Fitting;
+
 namespace DeepCV.Learning.Methods;
 
 /// <summary>Time-lagged independent component analysis: linear VAC on the features themselves.</summary>
 internal static class Tica
 {
-    /// <summary>The moments and the eigensolver's work; and for features that are not too many, the moments of each fold.</summary>
-    private const int MatricesHeld = 16,
-        MatricesOfFolds = 12;
-
-    public static Fit Fit(Problem problem)
-    {
-        int cvs = LinearCvs(problem);
-        return Methods.Fit.Of(problem, problem.Tica.Slowest(cvs).Modes);
-    }
+    public static readonly Method Method = new("tica", Fit) { IsTica = true };
 
     /// <summary>Slow feature analysis minimises the mean squared step from frame to frame, which is TICA at a lag of one frame.</summary>
-    public static Fit Sfa(Problem problem) => Fit(problem.Lag.Rows == 1 ? problem : problem.At(problem.Dataset.LagOf(1)));
-
-    /// <summary>The number of CVs for a linear method, once it is clear that the features' moments fit in memory and have that rank.</summary>
-    public static int LinearCvs(Problem problem)
+    public static readonly Method Sfa = new("sfa", input => Fit(AtOneFrame(input)))
     {
-        RequireMemory(problem.Data.Width);
-        return problem.CvsUpTo(
-            problem.Tica.Rank,
-            $"the {Wording.Count(problem.Data.Width, "feature")} of {problem.Data.Source.First.Path} span "
-                + $"{Wording.Count(problem.Tica.Rank, "dimension")}, and a linear method gives no more CVs than that."
-        );
+        Kind = MethodKind.SlowModesAtOneFrame,
+        IsTica = true,
+    };
+
+    private static Fit Fit(FitInput input)
+    {
+        int cvs = Rank.OfLinear(input);
+        return Fitting.Fit.Of(input, input.Tica.Slowest(cvs).Modes);
     }
 
-    public static void RequireMemory(int features) =>
-        Limits.RequireMemory(
-            8.0 * (MatricesHeld + (features > Problem.MostBaselineFeatures ? 0 : MatricesOfFolds)) * features * features,
-            $"The covariances of {Wording.Count(features, "feature")}",
-            "Use fewer features; the number of frames does not matter."
-        );
+    /// <summary>A comparison measures every method at its own lags.</summary>
+    private static FitInput AtOneFrame(FitInput input)
+    {
+        TrainingSet set = input.Set;
+        if (set.Lag.Rows == 1)
+        {
+            return input;
+        }
+
+        var whole = new LinearModels(new TrainingSet(set.Dataset, set.Dataset.Time.LagOf(1)));
+        LinearModels? own = set.IsWhole ? whole : whole.Without(set.HeldOutFolds[0]);
+        return input with
+        {
+            Linear = own ?? throw new InputException("Too few frames are left without this fold.") { IsForLackOfData = true },
+        };
+    }
 }

@@ -8,37 +8,54 @@ using TensorPrimitives = System.Numerics.Tensors.TensorPrimitives;
 
 namespace DeepCV.Learning.Neural;
 
-/// <summary>A network on one view of the data, with its optimiser. It keeps a running average of its weights, which is steadier than the last step's.</summary>
+/// <summary>A network on one view of the data, with its optimiser. It keeps a running average of its weights, which is steadier.</summary>
 internal sealed class Network : IDisposable
 {
+    /// <summary>The average spans a tenth of the steps so far, so that it keeps up early on, and at most this many.</summary>
     private const double LongestAverage = 50,
-        RampSteps = 50;
+        StepsPerAveraged = 10;
+
+    /// <summary>Adam's first steps move every weight by the full rate, which would undo a solved last layer. So the rate ramps up.</summary>
+    private const double RampSteps = 50;
 
     private readonly DenseStack _stack;
 
     /// <summary>The network and its decoder, if it has one, and where the weights of each lie in the arrays below.</summary>
     private readonly (DenseStack Stack, Range Weights)[] _parts;
 
+    private readonly float[] _current;
+    private readonly float[] _gradient;
+    private readonly float[] _average;
+    private readonly float[] _best;
     private readonly Adam _adam;
-    private readonly ScaledRows _noisy,
-        _clean;
-    private readonly float[] _current,
-        _gradient,
-        _average,
-        _best;
-    private readonly BatchCovariances _heldOutCovariances = new();
+    private readonly ScaledRows _noisy;
+    private readonly ScaledRows _clean;
+    private readonly BatchCovariances _validationCovariances = new();
     private long _steps;
 
     public Network(Objective objective, InputView view, double noise, DenseStack stack, double learningRate, Random random)
     {
-        (Objective, View, Noise, _stack, LearningRate) = (objective, view, noise, stack, learningRate);
-        (_noisy, _clean) = (new ScaledRows(view, view.Values, (float)noise, random), new ScaledRows(view, view.Values, 0, random));
+        Objective = objective;
+        View = view;
+        Noise = noise;
+        LearningRate = learningRate;
+        _stack = stack;
+        _noisy = new ScaledRows(view, view.Values, (float)noise, random);
+        _clean = new ScaledRows(view, view.Values, 0, random);
         _parts = objective.Decoder is { } decoder ? [(stack, ..stack.WeightCount), (decoder, stack.WeightCount..)] : [(stack, ..)];
+
         int count = _parts.Sum(part => part.Stack.WeightCount);
-        (_adam, _current, _gradient) = (new Adam(count), new float[count], new float[count]);
+        _adam = new Adam(count);
+        _current = new float[count];
+        _gradient = new float[count];
         using var scope = NewDisposeScope();
-        Array.ForEach(_parts, part => part.Stack.GetWeights(_current.AsSpan(part.Weights)));
-        (_average, _best) = ([.. _current], [.. _current]);
+        foreach ((DenseStack part, Range weights) in _parts)
+        {
+            part.GetWeights(_current.AsSpan(weights));
+        }
+
+        _average = [.. _current];
+        _best = [.. _current];
     }
 
     public Objective Objective { get; }
@@ -57,30 +74,36 @@ internal sealed class Network : IDisposable
         using var scope = NewDisposeScope();
         Use(_current);
         var tape = new Tape();
-        if (TryLoss(_stack.Forward(_noisy.At(batch.Rows, batch.Seed), tape), batch, tape) is not { } loss)
+        Tensor outputs = _stack.Forward(_noisy.At(batch.Rows, batch.Seed), tape);
+        if (TryLoss(outputs, batch, tape) is not { } loss)
         {
             return null;
         }
 
         tape.Backward(loss);
-        Array.ForEach(_parts, part => part.Stack.TakeGradient(_gradient.AsSpan(part.Weights)));
+        foreach ((DenseStack part, Range weights) in _parts)
+        {
+            part.TakeGradient(_gradient.AsSpan(weights));
+        }
+
         _stack.Ranks.Sum(_gradient);
         if (!float.IsFinite(TensorPrimitives.SumOfSquares(_gradient)))
         {
             return null;
         }
 
-        // Adam's first steps move every weight by the full rate, which would undo a solved last layer.
         _adam.Step(_current, _gradient, LearningRate * Math.Min(1, (_steps + 1) / RampSteps));
-        TensorPrimitives.Lerp(_average, _current, (float)(1 / Math.Min(LongestAverage, 1 + (_steps++ / 10.0))), _average);
+        double averagedSteps = Math.Min(LongestAverage, 1 + (_steps / StepsPerAveraged));
+        TensorPrimitives.Lerp(_average, _current, (float)(1 / averagedSteps), _average);
+        _steps++;
         return loss.item<double>();
     }
 
     /// <summary>The loss of the averaged weights, and the eigenvalues of their CVs; null on a numerical failure.</summary>
-    public (double Loss, double[] Eigenvalues)? Validate(HeldOutRows heldOut) => Validate(_average, heldOut);
+    public (double Loss, double[] Eigenvalues)? Validate(ValidationBatch validation) => Validate(_average, validation);
 
-    /// <summary>Tries the objective's own solution for the last layer, and goes on from it if the validation loss falls below <paramref name="toBeat"/>.</summary>
-    public bool TryProposal(PairBatch train, HeldOutRows heldOut, double toBeat)
+    /// <summary>Tries the objective's own solution for the last layer, and goes on from it if the validation loss is lower.</summary>
+    public bool TryProposal(PairBatch train, ValidationBatch validation, double toBeat)
     {
         using var scope = NewDisposeScope();
         using var noGradients = no_grad();
@@ -94,7 +117,7 @@ internal sealed class Network : IDisposable
         float[] proposed = [.. _average];
         _stack.SetLastLayer(lastLayer);
         _stack.GetWeights(proposed);
-        bool isBetter = Validate(proposed, heldOut)?.Loss < toBeat;
+        bool isBetter = Validate(proposed, validation)?.Loss < toBeat;
         if (isBetter)
         {
             GoOnFrom(proposed);
@@ -111,18 +134,15 @@ internal sealed class Network : IDisposable
     /// <summary>The best weights' CVs in every frame.</summary>
     public FrameMatrix BestOutputs()
     {
+        void Fill(int first, Span<float> rows)
+        {
+            using var scope = NewDisposeScope();
+            Tensor outputs = _stack.ForwardAlone(_clean.At([.. Enumerable.Range(first, rows.Length / Cvs)]), tape: null);
+            outputs.narrow(1, 0, Cvs).cpu().contiguous().AsSpan<float>().CopyTo(rows);
+        }
+
         Use(_best);
-        return View.Values.Derive(Cvs, threads: 1, () => (first, rows) =>
-            {
-                using var scope = NewDisposeScope();
-                _stack
-                    .ForwardAlone(_clean.At([.. Enumerable.Range(first, rows.Length / Cvs)]), tape: null)
-                    .narrow(1, 0, Cvs)
-                    .cpu()
-                    .contiguous()
-                    .AsSpan<float>()
-                    .CopyTo(rows);
-            });
+        return View.Values.Derive(Cvs, threads: 1, () => Fill);
     }
 
     /// <summary>The best weights as layers from the stored features to the CVs.</summary>
@@ -130,7 +150,7 @@ internal sealed class Network : IDisposable
     {
         Use(_best);
         List<Layer> layers = _stack.ToLayers();
-        layers[0] = View.Fold((AffineLayer)layers[0]);
+        layers[0] = View.MergeInto((AffineLayer)layers[0]);
         layers[^1] = ((AffineLayer)layers[^1]).First(Cvs);
         return layers;
     }
@@ -140,14 +160,23 @@ internal sealed class Network : IDisposable
     {
         writer.Write(_steps);
         writer.Write(LearningRate);
-        Array.ForEach([_current, _average, _best], weights => writer.Write(MemoryMarshal.AsBytes(weights.AsSpan())));
+        foreach (float[] weights in new[] { _current, _average, _best })
+        {
+            writer.Write(MemoryMarshal.AsBytes(weights.AsSpan()));
+        }
+
         _adam.Save(writer);
     }
 
     public void Load(BinaryReader reader)
     {
-        (_steps, LearningRate) = (reader.ReadInt64(), reader.ReadDouble());
-        Array.ForEach([_current, _average, _best], weights => reader.ReadExactly(MemoryMarshal.AsBytes(weights.AsSpan())));
+        _steps = reader.ReadInt64();
+        LearningRate = reader.ReadDouble();
+        foreach (float[] weights in new[] { _current, _average, _best })
+        {
+            reader.ReadExactly(MemoryMarshal.AsBytes(weights.AsSpan()));
+        }
+
         _adam.Load(reader);
     }
 
@@ -166,20 +195,24 @@ internal sealed class Network : IDisposable
         }
     }
 
-    private Tensor? TryLoss(Tensor outputs, PairBatch batch, Tape? tape) =>
-        UnlessSingular(() => Objective.Loss(outputs, batch, tape)) is { } loss && double.IsFinite(loss.item<double>()) ? loss : null;
+    private Tensor? TryLoss(Tensor outputs, PairBatch batch, Tape? tape)
+    {
+        Tensor? loss = UnlessSingular(() => Objective.Loss(outputs, batch, tape));
+        return loss is not null && double.IsFinite(loss.item<double>()) ? loss : null;
+    }
 
-    private (double Loss, double[] Eigenvalues)? Validate(float[] weights, HeldOutRows heldOut)
+    private (double Loss, double[] Eigenvalues)? Validate(float[] weights, ValidationBatch validation)
     {
         using var scope = NewDisposeScope();
         Use(weights);
-        Tensor outputs = _stack.Forward(heldOut.Input, tape: null);
-        return TryLoss(outputs, heldOut.Batch, tape: null) is not { } loss
-            ? null
-            : (
-                loss.item<double>(),
-                VampLoss.Eigenvalues(_heldOutCovariances.Of(outputs.narrow(1, 0, Cvs), heldOut.Batch, tape: null)) ?? new double[Cvs]
-            );
+        Tensor outputs = _stack.Forward(validation.Input, tape: null);
+        if (TryLoss(outputs, validation.Pairs, tape: null) is not { } loss)
+        {
+            return null;
+        }
+
+        Tensor covariances = _validationCovariances.Of(outputs.narrow(1, 0, Cvs), validation.Pairs, tape: null);
+        return (loss.item<double>(), VampLoss.Eigenvalues(covariances) ?? new double[Cvs]);
     }
 
     private void GoOnFrom(float[] weights)
@@ -188,9 +221,12 @@ internal sealed class Network : IDisposable
         weights.CopyTo(_average);
     }
 
-    private void Use(float[] weights)
+    private void Use(float[] all)
     {
         using var scope = NewDisposeScope();
-        Array.ForEach(_parts, part => part.Stack.SetWeights(weights.AsSpan(part.Weights)));
+        foreach ((DenseStack part, Range weights) in _parts)
+        {
+            part.SetWeights(all.AsSpan(weights));
+        }
     }
 }

@@ -5,94 +5,131 @@ using DeepCV.Learning.Runtime;
 
 namespace DeepCV.Learning.Neural;
 
-/// <summary>The mean loss of a round's batches, and the validation loss after it.</summary>
-internal readonly record struct LearningPoint(double Epoch, double Train, double Validation);
+/// <summary>What all trials of a fit train on, and for how long.</summary>
+/// <param name="Pairs">The training side of the split.</param>
+/// <param name="BatchSize">In pairs.</param>
+/// <param name="Epochs">The user's limit, if there is one.</param>
+/// <param name="LearningRate">The first.</param>
+/// <param name="EndsEarly">Whether a lower rate that brought no gain ends the training, in place of being lowered again.</param>
+internal sealed record Schedule(PairList Pairs, int BatchSize, int? Epochs, double LearningRate, bool EndsEarly);
 
-/// <summary>The training of one network in rounds: some steps, then a look at the validation pairs. Each stall lowers the learning rate, and the last ends it.</summary>
-internal sealed class Trial : IDisposable
+/// <summary>The training of one network in rounds of some steps and a validation. Each stall lowers the rate, and the last ends it.</summary>
+internal sealed class Trial : IResumable, IDisposable
 {
-    private const int Stages = 3,
-        Patience = 6,
-        MostRounds = 300,
-        FewestSteps = 20;
+    /// <summary>At the third rate, a tenth of the first, the averaged weights no longer move.</summary>
+    private const int MostStalls = 3;
+
+    /// <summary>Half a decade.</summary>
     private const double RateDrop = 0.3;
 
-    private readonly Problem _problem;
-    private readonly HeldOutRows _heldOut;
-    private readonly int _mostStepsInRound,
-        _seed;
-    private readonly long _mostSteps;
-    private ChainSampler _sampler;
-    private double _meritAtLastGain = double.NegativeInfinity,
-        _trainingLoss = double.NaN;
-    private int _stepAtLastGain,
-        _stepAtLastStall,
-        _stepAtLastProposal,
-        _rounds,
-        _roundsWithoutGain,
-        _failuresInARow;
+    /// <summary>Rounds without a gain that make a stall. Fewer would take the score's own noise for one.</summary>
+    private const int Patience = 6;
 
-    public Trial(Problem problem, Network network, HeldOutRows heldOut, int batchSize)
+    /// <summary>Ends a training that keeps creeping upward, where the user set no limit.</summary>
+    private const int MostRounds = 300;
+
+    /// <summary>In a shorter round, validation would cost more than the steps.</summary>
+    private const int FewestStepsInRound = 20;
+
+    /// <summary>A longer round would notice convergence late.</summary>
+    private const int MostPairsInRound = 400_000;
+
+    /// <summary>A round is this share of the steps up to the last gain, so what was learned quickly is not waited on for long.</summary>
+    private const int RoundsInHistory = 4;
+
+    /// <summary>One batch can be degenerate by accident, as when all its frames are alike. So many in a row are not.</summary>
+    private const int MostFailuresInARow = 20;
+
+    /// <summary>A smaller rise of any score is rounding.</summary>
+    private const double Rounding = 1e-7;
+
+    /// <summary>Fine-tuning is not validated, so it is kept short.</summary>
+    private const int MostFineTuningSteps = 200;
+
+    /// <summary>Enough for the covariances of a hundred hidden units.</summary>
+    private const int PairsForProposal = 16_000;
+
+    /// <summary>Only a gain of this share of the loss, as from a missing mode, is worth upsetting the optimiser for.</summary>
+    private const double GainOfProposal = 0.02;
+
+    /// <summary>Besides at the start and at each stall, a last layer is proposed early, while a missing mode has cost few steps.</summary>
+    private static readonly int[] RoundsOfProposals = [4, 16];
+
+    private readonly Schedule _schedule;
+    private readonly ValidationBatch _validation;
+    private readonly RunContext _context;
+    private readonly int _seed;
+    private readonly int _mostStepsInRound;
+    private readonly long _mostSteps;
+    private TrialState _state = new();
+    private ChainSampler _sampler;
+    private double _trainingLoss = double.NaN;
+
+    public Trial(Network network, Schedule schedule, ValidationBatch validation, int seed, RunContext context)
     {
-        const int MostPairsInRound = 400_000;
-        (_problem, Network, _heldOut, BatchSize) = (problem, network, heldOut, batchSize);
-        _seed = problem.Random.Next();
-        _sampler = SamplerOf(problem.Split.Train);
-        _mostStepsInRound = Math.Max(FewestSteps, Math.Min(problem.Split.Train.Count, MostPairsInRound) / batchSize);
-        _mostSteps = problem.Options.Epochs is { } epochs
-            ? (long)Math.Ceiling((double)epochs * problem.Split.Train.Count / batchSize)
+        Network = network;
+        _schedule = schedule;
+        _validation = validation;
+        _seed = seed;
+        _context = context;
+        _sampler = SamplerOf(schedule.Pairs);
+
+        int pairs = schedule.Pairs.Count;
+        _mostStepsInRound = Math.Max(FewestStepsInRound, Math.Min(pairs, MostPairsInRound) / schedule.BatchSize);
+        _mostSteps = schedule.Epochs is { } epochs
+            ? (long)Math.Ceiling((double)epochs * pairs / schedule.BatchSize)
             : (long)MostRounds * _mostStepsInRound;
-        Look();
-        Propose();
+        Validate();
+        ProposeLastLayer();
     }
 
     public Network Network { get; }
 
-    public int BatchSize { get; }
+    public long Steps => _state.Steps;
 
-    public long Steps { get; private set; }
+    public long BestStep => _state.BestStep;
 
-    /// <summary>Steps before the best weights were reached.</summary>
-    public long BestStep { get; private set; }
+    public double Seconds => _state.Seconds;
 
-    public double Seconds { get; private set; }
+    public double BestLoss => _state.BestLoss;
 
-    public double BestLoss { get; private set; } = double.PositiveInfinity;
+    public double BestScore => _state.BestScore;
 
-    public List<LearningPoint> Curve { get; } = [];
+    public int Stalls => _state.Stalls;
 
-    /// <summary>The validation VAMP-2 score of the best weights.</summary>
-    public double BestScore { get; private set; }
+    public StopReason? Stop => _state.Stop;
 
-    /// <summary>How many times the validation score has stalled.</summary>
-    public int Stalls { get; private set; }
+    public IReadOnlyList<LearningPoint> Curve => _state.Curve;
 
-    public StopReason? Stop { get; private set; }
+    public bool IsInterrupted => Stop == StopReason.Interrupted;
 
-    public double Epochs => (double)Steps * BatchSize / _problem.Split.Train.Count;
+    public double Epochs => (double)Steps * _schedule.BatchSize / _schedule.Pairs.Count;
 
     /// <summary>An estimate from 0 to 1.</summary>
-    public double Progress => Math.Max((double)Steps / _mostSteps, (Stalls + ((double)_roundsWithoutGain / Patience)) / Stages);
+    public double Progress => Math.Max((double)Steps / _mostSteps, (Stalls + ((double)_state.RoundsWithoutGain / Patience)) / MostStalls);
+
+    private bool HasStalled => _state.RoundsWithoutGain >= Patience;
 
     public void RunRound()
     {
-        // What was learned quickly is not waited on for long.
-        Stop = Step(Math.Clamp(_stepAtLastGain / 4, FewestSteps, _mostStepsInRound));
-        Look();
-        if (Stop is null && (++_rounds is 4 or 16 || _roundsWithoutGain >= Patience) && _stepAtLastGain >= _stepAtLastProposal)
+        _state.Stop = TakeSteps((int)Math.Clamp(_state.StepAtLastGain / RoundsInHistory, FewestStepsInRound, _mostStepsInRound));
+        Validate();
+        if (Stop is not null)
         {
-            Propose();
+            return;
         }
 
-        if (Stop is null && _roundsWithoutGain >= Patience)
+        // Without a gain since the last proposal, another would find nothing new.
+        _state.Rounds++;
+        bool isProposalDue = RoundsOfProposals.Contains(_state.Rounds) || HasStalled;
+        if (isProposalDue && _state.StepAtLastGain >= _state.StepAtLastProposal)
         {
-            // With a lag or plenty of frames, a lower rate that brought no gain is not lowered again.
-            bool wasInVain =
-                (_problem.Lag.Rows > 0 || _problem.Dataset.HasPlentyOfFrames) && Stalls > 0 && _stepAtLastGain <= _stepAtLastStall;
-            (_roundsWithoutGain, _stepAtLastStall, Stalls) = (0, int.CreateSaturating(Steps), Stalls + 1);
-            Network.ReturnToBest();
-            Network.LearningRate *= RateDrop;
-            Stop = Stalls == Stages || wasInVain ? StopReason.Converged : null;
+            ProposeLastLayer();
+        }
+
+        if (Stop is null && HasStalled)
+        {
+            LowerRateOrStop();
         }
     }
 
@@ -100,73 +137,42 @@ internal sealed class Trial : IDisposable
     /// Goes on briefly with the validation pairs included, since in a short run they may hold the only visit to a state.
     /// The length follows from how long the validation score kept rising.
     /// </summary>
-    public void TakeInValidationPairs()
+    public void FineTuneOn(PairList allPairs)
     {
-        const int MostSteps = 200;
-        _sampler = SamplerOf(_problem.Pairs);
-        Network.LearningRate = _problem.Options.LearningRate * RateDrop;
-        if (Step((int)Math.Min(BestStep / 2, MostSteps)) is null && Network.Validate(_heldOut)?.Loss < BestLoss)
+        _sampler = SamplerOf(allPairs);
+        Network.LearningRate = _schedule.LearningRate * RateDrop;
+        StopReason? stop = TakeSteps((int)Math.Min(BestStep / 2, MostFineTuningSteps));
+        if (stop is null && Network.Validate(_validation)?.Loss < BestLoss)
         {
             Network.KeepAsBest();
         }
     }
 
-    /// <summary>The state between two rounds.</summary>
     public void Save(BinaryWriter writer)
     {
         SaveProgress(writer);
         Network.Save(writer);
     }
 
-    /// <summary>Without the weights, which is enough for a search to take the same turns.</summary>
-    public void SaveProgress(BinaryWriter writer)
-    {
-        double[] numbers =
-        [
-            Steps,
-            BestStep,
-            Seconds,
-            BestLoss,
-            BestScore,
-            Stalls,
-            (int?)Stop ?? -1,
-            _meritAtLastGain,
-            _stepAtLastGain,
-            _stepAtLastProposal,
-            _stepAtLastStall,
-            _rounds,
-            _roundsWithoutGain,
-            _failuresInARow,
-            Curve.Count,
-            .. Curve.SelectMany(point => new[] { point.Epoch, point.Train, point.Validation }),
-        ];
-        Array.ForEach(numbers, writer.Write);
-    }
+    public void SaveProgress(BinaryWriter writer) => _state.Write(writer);
 
     public void Load(BinaryReader reader)
     {
-        double Next() => reader.ReadDouble();
-        (Steps, BestStep, Seconds, BestLoss, BestScore, Stalls) = ((long)Next(), (long)Next(), Next(), Next(), Next(), (int)Next());
-        Stop = (int)Next() is >= 0 and var stop ? (StopReason)stop : null;
-        (_meritAtLastGain, _stepAtLastGain, _stepAtLastProposal, _stepAtLastStall) = (Next(), (int)Next(), (int)Next(), (int)Next());
-        (_rounds, _roundsWithoutGain, _failuresInARow) = ((int)Next(), (int)Next(), (int)Next());
-        Curve.Clear();
-        Curve.AddRange(Enumerable.Range(0, (int)Next()).Select(_ => new LearningPoint(Next(), Next(), Next())));
+        _state = TrialState.Read(reader);
         if (reader.BaseStream.Position < reader.BaseStream.Length)
         {
             Network.Load(reader);
         }
 
-        _sampler = SamplerOf(_problem.Split.Train);
+        _sampler = SamplerOf(_schedule.Pairs);
     }
 
     public void Dispose() => Network.Dispose();
 
-    private ChainSampler SamplerOf(PairList pairs) => new(pairs, Network.View.Values, BatchSize, _seed, Steps);
+    private ChainSampler SamplerOf(PairList pairs) => new(pairs, Network.View.Values, _schedule.BatchSize, _seed, Steps);
 
-    private StopReason? Step(int count)
+    private StopReason? TakeSteps(int count)
     {
-        const int MostFailuresInARow = 20;
         long start = Stopwatch.GetTimestamp();
         StopReason? stop = null;
         List<double> losses = [];
@@ -175,57 +181,90 @@ internal sealed class Trial : IDisposable
         using var threads = new TorchThreads(1);
         for (int step = 0; step < count && stop is null; step++)
         {
-            // One batch can be degenerate by chance, as when all its frames are alike.
-            double? loss = Network.TryStep(_sampler.Next());
-            losses.AddRange(loss is { } value ? [value] : []);
-            _failuresInARow = loss is null ? _failuresInARow + 1 : 0;
-            Steps++;
-            stop =
-                _problem.Dataset.IsCancelled() ? StopReason.Interrupted
-                : _failuresInARow >= Math.Min(MostFailuresInARow, _mostSteps) ? StopReason.NumericalFailure
-                : Steps >= _mostSteps ? StopReason.EpochLimit
-                : null;
+            if (Network.TryStep(_sampler.Next()) is { } loss)
+            {
+                losses.Add(loss);
+                _state.FailuresInARow = 0;
+            }
+            else
+            {
+                _state.FailuresInARow++;
+            }
+
+            _state.Steps++;
+            stop = ReasonToStop();
         }
 
         _trainingLoss = losses.Count > 0 ? losses.Average() : double.NaN;
-        Seconds += Stopwatch.GetElapsedTime(start).TotalSeconds;
+        _state.Seconds += Stopwatch.GetElapsedTime(start).TotalSeconds;
         return stop;
     }
 
-    /// <summary>Only a clear gain, such as a missing mode, is worth upsetting the optimiser for. Without a gain since the last try, this would find nothing new.</summary>
-    private void Propose()
+    private StopReason? ReasonToStop()
     {
-        const int MostPairs = 16_000;
-        const double ClearGain = 0.02;
-        _stepAtLastProposal = int.CreateSaturating(Steps);
-        using var threads = new TorchThreads(1);
-        if (Network.TryProposal(PairBatch.Of(_problem.Split.Train.Thin(MostPairs)), _heldOut, BestLoss - (ClearGain * Math.Abs(BestLoss))))
+        if (_context.IsStopRequested())
         {
-            Look();
+            return StopReason.Interrupted;
+        }
+
+        if (_state.FailuresInARow >= Math.Min(MostFailuresInARow, _mostSteps))
+        {
+            return StopReason.NumericalFailure;
+        }
+
+        return Steps >= _mostSteps ? StopReason.EpochLimit : null;
+    }
+
+    private void LowerRateOrStop()
+    {
+        bool wasInVain = _schedule.EndsEarly && Stalls > 0 && _state.StepAtLastGain <= _state.StepAtLastStall;
+        _state.RoundsWithoutGain = 0;
+        _state.StepAtLastStall = Steps;
+        _state.Stalls++;
+        Network.ReturnToBest();
+        Network.LearningRate *= RateDrop;
+        if (Stalls == MostStalls || wasInVain)
+        {
+            _state.Stop = StopReason.Converged;
         }
     }
 
-    private void Look()
+    private void ProposeLastLayer()
+    {
+        _state.StepAtLastProposal = Steps;
+        using var threads = new TorchThreads(1);
+        var sample = PairBatch.Of(_schedule.Pairs.Thin(PairsForProposal));
+        if (Network.TryProposal(sample, _validation, toBeat: BestLoss - (GainOfProposal * Math.Abs(BestLoss))))
+        {
+            Validate();
+        }
+    }
+
+    private void Validate()
     {
         using var threads = new TorchThreads(1);
-        if (Network.Validate(_heldOut) is not var (loss, eigenvalues))
+        if (Network.Validate(_validation) is not var (loss, eigenvalues))
         {
-            Stop = Stop == StopReason.Interrupted ? Stop : StopReason.NumericalFailure;
+            _state.Stop = IsInterrupted ? Stop : StopReason.NumericalFailure;
             return;
         }
 
-        Curve.Add(new LearningPoint(Epochs, _trainingLoss, loss));
+        _state.Curve.Add(new LearningPoint(Epochs, _trainingLoss, loss));
         if (loss < BestLoss)
         {
-            (BestLoss, BestScore, BestStep) = (loss, LinearVac.Vamp2Of(eigenvalues), Steps);
+            _state.BestLoss = loss;
+            _state.BestScore = LinearVac.Vamp2Of(eigenvalues);
+            _state.BestStep = Steps;
             Network.KeepAsBest();
         }
 
-        _roundsWithoutGain++;
-        (double merit, double smallestGain) = Network.Objective.Judge(loss, eigenvalues);
-        if (merit > _meritAtLastGain + Math.Max(1e-7, smallestGain))
+        _state.RoundsWithoutGain++;
+        StoppingScore score = Network.Objective.Score(loss, eigenvalues);
+        if (score.Value > _state.ScoreAtLastGain + Math.Max(Rounding, score.SmallestGain))
         {
-            (_meritAtLastGain, _stepAtLastGain, _roundsWithoutGain) = (merit, int.CreateSaturating(Steps), 0);
+            _state.ScoreAtLastGain = score.Value;
+            _state.StepAtLastGain = Steps;
+            _state.RoundsWithoutGain = 0;
         }
     }
 }

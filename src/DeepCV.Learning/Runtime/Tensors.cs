@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using DeepCV.Learning.Data;
 using DeepCV.Storage;
 using static TorchSharp.torch;
 
@@ -9,6 +8,9 @@ namespace DeepCV.Learning.Runtime;
 /// <summary>Moves numbers between tensors and managed code.</summary>
 internal static class Tensors
 {
+    /// <summary>Keeps a float64 divisor from being zero, and changes no other.</summary>
+    public const double Tiny = 1e-300;
+
     /// <summary>The memory of a contiguous tensor on the CPU, valid while the tensor lives.</summary>
     public static Span<T> AsSpan<T>(this Tensor tensor)
         where T : unmanaged => MemoryMarshal.Cast<byte, T>(tensor.bytes);
@@ -29,17 +31,11 @@ internal static class Tensors
     public static Tensor From<T>(ReadOnlySpan<T> values, params long[] shape)
         where T : unmanaged
     {
-        Tensor tensor = empty(
-            shape.Length > 0 ? shape : [values.Length],
-            typeof(T) == typeof(double) ? ScalarType.Float64 : ScalarType.Float32
-        );
+        ScalarType type = typeof(T) == typeof(double) ? ScalarType.Float64 : ScalarType.Float32;
+        Tensor tensor = empty(shape.Length > 0 ? shape : [values.Length], type);
         values.CopyTo(tensor.AsSpan<T>());
         return tensor;
     }
-
-    /// <summary>The weighted mean, in float64, of the sum of each row.</summary>
-    public static Tensor MeanOver(PairBatch batch, Tensor rows) =>
-        rows.sum([1]).to(ScalarType.Float64).dot(From<double>(batch.RowShares()).to(rows.device));
 
     public static Tensor FromRows(FrameMatrix values, ReadOnlySpan<int> rows)
     {

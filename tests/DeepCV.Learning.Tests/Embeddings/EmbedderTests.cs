@@ -27,11 +27,11 @@ public class EmbedderTests : LearningTest
     public void Survey_ExplicitAlanineWithThePapersSettings_SetsTheRareStateApartAndCountsItsVisits()
     {
         FeatureData data = ExplicitAlanine("positions:heavy");
-        MapSurvey survey = Embedder.Survey(data, Paper, new RunLog(), default);
-        (IReadOnlyList<Vector2> map, double[] rare) = (survey.Embedding.Places, RareState(data));
+        MapAnalysis analysis = Embedder.Analyse(data, Paper, new RunLog(), default);
+        (IReadOnlyList<Vector2> map, double[] rare) = (analysis.Embedding.Places, RareState(data));
         Assert.InRange(Around(map.Where((_, row) => rare[row] > 0), map, rare).Average(), 0.97, 1);
 
-        Region region = survey.FindRegions().All[^1];
+        Region region = analysis.FindRegions().All[^1];
         Assert.Equal((6, 1), (region.Visits, rare[region.Representative]));
         Assert.Equal(304 * 20 / 6.0, region.MeanDwell, 30.0);
     }
@@ -57,7 +57,7 @@ public class EmbedderTests : LearningTest
             .. Numbers.Relaxing(6000, 1, 0.97, 0.97, 0.96, 0.95, 0).Select((x, row) => x[..4].Append(State(row) + (0.05 * x[4])).ToArray()),
         ]);
         Regions regions = Embedder
-            .Survey(data, new EmbeddingOptions { Lag = Duration.FromFrames(2), Iterations = 1 }, new RunLog(), default)
+            .Analyse(data, new EmbeddingOptions { Lag = Duration.FromFrames(2), Iterations = 1 }, new RunLog(), default)
             .FindRegions();
         Assert.All(Enumerable.Range(0, 6000).GroupBy(row => regions.OfFrame[row]), region => Assert.Single(region.DistinctBy(State)));
     }

@@ -1,7 +1,7 @@
 using DeepCV.Features;
 using DeepCV.Learning.Data;
+using DeepCV.Learning.Kernels;
 using DeepCV.Learning.Linear;
-using DeepCV.Learning.Methods;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
 using TorchSharp;
@@ -34,7 +34,7 @@ public class VampLossTests : Scratch
         PairBatch batch = PairBatch.Of(_pairs);
         (Tensor ours, Tensor theirs) = (Outputs(batch).requires_grad_(), Outputs(batch).requires_grad_());
         var tape = new Tape();
-        Tensor loss = new Hde(2, VampLoss.Named(name, 3)).Loss(ours, batch, tape);
+        Tensor loss = new SlownessObjective(2, VampLoss.Named(name, 3), isEager: false).Loss(ours, batch, tape);
         tape.Backward(loss);
         Tensor covariances = BatchCovariances.Eager(theirs, batch),
             whitening = linalg.inv(linalg.cholesky(covariances[0]));
@@ -89,14 +89,14 @@ public class VampLossTests : Scratch
         var random = new Random(1);
         var sampler = new ChainSampler(_pairs, _data.Values, 200, 1);
         using var network = new Network(
-            new Hde(2, VampLoss.Vamp2),
+            new SlownessObjective(2, VampLoss.Vamp2, isEager: false),
             new InputView("all", _data.Values, _data.Spreads),
             0.1,
-            DenseStack.Create([3, 8, 2], WeightInit.Steep, random, CPU, 1),
+            new FusedStack([3, 8, 2], WeightInit.Steep, random, Kernel.Widest, 1),
             0.01,
             random
         );
-        var heldOut = HeldOutRows.Of(network.View, _pairs, 1);
+        var heldOut = ValidationBatch.Of(network.View, _pairs, 1);
         long LiveAfter(int steps)
         {
             for (int step = 0; step < steps; step++)

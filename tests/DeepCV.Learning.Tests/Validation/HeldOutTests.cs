@@ -1,5 +1,6 @@
 using CsCheck;
 using DeepCV.Features;
+using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
 using DeepCV.Models;
@@ -225,7 +226,7 @@ public class HeldOutTests : LearningTest
     public void Train_MoreFeaturesThanCovariancesAllow_FindsTheModeBesideADrift()
     {
         Places.RequireLongSuite();
-        double[][] truth = Numbers.Relaxing(1500, 1, [0.9, .. new double[Problem.MostBaselineFeatures + 5]]);
+        double[][] truth = Numbers.Relaxing(1500, 1, [0.9, .. new double[LinearModels.MostNarrowFeatures + 5]]);
         FeatureData data = Table([
             .. truth.Select((x, row) => (double[])[.. x.Select((value, i) => i is > 0 and < 40 ? value + (2 * x[0]) : value), row]),
         ]);

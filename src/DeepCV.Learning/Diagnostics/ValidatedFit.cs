@@ -1,0 +1,102 @@
+using DeepCV.Learning.Data;
+using DeepCV.Learning.Fitting;
+using DeepCV.Learning.Kinetics;
+using DeepCV.Learning.Linear;
+using DeepCV.Learning.Methods;
+using DeepCV.Models;
+
+namespace DeepCV.Learning.Diagnostics;
+
+/// <summary>What one method found at one lag: CVs that are fitted to all frames, and the evidence on them from held-out folds.</summary>
+internal sealed class ValidatedFit
+{
+    private readonly int _seed;
+
+    public ValidatedFit(FitInput input, CrossFit fits)
+    {
+        _seed = input.Context.Seed;
+        Set = input.Set;
+        Fits = fits;
+        HeldOut = fits.Folds.Count > 0 ? new HeldOutCvs(Set, fits, input.Context.Threads) : null;
+        IEnumerable<Fit> scored = fits.Folds.Select(fold => fold.Fit).DefaultIfEmpty(fits.Final);
+        Vamp2 = new Scores { Train = scored.Average(fit => LinearVac.Vamp2Of(fit.Eigenvalues)), Validation = HeldOut?.Vamp2 };
+    }
+
+    public TrainingSet Set { get; }
+
+    public CrossFit Fits { get; private set; }
+
+    /// <summary>The delivered CVs, slowest first.</summary>
+    public Fit Fit => Fits.Final;
+
+    public HeldOutCvs? HeldOut { get; }
+
+    public Scores Vamp2 { get; }
+
+    /// <summary>One for each CV.</summary>
+    public IReadOnlyList<SlowMode> Modes => field ??= Measure();
+
+    /// <summary>Of a network that was not delivered. The true timescale is no shorter than any CV's.</summary>
+    private HeldOutCvs? Rival { get; set; }
+
+    /// <summary>Cross-fits a method. One that starts from the linear answer is delivered only if it clearly improves on that.</summary>
+    public static ValidatedFit Of(Method method, FitInput input)
+    {
+        var own = new ValidatedFit(input, CrossFit.Run(input, part => method.Fit(part).Ordered(part)));
+        int cvs = own.Fit.Outputs.Width;
+        if (!method.StartsFromLinear || own.Fit.Network?.Stop == StopReason.Interrupted || input.RidgeTica.Rank < cvs)
+        {
+            return own;
+        }
+
+        ValidatedFit linear = Linear(input, cvs);
+        bool findsDrift = own.CountUncrossed() > linear.CountUncrossed();
+        if (own.ClearlyBeats(linear) && !findsDrift)
+        {
+            return own;
+        }
+
+        NetworkTraining? rejected = own.Fit.Network is { } network ? network with { IsKept = false, FindsDrift = findsDrift } : null;
+        linear.Fits = linear.Fits with { Final = linear.Fit with { Network = rejected } };
+        linear.Rival = findsDrift ? null : own.HeldOut;
+        return linear;
+    }
+
+    /// <summary>Whether the CVs together are slower on held-out frames beyond sampling error, and the slowest is not faster.</summary>
+    public bool ClearlyBeats(ValidatedFit simpler)
+    {
+        if (HeldOut is null || simpler.HeldOut is null)
+        {
+            return HeldOut is not null;
+        }
+
+        return Evidence.IsClear(HeldOut.GainOver(simpler.HeldOut, int.MaxValue)) && !Evidence.IsClear(simpler.HeldOut.GainOver(HeldOut, 1));
+    }
+
+    private static ValidatedFit Linear(FitInput input, int cvs)
+    {
+        Fit FitLinear(FitInput part) => RidgeTica.Fit(part).Ordered(part with { Cvs = CvCount.AtMost(cvs) });
+        FitInput lenient = input with { Cvs = input.Cvs.OrFewer(), Context = input.Context.WithoutThrowing() };
+        return new ValidatedFit(input, CrossFit.Run(lenient, FitLinear));
+    }
+
+    /// <summary>A network can find again, in nonlinear form, what was set aside.</summary>
+    private int CountUncrossed() =>
+        Fit.SetAside.Count == 0
+            ? 0
+            : Drift.AreUncrossed(Fit.Outputs, AffineLayer.Identity(Fit.Outputs.Width), Set.Segments).Count(isUncrossed => isUncrossed);
+
+    private SlowMode[] Measure()
+    {
+        PairList PairsAt(int rows) => rows == Set.Lag.Rows ? Fit.DescribedPairs ?? Set.Pairs : Set.Dataset.PairsAt(rows);
+        SlowMode[] fitted = Relaxation.Measure(new CvSeries(Fit.Outputs, Fit.Eigenvalues, Set.Segments, PairsAt), Set, _seed);
+        if (HeldOut is null)
+        {
+            return fitted;
+        }
+
+        SlowMode[] heldOut = HeldOut.Measure(_seed);
+        SlowMode[] rivals = Rival?.Measure(_seed) ?? [];
+        return [.. fitted.Select((mode, cv) => mode with { HeldOut = Allowance.Apply(heldOut[cv], mode, rivals.ElementAtOrDefault(cv)) })];
+    }
+}

@@ -1,0 +1,120 @@
+using DeepCV.Features;
+using DeepCV.Learning.Data;
+using DeepCV.Learning.Diagnostics;
+using DeepCV.Learning.Fitting;
+using DeepCV.Learning.Kinetics;
+using DeepCV.Learning.Neural;
+using DeepCV.Learning.Runtime;
+using DeepCV.Models;
+using DeepCV.Storage;
+using GoodnessOfFit = MathNet.Numerics.GoodnessOfFit;
+using SpecialFunctions = MathNet.Numerics.SpecialFunctions;
+
+namespace DeepCV.Learning.Distilling;
+
+/// <summary>The fit of a small network to given values in every frame.</summary>
+/// <param name="targets">The values less their origin.</param>
+/// <param name="origin">Of each.</param>
+/// <param name="options">The network, and what it is for.</param>
+internal sealed class Distillation(FrameMatrix targets, double[] origin, DistillationOptions options)
+{
+    /// <summary>In standard deviations. Blurred inputs leave a slope within the states, for a bias to act on.</summary>
+    private const double NoiseForBiasing = 0.5;
+
+    /// <summary>Stock OpenMM holds one layer of so many, and fewer depend more on the seed.</summary>
+    private const int UnitsForBiasing = 24;
+
+    /// <summary>Every engine holds these.</summary>
+    private static readonly int[] UsualHidden = [16, 16];
+
+    private bool IsForBiasing => options.ForBiasing;
+
+    public DistillationResult Run(FeatureData data, RunLog? log, CancellationToken cancellation)
+    {
+        TrainingOptions training = options.Training with
+        {
+            Cvs = targets.Width,
+            Hidden = options.Hidden ?? (IsForBiasing ? [Math.Max(UnitsForBiasing, targets.Width)] : UsualHidden),
+            InputNoise = options.Training.InputNoise ?? (IsForBiasing ? NoiseForBiasing : 0),
+        };
+        training.Validate();
+        Spread[] spreads = targets.Spreads();
+        RefuseConstant(spreads, data);
+
+        using TorchThreads threads = TorchRuntime.Enter(training.Threads, training.Device);
+        RunContext context = training.ContextFor(data, log, cancellation);
+        var set = new TrainingSet(training.DatasetOf(data, context.Log), lag: default);
+        var input = new FitInput(set, CvCount.Exactly(targets.Width), context) { Options = training.OfMethods };
+        FrameMatrix wanted = IsForBiasing ? TwoStates.Shares(targets) : AffineLayer.Standardizing(spreads).Apply(targets, context.Threads);
+        CrossFit fits = CrossFit.Run(input, part => Train(part, wanted));
+
+        double[] fidelity = [.. Enumerable.Range(0, targets.Width).Select(cv => Fidelity(fits, wanted, cv))];
+        WarnOfLow(fidelity, wasMeasured: fits.Folds.Count > 0, context.Log);
+
+        Fit network = fits.Final;
+        AffineLayer last = IsForBiasing ? AffineLayer.Standardizing(network.Outputs.Spreads()) : ToOwnUnits(spreads);
+        Fit scaled = network with { Layers = [.. network.Layers, last], Outputs = last.Apply(network.Outputs, context.Threads) };
+        return new DistillationResult
+        {
+            Model = scaled.ToModel(IsForBiasing ? TrainingRecord.ForBiasing : TrainingRecord.Distilled, set),
+            Fidelity = fidelity,
+            Network = network.Network!,
+        };
+    }
+
+    private static void RefuseConstant(Spread[] spreads, FeatureData data)
+    {
+        int flat = Array.FindIndex(spreads, spread => !(spread.Deviation > 0));
+        if (flat >= 0)
+        {
+            throw new InputException(
+                $"cv{flat + 1} is constant over the frames of {data.Source.First.Path}, so there is nothing to fit. "
+                    + "Use frames that cover its range."
+            );
+        }
+    }
+
+    private Fit Train(FitInput input, FrameMatrix wanted) =>
+        IsForBiasing
+            ? NetworkTrainer.Train(input, (_, _) => new LogisticRegression(wanted), WeightInit.Usual, strata: targets)
+            : NetworkTrainer.Train(input, (_, _) => new Regression(wanted), WeightInit.Steep, strata: targets);
+
+    private AffineLayer ToOwnUnits(Spread[] spreads)
+    {
+        double[] means = [.. spreads.Zip(origin, (spread, offset) => spread.Mean + offset)];
+        return AffineLayer.Scaling(Array.ConvertAll(spreads, spread => spread.Deviation)) with { Bias = means };
+    }
+
+    /// <summary>R² over the folds, with each frame predicted by the network that had not seen it; 0 where none could be held out.</summary>
+    private double Fidelity(CrossFit fits, FrameMatrix wanted, int cv)
+    {
+        List<double> predicted = [];
+        List<double> truth = [];
+        foreach ((TrainingSet part, Fit fit) in fits.Folds)
+        {
+            foreach (int row in part.HeldOutRows())
+            {
+                double output = fit.Outputs[row][cv];
+                predicted.Add(IsForBiasing ? SpecialFunctions.Logistic(output) : output);
+                truth.Add(wanted[row][cv]);
+            }
+        }
+
+        double share = truth.Count > 0 ? GoodnessOfFit.CoefficientOfDetermination(predicted, truth) : 0;
+        return double.IsFinite(share) ? share : 0;
+    }
+
+    private void WarnOfLow(double[] fidelity, bool wasMeasured, RunLog log)
+    {
+        double least = IsForBiasing ? Thresholds.GoodFidelityForBiasing : Thresholds.GoodFidelity;
+        foreach ((int cv, double share) in fidelity.Index().Where(cv => cv.Item < least))
+        {
+            log.Warn(
+                wasMeasured
+                    ? $"cv{cv + 1} explains only {100 * share:F1}% of the original's variance on held-out frames. "
+                        + "Use a larger `Hidden`, or other `specs`."
+                    : $"The fidelity of cv{cv + 1} was not measured on held-out frames, and is given as 0."
+            );
+        }
+    }
+}

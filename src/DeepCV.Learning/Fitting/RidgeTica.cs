@@ -1,0 +1,155 @@
+using DeepCV.Learning.Data;
+using DeepCV.Learning.Kinetics;
+using DeepCV.Learning.Linear;
+using DeepCV.Models;
+using DeepCV.Storage;
+
+namespace DeepCV.Learning.Fitting;
+
+/// <summary>The best linear CVs that some frames support.</summary>
+/// <param name="Modes">From the stored features; fewer than asked where those have less rank.</param>
+/// <param name="Ridge">See <see cref="RidgeVac"/>.</param>
+/// <param name="SetAside">The modes that the CVs were kept clear of.</param>
+internal sealed record LinearAnswer(AffineLayer Modes, double Ridge, IReadOnlyList<UncrossedMode> SetAside)
+{
+    public int Rank => Modes.Bias.Length;
+}
+
+/// <summary>
+/// TICA with a ridge, and without the modes that no run crosses. Each fold that the fit may read is held out in turn to choose the ridge.
+/// One instance serves the fits without each fold, which share most of those solutions.
+/// </summary>
+internal sealed class RidgeTica(FoldMoments moments)
+{
+    /// <summary>In effect none: it only keeps the null space out.</summary>
+    public const double WeakestRidge = 1e-9;
+
+    /// <summary>Of features too many for their covariances, the slowest so many are used.</summary>
+    private const int MostOfWideData = 1000;
+
+    /// <summary>Solutions beyond the CVs leave room to set some aside, about one for each run.</summary>
+    private const int FewestSpare = 4,
+        MostSpare = 12;
+
+    /// <summary>In units of a feature's variance, and half a decade apart.</summary>
+    private static readonly double[] Ridges = [WeakestRidge, 0.01, 0.03, 0.1, 0.3, 1, 3];
+
+    private readonly Dictionary<(int FoldMask, int Count), RidgeVac[]> _solutions = [];
+
+    public static Fit Fit(FitInput input)
+    {
+        LinearAnswer linear = input.RidgeTica;
+        input.Cvs.UpTo(linear.Rank, "no feature varies.");
+        return Fitting.Fit.Of(input, linear.Modes) with { SetAside = linear.SetAside, IsRegularised = true };
+    }
+
+    /// <summary>For features too many to share their moments between the folds.</summary>
+    public static LinearAnswer OfSlowestFeatures(TrainingSet set, CvCount cvs, CancellationToken cancellation)
+    {
+        FrameMatrix features = set.Data.Values;
+        double[] slowness = Slowness.OfFeatures(features, set.Spreads, set.Pairs);
+        int[] slowest = [.. Enumerable.Range(0, features.Width).OrderByDescending(feature => slowness[feature]).Take(MostOfWideData)];
+        var moments = new FoldMoments(features.Keep(slowest), set.Pairs, set.Folds);
+        LinearAnswer narrow = new RidgeTica(moments).Solve(set, cvs, cancellation);
+
+        AffineLayer picking = AffineLayer.Picking(slowest, features.Width);
+        UncrossedMode Widened(UncrossedMode mode) => UncrossedMode.Of(picking.Then(mode.Function), features, set.RowsToCopy());
+        return new LinearAnswer(picking.Then(narrow.Modes), narrow.Ridge, [.. narrow.SetAside.Select(Widened)]);
+    }
+
+    public LinearAnswer Solve(TrainingSet set, CvCount cvs, CancellationToken cancellation)
+    {
+        int solved = Math.Max(cvs.Wanted, CvCount.MostAutomatic) + Math.Clamp(set.Data.Runs.Count, FewestSpare, MostSpare);
+        RidgeVac[] ofRidge = Solutions(set.HeldOutFolds, solved, cancellation);
+        int room = ofRidge.Min(solution => solution.Count) - cvs.Needed;
+        List<UncrossedMode> setAside = [];
+        LinearAnswer? withAll = null;
+        while (true)
+        {
+            double[][] apartFrom = [.. setAside.Select(mode => mode.Covariances)];
+            AffineLayer ModesOf(RidgeVac solution) => solution.Slowest(cvs.Wanted, apartFrom);
+
+            List<CvSums>[] heldOut = CrossValidate(set.HeldOutFolds, solved, ModesOf, cancellation);
+            (int best, int chosen) = Choose(heldOut);
+            var answer = new LinearAnswer(ModesOf(ofRidge[chosen]), Ridges[chosen], [.. setAside]);
+            withAll ??= answer;
+
+            // A strong ridge blurs an uncrossed mode until it seems crossed, so the best-scoring one is searched first.
+            AffineLayer? uncrossed =
+                setAside.Count < room ? FirstUncrossed(set, ModesOf(ofRidge[best])) ?? FirstUncrossed(set, answer.Modes) : null;
+            if (uncrossed is null)
+            {
+                // With nothing beneath them, the uncrossed modes are all that there is to learn.
+                return CvSums.Autocorrelations(heldOut[best]).Any(Evidence.OutlastsLag) ? answer : withAll;
+            }
+
+            setAside.Add(UncrossedMode.Of(uncrossed, moments.Without(set.HeldOutFolds, cancellation)));
+        }
+    }
+
+    /// <summary>The ridge with the best score, and the strongest that is not clearly worse.</summary>
+    private static (int Best, int Chosen) Choose(List<CvSums>[] heldOut)
+    {
+        const int NoFold = -1;
+        double Merit(int ridge, int without) =>
+            Gain.Merit(CvSums.Autocorrelations([.. heldOut[ridge].Where((_, fold) => fold != without)]));
+
+        IEnumerable<int> ridges = Enumerable.Range(0, Ridges.Length);
+        int best = ridges.MaxBy(ridge => Merit(ridge, NoFold));
+        bool IsAsGood(int ridge) =>
+            !Evidence.IsClear(Gain.Jackknife(heldOut[ridge].Count, without => Merit(best, without) - Merit(ridge, without)));
+
+        return (best, ridges.Skip(best + 1).TakeWhile(IsAsGood).LastOrDefault(best));
+    }
+
+    /// <summary>For each ridge, the sums in each fold of the modes that were fitted without it.</summary>
+    private List<CvSums>[] CrossValidate(
+        int[] heldOutFolds,
+        int solved,
+        Func<RidgeVac, AffineLayer> modesOf,
+        CancellationToken cancellation
+    )
+    {
+        List<CvSums>[] heldOut = Array.ConvertAll(Ridges, _ => new List<CvSums>());
+        int[] usable = [.. Enumerable.Range(0, Folds.Count).Except(heldOutFolds).Where(fold => moments.Of(fold, cancellation).Weight > 0)];
+        if (usable.Length < 2)
+        {
+            return heldOut;
+        }
+
+        foreach (int fold in usable)
+        {
+            foreach ((int ridge, RidgeVac solution) in Solutions([.. heldOutFolds, fold], solved, cancellation).Index())
+            {
+                heldOut[ridge].Add(CvSums.Of(moments.Of(fold, cancellation), modesOf(solution)));
+            }
+        }
+
+        return heldOut;
+    }
+
+    /// <summary>One for each ridge.</summary>
+    private RidgeVac[] Solutions(int[] heldOutFolds, int count, CancellationToken cancellation)
+    {
+        (int, int) key = (heldOutFolds.Sum(fold => 1 << fold), count);
+        if (!_solutions.TryGetValue(key, out RidgeVac[]? solutions))
+        {
+            cancellation.ThrowIfCancellationRequested();
+            Moments own = moments.Without(heldOutFolds, cancellation);
+            _solutions[key] = solutions = Array.ConvertAll(Ridges, ridge => new RidgeVac(own, ridge, count));
+        }
+
+        return solutions;
+    }
+
+    private AffineLayer? FirstUncrossed(TrainingSet set, AffineLayer modes)
+    {
+        if (modes.Bias.Length == 0)
+        {
+            return null;
+        }
+
+        int first = Array.IndexOf(Drift.AreUncrossed(moments.Values, modes, set.Segments), true);
+        return first < 0 ? null : new AffineLayer([modes.Weights[first]], [modes.Bias[first]]);
+    }
+}

@@ -1,0 +1,131 @@
+using DeepCV.Learning.Data;
+using DeepCV.Learning.Diagnostics;
+using DeepCV.Learning.Fitting;
+using DeepCV.Learning.Kinetics;
+using DeepCV.Learning.Linear;
+using DeepCV.Learning.Runtime;
+using DeepCV.Models;
+using DeepCV.Storage;
+
+namespace DeepCV.Learning.Training;
+
+/// <summary>Regularised TICA and a small Markov model on it, both measured on held-out folds. They are quick to try at every lag.</summary>
+internal sealed class PilotModel
+{
+    /// <summary>Coarse, so that each microstate is well sampled even in short data.</summary>
+    private const int MostStates = 100,
+        FramesPerState = 50;
+
+    /// <summary>More would not change a choice of lag.</summary>
+    private const int MostPairs = 1_000_000;
+
+    /// <summary>The components are fitted to a sample of the usual size for each fold.</summary>
+    private const int SamplesOfPairs = Folds.Count;
+
+    /// <summary>At a lag where some feature keeps this autocorrelation, the slow modes are still strong and fast ones are gone.</summary>
+    private const double StillRemembered = 0.8;
+
+    private const int Modes = CvCount.MostAutomatic;
+
+    private readonly Dataset _dataset;
+    private readonly RunContext _context;
+    private readonly List<(int Fold, FrameMatrix Components, int[] StateOf)> _fits = [];
+    private readonly Dictionary<int, (double[] Linear, double[] Markov)> _autocorrelationsAt = [];
+
+    /// <summary>The ladder holds the ascending lags, in rows, that the data allows.</summary>
+    public PilotModel(Dataset dataset, int[] ladder, RunContext context)
+    {
+        if (dataset.LongestRun < 2)
+        {
+            throw new InputException($"No run of {dataset.Path} has two frames, so there is no motion to learn from.");
+        }
+
+        // What is chosen for the user does not depend on the seed.
+        _dataset = dataset;
+        _context = context with { Seed = 0 };
+        FitInput input = InputForComponents(ladder);
+        int states = Math.Clamp(dataset.Data.FrameCount / FramesPerState, Modes + 1, MostStates);
+        foreach (int fold in dataset.TestedFolds)
+        {
+            context.Log.Progress("Choosing settings", (double)fold / Folds.Count, $"without fold {fold + 1} of {Folds.Count}");
+            FitInput? part = input.Without(fold);
+            if (FoldFit.Try(part, own => RidgeTica.Fit(own).Ordered(own))?.Fit is { } linear)
+            {
+                FrameMatrix kineticMap = AffineLayer.Scaling(linear.Eigenvalues).Apply(linear.Outputs, context.Threads);
+                _fits.Add((fold, linear.Outputs, part!.Cluster(kineticMap, states)));
+            }
+        }
+    }
+
+    /// <summary>In rows, descending. Each model errs low, so for each rank the slower counts.</summary>
+    public double[] Timescales(int lag, bool isLinear = false)
+    {
+        if (!_autocorrelationsAt.TryGetValue(lag, out (double[] Linear, double[] Markov) found))
+        {
+            _autocorrelationsAt[lag] = found = Measure(lag);
+        }
+
+        double? OfRank(int rank)
+        {
+            double markov = isLinear ? 0 : found.Markov.ElementAtOrDefault(rank);
+            return TrainingRecord.Timescale(Math.Max(found.Linear.ElementAtOrDefault(rank), markov), lag);
+        }
+
+        return [.. Enumerable.Range(0, Modes).Select(OfRank).OfType<double>().OrderDescending()];
+    }
+
+    /// <summary>A component that is slow only on held-out frames has met something there that no fit has learned.</summary>
+    private static double[] Confirmed(List<(CvSums HeldOut, CvSums Fitted)> folds)
+    {
+        double[] heldOut = CvSums.Autocorrelations(folds.ConvertAll(fold => fold.HeldOut));
+        double[] fitted = CvSums.Autocorrelations(folds.ConvertAll(fold => fold.Fitted));
+        return [.. heldOut.Zip(fitted, Math.Min)];
+    }
+
+    /// <summary>The components come from the longest lag that some feature still remembers, unless that is only a drift.</summary>
+    private FitInput InputForComponents(int[] ladder)
+    {
+        FitInput input = InputAt(ladder.Skip(1).TakeWhile(IsRemembered).LastOrDefault(1));
+        return input.Set.Lag.Rows > 1 && Drifts(input) ? InputAt(1) : input;
+    }
+
+    private FitInput InputAt(int lag)
+    {
+        var set = new TrainingSet(_dataset, _dataset.Time.LagOf(lag), mostPairs: SamplesOfPairs * _dataset.SampleSize);
+        return new FitInput(set, CvCount.AtMost(Modes), _context);
+    }
+
+    private bool IsRemembered(int lag)
+    {
+        PairList pairs = _dataset.PairsAt(lag).Thin(_dataset.SampleSize);
+        return Slowness.OfFeatures(_dataset.Data.Values, _dataset.Data.Spreads, pairs).Max() > StillRemembered;
+    }
+
+    private static bool Drifts(FitInput input) =>
+        input.Without(Folds.Count / 2) is { RidgeTica: { Rank: > 0 } linear } part
+        && (linear.SetAside.Count > 0 || Drift.AreUncrossed(part.Features, linear.Modes.First(1), part.Set.Segments)[0]);
+
+    private (double[] Linear, double[] Markov) Measure(int lag)
+    {
+        PairList pairs = _dataset.PairsAt(lag).Thin(MostPairs);
+        List<(CvSums HeldOut, CvSums Fitted)> linear = [];
+        List<(CvSums HeldOut, CvSums Fitted)> markov = [];
+        foreach ((int fold, FrameMatrix components, int[] stateOf) in _fits)
+        {
+            PairList heldOut = _dataset.Folds.Within(pairs, other => other == fold);
+            PairList rest = _dataset.Folds.Within(pairs, other => other != fold);
+            if (!rest.HasWeight)
+            {
+                continue;
+            }
+
+            CvSums OfComponents(PairList own) =>
+                CvSums.Of(Moments.Of(components, own, _context.Cancellation), AffineLayer.Identity(components.Width));
+            MarkovModel model = MarkovModel.Symmetric(stateOf, rest);
+            linear.Add((OfComponents(heldOut), OfComponents(rest)));
+            markov.Add((model.SumsOn(stateOf, heldOut, Modes), model.SumsOn(stateOf, rest, Modes)));
+        }
+
+        return (Confirmed(linear), Confirmed(markov));
+    }
+}

@@ -1,0 +1,49 @@
+using DeepCV.Learning.Data;
+using DeepCV.Learning.Diagnostics;
+using DeepCV.Models;
+using DeepCV.Storage;
+
+namespace DeepCV.Learning;
+
+/// <summary>A trained model, and the evidence on it.</summary>
+public sealed class TrainingResult
+{
+    internal TrainingResult(CvModel model, TrainingSet set, FrameMatrix cvs, Verdict verdict)
+    {
+        Model = model;
+        Set = set;
+        Cvs = cvs;
+        Verdict = verdict;
+    }
+
+    /// <summary>The CVs, with their eigenvalues and timescales.</summary>
+    public CvModel Model { get; }
+
+    /// <summary>How far the result can be relied on. The log's warnings give the reasons.</summary>
+    public Trust Trust => Verdict.Trust;
+
+    /// <summary>The CVs' scores; null for a method without a lag.</summary>
+    public Scores? Vamp2 { get; internal set; }
+
+    /// <summary>Each CV's timescale, with its interval and tests; none for a method without a lag.</summary>
+    public IReadOnlyList<SlowMode> Modes { get; internal set; } = [];
+
+    /// <summary>For a classifier, how well it tells the states apart.</summary>
+    public Classification? Classification { get; internal set; }
+
+    /// <summary>TICA on the same features and pairs; null without a lag, or when the features are too many for it.</summary>
+    public TicaBaseline? Tica { get; internal set; }
+
+    /// <summary>How the optimisation went; null for a method without a network.</summary>
+    public NetworkTraining? Network { get; internal init; }
+
+    /// <summary>The names of the features that were left out because they only vibrate.</summary>
+    public IReadOnlyList<string> StiffFeatures => Set.Dataset.StiffFeatures;
+
+    internal TrainingSet Set { get; }
+
+    internal Verdict Verdict { get; }
+
+    /// <summary>Their values in every frame.</summary>
+    internal FrameMatrix Cvs { get; }
+}

@@ -1,0 +1,130 @@
+using System.Security.Cryptography;
+using System.Text;
+using DeepCV.Features;
+using DeepCV.Learning.Data;
+using DeepCV.Learning.Diagnostics;
+using DeepCV.Learning.Fitting;
+using DeepCV.Learning.Methods;
+using DeepCV.Learning.Runtime;
+
+namespace DeepCV.Learning.Training;
+
+/// <summary>One call of the trainer: from frames to pairs and folds, to fits, to their validation, to the result.</summary>
+internal sealed class TrainingRun(Method method, Dataset dataset, TrainingOptions options, RunContext context)
+{
+    /// <summary>Enough for a plot.</summary>
+    private const int UsualUnsupervisedCvs = 2;
+
+    public TrainingResult Run()
+    {
+        if (options.Lag is not null && method.Kind != MethodKind.SlowModes)
+        {
+            context.Log.Note($"`Method` {method.Name} needs no `Lag`, so it is not used.");
+        }
+
+        return method.Kind switch
+        {
+            MethodKind.Unsupervised => TrainUnsupervised(),
+            MethodKind.Classifier => TrainClassifier(),
+            _ => TrainSlowModes(),
+        };
+    }
+
+    private TrainingResult TrainUnsupervised()
+    {
+        var set = new TrainingSet(dataset, lag: default);
+        Fit fit = method.Fit(InputFor(set, CvCount.Of(options.Cvs, () => UsualUnsupervisedCvs)));
+        return ResultOf(fit, set, Verdicts.OnUnsupervised(dataset.Data));
+    }
+
+    private TrainingResult TrainClassifier()
+    {
+        StateLabels labels = StateLabels.Of(dataset.Data, options.Labels, options.Method, context.Cancellation);
+        var set = new TrainingSet(dataset, lag: default, labels);
+        CrossFit fits = CrossFit.Run(InputFor(set, CvCount.Of(options.Cvs, () => labels.Count - 1)), method.Fit);
+        Classification? heldOut = Classification.Of(fits, labels);
+        TrainingResult result = ResultOf(fits.Final, set, Verdicts.OnClassifier(heldOut, dataset.Data, context));
+        result.Classification = heldOut;
+        return result;
+    }
+
+    private TrainingResult TrainSlowModes()
+    {
+        var pilot = new Pilot(dataset, context);
+        Lag lag = ChooseLag(pilot);
+        CvCount cvs = CvCount.Of(options.Cvs, () => pilot.ChooseCvs(lag, isLinear: method.IsTica));
+        var set = new TrainingSet(dataset, lag);
+        FitInput input = InputFor(set, cvs);
+        set.WarnOfShortRuns(context.Log);
+
+        // The baseline goes first, since a stop that comes during it has no network to lose.
+        TicaBaseline? baseline = method.IsTica ? null : BaselineIfCheap(input);
+        ValidatedFit validated = ValidatedFit.Of(method, input);
+        TrainingResult result = ResultOf(validated.Fit, set, Verdicts.OnSlowModes(validated, context));
+        result.Modes = validated.Modes;
+        result.Vamp2 = validated.Vamp2;
+        result.Tica = method.IsTica ? TicaBaseline.Of(validated) : baseline;
+        return result;
+    }
+
+    private Lag ChooseLag(Pilot pilot)
+    {
+        Lag lag = options.Lag switch
+        {
+            _ when method.Kind == MethodKind.SlowModesAtOneFrame => dataset.Time.LagOf(1),
+            { } given => dataset.Time.LagOf(given),
+            null => pilot.ChooseLag(),
+        };
+        string asTime = dataset.Data.Source.HasClock ? $", {dataset.Time.Describe(lag)}" : "";
+        context.Log.Note($"Lag: {Wording.Count(lag.Frames, "frame")}{asTime}.");
+        return lag;
+    }
+
+    private FitInput InputFor(TrainingSet set, CvCount cvs)
+    {
+        bool keepsCheckpoint = method.HasNetwork && options.Checkpoint is not null;
+        Checkpoint? checkpoint = keepsCheckpoint ? new Checkpoint(options.Checkpoint!, Fingerprint(set, cvs), context) : null;
+        return new FitInput(set, cvs, context with { Checkpoint = checkpoint }) { Options = options.OfMethods };
+    }
+
+    /// <summary>Null where TICA would cost more than the method that it stands beside.</summary>
+    private TicaBaseline? BaselineIfCheap(FitInput input)
+    {
+        if (input.Linear.IsWide)
+        {
+            context.Log.Note(
+                $"With over {LinearModels.MostNarrowFeatures:N0} features, TICA is not run for comparison. Use `Method` tica for it."
+            );
+            return null;
+        }
+
+        FitInput own = input with { Cvs = input.Cvs.OrFewer(), Random = Seeds.Generator(0) };
+        return TicaBaseline.Of(ValidatedFit.Of(Tica.Method, own));
+    }
+
+    private TrainingResult ResultOf(Fit fit, TrainingSet set, Verdict verdict)
+    {
+        verdict.Tell(context.Log);
+        return new TrainingResult(fit.ToModel(method.Name, set), set, fit.Outputs, verdict) { Network = fit.Network };
+    }
+
+    /// <summary>The data, and every setting that a network's state depends on. The epochs are left out, so that they can be raised.</summary>
+    private string Fingerprint(TrainingSet set, CvCount cvs)
+    {
+        // Sums are rounded, as their last digits follow the thread count.
+        FeatureData data = set.Data;
+        float effectiveFrames = data.Weights is { } weights ? (float)FrameWeights.EffectiveCount(weights) : 0;
+        object?[] parts =
+        [
+            (method.Name, options.Seed, options.Reweight, set.Lag.Rows, cvs.Wanted),
+            .. options.OfMethods.Describe(method.Options).Where(option => option.Name != nameof(options.Epochs)),
+            .. options.Labels,
+            data.Source.Options.LabelColumn,
+            .. data.Runs,
+            .. data.Names,
+            .. data.Spreads.Select(spread => (spread.Min, spread.Max, (float)spread.Deviation)),
+            effectiveFrames,
+        ];
+        return Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\0', parts))));
+    }
+}

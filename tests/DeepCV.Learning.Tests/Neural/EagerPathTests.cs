@@ -1,0 +1,63 @@
+using DeepCV.Features;
+using DeepCV.Learning.Data;
+using DeepCV.Learning.Distilling;
+using DeepCV.Learning.Fitting;
+using DeepCV.Learning.Methods;
+using DeepCV.Learning.Neural;
+using DeepCV.Storage;
+using DeepCV.Trajectories;
+using static TorchSharp.torch;
+
+namespace DeepCV.Learning.Tests;
+
+/// <summary>The path that a GPU takes, run without one.</summary>
+public class EagerPathTests : LearningTest
+{
+    public static TheoryData<string> Networks => [.. MethodCatalog.All.Where(method => method.HasNetwork).Select(method => method.Name)];
+
+    /// <summary>Both start from the same weights and see the same batches, so over a few steps they differ by rounding alone.</summary>
+    [Theory]
+    [MemberData(nameof(Networks))]
+    public void Fit_InLibtorchsOwnOperations_EqualsTheFusedKernel(string name)
+    {
+        double[][] rows = Numbers.Relaxing(3000, 1, 0.95, 0.8, 0.5);
+        FeatureData data = Table([.. rows.Select(row => (double[])[.. row, row[0] > 0 ? 1 : 0])], new ReadOptions { LabelColumn = "c3" });
+        Method method = MethodCatalog.Named(name);
+        StateLabels labels = method.Kind == MethodKind.Classifier ? StateLabels.Of(data, [], name, default) : null;
+        var options = new TrainingOptions
+        {
+            Lag = Duration.FromFrames(2),
+            Cvs = 1,
+            Hidden = [8, 6],
+            Epochs = 15,
+            InputNoise = 0.1,
+        };
+
+        Fit fused = method.Fit(InputOf(data, options, labels));
+        Fit eager = method.Fit(InputOf(data, options with { ForcesEager = true }, labels));
+
+        Assert.True(eager.Network.Curve[^1].Validation < eager.Network.Curve[0].Validation, "Nothing was learned.");
+        Assert.NotEqual(fused.Outputs.Column(0), eager.Outputs.Column(0));
+        Numbers.AssertClose(fused.Outputs.Column(0), eager.Outputs.Column(0), 1e-3);
+    }
+
+    /// <summary>libtorch's meta device holds no numbers, but like a GPU it refuses a tensor that was left on the CPU.</summary>
+    [Fact]
+    public void Losses_OnAnotherDevice_MakeTheirTensorsThere()
+    {
+        using var scope = NewDisposeScope();
+        var batch = PairBatch.Of(LaggedPairs.Within([0..40], 1));
+        FrameMatrix targets = FrameMatrix.Of([.. Enumerable.Range(0, 40).Select(row => new[] { row / 40.0 })]);
+        Tensor outputs = empty([batch.Rows.Length, 1], device: META);
+        Assert.ThrowsAny<Exception>(() => outputs - ones(outputs.shape));
+
+        Objective[] objectives =
+        [
+            new Regression(targets),
+            new LogisticRegression(targets),
+            new CustomLoss((first, second, weights) => ((first - second).sum([1]) * weights).sum()),
+        ];
+        Assert.All(objectives, objective => Assert.Equal(META.type, objective.Loss(outputs, batch, null).device_type));
+        Assert.Equal(META.type, BatchCovariances.Eager(outputs, batch).device_type);
+    }
+}
