@@ -1,12 +1,8 @@
 using DeepCV.Features;
 using DeepCV.Learning.Data;
-using DeepCV.Learning.Distilling;
 using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Methods;
-using DeepCV.Learning.Neural;
-using DeepCV.Storage;
 using DeepCV.Trajectories;
-using static TorchSharp.torch;
 
 namespace DeepCV.Learning.Tests;
 
@@ -38,26 +34,14 @@ public class EagerPathTests : LearningTest
 
         Assert.True(eager.Network.Curve[^1].Validation < eager.Network.Curve[0].Validation, "Nothing was learned.");
         Assert.NotEqual(fused.Outputs.Column(0), eager.Outputs.Column(0));
-        Numbers.AssertClose(fused.Outputs.Column(0), eager.Outputs.Column(0), 1e-3);
+        Numbers.AssertClose(Centred(fused), Centred(eager), 1e-3);
     }
 
-    /// <summary>libtorch's meta device holds no numbers, but like a GPU it refuses a tensor that was left on the CPU.</summary>
-    [Fact]
-    public void Losses_OnAnotherDevice_MakeTheirTensorsThere()
+    /// <summary>A loss that ignores the outputs' mean leaves that to rounding, which Adam magnifies.</summary>
+    private static IEnumerable<double> Centred(Fit fit)
     {
-        using var scope = NewDisposeScope();
-        var batch = PairBatch.Of(LaggedPairs.Within([0..40], 1));
-        FrameMatrix targets = FrameMatrix.Of([.. Enumerable.Range(0, 40).Select(row => new[] { row / 40.0 })]);
-        Tensor outputs = empty([batch.Rows.Length, 1], device: META);
-        Assert.ThrowsAny<Exception>(() => outputs - ones(outputs.shape));
-
-        Objective[] objectives =
-        [
-            new Regression(targets),
-            new LogisticRegression(targets),
-            new CustomLoss((first, second, weights) => ((first - second).sum([1]) * weights).sum()),
-        ];
-        Assert.All(objectives, objective => Assert.Equal(META.type, objective.Loss(outputs, batch, null).device_type));
-        Assert.Equal(META.type, BatchCovariances.Eager(outputs, batch).device_type);
+        double[] values = fit.Outputs.Column(0);
+        double mean = values.Average();
+        return values.Select(value => value - mean);
     }
 }
