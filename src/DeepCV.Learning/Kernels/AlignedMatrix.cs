@@ -7,7 +7,8 @@ namespace DeepCV.Learning.Kernels;
 internal sealed unsafe class AlignedMatrix<T> : IDisposable
     where T : unmanaged
 {
-    private const nuint HugePage = 2 << 20;
+    private const nuint CacheLineBytes = 64;
+    private const nuint HugePageBytes = 2 << 20;
 
     private readonly nuint _bytes;
 
@@ -15,8 +16,10 @@ internal sealed unsafe class AlignedMatrix<T> : IDisposable
     {
         Rows = rows;
         _bytes = (nuint)rows * (nuint)stride * (nuint)sizeof(T);
-        View = new Strided<T>((T*)NativeMemory.AlignedAlloc(_bytes, _bytes >= HugePage ? HugePage : 64), stride);
-        if (_bytes >= HugePage)
+        bool isHuge = _bytes >= HugePageBytes;
+        var data = (T*)NativeMemory.AlignedAlloc(_bytes, isHuge ? HugePageBytes : CacheLineBytes);
+        View = new Strided<T>(data, stride);
+        if (isHuge)
         {
             // A batch's activations span thousands of ordinary pages, more than the TLB holds.
             MemoryAdvice.Give(Advice.HugePages, View.Data, (long)_bytes);

@@ -11,7 +11,12 @@ internal static unsafe class BlockProduct<TLanes, T, TScalar>
     where T : unmanaged
     where TScalar : unmanaged
 {
-    /// <summary>result = start + a b, for a of rows x depth with any strides, and b of depth x columns in whole vectors. Start may be the result.</summary>
+    /// <summary>One cache line is prefetched for so many multiply-adds of a row, which spreads the fetches over the arithmetic.</summary>
+    private const int ProductsPerPrefetch = 256;
+
+    /// <summary>
+    /// result = start + a b, for a of rows x depth with any strides, and b of depth x columns in whole vectors. Start may be the result.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Multiply(
         Strided<TScalar> a,
@@ -25,10 +30,12 @@ internal static unsafe class BlockProduct<TLanes, T, TScalar>
     )
     {
         // Panels of nearly equal width: a narrow last one would have too few sums to hide the latency of each.
-        int vectors = columns / TLanes.Count;
-        for (int panels = (vectors + TLanes.BlockWidth - 1) / TLanes.BlockWidth, column = 0; panels > 0; panels--)
+        int vectorsLeft = columns / TLanes.Count;
+        int panels = (vectorsLeft + TLanes.BlockWidth - 1) / TLanes.BlockWidth;
+        int column = 0;
+        for (int panelsLeft = panels; panelsLeft > 0; panelsLeft--)
         {
-            int width = (vectors + panels - 1) / panels;
+            int width = (vectorsLeft + panelsLeft - 1) / panelsLeft;
             var panel = new Operands(a, b.From(0, column), start.From(0, column), result.From(0, column), depth);
             switch (width)
             {
@@ -46,7 +53,8 @@ internal static unsafe class BlockProduct<TLanes, T, TScalar>
                     break;
             }
 
-            (vectors, column) = (vectors - width, column + (width * TLanes.Count));
+            vectorsLeft -= width;
+            column += width * TLanes.Count;
         }
     }
 
@@ -57,7 +65,7 @@ internal static unsafe class BlockProduct<TLanes, T, TScalar>
         int row = 0;
         for (; row + 6 <= rows; row += 6)
         {
-            lookahead.Fetch(operands.Depth * TWidth.Value * TLanes.Count / 256);
+            lookahead.Fetch(operands.Depth * TWidth.Value * TLanes.Count / ProductsPerPrefetch);
             Block<Six, TWidth>(operands, row);
         }
 
@@ -88,12 +96,15 @@ internal static unsafe class BlockProduct<TLanes, T, TScalar>
         Load<TWidth>(THeight.Value > 4, c + (4 * stride), out T c40, out T c41, out T c42, out T c43);
         Load<TWidth>(THeight.Value > 5, c + (5 * stride), out T c50, out T c51, out T c52, out T c53);
 
-        nint down = operands.A.RowStride,
-            along = operands.A.ColumnStride,
-            nextRow = operands.B.RowStride;
-        (nint down2, nint down3, nint down4, nint down5) = (2 * down, 3 * down, 4 * down, 5 * down);
-        TScalar* a = operands.A.Data + (row * down),
-            b = operands.B.Data;
+        nint down = operands.A.RowStride;
+        nint along = operands.A.ColumnStride;
+        nint nextRow = operands.B.RowStride;
+        nint down2 = 2 * down;
+        nint down3 = 3 * down;
+        nint down4 = 4 * down;
+        nint down5 = 5 * down;
+        TScalar* a = operands.A.Data + (row * down);
+        TScalar* b = operands.B.Data;
         for (int k = operands.Depth; k > 0; k--, a += along, b += nextRow)
         {
             Load<TWidth>(true, b, out T b0, out T b1, out T b2, out T b3);

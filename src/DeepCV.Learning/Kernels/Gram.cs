@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
 
@@ -15,16 +16,23 @@ internal sealed unsafe class Gram : IDisposable
     /// <summary>So many rows of two panels fit in the L1 cache.</summary>
     private const int RowsInCache = 64;
 
-    private readonly AlignedMatrix<double> _rows,
-        _sums;
-    private readonly int _width,
-        _mostRows;
+    /// <summary>Columns are multiplied in whole vectors, and the widest holds this many.</summary>
+    private const int DoublesInVector = 8;
+
+    private readonly AlignedMatrix<double> _rows;
+
+    /// <summary>A square tile for each pair of panels in the triangle, one under the other.</summary>
+    private readonly AlignedMatrix<double> _sums;
+    private readonly int _width;
+    private readonly int _mostRows;
 
     public Gram(int width, int mostRows)
     {
-        (_width, _mostRows, Panels) = (width, mostRows, (width + PanelWidth - 1) / PanelWidth);
+        _width = width;
+        _mostRows = mostRows;
+        Panels = (width + PanelWidth - 1) / PanelWidth;
         _rows = new AlignedMatrix<double>(Panels * mostRows, PanelWidth);
-        _sums = new AlignedMatrix<double>(Panels * (Panels + 1) / 2 * PanelWidth, PanelWidth);
+        _sums = new AlignedMatrix<double>(TilesBefore(Panels) * PanelWidth, PanelWidth);
     }
 
     public int Panels { get; }
@@ -35,28 +43,17 @@ internal sealed unsafe class Gram : IDisposable
     /// <summary>Adds the products of the first rows. Different panels may be added at once.</summary>
     public void Add(int panel, int rows)
     {
-        int columns = Math.Min(PanelWidth, (_width - (panel * PanelWidth) + 7) / 8 * 8);
-        Lookahead none = default;
+        int paddedColumns = (ColumnsIn(panel) + DoublesInVector - 1) / DoublesInVector * DoublesInVector;
         for (int other = 0; other <= panel; other++)
         {
             Strided<double> sum = Tile(other, panel);
-            for (int first = 0, height = Math.Min(PanelWidth, _width - (other * PanelWidth)); first < rows; first += RowsInCache)
+            int height = ColumnsIn(other);
+            for (int first = 0; first < rows; first += RowsInCache)
             {
-                Strided<double> a = new(Row(first, other), 1, PanelWidth),
-                    b = new(Row(first, panel), PanelWidth);
+                var otherTransposed = new Strided<double>(Row(first, other), 1, PanelWidth);
+                var own = new Strided<double>(Row(first, panel), PanelWidth);
                 int depth = Math.Min(RowsInCache, rows - first);
-                if (Avx512F.IsSupported)
-                {
-                    BlockProduct<Doubles512, Vector512<double>, double>.Multiply(a, b, sum, sum, height, depth, columns, ref none);
-                }
-                else if (Vector256.IsHardwareAccelerated)
-                {
-                    BlockProduct<Doubles256, Vector256<double>, double>.Multiply(a, b, sum, sum, height, depth, columns, ref none);
-                }
-                else
-                {
-                    BlockProduct<Doubles128, Vector128<double>, double>.Multiply(a, b, sum, sum, height, depth, columns, ref none);
-                }
+                AddProduct(otherTransposed, own, sum, height, depth, paddedColumns);
             }
         }
     }
@@ -69,9 +66,10 @@ internal sealed unsafe class Gram : IDisposable
         {
             for (int row = 0; row <= column; row++)
             {
-                matrix[(row * _width) + column] = matrix[(column * _width) + row] = *Tile(row / PanelWidth, column / PanelWidth)
-                    .From(row % PanelWidth, column % PanelWidth)
-                    .Data;
+                Strided<double> tile = Tile(row / PanelWidth, column / PanelWidth);
+                double sum = *tile.From(row % PanelWidth, column % PanelWidth).Data;
+                matrix[(row * _width) + column] = sum;
+                matrix[(column * _width) + row] = sum;
             }
         }
 
@@ -84,5 +82,28 @@ internal sealed unsafe class Gram : IDisposable
         _sums.Dispose();
     }
 
-    private Strided<double> Tile(int other, int panel) => _sums.View.From(((panel * (panel + 1) / 2) + other) * PanelWidth);
+    /// <summary>sum += a b, at the widest vectors that the processor has.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void AddProduct(Strided<double> a, Strided<double> b, Strided<double> sum, int rows, int depth, int columns)
+    {
+        Lookahead none = default;
+        if (Avx512F.IsSupported)
+        {
+            BlockProduct<Doubles512, Vector512<double>, double>.Multiply(a, b, sum, sum, rows, depth, columns, ref none);
+        }
+        else if (Vector256.IsHardwareAccelerated)
+        {
+            BlockProduct<Doubles256, Vector256<double>, double>.Multiply(a, b, sum, sum, rows, depth, columns, ref none);
+        }
+        else
+        {
+            BlockProduct<Doubles128, Vector128<double>, double>.Multiply(a, b, sum, sum, rows, depth, columns, ref none);
+        }
+    }
+
+    private static int TilesBefore(int panel) => panel * (panel + 1) / 2;
+
+    private int ColumnsIn(int panel) => Math.Min(PanelWidth, _width - (panel * PanelWidth));
+
+    private Strided<double> Tile(int other, int panel) => _sums.View.From((TilesBefore(panel) + other) * PanelWidth);
 }

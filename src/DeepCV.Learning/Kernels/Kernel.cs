@@ -3,7 +3,9 @@ using System.Runtime.Intrinsics.X86;
 
 namespace DeepCV.Learning.Kernels;
 
-/// <summary>The arithmetic of a dense layer at one vector width. Rows that are read or written as vectors are padded to that width.</summary>
+/// <summary>
+/// The arithmetic of a dense layer at one vector width. Rows that are read or written as vectors are padded to that width.
+/// </summary>
 internal abstract unsafe class Kernel
 {
     public static Kernel Avx512 { get; } = new VectorKernel<Lanes512, Vector512<float>>();
@@ -13,10 +15,18 @@ internal abstract unsafe class Kernel
     public static Kernel Portable { get; } = new VectorKernel<Lanes128, Vector128<float>>();
 
     /// <summary>.NET advises against AVX-512 on processors that slow down for it, but dense multiplication gains even there.</summary>
-    public static Kernel Widest =>
-        Avx512F.IsSupported ? Avx512
-        : Vector256.IsHardwareAccelerated ? Avx2
-        : Portable;
+    public static Kernel Widest
+    {
+        get
+        {
+            if (Avx512F.IsSupported)
+            {
+                return Avx512;
+            }
+
+            return Vector256.IsHardwareAccelerated ? Avx2 : Portable;
+        }
+    }
 
     public abstract int Lanes { get; }
 

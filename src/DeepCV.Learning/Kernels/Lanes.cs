@@ -32,7 +32,7 @@ internal interface ILanes<T> : IProductLanes<T, float>
 
     static abstract T Clamp(T value, T low, T high);
 
-    /// <summary>Moves the lowest bits into the exponent's place.</summary>
+    /// <summary>Moves the lowest bits past the 23 of a float's fraction, into the exponent's place.</summary>
     static abstract T ShiftToExponent(T value);
 }
 
@@ -60,9 +60,10 @@ internal readonly struct Lanes512 : ILanes<Vector512<float>>
             return a / b;
         }
 
-        Vector512<float> reciprocal = Avx512F.Reciprocal14(b),
-            quotient = a * reciprocal;
-        return Avx512F.FusedMultiplyAdd(Avx512F.FusedMultiplyAddNegated(quotient, b, a), reciprocal, quotient);
+        Vector512<float> reciprocal = Avx512F.Reciprocal14(b);
+        Vector512<float> quotient = a * reciprocal;
+        Vector512<float> remainder = Avx512F.FusedMultiplyAddNegated(quotient, b, a);
+        return Avx512F.FusedMultiplyAdd(remainder, reciprocal, quotient);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -6,6 +6,9 @@ namespace DeepCV.Learning.Kernels;
 internal readonly unsafe struct Strided<T>(T* data, nint rowStride, nint columnStride = 1)
     where T : unmanaged
 {
+    /// <summary>A shorter row is copied in a loop, to save the call.</summary>
+    private const int ShortestBlockCopy = 16;
+
     public readonly T* Data = data;
     public readonly nint RowStride = rowStride;
     public readonly nint ColumnStride = columnStride;
@@ -20,9 +23,9 @@ internal readonly unsafe struct Strided<T>(T* data, nint rowStride, nint columnS
     {
         for (int row = 0; row < rows; row++)
         {
-            T* source = From(row).Data,
-                destination = to.From(row).Data;
-            if (ColumnStride == 1 && width >= 16)
+            T* source = From(row).Data;
+            T* destination = to.From(row).Data;
+            if (ColumnStride == 1 && width >= ShortestBlockCopy)
             {
                 Buffer.MemoryCopy(source, destination, width * sizeof(T), width * sizeof(T));
                 continue;

@@ -9,6 +9,7 @@ namespace DeepCV.Learning.Kernels;
 /// </summary>
 internal sealed class ThreadTeam : IDisposable
 {
+    /// <summary>Long enough to bridge the gap between two rounds of one training step.</summary>
     private static readonly TimeSpan StayAwake = TimeSpan.FromMilliseconds(3);
 
     private readonly Thread[] _helpers;
@@ -18,8 +19,7 @@ internal sealed class ThreadTeam : IDisposable
 
     public ThreadTeam(int size)
     {
-        _helpers = [.. Enumerable.Range(1, size - 1).Select(member => new Thread(() => Help(member)) { IsBackground = true })];
-        Array.ForEach(_helpers, helper => helper.Start());
+        _helpers = [.. Enumerable.Range(1, size - 1).Select(StartHelper)];
     }
 
     /// <summary>Calls work(member, job) for every job, and returns when all are done. The caller is member 0.</summary>
@@ -32,7 +32,7 @@ internal sealed class ThreadTeam : IDisposable
             Monitor.PulseAll(_gate);
         }
 
-        round.Take(0);
+        round.TakeJobs(member: 0);
         while (!round.IsDone)
         {
             Thread.Yield();
@@ -52,40 +52,61 @@ internal sealed class ThreadTeam : IDisposable
         Array.ForEach(_helpers, helper => helper.Join());
     }
 
+    private Thread StartHelper(int member)
+    {
+        var helper = new Thread(() => Help(member)) { IsBackground = true };
+        helper.Start();
+        return helper;
+    }
+
     private void Help(int member)
     {
-        Round? seen = null;
+        Round? finished = null;
         while (!_disposed)
         {
-            for (long start = Stopwatch.GetTimestamp(); _round == seen && !_disposed && Stopwatch.GetElapsedTime(start) < StayAwake; )
-            {
-                Thread.Yield();
-            }
-
-            while (_round == seen && !_disposed)
-            {
-                lock (_gate)
-                {
-                    _ = _round == seen && !_disposed && Monitor.Wait(_gate);
-                }
-            }
-
-            (seen = _round)?.Take(member);
+            WaitForRoundAfter(finished);
+            finished = _round;
+            finished?.TakeJobs(member);
         }
     }
 
+    /// <summary>Spins at first, and then sleeps.</summary>
+    private void WaitForRoundAfter(Round? finished)
+    {
+        long start = Stopwatch.GetTimestamp();
+        while (IsIdleAfter(finished) && Stopwatch.GetElapsedTime(start) < StayAwake)
+        {
+            Thread.Yield();
+        }
+
+        while (IsIdleAfter(finished))
+        {
+            lock (_gate)
+            {
+                // A round may have begun before the lock was taken.
+                if (IsIdleAfter(finished))
+                {
+                    Monitor.Wait(_gate);
+                }
+            }
+        }
+    }
+
+    private bool IsIdleAfter(Round? finished) => _round == finished && !_disposed;
+
+    /// <summary>The jobs of one call of <see cref="Run"/>.</summary>
     private sealed class Round(int jobs, Action<int, int> work)
     {
-        private int _taken,
-            _done;
+        private int _taken;
+        private int _done;
 
         public bool IsDone => Volatile.Read(ref _done) == jobs;
 
         public ExceptionDispatchInfo? Failure { get; private set; }
 
-        public void Take(int member)
+        public void TakeJobs(int member)
         {
-            for (int job; (job = Interlocked.Increment(ref _taken) - 1) < jobs; Interlocked.Increment(ref _done))
+            for (int job = NextJob(); job < jobs; job = NextJob())
             {
                 try
                 {
@@ -95,7 +116,11 @@ internal sealed class ThreadTeam : IDisposable
                 {
                     Failure = ExceptionDispatchInfo.Capture(e);
                 }
+
+                Interlocked.Increment(ref _done);
             }
         }
+
+        private int NextJob() => Interlocked.Increment(ref _taken) - 1;
     }
 }

@@ -7,6 +7,14 @@ internal sealed unsafe class VectorKernel<TLanes, T> : Kernel
     where TLanes : struct, ILanes<T>
     where T : unmanaged
 {
+    /// <summary>1.5 × 2²³. Adding it rounds a float to an integer, which then stands in the lowest bits.</summary>
+    private const float RoundingShift = 12582912f;
+
+    private const int ExponentBias = 127;
+
+    /// <summary>Beyond this, tanh is ±1 in float32.</summary>
+    private const float Saturation = 10;
+
     public override int Lanes => TLanes.Count;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -25,26 +33,30 @@ internal sealed unsafe class VectorKernel<TLanes, T> : Kernel
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Tanh(float* values, int count)
     {
-        // Adding 1.5 * 2^23 rounds to an integer in the lowest bits; the 127 is the exponent's bias.
-        T rounder = TLanes.Broadcast(12582912f + 127),
-            low = TLanes.Broadcast(-10),
-            high = TLanes.Broadcast(10),
-            one = TLanes.Broadcast(1);
-        T toPowers = TLanes.Broadcast(2 / MathF.Log(2)),
-            fromPowers = TLanes.Broadcast(-MathF.Log(2) / 2);
-        T evenTerm = TLanes.Broadcast(2f / 5),
-            oddTerm = TLanes.Broadcast(1f / 15);
-        for (T* at = (T*)values, end = (T*)(values + count); at < end; at++)
+        T rounder = TLanes.Broadcast(RoundingShift + ExponentBias);
+        T low = TLanes.Broadcast(-Saturation);
+        T high = TLanes.Broadcast(Saturation);
+        T one = TLanes.Broadcast(1);
+        T toPowers = TLanes.Broadcast(2 / MathF.Log(2));
+        T fromPowers = TLanes.Broadcast(-MathF.Log(2) / 2);
+        T evenTerm = TLanes.Broadcast(2f / 5);
+        T oddTerm = TLanes.Broadcast(1f / 15);
+        var end = (T*)(values + count);
+        for (var at = (T*)values; at < end; at++)
         {
+            // n = round(2x / ln 2), and h = r / 2 = x - n ln 2 / 2.
             T x = TLanes.Clamp(*at, low, high);
             T rounded = TLanes.MultiplyAdd(x, toPowers, rounder);
-            T half = TLanes.MultiplyAdd(TLanes.Subtract(rounded, rounder), fromPowers, x);
-            T square = TLanes.Multiply(half, half);
-            T even = TLanes.MultiplyAdd(square, evenTerm, one),
-                odd = TLanes.Multiply(half, TLanes.MultiplyAdd(square, oddTerm, one));
-            T p = TLanes.Multiply(TLanes.ShiftToExponent(rounded), TLanes.Add(even, odd)),
-                q = TLanes.Subtract(even, odd);
-            *at = TLanes.Divide(TLanes.Subtract(p, q), TLanes.Add(p, q));
+            T n = TLanes.Subtract(rounded, rounder);
+            T h = TLanes.MultiplyAdd(n, fromPowers, x);
+
+            // p and q are (1 + 2h²/5) ± h (1 + h²/15).
+            T square = TLanes.Multiply(h, h);
+            T even = TLanes.MultiplyAdd(square, evenTerm, one);
+            T odd = TLanes.Multiply(h, TLanes.MultiplyAdd(square, oddTerm, one));
+            T scaledP = TLanes.Multiply(TLanes.ShiftToExponent(rounded), TLanes.Add(even, odd));
+            T q = TLanes.Subtract(even, odd);
+            *at = TLanes.Divide(TLanes.Subtract(scaledP, q), TLanes.Add(scaledP, q));
         }
     }
 
@@ -52,9 +64,12 @@ internal sealed unsafe class VectorKernel<TLanes, T> : Kernel
     public override void TanhBackward(float* output, float* gradient, int count)
     {
         T one = TLanes.Broadcast(1);
-        for (T* y = (T*)output, at = (T*)gradient, end = (T*)(gradient + count); at < end; at++, y++)
+        var y = (T*)output;
+        var end = (T*)(gradient + count);
+        for (var at = (T*)gradient; at < end; at++, y++)
         {
-            *at = TLanes.Multiply(*at, TLanes.Subtract(one, TLanes.Multiply(*y, *y)));
+            T slope = TLanes.Subtract(one, TLanes.Multiply(*y, *y));
+            *at = TLanes.Multiply(*at, slope);
         }
     }
 }

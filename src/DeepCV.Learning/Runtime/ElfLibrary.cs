@@ -6,50 +6,52 @@ namespace DeepCV.Learning.Runtime;
 /// <summary>Edits the bytes of a 64-bit little-endian ELF library. Each edit returns whether it changed any.</summary>
 internal static class ElfLibrary
 {
-    private const uint DynamicSymbols = 11,
-        VersionNeeds = 0x6FFFFFFE;
+    /// <summary>The magic number, and then the marks of 64 bits and of little-endian order.</summary>
+    private static ReadOnlySpan<byte> Signature => "\u007fELF\u0002\u0001"u8;
 
     /// <summary>Marks a symbol version that the library asks of another as optional, so that the loader goes on without it.</summary>
     public static bool MakeWeak(Span<byte> elf, string version)
     {
-        const byte WeakFlag = 2;
         bool changed = false;
-
-        // The libraries, and each one's versions, are chained by relative offsets.
-        for (Span<byte> library = Section(elf, VersionNeeds, out Span<byte> names); !library.IsEmpty; library = Next(library, 12))
+        Span<byte> first = Section(elf, SectionHeader.VersionNeedsType, out Span<byte> names);
+        for (Span<byte> library = first; !library.IsEmpty; library = Follow(library, NeededLibrary.Next))
         {
-            for (Span<byte> need = Next(library, 8); !need.IsEmpty; need = Next(need, 12))
+            for (Span<byte> need = Follow(library, NeededLibrary.FirstVersion); !need.IsEmpty; need = Follow(need, NeededVersion.Next))
             {
-                if (IsNamed(names, need[8..], version) && (need[4] & WeakFlag) == 0)
+                bool isWeak = (need[NeededVersion.Flags] & NeededVersion.WeakFlag) != 0;
+                if (IsNamed(names, need[NeededVersion.Name..], version) && !isWeak)
                 {
-                    need[4] |= WeakFlag;
+                    need[NeededVersion.Flags] |= NeededVersion.WeakFlag;
                     changed = true;
                 }
             }
         }
 
         return changed;
-
-        static Span<byte> Next(Span<byte> entry, int field) =>
-            ReadInt32LittleEndian(entry[field..]) is > 0 and var offset ? entry[offset..] : [];
     }
 
     /// <summary>Makes an exported name stand for an address of this process.</summary>
     public static bool Redirect(Span<byte> elf, string symbol, nint address)
     {
-        const int EntryBytes = 24;
-        const ushort Absolute = 0xFFF1;
-        for (Span<byte> entry = Section(elf, DynamicSymbols, out Span<byte> names); !entry.IsEmpty; entry = entry[EntryBytes..])
+        Span<byte> symbols = Section(elf, SectionHeader.DynamicSymbolsType, out Span<byte> names);
+        for (Span<byte> entry = symbols; !entry.IsEmpty; entry = entry[Symbol.Bytes..])
         {
-            if (IsNamed(names, entry, symbol))
+            if (IsNamed(names, entry[Symbol.Name..], symbol))
             {
-                WriteUInt16LittleEndian(entry[6..], Absolute);
-                WriteInt64LittleEndian(entry[8..], address);
+                WriteUInt16LittleEndian(entry[Symbol.SectionIndex..], Symbol.AbsoluteSection);
+                WriteInt64LittleEndian(entry[Symbol.Value..], address);
                 return true;
             }
         }
 
         return false;
+    }
+
+    /// <summary>The entry that a field points to by a relative offset; empty at the end of a chain.</summary>
+    private static Span<byte> Follow(Span<byte> entry, int field)
+    {
+        int offset = ReadInt32LittleEndian(entry[field..]);
+        return offset > 0 ? entry[offset..] : [];
     }
 
     private static bool IsNamed(Span<byte> names, Span<byte> field, string name) =>
@@ -58,21 +60,83 @@ internal static class ElfLibrary
     /// <summary>The first section of a type, with the string table that it links to; empty if there is none.</summary>
     private static Span<byte> Section(Span<byte> elf, uint type, out Span<byte> names)
     {
-        const int HeaderBytes = 64;
-        static Span<byte> Content(Span<byte> elf, Span<byte> header) =>
-            elf.Slice(ReadInt32LittleEndian(header[0x18..]), ReadInt32LittleEndian(header[0x20..]));
-        Span<byte> headers = elf.StartsWith("\u007fELF\u0002\u0001"u8)
-            ? elf.Slice(ReadInt32LittleEndian(elf[0x28..]), HeaderBytes * ReadUInt16LittleEndian(elf[0x3C..]))
-            : [];
-        for (Span<byte> header = headers; !header.IsEmpty; header = header[HeaderBytes..])
+        Span<byte> headers = SectionHeaders(elf);
+        for (Span<byte> header = headers; !header.IsEmpty; header = header[SectionHeader.Bytes..])
         {
-            if (ReadUInt32LittleEndian(header[4..]) == type)
+            if (ReadUInt32LittleEndian(header[SectionHeader.Type..]) == type)
             {
-                names = Content(elf, headers[(HeaderBytes * ReadInt32LittleEndian(header[0x28..]))..]);
+                int linked = ReadInt32LittleEndian(header[SectionHeader.Link..]);
+                names = Content(elf, headers[(SectionHeader.Bytes * linked)..]);
                 return Content(elf, header);
             }
         }
 
-        return names = [];
+        names = [];
+        return [];
+    }
+
+    /// <summary>Empty for any other kind of file.</summary>
+    private static Span<byte> SectionHeaders(Span<byte> elf)
+    {
+        if (!elf.StartsWith(Signature))
+        {
+            return [];
+        }
+
+        int start = ReadInt32LittleEndian(elf[FileHeader.SectionHeaders..]);
+        int count = ReadUInt16LittleEndian(elf[FileHeader.SectionCount..]);
+        return elf.Slice(start, SectionHeader.Bytes * count);
+    }
+
+    private static Span<byte> Content(Span<byte> elf, Span<byte> header)
+    {
+        int start = ReadInt32LittleEndian(header[SectionHeader.Offset..]);
+        int size = ReadInt32LittleEndian(header[SectionHeader.Size..]);
+        return elf.Slice(start, size);
+    }
+
+    /// <summary>Byte offsets in Elf64_Ehdr.</summary>
+    private static class FileHeader
+    {
+        public const int SectionHeaders = 0x28;
+        public const int SectionCount = 0x3C;
+    }
+
+    /// <summary>Byte offsets in Elf64_Shdr, its size, and two values of its type.</summary>
+    private static class SectionHeader
+    {
+        public const int Type = 4;
+        public const int Offset = 0x18;
+        public const int Size = 0x20;
+        public const int Link = 0x28;
+        public const int Bytes = 64;
+        public const uint DynamicSymbolsType = 11;
+        public const uint VersionNeedsType = 0x6FFFFFFE;
+    }
+
+    /// <summary>Byte offsets in Elf64_Sym, its size, and the section of a symbol that is not relocated.</summary>
+    private static class Symbol
+    {
+        public const int Name = 0;
+        public const int SectionIndex = 6;
+        public const int Value = 8;
+        public const int Bytes = 24;
+        public const ushort AbsoluteSection = 0xFFF1;
+    }
+
+    /// <summary>Byte offsets in Elf64_Verneed.</summary>
+    private static class NeededLibrary
+    {
+        public const int FirstVersion = 8;
+        public const int Next = 12;
+    }
+
+    /// <summary>Byte offsets in Elf64_Vernaux, and the flag of an optional version.</summary>
+    private static class NeededVersion
+    {
+        public const int Flags = 4;
+        public const int Name = 8;
+        public const int Next = 12;
+        public const byte WeakFlag = 2;
     }
 }

@@ -10,6 +10,8 @@ namespace DeepCV.Learning.Runtime;
 internal static unsafe class ScalarGuard
 {
     public const string Symbol = "THSTorch_dispose_scalar";
+
+    /// <summary>It must outlast the call that reads the number.</summary>
     private const long DelayMs = 3000;
 
     private static readonly Queue<(nint Scalar, long Due)> Waiting = [];
@@ -20,21 +22,22 @@ internal static unsafe class ScalarGuard
     /// <summary>Has TorchSharp take that one function from this library. It finds all others as it would have.</summary>
     public static void Bind(nint library)
     {
-        Scalar first = 0;
-        int binder = Environment.CurrentManagedThreadId;
+        // A native function is resolved at its first call. So the resolver answers for this thread only, while it frees one scalar.
+        const int NoThread = 0;
+        Scalar probe = 0;
+        int bindingThread = Environment.CurrentManagedThreadId;
+        nint Resolve() => Environment.CurrentManagedThreadId == bindingThread ? library : 0;
         try
         {
-            NativeLibrary.SetDllImportResolver(typeof(Scalar).Assembly, (_, _, _) =>
-                Environment.CurrentManagedThreadId == binder ? library : 0
-            );
+            NativeLibrary.SetDllImportResolver(typeof(Scalar).Assembly, (_, _, _) => Resolve());
         }
         catch (InvalidOperationException)
         {
             // The host program has a resolver of its own, and decides.
         }
 
-        first.Dispose();
-        binder = 0;
+        probe.Dispose();
+        bindingThread = NoThread;
     }
 
     [UnmanagedCallersOnly]

@@ -37,27 +37,30 @@ internal static partial class TorchRuntime
             return torch.CUDA;
         }
 
-        return name != "cuda"
-            ? torch.CPU
-            : throw new InputException(
-                hasBackend
-                    ? "--device cuda: libtorch finds no usable GPU. Check the driver, or use --device cpu."
-                    : "--device cuda: this DeepCV was built for the CPU. Build it with -p:TorchBackend=cuda, or use --device cpu."
-            );
+        if (name != "cuda")
+        {
+            return torch.CPU;
+        }
+
+        throw new InputException(
+            hasBackend
+                ? "`Device` cuda: libtorch finds no usable GPU. Check the driver, or use `Device` cpu."
+                : "`Device` cuda: this DeepCV was built for the CPU. Build it with -p:TorchBackend=cuda, or use `Device` cpu."
+        );
     }
 
     /// <summary>The path of a native library that was deployed with the program.</summary>
-    public static string? FindNative(string file) =>
-        (
-            (AppContext.GetData("NATIVE_DLL_SEARCH_DIRECTORIES") as string ?? "").Split(
-                Path.PathSeparator,
-                StringSplitOptions.RemoveEmptyEntries
-            )
-        )
-            .Append(AppContext.BaseDirectory)
-            .Append(Path.Combine(AppContext.BaseDirectory, "runtimes", "linux-x64", "native"))
-            .Select(folder => Path.Combine(folder, file))
-            .FirstOrDefault(File.Exists);
+    public static string? FindNative(string file)
+    {
+        string searchPath = AppContext.GetData("NATIVE_DLL_SEARCH_DIRECTORIES") as string ?? "";
+        string[] folders =
+        [
+            .. searchPath.Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries),
+            AppContext.BaseDirectory,
+            Path.Combine(AppContext.BaseDirectory, "runtimes", "linux-x64", "native"),
+        ];
+        return folders.Select(folder => Path.Combine(folder, file)).FirstOrDefault(File.Exists);
+    }
 
     /// <summary>Loads a library, or fails with the loader's own message, which TorchSharp would hide.</summary>
     public static nint LoadOrExplain(string path)
@@ -68,9 +71,11 @@ internal static partial class TorchRuntime
         }
         catch (Exception e) when (e is DllNotFoundException or BadImageFormatException)
         {
+            string reason = e.Message.Trim().Split('\n')[^1];
             throw new PlatformNotSupportedException(
-                $"libtorch cannot be loaded on this system. The loader says: {e.Message.Trim().Split('\n')[^1]}\n"
-                    + "Training needs x86-64 Linux with glibc 2.34 or later (Debian 12, Ubuntu 22.04, RHEL 9); on an older one, train in a container. "
+                $"libtorch cannot be loaded on this system. The loader says: {reason}\n"
+                    + "Training needs x86-64 Linux with glibc 2.34 or later (Debian 12, Ubuntu 22.04, RHEL 9); "
+                    + "on an older one, train in a container. "
                     + "The commands that do not train work without libtorch.",
                 e
             );
@@ -79,31 +84,35 @@ internal static partial class TorchRuntime
 
     private static bool Load()
     {
-        nint cured = 0;
+        nint bridge = 0;
         if (OperatingSystem.IsLinux())
         {
             // The copy in memory has no folder to find libtorch in, so that is loaded before it.
             LoadOrExplain(FindNative("libtorch.so") ?? "libtorch.so");
-            cured = LoadOrExplain(FindNative(Bridge) is { } bridge ? CuredCopy(bridge) : Bridge);
+            string? deployed = FindNative(Bridge);
+            bridge = LoadOrExplain(deployed is null ? Bridge : PatchedCopy(deployed));
         }
 
         torch.InitializeDeviceType(DeviceType.CPU);
-        if (cured != 0)
+        if (bridge != 0)
         {
-            ScalarGuard.Bind(cured);
+            ScalarGuard.Bind(bridge);
         }
 
         return true;
     }
 
-    /// <summary>An anonymous file, because clusters often forbid running code from /tmp and the program's folder may be read-only.</summary>
-    private static string CuredCopy(string path)
+    /// <summary>
+    /// An anonymous file, because clusters often forbid running code from /tmp and the program's folder may be read-only.
+    /// </summary>
+    private static string PatchedCopy(string path)
     {
         const uint CloseOnExec = 1;
         byte[] library = File.ReadAllBytes(path);
         ElfLibrary.MakeWeak(library, UnusedVersion);
         ElfLibrary.Redirect(library, ScalarGuard.Symbol, ScalarGuard.Address);
-        if (memfd_create(Bridge, CloseOnExec) is not (>= 0 and var descriptor))
+        int descriptor = memfd_create(Bridge, CloseOnExec);
+        if (descriptor < 0)
         {
             return path;
         }
