@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using DeepCV.Learning.Kernels;
 using DeepCV.Storage;
 
@@ -11,12 +12,18 @@ namespace DeepCV.Learning.Clustering;
 /// </summary>
 internal sealed unsafe class DistanceTiles : IDisposable
 {
+    /// <summary>A multiple of the kernel's six rows.</summary>
     public const int TileRows = 24;
 
+    /// <summary>Rows are padded to the widest vector, so that they are whole vectors at every width.</summary>
+    private const int FloatsInVector = 16;
+
     private readonly Kernel _kernel = Kernel.Widest;
-    private readonly AlignedMatrix<float> _references,
-        _queries,
-        _scores;
+
+    /// <summary>A column for each reference: -2 r, and under it |r|².</summary>
+    private readonly AlignedMatrix<float> _references;
+    private readonly AlignedMatrix<float> _queries;
+    private readonly AlignedMatrix<float> _scores;
     private readonly float[] _centre;
     private readonly int _padded;
 
@@ -24,15 +31,14 @@ internal sealed unsafe class DistanceTiles : IDisposable
     public DistanceTiles(FrameMatrix references)
     {
         int width = references.Width;
-        _padded = (references.Rows + 15) / 16 * 16;
+        _padded = (references.Rows + FloatsInVector - 1) / FloatsInVector * FloatsInVector;
         _centre = Array.ConvertAll(references.Spreads(), spread => (float)spread.Mean);
-        (_references, _queries, _scores) = (
-            new AlignedMatrix<float>(width + 1, _padded),
-            new AlignedMatrix<float>(TileRows, width),
-            new AlignedMatrix<float>(TileRows, _padded)
-        );
-        Span<float> packed = _references.Span,
-            norms = packed[(width * _padded)..];
+        _references = new AlignedMatrix<float>(width + 1, _padded);
+        _queries = new AlignedMatrix<float>(TileRows, width);
+        _scores = new AlignedMatrix<float>(TileRows, _padded);
+
+        Span<float> packed = _references.Span;
+        Span<float> norms = packed[(width * _padded)..];
         norms[references.Rows..].Fill(float.MaxValue);
         for (int row = 0; row < references.Rows; row++)
         {
@@ -50,12 +56,15 @@ internal sealed unsafe class DistanceTiles : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int Nearest(ReadOnlySpan<float> scores)
     {
-        ReadOnlySpan<Vector<float>> vectors = System.Runtime.InteropServices.MemoryMarshal.Cast<float, Vector<float>>(scores);
-        (Vector<float> least, Vector<int> where, Vector<int> here) = (vectors[0], Vector<int>.Indices, Vector<int>.Indices);
+        // Each lane keeps the least score that it has met, and where.
+        ReadOnlySpan<Vector<float>> vectors = MemoryMarshal.Cast<float, Vector<float>>(scores);
+        Vector<float> least = vectors[0];
+        Vector<int> leastAt = Vector<int>.Indices;
+        Vector<int> positions = Vector<int>.Indices;
         for (int i = 1; i < vectors.Length; i++)
         {
-            here += Vector.Create(Vector<int>.Count);
-            where = Vector.ConditionalSelect(Vector.LessThan(vectors[i], least), here, where);
+            positions += Vector.Create(Vector<int>.Count);
+            leastAt = Vector.ConditionalSelect(Vector.LessThan(vectors[i], least), positions, leastAt);
             least = Vector.MinNative(least, vectors[i]);
         }
 
@@ -65,7 +74,9 @@ internal sealed unsafe class DistanceTiles : IDisposable
             smallest = float.MinNative(smallest, least[lane]);
         }
 
-        return where[Math.Max(0, Vector.IndexOf(least, smallest))];
+        // No lane matches a NaN.
+        int bestLane = Math.Max(0, Vector.IndexOf(least, smallest));
+        return leastAt[bestLane];
     }
 
     /// <summary>Scores up to <see cref="TileRows"/> rows of <paramref name="queries"/>.</summary>
@@ -84,19 +95,13 @@ internal sealed unsafe class DistanceTiles : IDisposable
         }
 
         Lookahead none = default;
-        _kernel.Multiply(
-            _queries.View,
-            _references.View,
-            new Strided<float>(_references.View.From(width).Data, 0),
-            _scores.View,
-            count,
-            width,
-            _padded,
-            ref none
-        );
+        var norms = new Strided<float>(_references.View.From(width).Data, 0);
+        _kernel.Multiply(_queries.View, _references.View, norms, _scores.View, count, width, _padded, ref none);
     }
 
-    /// <summary>For one query of the tile, the squared distance to each reference less a constant; then padding that is never the smallest.</summary>
+    /// <summary>
+    /// For one query of the tile, the squared distance to each reference less a constant; then padding that is never the smallest.
+    /// </summary>
     public ReadOnlySpan<float> Scores(int row) => new(_scores.View.From(row).Data, _padded);
 
     public void Dispose()

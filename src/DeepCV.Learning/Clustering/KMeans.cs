@@ -12,7 +12,11 @@ internal static class KMeans
     /// <summary>The sample that <see cref="Cover"/> takes.</summary>
     public const int PointsPerCentre = 500;
 
+    /// <summary>Seeding reads every point several times for each centre, so it works on a sample.</summary>
     private const int MostSeedingPoints = 50_000;
+
+    /// <summary>States and landmarks need only cover the points, so their centres need not converge.</summary>
+    private const int CoverIterations = 20;
 
     /// <summary>It ends when the centres' squared moves sum to this share of a column's mean variance, as in scikit-learn.</summary>
     private const double Tolerance = 1e-4;
@@ -25,14 +29,12 @@ internal static class KMeans
         Random random,
         int threads,
         CancellationToken cancellation
-    ) =>
-        Refine(
-            points,
-            Seed(points.Pick(FrameStream.Evenly(points.Rows, Math.Max(MostSeedingPoints, count))), count, random),
-            mostIterations,
-            threads,
-            cancellation
-        );
+    )
+    {
+        FrameMatrix sample = points.Pick(FrameStream.Evenly(points.Rows, Math.Max(MostSeedingPoints, count)));
+        FrameMatrix seeds = KMeansPlusPlus.Choose(sample, count, random);
+        return Refine(points, seeds, mostIterations, threads, cancellation);
+    }
 
     /// <summary>Moves the centres, and returns them.</summary>
     public static FrameMatrix Refine(
@@ -45,8 +47,14 @@ internal static class KMeans
     {
         double smallestMove = Tolerance * points.Spreads().Average(spread => spread.Deviation * spread.Deviation);
         var labels = new int[points.Rows];
-        for (int iteration = 0; iteration < mostIterations && MoveToMeans(points, centres, labels, threads) > smallestMove; iteration++)
+        for (int iteration = 0; iteration < mostIterations; iteration++)
         {
+            bool isMoving = MoveToMeans(points, centres, labels, threads) > smallestMove;
+            if (!isMoving)
+            {
+                break;
+            }
+
             cancellation.ThrowIfCancellationRequested();
         }
 
@@ -56,8 +64,8 @@ internal static class KMeans
     /// <summary>Centres that cover the points well enough to be states or landmarks, from a sample of them.</summary>
     public static FrameMatrix Cover(FrameMatrix points, int count, Random random, int threads, CancellationToken cancellation)
     {
-        const int Iterations = 20;
-        return Fit(points.Pick(FrameStream.Evenly(points.Rows, count * PointsPerCentre)), count, Iterations, random, threads, cancellation);
+        FrameMatrix sample = points.Pick(FrameStream.Evenly(points.Rows, count * PointsPerCentre));
+        return Fit(sample, count, CoverIterations, random, threads, cancellation);
     }
 
     /// <summary>Each point's nearest centre.</summary>
@@ -72,21 +80,40 @@ internal static class KMeans
     private static double MoveToMeans(FrameMatrix points, FrameMatrix centres, int[] labels, int threads)
     {
         int width = points.Width;
-        double[][] sums = [.. Enumerable.Range(0, threads).Select(_ => new double[centres.Rows * (width + 1)])];
-        Workers.Run(threads, worker => AssignShare(points, centres, labels, Workers.Share(points.Rows, worker, threads), sums[worker]));
-        Array.ForEach(sums[1..], sum => TensorPrimitives.Add(sums[0], sum, sums[0]));
+        double[] sums = SumByCentre(points, centres, labels, threads);
         double moved = 0;
         for (int centre = 0; centre < centres.Rows; centre++)
         {
-            Span<double> sum = sums[0].AsSpan(centre * (width + 1), width + 1);
-            for (int i = 0; i < width && sum[width] > 0; i++)
+            Span<double> sum = sums.AsSpan(centre * (width + 1), width + 1);
+            double members = sum[width];
+            if (members == 0)
             {
-                moved += Math.Pow((sum[i] / sum[width]) - centres[centre][i], 2);
-                centres[centre][i] = (float)(sum[i] / sum[width]);
+                continue;
+            }
+
+            for (int i = 0; i < width; i++)
+            {
+                double mean = sum[i] / members;
+                moved += Math.Pow(mean - centres[centre][i], 2);
+                centres[centre][i] = (float)mean;
             }
         }
 
         return moved;
+    }
+
+    /// <summary>A row for each centre: the sum of the points that are nearest to it, and then their number.</summary>
+    private static double[] SumByCentre(FrameMatrix points, FrameMatrix centres, int[] labels, int threads)
+    {
+        double[][] ofWorker = [.. Enumerable.Range(0, threads).Select(_ => new double[centres.Rows * (points.Width + 1)])];
+        Workers.Run(threads, worker => AssignShare(points, centres, labels, Workers.Share(points.Rows, worker, threads), ofWorker[worker]));
+        double[] total = ofWorker[0];
+        foreach (double[] sums in ofWorker.Skip(1))
+        {
+            TensorPrimitives.Add(total, sums, total);
+        }
+
+        return total;
     }
 
     /// <summary>Also adds each point, and then a count of 1, to its centre's row of <paramref name="sums"/>.</summary>
@@ -103,7 +130,12 @@ internal static class KMeans
                 labels[first + row] = DistanceTiles.Nearest(tiles.Scores(row));
             }
 
-            for (int row = first; row < first + count && sums is not null; row++)
+            if (sums is null)
+            {
+                continue;
+            }
+
+            for (int row = first; row < first + count; row++)
             {
                 Span<float> point = points[row];
                 Span<double> sum = sums.AsSpan(labels[row] * (point.Length + 1), point.Length + 1);
@@ -115,66 +147,5 @@ internal static class KMeans
                 sum[^1]++;
             }
         }
-    }
-
-    /// <summary>Each new centre is the best of a few points, drawn in proportion to their squared distance from the centres so far.</summary>
-    private static FrameMatrix Seed(FrameMatrix points, int count, Random random)
-    {
-        float[][] columns = [.. Enumerable.Range(0, points.Width).Select(i => Array.ConvertAll(points.Column(i), value => (float)value))];
-        float[] nearest = new float[points.Rows],
-            best = new float[points.Rows],
-            tried = new float[points.Rows],
-            offsets = new float[points.Rows];
-        var cumulative = new double[points.Rows];
-        Array.Fill(nearest, float.MaxValue);
-        List<int> chosen = [];
-        for (int[] candidates = [random.Next(points.Rows)]; chosen.Count < count; )
-        {
-            (int winner, double least) = (-1, double.PositiveInfinity);
-            foreach (int candidate in candidates)
-            {
-                Array.Clear(tried);
-                foreach (float[] column in columns)
-                {
-                    TensorPrimitives.Subtract(column, column[candidate], offsets);
-                    TensorPrimitives.MultiplyAdd(offsets, offsets, tried, tried);
-                }
-
-                TensorPrimitives.MinNumber<float>(tried, nearest, tried);
-                if (Accumulate(tried, cumulative) is var total && total < least)
-                {
-                    (winner, least, best, tried) = (candidate, total, tried, best);
-                }
-            }
-
-            chosen.Add(winner);
-            (nearest, best) = (best, nearest);
-            if (Accumulate(nearest, cumulative) == 0)
-            {
-                break;
-            }
-
-            candidates =
-            [
-                .. Enumerable
-                    .Range(0, 2 + (int)Math.Log(count))
-                    .Select(_ => Array.BinarySearch(cumulative, (1 - random.NextDouble()) * least))
-                    .Select(at => at < 0 ? ~at : at),
-            ];
-        }
-
-        return points.Pick([.. chosen]);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static double Accumulate(float[] values, double[] cumulative)
-    {
-        double sum = 0;
-        for (int i = 0; i < values.Length; i++)
-        {
-            cumulative[i] = sum += values[i];
-        }
-
-        return sum;
     }
 }

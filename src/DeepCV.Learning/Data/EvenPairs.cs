@@ -12,15 +12,22 @@ internal sealed class EvenPairs : PairList
     private const int LongestChain = 64;
 
     private readonly (int First, int Count)[] _stretches;
+
+    /// <summary>The position in the list of each stretch's first pair, and then the count.</summary>
     private readonly int[] _starts;
     private readonly int _lag;
     private readonly double[]? _weights;
 
     public EvenPairs(IEnumerable<(int First, int Count)> stretches, int lag, double[]? weights)
     {
-        (_stretches, _lag, _weights) = ([.. stretches.Where(stretch => stretch.Count > 0)], lag, weights);
-        int total = 0;
-        _starts = [0, .. _stretches.Select(stretch => total += stretch.Count)];
+        _stretches = [.. stretches.Where(stretch => stretch.Count > 0)];
+        _lag = lag;
+        _weights = weights;
+        _starts = new int[_stretches.Length + 1];
+        for (int i = 0; i < _stretches.Length; i++)
+        {
+            _starts[i + 1] = _starts[i] + _stretches[i].Count;
+        }
     }
 
     public override int Count => _starts[^1];
@@ -28,21 +35,19 @@ internal sealed class EvenPairs : PairList
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void CopyTo(int start, Span<Pair> pairs)
     {
-        int step = Math.Max(1, _lag),
-            tileSize = (int)Math.Min(int.MaxValue, (long)LongestChain * step);
-        int stretch = Array.BinarySearch(_starts, start) is var at && at < 0 ? ~at - 1 : at;
+        int step = Math.Max(1, _lag);
+        int found = Array.BinarySearch(_starts, start);
+        int stretch = found < 0 ? ~found - 1 : found;
         while (!pairs.IsEmpty)
         {
-            // A tile of rows is a chain for each phase of the lag. In the last tile, the first few chains are one longer.
-            stretch += start == _starts[stretch + 1] ? 1 : 0;
-            int inTile = (start - _starts[stretch]) % tileSize,
-                tileStart = start - _starts[stretch] - inTile;
-            (int length, int longer) = Math.DivRem(Math.Min(tileSize, _stretches[stretch].Count - tileStart), step);
-            (int skipped, int inRest) = inTile < longer * (length + 1) ? (0, inTile) : (longer, inTile - (longer * (length + 1)));
-            length += skipped < longer ? 1 : 0;
-            (int phase, int link) = Math.DivRem(inRest, length);
-            int count = Math.Min(pairs.Length, length - link),
-                row = _stretches[stretch].First + tileStart + skipped + phase + (link * step);
+            if (start == _starts[stretch + 1])
+            {
+                stretch++;
+            }
+
+            (int offset, int leftInChain) = Locate(start - _starts[stretch], _stretches[stretch].Count, step);
+            int row = _stretches[stretch].First + offset;
+            int count = Math.Min(pairs.Length, leftInChain);
             for (int i = 0; i < count; i++, row += step)
             {
                 pairs[i] = At(row);
@@ -59,21 +64,50 @@ internal sealed class EvenPairs : PairList
         List<(int First, int Count)> kept = [];
         foreach ((int first, int count) in _stretches)
         {
-            for (int row = first, from = first; row <= first + count; row++)
+            int end = first + count;
+            int keptFrom = first;
+            for (int row = first; row <= end; row++)
             {
-                if (row == first + count || !keep(At(row)))
+                if (row < end && keep(At(row)))
                 {
-                    if (row > from)
-                    {
-                        kept.Add((from, row - from));
-                    }
-
-                    from = row + 1;
+                    continue;
                 }
+
+                if (row > keptFrom)
+                {
+                    kept.Add((keptFrom, row - keptFrom));
+                }
+
+                keptFrom = row + 1;
             }
         }
 
         return new EvenPairs(kept, _lag, _weights);
+    }
+
+    /// <summary>For a position among a stretch's pairs: that pair's row in the stretch, and the pairs from it to its chain's end.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static (int Row, int LeftInChain) Locate(int position, int pairsInStretch, int step)
+    {
+        // A tile of rows holds a chain for each phase of the lag. In the last tile, the first few chains are one longer.
+        int fullTile = (int)Math.Min(int.MaxValue, (long)LongestChain * step);
+        int inTile = position % fullTile;
+        int tileStart = position - inTile;
+        int tileSize = Math.Min(fullTile, pairsInStretch - tileStart);
+        (int shortLength, int longChains) = Math.DivRem(tileSize, step);
+        int pairsInLongChains = longChains * (shortLength + 1);
+
+        int length = shortLength + 1;
+        int firstPhase = 0;
+        if (inTile >= pairsInLongChains)
+        {
+            length = shortLength;
+            firstPhase = longChains;
+            inTile -= pairsInLongChains;
+        }
+
+        (int chain, int link) = Math.DivRem(inTile, length);
+        return (tileStart + firstPhase + chain + (link * step), length - link);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

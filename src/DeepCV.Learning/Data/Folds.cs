@@ -16,16 +16,21 @@ internal sealed class Folds
     /// <summary>Runs stay whole if none is longer than this many times a fold's fair share.</summary>
     private const double LongestWholeRun = 1.25;
 
+    /// <summary>In place of a fold, for the rows of a margin.</summary>
+    private const byte NoFold = Count;
+
     private readonly IReadOnlyList<Range> _runs;
     private readonly byte[] _ofRow;
     private readonly List<(Range Rows, int Fold)> _segments = [];
 
     private Folds(IReadOnlyList<Range> runs, byte[] ofRow)
     {
-        (_runs, _ofRow) = (runs, ofRow);
+        _runs = runs;
+        _ofRow = ofRow;
         foreach (Range run in runs)
         {
-            for (int start = run.Start.Value; start < run.End.Value; )
+            int start = run.Start.Value;
+            while (start < run.End.Value)
             {
                 int length = ofRow.AsSpan(start..run.End).IndexOfAnyExcept(ofRow[start]);
                 int end = length < 0 ? run.End.Value : start + length;
@@ -40,27 +45,9 @@ internal sealed class Folds
     /// <summary>Whole runs where there are enough, and otherwise the longest blocks possible: fifths of the runs laid end to end.</summary>
     public static Folds OfRuns(IReadOnlyList<Range> runs)
     {
-        var ofRow = new byte[runs[^1].End.Value];
-        if (runs.Count >= Count && runs.Max(run => run.Length()) <= LongestWholeRun * ofRow.Length / Count)
-        {
-            var sizes = new int[Count];
-            foreach (Range run in runs.OrderByDescending(run => run.Length()))
-            {
-                int smallest = Array.IndexOf(sizes, sizes.Min());
-                sizes[smallest] += run.Length();
-                ofRow.AsSpan(run).Fill((byte)smallest);
-            }
-
-            return new Folds(runs, ofRow);
-        }
-
-        for (int fold = 0; fold < Count; fold++)
-        {
-            (int start, int end) = Workers.Share(ofRow.Length, fold, Count);
-            ofRow.AsSpan(start..end).Fill((byte)fold);
-        }
-
-        return new Folds(runs, ofRow);
+        int rows = runs[^1].End.Value;
+        bool keepsRunsWhole = runs.Count >= Count && runs.Max(run => run.Length()) <= LongestWholeRun * rows / Count;
+        return new Folds(runs, keepsRunsWhole ? DealWholeRuns(runs, rows) : ConsecutiveFifths(rows));
     }
 
     /// <summary>Consecutive fifths of each state's frames, so that every fold has every state.</summary>
@@ -68,24 +55,39 @@ internal sealed class Folds
     {
         Dictionary<int, int> sizes = stateOf.CountBy(state => state).ToDictionary();
         var seen = new long[sizes.Count];
-        return new Folds(runs, Array.ConvertAll(stateOf, state => (byte)(seen[state]++ * Count / sizes[state])));
+        var ofRow = new byte[stateOf.Length];
+        for (int row = 0; row < stateOf.Length; row++)
+        {
+            int state = stateOf[row];
+            ofRow[row] = (byte)(seen[state] * Count / sizes[state]);
+            seen[state]++;
+        }
+
+        return new Folds(runs, ofRow);
     }
 
     /// <summary>The unbroken stretches of a run and a fold, for the chosen folds.</summary>
     public List<Range> Segments(Func<int, bool> isChosen) =>
-        [.. _segments.Where(segment => segment.Fold < Count && isChosen(segment.Fold)).Select(segment => segment.Rows)];
+        [.. _segments.Where(segment => segment.Fold != NoFold && isChosen(segment.Fold)).Select(segment => segment.Rows)];
 
     /// <summary>The same folds without so many rows on each side of every cut through a run. Those rows are in no fold.</summary>
     public Folds WithMargins(int rows)
     {
         byte[] ofRow = [.. _ofRow];
         HashSet<Index> runEnds = [.. _runs.Select(run => run.End)];
-        foreach (
-            ((Range before, _), (Range after, _)) in _segments.Zip(_segments.Skip(1)).Where(cut => !runEnds.Contains(cut.First.Rows.End))
-        )
+        for (int i = 1; i < _segments.Count; i++)
         {
+            Range before = _segments[i - 1].Rows;
+            Range after = _segments[i].Rows;
+            if (runEnds.Contains(before.End))
+            {
+                continue;
+            }
+
             int cut = before.End.Value;
-            ofRow.AsSpan((cut - Math.Min(rows, before.Length()))..(cut + Math.Min(rows, after.Length()))).Fill(Count);
+            int start = cut - Math.Min(rows, before.Length());
+            int end = cut + Math.Min(rows, after.Length());
+            ofRow.AsSpan(start..end).Fill(NoFold);
         }
 
         return new Folds(_runs, ofRow);
@@ -98,7 +100,8 @@ internal sealed class Folds
         List<Range> joined = [];
         foreach (Range segment in Segments(other => other != fold))
         {
-            if (joined.Count > 0 && joined[^1].End.Equals(segment.Start) && !runStarts.Contains(segment.Start))
+            bool continuesLast = joined.Count > 0 && joined[^1].End.Equals(segment.Start) && !runStarts.Contains(segment.Start);
+            if (continuesLast)
             {
                 joined[^1] = joined[^1].Start..segment.End;
             }
@@ -114,8 +117,36 @@ internal sealed class Folds
     /// <summary>The pairs with both frames in one of the chosen folds.</summary>
     public PairList Within(PairList pairs, Func<int, bool> isChosen)
     {
+        // The last entry is that of NoFold.
         bool[] chosen = [.. Enumerable.Range(0, Count).Select(isChosen), false];
         byte[] ofRow = _ofRow;
         return pairs.Where(pair => chosen[ofRow[pair.First]] && ofRow[pair.First] == ofRow[pair.Second]);
+    }
+
+    /// <summary>Each run, the longest first, goes to the fold that is smallest so far.</summary>
+    private static byte[] DealWholeRuns(IReadOnlyList<Range> runs, int rows)
+    {
+        var ofRow = new byte[rows];
+        var sizes = new int[Count];
+        foreach (Range run in runs.OrderByDescending(run => run.Length()))
+        {
+            int smallest = Array.IndexOf(sizes, sizes.Min());
+            sizes[smallest] += run.Length();
+            ofRow.AsSpan(run).Fill((byte)smallest);
+        }
+
+        return ofRow;
+    }
+
+    private static byte[] ConsecutiveFifths(int rows)
+    {
+        var ofRow = new byte[rows];
+        for (int fold = 0; fold < Count; fold++)
+        {
+            (int start, int end) = Workers.Share(rows, fold, Count);
+            ofRow.AsSpan(start..end).Fill((byte)fold);
+        }
+
+        return ofRow;
     }
 }

@@ -3,9 +3,11 @@ namespace DeepCV.Learning.Data;
 /// <summary>Makes time-lagged pairs.</summary>
 internal static class LaggedPairs
 {
-    /// <summary>Every pair that lies within one run. A pair has the weight of its first frame. At a lag of 0 each frame is paired with itself.</summary>
+    /// <summary>
+    /// Every pair that lies within one run. A pair has the weight of its first frame. At a lag of 0 each frame is paired with itself.
+    /// </summary>
     public static PairList Within(IReadOnlyList<Range> runs, int lag, double[]? weights = null) =>
-        new EvenPairs(runs.Select(run => (run.Start.Value, run.End.Value - run.Start.Value - lag)), lag, weights);
+        new EvenPairs(runs.Select(run => (First: run.Start.Value, Count: run.Length() - lag)), lag, weights);
 
     /// <summary>
     /// Pairs in the rescaled time dt' = w dt, in which a frame lasts as long as its weight. Two frames form a pair for as long
@@ -16,24 +18,34 @@ internal static class LaggedPairs
         List<Pair> pairs = [];
         foreach (Range run in runs)
         {
+            int end = run.End.Value;
+            int first = run.Start.Value;
+            int second = first;
+
             // How long each end has left in its frame. The second starts a lag ahead.
-            (int first, int second, int end) = (run.Start.Value, run.Start.Value, run.End.Value);
-            (double firstLeft, double secondLeft) = (weights[first], weights[second] - lag);
+            double firstLeft = weights[first];
+            double secondLeft = weights[second] - lag;
             while (second < end)
             {
                 double overlap = Math.Min(firstLeft, secondLeft);
                 if (overlap > 0)
                 {
                     pairs.Add(new Pair(first, second, (float)overlap));
-                    (firstLeft, secondLeft) = (firstLeft - overlap, secondLeft - overlap);
+                    firstLeft -= overlap;
+                    secondLeft -= overlap;
                 }
                 else if (secondLeft <= 0)
                 {
-                    secondLeft += ++second < end ? weights[second] : 0;
+                    second++;
+                    if (second < end)
+                    {
+                        secondLeft += weights[second];
+                    }
                 }
                 else
                 {
-                    firstLeft = weights[++first];
+                    first++;
+                    firstLeft = weights[first];
                 }
             }
         }

@@ -3,7 +3,9 @@ using DeepCV.Learning.Runtime;
 
 namespace DeepCV.Learning.Data;
 
-/// <summary>Pairs as a list of rows in which each is paired with the next, so that a frame inside a chain is evaluated once for two pairs.</summary>
+/// <summary>
+/// Pairs as a list of rows in which each is paired with the next, so that a frame inside a chain is evaluated once for two pairs.
+/// </summary>
 internal sealed class PairBatch
 {
     /// <summary>Eight pairs cost nine frames. Longer chains save little more, and make a batch less diverse.</summary>
@@ -22,7 +24,7 @@ internal sealed class PairBatch
 
     public double TotalWeight { get; private set; }
 
-    /// <summary>The source of all chance in a step on this batch.</summary>
+    /// <summary>The seed of every random draw in a step on this batch.</summary>
     public int Seed { get; set; }
 
     public static PairBatch Of(PairList pairs)
@@ -33,16 +35,28 @@ internal sealed class PairBatch
     }
 
     /// <summary>A row's weight in the equal-time averages: half that of each pair it belongs to.</summary>
-    public double RowWeight(int position) => (_links[position] + (position > 0 ? _links[position - 1] : 0)) / 2;
+    public double RowWeight(int position)
+    {
+        double linkBefore = position > 0 ? _links[position - 1] : 0;
+        return (_links[position] + linkBefore) / 2;
+    }
 
     /// <summary>Each row's weight as a share of the whole.</summary>
     public double[] RowShares() => [.. Enumerable.Range(0, _count).Select(position => RowWeight(position) / TotalWeight)];
 
     /// <summary>The same pairs, with each row known by its position in the batch.</summary>
-    public PairList PairsOfPositions() =>
-        PairList.Of(Enumerable.Range(0, _count).Where(at => _links[at] > 0).Select(at => new Pair(at, at + 1, (float)_links[at])));
+    public PairList PairsOfPositions()
+    {
+        IEnumerable<int> linked = Enumerable.Range(0, _count).Where(position => _links[position] > 0);
+        return PairList.Of(linked.Select(position => new Pair(position, position + 1, (float)_links[position])));
+    }
 
-    public void Clear() => (_count, PairCount, TotalWeight) = (0, 0, 0);
+    public void Clear()
+    {
+        _count = 0;
+        PairCount = 0;
+        TotalWeight = 0;
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(ReadOnlySpan<Pair> pairs)
@@ -53,19 +67,27 @@ internal sealed class PairBatch
             Array.Resize(ref _links, _rows.Length);
         }
 
-        (int[] rows, double[] links, int count, double total) = (_rows, _links, _count, TotalWeight);
+        // Locals stay in registers through the loop, as fields would not.
+        int[] rows = _rows;
+        double[] links = _links;
+        int count = _count;
+        double totalWeight = TotalWeight;
         foreach (Pair pair in pairs)
         {
-            if (count == 0 || rows[count - 1] != pair.First)
+            bool startsChain = count == 0 || rows[count - 1] != pair.First;
+            if (startsChain)
             {
                 rows[count++] = pair.First;
             }
 
-            total += links[count - 1] = pair.Weight;
+            links[count - 1] = pair.Weight;
             links[count] = 0;
             rows[count++] = pair.Second;
+            totalWeight += pair.Weight;
         }
 
-        (_count, PairCount, TotalWeight) = (count, PairCount + pairs.Length, total);
+        _count = count;
+        PairCount += pairs.Length;
+        TotalWeight = totalWeight;
     }
 }

@@ -9,6 +9,7 @@ internal readonly record struct Pair(int First, int Second, float Weight);
 /// <summary>Pairs in a fixed order, in which neighbours are close in time.</summary>
 internal abstract class PairList : IEnumerable<Pair>
 {
+    /// <summary>48 kB of pairs: enough to hide the cost of a call, and little enough to stay in cache.</summary>
     private const int PairsAtOnce = 4096;
 
     public abstract int Count { get; }
@@ -36,7 +37,8 @@ internal abstract class PairList : IEnumerable<Pair>
         var thinned = new Pair[chains * Length];
         for (int chain = 0; chain < chains; chain++)
         {
-            CopyTo((int)((long)(Count - Length) * chain / chains), thinned.AsSpan(chain * Length, Length));
+            int start = (int)((long)(Count - Length) * chain / chains);
+            CopyTo(start, thinned.AsSpan(chain * Length, Length));
         }
 
         return new Listed(thinned);

@@ -10,17 +10,19 @@ internal static class RowRanges
     /// <summary>At most so many of the rows, evenly spaced.</summary>
     public static int[] Evenly(this IReadOnlyList<Range> ranges, int most)
     {
+        // These count the rows of the ranges laid end to end, and are then moved to where their ranges lie.
         int[] rows = Features.FrameStream.Evenly(ranges.RowCount(), most);
-        int range = 0,
-            passed = 0;
+        int range = 0;
+        int rowsBefore = 0;
         for (int i = 0; i < rows.Length; i++)
         {
-            while (rows[i] >= passed + ranges[range].Length())
+            while (rows[i] >= rowsBefore + ranges[range].Length())
             {
-                passed += ranges[range++].Length();
+                rowsBefore += ranges[range].Length();
+                range++;
             }
 
-            rows[i] += ranges[range].Start.Value - passed;
+            rows[i] += ranges[range].Start.Value - rowsBefore;
         }
 
         return rows;
@@ -29,8 +31,8 @@ internal static class RowRanges
     /// <summary>Equal parts, each at least so long unless the whole is shorter.</summary>
     public static IEnumerable<Range> Cut(this Range range, double length)
     {
-        int parts = (int)Math.Max(1, range.Length() / length),
-            first = range.Start.Value;
+        int parts = (int)Math.Max(1, range.Length() / length);
+        int first = range.Start.Value;
         return Enumerable
             .Range(0, parts)
             .Select(part => Workers.Share(range.Length(), part, parts))
