@@ -3,12 +3,19 @@ namespace DeepCV.Learning.Analysis;
 /// <summary>Equal bins along one coordinate.</summary>
 internal sealed record Axis(double Min, double Max, int Bins)
 {
-    public double[] Centres => [.. Enumerable.Range(0, Bins).Select(bin => Min + ((bin + 0.5) * (Max - Min) / Bins))];
+    public double[] Centres => [.. Enumerable.Range(0, Bins).Select(CentreOf)];
 
-    public static Axis Over(double[] values, int bins) =>
-        (values.Min(), values.Max()) is var (min, max) && min < max ? new(min, max, bins) : new(min - 0.5, min + 0.5, bins);
+    /// <summary>Values that are all equal get an axis of length 1 around them.</summary>
+    public static Axis Over(double[] values, int bins)
+    {
+        double min = values.Min();
+        double max = values.Max();
+        return min < max ? new Axis(min, max, bins) : new Axis(min - 0.5, min + 0.5, bins);
+    }
 
     public int BinOf(double value) => Math.Clamp((int)(Bins * (value - Min) / (Max - Min)), 0, Bins - 1);
+
+    private double CentreOf(int bin) => Min + ((bin + 0.5) * (Max - Min) / Bins);
 }
 
 /// <summary>Frames sorted into the cells of a grid. The last axis varies fastest.</summary>
@@ -18,7 +25,9 @@ internal sealed class Grid
 
     public Grid(IReadOnlyList<Axis> axes, IReadOnlyList<double[]> coordinates, double[]? weights)
     {
-        (Axes, _weights, CellOf) = (axes, weights, new int[coordinates[0].Length]);
+        _weights = weights;
+        Axes = axes;
+        CellOf = new int[coordinates[0].Length];
         foreach ((Axis axis, double[] values) in axes.Zip(coordinates))
         {
             for (int frame = 0; frame < values.Length; frame++)
@@ -51,22 +60,28 @@ internal sealed class Grid
     public double Explained(double[] values)
     {
         double[] sums = Sum(frame => values[frame]);
-        double offset = Math.Pow(sums.Sum(), 2) / Weights.Sum(),
-            total = Sum(frame => values[frame] * values[frame]).Sum() - offset;
-        return total > 0 ? (sums.Zip(Weights, (sum, weight) => weight > 0 ? sum * sum / weight : 0).Sum() - offset) / total : 0;
+        double ofMean = Math.Pow(sums.Sum(), 2) / Weights.Sum();
+        double ofFrames = Sum(frame => values[frame] * values[frame]).Sum();
+        double ofCellMeans = sums.Zip(Weights, (sum, weight) => weight > 0 ? sum * sum / weight : 0).Sum();
+        double total = ofFrames - ofMean;
+        return total > 0 ? (ofCellMeans - ofMean) / total : 0;
     }
 
-    /// <summary>The standard error of each cell's probability, as a share of it, from consecutive blocks of the frames. A block counts by its weight.</summary>
+    /// <summary>
+    /// The standard error of each cell's probability, as a share of it, from consecutive blocks of the frames. A block counts by its
+    /// weight.
+    /// </summary>
     public double[] RelativeErrors(int blocks)
     {
-        double total = Weights.Sum(),
-            squaredShares = 0;
-        double[] squares = new double[Weights.Length],
-            inBlock = new double[Weights.Length];
+        double total = Weights.Sum();
+        double squaredShares = 0;
+        double[] squares = new double[Weights.Length];
+        double[] inBlock = new double[Weights.Length];
         for (int block = 0; block < blocks; block++)
         {
             Array.Clear(inBlock);
-            for ((int frame, int end) = Workers.Share(CellOf.Length, block, blocks); frame < end; frame++)
+            (int start, int end) = Workers.Share(CellOf.Length, block, blocks);
+            for (int frame = start; frame < end; frame++)
             {
                 inBlock[CellOf[frame]] += _weights?[frame] ?? 1;
             }

@@ -12,12 +12,15 @@ namespace DeepCV.Learning.Analysis;
 /// </summary>
 internal sealed class SimpleFits
 {
+    /// <summary>Four frames for each fold.</summary>
     public const int FewestFrames = 20;
 
-    private const int MostTerms = 5,
-        MostBins = 60,
-        FramesInBin = 20;
-    private const double SmallestGain = 0.01;
+    /// <summary>A bin's mean then has under a quarter of one frame's noise.</summary>
+    private const int FramesInBin = 20;
+
+    // Fewer bins could not show a curve, and more would add little to one.
+    private const int FewestBins = 4;
+    private const int MostBins = 60;
 
     /// <summary>In place of a fold: nothing is held out.</summary>
     private const int None = Folds.Count;
@@ -29,7 +32,8 @@ internal sealed class SimpleFits
     /// <summary>The frames are in the order of time.</summary>
     public SimpleFits(double[][] features, double[] cv)
     {
-        (_features, _cv) = (features, cv);
+        _features = features;
+        _cv = cv;
         Folds folds = Folds.OfRuns([0..cv.Length]);
         _foldOf = [.. cv.Select((_, row) => folds[row])];
     }
@@ -37,8 +41,10 @@ internal sealed class SimpleFits
     /// <summary>The function of one coordinate is the CV's mean in each bin along it.</summary>
     public (Coordinate Coordinate, double Fidelity) BestSingle(IEnumerable<Coordinate> coordinates)
     {
-        int bins = Math.Clamp(_cv.Length / FramesInBin, 4, MostBins);
-        var best = new (Coordinate Coordinate, double Explained, Func<int, double> Predict)?[None + 1];
+        int bins = Math.Clamp(_cv.Length / FramesInBin, FewestBins, MostBins);
+
+        // The best without each fold, and then the best on all frames.
+        var best = new BinnedFit?[None + 1];
         foreach (Coordinate coordinate in coordinates)
         {
             double[] values = [.. _cv.Select((_, row) => coordinate.Value(feature => _features[feature][row]))];
@@ -46,35 +52,42 @@ internal sealed class SimpleFits
             for (int fold = 0; fold <= None; fold++)
             {
                 (double[] means, double explained) = BinMeans(binOf, bins, fold);
-                if (!(best[fold]?.Explained >= explained))
+                bool isOutdone = best[fold] is { } rival && rival.Explained >= explained;
+                if (!isOutdone)
                 {
-                    best[fold] = (coordinate, explained, row => means[binOf[row]]);
+                    best[fold] = new BinnedFit(coordinate, explained, row => means[binOf[row]]);
                 }
             }
         }
 
-        return (best[None]!.Value.Coordinate, Fidelity(fold => best[fold]!.Value.Predict));
+        return (best[None]!.Coordinate, Fidelity(fold => best[fold]!.Predict));
     }
 
     public (string Text, double Fidelity) Formula(IReadOnlyList<string> names)
     {
-        (double constant, (int Feature, double Weight)[] terms) = SelectTerms(None);
-        string Text((int Feature, double Weight) term) =>
-            $" {(term.Weight < 0 ? '-' : '+')} {Wording.Number(Math.Abs(term.Weight))} * {names[term.Feature]}";
-        Func<int, double> Without(int fold)
+        string Text(Term term)
         {
-            (double offset, (int Feature, double Weight)[] own) = SelectTerms(fold);
-            return row => offset + own.Sum(term => term.Weight * _features[term.Feature][row]);
+            char sign = term.Weight < 0 ? '-' : '+';
+            return $" {sign} {Wording.Number(Math.Abs(term.Weight))} * {names[term.Feature]}";
         }
 
-        return (Wording.Number(constant) + string.Concat(terms.Select(Text)), Fidelity(Without));
+        (double constant, Term[] terms) = FitFormula(None);
+        string text = Wording.Number(constant) + string.Concat(terms.Select(Text));
+        return (text, Fidelity(FormulaWithout));
+    }
+
+    /// <summary>What the formula that never saw a fold gives for a row.</summary>
+    private Func<int, double> FormulaWithout(int fold)
+    {
+        (double constant, Term[] terms) = FitFormula(fold);
+        return row => constant + terms.Sum(term => term.Weight * _features[term.Feature][row]);
     }
 
     /// <summary>Also the sum of squares that the means explain. An empty bin takes the nearest filled one's.</summary>
     private (double[] Means, double Explained) BinMeans(int[] binOf, int bins, int heldOut)
     {
-        double[] counts = new double[bins],
-            sums = new double[bins];
+        double[] counts = new double[bins];
+        double[] sums = new double[bins];
         for (int row = 0; row < binOf.Length; row++)
         {
             if (_foldOf[row] != heldOut)
@@ -91,8 +104,8 @@ internal sealed class SimpleFits
         return (means, filled.Sum(bin => counts[bin] * Math.Pow(means[bin] - overall, 2)));
     }
 
-    /// <summary>Forward selection: each term is the one that leaves the least of the CV unexplained.</summary>
-    private (double Constant, (int Feature, double Weight)[] Terms) SelectTerms(int heldOut)
+    /// <summary>Least squares on the features that forward selection chooses.</summary>
+    private (double Constant, Term[] Terms) FitFormula(int heldOut)
     {
         int[] rows = [.. Enumerable.Range(0, _cv.Length).Where(row => _foldOf[row] != heldOut)];
         double[] Fitted(double[] values) => Array.ConvertAll(rows, row => values[row]);
@@ -103,41 +116,24 @@ internal sealed class SimpleFits
             return fitted;
         }
 
-        double[] residual = Centred(_cv);
-        double[][] left = Array.ConvertAll(_features, Centred);
-        double total = Sums.Dot(residual, residual);
-        double[] sizes = Array.ConvertAll(left, column => Sums.Dot(column, column));
-        double Gain(int feature) =>
-            Sums.Dot(left[feature], left[feature]) is var size && size > 1e-10 * sizes[feature]
-                ? Math.Pow(Sums.Dot(left[feature], residual), 2) / size
-                : 0;
-        List<int> terms = [];
-        while (
-            terms.Count < MostTerms
-            && Enumerable.Range(0, left.Length).MaxBy(Gain) is var best
-            && Gain(best) > (terms.Count == 0 ? 0 : SmallestGain * total)
-        )
-        {
-            terms.Add(best);
-            double[] direction = [.. left[best]];
-            double size = Sums.Dot(direction, direction);
-            foreach (double[] column in left.Append(residual))
-            {
-                TensorPrimitives.MultiplyAdd(direction, -Sums.Dot(direction, column) / size, column, column);
-            }
-        }
-
-        Vector<double> weights = Matrix<double>
-            .Build.DenseOfColumnArrays([Array.ConvertAll(rows, _ => 1.0), .. terms.Select(term => Fitted(_features[term]))])
-            .QR()
-            .Solve(Vector<double>.Build.Dense(Fitted(_cv)));
-        return (weights[0], [.. terms.Zip(weights.Skip(1))]);
+        List<int> chosen = ForwardSelection.Choose(Array.ConvertAll(_features, Centred), Centred(_cv));
+        double[] ones = Array.ConvertAll(rows, _ => 1.0);
+        double[][] columns = [ones, .. chosen.Select(feature => Fitted(_features[feature]))];
+        Matrix<double> design = Matrix<double>.Build.DenseOfColumnArrays(columns);
+        Vector<double> weights = design.QR().Solve(Vector<double>.Build.Dense(Fitted(_cv)));
+        Term[] terms = [.. chosen.Select((feature, i) => new Term(feature, weights[i + 1]))];
+        return (weights[0], terms);
     }
 
     private double Fidelity(Func<int, Func<int, double>> predictorWithout)
     {
         Func<int, double>[] predictors = [.. Enumerable.Range(0, Folds.Count).Select(predictorWithout)];
-        double share = GoodnessOfFit.CoefficientOfDetermination(_foldOf.Select((fold, row) => predictors[fold](row)), _cv);
+        IEnumerable<double> predicted = _foldOf.Select((fold, row) => predictors[fold](row));
+        double share = GoodnessOfFit.CoefficientOfDetermination(predicted, _cv);
         return double.IsFinite(share) ? share : 0;
     }
+
+    private readonly record struct Term(int Feature, double Weight);
+
+    private sealed record BinnedFit(Coordinate Coordinate, double Explained, Func<int, double> Predict);
 }

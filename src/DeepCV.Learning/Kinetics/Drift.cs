@@ -10,6 +10,7 @@ internal static class Drift
     /// <summary>A mode is averaged over windows first, so that fast noise on top of it is no crossing.</summary>
     private const int WindowsInLongestRun = 50;
 
+    /// <summary>The mean of so many has a twentieth of the fast noise, so more need not be read.</summary>
     private const int MostRowsInWindow = 400;
 
     /// <summary>Straight lines explain at most 75% of a jump's variance, and on average 40% of a random walk's.</summary>
@@ -18,7 +19,9 @@ internal static class Drift
     /// <summary>A line through fewer windows fits well by chance.</summary>
     private const int FewestWindowsForLine = 8;
 
-    /// <summary>For each output of the layer: whether the rows cross it at most once, or it moves steadily one way in each stretch.</summary>
+    /// <summary>
+    /// For each output of the layer: whether the rows cross it at most once, or it moves steadily one way in each stretch.
+    /// </summary>
     public static bool[] AreUncrossed(FrameMatrix values, AffineLayer modes, IReadOnlyList<Range> segments)
     {
         double length = Math.Max(1, segments.Max(segment => segment.Length()) / WindowsInLongestRun);
@@ -33,12 +36,8 @@ internal static class Drift
         }
 
         FrameMatrix smooth = FrameMatrix.Of(means);
-        return
-        [
-            .. modes.Bias.Select(
-                (_, mode) => TwoStates.Crossings(smooth, mode, stretches) <= 1 || IsSteady(smooth.Column(mode), stretches)
-            ),
-        ];
+        bool IsUncrossed(int mode) => TwoStates.Crossings(smooth, mode, stretches) <= 1 || IsSteady(smooth.Column(mode), stretches);
+        return [.. Enumerable.Range(0, modes.Bias.Length).Select(IsUncrossed)];
     }
 
     private static double[] Mean(FrameMatrix values, LayerRows rows, Range window)
@@ -53,14 +52,17 @@ internal static class Drift
         return mean;
     }
 
+    /// <summary>Whether a straight line in each stretch explains nearly all of the variance within them.</summary>
     private static bool IsSteady(double[] mode, List<Range> stretches)
     {
-        double explained = 0,
-            total = 0;
-        foreach (double[] part in stretches.Where(stretch => stretch.Length() >= FewestWindowsForLine).Select(stretch => mode[stretch]))
+        double explained = 0;
+        double total = 0;
+        foreach (Range stretch in stretches.Where(stretch => stretch.Length() >= FewestWindowsForLine))
         {
+            double[] part = mode[stretch];
             double mean = part.Average();
-            double[] times = [.. part.Select((_, i) => i - ((part.Length - 1) / 2.0))];
+            double middle = (part.Length - 1) / 2.0;
+            double[] times = [.. Enumerable.Range(0, part.Length).Select(i => i - middle)];
             explained += Math.Pow(Sums.Dot(times, part), 2) / Sums.Dot(times, times);
             total += part.Sum(value => (value - mean) * (value - mean));
         }

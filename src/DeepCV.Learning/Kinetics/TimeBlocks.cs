@@ -7,23 +7,34 @@ using DeepCV.Storage;
 
 namespace DeepCV.Learning.Kinetics;
 
-/// <summary>Stretches of time that are long enough to be resampled as if independent. A long run is cut, and short runs are gathered whole.</summary>
+/// <summary>
+/// Stretches of time that are long enough to be resampled as if independent. A long run is cut, and short runs are gathered whole.
+/// </summary>
 internal sealed class TimeBlocks
 {
-    private const int FewestBlocks = 20,
-        MostBlocks = 100,
-        TimescalesInBlock = 5,
-        LagsInBlock = 8;
+    // Resampling needs enough blocks to vary, and gains little from very many.
+    private const int FewestBlocks = 20;
+    private const int MostBlocks = 100;
+
+    /// <summary>The slowest mode forgets all but e⁻⁵ of itself over a block.</summary>
+    private const int TimescalesInBlock = 5;
+
+    /// <summary>Few pairs then reach from one block into the next.</summary>
+    private const int LagsInBlock = 8;
+
+    /// <summary>A long lag may lengthen the blocks until only so many are left.</summary>
+    private const int FewestBlocksAtLongLag = 4;
 
     /// <summary>The row that each block starts at, and then the end.</summary>
     private readonly List<int> _borders = [0];
 
     public TimeBlocks(IReadOnlyList<Range> segments, double slowestEigenvalue, int lag)
     {
-        double rows = segments.RowCount(),
-            slowest = TrainingRecord.Timescale(slowestEigenvalue, lag) ?? lag;
-        double length = Math.Clamp(TimescalesInBlock * slowest, rows / MostBlocks, rows / FewestBlocks);
-        length = Math.Max(length, Math.Max(1, Math.Min((double)LagsInBlock * lag, rows / 4)));
+        double rows = segments.RowCount();
+        double slowest = TrainingRecord.Timescale(slowestEigenvalue, lag) ?? lag;
+        double forSlowest = Math.Clamp(TimescalesInBlock * slowest, rows / MostBlocks, rows / FewestBlocks);
+        double forLag = Math.Min((double)LagsInBlock * lag, rows / FewestBlocksAtLongLag);
+        double length = Math.Max(forSlowest, Math.Max(1, forLag));
         int gathered = 0;
         foreach (Range part in segments.SelectMany(segment => segment.Cut(length)))
         {
@@ -55,13 +66,19 @@ internal sealed class TimeBlocks
         {
             foreach (Pair pair in piece.AsSpan())
             {
-                while (pair.First < borders[block] || pair.First >= borders[block + 1])
+                // Chains go back and forth in time, but never far.
+                while (pair.First < borders[block])
                 {
-                    block += pair.First < borders[block] ? -1 : 1;
+                    block--;
                 }
 
-                ReadOnlySpan<float> first = cvs[pair.First],
-                    second = cvs[pair.Second];
+                while (pair.First >= borders[block + 1])
+                {
+                    block++;
+                }
+
+                ReadOnlySpan<float> first = cvs[pair.First];
+                ReadOnlySpan<float> second = cvs[pair.Second];
                 for (int cv = 0; cv < sums.Length; cv++)
                 {
                     sums[cv][block].Add(first[cv], second[cv], pair.Weight);

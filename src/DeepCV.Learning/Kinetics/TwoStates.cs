@@ -6,10 +6,23 @@ namespace DeepCV.Learning.Kinetics;
 /// <summary>Sees a CV as two states, its low and its high values.</summary>
 internal static class TwoStates
 {
+    /// <summary>The cut between the states is sought among the borders of a histogram, which saves sorting the frames.</summary>
     private const int Bins = 256;
 
-    /// <summary>A state's core starts this share of the way toward the other's mean, so that rattling on the barrier is no transition.</summary>
+    /// <summary>
+    /// A state's core starts this share of the way toward the other's mean, so that rattling on the barrier is no transition.
+    /// </summary>
     private const double CoreReach = 0.1;
+
+    /// <summary>The same for <see cref="Shares"/>, further out so that a state's own noise stays within its core.</summary>
+    private const double PlateauReach = 0.25;
+
+    private enum Core
+    {
+        None,
+        Low,
+        High,
+    }
 
     /// <summary>How often a run goes from one state's core to the other's.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -19,27 +32,37 @@ internal static class TwoStates
         int crossings = 0;
         foreach (Range run in runs)
         {
-            int state = 0;
+            Core last = Core.None;
             for (int row = run.Start.Value; row < run.End.Value; row++)
             {
-                double value = cvs[row][cv];
-                int side = (value >= high ? 1 : 0) - (value <= low ? 1 : 0),
-                    now = side + (state * (1 - (side * side)));
-                (crossings, state) = (crossings + (now * state < 0 ? 1 : 0), now);
+                Core core = CoreOf(cvs[row][cv], low, high);
+                if (core == Core.None || core == last)
+                {
+                    continue;
+                }
+
+                if (last != Core.None)
+                {
+                    crossings++;
+                }
+
+                last = core;
             }
         }
 
         return crossings;
     }
 
-    /// <summary>How far each frame is toward each CV's high state: 0 and 1 all over the states, whose own noise says nothing, and linear between them.</summary>
+    /// <summary>
+    /// How far each frame is toward each CV's high state: 0 and 1 all over the states, whose own noise says nothing, and linear between
+    /// them.
+    /// </summary>
     public static FrameMatrix Shares(FrameMatrix cvs)
     {
-        const double Reach = 0.25;
         var shares = new FrameMatrix(cvs.Rows, cvs.Width);
         for (int cv = 0; cv < cvs.Width; cv++)
         {
-            (double low, double high) = Cores(cvs, cv, Reach);
+            (double low, double high) = Cores(cvs, cv, PlateauReach);
             for (int row = 0; row < cvs.Rows; row++)
             {
                 shares[row][cv] = (float)Math.Clamp((cvs[row][cv] - low) / (high - low), 0, 1);
@@ -47,6 +70,21 @@ internal static class TwoStates
         }
 
         return shares;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Core CoreOf(double value, double low, double high)
+    {
+        bool isLow = value <= low;
+        bool isHigh = value >= high;
+
+        // A constant CV is in both, which counts as neither.
+        if (isLow == isHigh)
+        {
+            return Core.None;
+        }
+
+        return isHigh ? Core.High : Core.Low;
     }
 
     private static (double Low, double High) Cores(FrameMatrix cvs, int cv, double reach)
@@ -59,31 +97,53 @@ internal static class TwoStates
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static (double Low, double High) Means(FrameMatrix cvs, int cv)
     {
-        (double min, double max, double total) = (cvs[0][cv], cvs[0][cv], 0);
-        for (int row = 0; row < cvs.Rows; row++)
-        {
-            (min, max) = (double.MinNative(min, cvs[row][cv]), double.MaxNative(max, cvs[row][cv]));
-        }
-
+        (double min, double max) = Extremes(cvs, cv);
         var bins = new (double Count, double Sum)[Bins];
+        double total = 0;
         for (int row = 0; row < cvs.Rows; row++)
         {
             double value = cvs[row][cv];
-            ref var bin = ref bins[max > min ? Math.Min(Bins - 1, (int)(Bins * (value - min) / (max - min))) : 0];
-            (bin, total) = ((bin.Count + 1, bin.Sum + value), total + value);
+            int bin = max > min ? Math.Min(Bins - 1, (int)(Bins * (value - min) / (max - min))) : 0;
+            bins[bin].Count++;
+            bins[bin].Sum += value;
+            total += value;
         }
 
-        (double count, double sum, double best, (double, double) means) = (0, 0, 0, (min, max));
-        foreach (var bin in bins[..^1])
+        // The least variance within the sides is the most between them.
+        (double Low, double High) means = (min, max);
+        double mostBetween = 0;
+        double countBelow = 0;
+        double sumBelow = 0;
+        foreach ((double count, double sum) in bins[..^1])
         {
-            (count, sum) = (count + bin.Count, sum + bin.Sum);
-            (double low, double high) = (sum / count, (total - sum) / (cvs.Rows - count));
-            if (count * (cvs.Rows - count) * (high - low) * (high - low) is var between && between > best)
+            countBelow += count;
+            sumBelow += sum;
+            double countAbove = cvs.Rows - countBelow;
+            double low = sumBelow / countBelow;
+            double high = (total - sumBelow) / countAbove;
+            double between = countBelow * countAbove * (high - low) * (high - low);
+            if (between > mostBetween)
             {
-                (best, means) = (between, (low, high));
+                mostBetween = between;
+                means = (low, high);
             }
         }
 
         return means;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static (double Min, double Max) Extremes(FrameMatrix cvs, int cv)
+    {
+        double min = cvs[0][cv];
+        double max = min;
+        for (int row = 0; row < cvs.Rows; row++)
+        {
+            double value = cvs[row][cv];
+            min = double.MinNative(min, value);
+            max = double.MaxNative(max, value);
+        }
+
+        return (min, max);
     }
 }

@@ -5,18 +5,23 @@ namespace DeepCV.Learning.Linear;
 /// <summary>The sums of linear VAC for one function. They add up across blocks of pairs.</summary>
 internal struct Autocorrelation
 {
-    private double _weight,
-        _sum,
-        _squares,
-        _products;
+    /// <summary>A variance that is a smaller share of the mean square is only rounding.</summary>
+    private const double ConstantBelow = 1e-9;
+
+    private double _weight;
+    private double _sum;
+    private double _squares;
+    private double _products;
 
     /// <summary>0 for a function that is constant.</summary>
     public readonly double Value
     {
         get
         {
-            double offset = _sum * _sum / _weight;
-            return _squares - offset > 1e-9 * _squares ? (_products - offset) / (_squares - offset) : 0;
+            double ofMean = _sum * _sum / _weight;
+            double variance = _squares - ofMean;
+            double covariance = _products - ofMean;
+            return variance > ConstantBelow * _squares ? covariance / variance : 0;
         }
     }
 
@@ -41,11 +46,11 @@ internal struct Autocorrelation
         _products += 2 * weight * a * b;
     }
 
-    public void Add(in Autocorrelation other) =>
-        (_weight, _sum, _squares, _products) = (
-            _weight + other._weight,
-            _sum + other._sum,
-            _squares + other._squares,
-            _products + other._products
-        );
+    public void Add(in Autocorrelation other)
+    {
+        _weight += other._weight;
+        _sum += other._sum;
+        _squares += other._squares;
+        _products += other._products;
+    }
 }

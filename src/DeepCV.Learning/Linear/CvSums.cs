@@ -17,15 +17,33 @@ internal sealed record CvSums(double[] Squares, double[] Steps)
         }
 
         Moments linear = moments.Through(cvs);
-        double Squares(double bias, int cv) => linear.Squares[cv * (count + 1)] + (bias * ((2 * linear.Sum[cv]) + (bias * linear.Weight)));
-        return new CvSums([.. cvs.Bias.Select(Squares)], [.. cvs.Bias.Select((_, cv) => linear.Steps[cv * (count + 1)])]);
+        var squares = new double[count];
+        var steps = new double[count];
+        for (int cv = 0; cv < count; cv++)
+        {
+            // The bias cancels in a step, and adds b (2 Σ w x + b Σ w) to the squares.
+            int diagonal = cv * (count + 1);
+            double bias = cvs.Bias[cv];
+            double fromBias = bias * ((2 * linear.Sum[cv]) + (bias * linear.Weight));
+            squares[cv] = linear.Squares[diagonal] + fromBias;
+            steps[cv] = linear.Steps[diagonal];
+        }
+
+        return new CvSums(squares, steps);
     }
 
     /// <summary>Pools the folds rank by rank: each fold's slowest CV stands for the slowest.</summary>
-    public static double[] Autocorrelations(IReadOnlyCollection<CvSums> folds) =>
-        [
-            .. from cv in Enumerable.Range(0, folds.Select(fold => fold.Squares.Length).DefaultIfEmpty().Max())
-            let squares = folds.Sum(fold => fold.Squares.ElementAtOrDefault(cv))
-            select squares > 0 ? 1 - (folds.Sum(fold => fold.Steps.ElementAtOrDefault(cv)) / squares) : 0,
-        ];
+    public static double[] Autocorrelations(IReadOnlyCollection<CvSums> folds)
+    {
+        int count = folds.Select(fold => fold.Squares.Length).DefaultIfEmpty().Max();
+        var autocorrelations = new double[count];
+        for (int cv = 0; cv < count; cv++)
+        {
+            double squares = folds.Sum(fold => fold.Squares.ElementAtOrDefault(cv));
+            double steps = folds.Sum(fold => fold.Steps.ElementAtOrDefault(cv));
+            autocorrelations[cv] = squares > 0 ? 1 - (steps / squares) : 0;
+        }
+
+        return autocorrelations;
+    }
 }

@@ -13,10 +13,8 @@ internal sealed class FoldMoments(FrameMatrix values, PairList pairs, Folds fold
 
     public Moments Of(int fold, CancellationToken cancellation)
     {
-        _ofFold ??=
-        [
-            .. Enumerable.Range(0, Folds.Count).Select(own => Moments.Of(values, folds.Within(pairs, other => other == own), cancellation)),
-        ];
+        Moments Within(int own) => Moments.Of(values, folds.Within(pairs, other => other == own), cancellation);
+        _ofFold ??= [.. Enumerable.Range(0, Folds.Count).Select(Within)];
         return _ofFold[fold];
     }
 
@@ -26,7 +24,8 @@ internal sealed class FoldMoments(FrameMatrix values, PairList pairs, Folds fold
         List<Moments> parts = [.. Enumerable.Range(0, Folds.Count).Except(leftOut).Select(fold => Of(fold, cancellation))];
         if (leftOut.Length == 0)
         {
-            parts.Add(_between ??= Moments.Of(values, pairs.Where(pair => folds[pair.First] != folds[pair.Second]), cancellation));
+            _between ??= Moments.Of(values, pairs.Where(pair => folds[pair.First] != folds[pair.Second]), cancellation);
+            parts.Add(_between);
         }
 
         return Moments.Total(parts);

@@ -9,7 +9,9 @@ internal static class GramSchmidt
     /// <summary>A function with a smaller share of its variance left is a combination of the earlier ones, blurred by rounding.</summary>
     private const double NothingLeftBelow = 1e-10;
 
-    /// <summary>Takes from each what the earlier ones explain, and gives the rest mean 0 and variance 1; or zero weights, if none is left.</summary>
+    /// <summary>
+    /// Takes from each what the earlier ones explain, and gives the rest mean 0 and variance 1; or zero weights, if none is left.
+    /// </summary>
     public static AffineLayer Of(Moments moments)
     {
         double[] mean = Array.ConvertAll(moments.Sum, sum => sum / moments.Weight);
@@ -20,14 +22,15 @@ internal static class GramSchmidt
         AffineLayer layer = AffineLayer.Identity(moments.Width);
         foreach ((int index, double[] weights) in layer.Weights.Index())
         {
-            double size = MeanProduct(weights, weights);
+            double meanSquare = MeanProduct(weights, weights);
             foreach (double[] earlier in layer.Weights.Take(index))
             {
                 TensorPrimitives.MultiplyAdd(earlier, -Covariance(weights, earlier), weights, weights);
             }
 
             double variance = Covariance(weights, weights);
-            TensorPrimitives.Multiply(weights, variance > NothingLeftBelow * size ? 1 / Math.Sqrt(variance) : 0, weights);
+            double scale = variance > NothingLeftBelow * meanSquare ? 1 / Math.Sqrt(variance) : 0;
+            TensorPrimitives.Multiply(weights, scale, weights);
         }
 
         return layer.AfterSubtracting(mean);

@@ -12,39 +12,67 @@ internal sealed unsafe class MomentSums(int width, int mostRows, int threads) : 
 {
     private const int PanelWidth = Gram.PanelWidth;
 
-    private readonly Gram _squares = new(width, mostRows),
-        _steps = new(width, mostRows);
+    /// <summary>The processor cannot guess which rows come next, so the one this far on is prefetched.</summary>
+    private const int RowsAhead = 4;
+
+    /// <summary>A panel's floats fill one and a half cache lines.</summary>
+    private const int LinesInPanel = 2;
+
+    private const int NoStep = -1;
+
+    private readonly Gram _squares = new(width, mostRows);
+    private readonly Gram _steps = new(width, mostRows);
     private readonly ThreadTeam _team = new(threads);
     private readonly double[] _sum = new double[width];
-    private readonly (double Weight, double Root, double StepRoot, int Step)[] _ofRow = new (double, double, double, int)[mostRows];
+    private readonly RowFactors[] _ofRow = new RowFactors[mostRows];
     private double _weight;
 
     /// <summary>The batch's rows are these rows of the values.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(FrameMatrix values, int[] rows, PairBatch batch)
     {
-        // Rows and their differences are scaled so that their plain outer products are the weighted ones. A frame paired with itself takes no step.
-        int steps = 0,
-            count = batch.Rows.Length,
-            panels = _squares.Panels,
-            shares = Math.Min(threads, panels);
+        int count = batch.Rows.Length;
+        int steps = 0;
         for (int i = 0; i < count; i++)
         {
+            // A frame paired with itself takes no step.
             bool moves = batch.Links[i] > 0 && batch.Rows[i] != batch.Rows[i + 1];
-            _ofRow[i] = (batch.RowWeight(i), Math.Sqrt(batch.RowWeight(i)), Math.Sqrt(batch.Links[i] / 2), moves ? steps++ : -1);
+            double weight = batch.RowWeight(i);
+            _ofRow[i] = new RowFactors(weight, Math.Sqrt(weight), Math.Sqrt(batch.Links[i] / 2), moves ? steps : NoStep);
+            if (moves)
+            {
+                steps++;
+            }
         }
 
         _weight += batch.TotalWeight;
+        int panels = _squares.Panels;
+        int shares = Math.Min(threads, panels);
         _team.Run(shares, (_, share) => Pack(values, rows.AsSpan(0, count), Workers.Share(panels, share, shares)));
-        _team.Run(2 * panels, (_, job) => (job % 2 == 0 ? _squares : _steps).Add(panels - 1 - (job / 2), job % 2 == 0 ? count : steps));
+        _team.Run(2 * panels, (_, job) =>
+        {
+            // Later panels have more products, so they go first and the threads finish together.
+            int panel = panels - 1 - (job / 2);
+            if (job % 2 == 0)
+            {
+                _squares.Add(panel, count);
+            }
+            else
+            {
+                _steps.Add(panel, steps);
+            }
+        });
     }
 
     public Moments Total(Ranks ranks)
     {
-        double[] weight = [_weight],
-            squares = _squares.ToArray(),
-            steps = _steps.ToArray();
-        Array.ForEach([weight, _sum, squares, steps], sums => ranks.Sum(sums));
+        double[] weight = [_weight];
+        double[] squares = _squares.ToArray();
+        double[] steps = _steps.ToArray();
+        ranks.Sum(weight);
+        ranks.Sum(_sum);
+        ranks.Sum(squares);
+        ranks.Sum(steps);
         return new Moments(weight[0], _sum, squares, steps);
     }
 
@@ -55,33 +83,34 @@ internal sealed unsafe class MomentSums(int width, int mostRows, int threads) : 
         _steps.Dispose();
     }
 
+    /// <summary>Writes some panels of the scaled rows and steps for their products, and adds those columns to the sum.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Pack(FrameMatrix values, ReadOnlySpan<int> rows, (int Start, int End) panels)
     {
-        const int RowsAhead = 4;
-        int lanes = Vector<double>.Count,
-            firstColumn = panels.Start * PanelWidth;
-        double* unused = stackalloc double[PanelWidth];
+        int lanes = Vector<double>.Count;
+        int firstColumn = panels.Start * PanelWidth;
+
+        // A row without a step writes one here, which keeps branches out of the inner loops.
+        double* discarded = stackalloc double[PanelWidth];
         for (int position = 0; position < rows.Length; position++)
         {
             (double weight, double root, double stepRoot, int step) = _ofRow[position];
-            var ahead = new Lookahead(
-                (float*)Unsafe.AsPointer(ref values[rows[Math.Min(position + RowsAhead, rows.Length - 1)]][firstColumn]),
-                width - firstColumn
-            );
-            fixed (
-                float* row = values[rows[position]],
-                    next = values[rows[step < 0 ? position : position + 1]]
-            )
+            int rowAhead = rows[Math.Min(position + RowsAhead, rows.Length - 1)];
+            var ahead = new Lookahead((float*)Unsafe.AsPointer(ref values[rowAhead][firstColumn]), width - firstColumn);
+            int nextPosition = step == NoStep ? position : position + 1;
+            fixed (float* row = values[rows[position]])
+            fixed (float* next = values[rows[nextPosition]])
             fixed (double* sum = _sum)
             {
                 for (int panel = panels.Start; panel < panels.End; panel++)
                 {
-                    ahead.Fetch(2);
-                    int column = panel * PanelWidth,
-                        end = Math.Min(width, column + PanelWidth);
-                    double* level = _squares.Row(position, panel) - column,
-                        change = (step < 0 ? unused : _steps.Row(step, panel)) - column;
+                    ahead.Fetch(LinesInPanel);
+                    int column = panel * PanelWidth;
+                    int end = Math.Min(width, column + PanelWidth);
+
+                    // Both are shifted so that a column of the whole row indexes them.
+                    double* level = _squares.Row(position, panel) - column;
+                    double* change = (step == NoStep ? discarded : _steps.Row(step, panel)) - column;
                     for (; column + (2 * lanes) <= end; column += 2 * lanes)
                     {
                         Vector.Widen(Vector.Load(row + column), out Vector<double> low, out Vector<double> high);
@@ -104,4 +133,11 @@ internal sealed unsafe class MomentSums(int width, int mostRows, int threads) : 
             }
         }
     }
+
+    /// <summary>A row and its step are scaled by the roots of their weights, so that plain outer products are the weighted ones.</summary>
+    /// <param name="Weight">The row's.</param>
+    /// <param name="Root">The factor for the row.</param>
+    /// <param name="StepRoot">The factor for its difference from the next row.</param>
+    /// <param name="Step">That difference's place among the batch's steps, or <see cref="NoStep"/>.</param>
+    private readonly record struct RowFactors(double Weight, double Root, double StepRoot, int Step);
 }

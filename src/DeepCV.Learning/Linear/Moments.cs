@@ -16,14 +16,32 @@ namespace DeepCV.Learning.Linear;
 /// <param name="Steps">Σ w (a - b)(a - b)ᵀ / 2, row by row.</param>
 internal sealed record Moments(double Weight, double[] Sum, double[] Squares, double[] Steps)
 {
+    /// <summary>With fewer pairs times columns, threads cost more to start than they save.</summary>
+    private const int FewestValuesForThreads = 10_000;
+
+    /// <summary>Enough to hide what each chunk costs in itself: a call of the map, and two rounds of the threads.</summary>
+    private const int PairsInChunk = 2048;
+
+    // Rows of more columns come in shorter chunks, so that a packed chunk stays in cache.
+    private const int WideAbove = 100;
+    private const int PairsInWideChunk = 256;
+
     public int Width => Sum.Length;
 
     public static Moments operator +(Moments a, Moments b) => Total([a, b]);
 
-    public static Moments Total(IReadOnlyList<Moments> parts) =>
-        new(parts.Sum(part => part.Weight), Add(parts, part => part.Sum), Add(parts, part => part.Squares), Add(parts, part => part.Steps));
+    public static Moments Total(IReadOnlyList<Moments> parts)
+    {
+        double weight = parts.Sum(part => part.Weight);
+        double[] sum = Add(parts, part => part.Sum);
+        double[] squares = Add(parts, part => part.Squares);
+        double[] steps = Add(parts, part => part.Steps);
+        return new Moments(weight, sum, squares, steps);
+    }
 
-    /// <summary>Streams over the pairs, of which each rank takes a share. With a map, the moments are of what it makes of each chunk's rows.</summary>
+    /// <summary>
+    /// Streams over the pairs, of which each rank takes a share. With a map, the moments are of what it makes of each chunk's rows.
+    /// </summary>
     public static Moments Of(
         FrameMatrix values,
         PairList pairs,
@@ -32,18 +50,23 @@ internal sealed record Moments(double Weight, double[] Sum, double[] Squares, do
         Func<FrameMatrix, FrameMatrix>? map = null
     )
     {
-        const int FewestForThreads = 10_000;
         if (map is null && values.Width <= NarrowMoments.MostColumns)
         {
             cancellation.ThrowIfCancellationRequested();
             return NarrowMoments.Of(values, pairs);
         }
 
-        int width = (map?.Invoke(values.Pick([0])) ?? values).Width,
-            chunk = Math.Clamp(pairs.Count, 1, chunkPairs ?? (map is null && width > 100 ? 256 : 2048));
+        int width = map is null ? values.Width : map(values.Pick([0])).Width;
+        int usualChunk = map is null && width > WideAbove ? PairsInWideChunk : PairsInChunk;
+        int chunk = Math.Clamp(pairs.Count, 1, chunkPairs ?? usualChunk);
+        bool isWorthThreads = (long)pairs.Count * width > FewestValuesForThreads;
+        int threads = isWorthThreads ? values.Store?.Threads ?? 1 : 1;
         (int start, int end) = values.Ranks.Share(pairs.Count);
-        using var sums = new MomentSums(width, 2 * chunk, (long)pairs.Count * width > FewestForThreads ? values.Store?.Threads ?? 1 : 1);
-        int[] rows = [.. Enumerable.Range(0, 2 * chunk)];
+        int mostRows = 2 * chunk;
+        using var sums = new MomentSums(width, mostRows, threads);
+
+        // A map returns the batch's rows in order, so these then stay as they are.
+        int[] rows = [.. Enumerable.Range(0, mostRows)];
         var batch = new PairBatch();
         foreach (ArraySegment<Pair> piece in pairs.Pieces(start, end, chunk))
         {
@@ -53,9 +76,12 @@ internal sealed record Moments(double Weight, double[] Sum, double[] Squares, do
             if (map is null)
             {
                 batch.Rows.CopyTo(rows);
+                sums.Add(values, rows, batch);
             }
-
-            sums.Add(map?.Invoke(values.Pick(batch.Rows)) ?? values, rows, batch);
+            else
+            {
+                sums.Add(map(values.Pick(batch.Rows)), rows, batch);
+            }
         }
 
         return sums.Total(values.Ranks);
@@ -64,7 +90,8 @@ internal sealed record Moments(double Weight, double[] Sum, double[] Squares, do
     public (Tensor Mean, Tensor Covariance) MeanAndCovariance()
     {
         Tensor mean = Tensors.From<double>(Sum) / Weight;
-        return (mean, (Tensors.From<double>(Squares, Width, Width) / Weight) - outer(mean, mean));
+        Tensor meanSquares = Tensors.From<double>(Squares, Width, Width) / Weight;
+        return (mean, meanSquares - outer(mean, mean));
     }
 
     /// <summary>The moments of a linear map of the data. Its bias is left out, since covariances ignore it.</summary>
@@ -73,7 +100,8 @@ internal sealed record Moments(double Weight, double[] Sum, double[] Squares, do
         using var scope = NewDisposeScope();
         Tensor weights = Tensors.FromRows(map.Weights);
         double[] Sandwich(double[] matrix) => weights.mm(Tensors.From<double>(matrix, Width, Width)).mm(weights.t()).ToDoubles();
-        return new Moments(Weight, weights.mv(Tensors.From<double>(Sum)).ToDoubles(), Sandwich(Squares), Sandwich(Steps));
+        double[] sum = weights.mv(Tensors.From<double>(Sum)).ToDoubles();
+        return new Moments(Weight, sum, Sandwich(Squares), Sandwich(Steps));
     }
 
     private static double[] Add(IReadOnlyList<Moments> parts, Func<Moments, double[]> numbersOf)

@@ -6,7 +6,10 @@ using DeepCV.Storage;
 
 namespace DeepCV.Learning.Linear;
 
-/// <summary>The <see cref="Moments"/> of rows that fit in one vector, as a model's CVs usually do. Packing those into panels would cost more than their products.</summary>
+/// <summary>
+/// The <see cref="Moments"/> of rows that fit in one vector, as a model's CVs usually do. Packing those into panels would cost more than
+/// their products.
+/// </summary>
 internal static class NarrowMoments
 {
     public const int MostColumns = 4;
@@ -14,17 +17,21 @@ internal static class NarrowMoments
     /// <summary>Fixed, so that the number of threads changes no digit.</summary>
     private const int Slices = 16;
 
-    /// <summary>Vectors in the totals: the weight, the sum, and the rows of both matrices.</summary>
-    private const int FirstSquare = 2,
-        FirstStep = FirstSquare + MostColumns,
-        Length = FirstStep + MostColumns;
+    /// <summary>With fewer pairs, threads cost more to start than they save.</summary>
+    private const int FewestForThreads = 100_000;
+
+    // The totals are vectors: the weight, the sum, and then the rows of both matrices.
+    private const int WeightRow = 0;
+    private const int SumRow = 1;
+    private const int FirstSquare = 2;
+    private const int FirstStep = FirstSquare + MostColumns;
+    private const int Length = FirstStep + MostColumns;
 
     public static Moments Of(FrameMatrix values, PairList pairs)
     {
-        const int FewestForThreads = 100_000;
         (int start, int end) = values.Ranks.Share(pairs.Count);
-        int width = values.Width,
-            threads = pairs.Count < FewestForThreads ? 1 : Math.Min(Slices, values.Store?.Threads ?? 1);
+        int width = values.Width;
+        int threads = pairs.Count < FewestForThreads ? 1 : Math.Min(Slices, values.Store?.Threads ?? 1);
         var ofSlice = new Vector256<double>[Slices][];
         Workers.Run(threads, thread =>
         {
@@ -34,10 +41,16 @@ internal static class NarrowMoments
                 ofSlice[slice] = Totals(values, pairs.Pieces(start + from, start + to));
             }
         });
-        double[] totals = [.. Enumerable.Range(0, Length * width).Select(cell => ofSlice.Sum(slice => slice[cell / width][cell % width]))];
+        var totals = new double[Length * width];
+        for (int cell = 0; cell < totals.Length; cell++)
+        {
+            (int row, int column) = Math.DivRem(cell, width);
+            totals[cell] = ofSlice.Sum(slice => slice[row][column]);
+        }
+
         values.Ranks.Sum(totals);
         double[] Rows(int first, int count) => totals[(first * width)..((first + count) * width)];
-        return new Moments(totals[0], Rows(1, 1), Rows(FirstSquare, width), Rows(FirstStep, width));
+        return new Moments(totals[WeightRow], Rows(SumRow, 1), Rows(FirstSquare, width), Rows(FirstStep, width));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -48,16 +61,16 @@ internal static class NarrowMoments
         {
             foreach (Pair pair in piece.AsSpan())
             {
-                ReadOnlySpan<float> first = values[pair.First],
-                    second = values[pair.Second];
-                (Vector256<double> a, Vector256<double> b) = (Widened(first), Widened(second));
-                (Vector256<double> halfA, Vector256<double> halfB, Vector256<double> halfStep) = (
-                    a * (0.5 * pair.Weight),
-                    b * (0.5 * pair.Weight),
-                    (a - b) * (0.5 * pair.Weight)
-                );
-                totals[0] += Vector256.Create<double>(pair.Weight);
-                totals[1] += halfA + halfB;
+                ReadOnlySpan<float> first = values[pair.First];
+                ReadOnlySpan<float> second = values[pair.Second];
+                Vector256<double> a = Widened(first);
+                Vector256<double> b = Widened(second);
+                double halfWeight = 0.5 * pair.Weight;
+                Vector256<double> halfA = a * halfWeight;
+                Vector256<double> halfB = b * halfWeight;
+                Vector256<double> halfStep = (a - b) * halfWeight;
+                totals[WeightRow] += Vector256.Create<double>(pair.Weight);
+                totals[SumRow] += halfA + halfB;
                 for (int i = 0; i < first.Length; i++)
                 {
                     totals[FirstSquare + i] += (halfA * first[i]) + (halfB * second[i]);
@@ -69,11 +82,13 @@ internal static class NarrowMoments
         return totals;
     }
 
+    /// <summary>The row in float64, padded with zeros.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector256<double> Widened(ReadOnlySpan<float> row) =>
-        Vector256.WidenLower(
-            Vector128
-                .Create(row[0], row.Length > 1 ? row[1] : 0, row.Length > 2 ? row[2] : 0, row.Length > 3 ? row[3] : 0)
-                .ToVector256Unsafe()
-        );
+    private static Vector256<double> Widened(ReadOnlySpan<float> row)
+    {
+        float second = row.Length > 1 ? row[1] : 0;
+        float third = row.Length > 2 ? row[2] : 0;
+        float fourth = row.Length > 3 ? row[3] : 0;
+        return Vector256.WidenLower(Vector128.Create(row[0], second, third, fourth).ToVector256Unsafe());
+    }
 }

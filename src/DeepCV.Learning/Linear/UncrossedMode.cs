@@ -5,7 +5,9 @@ using DeepCV.Storage;
 
 namespace DeepCV.Learning.Linear;
 
-/// <summary>A linear mode that only drifts or tells the runs apart. It has no timescale to measure, yet outranks every mode that has.</summary>
+/// <summary>
+/// A linear mode that only drifts or tells the runs apart. It has no timescale to measure, yet outranks every mode that has.
+/// </summary>
 /// <param name="Function">One output, of mean 0 and variance 1.</param>
 /// <param name="Covariances">With each column.</param>
 internal sealed record UncrossedMode(AffineLayer Function, double[] Covariances)
@@ -13,25 +15,25 @@ internal sealed record UncrossedMode(AffineLayer Function, double[] Covariances)
     public static UncrossedMode Of(AffineLayer function, Moments moments)
     {
         using var scope = TorchSharp.torch.NewDisposeScope();
-        return new UncrossedMode(
-            function,
-            moments.MeanAndCovariance().Covariance.mv(Tensors.From<double>(function.Weights[0])).ToDoubles()
-        );
+        var covariance = moments.MeanAndCovariance().Covariance;
+        var weights = Tensors.From<double>(function.Weights[0]);
+        return new UncrossedMode(function, covariance.mv(weights).ToDoubles());
     }
 
     /// <summary>With its covariances from these rows.</summary>
     public static UncrossedMode Of(AffineLayer function, FrameMatrix values, int[] rows)
     {
         FrameMatrix sample = values.Pick(rows);
-        return new UncrossedMode(function, CovariancesWith(function.Apply(sample, threads: 1).Column(0), sample));
+        double[] outputs = function.Apply(sample, threads: 1).Column(0);
+        return new UncrossedMode(function, CovariancesWith(outputs, sample));
     }
 
     /// <summary>Of each column with a function that has these values in the rows.</summary>
     public static double[] CovariancesWith(double[] function, FrameMatrix rows)
     {
         double mean = function.Average();
-        double[] row = new double[rows.Width],
-            covariances = new double[rows.Width];
+        double[] row = new double[rows.Width];
+        double[] covariances = new double[rows.Width];
         for (int i = 0; i < function.Length; i++)
         {
             Floats.Widen(rows[i], row);
@@ -43,34 +45,38 @@ internal sealed record UncrossedMode(AffineLayer Function, double[] Covariances)
 
     /// <summary>The columns less all that the modes explain of them. The modes are uncorrelated.</summary>
     public static FrameMatrix RemoveFrom(FrameMatrix values, IReadOnlyList<UncrossedMode> modes, int threads) =>
-        modes.Count == 0 ? values : values.Derive(values.Width, threads, () =>
-            {
-                double[] row = new double[values.Width],
-                    amount = new double[1];
-                return (first, rows) =>
-                {
-                    for (; !rows.IsEmpty; rows = rows[row.Length..])
-                    {
-                        Floats.Widen(values[first++], row);
-                        foreach (UncrossedMode mode in modes)
-                        {
-                            mode.Function.Forward(row, amount);
-                            TensorPrimitives.MultiplyAdd(mode.Covariances, -amount[0], row, row);
-                        }
-
-                        TensorPrimitives.ConvertTruncating<double, float>(row, rows);
-                    }
-                };
-            });
+        modes.Count == 0 ? values : values.Derive(values.Width, threads, () => new Remover(values, modes).Fill);
 
     /// <summary>The one layer that removes this mode from the columns, and then applies <paramref name="next"/>.</summary>
     public AffineLayer RemoveBefore(AffineLayer next)
     {
         double[] responses = Array.ConvertAll(next.Weights, row => Sums.Dot(row, Covariances));
         double[] Row(double[] weights, double response) => [.. weights.Zip(Function.Weights[0], (own, mode) => own - (response * mode))];
-        return new AffineLayer(
-            [.. next.Weights.Zip(responses, Row)],
-            [.. next.Bias.Zip(responses, (bias, response) => bias - (response * Function.Bias[0]))]
-        );
+        double[][] weights = [.. next.Weights.Zip(responses, Row)];
+        double[] biases = [.. next.Bias.Zip(responses, (bias, response) => bias - (response * Function.Bias[0]))];
+        return new AffineLayer(weights, biases);
+    }
+
+    /// <summary>Removes the modes from rows, with the buffers of one thread.</summary>
+    private sealed class Remover(FrameMatrix values, IReadOnlyList<UncrossedMode> modes)
+    {
+        private readonly double[] _row = new double[values.Width];
+        private readonly double[] _amount = new double[1];
+
+        public void Fill(int first, Span<float> destination)
+        {
+            for (int row = first; !destination.IsEmpty; row++)
+            {
+                Floats.Widen(values[row], _row);
+                foreach (UncrossedMode mode in modes)
+                {
+                    mode.Function.Forward(_row, _amount);
+                    TensorPrimitives.MultiplyAdd(mode.Covariances, -_amount[0], _row, _row);
+                }
+
+                TensorPrimitives.ConvertTruncating<double, float>(_row, destination);
+                destination = destination[_row.Length..];
+            }
+        }
     }
 }
