@@ -10,79 +10,142 @@ internal delegate void NeighbourWeights(ReadOnlySpan<float> squaredDistances, Sp
 /// <summary>Symmetric weights between points, row by row. Row i's edges are those from Starts[i] up to Ends[i].</summary>
 internal sealed record Graph(int[] Starts, int[] Ends, int[] Targets, float[] Weights)
 {
+    /// <summary>Keeps a kernel's rate finite in float32.</summary>
+    public const double HighestRate = 1e30;
+
+    /// <summary>The target may be out of reach, as when all neighbours are equally far.</summary>
+    private const int MostBisections = 50;
+
+    /// <summary>The targets are entropies and sums of order 1, and a closer match would not show in a map.</summary>
+    private const double BisectionTolerance = 1e-4;
+
     public int Count => Ends.Length;
 
-    /// <summary>An edge's weight is the sum of its two directions', less their product for a fuzzy union. This uses up the neighbours.</summary>
+    /// <summary>
+    /// An edge's weight is the sum of its two directions', less their product for a fuzzy union. This uses up the neighbours.
+    /// </summary>
     public static Graph Of(Neighbours neighbours, NeighbourWeights weigh, bool isFuzzyUnion, int threads)
     {
-        (int count, int each) = (neighbours.Queries, neighbours.Count);
-        void ForRows(Action<int> work) => Workers.Run(threads, worker =>
-            {
-                for ((int row, int end) = Workers.Share(count, worker, threads); row < end; row++)
-                {
-                    work(row);
-                }
-            });
-        ForRows(row =>
+        int each = neighbours.Count;
+        ForEachRow(neighbours.Queries, threads, row =>
         {
+            // The weights take the distances' place, and each row's edges are sorted by target for merging.
             Span<float> weights = neighbours.SquaredDistances.AsSpan(row * each, each);
-            weigh([.. weights], weights);
+            float[] squaredDistances = [.. weights];
+            weigh(squaredDistances, weights);
             neighbours.Rows.AsSpan(row * each, each).Sort(weights);
         });
 
-        // Each row has room for its own edges, and then for those that come in, which arrive in ascending order.
-        var starts = new int[count + 1];
-        Array.ForEach(neighbours.Rows, target => starts[target + 1]++);
-        for (int row = 0; row < count; row++)
-        {
-            starts[row + 1] += starts[row] + each;
-        }
-
-        var graph = new Graph(starts, [.. starts[..count].Select(start => start + each)], new int[starts[^1]], new float[starts[^1]]);
+        Graph graph = WithRoomFor(neighbours);
         graph.AddIncoming(neighbours);
-        ForRows(row => graph.Merge(row, neighbours.Of(row), neighbours.DistancesOf(row), isFuzzyUnion ? 1 : 0));
+        float overlap = isFuzzyUnion ? 1 : 0;
+        ForEachRow(graph.Count, threads, row => graph.Merge(row, neighbours.Of(row), neighbours.DistancesOf(row), overlap));
         return graph;
     }
 
     /// <summary>Bisects for the rate at which a function that falls with the rate meets its target.</summary>
     public static float RateAt(double target, double guess, Func<double, double> falling)
     {
-        (double low, double high, double rate) = (0, double.PositiveInfinity, guess);
-        for (int step = 0; step < 50 && falling(rate) - target is var excess && Math.Abs(excess) > 1e-4; step++)
+        double low = 0;
+        double high = double.PositiveInfinity;
+        double rate = guess;
+        for (int step = 0; step < MostBisections; step++)
         {
-            (low, high) = excess > 0 ? (rate, high) : (low, rate);
+            double excess = falling(rate) - target;
+            if (excess > BisectionTolerance)
+            {
+                low = rate;
+            }
+            else if (excess < -BisectionTolerance)
+            {
+                high = rate;
+            }
+            else
+            {
+                break;
+            }
+
             rate = double.IsFinite(high) ? (low + high) / 2 : 2 * rate;
         }
 
-        return (float)Math.Min(rate, 1e30);
+        return (float)Math.Min(rate, HighestRate);
     }
 
+    private static void ForEachRow(int rows, int threads, Action<int> work)
+    {
+        Workers.Run(threads, worker =>
+        {
+            (int start, int end) = Workers.Share(rows, worker, threads);
+            for (int row = start; row < end; row++)
+            {
+                work(row);
+            }
+        });
+    }
+
+    /// <summary>Each row has room for its own edges, and then for those that come in. For now it ends between the two.</summary>
+    private static Graph WithRoomFor(Neighbours neighbours)
+    {
+        int count = neighbours.Queries;
+        var incoming = new int[count];
+        foreach (int target in neighbours.Rows)
+        {
+            incoming[target]++;
+        }
+
+        var starts = new int[count + 1];
+        var ends = new int[count];
+        for (int row = 0; row < count; row++)
+        {
+            ends[row] = starts[row] + neighbours.Count;
+            starts[row + 1] = ends[row] + incoming[row];
+        }
+
+        return new Graph(starts, ends, new int[starts[^1]], new float[starts[^1]]);
+    }
+
+    /// <summary>Appends each edge to its target's row, where they arrive in ascending order.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void AddIncoming(Neighbours neighbours)
     {
         for (int edge = 0; edge < neighbours.Rows.Length; edge++)
         {
-            int place = Ends[neighbours.Rows[edge]]++;
-            (Targets[place], Weights[place]) = (edge / neighbours.Count, neighbours.SquaredDistances[edge]);
+            int target = neighbours.Rows[edge];
+            int place = Ends[target]++;
+            Targets[place] = edge / neighbours.Count;
+            Weights[place] = neighbours.SquaredDistances[edge];
         }
     }
 
+    /// <summary>Merges a row's own edges with its incoming ones, both ascending, into the start of its room.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Merge(int row, ReadOnlySpan<int> targets, ReadOnlySpan<float> weights, float overlap)
     {
-        int own = 0,
-            incoming = Starts[row] + targets.Length,
-            next = Starts[row];
+        int own = 0;
+        int incoming = Starts[row] + targets.Length;
+        int merged = Starts[row];
         while (own < targets.Length || incoming < Ends[row])
         {
-            (int first, int second) = (
-                own < targets.Length ? targets[own] : int.MaxValue,
-                incoming < Ends[row] ? Targets[incoming] : int.MaxValue
-            );
-            (float a, float b) = (first <= second ? weights[own++] : 0, second <= first ? Weights[incoming++] : 0);
-            (Targets[next], Weights[next++]) = (Math.Min(first, second), a + b - (overlap * a * b));
+            int ownTarget = own < targets.Length ? targets[own] : int.MaxValue;
+            int incomingTarget = incoming < Ends[row] ? Targets[incoming] : int.MaxValue;
+            int target = Math.Min(ownTarget, incomingTarget);
+            float outward = 0;
+            if (ownTarget == target)
+            {
+                outward = weights[own++];
+            }
+
+            float inward = 0;
+            if (incomingTarget == target)
+            {
+                inward = Weights[incoming++];
+            }
+
+            Targets[merged] = target;
+            Weights[merged] = outward + inward - (overlap * outward * inward);
+            merged++;
         }
 
-        Ends[row] = next;
+        Ends[row] = merged;
     }
 }

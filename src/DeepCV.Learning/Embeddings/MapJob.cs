@@ -8,6 +8,11 @@ namespace DeepCV.Learning.Embeddings;
 /// <summary>What every way of laying points out in the plane is given.</summary>
 internal sealed record MapJob(EmbeddingOptions Options, RunLog Log, CancellationToken Cancellation)
 {
+    /// <summary>
+    /// The noise on a starting place, as a share of the spread: enough to part equal frames, and too little to mix others.
+    /// </summary>
+    private const double StartNoise = 0.01;
+
     /// <summary>A new way takes a file and a line here.</summary>
     public static readonly Dictionary<string, (string Title, Func<FrameMatrix, MapJob, Vector2[]> Run)> Methods = new()
     {
@@ -32,19 +37,18 @@ internal sealed record MapJob(EmbeddingOptions Options, RunLog Log, Cancellation
     /// <summary>The first two coordinates, which vary most, with a little noise to part equal frames.</summary>
     public Vector2[] Start(FrameMatrix points, float spread)
     {
-        const double Noise = 0.01;
         Random random = Seeds.Generator(Options.Seed);
         float scale = spread / (float)points.Spreads()[0].Deviation;
-        float Jitter() => (float)Normal.Sample(random, 0, Noise * spread);
-        return
-        [
-            .. Enumerable
-                .Range(0, points.Rows)
-                .Select(row => new Vector2(
-                    (scale * points[row][0]) + Jitter(),
-                    (points.Width > 1 ? scale * points[row][1] : 0) + Jitter()
-                )),
-        ];
+        float Jitter() => (float)Normal.Sample(random, 0, StartNoise * spread);
+        var places = new Vector2[points.Rows];
+        for (int row = 0; row < places.Length; row++)
+        {
+            float x = scale * points[row][0];
+            float y = points.Width > 1 ? scale * points[row][1] : 0;
+            places[row] = new Vector2(x + Jitter(), y + Jitter());
+        }
+
+        return places;
     }
 
     public void Report(int done, int total)

@@ -12,28 +12,54 @@ namespace DeepCV.Learning.Embeddings;
 /// </summary>
 internal sealed class Repulsion
 {
-    private const int Lanes = 16,
-        Branches = 4,
-        GroupsInJob = 32;
+    /// <summary>The floats in a 512-bit vector.</summary>
+    private const int Lanes = 16;
+
+    /// <summary>The Hilbert curve divides the plane in fours.</summary>
+    private const int Branches = 4;
+
+    /// <summary>Enough work to hide the cost of handing out a job.</summary>
+    private const int GroupsInJob = 32;
+
+    /// <summary>Within this squared distance q is nearly constant, so a node so small need not be opened however near it is.</summary>
+    private const float FlatWithin = 0.25f;
+
+    /// <summary>Avoids dividing by zero when all points coincide.</summary>
+    private const float SmallestExtent = 1e-20f;
+
+    /// <summary>Of each coordinate, so that a place on the curve fits 32 bits.</summary>
+    private const int HilbertBits = 16;
 
     private readonly int _count;
     private readonly float _openingSquared;
+
+    // Along the curve: each point's row, its place on the curve, and its coordinates.
     private readonly int[] _order;
     private readonly uint[] _keys;
-    private readonly float[] _x,
-        _y;
+    private readonly float[] _x;
+    private readonly float[] _y;
+
+    /// <summary>Σ q for each group, kept apart so that the total does not depend on the threads.</summary>
     private readonly double[] _sumOfGroup;
 
     /// <summary>The groups, and then each level above them.</summary>
     private readonly List<Node[]> _levels = [];
 
-    /// <summary>A node stands for its points when its size is under <paramref name="opening"/> times its distance; 0 makes the sum exact.</summary>
+    /// <summary>
+    /// A node stands for its points when its size is under <paramref name="opening"/> times its distance; 0 makes the sum exact.
+    /// </summary>
     public Repulsion(int count, float opening)
     {
         int groups = (count + Lanes - 1) / Lanes;
-        (_count, _openingSquared, _order, _keys) = (count, opening * opening, [.. Enumerable.Range(0, count)], new uint[count]);
-        (_x, _y, _sumOfGroup) = (new float[groups * Lanes], new float[groups * Lanes], new double[groups]);
-        for (_levels.Add(new Node[groups]); _levels[^1].Length > 1; )
+        _count = count;
+        _openingSquared = opening * opening;
+        _order = [.. Enumerable.Range(0, count)];
+        _keys = new uint[count];
+        _x = new float[groups * Lanes];
+        _y = new float[groups * Lanes];
+        _sumOfGroup = new double[groups];
+        _levels.Add(new Node[groups]);
+        while (_levels[^1].Length > 1)
         {
             _levels.Add(new Node[(_levels[^1].Length + Branches - 1) / Branches]);
         }
@@ -43,8 +69,10 @@ internal sealed class Repulsion
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Sort(Vector2[] points)
     {
-        (Vector2 low, Vector2 high) = (points.Aggregate(Vector2.MinNative), points.Aggregate(Vector2.MaxNative));
-        float scale = ushort.MaxValue / Math.Max(1e-20f, Math.Max(high.X - low.X, high.Y - low.Y));
+        Vector2 low = points.Aggregate(Vector2.MinNative);
+        Vector2 high = points.Aggregate(Vector2.MaxNative);
+        float extent = Math.Max(high.X - low.X, high.Y - low.Y);
+        float scale = ushort.MaxValue / Math.Max(SmallestExtent, extent);
         for (int i = 0; i < _count; i++)
         {
             Vector2 place = (points[_order[i]] - low) * scale;
@@ -57,8 +85,8 @@ internal sealed class Repulsion
     /// <summary>With q = 1 / (1 + |yi - yj|²), sets each force to Σ q² (yi - yj), and returns the sum of q over all i ≠ j.</summary>
     public double Compute(Vector2[] points, Vector2[] forces, ThreadTeam team)
     {
-        int groups = _sumOfGroup.Length,
-            jobs = (groups + GroupsInJob - 1) / GroupsInJob;
+        int groups = _sumOfGroup.Length;
+        int jobs = (groups + GroupsInJob - 1) / GroupsInJob;
         team.Run(jobs, (_, job) => Gather(points, job * GroupsInJob, Math.Min(groups, (job + 1) * GroupsInJob)));
         for (int level = 1; level < _levels.Count; level++)
         {
@@ -72,6 +100,8 @@ internal sealed class Repulsion
                 Walk(group, forces);
             }
         });
+
+        // Each point has also met itself, with q = 1.
         return _sumOfGroup.Sum() - _count;
     }
 
@@ -79,14 +109,20 @@ internal sealed class Repulsion
     private static uint HilbertIndex(uint x, uint y)
     {
         uint index = 0;
-        for (int bit = 15; bit >= 0; bit--)
+        for (int bit = HilbertBits - 1; bit >= 0; bit--)
         {
-            uint right = (x >> bit) & 1,
-                up = (y >> bit) & 1,
-                lower = up - 1,
-                flip = lower & (0 - right),
-                swap = (x ^ y) & lower;
-            (index, x, y) = ((index << 2) | ((3 * right) ^ up), x ^ flip ^ swap, y ^ flip ^ swap);
+            // The curve visits the quadrants in the order lower left, upper left, upper right, lower right.
+            uint right = (x >> bit) & 1;
+            uint up = (y >> bit) & 1;
+            uint quadrant = (3 * right) ^ up;
+            index = (index << 2) | quadrant;
+
+            // In the lower half x and y swap, and in the lower right they also flip. Masks, since branches here cannot be predicted.
+            uint lowerMask = up - 1;
+            uint flip = lowerMask & (0 - right);
+            uint swap = (x ^ y) & lowerMask;
+            x ^= flip ^ swap;
+            y ^= flip ^ swap;
         }
 
         return index;
@@ -97,83 +133,87 @@ internal sealed class Repulsion
     {
         for (int i = 0; i < parents.Length; i++)
         {
-            (Vector2 low, Vector2 high, Vector2 sum, float mass) = (children[Branches * i].Low, children[Branches * i].High, default, 0);
-            foreach (ref Node child in children.AsSpan(Branches * i, Math.Min(Branches, children.Length - (Branches * i))))
+            int first = Branches * i;
+            Vector2 low = children[first].Low;
+            Vector2 high = children[first].High;
+            Vector2 sum = Vector2.Zero;
+            float mass = 0;
+            foreach (ref Node child in children.AsSpan(first, Math.Min(Branches, children.Length - first)))
             {
-                (low, high, sum, mass) = (
-                    Vector2.MinNative(low, child.Low),
-                    Vector2.MaxNative(high, child.High),
-                    sum + (child.Mass * child.Centre),
-                    mass + child.Mass
-                );
+                low = Vector2.MinNative(low, child.Low);
+                high = Vector2.MaxNative(high, child.High);
+                sum += child.Mass * child.Centre;
+                mass += child.Mass;
             }
 
             parents[i] = new Node(low, high, sum / mass, mass);
         }
     }
 
+    /// <summary>Copies some groups' points into the order of the curve, and makes their nodes.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Gather(Vector2[] points, int firstGroup, int endGroup)
     {
         for (int group = firstGroup; group < endGroup; group++)
         {
-            int start = group * Lanes,
-                end = Math.Min(_count, start + Lanes);
-            (Vector2 low, Vector2 high, Vector2 sum) = (points[_order[start]], points[_order[start]], default);
+            int start = group * Lanes;
+            int end = Math.Min(_count, start + Lanes);
+            Vector2 low = points[_order[start]];
+            Vector2 high = low;
+            Vector2 sum = Vector2.Zero;
             for (int i = start; i < end; i++)
             {
                 Vector2 point = points[_order[i]];
-                (_x[i], _y[i], low, high, sum) = (
-                    point.X,
-                    point.Y,
-                    Vector2.MinNative(low, point),
-                    Vector2.MaxNative(high, point),
-                    sum + point
-                );
+                _x[i] = point.X;
+                _y[i] = point.Y;
+                low = Vector2.MinNative(low, point);
+                high = Vector2.MaxNative(high, point);
+                sum += point;
             }
 
             _levels[0][group] = new Node(low, high, sum / (end - start), end - start);
         }
     }
 
+    /// <summary>Sums the forces on one group, going down the tree wherever a node is too near to stand for its points.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Walk(int group, Vector2[] forces)
     {
-        // Within this, q is nearly constant, so a node so small need not be opened however near it is.
-        const float Flat = 0.25f;
         Node own = _levels[0][group];
-        Vector512<float> x = Vector512.Create(_x, group * Lanes),
-            y = Vector512.Create(_y, group * Lanes),
-            sum = default,
-            pushX = default,
-            pushY = default;
+        Vector512<float> x = Vector512.Create(_x, group * Lanes);
+        Vector512<float> y = Vector512.Create(_y, group * Lanes);
+        Vector512<float> sum = default;
+        Vector512<float> pushX = default;
+        Vector512<float> pushY = default;
         Span<(int Level, int Index)> open = stackalloc (int, int)[Branches * _levels.Count];
         open[0] = (_levels.Count - 1, 0);
-        for (int waiting = 1; waiting > 0; )
+        int waiting = 1;
+        while (waiting > 0)
         {
             (int level, int index) = open[--waiting];
             ref Node node = ref _levels[level][index];
-            if (
-                node.SizeSquared
-                < _openingSquared
-                    * (
-                        Flat
-                        + Vector2.MaxNative(Vector2.Zero, Vector2.MaxNative(own.Low - node.Centre, node.Centre - own.High)).LengthSquared()
-                    )
-            )
+
+            // From the node's centre to the nearest place in the group's box.
+            Vector2 gap = Vector2.MaxNative(Vector2.Zero, Vector2.MaxNative(own.Low - node.Centre, node.Centre - own.High));
+            if (node.SizeSquared < _openingSquared * (FlatWithin + gap.LengthSquared()))
             {
                 Add(x - Vector512.Create(node.Centre.X), y - Vector512.Create(node.Centre.Y), node.Mass, ref sum, ref pushX, ref pushY);
-                continue;
             }
-
-            for (int child = Branches * index; level > 0 && child < Math.Min(Branches * (index + 1), _levels[level - 1].Length); child++)
+            else if (level > 0)
             {
-                open[waiting++] = (level - 1, child);
+                int end = Math.Min(Branches * (index + 1), _levels[level - 1].Length);
+                for (int child = Branches * index; child < end; child++)
+                {
+                    open[waiting++] = (level - 1, child);
+                }
             }
-
-            for (int i = index * Lanes, end = level == 0 ? i + (int)node.Mass : 0; i < end; i++)
+            else
             {
-                Add(x - Vector512.Create(_x[i]), y - Vector512.Create(_y[i]), 1, ref sum, ref pushX, ref pushY);
+                int end = (index * Lanes) + (int)node.Mass;
+                for (int i = index * Lanes; i < end; i++)
+                {
+                    Add(x - Vector512.Create(_x[i]), y - Vector512.Create(_y[i]), 1, ref sum, ref pushX, ref pushY);
+                }
             }
         }
 
@@ -195,22 +235,22 @@ internal sealed class Repulsion
         ref Vector512<float> pushY
     )
     {
-        Vector512<float> q = Lanes512.Divide(
-                Vector512<float>.One,
-                Vector512.MultiplyAddEstimate(dx, dx, Vector512.MultiplyAddEstimate(dy, dy, Vector512<float>.One))
-            ),
-            weighted = q * mass;
+        Vector512<float> one = Vector512<float>.One;
+        Vector512<float> onePlusSquare = Vector512.MultiplyAddEstimate(dx, dx, Vector512.MultiplyAddEstimate(dy, dy, one));
+        Vector512<float> q = Lanes512.Divide(one, onePlusSquare);
+        Vector512<float> weighted = q * mass;
         sum += weighted;
         pushX = Vector512.MultiplyAddEstimate(weighted * q, dx, pushX);
         pushY = Vector512.MultiplyAddEstimate(weighted * q, dy, pushY);
     }
 
+    /// <summary>Some points' bounding box, their mean and their number.</summary>
     private readonly struct Node(Vector2 low, Vector2 high, Vector2 centre, float mass)
     {
-        public readonly Vector2 Low = low,
-            High = high,
-            Centre = centre;
-        public readonly float Mass = mass,
-            SizeSquared = (high - low).LengthSquared();
+        public readonly Vector2 Low = low;
+        public readonly Vector2 High = high;
+        public readonly Vector2 Centre = centre;
+        public readonly float Mass = mass;
+        public readonly float SizeSquared = (high - low).LengthSquared();
     }
 }

@@ -10,12 +10,15 @@ namespace DeepCV.Learning.Neural;
 /// <summary>C0 and Cτ of a network's outputs over a batch, as one differentiable float64 tensor of shape (2, cvs, cvs).</summary>
 internal sealed class BatchCovariances
 {
-    private double[] _centred = [],
-        _weighted = [],
-        _neighbours = [],
-        _weights = [],
-        _links = [],
-        _sum = [];
+    // A column for each CV: y, u y and n, as Forward defines them.
+    private double[] _centred = [];
+    private double[] _weighted = [];
+    private double[] _neighbours = [];
+
+    // One column each.
+    private double[] _weights = [];
+    private double[] _links = [];
+    private double[] _sum = [];
     private int _rows;
 
     /// <summary>In libtorch's own operations, for any device.</summary>
@@ -27,7 +30,8 @@ internal sealed class BatchCovariances
         Tensor weights = (links + links.roll(1, 0)) / 2;
         Tensor centred = values - (values * weights).sum([0]);
         Tensor lagged = (centred * links).t().mm(centred.roll(-1, 0));
-        return stack([(centred * weights).t().mm(centred), (lagged + lagged.t()) / 2]);
+        Tensor instantaneous = (centred * weights).t().mm(centred);
+        return stack([instantaneous, (lagged + lagged.t()) / 2]);
     }
 
     /// <summary>
@@ -44,28 +48,37 @@ internal sealed class BatchCovariances
         int cvs = (int)outputs.shape[1];
         Tensor result = empty(2, cvs, cvs, ScalarType.Float64);
         Forward(outputs.contiguous().AsSpan<float>(), cvs, batch.Links, batch.TotalWeight, result.AsSpan<double>());
-        return tape is null ? result : tape.Record(result, gradient =>
-            {
-                Tensor carried = empty(_rows, cvs);
-                Backward(gradient.AsSpan<double>(), cvs, carried.AsSpan<float>());
-                outputs.backward([carried], retain_graph: true);
-            });
+        if (tape is null)
+        {
+            return result;
+        }
+
+        return tape.Record(result, gradient =>
+        {
+            Tensor carried = empty(_rows, cvs);
+            Backward(gradient.AsSpan<double>(), cvs, carried.AsSpan<float>());
+            outputs.backward([carried], retain_graph: true);
+        });
     }
 
-    /// <summary>With y centred, u a row's weight and n its neighbours weighted by half their links: C0 = Σ y (u y)ᵀ and Cτ = Σ y nᵀ.</summary>
+    /// <summary>
+    /// With y centred, u a row's weight and n its neighbours weighted by half their links: C0 = Σ y (u y)ᵀ and Cτ = Σ y nᵀ.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Forward(ReadOnlySpan<float> outputs, int cvs, ReadOnlySpan<double> batchLinks, double totalWeight, Span<double> result)
     {
         Reserve(batchLinks.Length, cvs);
-        Span<double> links = Column(_links, 0),
-            weights = Column(_weights, 0);
+        Span<double> instantaneous = result[..(cvs * cvs)];
+        Span<double> lagged = result[(cvs * cvs)..];
+        Span<double> links = Column(_links, 0);
+        Span<double> weights = Column(_weights, 0);
         TensorPrimitives.Multiply(batchLinks, 0.5 / totalWeight, links);
         weights[0] = links[0];
         TensorPrimitives.Add(links[1..], links[..^1], weights[1..]);
         for (int cv = 0; cv < cvs; cv++)
         {
-            Span<double> centred = Column(_centred, cv),
-                neighbours = Column(_neighbours, cv);
+            Span<double> centred = Column(_centred, cv);
+            Span<double> neighbours = Column(_neighbours, cv);
             for (int row = 0; row < centred.Length; row++)
             {
                 centred[row] = outputs[(row * cvs) + cv];
@@ -78,9 +91,10 @@ internal sealed class BatchCovariances
             TensorPrimitives.MultiplyAdd(centred[..^1], links[..^1], neighbours[1..], neighbours[1..]);
             for (int other = 0; other <= cv; other++)
             {
-                (int upper, int lower) = ((other * cvs) + cv, (cv * cvs) + other);
-                result[upper] = result[lower] = Sums.Dot(Column(_centred, other), Column(_weighted, cv));
-                result[(cvs * cvs) + upper] = result[(cvs * cvs) + lower] = Sums.Dot(Column(_centred, other), neighbours);
+                int upper = (other * cvs) + cv;
+                int lower = (cv * cvs) + other;
+                instantaneous[upper] = instantaneous[lower] = Sums.Dot(Column(_centred, other), Column(_weighted, cv));
+                lagged[upper] = lagged[lower] = Sums.Dot(Column(_centred, other), neighbours);
             }
         }
     }
@@ -89,20 +103,18 @@ internal sealed class BatchCovariances
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Backward(ReadOnlySpan<double> gradient, int cvs, Span<float> carried)
     {
+        ReadOnlySpan<double> byInstantaneous = gradient[..(cvs * cvs)];
+        ReadOnlySpan<double> byLagged = gradient[(cvs * cvs)..];
         Span<double> sum = Column(_sum, 0);
         for (int cv = 0; cv < cvs; cv++)
         {
             sum.Clear();
             for (int other = 0; other < cvs; other++)
             {
-                (int upper, int lower) = ((other * cvs) + cv, (cv * cvs) + other);
-                TensorPrimitives.MultiplyAdd(Column(_weighted, other), gradient[upper] + gradient[lower], sum, sum);
-                TensorPrimitives.MultiplyAdd(
-                    Column(_neighbours, other),
-                    gradient[(cvs * cvs) + upper] + gradient[(cvs * cvs) + lower],
-                    sum,
-                    sum
-                );
+                int upper = (other * cvs) + cv;
+                int lower = (cv * cvs) + other;
+                TensorPrimitives.MultiplyAdd(Column(_weighted, other), byInstantaneous[upper] + byInstantaneous[lower], sum, sum);
+                TensorPrimitives.MultiplyAdd(Column(_neighbours, other), byLagged[upper] + byLagged[lower], sum, sum);
             }
 
             for (int row = 0; row < sum.Length; row++)
@@ -119,9 +131,13 @@ internal sealed class BatchCovariances
         _rows = rows;
         if (_links.Length < rows || _centred.Length < rows * cvs)
         {
-            int room = rows + (rows / 16);
-            (_centred, _weighted, _neighbours) = (new double[room * cvs], new double[room * cvs], new double[room * cvs]);
-            (_weights, _links, _sum) = (new double[room], new double[room], new double[room]);
+            int room = Headroom.For(rows);
+            _centred = new double[room * cvs];
+            _weighted = new double[room * cvs];
+            _neighbours = new double[room * cvs];
+            _weights = new double[room];
+            _links = new double[room];
+            _sum = new double[room];
         }
     }
 }

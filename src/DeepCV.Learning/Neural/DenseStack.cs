@@ -28,6 +28,10 @@ internal enum WeightInit
 /// </summary>
 internal abstract class DenseStack : IDisposable
 {
+    /// <summary>A linear start is scaled down by this, to stay on the straight part of tanh, and up again in the last layer.</summary>
+    private const float LinearGain = 0.4f;
+
+    /// <summary>Where each layer starts in <see cref="Weights"/>, and then their count.</summary>
     private readonly int[] _offsets;
 
     protected DenseStack(int[] widths, WeightInit start, Random random, Device device)
@@ -59,7 +63,9 @@ internal abstract class DenseStack : IDisposable
             ? new FusedStack(widths, start, random, Kernel.Widest, threads)
             : new EagerStack(widths, start, random, device);
 
-    /// <summary>The outputs, as (rows, outputs). With a tape, a loss made of them can be differentiated down to <see cref="Weights"/>.</summary>
+    /// <summary>
+    /// The outputs, as (rows, outputs). With a tape, a loss made of them can be differentiated down to <see cref="Weights"/>.
+    /// </summary>
     public abstract Tensor ForwardAlone(INetworkInput input, Tape? tape);
 
     /// <summary>
@@ -74,12 +80,13 @@ internal abstract class DenseStack : IDisposable
         }
 
         (int start, int end) = Ranks.Share(input.Count);
-        Tensor own = ForwardAlone(input.Slice(start, end - start), tape),
-            all = zeros(input.Count, Widths[^1]);
-        all.narrow(0, start, end - start).copy_(own.detach());
+        int count = end - start;
+        Tensor own = ForwardAlone(input.Slice(start, count), tape);
+        Tensor all = zeros(input.Count, Widths[^1]);
+        all.narrow(0, start, count).copy_(own.detach());
         Ranks.Sum(all.AsSpan<float>());
         all = all.to(own.device);
-        return tape?.Record(all, gradient => own.backward([gradient.narrow(0, start, end - start)], retain_graph: true)) ?? all;
+        return tape is null ? all : tape.Record(all, gradient => own.backward([gradient.narrow(0, start, count)], retain_graph: true));
     }
 
     /// <summary>Copies out this rank's part of the gradient, and forgets it.</summary>
@@ -98,12 +105,18 @@ internal abstract class DenseStack : IDisposable
     {
         Tensor values = empty(input.Count, Widths[0]);
         input.CopyTo(0, input.Count, new Strided<float>(values.Pointer<float>(), Widths[0]));
-        values = (input as TensorRows)?.Values ?? values.to(Weights.device);
-        for (int layer = 0; layer < LayerCount - (toLastHidden ? 1 : 0); layer++)
+
+        // Another network's outputs are used as they are, so that the gradient reaches it.
+        values = input is TensorRows upstream ? upstream.Values : values.to(Weights.device);
+        int layers = toLastHidden ? LayerCount - 1 : LayerCount;
+        for (int layer = 0; layer < layers; layer++)
         {
             (Tensor weights, Tensor bias) = LayerOf(layer);
             values = bias.addmm(values, weights);
-            values = layer + 1 < LayerCount ? values.tanh() : values;
+            if (IsHidden(layer))
+            {
+                values = values.tanh();
+            }
         }
 
         return values;
@@ -118,19 +131,22 @@ internal abstract class DenseStack : IDisposable
     /// </summary>
     public void StartFrom(AffineLayer linear)
     {
-        const float Gain = 0.4f;
         using var scope = NewDisposeScope();
         var weights = new float[WeightCount];
         GetWeights(weights);
-        for (int output = 0; output < Math.Min(linear.Bias.Length, Widths.Skip(1).Min()); output++)
+        int carried = Math.Min(linear.Bias.Length, Widths.Skip(1).Min());
+        for (int layer = 0; layer < LayerCount; layer++)
         {
-            for (int layer = 0; layer < LayerCount; layer++)
+            float down = layer == 0 ? LinearGain : 1;
+            float up = IsHidden(layer) ? 1 : LinearGain;
+            for (int unit = 0; unit < carried; unit++)
             {
-                float factor = (layer == 0 ? Gain : 1) / (layer == LayerCount - 1 ? Gain : 1);
+                // The first layer computes the function, and each later one passes it on. All else, the bias too, is zero.
+                double[] incoming = layer == 0 ? linear.Weights[unit] : [.. new double[unit], 1];
                 for (int input = 0; input <= Widths[layer]; input++)
                 {
-                    double weight = layer > 0 ? (input == output ? 1 : 0) : linear.Weights[output].ElementAtOrDefault(input);
-                    weights[_offsets[layer] + (input * Widths[layer + 1]) + output] = factor * (float)weight;
+                    int at = _offsets[layer] + (input * Widths[layer + 1]) + unit;
+                    weights[at] = down / up * (float)incoming.ElementAtOrDefault(input);
                 }
             }
         }
@@ -145,40 +161,69 @@ internal abstract class DenseStack : IDisposable
         for (int layer = 0; layer < LayerCount; layer++)
         {
             (Tensor weights, Tensor bias) = LayerOf(layer);
-            layers.AddRange(new AffineLayer(weights.t().ToRows(), bias.ToDoubles()), new TanhLayer());
+            layers.Add(new AffineLayer(weights.t().ToRows(), bias.ToDoubles()));
+            if (IsHidden(layer))
+            {
+                layers.Add(new TanhLayer());
+            }
         }
 
-        return layers[..^1];
+        return layers;
     }
 
     public virtual void Dispose() => Weights.Dispose();
 
     protected int Offset(int layer) => _offsets[layer];
 
+    /// <summary>Whether tanh follows the layer.</summary>
+    protected bool IsHidden(int layer) => layer + 1 < LayerCount;
+
+    /// <summary>Uniform around zero.</summary>
+    private static void FillRandomly(Span<float> values, double deviation, Random random)
+    {
+        double halfWidth = deviation * Math.Sqrt(3);
+        foreach (ref float value in values)
+        {
+            value = (float)(halfWidth * ((2 * random.NextDouble()) - 1));
+        }
+    }
+
     private (Tensor Weights, Tensor Bias) LayerOf(int layer)
     {
-        Tensor block = Weights.narrow(0, _offsets[layer], _offsets[layer + 1] - _offsets[layer]).view(Widths[layer] + 1, Widths[layer + 1]);
-        return (block.narrow(0, 0, Widths[layer]), block[Widths[layer]]);
+        int inputs = Widths[layer];
+        int outputs = Widths[layer + 1];
+        Tensor block = Weights.narrow(0, _offsets[layer], (inputs + 1) * outputs).view(inputs + 1, outputs);
+        return (block.narrow(0, 0, inputs), block[inputs]);
     }
 
     private float[] InitialWeights(WeightInit start, Random random)
     {
-        (double firstGain, double laterGain, double firstBias) = start == WeightInit.Steep ? (3, 2, 1.2) : (1, 1, 0.3);
-        var weights = new float[_offsets[^1]];
-        for (int layer = 0; layer < LayerCount - (start == WeightInit.Silent ? 1 : 0); layer++)
+        InitialScales scales = start == WeightInit.Steep ? InitialScales.Steep : InitialScales.Usual;
+        int randomLayers = start == WeightInit.Silent ? LayerCount - 1 : LayerCount;
+        var weights = new float[WeightCount];
+        for (int layer = 0; layer < randomLayers; layer++)
         {
-            int biases = _offsets[layer + 1] - Widths[layer + 1];
-            double gain = layer > 0 ? laterGain : Math.Max(1, firstGain / Math.Sqrt(Widths[0]));
-            for (int i = _offsets[layer]; i < _offsets[layer + 1]; i++)
-            {
-                double deviation =
-                    i < biases ? gain / Math.Sqrt(Widths[layer])
-                    : layer == 0 ? gain * firstBias
-                    : 0;
-                weights[i] = (float)(deviation * Math.Sqrt(3) * ((2 * random.NextDouble()) - 1));
-            }
+            double rootOfInputs = Math.Sqrt(Widths[layer]);
+            double gain = layer == 0 ? Math.Max(1, scales.FirstGain / rootOfInputs) : scales.LaterGain;
+            double biasDeviation = layer == 0 ? gain * scales.FirstBias : 0;
+            int end = _offsets[layer + 1];
+            int firstBias = end - Widths[layer + 1];
+            FillRandomly(weights.AsSpan(_offsets[layer]..firstBias), gain / rootOfInputs, random);
+            FillRandomly(weights.AsSpan(firstBias..end), biasDeviation, random);
         }
 
         return weights;
+    }
+
+    /// <summary>
+    /// The sizes behind a <see cref="WeightInit"/>. At a gain of 1, a unit's input has about the variance of the layer's.
+    /// </summary>
+    /// <param name="FirstGain">Of the first layer with one input. It falls to 1 as the inputs grow in number.</param>
+    /// <param name="LaterGain">Of the other layers.</param>
+    /// <param name="FirstBias">The deviation of the first layer's biases, as a multiple of its gain.</param>
+    private sealed record InitialScales(double FirstGain, double LaterGain, double FirstBias)
+    {
+        public static readonly InitialScales Usual = new(FirstGain: 1, LaterGain: 1, FirstBias: 0.3);
+        public static readonly InitialScales Steep = new(FirstGain: 3, LaterGain: 2, FirstBias: 1.2);
     }
 }

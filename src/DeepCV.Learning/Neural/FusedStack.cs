@@ -18,16 +18,31 @@ internal sealed unsafe class FusedStack : DenseStack
     /// <summary>Tiles are dealt out in slices, each with its own gradient, so the sum does not depend on which thread took which.</summary>
     private const int SlicesPerThread = 4;
 
+    /// <summary>Each slice's gradient must be cleared and added, so there are more slices than threads only at this mean length.</summary>
+    private const int FewestTilesInSlice = 4;
+
     private readonly Kernel _kernel;
     private readonly ThreadTeam _team;
     private readonly List<AlignedMatrix<float>> _owned = [];
-    private readonly int[] _padded,
-        _tileOffsets;
-    private readonly Strided<float>[] _packed,
-        _transposed;
-    private readonly Strided<float> _zeros,
-        _ones;
+
+    /// <summary>The widths, rounded up to whole vectors.</summary>
+    private readonly int[] _padded;
+
+    /// <summary>Where each layer's input starts in a row of <see cref="_activations"/>, and then that row's length.</summary>
+    private readonly int[] _tileOffsets;
+
+    /// <summary>Each layer's weights and bias, with padded rows.</summary>
+    private readonly Strided<float>[] _packed;
+
+    /// <summary>Each layer's weights as the backward pass reads them.</summary>
+    private readonly Strided<float>[] _transposed;
+    private readonly Strided<float> _zeros;
+    private readonly Strided<float> _ones;
+
+    /// <summary>For each thread, a tile at each of the widths.</summary>
     private readonly Strided<float>[][] _scratchOfMember;
+
+    /// <summary>For each slice, a matrix for each layer.</summary>
     private readonly AlignedMatrix<float>[][] _gradientOfSlice;
 
     /// <summary>A row for each tile, holding every layer's input in turn, from the forward pass to the backward one.</summary>
@@ -36,26 +51,25 @@ internal sealed unsafe class FusedStack : DenseStack
     public FusedStack(int[] widths, WeightInit start, Random random, Kernel kernel, int threads)
         : base(widths, start, random, CPU)
     {
-        (_kernel, _team) = (kernel, new ThreadTeam(threads));
+        _kernel = kernel;
+        _team = new ThreadTeam(threads);
         _padded = Array.ConvertAll(widths, kernel.Padded);
         _tileOffsets = [.. Enumerable.Range(0, widths.Length).Select(layer => TileRows * _padded.Take(layer).Sum())];
         IEnumerable<int> layers = Enumerable.Range(0, LayerCount);
-        _packed = [.. layers.Select(layer => Allocate(widths[layer] + 1, _padded[layer + 1]).View)];
+        _packed = [.. layers.Select(layer => AllocateLayer(layer).View)];
         _transposed = [.. layers.Select(layer => Allocate(widths[layer + 1], _padded[layer]).View)];
         _zeros = new Strided<float>(Allocate(1, _padded.Max()).View.Data, 0);
         _ones = new Strided<float>(Allocate(1, 1).View.Data, 0, 0);
         *_ones.Data = 1;
-        _scratchOfMember =
-        [
-            .. Enumerable.Range(0, threads).Select(_ => Array.ConvertAll(_padded, width => Allocate(TileRows, width).View)),
-        ];
-        _gradientOfSlice =
-        [
-            .. Enumerable
-                .Range(0, threads == 1 ? 1 : SlicesPerThread * threads)
-                .Select(_ => layers.Select(layer => Allocate(widths[layer] + 1, _padded[layer + 1])).ToArray()),
-        ];
+
+        Strided<float>[] Scratch() => Array.ConvertAll(_padded, width => Allocate(TileRows, width).View);
+        AlignedMatrix<float>[] Gradient() => [.. layers.Select(AllocateLayer)];
+        int mostSlices = threads == 1 ? 1 : SlicesPerThread * threads;
+        _scratchOfMember = [.. Enumerable.Range(0, threads).Select(_ => Scratch())];
+        _gradientOfSlice = [.. Enumerable.Range(0, mostSlices).Select(_ => Gradient())];
     }
+
+    private int Threads => _scratchOfMember.Length;
 
     public override Tensor ForwardAlone(INetworkInput input, Tape? tape)
     {
@@ -65,19 +79,20 @@ internal sealed unsafe class FusedStack : DenseStack
         if (tape is not null && (_activations?.Rows ?? 0) < tiles)
         {
             _activations?.Dispose();
-            _activations = new AlignedMatrix<float>(tiles + (tiles / 16), _tileOffsets[^1]);
+            _activations = new AlignedMatrix<float>(Headroom.For(tiles), _tileOffsets[^1]);
         }
 
         Tensor output = empty(input.Count, Widths[^1]);
         var destination = new Strided<float>(output.Pointer<float>(), Widths[^1]);
         _team.Run(SliceCount(tiles), (member, slice) =>
         {
-            for ((int tile, int end) = TilesOf(slice, tiles); tile < end; tile++)
+            (int first, int end) = TilesOf(slice, tiles);
+            for (int tile = first; tile < end; tile++)
             {
                 ForwardTile(_scratchOfMember[member], input, tile, keep: tape is not null, destination);
             }
         });
-        return tape?.Record(output, gradient => Backward(gradient, upstream)) ?? output;
+        return tape is null ? output : tape.Record(output, gradient => Backward(gradient, upstream));
     }
 
     public override void Dispose()
@@ -90,46 +105,63 @@ internal sealed unsafe class FusedStack : DenseStack
 
     private static int TileCount(int rows) => (rows + TileRows - 1) / TileRows;
 
-    private int SliceCount(int tiles) => Math.Min(_gradientOfSlice.Length, Math.Max(Math.Min(tiles, _scratchOfMember.Length), tiles / 4));
+    private static int RowsIn(int tile, int rows) => Math.Min(TileRows, rows - (tile * TileRows));
 
-    /// <summary>Later slices are shorter, so that the threads finish close together.</summary>
+    private int SliceCount(int tiles)
+    {
+        int oneForEachThread = Math.Min(tiles, Threads);
+        int worthwhile = Math.Max(oneForEachThread, tiles / FewestTilesInSlice);
+        return Math.Min(_gradientOfSlice.Length, worthwhile);
+    }
+
+    /// <summary>With more slices than threads the later ones are shorter, so that the threads finish close together.</summary>
     private (int Start, int End) TilesOf(int slice, int tiles)
     {
         int slices = SliceCount(tiles);
-        int Start(int index) =>
-            (int)Math.Round(tiles * (1 - Math.Pow(1 - ((double)index / slices), slices > _scratchOfMember.Length ? 2 : 1)));
+        int taper = slices > Threads ? 2 : 1;
+        int Start(int index)
+        {
+            double shareLeft = Math.Pow(1 - ((double)index / slices), taper);
+            return (int)Math.Round(tiles * (1 - shareLeft));
+        }
+
         return (Start(slice), Start(slice + 1));
     }
 
     private AlignedMatrix<float> Allocate(int rows, int stride)
     {
-        _owned.Add(new AlignedMatrix<float>(rows, stride));
-        return _owned[^1];
+        var matrix = new AlignedMatrix<float>(rows, stride);
+        _owned.Add(matrix);
+        return matrix;
     }
 
+    private AlignedMatrix<float> AllocateLayer(int layer) => Allocate(Widths[layer] + 1, _padded[layer + 1]);
+
+    /// <summary>Sets the weights' gradient, and carries the inputs' gradient into the network that made them, if one did.</summary>
     private void Backward(Tensor gradient, Tensor? upstream)
     {
         Tensor? carried = upstream is null ? null : empty(upstream.shape);
         Strided<float> inputGradient = carried is null ? default : new Strided<float>(carried.Pointer<float>(), Widths[0]);
-        var source = new Strided<float>(gradient.Pointer<float>(), Widths[^1]);
-        int rows = (int)gradient.shape[0],
-            tiles = TileCount(rows),
-            slices = SliceCount(tiles);
+        var outputGradient = new Strided<float>(gradient.Pointer<float>(), Widths[^1]);
+        int rows = (int)gradient.shape[0];
+        int tiles = TileCount(rows);
+        int slices = SliceCount(tiles);
         _team.Run(slices, (member, slice) =>
         {
-            Array.ForEach(_gradientOfSlice[slice], matrix => matrix.Clear());
-            for ((int tile, int end) = TilesOf(slice, tiles); tile < end; tile++)
+            AlignedMatrix<float>[] gradients = _gradientOfSlice[slice];
+            Array.ForEach(gradients, matrix => matrix.Clear());
+            (int first, int end) = TilesOf(slice, tiles);
+            for (int tile = first; tile < end; tile++)
             {
-                BackwardTile(
-                    _scratchOfMember[member],
-                    _gradientOfSlice[slice],
-                    source,
-                    inputGradient,
-                    tile,
-                    Math.Min(TileRows, rows - (tile * TileRows))
-                );
+                BackwardTile(_scratchOfMember[member], gradients, outputGradient, inputGradient, tile, RowsIn(tile, rows));
             }
         });
+        Weights.grad = SumOfGradients(slices);
+        upstream?.backward([carried!], retain_graph: true);
+    }
+
+    private Tensor SumOfGradients(int slices)
+    {
         Tensor total = empty(Weights.shape);
         float* flat = total.Pointer<float>();
         _team.Run(LayerCount, (_, layer) =>
@@ -142,8 +174,7 @@ internal sealed unsafe class FusedStack : DenseStack
 
             sum.View.CopyTo(new Strided<float>(flat + Offset(layer), Widths[layer + 1]), Widths[layer] + 1, Widths[layer + 1]);
         });
-        Weights.grad = total;
-        upstream?.backward([carried!], retain_graph: true);
+        return total;
     }
 
     private void PackWeights(bool transposeFirst)
@@ -153,24 +184,28 @@ internal sealed unsafe class FusedStack : DenseStack
         {
             var source = new Strided<float>(flat + Offset(layer), Widths[layer + 1]);
             source.CopyTo(_packed[layer], Widths[layer] + 1, Widths[layer + 1]);
-            source.Transposed.CopyTo(_transposed[layer], layer > 0 || transposeFirst ? Widths[layer + 1] : 0, Widths[layer]);
+            if (layer > 0 || transposeFirst)
+            {
+                source.Transposed.CopyTo(_transposed[layer], Widths[layer + 1], Widths[layer]);
+            }
         }
     }
 
+    /// <summary>A layer's input for a tile, as the forward pass keeps it.</summary>
     private Strided<float> Kept(int tile, int layer) => new(_activations!.View.From(tile, _tileOffsets[layer]).Data, _padded[layer]);
 
-    private Lookahead After(int tile) => tile + 1 < _activations!.Rows ? new(Kept(tile + 1, 0).Data, _tileOffsets[^1]) : default;
+    private Lookahead NextTile(int tile) => tile + 1 < _activations!.Rows ? new(Kept(tile + 1, 0).Data, _tileOffsets[^1]) : default;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void ForwardTile(Strided<float>[] scratch, INetworkInput input, int tile, bool keep, Strided<float> output)
     {
-        int rows = Math.Min(TileRows, input.Count - (tile * TileRows));
-        Lookahead lookahead = keep ? After(tile) : default;
+        int rows = RowsIn(tile, input.Count);
+        Lookahead lookahead = keep ? NextTile(tile) : default;
         Strided<float> values = keep ? Kept(tile, 0) : scratch[0];
         input.CopyTo(tile * TileRows, rows, values);
         for (int layer = 0; layer < LayerCount; layer++)
         {
-            bool hidden = layer + 1 < LayerCount;
+            bool hidden = IsHidden(layer);
             Strided<float> next = keep && hidden ? Kept(tile, layer + 1) : scratch[layer + 1];
             var bias = new Strided<float>(_packed[layer].From(Widths[layer]).Data, 0);
             _kernel.Multiply(values, _packed[layer], bias, next, rows, Widths[layer], _padded[layer + 1], ref lookahead);
@@ -195,24 +230,36 @@ internal sealed unsafe class FusedStack : DenseStack
         int rows
     )
     {
-        Lookahead lookahead = After(tile);
+        Lookahead lookahead = NextTile(tile);
+        bool needsInputGradient = inputGradient.Data != null;
+
+        // The gradient by the outputs of the layer in hand, before their tanh.
         Strided<float> delta = scratch[^1];
         outputGradient.From(tile * TileRows).CopyTo(delta, rows, Widths[^1]);
         for (int layer = LayerCount - 1; layer >= 0; layer--)
         {
-            Strided<float> values = Kept(tile, layer),
-                gradient = gradients[layer].View,
-                biasGradient = gradient.From(Widths[layer]);
+            Strided<float> values = Kept(tile, layer);
+            Strided<float> gradient = gradients[layer].View;
+            Strided<float> biasGradient = gradient.From(Widths[layer]);
+
+            // The weights' gradient gains valuesᵀ delta, and the bias's the sum of delta's rows.
             _kernel.Multiply(values.Transposed, delta, gradient, gradient, Widths[layer], rows, _padded[layer + 1], ref lookahead);
             _kernel.Multiply(_ones, delta, biasGradient, biasGradient, 1, rows, _padded[layer + 1], ref lookahead);
-            if (layer > 0 || inputGradient.Data != null)
+            if (layer > 0 || needsInputGradient)
             {
                 _kernel.Multiply(delta, _transposed[layer], _zeros, scratch[layer], rows, Widths[layer + 1], _padded[layer], ref lookahead);
-                _kernel.TanhBackward(values.Data, scratch[layer].Data, layer > 0 ? rows * _padded[layer] : 0);
                 delta = scratch[layer];
+            }
+
+            if (layer > 0)
+            {
+                _kernel.TanhBackward(values.Data, delta.Data, rows * _padded[layer]);
             }
         }
 
-        delta.CopyTo(inputGradient.From(tile * TileRows), inputGradient.Data != null ? rows : 0, Widths[0]);
+        if (needsInputGradient)
+        {
+            delta.CopyTo(inputGradient.From(tile * TileRows), rows, Widths[0]);
+        }
     }
 }

@@ -27,7 +27,9 @@ internal sealed unsafe class TensorRows : INetworkInput
 
     public TensorRows(Tensor values)
     {
-        (Values, Count, _width) = (values, (int)values.shape[0], (int)values.shape[1]);
+        Values = values;
+        Count = (int)values.shape[0];
+        _width = (int)values.shape[1];
         _rows = new Strided<float>(values.detach().cpu().contiguous().Pointer<float>(), _width);
     }
 
