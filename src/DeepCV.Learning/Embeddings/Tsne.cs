@@ -11,7 +11,7 @@ namespace DeepCV.Learning.Embeddings;
 /// <summary>t-SNE (van der Maaten, 2014) on sparse affinities, with the learning rate of Belkina et al. (2019).</summary>
 internal static class Tsne
 {
-    /// <summary>Barnes-Hut's θ, which trades accuracy for time. A group opens a node for its nearest point, so most get better.</summary>
+    /// <summary>Barnes-Hut's θ, which trades accuracy for time. It is tested at a group's nearest edge, to be safe.</summary>
     private const float Opening = 0.7f;
 
     /// <summary>The map starts tiny, as is usual, so that neighbours gather before the repulsion counts.</summary>

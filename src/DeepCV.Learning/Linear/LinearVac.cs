@@ -74,8 +74,8 @@ internal sealed record LinearVac(double[] Eigenvalues, AffineLayer Modes)
     public LinearVac Slowest(int count) => new([.. Eigenvalues.Take(count)], Modes.First(count));
 
     /// <summary>
-    /// The slowest modes, each times its eigenvalue, so that distances tell how differently two frames will evolve (Noé and Clementi,
-    /// 2015).
+    /// The slowest modes, each times its eigenvalue, so that distances tell how differently two frames will evolve
+    /// (Noé and Clementi, 2015).
     /// </summary>
     public AffineLayer KineticMap(int most) => Modes.First(most).Then(AffineLayer.Scaling([.. Eigenvalues.Take(most)]));
 }
