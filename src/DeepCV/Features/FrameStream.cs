@@ -7,17 +7,6 @@ namespace DeepCV.Features;
 /// <summary>Computes one row of numbers from a frame.</summary>
 internal delegate void FrameFunction(in Frame frame, Span<double> row);
 
-/// <summary>Consecutive frames of one run. Runs, frames of the file and rows of the whole set are counted from 0. Times are in ps, or in frames without a clock.</summary>
-internal readonly record struct Chunk(
-    ScannedFile File,
-    int Run,
-    long FirstFrame,
-    long FirstRow,
-    int Count,
-    double StartTime,
-    double TimeStep
-);
-
 /// <summary>Applies a function to every frame on several threads, and hands the rows on in order, in bounded memory.</summary>
 internal static class FrameStream
 {
@@ -41,7 +30,7 @@ internal static class FrameStream
         (long start, long end) = rows ?? (0, set.FrameCount);
         bool sawPlaceholderCell = false;
         Workers.InOrder(
-            Chunks(set, chunkFrames, start, end),
+            Chunk.Split(set, chunkFrames, start, end),
             (int)Math.Min(set.Options.Threads, ((end - start) / chunkFrames) + 1),
             () => new Worker(inputs, width, chunkFrames, createFunction()),
             (worker, chunk) => worker.Process(chunk, indices[chunk.File], set.Options.Stride, cancellation),
@@ -83,32 +72,6 @@ internal static class FrameStream
     /// <summary>At most so many of the frames, evenly spread.</summary>
     public static int[] Evenly(int frames, int most) =>
         [.. Enumerable.Range(0, Math.Min(frames, most)).Select(i => (int)((long)i * frames / Math.Min(frames, most)))];
-
-    public static IEnumerable<Chunk> Chunks(TrajectorySet set, int chunkFrames, long firstRow = 0, long endRow = long.MaxValue)
-    {
-        (int stride, long row) = (set.Options.Stride, 0);
-        foreach ((int index, (ScannedFile file, Run run)) in set.Runs.Index())
-        {
-            long runStart = row;
-            foreach (FrameRange range in run.Ranges)
-            {
-                for (long start = Math.Max(0, firstRow - row), end = Math.Min(range.Count, endRow - row); start < end; start += chunkFrames)
-                {
-                    yield return new Chunk(
-                        file,
-                        index,
-                        range.First + (start * stride),
-                        row + start,
-                        (int)Math.Min(chunkFrames, end - start),
-                        run.TimeAt(row + start - runStart, stride),
-                        stride * run.TimeStep
-                    );
-                }
-
-                row += range.Count;
-            }
-        }
-    }
 
     /// <summary>Has a reader of its own, which skips the other workers' chunks.</summary>
     private sealed class Worker(Inputs inputs, int width, int chunkFrames, FrameFunction function) : IDisposable

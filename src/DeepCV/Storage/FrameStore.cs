@@ -1,6 +1,5 @@
 using System.Runtime.InteropServices;
 using DeepCV.IO;
-using DeepCV.Trajectories;
 using Microsoft.Win32.SafeHandles;
 
 namespace DeepCV.Storage;
@@ -15,7 +14,7 @@ internal delegate void RowSource(int start, int end, RowSink sink);
 /// Keeps the features, and every matrix made from them, within the memory budget: a small one on the heap and a large one in a file.
 /// Each rank computes its share of the rows, and can then read them all.
 /// </summary>
-internal sealed class FrameStore(ReadOptions options, RunLog log)
+internal sealed class FrameStore(StoreOptions options, RunLog log)
 {
     private const string Advice = "Give a folder with more room with --cache, or use fewer features or frames.";
 

@@ -1,3 +1,5 @@
+using DeepCV.Storage;
+
 namespace DeepCV.Trajectories;
 
 /// <summary>How to read a set of trajectories or tables.</summary>
@@ -37,10 +39,19 @@ public sealed record ReadOptions
     public int Threads { get; init; } = Environment.ProcessorCount;
 
     /// <summary>The bytes of memory that features may take. Those over a quarter of it are read from a file.</summary>
-    public long Memory { get; init; } = 2_000_000_000;
+    public long Memory { get; init; } = StoreOptions.DefaultMemory;
 
     /// <summary>A folder that keeps features for later calls. Without it they go to a temporary file, if they need one.</summary>
     public string? Cache { get; init; }
 
     internal Ranks Ranks { get; init; } = Ranks.Alone;
+
+    internal StoreOptions ForStore() =>
+        new()
+        {
+            Threads = Threads,
+            Memory = Memory,
+            Cache = Cache,
+            Ranks = Ranks,
+        };
 }

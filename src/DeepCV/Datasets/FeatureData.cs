@@ -156,7 +156,7 @@ public sealed class FeatureData
                 (start, end)
             );
 
-        var store = new FrameStore(trajectories.Options, log);
+        var store = new FrameStore(trajectories.Options.ForStore(), log);
         (FrameMatrix values, Spread[]? spreads) = trajectories.Options.Cache is null
             ? (store.Build(frames, width, Source), null)
             : new FeatureCache(store, trajectories, ModelFile.Definition(features, basis?.Layers ?? []), width, log).ReadOrCompute(Source);

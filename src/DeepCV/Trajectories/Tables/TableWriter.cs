@@ -1,7 +1,6 @@
 using System.Globalization;
 using System.Runtime.InteropServices;
 using System.Text;
-using DeepCV.Features;
 using DeepCV.Storage;
 using DeepCV.Trajectories;
 
@@ -56,7 +55,7 @@ internal sealed class TableWriter
     public static void WriteFrames(OutputFiles output, string path, IReadOnlyList<string> columns, TrajectorySet set, FrameMatrix values)
     {
         var table = new TableWriter(output, path, columns, values.Rows, set.HasClock);
-        foreach (Chunk chunk in FrameStream.Chunks(set, RowsAtOnce))
+        foreach (Chunk chunk in Chunk.Split(set, RowsAtOnce))
         {
             table.Write(chunk.Run, chunk.StartTime, chunk.TimeStep, Widened(values, (int)chunk.FirstRow, chunk.Count));
         }

@@ -1,7 +1,7 @@
 using DeepCV.Features;
 using DeepCV.Trajectories;
 
-namespace DeepCV.Tests.Features;
+namespace DeepCV.Tests.Datasets;
 
 public class FeatureCacheTests : Scratch
 {
