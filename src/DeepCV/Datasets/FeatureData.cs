@@ -128,11 +128,11 @@ public sealed class FeatureData
         int frames =
             trajectories.FrameCount <= Array.MaxLength
                 ? (int)trajectories.FrameCount
-                : throw new InputException($"{trajectories.FrameCount:N0} frames are too many. Use fewer with --stride.");
+                : throw new InputException($"{trajectories.FrameCount:N0} frames are too many. Use fewer with `Stride`.");
         if (!trajectories.Options.Ranks.AgreeOn(string.Join(' ', trajectories.Runs.Select(entry => entry.Run.Count).Append(width))))
         {
             throw new InputException(
-                "The ranks found different numbers of frames in the same files. If one is still being written, give --end."
+                "The ranks found different numbers of frames in the same files. If one is still being written, give `End`."
             );
         }
 
@@ -163,7 +163,7 @@ public sealed class FeatureData
         if (trajectories.Options.Cache is null && values.ResidentRows < frames)
         {
             log.Note(
-                $"The features, {Wording.Bytes(4.0 * frames * width)}, are read from a temporary file in {store.Folder}. --cache FOLDER keeps them for later commands."
+                $"The features, {Wording.Bytes(4.0 * frames * width)}, are read from a temporary file in {store.Folder}. `Cache` FOLDER keeps them for later commands."
             );
         }
 

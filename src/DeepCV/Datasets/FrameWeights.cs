@@ -53,7 +53,7 @@ internal static class FrameWeights
         {
             log.Warn(
                 $"The weights leave an effective sample size of only {effective:N0} of {Wording.Count(weights.Length, "frame")}, so a few frames decide the result. "
-                    + "Check the temperature and the bias's unit, and leave out the start of the run with --begin."
+                    + "Check the temperature and the bias's unit, and leave out the start of the run with `Begin`."
             );
         }
 
@@ -83,7 +83,7 @@ internal static class FrameWeights
             return bias.Files.Count == set.Files.Count
                 ? [.. bias.Files]
                 : throw new InputException(
-                    $"--colvar names {Wording.Count(bias.Files.Count, "file")} for {Wording.Count(set.Files.Count, "input")}. Give one for each, in the same order."
+                    $"`Bias.Files` names {Wording.Count(bias.Files.Count, "file")} for {Wording.Count(set.Files.Count, "input")}. Give one for each, in the same order."
                 );
         }
 
@@ -95,7 +95,7 @@ internal static class FrameWeights
         ];
         return tables.OfType<string>().CountBy(Path.GetFullPath).FirstOrDefault(table => table.Value > 1).Key is { } shared
             ? throw new InputException(
-                $"{shared} lies beside several inputs, and can hold the bias of only one. Give each its own with --colvar."
+                $"{shared} lies beside several inputs, and can hold the bias of only one. Give each its own with `Bias.Files`."
             )
             : tables;
     }
@@ -132,8 +132,8 @@ internal static class FrameWeights
             ? Path.Combine(folder, found)
             : throw new InputException(
                 file.Table is { HasHeader: true } table
-                    ? $"{file.Path} has no column {Wording.Quote(column)} for --bias. {Wording.Suggest(column, table.Names)} If another file holds it, give that with --colvar."
-                    : $"--bias needs a COLVAR for {file.Path}, but there is no {names[0]} or COLVAR beside it. Give the file with --colvar."
+                    ? $"{file.Path} has no column {Wording.Quote(column)} for `Bias.Columns`. {Wording.Suggest(column, table.Names)} If another file holds it, give that with `Bias.Files`."
+                    : $"`Bias.Columns` needs a COLVAR for {file.Path}, but there is no {names[0]} or COLVAR beside it. Give the file with `Bias.Files`."
             );
     }
 
@@ -144,7 +144,7 @@ internal static class FrameWeights
             throw new InputException(
                 frames.HasClock
                     ? $"{colvar.First.Path} gives no times in ps, so its bias cannot be matched to the frames of {frames.First.Path}. It needs a column 'time'."
-                    : $"{frames.First.Path} gives no times, so its frames cannot be matched to the bias in {colvar.First.Path}. Give the time between frames with --dt."
+                    : $"{frames.First.Path} gives no times, so its frames cannot be matched to the bias in {colvar.First.Path}. Give the time between frames with `TimeStepPs`."
             );
         }
 
@@ -171,7 +171,7 @@ internal static class FrameWeights
                         : throw new InputException(
                             $"{colvar.First.Path} has no row at {Wording.Number(time, 9)} {unit}, the time of a frame of {frames.First.Path}. Its rows go from "
                                 + $"{Wording.Number(times[0], 9)} to {Wording.Number(times[^1], 9)} {unit} in steps of {Wording.Number(colvar.Runs[0].Run.TimeStep, 7)}. "
-                                + "Use --begin, --end or --stride to keep the frames that have one."
+                                + "Use `Begin`, `End` or `Stride` to keep the frames that have one."
                         )
                 ),
         ];

@@ -19,7 +19,7 @@ internal sealed class OutputFiles(bool overwrite) : IDisposable
 
         if (!overwrite && File.Exists(path))
         {
-            throw new InputException($"{path} already exists. Choose another --out, or add --force to replace it.");
+            throw new InputException($"{path} already exists. Choose another `path`, or add `overwrite` to replace it.");
         }
 
         string folder = Path.GetDirectoryName(Path.GetFullPath(path))!;

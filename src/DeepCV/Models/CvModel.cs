@@ -57,7 +57,7 @@ public sealed class CvModel
                 Training,
                 Reference
             )
-            : throw new InputException("The model is a function of a table's columns, so --top does not apply.");
+            : throw new InputException("The model is a function of a table's columns, so `Topology` does not apply.");
 
     /// <summary>The CVs of one frame.</summary>
     /// <param name="input">x, y and z in nm of every atom of the topology, or one whole row of the table.</param>

@@ -121,7 +121,7 @@ internal sealed partial class SelectionParser
 
     private AtomTest GroupTest()
     {
-        IndexGroups groups = _groups ?? throw Error(_next - 1, "a group needs its GROMACS index file. Give that with --index.");
+        IndexGroups groups = _groups ?? throw Error(_next - 1, "a group needs its GROMACS index file. Give that with `Index`.");
         HashSet<int> atoms = [.. Values("group").SelectMany(token => groups.Find(_tokens[token].Text, _topology.Atoms.Count))];
         return (_, index) => atoms.Contains(index);
     }

@@ -16,7 +16,7 @@ internal delegate void RowSource(int start, int end, RowSink sink);
 /// </summary>
 internal sealed class FrameStore(StoreOptions options, RunLog log)
 {
-    private const string Advice = "Give a folder with more room with --cache, or use fewer features or frames.";
+    private const string Advice = "Give a folder with more room with `Cache`, or use fewer features or frames.";
 
     private readonly MappedRows.Window _window = new(options.Memory / 2);
 
@@ -49,7 +49,7 @@ internal sealed class FrameStore(StoreOptions options, RunLog log)
         }
         catch (InputException e) when (options.Cache is null && Ranks.Count == 1 && Limits.FitsInMemory(2.0 * bytes))
         {
-            log.Note($"{Wording.Bytes(bytes)} stay in memory, beyond --memory, because {e.Message}");
+            log.Note($"{Wording.Bytes(bytes)} stay in memory, beyond `Memory`, because {e.Message}");
             return OnHeap(rows, width, source);
         }
 
@@ -101,7 +101,7 @@ internal sealed class FrameStore(StoreOptions options, RunLog log)
         Limits.RequireMemory(
             4.0 * rows * width,
             $"{Wording.Count(rows, "frame")} of {Wording.Count(width, "value")}",
-            "Give a lower --memory, so that they are read from disk."
+            "Give a lower `Memory`, so that they are read from disk."
         );
         var matrix = new FrameMatrix(rows, width, this);
         (int start, int end) = Ranks.Share(rows);

@@ -70,7 +70,7 @@ public sealed class ModelSystem
         const int ChunkSteps = 1 << 14;
         if (steps < 1)
         {
-            throw new InputException($"--steps must be 1 or more, not {steps}.");
+            throw new InputException($"`steps` must be 1 or more, not {steps}.");
         }
 
         using var output = new OutputFiles(overwrite);

@@ -63,14 +63,14 @@ internal static class FileFormats
 
     public static FrameReader OpenFrames(string path) =>
         FrameReader.Open(
-            (Of(path).OpenFrames ?? throw new InputException($"{path} is a topology and holds no frames. Give it with --top."))(path)
+            (Of(path).OpenFrames ?? throw new InputException($"{path} is a topology and holds no frames. Give it with `Topology`."))(path)
         );
 
     public static Topology ReadTopology(string path) =>
         (
             Of(path).ReadTopology
             ?? throw new InputException(
-                $"{path} does not name its atoms, so it cannot serve as --top. Give one of: {string.Join(", ", Own.Where(format => format.ReadTopology is not null).Select(format => format.Extensions[0]))}."
+                $"{path} does not name its atoms, so it cannot serve as `Topology`. Give one of: {string.Join(", ", Own.Where(format => format.ReadTopology is not null).Select(format => format.Extensions[0]))}."
             )
         )(path);
 

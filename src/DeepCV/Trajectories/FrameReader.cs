@@ -107,7 +107,7 @@ internal abstract class FrameReader(string path) : IDisposable
 
     protected InputException AtomCountChanged(long count) =>
         Error(
-            $"{Wording.Count(count, "atom")}, but the first frame has {AtomCount:N0}. Every frame must hold the same atoms; --end {Index - 1} uses those before this one."
+            $"{Wording.Count(count, "atom")}, but the first frame has {AtomCount:N0}. Every frame must hold the same atoms; `End` {Index - 1} uses those before this one."
         );
 
     protected void UseClockOf(TableLayout table)

@@ -23,13 +23,13 @@ internal sealed class ScannedFile
         Notes = reader.Notes;
         bool inPs = reader.TimeIsInPs && timelines.TrueForAll(timeline => timeline.HasClock);
         TimeSource =
-            options.TimeStepPs is not null ? "--dt"
+            options.TimeStepPs is not null ? "`TimeStepPs`"
             : inPs ? reader.TimeSource
             : null;
         if (TimeSource is null && (options.Begin is { IsFrames: false } || options.End is { IsFrames: false }))
         {
             throw new InputException(
-                $"{path} gives no times, so --begin and --end must count frames. Or give the time between frames with --dt."
+                $"{path} gives no times, so `Begin` and `End` must count frames. Or give the time between frames with `TimeStepPs`."
             );
         }
 
@@ -41,7 +41,7 @@ internal sealed class ScannedFile
         if (Runs.Count == 0)
         {
             _warnings.Add(
-                $"{path} has no frame from --begin to --end: its {Wording.Count(timelines.Sum(timeline => timeline.Count), "frame")} go from "
+                $"{path} has no frame from `Begin` to `End`: its {Wording.Count(timelines.Sum(timeline => timeline.Count), "frame")} go from "
                     + $"{Wording.Number(runs[0].StartTime, 9)} to {Wording.Number(runs[^1].EndTime, 9)} {Units.TimeUnit(TimeSource is not null)}."
             );
         }
@@ -64,7 +64,7 @@ internal sealed class ScannedFile
 
     public IReadOnlyList<string> Warnings => _warnings;
 
-    /// <summary>Stopping at the last frame wanted lets --end get at the good part of a damaged file.</summary>
+    /// <summary>Stopping at the last frame wanted lets `End` get at the good part of a damaged file.</summary>
     private static List<Timeline> ReadTimes(FrameReader reader, double lastFrame, CancellationToken cancellation)
     {
         List<Timeline> timelines = [];
@@ -99,7 +99,7 @@ internal sealed class ScannedFile
             if (stepIsGiven && (runs.Exists(run => run.TimeStep != runs[0].TimeStep) || runs.Count > 1 + (timeline.Count / 4)))
             {
                 _warnings.Add(
-                    $"{Path}: the times are uneven. Because --dt is given they are ignored, and the frames count as evenly spaced."
+                    $"{Path}: the times are uneven. Because `TimeStepPs` is given they are ignored, and the frames count as evenly spaced."
                 );
                 return [timeline.AsOneRun(wanted)];
             }

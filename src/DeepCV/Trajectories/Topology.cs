@@ -53,7 +53,7 @@ internal sealed class Topology
     {
         if (!HasNames)
         {
-            throw new InputException($"{Path} does not name its atoms, which {what} needs. Give a topology with --top.");
+            throw new InputException($"{Path} does not name its atoms, which {what} needs. Give a topology with `Topology`.");
         }
     }
 

@@ -84,7 +84,7 @@ public sealed class TrajectorySet
             {
                 throw new InputException(
                     $"The time step is {Wording.Number(run.TimeStep, 7)} {Units.TimeUnit(HasClock)} in {file.Path}, but {Wording.Number(other.TimeStep, 7)} in {otherFile.Path} "
-                        + $"from frame {other.Ranges[0].First}. One lag cannot fit both: leave one part out, or give --dt if the files' times are wrong."
+                        + $"from frame {other.Ranges[0].First}. One lag cannot fit both: leave one part out, or give `TimeStepPs` if the files' times are wrong."
                 );
             }
         }
@@ -158,14 +158,14 @@ public sealed class TrajectorySet
         string? problem = options switch
         {
             _ when paths.Length == 0 => "No input file was given.",
-            { Stride: < 1 } => $"--stride must be 1 or more, not {options.Stride}.",
-            { Threads: < 1 or > 4096 } => $"--threads must be from 1 to 4096, not {options.Threads}.",
-            { Memory: < 1 } => "--memory must be above zero.",
-            { TimeStepPs: { } step } when !(step > 0 && double.IsFinite(step)) => $"--dt must be above zero, not {step}.",
-            { Bias.KT: not (> 0 and <= double.MaxValue) } => "--temperature or --kt must be above zero.",
+            { Stride: < 1 } => $"`Stride` must be 1 or more, not {options.Stride}.",
+            { Threads: < 1 or > 4096 } => $"`Threads` must be from 1 to 4096, not {options.Threads}.",
+            { Memory: < 1 } => "`Memory` must be above zero.",
+            { TimeStepPs: { } step } when !(step > 0 && double.IsFinite(step)) => $"`TimeStepPs` must be above zero, not {step}.",
+            { Bias.KT: not (> 0 and <= double.MaxValue) } => "`Bias.KT` must be above zero.",
             { Bias.Columns: var columns }
                 when columns.Count == 0 || columns.Distinct(StringComparer.OrdinalIgnoreCase).Count() < columns.Count =>
-                "--bias takes one or more different columns.",
+                "`Bias.Columns` takes one or more different columns.",
             _ => null,
         };
         if (problem is not null)
@@ -196,13 +196,13 @@ public sealed class TrajectorySet
 
             if (file.Table is not null && Topology is not null)
             {
-                throw new InputException($"{file.Path} is a table and has no atoms, so --top does not apply.");
+                throw new InputException($"{file.Path} is a table and has no atoms, so `Topology` does not apply.");
             }
 
             if (file.TimeSource is null != First.TimeSource is null)
             {
                 throw new InputException(
-                    $"One of {First.Path} and {file.Path} gives times and the other does not. Give the time between frames with --dt."
+                    $"One of {First.Path} and {file.Path} gives times and the other does not. Give the time between frames with `TimeStepPs`."
                 );
             }
         }
@@ -216,7 +216,7 @@ public sealed class TrajectorySet
             Runs.Where(entry => entry.Run.Count > 1).Select(entry => Wording.Number(entry.Run.TimeStep, 7)).Distinct()
         );
         string clock =
-            !HasClock ? "; no times are given, so time is counted in frames (--dt sets the step)"
+            !HasClock ? "; no times are given, so time is counted in frames (`TimeStepPs` sets the step)"
             : steps.Length > 0 ? $"; time step {steps} ps, from {Wording.List(Files.Select(file => file.TimeSource!).Distinct())}"
             : "";
         return $"{Wording.Count(FrameCount, "frame")}{stride} of {layout} in {Wording.Count(Runs.Count, "run")}{clock}";

@@ -20,7 +20,7 @@ public class OutputFilesTests : Scratch
     [Fact]
     public void Check_PlaceThatCannotTakeTheFile_SaysWhy()
     {
-        AssertRefused(() => OutputFiles.Check(Write("a", ""), overwrite: false), "--force");
+        AssertRefused(() => OutputFiles.Check(Write("a", ""), overwrite: false), "`overwrite`");
         AssertRefused(() => OutputFiles.Check(In("a/b/c"), overwrite: true), "is a file, not a folder");
         AssertRefused(() => OutputFiles.Check(Folder, overwrite: true), "is a folder");
     }

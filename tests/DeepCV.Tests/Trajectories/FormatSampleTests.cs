@@ -134,7 +134,7 @@ public class FormatSampleTests : Scratch
             name,
             $"frame {frames} (line ",
             $"first frame has {atoms}",
-            $"--end {frames - 1}"
+            $"`End` {frames - 1}"
         );
         Assert.Equal(frames, TrajectorySet.Open([Sample(name)], new ReadOptions { End = Duration.FromFrames(frames - 1) }).FrameCount);
     }

@@ -160,7 +160,7 @@ internal sealed class TextTableReader(string path) : FrameReader(path)
         if (!isFixed)
         {
             Notes.Add(
-                $"{Path}: the last line has no line ending. It is taken as whole; if the file is still being written, leave it out with --end."
+                $"{Path}: the last line has no line ending. It is taken as whole; if the file is still being written, leave it out with `End`."
             );
         }
 
