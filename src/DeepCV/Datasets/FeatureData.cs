@@ -81,6 +81,28 @@ public sealed class FeatureData
         return Compute(trajectories, model.Features, model, () => new ModelEvaluator(model).Evaluate, log, cancellation);
     }
 
+    /// <summary>Takes features that are already in memory. The result is that of the same numbers read from .npy files.</summary>
+    /// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
+    /// <param name="runs">An array for each independent run, with a row for each frame and a column for each feature. They are copied.</param>
+    /// <param name="names">A different name for each column; by default c0, c1, ... Every column is a feature, whatever its name.</param>
+    /// <param name="timeStepPs">The time between rows. Without it, time is counted in frames.</param>
+    /// <param name="log">Receives notes and progress.</param>
+    /// <param name="cancellation">Stops the work.</param>
+    /// <exception cref="InputException">There is no run, the widths or the names do not fit, or a value is not finite.</exception>
+    public static FeatureData FromArrays<T>(
+        IEnumerable<T[,]> runs,
+        IEnumerable<string>? names = null,
+        double? timeStepPs = null,
+        RunLog? log = null,
+        CancellationToken cancellation = default
+    )
+        where T : IBinaryFloatingPointIeee754<T>
+    {
+        log ??= new RunLog();
+        TrajectorySet arrays = ArrayRuns.Open(runs, names, timeStepPs, log, cancellation);
+        return Compute(arrays, FeatureSet.Create(arrays, [], log), log, cancellation);
+    }
+
     /// <summary>A copy with only the features at these ascending positions.</summary>
     internal FeatureData Keep(int[] features) =>
         new(

@@ -89,7 +89,7 @@ internal static class FrameStream
             if (_reader is null || !ReferenceEquals(_file, chunk.File))
             {
                 _reader?.Dispose();
-                (_file, _reader) = (chunk.File, FileFormats.OpenFrames(chunk.File.Path));
+                (_file, _reader) = (chunk.File, chunk.File.OpenFrames());
             }
 
             bool usesCell = inputs.UsesCell();

@@ -6,10 +6,17 @@ namespace DeepCV.Trajectories;
 internal sealed class ScannedFile
 {
     private readonly List<string> _warnings = [];
+    private readonly Func<FrameReader> _open;
 
     public ScannedFile(string path, ReadOptions options, CancellationToken cancellation)
+        : this(() => FileFormats.OpenFrames(path), options, cancellation) { }
+
+    /// <summary>For frames from anywhere. Each call of <paramref name="open"/> gives a new reader of them.</summary>
+    public ScannedFile(Func<FrameReader> open, ReadOptions options, CancellationToken cancellation)
     {
-        using FrameReader reader = FileFormats.OpenFrames(path);
+        _open = open;
+        using FrameReader reader = open();
+        string path = reader.Path;
         (Path, AtomCount, Format) = (path, reader.AtomCount, reader.Dialect ?? FileFormats.Of(path).Name);
         Table = reader.Table?.AlsoSettingAside(
             (options.Bias?.Columns ?? [])
@@ -63,6 +70,9 @@ internal sealed class ScannedFile
     public IReadOnlyList<string> Notes { get; }
 
     public IReadOnlyList<string> Warnings => _warnings;
+
+    /// <summary>Starts another pass over the frames.</summary>
+    public FrameReader OpenFrames() => _open();
 
     /// <summary>Stopping at the last frame wanted lets `End` get at the good part of a damaged file.</summary>
     private static List<Timeline> ReadTimes(FrameReader reader, double lastFrame, CancellationToken cancellation)

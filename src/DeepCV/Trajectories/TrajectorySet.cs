@@ -73,6 +73,20 @@ public sealed class TrajectorySet
         return set;
     }
 
+    /// <summary>A set of tables that are known to belong together, each a run.</summary>
+    internal static TrajectorySet OfTables(
+        IEnumerable<Func<FrameReader>> tables,
+        ReadOptions options,
+        RunLog log,
+        CancellationToken cancellation
+    )
+    {
+        ScannedFile[] scanned = [.. tables.Select(open => new ScannedFile(open, options, cancellation))];
+        var set = new TrajectorySet(scanned, topology: null, options);
+        log.Note($"Input: {set.Describe()}.");
+        return set;
+    }
+
     /// <summary>The time between frames of the files, which time-lagged pairs need to be the same everywhere.</summary>
     internal double CommonTimeStep()
     {
