@@ -5,7 +5,14 @@ namespace DeepCV;
 /// <summary>A length of time as a user gives it: in picoseconds, or as a count of the file's frames.</summary>
 public readonly record struct Duration
 {
-    private Duration(double value, bool isFrames) => (Value, IsFrames) = (value, isFrames);
+    /// <summary>A float64 still counts single frames here, and no run is longer.</summary>
+    private const double Largest = 1e15;
+
+    private Duration(double value, bool isFrames)
+    {
+        Value = value;
+        IsFrames = isFrames;
+    }
 
     /// <summary>Picoseconds, or frames when <see cref="IsFrames"/> is set.</summary>
     public double Value { get; }
@@ -32,10 +39,8 @@ public readonly record struct Duration
         }
 
         string unit = trimmed[split..].ToLowerInvariant();
-        if (
-            double.TryParse(trimmed.AsSpan(0, split), NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
-            && number is >= 0 and < 1e15
-        )
+        bool isNumber = double.TryParse(trimmed.AsSpan(0, split), NumberStyles.Float, CultureInfo.InvariantCulture, out double number);
+        if (isNumber && number is >= 0 and < Largest)
         {
             if (unit is "" or "frame" or "frames" && double.IsInteger(number))
             {

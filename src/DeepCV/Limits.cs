@@ -8,9 +8,12 @@ internal static class Limits
     public const int LineLength = 32_000_000;
     public const int SelectionDepth = 100;
 
+    /// <summary>The rest is for the runtime and the system.</summary>
+    private const double UsableShare = 0.9;
+
     private static long Available => GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
 
-    public static bool FitsInMemory(double bytes) => bytes <= 0.9 * Available;
+    public static bool FitsInMemory(double bytes) => bytes <= UsableShare * Available;
 
     /// <summary>Refuses work that cannot fit in this machine's, or this container's, memory.</summary>
     public static void RequireMemory(double bytes, string what, string advice)

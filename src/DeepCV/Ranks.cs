@@ -49,6 +49,15 @@ internal class Ranks
 
     public void WaitForAll() => Any(false);
 
-    public bool AgreeOn(string text) =>
-        Count == 1 || Gather(BitConverter.ToInt32(SHA256.HashData(Encoding.UTF8.GetBytes(text)))).DistinctBy(hash => hash[0]).Count() == 1;
+    /// <summary>Whether all ranks hold the same text.</summary>
+    public bool AgreeOn(string text)
+    {
+        if (Count == 1)
+        {
+            return true;
+        }
+
+        int hash = BitConverter.ToInt32(SHA256.HashData(Encoding.UTF8.GetBytes(text)));
+        return Gather(hash).All(ofRank => ofRank[0] == hash);
+    }
 }

@@ -4,16 +4,18 @@ using System.Runtime.InteropServices;
 
 namespace DeepCV;
 
-/// <summary>Sums in a fixed order. Those of TensorPrimitives depend on where the arrays lie in memory, so their last digits differ from run to run.</summary>
+/// <summary>
+/// Sums in a fixed order. Those of TensorPrimitives depend on where the arrays lie in memory, so their last digits differ between runs.
+/// </summary>
 internal static class Sums
 {
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
     {
-        ReadOnlySpan<Vector<double>> wideA = MemoryMarshal.Cast<double, Vector<double>>(a),
-            wideB = MemoryMarshal.Cast<double, Vector<double>>(b[..a.Length]);
-        Vector<double> even = default,
-            odd = default;
+        ReadOnlySpan<Vector<double>> wideA = MemoryMarshal.Cast<double, Vector<double>>(a);
+        ReadOnlySpan<Vector<double>> wideB = MemoryMarshal.Cast<double, Vector<double>>(b[..a.Length]);
+        Vector<double> even = default;
+        Vector<double> odd = default;
         int i = 0;
         for (; i + 1 < wideA.Length; i += 2)
         {

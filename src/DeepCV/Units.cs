@@ -3,8 +3,11 @@ namespace DeepCV;
 /// <summary>Conversions into DeepCV's units: nm, ps, radians and kJ/mol.</summary>
 internal static class Units
 {
-    public const double NmPerAngstrom = 0.1,
-        NmPerBohr = 0.0529177211;
+    public const double NmPerAngstrom = 0.1;
+    public const double NmPerBohr = 0.0529177211;
+
+    public const double PsPerFs = 1e-3;
+    public const double PsPerNs = 1e3;
 
     /// <summary>Boltzmann's constant.</summary>
     public const double KjPerMolKelvin = 0.00831446262;
@@ -16,9 +19,9 @@ internal static class Units
     public static double? PsPer(string unit) =>
         unit switch
         {
-            "fs" => 1e-3,
+            "fs" => PsPerFs,
             "ps" => 1,
-            "ns" => 1e3,
+            "ns" => PsPerNs,
             "us" or "µs" or "μs" => 1e6,
             "ms" => 1e9,
             _ => null,

@@ -5,15 +5,32 @@ namespace DeepCV;
 /// <summary>Shared pieces of messages.</summary>
 internal static class Wording
 {
+    /// <summary>About half a line of a terminal.</summary>
+    private const int LongestQuote = 60;
+
+    /// <summary>Enough for every keyword and kind of feature, but not for the columns of a wide table.</summary>
+    private const int MostChoicesListed = 40;
+
+    /// <summary>With more than one slip in so many characters, a name is no misspelling of another.</summary>
+    private const int CharactersPerSlip = 3;
+
     public static string Count(long count, string noun) =>
         string.Create(CultureInfo.InvariantCulture, $"{count:N0} {noun}{(count == 1 ? "" : "s")}");
 
     /// <summary>A measured number, to the given significant digits and without an exponent in the usual range.</summary>
-    public static string Number(double value, int digits = 4) =>
-        Math.Abs(value) is >= 1e-4 and < 1e12
-            ? Math.Round(value, Math.Clamp(digits - 1 - (int)Math.Floor(Math.Log10(Math.Abs(value))), 0, 15))
-                .ToString("0.###############", CultureInfo.InvariantCulture)
-            : value.ToString("G" + digits, CultureInfo.InvariantCulture);
+    public static string Number(double value, int digits = 4)
+    {
+        const int MostDecimals = 15;
+        double size = Math.Abs(value);
+        if (size is not (>= 1e-4 and < 1e12))
+        {
+            return value.ToString("G" + digits, CultureInfo.InvariantCulture);
+        }
+
+        int exponent = (int)Math.Floor(Math.Log10(size));
+        int decimals = Math.Clamp(digits - 1 - exponent, 0, MostDecimals);
+        return Math.Round(value, decimals).ToString("0.###############", CultureInfo.InvariantCulture);
+    }
 
     public static string Bytes(double bytes) => bytes >= 1e9 ? $"{Number(bytes / 1e9, 3)} GB" : $"{Number(bytes / 1e6, 3)} MB";
 
@@ -25,7 +42,11 @@ internal static class Wording
     }
 
     /// <summary>Text from a file, made short and safe to print.</summary>
-    public static string Quote(ReadOnlySpan<char> text) => $"'{OneLine(text.Length > 60 ? $"{text[..60]}..." : text.ToString())}'";
+    public static string Quote(ReadOnlySpan<char> text)
+    {
+        string shortened = text.Length > LongestQuote ? $"{text[..LongestQuote]}..." : text.ToString();
+        return $"'{OneLine(shortened)}'";
+    }
 
     public static string OneLine(string text) => string.Concat(text.Select(c => char.IsControl(c) ? '?' : c));
 
@@ -34,9 +55,10 @@ internal static class Wording
     {
         List<string> all = [.. choices];
         string? nearest = all.MinBy(choice => EditDistance(given, choice));
-        return nearest is not null && EditDistance(given, nearest) <= Math.Max(1, given.Length / 3)
+        int mostSlips = Math.Max(1, given.Length / CharactersPerSlip);
+        return nearest is not null && EditDistance(given, nearest) <= mostSlips
             ? $"Did you mean {Quote(nearest)}?"
-            : $"The choices are {OneLine(List(all, 40))}.";
+            : $"The choices are {OneLine(List(all, MostChoicesListed))}.";
     }
 
     /// <summary>Insertions, deletions, substitutions and swaps of neighbours, without regard to case.</summary>
@@ -50,11 +72,17 @@ internal static class Wording
         {
             for (int j = 0; j <= b.Length; j++)
             {
-                cost[i, j] =
-                    i == 0 || j == 0
-                        ? i + j
-                        : Math.Min(Math.Min(cost[i - 1, j], cost[i, j - 1]) + 1, cost[i - 1, j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1));
-                if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+                if (i == 0 || j == 0)
+                {
+                    cost[i, j] = i + j;
+                    continue;
+                }
+
+                int byGap = Math.Min(cost[i - 1, j], cost[i, j - 1]) + 1;
+                int bySubstitution = cost[i - 1, j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1);
+                cost[i, j] = Math.Min(byGap, bySubstitution);
+                bool isSwap = i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1];
+                if (isSwap)
                 {
                     cost[i, j] = Math.Min(cost[i, j], cost[i - 2, j - 2] + 1);
                 }

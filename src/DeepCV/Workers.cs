@@ -6,6 +6,9 @@ namespace DeepCV;
 /// <summary>Splits work among threads in a fixed way, so that sums come out the same on every run.</summary>
 internal static class Workers
 {
+    /// <summary>Most waits for a turn are shorter than waking a thread takes, so a thread spins this long before it sleeps.</summary>
+    private const double SpinMilliseconds = 1;
+
     /// <summary>Runs <paramref name="work"/> once for each worker, and rethrows the failure of the first that had one.</summary>
     public static void Run(int workers, Action<int> work)
     {
@@ -20,7 +23,10 @@ internal static class Workers
         Array.Find(failures, failure => failure is not null)?.Throw();
     }
 
-    /// <summary>Prepares the items on several threads, each with a state of its own, and finishes them one at a time in order. The first failure in that order ends it.</summary>
+    /// <summary>
+    /// Prepares the items on several threads, each with a state of its own, and finishes them one at a time in order.
+    /// The first failure in that order ends it.
+    /// </summary>
     public static void InOrder<TItem, TState>(
         IEnumerable<TItem> items,
         int workers,
@@ -44,37 +50,41 @@ internal static class Workers
             }
         }
 
+        void AwaitTurn(int index)
+        {
+            long start = Stopwatch.GetTimestamp();
+            while (Volatile.Read(ref turn) != index && Stopwatch.GetElapsedTime(start).TotalMilliseconds < SpinMilliseconds)
+            {
+                Thread.Yield();
+            }
+
+            lock (gate)
+            {
+                while (turn != index)
+                {
+                    Monitor.Wait(gate);
+                }
+            }
+        }
+
+        void PassTurn(ExceptionDispatchInfo? firstFailure)
+        {
+            lock (gate)
+            {
+                failure = firstFailure;
+                turn++;
+                Monitor.PulseAll(gate);
+            }
+        }
+
         Run(workers, _ =>
         {
             using TState state = createState();
             while (TryTake(out (int Index, TItem Item) taken))
             {
-                ExceptionDispatchInfo? own = Attempt(() => prepare(state, taken.Item));
-
-                // Most waits are shorter than waking a thread takes.
-                for (
-                    long start = Stopwatch.GetTimestamp();
-                    Volatile.Read(ref turn) != taken.Index && Stopwatch.GetElapsedTime(start).TotalMilliseconds < 1;
-
-                )
-                {
-                    Thread.Yield();
-                }
-
-                lock (gate)
-                {
-                    while (turn != taken.Index)
-                    {
-                        Monitor.Wait(gate);
-                    }
-                }
-
-                own = failure ?? own ?? Attempt(() => finish(state, taken.Item));
-                lock (gate)
-                {
-                    (failure, turn) = (own, turn + 1);
-                    Monitor.PulseAll(gate);
-                }
+                ExceptionDispatchInfo? ownFailure = Attempt(() => prepare(state, taken.Item));
+                AwaitTurn(taken.Index);
+                PassTurn(failure ?? ownFailure ?? Attempt(() => finish(state, taken.Item)));
             }
         });
         failure?.Throw();

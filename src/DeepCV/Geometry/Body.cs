@@ -15,6 +15,9 @@ internal readonly record struct AtomPair(int A, int B);
 /// </param>
 internal sealed record Body(int[] Atoms, AtomPair[] Links)
 {
+    /// <summary>Allows for rounding in the sum of many weights.</summary>
+    private const double WeightTolerance = 1e-9;
+
     /// <summary>The atoms' positions, made whole.</summary>
     public Vec3[] Whole(in Frame frame)
     {
@@ -35,14 +38,15 @@ internal sealed record Body(int[] Atoms, AtomPair[] Links)
         return whole;
     }
 
-    /// <summary>The positions made whole and measured from their centre, which is returned too. Weights sum to 1; null means equal ones.</summary>
+    /// <summary>The positions made whole and measured from their centre, and that centre. Weights sum to 1; null means equal.</summary>
     public (Vec3[] Positions, Vec3 Centre) Centred(in Frame frame, double[]? weights = null)
     {
         Vec3[] positions = Whole(frame);
         Vec3 centre = default;
         for (int i = 0; i < positions.Length; i++)
         {
-            centre += (weights?[i] ?? (1.0 / positions.Length)) * positions[i];
+            double weight = weights?[i] ?? (1.0 / positions.Length);
+            centre += weight * positions[i];
         }
 
         foreach (ref Vec3 position in positions.AsSpan())
@@ -64,6 +68,7 @@ internal sealed record Body(int[] Atoms, AtomPair[] Links)
             && placed.IsSupersetOf(Atoms);
     }
 
+    /// <summary>Whether these are shares of a whole, one for each atom.</summary>
     public bool Fits(double[] weights) =>
-        weights.Length == Atoms.Length && Array.TrueForAll(weights, weight => weight >= 0) && Math.Abs(weights.Sum() - 1) < 1e-9;
+        weights.Length == Atoms.Length && Array.TrueForAll(weights, weight => weight >= 0) && Math.Abs(weights.Sum() - 1) < WeightTolerance;
 }

@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 
 namespace DeepCV.Geometry;
 
-/// <summary>What features are computed from: the coordinates of the atoms in use and their cell, or the columns in use of one row.</summary>
+/// <summary>What features are computed from: the positions of the atoms in use and their cell, or the columns in use of a row.</summary>
 internal readonly ref struct Frame(ReadOnlySpan<double> values, UnitCell? cell)
 {
     public ReadOnlySpan<double> Values { get; } = values;

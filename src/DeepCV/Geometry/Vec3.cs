@@ -11,9 +11,12 @@ internal readonly record struct Vec3(double X, double Y, double Z)
     public Vec3 Direction => Length is > 0 and var length ? this / length : default;
 
     public double this[int axis] =>
-        axis == 0 ? X
-        : axis == 1 ? Y
-        : Z;
+        axis switch
+        {
+            0 => X,
+            1 => Y,
+            _ => Z,
+        };
 
     public static Vec3 operator +(Vec3 a, Vec3 b) => new(a.X + b.X, a.Y + b.Y, a.Z + b.Z);
 

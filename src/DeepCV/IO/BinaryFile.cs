@@ -8,12 +8,15 @@ internal sealed class BinaryFile : IDisposable
     /// <summary>After a jump, little is read ahead: the caller is probably hopping from header to header.</summary>
     private const int ReadAheadAfterJump = 1 << 9;
 
+    /// <summary>Skipping fewer bytes than this still counts as reading straight on.</summary>
+    private const int ShortestJump = ReadAhead / 16;
+
     private readonly string _path;
     private readonly Func<Stream>? _reopen;
     private Stream? _stream;
     private byte[] _buffer = [];
-    private long _bufferStart,
-        _position;
+    private long _bufferStart;
+    private long _position;
     private int _bufferLength;
 
     public BinaryFile(string path)
@@ -24,7 +27,12 @@ internal sealed class BinaryFile : IDisposable
     }
 
     /// <summary>For a member of an archive, which can only be read forward: going back opens it anew.</summary>
-    public BinaryFile(string name, long length, Func<Stream> open) => (_path, Length, _reopen) = (name, length, open);
+    public BinaryFile(string name, long length, Func<Stream> open)
+    {
+        _path = name;
+        _reopen = open;
+        Length = length;
+    }
 
     public long Length { get; }
 
@@ -66,15 +74,23 @@ internal sealed class BinaryFile : IDisposable
             );
         }
 
-        bool jumped = offset > _bufferStart + _bufferLength + (ReadAhead / 16);
-        int wanted = (int)Math.Min(Math.Max(count, jumped ? ReadAheadAfterJump : ReadAhead), Length - offset);
+        long bufferEnd = _bufferStart + _bufferLength;
+        int readAhead = offset > bufferEnd + ShortestJump ? ReadAheadAfterJump : ReadAhead;
+        int wanted = (int)Math.Min(Math.Max(count, readAhead), Length - offset);
 
         // What is already in the buffer is kept, so that reading straight on never goes back.
         byte[] earlier = _buffer;
-        int kept = offset >= _bufferStart ? (int)Math.Max(0, _bufferStart + _bufferLength - offset) : 0;
-        _buffer = wanted <= _buffer.Length ? _buffer : new byte[Math.Min(wanted + (wanted / 8L), Array.MaxLength)];
+        int kept = offset >= _bufferStart ? (int)Math.Max(0, bufferEnd - offset) : 0;
+        if (wanted > _buffer.Length)
+        {
+            // Packed frames differ a little in size, and the spare room saves growing for each.
+            long spare = wanted / 8L;
+            _buffer = new byte[Math.Min(wanted + spare, Array.MaxLength)];
+        }
+
         earlier.AsSpan(_bufferLength - kept, kept).CopyTo(_buffer);
-        (_bufferStart, _bufferLength) = (offset, 0);
+        _bufferStart = offset;
+        _bufferLength = 0;
         try
         {
             MoveTo(offset + kept).ReadExactly(_buffer, kept, wanted - kept);
@@ -93,7 +109,8 @@ internal sealed class BinaryFile : IDisposable
         if (_stream is null || (!_stream.CanSeek && offset < _position))
         {
             _stream?.Dispose();
-            (_stream, _position) = (_reopen!(), 0);
+            _stream = _reopen!();
+            _position = 0;
         }
 
         if (_stream.CanSeek)
@@ -102,9 +119,12 @@ internal sealed class BinaryFile : IDisposable
             return _stream;
         }
 
-        for (Span<byte> skipped = stackalloc byte[1 << 13]; _position < offset; _position += skipped.Length)
+        Span<byte> skipped = stackalloc byte[1 << 13];
+        while (_position < offset)
         {
-            _stream.ReadExactly(skipped = skipped[..(int)Math.Min(skipped.Length, offset - _position)]);
+            int count = (int)Math.Min(skipped.Length, offset - _position);
+            _stream.ReadExactly(skipped[..count]);
+            _position += count;
         }
 
         return _stream;

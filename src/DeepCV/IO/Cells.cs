@@ -15,28 +15,30 @@ internal static class Cells
     public static void Split(ReadOnlySpan<char> line, char delimiter, List<Range> cells, int most = int.MaxValue)
     {
         cells.Clear();
+        bool byBlanks = delimiter == Blanks;
         for (int at = 0; at <= line.Length && cells.Count < most; at++)
         {
-            while (at < line.Length && char.IsWhiteSpace(line[at]) && (delimiter == Blanks || line[at] != delimiter))
+            while (at < line.Length && char.IsWhiteSpace(line[at]) && (byBlanks || line[at] != delimiter))
             {
                 at++;
             }
 
-            if (at == line.Length && delimiter == Blanks)
+            if (at == line.Length && byBlanks)
             {
                 break;
             }
 
-            int start = at,
-                closing = at < line.Length && line[at] == '"' ? ClosingQuote(line, at) : -1;
-            for (
-                at = Math.Max(at, closing);
-                at < line.Length && line[at] != delimiter && !(delimiter == Blanks && char.IsWhiteSpace(line[at]));
-                at++
-            ) { }
+            int start = at;
+            int closingQuote = at < line.Length && line[at] == '"' ? ClosingQuote(line, at) : -1;
+            at = Math.Max(at, closingQuote);
+            while (at < line.Length && line[at] != delimiter && !(byBlanks && char.IsWhiteSpace(line[at])))
+            {
+                at++;
+            }
 
             int end = start + line[start..at].TrimEnd().Length;
-            cells.Add(closing >= 0 && closing == end - 1 ? (start + 1)..closing : start..end);
+            bool isQuoted = closingQuote >= 0 && closingQuote == end - 1;
+            cells.Add(isQuoted ? (start + 1)..closingQuote : start..end);
         }
     }
 
@@ -50,6 +52,7 @@ internal static class Cells
     /// <summary>Takes no thousands separator, so that 1,234 can never silently be the wrong one of its two meanings.</summary>
     public static bool TryNumber(ReadOnlySpan<char> cell, out double value, bool decimalComma = false)
     {
+        // The cell is copied to the stack, and no float64 needs more characters.
         const int Longest = 400;
         if (!decimalComma && double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out value))
         {
@@ -88,7 +91,7 @@ internal static class Cells
     public static bool TryInteger(ReadOnlySpan<char> cell, out int value) =>
         int.TryParse(cell, NumberStyles.Integer, CultureInfo.InvariantCulture, out value);
 
-    /// <summary>How many characters follow the decimal mark of a line's last number, or -1. In a fixed format, a cut changes this.</summary>
+    /// <summary>The characters after the decimal mark of a line's last number, or -1. In a fixed format, a cut changes this.</summary>
     public static int TailLength(ReadOnlySpan<char> line)
     {
         line = line.TrimEnd();
@@ -100,10 +103,18 @@ internal static class Cells
     {
         for (int at = opening + 1; at < line.Length; at++)
         {
-            if (line[at] == '"' && (++at == line.Length || line[at] != '"'))
+            if (line[at] != '"')
             {
-                return at - 1;
+                continue;
             }
+
+            bool isDoubled = at + 1 < line.Length && line[at + 1] == '"';
+            if (!isDoubled)
+            {
+                return at;
+            }
+
+            at++;
         }
 
         return -1;

@@ -9,24 +9,22 @@ internal static class Csv
     public static string Of(string header, IEnumerable<IEnumerable<object?>> rows) =>
         $"{header}\n{string.Concat(rows.Select(row => Row(row) + "\n"))}";
 
-    public static string Row(IEnumerable<object?> cells) =>
-        string.Join(
-            ',',
-            cells.Select(cell =>
-                cell switch
-                {
-                    null or double.NaN => "",
-                    double.PositiveInfinity => "inf",
-                    string text => Cell(text),
-                    _ => Convert.ToString(cell, CultureInfo.InvariantCulture),
-                }
-            )
-        );
+    public static string Row(IEnumerable<object?> cells) => string.Join(',', cells.Select(Format));
+
+    private static string? Format(object? cell) =>
+        cell switch
+        {
+            null or double.NaN => "",
+            double.PositiveInfinity => "inf",
+            string text => Escape(text),
+            _ => Convert.ToString(cell, CultureInfo.InvariantCulture),
+        };
 
     /// <summary>Quotes a cell where CSV needs it, and keeps a spreadsheet from running it as a formula.</summary>
-    private static string Cell(string text)
+    private static string Escape(string text)
     {
         string inert = text.TrimStart() is ['=' or '+' or '-' or '@', ..] ? "'" + text : text;
-        return inert.Any(",;\"\r\n\t".Contains) ? $"\"{inert.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : inert;
+        bool needsQuotes = inert.Any(",;\"\r\n\t".Contains);
+        return needsQuotes ? $"\"{inert.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : inert;
     }
 }

@@ -25,10 +25,12 @@ internal static class InputFile
             throw new InputException($"'{path}' cannot be read: {e.Message}", e);
         }
 
-        string? problem =
-            !stream.CanSeek ? "is a pipe, and input is read more than once. Save it to a file first"
-            : stream.Length == 0 ? "is empty"
-            : null;
+        string? problem = stream switch
+        {
+            { CanSeek: false } => "is a pipe, and input is read more than once. Save it to a file first",
+            { Length: 0 } => "is empty",
+            _ => null,
+        };
         if (problem is not null)
         {
             stream.Dispose();

@@ -25,23 +25,22 @@ internal static class Json
         List<(string Key, JsonElement Value)> members = isObject
             ? [.. element.EnumerateObject().Select(member => ($"\"{JsonEncodedText.Encode(member.Name)}\": ", member.Value))]
             : [.. element.EnumerateArray().Select(item => ("", item))];
-        bool oneLine = members.TrueForAll(member =>
-            IsScalar(member.Value) && (isObject ? inList : member.Value.ValueKind != JsonValueKind.String)
-        );
+        bool allScalars = members.TrueForAll(member => IsScalar(member.Value));
+        bool hasText = members.Exists(member => member.Value.ValueKind == JsonValueKind.String);
+        bool isCompact = isObject ? inList : !hasText;
+        bool oneLine = members.Count == 0 || (allScalars && isCompact);
+        string beforeFirst = oneLine ? "" : $"\n{indent}  ";
+        string between = oneLine ? ", " : $",{beforeFirst}";
+        string afterLast = oneLine ? "" : $"\n{indent}";
+
         text.Append(isObject ? '{' : '[');
         foreach ((int index, (string key, JsonElement value)) in members.Index())
         {
-            text.Append(index > 0 ? "," : "")
-                .Append(
-                    !oneLine ? $"\n{indent}  "
-                    : index > 0 ? " "
-                    : ""
-                )
-                .Append(key);
+            text.Append(index == 0 ? beforeFirst : between).Append(key);
             Append(text, value, indent + "  ", inList: !isObject);
         }
 
-        text.Append(oneLine ? "" : $"\n{indent}").Append(isObject ? '}' : ']');
+        text.Append(afterLast).Append(isObject ? '}' : ']');
     }
 
     private static bool IsScalar(JsonElement element) => element.ValueKind is not (JsonValueKind.Object or JsonValueKind.Array);

@@ -19,11 +19,17 @@ internal sealed record NetCdfVariable(
 /// <summary>The big-endian header of a classic NetCDF file: version 1, 2 (64-bit offsets) or 5 (64-bit counts too).</summary>
 internal sealed class NetCdfHeader
 {
-    private const int DimensionsTag = 10,
-        VariablesTag = 11,
-        AttributesTag = 12,
-        TextType = 2,
-        MostItems = 1 << 20;
+    private const int DimensionsTag = 10;
+    private const int VariablesTag = 11;
+    private const int AttributesTag = 12;
+
+    /// <summary>The count of records in a file that is being streamed.</summary>
+    private const long Streaming = -1;
+
+    // No real file comes near these, so a larger number is damage, and nothing is allocated for it.
+    private const int MostItems = 1 << 20;
+    private const int LargestEntry = 16 * MostItems;
+    private const double LargestSlice = 1e12;
 
     private readonly BinaryFile _file;
     private readonly string _path;
@@ -32,33 +38,27 @@ internal sealed class NetCdfHeader
 
     public NetCdfHeader(BinaryFile file, string path)
     {
-        (_file, _path) = (file, path);
-        ReadOnlySpan<byte> magic = file.Read(0, 4);
-        _version = magic is [(byte)'C', (byte)'D', (byte)'F', 1 or 2 or 5]
-            ? magic[3]
-            : throw new InputException(
-                magic[1..].SequenceEqual("HDF"u8)
-                    ? $"{path} is NetCDF-4 (HDF5), which the AMBER convention excludes. Convert it with: nccopy -k 64-bit-offset IN OUT"
-                    : $"{path}, byte 0: not a NetCDF file."
-            );
+        _file = file;
+        _path = path;
+        _version = VersionOf(file.Read(0, 4), path);
         long records = Count();
         List<(string Name, long Length)> dimensions = List(DimensionsTag, () => (Name(), Count()));
         Attributes = ReadAttributes();
         List<(string Name, NetCdfVariable Variable)> variables = List(VariablesTag, () => (Name(), ReadVariable(dimensions)));
+        RecordCount = records switch
+        {
+            Streaming => null,
+            >= 0 => records,
+            _ => throw Damaged(),
+        };
 
         // Record variables are interleaved, each padded to four bytes unless it is the only one.
         List<NetCdfVariable> interleaved = [.. variables.Select(entry => entry.Variable).Where(variable => variable.IsRecord)];
-        long recordSize = interleaved.Sum(variable => interleaved.Count == 1 ? variable.SliceSize : Padded(variable.SliceSize));
-        RecordCount =
-            records is -1 ? null
-            : records >= 0 ? records
-            : throw Damaged();
-        Variables = variables
-            .DistinctBy(entry => entry.Name)
-            .ToDictionary(
-                entry => entry.Name,
-                entry => entry.Variable.IsRecord ? entry.Variable with { Stride = recordSize } : entry.Variable
-            );
+        long recordSize = interleaved is [var only] ? only.SliceSize : interleaved.Sum(variable => Padded(variable.SliceSize));
+        foreach ((string name, NetCdfVariable variable) in variables)
+        {
+            Variables.TryAdd(name, variable.IsRecord ? variable with { Stride = recordSize } : variable);
+        }
     }
 
     /// <summary>Null while the file is being streamed.</summary>
@@ -67,7 +67,21 @@ internal sealed class NetCdfHeader
     /// <summary>Each is text, or the first of its numbers.</summary>
     public Dictionary<string, object> Attributes { get; }
 
-    public Dictionary<string, NetCdfVariable> Variables { get; }
+    public Dictionary<string, NetCdfVariable> Variables { get; } = [];
+
+    private static int VersionOf(ReadOnlySpan<byte> magic, string path)
+    {
+        if (magic is [(byte)'C', (byte)'D', (byte)'F', 1 or 2 or 5])
+        {
+            return magic[3];
+        }
+
+        throw new InputException(
+            magic[1..].SequenceEqual("HDF"u8)
+                ? $"{path} is NetCDF-4 (HDF5), which the AMBER convention excludes. Convert it with: nccopy -k 64-bit-offset IN OUT"
+                : $"{path}, byte 0: not a NetCDF file."
+        );
+    }
 
     private static long Padded(long size) => (size + 3) & ~3L;
 
@@ -75,7 +89,7 @@ internal sealed class NetCdfHeader
 
     private ReadOnlySpan<byte> Take(long count)
     {
-        ReadOnlySpan<byte> bytes = count is >= 0 and <= 16 * MostItems ? _file.Read(_at, count) : throw Damaged();
+        ReadOnlySpan<byte> bytes = count is >= 0 and <= LargestEntry ? _file.Read(_at, count) : throw Damaged();
         _at += Padded(count);
         return bytes;
     }
@@ -90,8 +104,10 @@ internal sealed class NetCdfHeader
 
     private List<T> List<T>(int tag, Func<T> read)
     {
-        (long found, int count) = (Integer(4), SmallCount());
-        return found == tag || (found, count) == (0, 0) ? Repeat(count, read) : throw Damaged();
+        long found = Integer(4);
+        int count = SmallCount();
+        bool isAbsent = found == 0 && count == 0;
+        return found == tag || isAbsent ? Repeat(count, read) : throw Damaged();
     }
 
     private static List<T> Repeat<T>(int count, Func<T> read)
@@ -109,46 +125,61 @@ internal sealed class NetCdfHeader
     private NumberType? Type() =>
         Integer(4) switch
         {
-            TextType => null,
-            >= 1 and <= 11 and var code => new NumberType(" i iiffuuuiu"[(int)code], " 11244812488"[(int)code] - '0', BigEndian: true),
+            1 => new('i', 1, BigEndian: true),
+            2 => null,
+            3 => new('i', 2, BigEndian: true),
+            4 => new('i', 4, BigEndian: true),
+            5 => new('f', 4, BigEndian: true),
+            6 => new('f', 8, BigEndian: true),
+            7 => new('u', 1, BigEndian: true),
+            8 => new('u', 2, BigEndian: true),
+            9 => new('u', 4, BigEndian: true),
+            10 => new('i', 8, BigEndian: true),
+            11 => new('u', 8, BigEndian: true),
             _ => throw Damaged(),
         };
 
     private Dictionary<string, object> ReadAttributes() =>
-        List<(string Name, object Value)>(AttributesTag, () =>
-            {
-                (string name, NumberType? type, int count) = (Name(), Type(), SmallCount());
-                ReadOnlySpan<byte> bytes = Take((long)count * (type?.Size ?? 1));
-                return (name, type is { } number && count > 0 ? number.Read(bytes) : Encoding.UTF8.GetString(bytes).TrimEnd('\0').Trim());
-            })
-            .DistinctBy(attribute => attribute.Name)
-            .ToDictionary();
+        List(AttributesTag, ReadAttribute).DistinctBy(attribute => attribute.Name).ToDictionary();
+
+    private (string Name, object Value) ReadAttribute()
+    {
+        string name = Name();
+        NumberType? type = Type();
+        int count = SmallCount();
+        ReadOnlySpan<byte> bytes = Take((long)count * (type?.Size ?? 1));
+        if (type is { } number && count > 0)
+        {
+            return (name, number.Read(bytes));
+        }
+
+        return (name, Encoding.UTF8.GetString(bytes).TrimEnd('\0').Trim());
+    }
 
     private NetCdfVariable ReadVariable(List<(string Name, long Length)> dimensions)
     {
-        const double LargestSlice = 1e12;
-        List<(string Name, long Length)> shape = Repeat(SmallCount(), () =>
-            SmallCount() is var id && id < dimensions.Count ? dimensions[id] : throw Damaged()
-        );
-        (Dictionary<string, object> attributes, NumberType? type) = (ReadAttributes(), Type());
+        List<int> ids = Repeat(SmallCount(), () => DimensionId(dimensions.Count));
+        string[] names = [.. ids.Select(id => dimensions[id].Name)];
+        long[] shape = [.. ids.Select(id => dimensions[id].Length)];
+        Dictionary<string, object> attributes = ReadAttributes();
+        NumberType? type = Type();
 
         // The stored size saturates for large variables, so it is worked out from the shape.
         _ = Count();
         long offset = Integer(_version == 1 ? 4 : 8);
-        double slice = shape.Skip(1).Aggregate((double)(type?.Size ?? 1), (size, dimension) => size * dimension.Length);
-        return
-            offset is >= 0 and < long.MaxValue / 2
-            && slice is > 0 and < LargestSlice
-            && shape.TrueForAll(dimension => dimension.Length >= 0)
-            ? new NetCdfVariable(
-                [.. shape.Select(d => d.Name)],
-                [.. shape.Select(d => d.Length)],
-                type,
-                attributes,
-                offset,
-                (long)slice,
-                shape is [(_, 0), ..]
-            )
-            : throw Damaged();
+        double slice = shape.Skip(1).Aggregate((double)(type?.Size ?? 1), (size, length) => size * length);
+        bool isPlausible = offset is >= 0 and < long.MaxValue / 2 && slice is > 0 and < LargestSlice;
+        if (!isPlausible || shape.Any(length => length < 0))
+        {
+            throw Damaged();
+        }
+
+        return new NetCdfVariable(names, shape, type, attributes, offset, (long)slice, IsRecord: shape is [0, ..]);
+    }
+
+    private int DimensionId(int dimensionCount)
+    {
+        int id = SmallCount();
+        return id < dimensionCount ? id : throw Damaged();
     }
 }

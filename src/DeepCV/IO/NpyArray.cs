@@ -15,19 +15,21 @@ internal sealed class NpyArray
     private readonly NpyHeader _header;
     private int[]? _allColumns;
     private byte[] _transposed = [];
-    private long _transposedStart,
-        _transposedEnd;
+    private long _transposedStart;
+    private long _transposedEnd;
 
     public NpyArray(BinaryFile file, string name)
     {
-        (_file, _header) = (file, NpyHeader.Read(file, name));
+        _file = file;
+        _header = NpyHeader.Read(file, name);
         (Width, AtomCount) = Shape switch
         {
             [_] => (1, 0),
             [_, > 0 and <= Limits.Features and var columns] => ((int)columns, 0),
             [_, > 0 and <= Limits.Atoms / 2 and var atoms, 3] => (3 * (int)atoms, (int)atoms),
             _ => throw new InputException(
-                $"{name}: the array's shape is ({string.Join(", ", Shape)}). It must be (frames, columns) with 1 to {Limits.Features:N0} columns, or (frames, atoms, 3)."
+                $"{name}: the array's shape is ({string.Join(", ", Shape)}). "
+                    + $"It must be (frames, columns) with 1 to {Limits.Features:N0} columns, or (frames, atoms, 3)."
             ),
         };
         WholeRows = Math.Clamp((file.Length - _header.DataOffset) / RowBytes, 0, Rows);
@@ -87,7 +89,8 @@ internal sealed class NpyArray
 
             for (int axis = 0; axis < 3; axis++)
             {
-                values[(3 * i) + axis] = type.Read(bytes, _header.ColumnMajor ? (axis * AtomCount) + items[i] : (3 * items[i]) + axis);
+                int position = _header.ColumnMajor ? (axis * AtomCount) + items[i] : (3 * items[i]) + axis;
+                values[(3 * i) + axis] = type.Read(bytes, position);
             }
         }
     }
@@ -114,7 +117,11 @@ internal sealed class NpyArray
         {
             int size = _header.Type.Size;
             int rows = (int)Math.Min(Rows - wanted, Math.Max(1, TransposedValues / Width));
-            _transposed = _transposed.Length > 0 ? _transposed : new byte[rows * RowBytes];
+            if (_transposed.Length == 0)
+            {
+                _transposed = new byte[rows * RowBytes];
+            }
+
             for (int column = 0; column < Width; column++)
             {
                 ReadOnlySpan<byte> stored = _file.Read(OffsetOf(wanted + (column * Rows)), rows * size);
@@ -124,7 +131,8 @@ internal sealed class NpyArray
                 }
             }
 
-            (_transposedStart, _transposedEnd) = (wanted, wanted + rows);
+            _transposedStart = wanted;
+            _transposedEnd = wanted + rows;
         }
 
         return _transposed.AsSpan((int)(wanted - _transposedStart) * RowBytes, RowBytes);

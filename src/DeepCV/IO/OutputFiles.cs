@@ -5,6 +5,9 @@ namespace DeepCV.IO;
 /// <summary>Files that appear whole or not at all: each is written beside its place, and all are renamed together.</summary>
 internal sealed class OutputFiles(bool overwrite) : IDisposable
 {
+    /// <summary>No job runs longer, so a half-written file of this age has no writer.</summary>
+    private const int DaysUntilAbandoned = 7;
+
     private readonly List<(string Path, FileStream Staged)> _files = [];
 
     public IEnumerable<string> Paths => _files.Select(file => file.Path);
@@ -41,12 +44,9 @@ internal sealed class OutputFiles(bool overwrite) : IDisposable
     /// <summary>Makes the folder, and clears it of the half-written files that a kill left there over a week ago.</summary>
     public static void PrepareFolder(string folder)
     {
-        foreach (
-            FileInfo left in Directory
-                .CreateDirectory(folder)
-                .EnumerateFiles(".deepcv-*.part")
-                .Where(file => file.LastWriteTimeUtc < DateTime.UtcNow.AddDays(-7))
-        )
+        DateTime abandonedBefore = DateTime.UtcNow.AddDays(-DaysUntilAbandoned);
+        IEnumerable<FileInfo> staged = Directory.CreateDirectory(folder).EnumerateFiles(".deepcv-*.part");
+        foreach (FileInfo left in staged.Where(file => file.LastWriteTimeUtc < abandonedBefore))
         {
             try
             {

@@ -5,21 +5,23 @@ using System.Text.Unicode;
 
 namespace DeepCV.IO;
 
-/// <summary>Reads a text file line by line, keeping the place for messages. Compression, encoding and line endings are found out here.</summary>
+/// <summary>Reads a text file line by line, keeping the place for messages. It finds out compression, encoding and line endings.</summary>
 internal sealed class TextFile : IDisposable
 {
     private const int BufferSize = 1 << 16;
+    private const int MostBytesPerCharacter = 4;
+    private const int WesternCodePage = 1252;
 
     private readonly StreamReader _reader;
     private readonly long _claimedBytes;
     private char[] _buffer = new char[BufferSize];
-    private int _lineStart,
-        _lineLength,
-        _next,
-        _end;
+    private int _lineStart;
+    private int _lineLength;
+    private int _next;
+    private int _end;
     private long _charactersRead;
-    private bool _atEnd,
-        _afterReturn;
+    private bool _atEnd;
+    private bool _afterReturn;
 
     public TextFile(string path)
     {
@@ -50,20 +52,23 @@ internal sealed class TextFile : IDisposable
     /// <summary>False for a last line with no line ending, which may have been cut off.</summary>
     public bool LineIsEnded { get; private set; }
 
-    /// <summary>Whether a gzip stream ended early, which .NET does not report: its last four bytes then claim more than there was.</summary>
-    public bool EndedEarly => _atEnd && _claimedBytes > 4 * (_charactersRead + 1);
+    /// <summary>Whether a gzip stream ended early, which .NET does not report. Its last four bytes then claim too much.</summary>
+    public bool EndedEarly => _atEnd && _claimedBytes > MostBytesPerCharacter * (_charactersRead + 1);
 
     public static string ReadAll(string path)
     {
+        // Half of what a string can hold.
         const int Longest = 1 << 29;
         using var file = new TextFile(path);
         var text = new StringBuilder();
         while (file.MoveNext())
         {
-            _ =
-                text.Length < Longest
-                    ? text.Append(file.Line).Append('\n')
-                    : throw file.Error("the file is too large to be a model or a config.");
+            if (text.Length >= Longest)
+            {
+                throw file.Error("the file is too large to be a model or a config.");
+            }
+
+            text.Append(file.Line).Append('\n');
         }
 
         return text.ToString();
@@ -76,17 +81,29 @@ internal sealed class TextFile : IDisposable
             _next++;
         }
 
-        int length;
-        while ((length = _buffer.AsSpan(_next, _end - _next).IndexOfAny('\n', '\r')) < 0 && Refill()) { }
-
+        int length = FindLineEnding();
         LineIsEnded = length >= 0;
+        _lineStart = _next;
+        if (LineIsEnded)
+        {
+            _lineLength = length;
+            _afterReturn = _buffer[_next + length] == '\r';
+            _next += length + 1;
+        }
+        else
+        {
+            // A crash can leave zeros at a file's end, and DOS left a Ctrl-Z.
+            _lineLength = _buffer.AsSpan(_next, _end - _next).TrimEnd("\0\u001a").Length;
+            _afterReturn = false;
+            _next = _end;
+            if (_lineLength == 0)
+            {
+                return false;
+            }
+        }
 
-        // A crash can leave zeros at a file's end, and DOS left a Ctrl-Z.
-        (_lineStart, _lineLength) = (_next, LineIsEnded ? length : _buffer.AsSpan(_next, _end - _next).TrimEnd("\0\u001a").Length);
-        _afterReturn = LineIsEnded && _buffer[_next + length] == '\r';
-        _next = LineIsEnded ? _next + length + 1 : _end;
-        LineNumber += LineIsEnded || _lineLength > 0 ? 1 : 0;
-        return LineIsEnded || _lineLength > 0;
+        LineNumber++;
+        return true;
     }
 
     /// <summary>Moves to the next line that is not blank.</summary>
@@ -113,16 +130,36 @@ internal sealed class TextFile : IDisposable
         {
             [not 0, 0, not 0, 0, ..] => Encoding.Unicode,
             [0, not 0, 0, not 0, ..] => Encoding.BigEndianUnicode,
-            _ when Utf8.IsValid(start[..(start.LastIndexOfAnyInRange((byte)0, (byte)127) + 1)]) => Encoding.UTF8,
-            _ => CodePagesEncodingProvider.Instance.GetEncoding(1252)!,
+            _ when IsUtf8(start) => Encoding.UTF8,
+            _ => CodePagesEncodingProvider.Instance.GetEncoding(WesternCodePage)!,
         };
+
+    /// <summary>The sample may end within a character, so only the part up to its last ASCII one counts.</summary>
+    private static bool IsUtf8(ReadOnlySpan<byte> start)
+    {
+        int lastAscii = start.LastIndexOfAnyInRange((byte)0, (byte)127);
+        return Utf8.IsValid(start[..(lastAscii + 1)]);
+    }
+
+    /// <summary>Reads on until the buffer holds the next line, and gives its length; -1 if it has no ending.</summary>
+    private int FindLineEnding()
+    {
+        int length;
+        do
+        {
+            length = _buffer.AsSpan(_next, _end - _next).IndexOfAny('\n', '\r');
+        } while (length < 0 && Refill());
+
+        return length;
+    }
 
     private Stream OpenBytes(out long claimedBytes)
     {
         FileStream file = InputFile.Open(Path);
         Span<byte> bytes = stackalloc byte[4];
         claimedBytes = 0;
-        if (RandomAccess.Read(file.SafeFileHandle, bytes, 0) < 4 || bytes is not [0x1F, 0x8B, ..])
+        bool isGzip = RandomAccess.Read(file.SafeFileHandle, bytes, 0) == bytes.Length && bytes is [0x1F, 0x8B, ..];
+        if (!isGzip)
         {
             return file;
         }
@@ -143,7 +180,8 @@ internal sealed class TextFile : IDisposable
         }
 
         Array.Copy(_buffer, _next, _buffer, 0, _end - _next);
-        (_end, _next) = (_end - _next, 0);
+        _end -= _next;
+        _next = 0;
         if (_end > Limits.LineLength)
         {
             throw new InputException(
@@ -159,7 +197,9 @@ internal sealed class TextFile : IDisposable
         try
         {
             int read = _reader.Read(_buffer.AsSpan(_end));
-            (_end, _charactersRead, _atEnd) = (_end + read, _charactersRead + read, read == 0);
+            _end += read;
+            _charactersRead += read;
+            _atEnd = read == 0;
             return !_atEnd;
         }
         catch (Exception e) when (e is InvalidDataException or IOException)

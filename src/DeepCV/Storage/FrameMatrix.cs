@@ -7,11 +7,15 @@ namespace DeepCV.Storage;
 /// <summary>Fills whole rows, from this one on.</summary>
 internal delegate void RowFunction(int firstRow, Span<float> rows);
 
-/// <summary>A row of float32 for each frame: on the heap, in blocks so that the whole may pass the size of one array, or read-only in a file.</summary>
+/// <summary>
+/// A row of float32 for each frame: on the heap, in blocks so that the whole may pass the size of one array, or read-only in a file.
+/// </summary>
 internal sealed class FrameMatrix
 {
-    private const int ValuesInBlock = 1 << 22,
-        ValuesAtOnce = 1 << 16;
+    private const int ValuesInBlock = 1 << 22;
+
+    /// <summary>A thread's buffer of this size stays in its cache.</summary>
+    private const int ValuesAtOnce = 1 << 16;
 
     private readonly MappedRows? _file;
     private readonly float[][] _blocks;
@@ -20,10 +24,14 @@ internal sealed class FrameMatrix
     /// <summary>Without a file it starts as zeros.</summary>
     public FrameMatrix(int rows, int width, FrameStore? store = null, MappedRows? file = null)
     {
-        (Rows, Width, Store, _file) = (rows, width, store, file);
+        Rows = rows;
+        Width = width;
+        Store = store;
+        _file = file;
         _blockShift = BitOperations.Log2((uint)Math.Max(1, ValuesInBlock / width));
         int blockRows = 1 << _blockShift;
-        _blocks = new float[file is null ? (int)(((long)rows + blockRows - 1) >> _blockShift) : 0][];
+        int blockCount = (int)(((long)rows + blockRows - 1) >> _blockShift);
+        _blocks = new float[file is null ? blockCount : 0][];
         for (int block = 0; block < _blocks.Length; block++)
         {
             _blocks[block] = new float[Math.Min(blockRows, rows - (block << _blockShift)) * width];
@@ -35,7 +43,7 @@ internal sealed class FrameMatrix
 
     public int Width { get; }
 
-    /// <summary>Where the matrices made from this one go. A sample or a small table has none, and each rank works on the whole of it.</summary>
+    /// <summary>Where the matrices made from this one go. A sample or a small table has none, and each rank works on all of it.</summary>
     public FrameStore? Store { get; }
 
     public Ranks Ranks => Store?.Ranks ?? Ranks.Alone;
@@ -46,7 +54,7 @@ internal sealed class FrameMatrix
     public Span<float> this[int row]
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get => _file is null ? _blocks[row >> _blockShift].AsSpan((row & ((1 << _blockShift) - 1)) * Width, Width) : _file.Row(row);
+        get => _file is null ? _blocks[row >> _blockShift].AsSpan(StartInBlock(row), Width) : _file.Row(row);
     }
 
     public static FrameMatrix Of(IReadOnlyList<double[]> rows)
@@ -85,40 +93,27 @@ internal sealed class FrameMatrix
 
     /// <summary>A copy of some columns.</summary>
     public FrameMatrix Keep(int[] columns) =>
-        Derive(columns.Length, Store?.Threads ?? 1, () => [MethodImpl(MethodImplOptions.AggressiveOptimization)] (first, rows) =>
-            {
-                for (; !rows.IsEmpty; rows = rows[columns.Length..])
-                {
-                    Span<float> from = this[first++];
-                    for (int i = 0; i < columns.Length; i++)
-                    {
-                        rows[i] = from[columns[i]];
-                    }
-                }
-            });
+        Derive(columns.Length, Store?.Threads ?? 1, () => (first, rows) => CopyColumns(columns, first, rows));
 
     /// <summary>A matrix with as many rows, in the same store. Each thread gets a function of its own.</summary>
     public FrameMatrix Derive(int width, int threads, Func<RowFunction> createFunction)
     {
-        void Source(int start, int end, RowSink sink) => Workers.Run(threads, worker =>
+        void Source(int start, int end, RowSink sink)
+        {
+            Workers.Run(threads, worker =>
             {
                 (int from, int to) = Workers.Share(end - start, worker, threads);
-                int rowsAtOnce = Math.Clamp(to - from, 1, Math.Max(1, ValuesAtOnce / width));
-                (RowFunction function, float[] buffer) = (createFunction(), new float[rowsAtOnce * width]);
-                for (; from < to; from += rowsAtOnce)
-                {
-                    Span<float> rows = buffer.AsSpan(0, Math.Min(rowsAtOnce, to - from) * width);
-                    function(start + from, rows);
-                    sink(start + from, rows);
-                }
+                Produce(start + from, start + to, width, createFunction(), sink);
             });
-
-        FrameMatrix derived = Store?.Build(Rows, width, Source) ?? new FrameMatrix(Rows, width);
-        if (Store is null)
-        {
-            Source(0, Rows, derived.Write);
         }
 
+        if (Store is not null)
+        {
+            return Store.Build(Rows, width, Source);
+        }
+
+        var derived = new FrameMatrix(Rows, width);
+        Source(0, Rows, derived.Write);
         return derived;
     }
 
@@ -132,7 +127,7 @@ internal sealed class FrameMatrix
     {
         while (!rows.IsEmpty)
         {
-            Span<float> rest = _blocks[firstRow >> _blockShift].AsSpan((firstRow & ((1 << _blockShift) - 1)) * Width);
+            Span<float> rest = _blocks[firstRow >> _blockShift].AsSpan(StartInBlock(firstRow));
             int count = Math.Min(rest.Length, rows.Length);
             rows[..count].CopyTo(rest);
             firstRow += count / Width;
@@ -142,4 +137,34 @@ internal sealed class FrameMatrix
 
     /// <summary>With each rank's rows zero on the others, this gives all ranks all rows.</summary>
     public void SumOver(Ranks ranks) => Array.ForEach(_blocks, block => ranks.Sum(block));
+
+    private static void Produce(int start, int end, int width, RowFunction function, RowSink sink)
+    {
+        int rowsAtOnce = Math.Clamp(end - start, 1, Math.Max(1, ValuesAtOnce / width));
+        var buffer = new float[rowsAtOnce * width];
+        for (int first = start; first < end; first += rowsAtOnce)
+        {
+            Span<float> rows = buffer.AsSpan(0, Math.Min(rowsAtOnce, end - first) * width);
+            function(first, rows);
+            sink(first, rows);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int StartInBlock(int row) => (row & ((1 << _blockShift) - 1)) * Width;
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void CopyColumns(int[] columns, int firstRow, Span<float> rows)
+    {
+        for (int row = firstRow; !rows.IsEmpty; row++)
+        {
+            Span<float> from = this[row];
+            for (int i = 0; i < columns.Length; i++)
+            {
+                rows[i] = from[columns[i]];
+            }
+
+            rows = rows[columns.Length..];
+        }
+    }
 }

@@ -18,6 +18,16 @@ internal sealed class FrameStore(StoreOptions options, RunLog log)
 {
     private const string Advice = "Give a folder with more room with `Cache`, or use fewer features or frames.";
 
+    /// <summary>The features and a few matrices made from them must fit the budget together.</summary>
+    private const int MatricesOnHeap = 4;
+
+    /// <summary>A matrix kept on the heap for want of a disk must leave room for one made from it.</summary>
+    private const double MatricesWithoutDisk = 2;
+
+    /// <summary>The ranks share a file's token as a float64, which holds whole numbers below this exactly.</summary>
+    private const long TokenLimit = 1L << 52;
+
+    /// <summary>Mapped files get half of the budget, and the heap the other half.</summary>
     private readonly MappedRows.Window _window = new(options.Memory / 2);
 
     public Ranks Ranks => options.Ranks;
@@ -27,16 +37,12 @@ internal sealed class FrameStore(StoreOptions options, RunLog log)
     /// <summary>How much of the files stays resident.</summary>
     public long WindowBytes => _window.Bytes;
 
-    /// <summary>/tmp often lies in memory, which would defeat the purpose.</summary>
-    public string Folder { get; } =
-        options.Cache
-        ?? options.Ranks.SharedFolder
-        ?? (Environment.GetEnvironmentVariable("TMPDIR") is null && Directory.Exists("/var/tmp") ? "/var/tmp" : Path.GetTempPath());
+    public string Folder { get; } = options.Cache ?? options.Ranks.SharedFolder ?? TemporaryFolder();
 
     public FrameMatrix Build(int rows, int width, RowSource source)
     {
-        long bytes = (long)rows * width * sizeof(float);
-        if (bytes <= options.Memory / 4)
+        long bytes = BytesOf(rows, width);
+        if (bytes <= options.Memory / MatricesOnHeap)
         {
             return OnHeap(rows, width, source);
         }
@@ -47,7 +53,7 @@ internal sealed class FrameStore(StoreOptions options, RunLog log)
         {
             (path, file) = CreateFile(bytes);
         }
-        catch (InputException e) when (options.Cache is null && Ranks.Count == 1 && Limits.FitsInMemory(2.0 * bytes))
+        catch (InputException e) when (options.Cache is null && Ranks.Count == 1 && Limits.FitsInMemory(MatricesWithoutDisk * bytes))
         {
             log.Note($"{Wording.Bytes(bytes)} stay in memory, beyond `Memory`, because {e.Message}");
             return OnHeap(rows, width, source);
@@ -62,44 +68,54 @@ internal sealed class FrameStore(StoreOptions options, RunLog log)
     }
 
     /// <summary>A new file with a temporary name, open on every rank.</summary>
-    public (string Path, SafeFileHandle File) CreateFile(long bytes) => Guard(bytes, () =>
-        {
-            const FileShare Shared = FileShare.ReadWrite | FileShare.Delete;
-            string path = OutputFiles.StagingPath(Folder, (long)Ranks.Gather(Random.Shared.NextInt64(1L << 52))[0][0]);
-            SafeFileHandle? file = null;
-            if (Ranks.Index == 0)
-            {
-                OutputFiles.PrepareFolder(Folder);
-                file = File.OpenHandle(path, FileMode.CreateNew, FileAccess.ReadWrite, Shared, FileOptions.None, bytes);
-                RandomAccess.SetLength(file, bytes);
-            }
-
-            Ranks.WaitForAll();
-            return (path, file ?? File.OpenHandle(path, FileMode.Open, FileAccess.ReadWrite, Shared));
-        });
+    public (string Path, SafeFileHandle File) CreateFile(long bytes) => Guard(bytes, () => CreateOnAllRanks(bytes));
 
     /// <summary>Rows are written by the system's calls, because a full disk under a mapping would kill the process.</summary>
-    public FrameMatrix Fill(SafeFileHandle file, int rows, int width, RowSource source) => Guard((long)rows * width * sizeof(float), () =>
-        {
-            (int start, int end) = Ranks.Share(rows);
-            source(start, end, (first, values) =>
-                RandomAccess.Write(file, MemoryMarshal.AsBytes(values), (long)first * width * sizeof(float))
-            );
-            if (Ranks.Count > 1)
-            {
-                RandomAccess.FlushToDisk(file);
-                Ranks.WaitForAll();
-            }
-
-            return Open(file, rows, width);
-        });
+    public FrameMatrix Fill(SafeFileHandle file, int rows, int width, RowSource source) =>
+        Guard(BytesOf(rows, width), () => WriteOwnRows(file, rows, width, source));
 
     public FrameMatrix Open(SafeFileHandle file, int rows, int width) => new(rows, width, this, new MappedRows(file, rows, width, _window));
+
+    private static long BytesOf(int rows, int width) => (long)rows * width * sizeof(float);
+
+    /// <summary>/tmp often lies in memory, which would defeat the purpose.</summary>
+    private static string TemporaryFolder() =>
+        Environment.GetEnvironmentVariable("TMPDIR") is null && Directory.Exists("/var/tmp") ? "/var/tmp" : Path.GetTempPath();
+
+    private (string Path, SafeFileHandle File) CreateOnAllRanks(long bytes)
+    {
+        const FileShare Shared = FileShare.ReadWrite | FileShare.Delete;
+        double[] tokenOfFirstRank = Ranks.Gather(Random.Shared.NextInt64(TokenLimit))[0];
+        string path = OutputFiles.StagingPath(Folder, (long)tokenOfFirstRank[0]);
+        SafeFileHandle? file = null;
+        if (Ranks.Index == 0)
+        {
+            OutputFiles.PrepareFolder(Folder);
+            file = File.OpenHandle(path, FileMode.CreateNew, FileAccess.ReadWrite, Shared, FileOptions.None, bytes);
+            RandomAccess.SetLength(file, bytes);
+        }
+
+        Ranks.WaitForAll();
+        return (path, file ?? File.OpenHandle(path, FileMode.Open, FileAccess.ReadWrite, Shared));
+    }
+
+    private FrameMatrix WriteOwnRows(SafeFileHandle file, int rows, int width, RowSource source)
+    {
+        (int start, int end) = Ranks.Share(rows);
+        source(start, end, (first, values) => RandomAccess.Write(file, MemoryMarshal.AsBytes(values), BytesOf(first, width)));
+        if (Ranks.Count > 1)
+        {
+            RandomAccess.FlushToDisk(file);
+            Ranks.WaitForAll();
+        }
+
+        return Open(file, rows, width);
+    }
 
     private FrameMatrix OnHeap(int rows, int width, RowSource source)
     {
         Limits.RequireMemory(
-            4.0 * rows * width,
+            BytesOf(rows, width),
             $"{Wording.Count(rows, "frame")} of {Wording.Count(width, "value")}",
             "Give a lower `Memory`, so that they are read from disk."
         );

@@ -5,21 +5,23 @@ using Microsoft.Win32.SafeHandles;
 
 namespace DeepCV.Storage;
 
-/// <summary>Rows of float32 read from a mapped file. Any row can be read at any time; the window only limits how many stay resident.</summary>
+/// <summary>Rows of float32 in a mapped file. Any row can be read at any time; the window only limits how many stay resident.</summary>
 internal sealed unsafe class MappedRows
 {
     /// <summary>Held so that the mapping lasts as long as this object, and no longer.</summary>
     private readonly MemoryMappedViewAccessor _view;
     private readonly Window _window;
     private readonly bool[] _pageIsResident;
-    private readonly int _rows,
-        _width,
-        _pageShift;
+    private readonly int _rows;
+    private readonly int _width;
+    private readonly int _pageShift;
     private readonly float* _start;
 
     public MappedRows(SafeFileHandle file, int rows, int width, Window window)
     {
-        (_rows, _width, _window) = (rows, width, window);
+        _rows = rows;
+        _width = width;
+        _window = window;
         using var mapped = MemoryMappedFile.CreateFromFile(
             file,
             null,
@@ -58,27 +60,35 @@ internal sealed unsafe class MappedRows
     private void Advise(Advice advice, int start, int end) =>
         MemoryAdvice.Give(advice, _start + ((long)start * _width), BytesOf(end - start));
 
-    /// <summary>The memory that some mapped files share. When it is full they all let go of their pages, and those still in use come back.</summary>
+    /// <summary>The memory that mapped files share. When it is full they all let go of their pages, and those in use come back.</summary>
     internal sealed class Window(long bytes)
     {
+        /// <summary>Small pages follow what is resident more closely, and large ones take the lock less often.</summary>
+        private const int PagesInWindow = 256;
+        private const int SmallestPage = 1 << 16;
+        private const int LargestPage = 1 << 18;
+
         private readonly Lock _gate = new();
 
         /// <summary>Holding the files that were read last also keeps them mapped under a row that is still in use.</summary>
-        private HashSet<MappedRows> _resident = [],
-            _before = [];
+        private HashSet<MappedRows> _resident = [];
+        private HashSet<MappedRows> _before = [];
         private long _used;
 
         public long Bytes => bytes;
 
-        public long PageBytes => Math.Clamp(bytes / 256, 1 << 16, 1 << 18);
+        public long PageBytes => Math.Clamp(bytes / PagesInWindow, SmallestPage, LargestPage);
 
         public void Admit(MappedRows file, long pageBytes)
         {
             lock (_gate)
             {
-                if ((_used += pageBytes) > bytes)
+                _used += pageBytes;
+                if (_used > bytes)
                 {
-                    (_before, _resident, _used) = (_resident, [], pageBytes);
+                    _before = _resident;
+                    _resident = [];
+                    _used = pageBytes;
                     foreach (MappedRows other in _before)
                     {
                         Array.Clear(other._pageIsResident);

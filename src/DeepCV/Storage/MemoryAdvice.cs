@@ -14,7 +14,7 @@ internal enum Advice
     NoHugePages = 15,
 }
 
-/// <summary>Tells Linux how memory will be used. It may refuse, and other systems are left to themselves; results never depend on it.</summary>
+/// <summary>Tells Linux how memory will be used. It may refuse, and other systems are not told; results never depend on it.</summary>
 internal static unsafe partial class MemoryAdvice
 {
     public static void Give(Advice advice, void* start, long bytes)
@@ -36,16 +36,24 @@ internal static unsafe partial class MemoryAdvice
         }
     }
 
-    /// <summary>Has glibc reuse large blocks, rather than hand them back and fault them in again. It holds for the whole process, so only a program may ask.</summary>
+    /// <summary>
+    /// Has glibc reuse large blocks, rather than hand them back and fault them in again.
+    /// It holds for the whole process, so only a program may ask.
+    /// </summary>
     public static void KeepFreedBlocks()
     {
-        const int TrimThreshold = -1,
-            MmapThreshold = -3;
+        // glibc's numbers for the two settings.
+        const int TrimThreshold = -1;
+        const int MmapThreshold = -3;
+
+        // The largest block that glibc will serve from its heap, and room for several of them.
+        const int LargestReused = 32 << 20;
+        const int MostKept = 256 << 20;
         if (OperatingSystem.IsLinux() && NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), "mallopt", out nint address))
         {
             var mallopt = (delegate* unmanaged<int, int, int>)address;
-            _ = mallopt(MmapThreshold, 32 << 20);
-            _ = mallopt(TrimThreshold, 256 << 20);
+            _ = mallopt(MmapThreshold, LargestReused);
+            _ = mallopt(TrimThreshold, MostKept);
         }
     }
 

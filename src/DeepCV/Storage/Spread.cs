@@ -7,70 +7,84 @@ namespace DeepCV.Storage;
 /// <summary>How a column is spread over all frames.</summary>
 internal readonly record struct Spread(double Mean, double Deviation, double Min, double Max)
 {
+    /// <summary>How many totals <see cref="Totals"/> keeps for a column.</summary>
+    private const int TotalsPerColumn = 4;
+
     public static Spread[] OfColumns(FrameMatrix values)
     {
+        int lanes = Vector<double>.Count;
+        int padded = (values.Width + lanes - 1) / lanes * lanes;
+
         // Sums are taken from the first row, which lies too near the mean for them to cancel.
-        int width = values.Width,
-            padded = (width + Vector<double>.Count - 1) / Vector<double>.Count * Vector<double>.Count;
         var origin = new double[padded];
         Floats.Widen(values[0], origin);
-        (int start, int end) = values.Ranks.Share(values.Rows);
-        var ofWorker = new double[values.Store?.Threads ?? 1][];
-        Workers.Run(ofWorker.Length, worker =>
+        double[][] parts = TotalsOfAllWorkers(values, origin);
+
+        var spreads = new Spread[values.Width];
+        for (int column = 0; column < spreads.Length; column++)
         {
-            (int from, int to) = Workers.Share(end - start, worker, ofWorker.Length);
-            ofWorker[worker] = Totals(values, start + from, start + to, origin);
-        });
-        double[][] parts =
-        [
-            .. values.Ranks.Gather([.. ofWorker.SelectMany(totals => totals)]).SelectMany(ofRank => ofRank.Chunk(4 * padded)),
-        ];
-        return
-        [
-            .. Enumerable
-                .Range(0, width)
-                .Select(i =>
-                {
-                    (double mean, double square) = (
-                        parts.Sum(part => part[i]) / values.Rows,
-                        parts.Sum(part => part[padded + i]) / values.Rows
-                    );
-                    return new Spread(
-                        origin[i] + mean,
-                        Math.Sqrt(Math.Max(0, square - (mean * mean))),
-                        origin[i] + parts.Min(part => part[(2 * padded) + i]),
-                        origin[i] + parts.Max(part => part[(3 * padded) + i])
-                    );
-                }),
-        ];
+            double mean = parts.Sum(part => part[column]) / values.Rows;
+            double meanSquare = parts.Sum(part => part[padded + column]) / values.Rows;
+            double min = parts.Min(part => part[(2 * padded) + column]);
+            double max = parts.Max(part => part[(3 * padded) + column]);
+            double deviation = Math.Sqrt(Math.Max(0, meanSquare - (mean * mean)));
+            spreads[column] = new Spread(origin[column] + mean, deviation, origin[column] + min, origin[column] + max);
+        }
+
+        return spreads;
     }
 
     /// <summary>Each column's spread over all rows, from its spreads over parts of them.</summary>
-    public static Spread[] Pool(IReadOnlyList<(int Rows, Spread[] Columns)> parts) =>
-        parts is [var only]
-            ? only.Columns
-            :
-            [
-                .. from column in Enumerable.Range(0, parts[0].Columns.Length)
-                let own = parts
-                    .Select(part => (Share: (double)part.Rows / parts.Sum(any => any.Rows), Spread: part.Columns[column]))
-                    .ToArray()
-                let min = own.Min(part => part.Spread.Min)
-                let max = own.Max(part => part.Spread.Max)
-                let mean = Math.Clamp(own.Sum(part => part.Share * part.Spread.Mean), min, max)
-                let variance = own.Sum(part => part.Share * (Math.Pow(part.Spread.Deviation, 2) + Math.Pow(part.Spread.Mean - mean, 2)))
-                select new Spread(mean, Math.Sqrt(variance), min, max),
-            ];
+    public static Spread[] Pool(IReadOnlyList<(int Rows, Spread[] Columns)> parts)
+    {
+        if (parts is [var only])
+        {
+            return only.Columns;
+        }
+
+        double rows = parts.Sum(part => part.Rows);
+        var pooled = new Spread[parts[0].Columns.Length];
+        for (int column = 0; column < pooled.Length; column++)
+        {
+            pooled[column] = Mixture([.. parts.Select(part => (part.Rows / rows, part.Columns[column]))]);
+        }
+
+        return pooled;
+    }
+
+    private static Spread Mixture((double Share, Spread Spread)[] parts)
+    {
+        double min = parts.Min(part => part.Spread.Min);
+        double max = parts.Max(part => part.Spread.Max);
+        double mean = Math.Clamp(parts.Sum(part => part.Share * part.Spread.Mean), min, max);
+        double variance = parts.Sum(part => part.Share * (Math.Pow(part.Spread.Deviation, 2) + Math.Pow(part.Spread.Mean - mean, 2)));
+        return new Spread(mean, Math.Sqrt(variance), min, max);
+    }
+
+    /// <summary>The totals of each thread of each rank, in a fixed order.</summary>
+    private static double[][] TotalsOfAllWorkers(FrameMatrix values, double[] origin)
+    {
+        (int start, int end) = values.Ranks.Share(values.Rows);
+        var ofThread = new double[values.Store?.Threads ?? 1][];
+        Workers.Run(ofThread.Length, thread =>
+        {
+            (int from, int to) = Workers.Share(end - start, thread, ofThread.Length);
+            ofThread[thread] = Totals(values, start + from, start + to, origin);
+        });
+
+        double[][] ofRank = values.Ranks.Gather([.. ofThread.SelectMany(totals => totals)]);
+        return [.. ofRank.SelectMany(totals => totals.Chunk(TotalsPerColumn * origin.Length))];
+    }
 
     /// <summary>The sums, the sums of squares, the minima and the maxima, one after another.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static double[] Totals(FrameMatrix values, int start, int end, double[] origin)
     {
-        double[] all = new double[4 * origin.Length],
-            widened = new double[origin.Length];
-        Span<Vector<double>> totals = Vectors(all),
-            row = Vectors(widened),
-            first = Vectors(origin);
+        double[] all = new double[TotalsPerColumn * origin.Length];
+        double[] widened = new double[origin.Length];
+        Span<Vector<double>> totals = Vectors(all);
+        Span<Vector<double>> row = Vectors(widened);
+        Span<Vector<double>> first = Vectors(origin);
         for (int index = start, count = row.Length; index < end; index++)
         {
             Floats.Widen(values[index], widened);
