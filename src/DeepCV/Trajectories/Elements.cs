@@ -5,22 +5,25 @@ namespace DeepCV.Trajectories;
 /// <summary>Chemical elements, their masses, and how to tell them from atom names.</summary>
 internal static class Elements
 {
-    /// <summary>Standard atomic weights in daltons, in order of atomic number.</summary>
+    /// <summary>Symbols and standard atomic weights in daltons, in order of atomic number.</summary>
+    private const string PeriodicTable = """
+        H 1.008 He 4.0026 Li 6.94 Be 9.0122 B 10.81 C 12.011 N 14.007 O 15.999 F 18.998 Ne 20.180
+        Na 22.990 Mg 24.305 Al 26.982 Si 28.085 P 30.974 S 32.06 Cl 35.45 Ar 39.948 K 39.098 Ca 40.078
+        Sc 44.956 Ti 47.867 V 50.942 Cr 51.996 Mn 54.938 Fe 55.845 Co 58.933 Ni 58.693 Cu 63.546 Zn 65.38
+        Ga 69.723 Ge 72.630 As 74.922 Se 78.971 Br 79.904 Kr 83.798 Rb 85.468 Sr 87.62 Y 88.906 Zr 91.224
+        Nb 92.906 Mo 95.95 Tc 98 Ru 101.07 Rh 102.91 Pd 106.42 Ag 107.87 Cd 112.41 In 114.82 Sn 118.71
+        Sb 121.76 Te 127.60 I 126.90 Xe 131.29 Cs 132.91 Ba 137.33 La 138.91 Ce 140.12 Pr 140.91 Nd 144.24
+        Pm 145 Sm 150.36 Eu 151.96 Gd 157.25 Tb 158.93 Dy 162.50 Ho 164.93 Er 167.26 Tm 168.93 Yb 173.05
+        Lu 174.97 Hf 178.49 Ta 180.95 W 183.84 Re 186.21 Os 190.23 Ir 192.22 Pt 195.08 Au 196.97 Hg 200.59
+        Tl 204.38 Pb 207.2 Bi 208.98 Po 209 At 210 Rn 222 Fr 223 Ra 226 Ac 227 Th 232.04 Pa 231.04 U 238.03 Np 237 Pu 244
+        """;
+
+    /// <summary>In daltons. Force fields round an element's mass differently, but by less than this.</summary>
+    private const double MassTolerance = 0.1;
+
     private static readonly (string Symbol, double Mass)[] Table =
     [
-        .. """
-            H 1.008 He 4.0026 Li 6.94 Be 9.0122 B 10.81 C 12.011 N 14.007 O 15.999 F 18.998 Ne 20.180
-            Na 22.990 Mg 24.305 Al 26.982 Si 28.085 P 30.974 S 32.06 Cl 35.45 Ar 39.948 K 39.098 Ca 40.078
-            Sc 44.956 Ti 47.867 V 50.942 Cr 51.996 Mn 54.938 Fe 55.845 Co 58.933 Ni 58.693 Cu 63.546 Zn 65.38
-            Ga 69.723 Ge 72.630 As 74.922 Se 78.971 Br 79.904 Kr 83.798 Rb 85.468 Sr 87.62 Y 88.906 Zr 91.224
-            Nb 92.906 Mo 95.95 Tc 98 Ru 101.07 Rh 102.91 Pd 106.42 Ag 107.87 Cd 112.41 In 114.82 Sn 118.71
-            Sb 121.76 Te 127.60 I 126.90 Xe 131.29 Cs 132.91 Ba 137.33 La 138.91 Ce 140.12 Pr 140.91 Nd 144.24
-            Pm 145 Sm 150.36 Eu 151.96 Gd 157.25 Tb 158.93 Dy 162.50 Ho 164.93 Er 167.26 Tm 168.93 Yb 173.05
-            Lu 174.97 Hf 178.49 Ta 180.95 W 183.84 Re 186.21 Os 190.23 Ir 192.22 Pt 195.08 Au 196.97 Hg 200.59
-            Tl 204.38 Pb 207.2 Bi 208.98 Po 209 At 210 Rn 222 Fr 223 Ra 226 Ac 227 Th 232.04 Pa 231.04 U 238.03 Np 237 Pu 244
-            """.Split([' ', '\n'], StringSplitOptions.RemoveEmptyEntries).Chunk(2).Select(entry =>
-            (entry[0], double.Parse(entry[1], CultureInfo.InvariantCulture))
-        ),
+        .. Words(PeriodicTable).Chunk(2).Select(entry => (entry[0], double.Parse(entry[1], CultureInfo.InvariantCulture))),
     ];
 
     private static readonly Dictionary<string, (string Symbol, double Mass)> BySymbol = Table.ToDictionary(
@@ -42,74 +45,42 @@ internal static class Elements
     };
 
     /// <summary>Two-letter elements found inside ligands and cofactors, whose symbols are no common name for another atom.</summary>
-    private static readonly HashSet<string> InLigands = new(StringComparer.OrdinalIgnoreCase)
-    {
-        "Cl",
-        "Br",
-        "Fe",
-        "Zn",
-        "Mg",
-        "Mn",
-        "Cu",
-        "Se",
-        "Si",
-    };
+    private static readonly HashSet<string> InLigands = new(Words("Cl Br Fe Zn Mg Mn Cu Se Si"), StringComparer.OrdinalIgnoreCase);
+
+    /// <summary>The massless sites of water models and lone pairs, and GROMACS's dummy masses.</summary>
+    private static readonly HashSet<string> VirtualSites = [.. Words("M MW OM EP EPW LP MN MNZ MCB MCG MCD MCE MCH")];
 
     /// <summary>The symbol in its usual case, or null if it is no element. Deuterium counts as hydrogen.</summary>
-    public static string? Normalize(string symbol) =>
-        BySymbol.TryGetValue(symbol, out var entry) ? entry.Symbol
-        : symbol == "D" ? "H"
-        : null;
+    public static string? Normalize(string symbol) => symbol == "D" ? "H" : BySymbol.GetValueOrDefault(symbol).Symbol;
 
     public static string Symbol(int atomicNumber) => Table.ElementAtOrDefault(atomicNumber - 1).Symbol ?? "";
 
     public static double Mass(string symbol) => BySymbol.TryGetValue(symbol, out var entry) ? entry.Mass : 0;
 
-    /// <summary>The massless sites of water models and lone pairs, and GROMACS's dummy masses.</summary>
     public static bool IsVirtualSite(string atomName) =>
-        atomName.ToUpperInvariant().TrimEnd("0123456789".ToCharArray())
-            is "M"
-                or "MW"
-                or "OM"
-                or "EP"
-                or "EPW"
-                or "LP"
-                or "MN"
-                or "MNZ"
-                or "MCB"
-                or "MCG"
-                or "MCD"
-                or "MCE"
-                or "MCH";
+        VirtualSites.Contains(atomName.ToUpperInvariant().TrimEnd("0123456789".ToCharArray()));
 
     /// <summary>CA is calcium when it stands alone, and carbon in a residue. Gives "" for virtual sites such as MW.</summary>
     public static string Infer(string atomName, string residueName, bool aloneInResidue, double? mass = null)
     {
         string letters = string.Concat(atomName.SkipWhile(char.IsAsciiDigit).TakeWhile(char.IsAsciiLetter));
-        bool inBiomolecule =
-            ResidueNames.IsProtein(residueName) || ResidueNames.IsWater(residueName) || ResidueNames.IsNucleic(residueName);
-
-        // With repartitioned masses, a hydrogen named HE1 can weigh as much as helium.
-        if (
-            letters.Length > 1
-            && Normalize(letters[..2]) is { } weighed
-            && (weighed != "He" || aloneInResidue)
-            && Math.Abs(Mass(weighed) - (mass ?? 0)) < 0.1
-        )
+        if (letters.Length > 1 && Normalize(letters[..2]) is { } weighed)
         {
-            return weighed;
+            // With repartitioned masses, a hydrogen named HE1 can weigh as much as helium.
+            bool mayBeHydrogen = weighed == "He" && !aloneInResidue;
+            if (!mayBeHydrogen && Math.Abs(Mass(weighed) - (mass ?? 0)) < MassTolerance)
+            {
+                return weighed;
+            }
         }
 
-        if (!inBiomolecule)
+        bool inBiomolecule =
+            ResidueNames.IsProtein(residueName) || ResidueNames.IsWater(residueName) || ResidueNames.IsNucleic(residueName);
+        bool spelledAsSymbol = letters is [>= 'A' and <= 'Z', >= 'a' and <= 'z'] or [_];
+        bool nameIsElement = !inBiomolecule && (aloneInResidue || spelledAsSymbol || InLigands.Contains(letters));
+        if (nameIsElement && (Ions.GetValueOrDefault(letters) ?? Normalize(letters)) is { } symbol)
         {
-            bool spelledAsSymbol = letters is [>= 'A' and <= 'Z', >= 'a' and <= 'z'] or [_];
-            if (
-                (aloneInResidue || spelledAsSymbol || InLigands.Contains(letters))
-                && (Ions.GetValueOrDefault(letters) ?? Normalize(letters)) is { } symbol
-            )
-            {
-                return symbol;
-            }
+            return symbol;
         }
 
         return letters.ToUpperInvariant() switch
@@ -120,4 +91,6 @@ internal static class Elements
             _ => "",
         };
     }
+
+    private static string[] Words(string text) => text.Split([' ', '\n'], StringSplitOptions.RemoveEmptyEntries);
 }

@@ -18,9 +18,8 @@ internal sealed record FileFormat(
 /// <summary>Every format that can be read. A new one takes a reader and a line here.</summary>
 internal static class FileFormats
 {
-    private static readonly FileFormat Table = new("table", [".csv", ".tsv", ".xvg", ".dat", ".txt", ".traj"], path => new TextTableReader(
-        path
-    ));
+    private static readonly string[] TableExtensions = [".csv", ".tsv", ".xvg", ".dat", ".txt", ".traj"];
+    private static readonly FileFormat Table = new("table", TableExtensions, path => new TextTableReader(path));
 
     private static readonly FileFormat[] Own =
     [
@@ -46,7 +45,7 @@ internal static class FileFormats
         ChemfilesReader.ReadTopology
     );
 
-    public static string OwnExtensions => string.Join(", ", Own.Select(format => format.Extensions[0]));
+    public static string OwnExtensions => ExtensionsOf(Own);
 
     /// <summary>In lower case, and before any .gz.</summary>
     public static string ExtensionOf(string path) => Path.GetExtension(IsGzipped(path) ? path[..^3] : path).ToLowerInvariant();
@@ -61,18 +60,25 @@ internal static class FileFormats
             : format;
     }
 
-    public static FrameReader OpenFrames(string path) =>
-        FrameReader.Open(
-            (Of(path).OpenFrames ?? throw new InputException($"{path} is a topology and holds no frames. Give it with `Topology`."))(path)
-        );
+    public static FrameReader OpenFrames(string path)
+    {
+        var create = Of(path).OpenFrames ?? throw new InputException($"{path} is a topology and holds no frames. Give it with `Topology`.");
+        return FrameReader.Open(create(path));
+    }
 
-    public static Topology ReadTopology(string path) =>
-        (
-            Of(path).ReadTopology
-            ?? throw new InputException(
-                $"{path} does not name its atoms, so it cannot serve as `Topology`. Give one of: {string.Join(", ", Own.Where(format => format.ReadTopology is not null).Select(format => format.Extensions[0]))}."
-            )
-        )(path);
+    public static Topology ReadTopology(string path)
+    {
+        if (Of(path).ReadTopology is { } read)
+        {
+            return read(path);
+        }
+
+        string choices = ExtensionsOf(Own.Where(format => format.ReadTopology is not null));
+        throw new InputException($"{path} does not name its atoms, so it cannot serve as `Topology`. Give one of: {choices}.");
+    }
+
+    private static string ExtensionsOf(IEnumerable<FileFormat> formats) =>
+        string.Join(", ", formats.Select(format => format.Extensions[0]));
 
     private static bool IsGzipped(string path) => path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase);
 
@@ -84,17 +90,24 @@ internal static class FileFormats
     {
         using var file = new IO.TextFile(path);
         ReadOnlySpan<char> line = file.MoveToText() ? file.Line : [];
-        string? extension =
-            line.StartsWith("ITEM:") ? ".dump"
-            : line is ['C', 'D', 'F', < ' ', ..] ? ".nc"
-            : line.StartsWith("%VERSION") ? ".prmtop"
-            : null;
-        return extension is not null ? Array.Find(Own, format => format.Extensions.Contains(extension))!
-            : line.Contains('\0') ? Other
-            : ExtensionOf(path) is ".mdcrd" or ".crd" or ".rst7" or ".inpcrd"
-                ? throw new InputException(
-                    $"{path}: AMBER's and CHARMM's text coordinates are not read. Convert the file to NetCDF or DCD."
-                )
-            : Table;
+        string? extension = line switch
+        {
+            _ when line.StartsWith("ITEM:") => ".dump",
+            _ when line.StartsWith("%VERSION") => ".prmtop",
+            ['C', 'D', 'F', < ' ', ..] => ".nc",
+            _ => null,
+        };
+        if (extension is not null)
+        {
+            return Own.First(format => format.Extensions.Contains(extension));
+        }
+
+        bool isBinary = line.Contains('\0');
+        if (!isBinary && ExtensionOf(path) is ".mdcrd" or ".crd" or ".rst7" or ".inpcrd")
+        {
+            throw new InputException($"{path}: AMBER's and CHARMM's text coordinates are not read. Convert the file to NetCDF or DCD.");
+        }
+
+        return isBinary ? Other : Table;
     }
 }

@@ -107,15 +107,16 @@ internal abstract class FrameReader(string path) : IDisposable
 
     protected InputException AtomCountChanged(long count) =>
         Error(
-            $"{Wording.Count(count, "atom")}, but the first frame has {AtomCount:N0}. Every frame must hold the same atoms; `End` {Index - 1} uses those before this one."
+            $"{Wording.Count(count, "atom")}, but the first frame has {AtomCount:N0}. "
+                + $"Every frame must hold the same atoms; `End` {Index - 1} uses those before this one."
         );
 
     protected void UseClockOf(TableLayout table)
     {
         TimeIsInPs = table.Clock?.PsPerUnit is not null;
         string name = table.Clock is { } clock ? table.Names[clock.Column] : "";
-        TimeSource =
-            $"the column {Wording.Quote(name)}{(name.Length <= "time".Length && table.Clock?.PsPerUnit == 1 ? ", taken as ps" : "")}";
+        bool unitIsAssumed = name.Length <= "time".Length && table.Clock?.PsPerUnit == 1;
+        TimeSource = $"the column {Wording.Quote(name)}{(unitIsAssumed ? ", taken as ps" : "")}";
     }
 
     protected UnitCell? CellOf((Vec3 A, Vec3 B, Vec3 C) vectors)

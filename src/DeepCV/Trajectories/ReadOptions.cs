@@ -11,7 +11,9 @@ public sealed record ReadOptions
     /// <summary>A GROMACS .ndx file, whose groups selections can then name.</summary>
     public string? Index { get; init; }
 
-    /// <summary>The structure that positions are superposed on and RMSD is measured from. By default the topology's, or else the first frame.</summary>
+    /// <summary>
+    /// The structure that positions are superposed on and RMSD is measured from. By default the topology's, or else the first frame.
+    /// </summary>
     public string? Reference { get; init; }
 
     /// <summary>Keeps every so-manyth frame.</summary>

@@ -11,6 +11,9 @@ internal readonly record struct FrameRange(long First, long Count);
 /// <param name="TimeStep">Between frames of the file, whatever the stride.</param>
 internal sealed record Run(IReadOnlyList<FrameRange> Ranges, double StartTime, double TimeStep)
 {
+    /// <summary>In steps. A frame this near to a limit counts as within it, since times are rounded.</summary>
+    private const double Slack = 1e-3;
+
     public long Count => Ranges.Sum(range => range.Count);
 
     /// <summary>The last frame's time, before any stride.</summary>
@@ -33,18 +36,11 @@ internal sealed record Run(IReadOnlyList<FrameRange> Ranges, double StartTime, d
     /// <summary>The part from <paramref name="begin"/> to <paramref name="end"/> inclusive, thinned; null if nothing is left.</summary>
     public Run? Cut(Duration? begin, Duration? end, int stride)
     {
-        const double Slack = 1e-3;
-        long from =
-            begin is not { } b ? 0
-            : b.IsFrames ? CountBefore(b.Value)
-            : (long)Math.Max(0, Math.Ceiling(((b.Value - StartTime) / TimeStep) - Slack));
-        long to =
-            end is not { } e ? Count
-            : e.IsFrames ? CountBefore(e.Value + 1)
-            : (long)Math.Min(Count, Math.Floor(((e.Value - StartTime) / TimeStep) + Slack) + 1);
+        long from = begin is { } first ? FramesBefore(first) : 0;
+        long to = end is { } last ? FramesThrough(last) : Count;
         List<FrameRange> kept = [];
-        long position = 0,
-            next = from;
+        long position = 0;
+        long next = from;
         foreach (FrameRange range in Ranges)
         {
             long stop = Math.Min(to, position + range.Count);
@@ -60,6 +56,14 @@ internal sealed record Run(IReadOnlyList<FrameRange> Ranges, double StartTime, d
 
         return kept.Count == 0 ? null : new Run(kept, StartTime + (from * TimeStep), TimeStep);
     }
+
+    private long FramesBefore(Duration limit) =>
+        limit.IsFrames ? CountBefore(limit.Value) : (long)Math.Max(0, Math.Ceiling(StepsTo(limit.Value) - Slack));
+
+    private long FramesThrough(Duration limit) =>
+        limit.IsFrames ? CountBefore(limit.Value + 1) : (long)Math.Min(Count, Math.Floor(StepsTo(limit.Value) + Slack) + 1);
+
+    private double StepsTo(double time) => (time - StartTime) / TimeStep;
 
     private long CountBefore(double frame) => Ranges.Sum(range => (long)Math.Clamp(frame - range.First, 0, range.Count));
 }

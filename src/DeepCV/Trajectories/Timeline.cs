@@ -9,6 +9,31 @@ internal sealed class Timeline(long firstFrame, bool singlePrecision)
     /// <summary>A stretch this short at another spacing is a chance pattern of gaps, not a new output interval.</summary>
     private const int ShortStretch = 10;
 
+    /// <summary>The share of a step by which a single interval may be off. A missing frame changes it by a whole step.</summary>
+    private const double IntervalTolerance = 0.01;
+
+    /// <summary>The same for the mean interval of a stretch, in which the rounding of single times averages out.</summary>
+    private const double MeanStepTolerance = 1e-3;
+
+    /// <summary>In steps. A frame this little before a restart's first is that same frame, with its time rounded otherwise.</summary>
+    private const double SameFrameTolerance = 0.25;
+
+    /// <summary>In steps. To allow for rounding coarser than this would hide a missing frame.</summary>
+    private const double CoarsestRounding = 0.45;
+
+    /// <summary>Times with more decimals than this count as not rounded.</summary>
+    private const double FinestResolution = 1e-9;
+
+    /// <summary>How far from a whole number a multiple of the resolution may be, once divided by it.</summary>
+    private const double MultipleTolerance = 1e-4;
+
+    /// <summary>The relative error of a time: one rounding in float32, or the sum of many in float64.</summary>
+    private const double SingleError = 1.2e-7;
+    private const double DoubleError = 1e-13;
+
+    /// <summary>The relative error of a step, which an engine may have held in float32 whatever the file stores.</summary>
+    private const double StepError = 2e-7;
+
     private readonly List<Stretch> _stretches = [];
 
     /// <summary>The coarsest power of ten of which every time so far is a multiple: how a text file rounded them.</summary>
@@ -22,20 +47,18 @@ internal sealed class Timeline(long firstFrame, bool singlePrecision)
     /// <summary>Adds the next frame. Returns false if it has a time and the others have none, or the other way round.</summary>
     public bool TryAdd(double time)
     {
-        if (double.IsInfinity(time) || (Count > 0 && double.IsNaN(time) != double.IsNaN(_stretches[0].Start)))
+        bool differsFromOthers = Count > 0 && double.IsNaN(time) != double.IsNaN(_stretches[0].Start);
+        if (double.IsInfinity(time) || differsFromOthers)
         {
             return false;
         }
 
-        while (_resolution > 1e-9 && Math.Abs((time / _resolution) - Math.Round(time / _resolution)) > 1e-4)
+        while (_resolution > FinestResolution && IsFractional(time / _resolution))
         {
             _resolution /= 10;
         }
 
-        if (
-            _stretches is [.., var last]
-            && (double.IsNaN(time) || (last.Count == 1 ? time >= last.End : IsStep(time - last.End, last.Step, time)))
-        )
+        if (_stretches is [.., var last] && Continues(last, time))
         {
             _stretches[^1] = last with { Count = last.Count + 1, End = time };
         }
@@ -55,20 +78,20 @@ internal sealed class Timeline(long firstFrame, bool singlePrecision)
     public List<Run> Runs()
     {
         List<Stretch> kept = WithoutSuperseded();
-        Stretch longest = kept.MaxBy(stretch => stretch.Count);
-        double usual =
-            longest.Count > 1 ? RoundedStep(longest)
-            : kept.Count > 1 ? kept.Zip(kept.Skip(1), (a, b) => new Stretch(0, 2, a.End, b.Start)).Select(RoundedStep).Min()
-            : 1;
+        double usual = UsualStep(kept);
         List<Run> runs = [];
         List<FrameRange> ranges = [];
         double previousEnd = double.NaN;
-        foreach (Stretch stretch in kept.SelectMany(s => s.Count <= ShortStretch && !HasStep(s, usual) ? s.Singles() : [s]))
+        bool IsChance(Stretch stretch) => stretch.Count <= ShortStretch && !HasStep(stretch, usual);
+        foreach (Stretch stretch in kept.SelectMany(stretch => IsChance(stretch) ? stretch.Singles() : [stretch]))
         {
             double step = HasStep(stretch, usual) ? usual : RoundedStep(stretch);
-            if (runs.Count == 0 || runs[^1].TimeStep != step || !IsStep(stretch.Start - previousEnd, step, stretch.Start))
+            bool continuesRun = runs.Count > 0 && runs[^1].TimeStep == step && IsStep(stretch.Start - previousEnd, step, stretch.Start);
+            if (!continuesRun)
             {
-                runs.Add(new Run(ranges = [], Simplest(stretch.Start, Uncertainty(stretch.Start) / 2), step));
+                ranges = [];
+                double start = Simplest(stretch.Start, Uncertainty(stretch.Start) / 2);
+                runs.Add(new Run(ranges, start, step));
             }
 
             ranges.Add(new FrameRange(stretch.First, stretch.Count));
@@ -92,32 +115,61 @@ internal sealed class Timeline(long firstFrame, bool singlePrecision)
         return value;
     }
 
+    private static bool IsFractional(double value) => Math.Abs(value - Math.Round(value)) > MultipleTolerance;
+
+    /// <summary>The parts of a stretch that are surely evenly spaced.</summary>
+    private static IEnumerable<Stretch> EvenParts(Stretch stretch) =>
+        stretch switch
+        {
+            // Of frames with one time, the last wins.
+            { Count: > 1, Step: 0 } => [stretch.Single(stretch.Count - 1)],
+
+            // Two frames need not be neighbours in time: a gap or a restart may lie between.
+            { Count: 2 } => stretch.Singles(),
+            _ => [stretch],
+        };
+
+    private bool Continues(Stretch stretch, double time)
+    {
+        if (double.IsNaN(time))
+        {
+            return true;
+        }
+
+        return stretch.Count == 1 ? time >= stretch.End : IsStep(time - stretch.End, stretch.Step, time);
+    }
+
+    /// <summary>That of the longest stretch, or else the least time between lone frames.</summary>
+    private double UsualStep(List<Stretch> stretches)
+    {
+        Stretch longest = stretches.MaxBy(stretch => stretch.Count);
+        if (longest.Count > 1)
+        {
+            return RoundedStep(longest);
+        }
+
+        IEnumerable<Stretch> gaps = stretches.Zip(stretches.Skip(1), (before, after) => new Stretch(0, 2, before.End, after.Start));
+        return gaps.Select(RoundedStep).DefaultIfEmpty(1).Min();
+    }
+
     private List<Stretch> WithoutSuperseded()
     {
         List<Stretch> kept = [];
-
-        // The two frames of a stretch of two need not be neighbours in time: a gap or a restart may lie between.
-        foreach (
-            Stretch next in _stretches.SelectMany(s =>
-                s.Count > 1 && s.Step == 0 ? [s.Single(s.Count - 1)]
-                : s.Count == 2 ? s.Singles()
-                : [s]
-            )
-        )
+        foreach (Stretch next in _stretches.SelectMany(EvenParts))
         {
             while (kept.Count > 0 && kept[^1].Start >= next.Start)
             {
                 kept.RemoveAt(kept.Count - 1);
             }
 
-            if (
-                kept is [.., { Count: > 1 } last]
-                && Math.Ceiling(((next.Start - last.Start) / last.Step) - 0.25) is var before
-                && before < last.Count
-            )
+            if (kept is [.., { Count: > 1 } last])
             {
-                long count = Math.Max(1, (long)before);
-                kept[^1] = last with { Count = count, End = last.Single(count - 1).End };
+                double framesBefore = Math.Ceiling(((next.Start - last.Start) / last.Step) - SameFrameTolerance);
+                if (framesBefore < last.Count)
+                {
+                    long count = Math.Max(1, (long)framesBefore);
+                    kept[^1] = last with { Count = count, End = last.Single(count - 1).End };
+                }
             }
 
             kept.Add(next);
@@ -126,23 +178,30 @@ internal sealed class Timeline(long firstFrame, bool singlePrecision)
         return kept;
     }
 
-    private bool HasStep(Stretch stretch, double step) =>
-        stretch.Count == 1 || Math.Abs(stretch.Step - step) <= (1e-3 * step) + (Rounding(step, stretch.End) / (stretch.Count - 1));
+    private bool HasStep(Stretch stretch, double step)
+    {
+        if (stretch.Count == 1)
+        {
+            return true;
+        }
 
-    private bool IsStep(double difference, double step, double time) => Math.Abs(difference - step) <= (0.01 * step) + Rounding(step, time);
+        double rounding = Rounding(step, stretch.End) / (stretch.Count - 1);
+        return Math.Abs(stretch.Step - step) <= (MeanStepTolerance * step) + rounding;
+    }
 
-    private double Rounding(double step, double time) => Uncertainty(time) + (_resolution < 0.45 * step ? _resolution : 0);
+    private bool IsStep(double difference, double step, double time) =>
+        Math.Abs(difference - step) <= (IntervalTolerance * step) + Rounding(step, time);
 
-    private double Uncertainty(double time) => Math.Abs(time) * (singlePrecision ? 1.2e-7 : 1e-13);
+    private double Rounding(double step, double time) => Uncertainty(time) + (_resolution < CoarsestRounding * step ? _resolution : 0);
 
-    private double RoundedStep(Stretch stretch) =>
-        Simplest(
-            stretch.Step,
-            Math.Min(
-                0.01 * stretch.Step,
-                (2e-7 * stretch.Step) + (Uncertainty(Math.Max(Math.Abs(stretch.Start), Math.Abs(stretch.End))) / (stretch.Count - 1))
-            )
-        );
+    private double Uncertainty(double time) => Math.Abs(time) * (singlePrecision ? SingleError : DoubleError);
+
+    private double RoundedStep(Stretch stretch)
+    {
+        double largestTime = Math.Max(Math.Abs(stretch.Start), Math.Abs(stretch.End));
+        double error = (StepError * stretch.Step) + (Uncertainty(largestTime) / (stretch.Count - 1));
+        return Simplest(stretch.Step, Math.Min(IntervalTolerance * stretch.Step, error));
+    }
 
     private readonly record struct Stretch(long First, long Count, double Start, double End)
     {

@@ -18,7 +18,11 @@ internal sealed class Topology
         for (int start = 0, end; start < records.Count; start = end)
         {
             AtomRecord first = records[start];
-            for (end = start + 1; end < records.Count && records[end].SharesResidue(first); end++) { }
+            end = start + 1;
+            while (end < records.Count && records[end].SharesResidue(first))
+            {
+                end++;
+            }
 
             var residue = new Residue(_residueStarts.Count, first.ResidueName, first.ResidueNumber, first.Insertion, first.Chain)
             {
@@ -63,30 +67,17 @@ internal sealed class Topology
         Enumerable.Range(_residueStarts[residue], _residueStarts[residue + 1] - _residueStarts[residue]);
 
     /// <summary>The residue's atom with the first of these names that it has, or -1.</summary>
-    public int Find(int residue, params string[] names) =>
-        residue < 0 || residue >= ResidueCount
-            ? -1
-            : names
-                .SelectMany(name => AtomsOf(residue).Where(atom => _atoms[atom].Name.Equals(name, StringComparison.OrdinalIgnoreCase)))
-                .FirstOrDefault(-1);
+    public int Find(int residue, params string[] names)
+    {
+        if (residue < 0 || residue >= ResidueCount)
+        {
+            return -1;
+        }
+
+        IEnumerable<int> Named(string name) =>
+            AtomsOf(residue).Where(atom => _atoms[atom].Name.Equals(name, StringComparison.OrdinalIgnoreCase));
+        return names.SelectMany(Named).FirstOrDefault(-1);
+    }
 
     public string Label(int atom) => $"{_atoms[atom].Residue.Label}-{_atoms[atom].Name}";
-}
-
-/// <summary>An atom as a file describes it.</summary>
-internal sealed record AtomRecord(string Name, string ResidueName, int ResidueNumber)
-{
-    public string Insertion { get; init; } = "";
-
-    public string Chain { get; init; } = "";
-
-    /// <summary>Differs between molecules that share a chain's name.</summary>
-    public string Segment { get; init; } = "";
-
-    public string Element { get; init; } = "";
-
-    public double? Mass { get; init; }
-
-    public bool SharesResidue(AtomRecord other) =>
-        ResidueNumber == other.ResidueNumber && ResidueName == other.ResidueName && Insertion == other.Insertion && Chain == other.Chain;
 }

@@ -8,9 +8,20 @@ internal readonly record struct FramePlace(ScannedFile File, int Run, long Frame
 /// <summary>Trajectories of one system, or tables of one kind, checked and divided into runs. No frame is held in memory.</summary>
 public sealed class TrajectorySet
 {
+    /// <summary>The share by which the steps of two runs may differ, as they do when one was stored in float32.</summary>
+    private const double TimeStepTolerance = 1e-3;
+
+    /// <summary>More is a slip of the keyboard.</summary>
+    private const int MostThreads = 4096;
+
+    /// <summary>Thousands of files with the same flaw must not bury everything else.</summary>
+    private const int MostMessages = 20;
+
     private TrajectorySet(IReadOnlyList<ScannedFile> files, Topology? topology, ReadOptions options)
     {
-        (Files, Topology, Options) = (files, topology, options);
+        Files = files;
+        Topology = topology;
+        Options = options;
         Runs = [.. files.SelectMany(file => file.Runs.Select(run => (file, run)))];
         FrameCount = Runs.Sum(entry => entry.Run.Count);
     }
@@ -45,16 +56,7 @@ public sealed class TrajectorySet
         string[] paths = [.. files];
         Check(paths, options);
         Topology? topology = options.Topology is null ? null : FileFormats.ReadTopology(options.Topology);
-        var scanned = new ScannedFile[paths.Length];
-        int workers = Math.Min(options.Threads, paths.Length);
-        Workers.Run(workers, worker =>
-        {
-            (int start, int end) = Workers.Share(paths.Length, worker, workers);
-            for (int i = start; i < end; i++)
-            {
-                scanned[i] = new ScannedFile(paths[i], options, cancellation);
-            }
-        });
+        ScannedFile[] scanned = Scan(paths, options, cancellation);
         if (topology is null && FileFormats.Of(paths[0]).ReadTopology is { } read)
         {
             topology = read(paths[0]);
@@ -94,11 +96,12 @@ public sealed class TrajectorySet
         (ScannedFile file, Run run) = spaced[0];
         foreach ((ScannedFile otherFile, Run other) in spaced)
         {
-            if (Math.Abs(other.TimeStep - run.TimeStep) > 1e-3 * run.TimeStep)
+            if (Math.Abs(other.TimeStep - run.TimeStep) > TimeStepTolerance * run.TimeStep)
             {
                 throw new InputException(
-                    $"The time step is {Wording.Number(run.TimeStep, 7)} {Units.TimeUnit(HasClock)} in {file.Path}, but {Wording.Number(other.TimeStep, 7)} in {otherFile.Path} "
-                        + $"from frame {other.Ranges[0].First}. One lag cannot fit both: leave one part out, or give `TimeStepPs` if the files' times are wrong."
+                    $"The time step is {Wording.Number(run.TimeStep, 7)} {Units.TimeUnit(HasClock)} in {file.Path}, "
+                        + $"but {Wording.Number(other.TimeStep, 7)} in {otherFile.Path} from frame {other.Ranges[0].First}. "
+                        + "One lag cannot fit both: leave one part out, or give `TimeStepPs` if the files' times are wrong."
                 );
             }
         }
@@ -116,20 +119,19 @@ public sealed class TrajectorySet
     /// <summary>Where some of the frames in use lie. They are counted over all runs from 0, and must ascend.</summary>
     internal IEnumerable<FramePlace> Locate(IEnumerable<int> rows)
     {
-        (int run, long start) = (0, 0);
+        int index = 0;
+        long runStart = 0;
         foreach (int row in rows)
         {
-            for (; row >= start + Runs[run].Run.Count; run++)
+            while (row >= runStart + Runs[index].Run.Count)
             {
-                start += Runs[run].Run.Count;
+                runStart += Runs[index].Run.Count;
+                index++;
             }
 
-            yield return new FramePlace(
-                Runs[run].File,
-                run,
-                Runs[run].Run.FrameAt(row - start, Options.Stride),
-                Runs[run].Run.TimeAt(row - start, Options.Stride)
-            );
+            (ScannedFile file, Run run) = Runs[index];
+            long position = row - runStart;
+            yield return new FramePlace(file, index, run.FrameAt(position, Options.Stride), run.TimeAt(position, Options.Stride));
         }
     }
 
@@ -143,7 +145,8 @@ public sealed class TrajectorySet
         if (reader.AtomCount != First.AtomCount)
         {
             throw new InputException(
-                $"{path} has {Wording.Count(reader.AtomCount, "atom")}, but {First.Path} has {First.AtomCount:N0}. They must hold the same atoms in the same order."
+                $"{path} has {Wording.Count(reader.AtomCount, "atom")}, but {First.Path} has {First.AtomCount:N0}. "
+                    + "They must hold the same atoms in the same order."
             );
         }
 
@@ -155,17 +158,37 @@ public sealed class TrajectorySet
             : throw reader.Error("a coordinate is not a finite number.");
     }
 
-    /// <summary>Thousands of files with the same flaw must not bury everything else.</summary>
+    private static ScannedFile[] Scan(string[] paths, ReadOptions options, CancellationToken cancellation)
+    {
+        var scanned = new ScannedFile[paths.Length];
+        int workers = Math.Min(options.Threads, paths.Length);
+        Workers.Run(workers, worker =>
+        {
+            (int start, int end) = Workers.Share(paths.Length, worker, workers);
+            for (int i = start; i < end; i++)
+            {
+                scanned[i] = new ScannedFile(paths[i], options, cancellation);
+            }
+        });
+        return scanned;
+    }
+
     private static void Tell(IEnumerable<string> messages, Action<string> tell)
     {
-        const int Most = 20;
         List<string> all = [.. messages];
-        all.Take(Most).ToList().ForEach(tell);
-        if (all.Count > Most)
+        foreach (string message in all.Take(MostMessages))
         {
-            tell($"There are {all.Count - Most:N0} more such messages on the input files; 'deepcv info' shows each file's.");
+            tell(message);
+        }
+
+        if (all.Count > MostMessages)
+        {
+            tell($"There are {all.Count - MostMessages:N0} more such messages on the input files; 'deepcv info' shows each file's.");
         }
     }
+
+    private static bool AreDifferent(IReadOnlyList<string> names) =>
+        names.Distinct(StringComparer.OrdinalIgnoreCase).Count() == names.Count;
 
     private static void Check(string[] paths, ReadOptions options)
     {
@@ -173,12 +196,11 @@ public sealed class TrajectorySet
         {
             _ when paths.Length == 0 => "No input file was given.",
             { Stride: < 1 } => $"`Stride` must be 1 or more, not {options.Stride}.",
-            { Threads: < 1 or > 4096 } => $"`Threads` must be from 1 to 4096, not {options.Threads}.",
+            { Threads: < 1 or > MostThreads } => $"`Threads` must be from 1 to {MostThreads}, not {options.Threads}.",
             { Memory: < 1 } => "`Memory` must be above zero.",
             { TimeStepPs: { } step } when !(step > 0 && double.IsFinite(step)) => $"`TimeStepPs` must be above zero, not {step}.",
             { Bias.KT: not (> 0 and <= double.MaxValue) } => "`Bias.KT` must be above zero.",
-            { Bias.Columns: var columns }
-                when columns.Count == 0 || columns.Distinct(StringComparer.OrdinalIgnoreCase).Count() < columns.Count =>
+            { Bias.Columns: var columns } when columns.Count == 0 || !AreDifferent(columns) =>
                 "`Bias.Columns` takes one or more different columns.",
             _ => null,
         };
@@ -192,7 +214,7 @@ public sealed class TrajectorySet
     {
         foreach (ScannedFile file in Files)
         {
-            if (file.Table is null != First.Table is null)
+            if ((file.Table is null) != (First.Table is null))
             {
                 throw new InputException(
                     $"One of {First.Path} and {file.Path} is a table and the other holds coordinates; they cannot be used together."
@@ -213,10 +235,11 @@ public sealed class TrajectorySet
                 throw new InputException($"{file.Path} is a table and has no atoms, so `Topology` does not apply.");
             }
 
-            if (file.TimeSource is null != First.TimeSource is null)
+            if ((file.TimeSource is not null) != HasClock)
             {
                 throw new InputException(
-                    $"One of {First.Path} and {file.Path} gives times and the other does not. Give the time between frames with `TimeStepPs`."
+                    $"One of {First.Path} and {file.Path} gives times and the other does not. "
+                        + "Give the time between frames with `TimeStepPs`."
                 );
             }
         }
@@ -226,13 +249,19 @@ public sealed class TrajectorySet
     {
         string layout = First.Table is { } table ? Wording.Count(table.Names.Count, "column") : Wording.Count(First.AtomCount, "atom");
         string stride = Options.Stride > 1 ? $" at a stride of {Options.Stride}" : "";
-        string steps = Wording.List(
-            Runs.Where(entry => entry.Run.Count > 1).Select(entry => Wording.Number(entry.Run.TimeStep, 7)).Distinct()
-        );
-        string clock =
-            !HasClock ? "; no times are given, so time is counted in frames (`TimeStepPs` sets the step)"
-            : steps.Length > 0 ? $"; time step {steps} ps, from {Wording.List(Files.Select(file => file.TimeSource!).Distinct())}"
-            : "";
-        return $"{Wording.Count(FrameCount, "frame")}{stride} of {layout} in {Wording.Count(Runs.Count, "run")}{clock}";
+        return $"{Wording.Count(FrameCount, "frame")}{stride} of {layout} in {Wording.Count(Runs.Count, "run")}{DescribeClock()}";
+    }
+
+    private string DescribeClock()
+    {
+        if (!HasClock)
+        {
+            return "; no times are given, so time is counted in frames (`TimeStepPs` sets the step)";
+        }
+
+        IEnumerable<Run> spaced = Runs.Select(entry => entry.Run).Where(run => run.Count > 1);
+        string steps = Wording.List(spaced.Select(run => Wording.Number(run.TimeStep, 7)).Distinct());
+        string sources = Wording.List(Files.Select(file => file.TimeSource!).Distinct());
+        return steps.Length > 0 ? $"; time step {steps} ps, from {sources}" : "";
     }
 }

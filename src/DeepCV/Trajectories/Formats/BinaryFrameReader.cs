@@ -18,14 +18,15 @@ internal abstract class BinaryFrameReader(string path) : FrameReader(path)
 
     protected InputException HeaderError(long offset, string cause) => new($"{Path}, byte {offset}: {cause}");
 
-    /// <summary>For a place where a frame should start and does not. A crash can leave a file's end as zeros; anything else is damage.</summary>
+    /// <summary>For a place where a frame should start and does not. A crash can leave zeros to the end; anything else is damage.</summary>
     protected bool StopAtMissingFrame() =>
         File.IsZeroFrom(Offset) ? StopAtCutOff() : throw Error("no frame starts here; the file is damaged.");
 
     /// <summary>Reads from an array of x, y, z triples, no further than the last atom wanted.</summary>
     protected void ReadVectors(NumberType type, long offset, ReadOnlySpan<int> atoms, double scale, Span<double> values)
     {
-        ReadOnlySpan<byte> array = File.Read(offset, atoms.IsEmpty ? 0 : 3L * type.Size * (TensorPrimitives.Max(atoms) + 1));
+        int atomsNeeded = atoms.IsEmpty ? 0 : TensorPrimitives.Max(atoms) + 1;
+        ReadOnlySpan<byte> array = File.Read(offset, 3L * type.Size * atomsNeeded);
         for (int i = 0; i < atoms.Length; i++)
         {
             Frame.AsVectors(values)[i] = scale * type.ReadVector(array, atoms[i]);

@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 
 namespace DeepCV.Trajectories.Formats;
 
-/// <summary>The C interface of the optional Chemfiles library, from version 0.11 on. A status of 0 is success, and a null handle is failure.</summary>
+/// <summary>The C interface of the optional Chemfiles library, from version 0.11 on. Status 0 is success, a null handle failure.</summary>
 internal static unsafe partial class Chemfiles
 {
     public const string PathVariable = "DEEPCV_CHEMFILES";
@@ -87,18 +87,26 @@ internal static unsafe partial class Chemfiles
 #pragma warning restore IDE0060
     { }
 
+    private static IEnumerable<string> Candidates()
+    {
+        if (Environment.GetEnvironmentVariable(PathVariable) is { Length: > 0 } given)
+        {
+            yield return given;
+            yield break;
+        }
+
+        yield return Library;
+        yield return "/usr/local/lib/libchemfiles.so";
+        if (Environment.GetEnvironmentVariable("CONDA_PREFIX") is { } conda)
+        {
+            yield return $"{conda}/lib/libchemfiles.so";
+            yield return $"{conda}/lib/libchemfiles.dylib";
+        }
+    }
+
     private static bool Load()
     {
-        string? conda = Environment.GetEnvironmentVariable("CONDA_PREFIX");
-        string[] candidates = Environment.GetEnvironmentVariable(PathVariable) is { Length: > 0 } given
-            ? [given]
-            :
-            [
-                Library,
-                "/usr/local/lib/libchemfiles.so",
-                .. conda is null ? [] : new[] { $"{conda}/lib/libchemfiles.so", $"{conda}/lib/libchemfiles.dylib" },
-            ];
-        foreach (string candidate in candidates)
+        foreach (string candidate in Candidates())
         {
             if (
                 NativeLibrary.TryLoad(candidate, typeof(Chemfiles).Assembly, null, out nint handle)

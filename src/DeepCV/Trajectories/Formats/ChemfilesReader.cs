@@ -8,8 +8,8 @@ namespace DeepCV.Trajectories.Formats;
 /// <summary>Any other format, through Chemfiles, which gives Å and ps.</summary>
 internal sealed unsafe class ChemfilesReader(string path) : FrameReader(path)
 {
-    private nint _trajectory,
-        _frame;
+    private nint _trajectory;
+    private nint _frame;
     private ulong _frameCount;
     private double* _positions;
 
@@ -18,10 +18,8 @@ internal sealed unsafe class ChemfilesReader(string path) : FrameReader(path)
     public static Topology ReadTopology(string path)
     {
         using ChemfilesReader reader = Open(new ChemfilesReader(path));
-        return Using(chfl_topology_from_frame(reader._frame), topology => new Topology(
-            path,
-            [.. Enumerable.Range(0, reader.AtomCount).Select(atom => reader.Describe(topology, (ulong)atom))]
-        )) ?? throw reader.Failure();
+        List<AtomRecord>? atoms = Using(chfl_topology_from_frame(reader._frame), reader.DescribeAll);
+        return new Topology(path, atoms ?? throw reader.Failure());
     }
 
     public override UnitCell? Read(ReadOnlySpan<int> items, Span<double> values)
@@ -46,7 +44,8 @@ internal sealed unsafe class ChemfilesReader(string path) : FrameReader(path)
         {
             chfl_free(_frame);
             chfl_trajectory_close(_trajectory);
-            (_frame, _trajectory) = (0, 0);
+            _frame = 0;
+            _trajectory = 0;
         }
     }
 
@@ -56,16 +55,19 @@ internal sealed unsafe class ChemfilesReader(string path) : FrameReader(path)
         if (!IsInstalled)
         {
             throw new InputException(
-                $"{Path}: DeepCV does not read this format by itself. Install the Chemfiles library, version 0.11 or later (libchemfiles, from chemfiles.org), "
+                $"{Path}: DeepCV does not read this format by itself. "
+                    + "Install the Chemfiles library, version 0.11 or later (libchemfiles, from chemfiles.org), "
                     + $"and if it is not found set {PathVariable} to its path. Or convert the file to one of: {FileFormats.OwnExtensions}."
             );
         }
 
         _trajectory = chfl_trajectory_open(Path, (byte)'r');
-        _frame =
-            _trajectory != 0 && chfl_trajectory_size(_trajectory, out _frameCount) == 0
-                ? chfl_frame()
-                : throw new InputException($"{Path}: Chemfiles says: {LastError}");
+        if (_trajectory == 0 || chfl_trajectory_size(_trajectory, out _frameCount) != 0)
+        {
+            throw new InputException($"{Path}: Chemfiles says: {LastError}");
+        }
+
+        _frame = chfl_frame();
         ulong atoms = ReadNext();
         AtomCount = atoms is > 0 and <= Limits.Atoms
             ? (int)atoms
@@ -73,10 +75,24 @@ internal sealed unsafe class ChemfilesReader(string path) : FrameReader(path)
         HasSinglePrecisionTime = true;
     }
 
-    protected override bool Advance() =>
-        (ulong)Index < _frameCount
-        && (Index == 0 || ReadNext() is var atoms && (atoms == (ulong)AtomCount ? true : throw AtomCountChanged((long)atoms)));
+    protected override bool Advance()
+    {
+        if ((ulong)Index >= _frameCount)
+        {
+            return false;
+        }
 
+        // The first frame was read with the header.
+        if (Index == 0)
+        {
+            return true;
+        }
+
+        ulong atoms = ReadNext();
+        return atoms == (ulong)AtomCount ? true : throw AtomCountChanged((long)atoms);
+    }
+
+    /// <summary>Frees the handle after its use. A null handle gives the default.</summary>
     private static T? Using<T>(nint handle, Func<nint, T> use)
     {
         try
@@ -96,6 +112,21 @@ internal sealed unsafe class ChemfilesReader(string path) : FrameReader(path)
         return get(handle, text, Room) == 0 ? Marshal.PtrToStringUTF8((nint)text) ?? "" : "";
     }
 
+    private static double? Number(nint property) => chfl_property_get_double(property, out double value) == 0 ? value : null;
+
+    private static string PropertyOf(nint residue, string key) =>
+        Using(chfl_residue_get_property(residue, key), property => Text(property, chfl_property_get_string).Trim()) ?? "";
+
+    private static AtomRecord InResidue(string atomName, nint residue)
+    {
+        int number = chfl_residue_id(residue, out long id) == 0 ? (int)id : 1;
+        return new AtomRecord(atomName, Text(residue, chfl_residue_name), number)
+        {
+            Chain = PropertyOf(residue, "chainname"),
+            Insertion = PropertyOf(residue, "insertion_code"),
+        };
+    }
+
     private InputException Failure() => new($"{Path}, frame {Math.Max(Index, 0)}: Chemfiles says: {LastError}");
 
     private ulong ReadNext()
@@ -105,27 +136,20 @@ internal sealed unsafe class ChemfilesReader(string path) : FrameReader(path)
             throw Failure();
         }
 
-        Time = Using<double?>(chfl_frame_get_property(_frame, "time"), property =>
-            chfl_property_get_double(property, out double time) == 0 ? time : null
-        ) ?? double.NaN;
+        Time = Using(chfl_frame_get_property(_frame, "time"), Number) ?? double.NaN;
         return atoms;
     }
+
+    private List<AtomRecord> DescribeAll(nint topology) =>
+        [.. Enumerable.Range(0, AtomCount).Select(atom => Describe(topology, (ulong)atom))];
 
     private AtomRecord Describe(nint topology, ulong index)
     {
         (string name, string type) = Using(chfl_atom_from_frame(_frame, index), atom =>
             (Text(atom, chfl_atom_name), Text(atom, chfl_atom_type))
         );
-        AtomRecord record = Using(chfl_residue_for_atom(topology, index), residue =>
-        {
-            string Property(string key) =>
-                Using(chfl_residue_get_property(residue, key), property => Text(property, chfl_property_get_string).Trim()) ?? "";
-            return new AtomRecord(name, Text(residue, chfl_residue_name), chfl_residue_id(residue, out long id) == 0 ? (int)id : 1)
-            {
-                Chain = Property("chainname"),
-                Insertion = Property("insertion_code"),
-            };
-        }) ?? new AtomRecord(name, "UNK", 1);
+        AtomRecord? inResidue = Using(chfl_residue_for_atom(topology, index), residue => InResidue(name, residue));
+        AtomRecord record = inResidue ?? new AtomRecord(name, "UNK", 1);
 
         // Where a format has no elements, Chemfiles repeats the name as the type, and CA would become calcium.
         return record with

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Runtime.InteropServices;
 using System.Text;
 using DeepCV.Geometry;
 using DeepCV.IO;
@@ -11,21 +12,34 @@ namespace DeepCV.Trajectories.Formats;
 /// </summary>
 internal sealed class DcdReader(string path) : BinaryFrameReader(path)
 {
-    private const int ControlSize = 84,
-        CellSize = 48;
+    private const int ControlSize = 84;
+    private const int CellSize = 48;
 
-    private NumberType _marker,
-        _integer,
-        _single,
-        _double;
-    private bool _hasCell,
-        _cellIsMatrix,
-        _fromCpptraj;
-    private int _axes,
-        _claimedFrames;
+    // The slots of the control record, each of four bytes.
+    private const int FramesSlot = 0;
+    private const int FirstStepSlot = 1;
+    private const int StepsInFrameSlot = 2;
+    private const int FixedAtomsSlot = 8;
+    private const int TimeStepSlot = 9;
+    private const int HasCellSlot = 10;
+    private const int FourthAxisSlot = 11;
+    private const int VersionSlot = 19;
+
+    /// <summary>Later versions of CHARMM store the cell as a matrix.</summary>
+    private const int LastVersionWithAngles = 25;
+
+    private NumberType _marker;
+    private NumberType _integer;
+    private NumberType _single;
+    private NumberType _double;
+    private bool _hasCell;
+    private bool _cellIsMatrix;
+    private bool _fromCpptraj;
+    private int _axes;
+    private int _claimedFrames;
     private long _firstOffset;
-    private double _startPs = double.NaN,
-        _stepPs;
+    private double _startPs = double.NaN;
+    private double _stepPs;
 
     /// <summary>With fixed atoms, only the first frame holds them all: each free atom's place in the later ones.</summary>
     private Dictionary<int, int>? _freePlaces;
@@ -33,21 +47,13 @@ internal sealed class DcdReader(string path) : BinaryFrameReader(path)
 
     public override UnitCell? Read(ReadOnlySpan<int> items, Span<double> values)
     {
-        if (_freePlaces is not null && _firstFrame is null)
+        if (_freePlaces is not null)
         {
-            _firstFrame = new Vec3[AtomCount];
-            ReadAxes(
-                _firstOffset,
-                AtomCount,
-                [.. Enumerable.Range(0, AtomCount)],
-                null,
-                System.Runtime.InteropServices.MemoryMarshal.Cast<Vec3, double>(_firstFrame.AsSpan())
-            );
-        }
-
-        for (int i = 0; _firstFrame is not null && i < items.Length; i++)
-        {
-            Frame.AsVectors(values)[i] = _firstFrame[items[i]];
+            _firstFrame ??= ReadFirstFrame();
+            for (int i = 0; i < items.Length; i++)
+            {
+                Frame.AsVectors(values)[i] = _firstFrame[items[i]];
+            }
         }
 
         UnitCell? cell = _hasCell ? ReadCell(Record(Offset, CellSize)) : null;
@@ -60,8 +66,10 @@ internal sealed class DcdReader(string path) : BinaryFrameReader(path)
         ReadOnlySpan<byte> start = File.Read(0, Math.Min(File.Length, 12));
         int markerSize = start.IndexOf("CORD"u8);
         bool bigEndian = start[0] == 0;
-        (_marker, _integer) = (new NumberType('i', markerSize, bigEndian), new NumberType('i', 4, bigEndian));
-        (_single, _double) = (new NumberType('f', 4, bigEndian), new NumberType('f', 8, bigEndian));
+        _marker = new NumberType('i', markerSize, bigEndian);
+        _integer = new NumberType('i', 4, bigEndian);
+        _single = new NumberType('f', 4, bigEndian);
+        _double = new NumberType('f', 8, bigEndian);
         if (markerSize is not (4 or 8) || _marker.Read(start) != ControlSize)
         {
             throw HeaderError(0, "not a DCD file of coordinates.");
@@ -75,32 +83,32 @@ internal sealed class DcdReader(string path) : BinaryFrameReader(path)
         AtomCount = CheckedAtomCount((long)_integer.Read(HeaderRecord(4)), countOffset);
 
         // Version 0 is X-PLOR's, whose time step is a float64 over the slots of the step and the cell flag.
-        int version = Control(19);
-        (_claimedFrames, _hasCell, _cellIsMatrix, _axes) = (
-            Control(0),
-            version != 0 && Control(10) != 0,
-            version > 25,
-            version != 0 && Control(11) == 1 ? 4 : 3
-        );
-        SetClock(version == 0 ? _double.Read(control.AsSpan(36)) : _single.Read(control, 9), Control(1), Control(2), title);
-        if (Control(8) != 0)
+        int version = Control(VersionSlot);
+        bool isXplor = version == 0;
+        _claimedFrames = Control(FramesSlot);
+        _hasCell = !isXplor && Control(HasCellSlot) != 0;
+        _cellIsMatrix = version > LastVersionWithAngles;
+        _axes = !isXplor && Control(FourthAxisSlot) == 1 ? 4 : 3;
+        double timeStep = isXplor ? _double.Read(control.AsSpan(4 * TimeStepSlot)) : _single.Read(control, TimeStepSlot);
+        SetClock(timeStep, Control(FirstStepSlot), Control(StepsInFrameSlot), title);
+
+        int fixedAtoms = Control(FixedAtomsSlot);
+        if (fixedAtoms < 0 || fixedAtoms > AtomCount)
         {
-            ReadFreeAtoms(
-                Control(8) > 0 && Control(8) <= AtomCount
-                    ? AtomCount - Control(8)
-                    : throw HeaderError(markerSize + 36, "the number of fixed atoms is impossible.")
-            );
+            throw HeaderError(markerSize + "CORD".Length + (4 * FixedAtomsSlot), "the number of fixed atoms is impossible.");
         }
 
-        if (
-            _fromCpptraj
-            && _hasCell
-            && File.Holds(_firstOffset, RecordSize(CellSize))
-            && HoldsTiltedMatrix(File.Read(_firstOffset + _marker.Size, CellSize))
-        )
+        if (fixedAtoms > 0)
+        {
+            ReadFreeAtoms(AtomCount - fixedAtoms);
+        }
+
+        bool hasFirstCell = _hasCell && File.Holds(_firstOffset, RecordSize(CellSize));
+        if (_fromCpptraj && hasFirstCell && HoldsTiltedMatrix(File.Read(_firstOffset + _marker.Size, CellSize)))
         {
             Warnings.Add(
-                $"{Path}: cpptraj stores a tilted cell in DCD without its orientation. AMBER's is assumed, with a along x; if the frames came from CHARMM, use its own file."
+                $"{Path}: cpptraj stores a tilted cell in DCD without its orientation. "
+                    + "AMBER's is assumed, with a along x; if the frames came from CHARMM, use its own file."
             );
         }
     }
@@ -114,35 +122,63 @@ internal sealed class DcdReader(string path) : BinaryFrameReader(path)
         }
 
         Time = _startPs + (Index * _stepPs);
-        return _marker.Read(File.Read(Offset, _marker.Size)) == (_hasCell ? CellSize : 4.0 * StoredAtoms(Index)) || StopAtMissingFrame();
+        double firstRecordSize = _hasCell ? CellSize : 4.0 * StoredAtoms(Index);
+        return MarkerAt(Offset) == firstRecordSize || StopAtMissingFrame();
     }
+
+    /// <summary>Whatever the true step, VMD and MDTraj write 1, cpptraj 0.001, and MDAnalysis by default 1 ps.</summary>
+    private static bool IsPlaceholder(double stepAkma, int stepsInFrame)
+    {
+        const double Tolerance = 1e-5;
+        bool isOnePs = Math.Abs((stepAkma * Units.PsPerAkma) - 1) < Tolerance;
+        return stepAkma == 1 || (stepsInFrame == 1 && ((float)stepAkma == 0.001f || isOnePs));
+    }
+
+    /// <summary>The round step, such as 2 fs, that the header stands for, if there is one.</summary>
+    private static double Rounded(double stepPs)
+    {
+        // The float32 holds about six digits, and programs differ in the seventh of the AKMA unit.
+        const double Tolerance = 2e-6;
+        double round = double.Parse(stepPs.ToString("G5", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
+        return Math.Abs((round / stepPs) - 1) < Tolerance ? round : stepPs;
+    }
+
+    private double MarkerAt(long offset) => _marker.Read(File.Read(offset, _marker.Size));
 
     private int StoredAtoms(long frame) => frame > 0 && _freePlaces is not null ? _freePlaces.Count : AtomCount;
 
     private long RecordSize(long bytes) => bytes + (2 * _marker.Size);
 
-    private long FrameSize(long frame) => (_hasCell ? RecordSize(CellSize) : 0) + (_axes * RecordSize(4L * StoredAtoms(frame)));
+    /// <summary>From the start of a frame.</summary>
+    private long AxisOffset(int axis, int storedAtoms) => (_hasCell ? RecordSize(CellSize) : 0) + (axis * RecordSize(4L * storedAtoms));
 
-    private void SetClock(double delta, int firstStep, int stepsInFrame, string title)
+    private long FrameSize(long frame) => AxisOffset(_axes, StoredAtoms(frame));
+
+    private void SetClock(double step, int firstStep, int stepsInFrame, string title)
     {
-        // CP2K writes fs. Whatever the true step, VMD and MDTraj write 1, cpptraj 0.001, and MDAnalysis by default 1 ps.
-        delta *= title.Contains("CP2K", StringComparison.Ordinal) ? 1e-3 / Units.PsPerAkma : 1;
+        bool isInFs = title.Contains("CP2K", StringComparison.Ordinal);
+        double stepAkma = isInFs ? step * (Units.PsPerFs / Units.PsPerAkma) : step;
         bool fromLammps = title.Contains("LAMMPS", StringComparison.Ordinal);
-        bool isPlaceholder =
-            delta == 1 || (stepsInFrame == 1 && ((float)delta == 0.001f || Math.Abs((delta * Units.PsPerAkma) - 1) < 1e-5));
-        if (fromLammps || !(delta > 0 && double.IsFinite(delta)) || stepsInFrame < 1 || isPlaceholder)
+        bool isPossible = stepAkma > 0 && double.IsFinite(stepAkma) && stepsInFrame >= 1;
+        if (fromLammps || !isPossible || IsPlaceholder(stepAkma, stepsInFrame))
         {
-            Notes.Add(
-                $"{Path}: the header's time step is {(fromLammps ? "in LAMMPS's units, which the file does not name" : "a converter's placeholder")}, and is not used."
-            );
+            string flaw = fromLammps ? "in LAMMPS's units, which the file does not name" : "a converter's placeholder";
+            Notes.Add($"{Path}: the header's time step is {flaw}, and is not used.");
             return;
         }
 
-        // The float32 holds a round time step, such as 2 fs, to about six digits, and programs differ in the seventh of the AKMA unit.
-        double stepPs = double.Parse((delta * Units.PsPerAkma).ToString("G5", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
-        stepPs = Math.Abs((stepPs / (delta * Units.PsPerAkma)) - 1) < 2e-6 ? stepPs : delta * Units.PsPerAkma;
-        (_startPs, _stepPs) = (firstStep * stepPs, stepsInFrame * stepPs);
+        double stepPs = Rounded(stepAkma * Units.PsPerAkma);
+        _startPs = firstStep * stepPs;
+        _stepPs = stepsInFrame * stepPs;
         TimeSource = $"the DCD header ({Wording.Count(stepsInFrame, "step")} of {Wording.Number(1000 * stepPs, 6)} fs)";
+    }
+
+    private Vec3[] ReadFirstFrame()
+    {
+        var positions = new Vec3[AtomCount];
+        int[] atoms = [.. Enumerable.Range(0, AtomCount)];
+        ReadAxes(_firstOffset, AtomCount, atoms, places: null, MemoryMarshal.Cast<Vec3, double>(positions.AsSpan()));
+        return positions;
     }
 
     private void ReadFreeAtoms(int count)
@@ -164,14 +200,16 @@ internal sealed class DcdReader(string path) : BinaryFrameReader(path)
     private ReadOnlySpan<byte> HeaderRecord(long? size)
     {
         const int LongestTitle = 1 << 20;
-        long offset = _firstOffset,
-            found = (long)Math.Clamp(_marker.Read(File.Read(offset, _marker.Size)), -1, int.MaxValue);
+        long offset = _firstOffset;
+        long found = (long)Math.Clamp(MarkerAt(offset), -1, int.MaxValue);
         _firstOffset += RecordSize(found);
-        return
-            (size is null ? found is >= 0 and <= LongestTitle : found == size)
-            && _marker.Read(File.Read(_firstOffset - _marker.Size, _marker.Size)) == found
-            ? File.Read(offset + _marker.Size, found)
-            : throw HeaderError(offset, "the DCD header is damaged.");
+        bool sizeFits = size is null ? found is >= 0 and <= LongestTitle : found == size;
+        if (!sizeFits || MarkerAt(_firstOffset - _marker.Size) != found)
+        {
+            throw HeaderError(offset, "the DCD header is damaged.");
+        }
+
+        return File.Read(offset + _marker.Size, found);
     }
 
     private ReadOnlySpan<byte> Record(long offset, int size)
@@ -186,14 +224,11 @@ internal sealed class DcdReader(string path) : BinaryFrameReader(path)
     {
         for (int axis = 0; axis < 3; axis++)
         {
-            ReadOnlySpan<byte> record = Record(
-                frameOffset + (_hasCell ? RecordSize(CellSize) : 0) + (axis * RecordSize(4L * stored)),
-                4 * stored
-            );
+            ReadOnlySpan<byte> record = Record(frameOffset + AxisOffset(axis, stored), 4 * stored);
             for (int i = 0; i < items.Length; i++)
             {
                 int place = items[i];
-                if (places?.TryGetValue(items[i], out place) != false)
+                if (places is null || places.TryGetValue(items[i], out place))
                 {
                     values[(3 * i) + axis] = Units.NmPerAngstrom * _single.Read(record, place);
                 }
@@ -202,26 +237,49 @@ internal sealed class DcdReader(string path) : BinaryFrameReader(path)
     }
 
     /// <summary>Older versions of cpptraj write cosines under CHARMM's version number.</summary>
-    private bool HoldsTiltedMatrix(ReadOnlySpan<byte> record) =>
-        _cellIsMatrix
-        && Math.Max(Math.Abs(_double.Read(record, 1)), Math.Max(Math.Abs(_double.Read(record, 3)), Math.Abs(_double.Read(record, 4)))) > 1;
-
-    /// <summary>A symmetric matrix from CHARMM and cpptraj; from the others a, γ, b, β, α, c, the angles in degrees or as cosines.</summary>
-    private UnitCell? ReadCell(ReadOnlySpan<byte> record)
+    private bool HoldsTiltedMatrix(ReadOnlySpan<byte> record)
     {
-        (Vec3 p, Vec3 q) = (_double.ReadVector(record, 0), _double.ReadVector(record, 1));
-        const double Nm = Units.NmPerAngstrom;
-        if (_fromCpptraj ? HoldsTiltedMatrix(record) : _cellIsMatrix)
+        if (!_cellIsMatrix)
         {
-            (Vec3 a, Vec3 b, Vec3 c) = (Nm * new Vec3(p.X, p.Y, q.X), Nm * new Vec3(p.Y, p.Z, q.Y), Nm * q);
-            static double Between(Vec3 u, Vec3 v) => 180 * double.AcosPi(u.Direction.Dot(v.Direction));
-            return _fromCpptraj
-                ? CellOf(new Vec3(a.Length, b.Length, c.Length), new Vec3(Between(b, c), Between(a, c), Between(a, b)))
-                : CellOf((a, b, c));
+            return false;
         }
 
-        bool cosines = Math.Abs(q.Y) <= 1 && Math.Abs(q.X) <= 1 && Math.Abs(p.Y) <= 1;
-        double Degrees(double stored) => cosines ? 90 - (180 * double.AsinPi(stored)) : stored;
-        return CellOf(Nm * new Vec3(p.X, p.Z, q.Z), new Vec3(Degrees(q.Y), Degrees(q.X), Degrees(p.Y)));
+        double xy = Math.Abs(_double.Read(record, 1));
+        double xz = Math.Abs(_double.Read(record, 3));
+        double yz = Math.Abs(_double.Read(record, 4));
+        return Math.Max(xy, Math.Max(xz, yz)) > 1;
+    }
+
+    private UnitCell? ReadCell(ReadOnlySpan<byte> record)
+    {
+        bool isMatrix = _fromCpptraj ? HoldsTiltedMatrix(record) : _cellIsMatrix;
+        return isMatrix ? CellOfMatrix(record) : CellOfAngles(record);
+    }
+
+    /// <summary>CHARMM and cpptraj write the lower triangle of a symmetric matrix.</summary>
+    private UnitCell? CellOfMatrix(ReadOnlySpan<byte> record)
+    {
+        (double xx, double xy, double yy) = _double.ReadVector(record, 0);
+        (double xz, double yz, double zz) = _double.ReadVector(record, 1);
+        Vec3 a = Units.NmPerAngstrom * new Vec3(xx, xy, xz);
+        Vec3 b = Units.NmPerAngstrom * new Vec3(xy, yy, yz);
+        Vec3 c = Units.NmPerAngstrom * new Vec3(xz, yz, zz);
+        if (!_fromCpptraj)
+        {
+            return CellOf((a, b, c));
+        }
+
+        static double Between(Vec3 u, Vec3 v) => 180 * double.AcosPi(u.Direction.Dot(v.Direction));
+        return CellOf(new Vec3(a.Length, b.Length, c.Length), new Vec3(Between(b, c), Between(a, c), Between(a, b)));
+    }
+
+    /// <summary>The others write lengths and angles, those in degrees or as cosines.</summary>
+    private UnitCell? CellOfAngles(ReadOnlySpan<byte> record)
+    {
+        (double a, double gamma, double b) = _double.ReadVector(record, 0);
+        (double beta, double alpha, double c) = _double.ReadVector(record, 1);
+        bool areCosines = Math.Abs(alpha) <= 1 && Math.Abs(beta) <= 1 && Math.Abs(gamma) <= 1;
+        double Degrees(double stored) => areCosines ? 90 - (180 * double.AsinPi(stored)) : stored;
+        return CellOf(Units.NmPerAngstrom * new Vec3(a, b, c), new Vec3(Degrees(alpha), Degrees(beta), Degrees(gamma)));
     }
 }

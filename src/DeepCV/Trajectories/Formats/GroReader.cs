@@ -3,7 +3,7 @@ using DeepCV.IO;
 
 namespace DeepCV.Trajectories.Formats;
 
-/// <summary>GROMACS GRO, in nm: a title, the atom count, atoms in fixed columns, and the box. The decimal points' spacing gives the precision.</summary>
+/// <summary>GROMACS GRO, in nm: a title, the atom count, atoms in fixed columns, and the box.</summary>
 internal sealed class GroReader(string path) : TextFrameReader(path)
 {
     private const int CoordinatesStart = 20;
@@ -12,17 +12,21 @@ internal sealed class GroReader(string path) : TextFrameReader(path)
 
     public override UnitCell? Read(ReadOnlySpan<int> items, Span<double> values)
     {
+        // The precision varies, and the spacing of the decimal points gives it away.
         ReadOnlySpan<char> first = AtomLine(0)[Math.Min(CoordinatesStart, AtomLine(0).Length)..];
-        int width = first[(first.IndexOf('.') + 1)..].IndexOf('.') + 1;
+        ReadOnlySpan<char> afterPoint = first[(first.IndexOf('.') + 1)..];
+        int width = afterPoint.IndexOf('.') + 1;
         for (int i = 0; i < items.Length; i++)
         {
             ReadOnlySpan<char> line = AtomLine(items[i]);
+            if (width == 0 || line.Length < CoordinatesStart + (3 * width))
+            {
+                throw AtomError(items[i], "the atom line ends before its coordinates do.");
+            }
+
             for (int axis = 0; axis < 3; axis++)
             {
-                values[(3 * i) + axis] =
-                    width > 0 && line.Length >= CoordinatesStart + (3 * width)
-                        ? AtomNumber(items[i], line.Slice(CoordinatesStart + (axis * width), width))
-                        : throw AtomError(items[i], "the atom line ends before its coordinates do.");
+                values[(3 * i) + axis] = AtomNumber(items[i], line.Slice(CoordinatesStart + (axis * width), width));
             }
         }
 
@@ -32,9 +36,13 @@ internal sealed class GroReader(string path) : TextFrameReader(path)
     protected override AtomRecord Describe(int atom)
     {
         ReadOnlySpan<char> line = AtomLine(atom);
-        return Cells.TryInteger(Columns(line, 0, 5), out int residue)
-            ? new AtomRecord(Columns(line, 10, 5).ToString(), Columns(line, 5, 5).ToString(), residue)
-            : throw AtomError(atom, $"{Wording.Quote(Columns(line, 0, 5))} is not a residue number.");
+        ReadOnlySpan<char> number = Columns(line, 0, 5);
+        if (!Cells.TryInteger(number, out int residue))
+        {
+            throw AtomError(atom, $"{Wording.Quote(number)} is not a residue number.");
+        }
+
+        return new AtomRecord(Name: Columns(line, 10, 5).ToString(), ResidueName: Columns(line, 5, 5).ToString(), residue);
     }
 
     protected override bool ReadFrame()
@@ -58,23 +66,27 @@ internal sealed class GroReader(string path) : TextFrameReader(path)
         }
 
         string[] box = Cells.Split(File.Line.ToString());
-        bool complete = box.Length is 3 or 9;
-        if (
-            !File.LineIsEnded
-            && !(
-                complete
-                && Cells.TailLength(box[^1]) == Cells.TailLength(box[0])
-                && (Index <= 0 || box.Length == 9 || _cell?.C.X is null or 0)
-            )
-        )
+        if (!File.LineIsEnded && !LooksWhole(box))
         {
             return StopAtCutOff();
         }
 
-        double[] v = complete
-            ? [.. box.Select(cell => Number(cell)), 0, 0, 0, 0, 0, 0]
-            : throw File.Error("this should be the box, of 3 or 9 numbers. Is the atom count right?");
+        if (box.Length is not (3 or 9))
+        {
+            throw File.Error("this should be the box, of 3 or 9 numbers. Is the atom count right?");
+        }
+
+        // The diagonal comes first, and an upright box leaves out the rest.
+        double[] v = [.. box.Select(cell => Number(cell)), 0, 0, 0, 0, 0, 0];
         _cell = CellOf((new Vec3(v[0], v[3], v[4]), new Vec3(v[5], v[1], v[6]), new Vec3(v[7], v[8], v[2])));
         return true;
+    }
+
+    /// <summary>Whether a box without a line ending has all its decimals, and the tilt that the frame before had.</summary>
+    private bool LooksWhole(string[] box)
+    {
+        bool wasTilted = Index > 0 && _cell?.C.X is not (null or 0);
+        bool hasAllNumbers = box.Length == 9 || (box.Length == 3 && !wasTilted);
+        return hasAllNumbers && Cells.TailLength(box[^1]) == Cells.TailLength(box[0]);
     }
 }

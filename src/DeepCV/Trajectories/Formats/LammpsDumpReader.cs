@@ -32,17 +32,17 @@ internal sealed class LammpsDumpReader(string path) : TextFrameReader(path)
     {
         string suffix = Array.Find(Representations, suffix => "xyz".All(axis => _columns.Contains(axis + suffix)))
             ?? throw Error("the dump has no x, y and z columns.");
-        (int x, int y, int z) = (
-            Array.IndexOf(_columns, "x" + suffix),
-            Array.IndexOf(_columns, "y" + suffix),
-            Array.IndexOf(_columns, "z" + suffix)
-        );
+        int x = Array.IndexOf(_columns, "x" + suffix);
+        int y = Array.IndexOf(_columns, "y" + suffix);
+        int z = Array.IndexOf(_columns, "z" + suffix);
         double nm = _units?.Nm ?? Units.NmPerAngstrom;
         for (int i = 0; i < items.Length; i++)
         {
             int line = LineOf(items[i]);
             var p = new Vec3(AtomNumber(line, AtomCell(line, x)), AtomNumber(line, AtomCell(line, y)), AtomNumber(line, AtomCell(line, z)));
-            Frame.AsVectors(values)[i] = nm * (suffix.StartsWith('s') ? _origin + (p.X * _box[0]) + (p.Y * _box[1]) + (p.Z * _box[2]) : p);
+            bool isScaled = suffix.StartsWith('s');
+            Vec3 position = isScaled ? _origin + (p.X * _box[0]) + (p.Y * _box[1]) + (p.Z * _box[2]) : p;
+            Frame.AsVectors(values)[i] = nm * position;
         }
 
         Vec3 Row(int row) => _periodic[row] ? nm * _box[row] : default;
@@ -53,7 +53,9 @@ internal sealed class LammpsDumpReader(string path) : TextFrameReader(path)
     {
         int line = LineOf(atom);
         string? Cell(string column) => Array.IndexOf(_columns, column) is >= 0 and var at ? AtomCell(line, at).ToString() : null;
-        return new AtomRecord(Cell("element") ?? Cell("type") ?? "X", "UNK", Cells.TryInteger(Cell("mol"), out int molecule) ? molecule : 1)
+        string name = Cell("element") ?? Cell("type") ?? "X";
+        int residue = Cells.TryInteger(Cell("mol"), out int molecule) ? molecule : 1;
+        return new AtomRecord(name, "UNK", residue)
         {
             Element = Cell("element") ?? "",
             Mass = Cells.TryNumber(Cell("mass"), out double mass) ? mass : null,
@@ -76,20 +78,11 @@ internal sealed class LammpsDumpReader(string path) : TextFrameReader(path)
 
             if (File.LineIsEnded && item is [_, "ATOMS", .. var columns])
             {
-                _columns = columns;
-                if (AtomCount == 0 && !columns.Contains("id"))
-                {
-                    Warnings.Add(
-                        $"{Path} has no id column, and LAMMPS reorders its atoms between frames. The results are wrong unless it was written with 'dump_modify sort id'."
-                    );
-                }
-
-                (TimeIsInPs, Time) = (elapsed is not null && _units is not null, (elapsed * _units?.Ps) ?? Time);
-                return (ReadAtomLines(count ?? throw File.Error("ITEM: NUMBER OF ATOMS is missing.")) && !LastAtomLineLooksCut())
-                    || StopAtCutOff();
+                return ReadAtoms(columns, count, elapsed) || StopAtCutOff();
             }
 
-            if (!(item is [_, "BOX", "BOUNDS", .. var flags] ? ReadBox(flags) : File.MoveNext() && File.LineIsEnded))
+            bool isWhole = item is [_, "BOX", "BOUNDS", .. var flags] ? ReadBox(flags) : MoveToEndedLine();
+            if (!isWhole)
             {
                 return StopAtCutOff();
             }
@@ -114,28 +107,50 @@ internal sealed class LammpsDumpReader(string path) : TextFrameReader(path)
         return started && StopAtCutOff();
     }
 
+    private bool MoveToEndedLine() => File.MoveNext() && File.LineIsEnded;
+
+    /// <summary>Returns false if they are cut off.</summary>
+    private bool ReadAtoms(string[] columns, string? count, double? elapsed)
+    {
+        _columns = columns;
+        if (AtomCount == 0 && !columns.Contains("id"))
+        {
+            Warnings.Add(
+                $"{Path} has no id column, and LAMMPS reorders its atoms between frames. "
+                    + "The results are wrong unless it was written with 'dump_modify sort id'."
+            );
+        }
+
+        // Without both the time and its unit, the step's number stays the clock.
+        double? elapsedPs = elapsed * _units?.Ps;
+        TimeIsInPs = elapsedPs is not null;
+        Time = elapsedPs ?? Time;
+        if (count is null)
+        {
+            throw File.Error("ITEM: NUMBER OF ATOMS is missing.");
+        }
+
+        return ReadAtomLines(count) && !LastAtomLineLooksCut();
+    }
+
     private bool ReadBox(string[] flags)
     {
-        bool general = flags.Contains("abc"),
-            tilted = flags.Contains("xy");
+        // A line holds a vector and a coordinate of the origin, or else two bounds and perhaps a tilt.
+        bool general = flags.Contains("abc");
+        bool tilted = flags.Contains("xy");
+        int boundsWidth = tilted ? 3 : 2;
+        int width = general ? 4 : boundsWidth;
         var rows = new double[3][];
         for (int row = 0; row < 3; row++)
         {
-            if (!File.MoveNext() || !File.LineIsEnded)
+            if (!MoveToEndedLine())
             {
                 return false;
             }
 
             rows[row] = [.. Cells.Split(File.Line.ToString()).Select(cell => Number(cell))];
             _periodic[row] = flags.Length < 3 || flags[flags.Length - 3 + row] is "pp" or "xy" or "xz" or "yz";
-            if (
-                rows[row].Length
-                != (
-                    general ? 4
-                    : tilted ? 3
-                    : 2
-                )
-            )
+            if (rows[row].Length != width)
             {
                 throw File.Error("this line of the box has the wrong number of values.");
             }
@@ -165,30 +180,34 @@ internal sealed class LammpsDumpReader(string path) : TextFrameReader(path)
             return atom;
         }
 
-        if (_lineOfAtom is null)
-        {
-            int[] ids =
-            [
-                .. Enumerable
-                    .Range(0, AtomLineCount)
-                    .Select(line =>
-                        Cells.TryInteger(AtomCell(line, column), out int id) ? id : throw AtomError(line, "the id is not a whole number.")
-                    ),
-            ];
-            _atomOfId ??= ids.Distinct().Order().Index().ToDictionary(entry => entry.Item, entry => entry.Index);
-            int[] lines = [.. ids.Select(_ => -1)];
-            foreach ((int line, int id) in ids.Index())
-            {
-                lines[
-                    _atomOfId.TryGetValue(id, out int index) && lines[index] < 0
-                        ? index
-                        : throw AtomError(line, $"the id {id} is repeated, or was not in the first frame.")
-                ] = line;
-            }
+        _lineOfAtom ??= LinesInOrderOfId(column);
+        return _lineOfAtom[atom];
+    }
 
-            _lineOfAtom = lines;
+    private int[] LinesInOrderOfId(int idColumn)
+    {
+        var ids = new int[AtomLineCount];
+        for (int line = 0; line < ids.Length; line++)
+        {
+            if (!Cells.TryInteger(AtomCell(line, idColumn), out ids[line]))
+            {
+                throw AtomError(line, "the id is not a whole number.");
+            }
         }
 
-        return _lineOfAtom[atom];
+        _atomOfId ??= ids.Distinct().Order().Index().ToDictionary(entry => entry.Item, entry => entry.Index);
+        var lines = new int[ids.Length];
+        Array.Fill(lines, -1);
+        foreach ((int line, int id) in ids.Index())
+        {
+            if (!_atomOfId.TryGetValue(id, out int atom) || lines[atom] >= 0)
+            {
+                throw AtomError(line, $"the id {id} is repeated, or was not in the first frame.");
+            }
+
+            lines[atom] = line;
+        }
+
+        return lines;
     }
 }

@@ -6,7 +6,9 @@ using DeepCV.Trajectories.Tables;
 
 namespace DeepCV.Trajectories.Formats;
 
-/// <summary>A zip of NumPy arrays. They are runs if they differ in length or are numbered, as arr_0 and arr_1; otherwise they are named columns.</summary>
+/// <summary>
+/// A zip of NumPy arrays. They are runs if they differ in length or are numbered, as arr_0 and arr_1; otherwise they are named columns.
+/// </summary>
 internal sealed partial class NpzReader(string path) : FrameReader(path)
 {
     /// <summary>Deflate shrinks nothing by more, so a larger claimed size is damage.</summary>
@@ -50,40 +52,23 @@ internal sealed partial class NpzReader(string path) : FrameReader(path)
         bool sameLength = _arrays.TrueForAll(entry => entry.Array.Rows == first.Rows);
         bool sameRows = _arrays.TrueForAll(entry => entry.Array.Shape.AsSpan(1).SequenceEqual(first.Shape.AsSpan(1)));
         bool areNumbered = _arrays.DistinctBy(entry => string.Concat(entry.Name.Where(char.IsLetter))).Count() == 1;
-        if (
-            sameRows
-            && (
-                _arrays.Count == 1
-                || !sameLength
-                || (first.AtomCount > 0 && areNumbered)
-                || _arrays.TrueForAll(entry => RunName().IsMatch(entry.Name))
-            )
-        )
+        bool haveRunNames = (first.AtomCount > 0 && areNumbered) || _arrays.TrueForAll(entry => RunName().IsMatch(entry.Name));
+        bool areTables = _arrays.TrueForAll(entry => entry.Array.AtomCount == 0);
+        if (sameRows && (_arrays.Count == 1 || !sameLength || haveRunNames))
         {
-            (AtomCount, Table) = (first.AtomCount, first.AtomCount == 0 ? TableLayout.Unnamed(first.Width) : null);
+            AtomCount = first.AtomCount;
+            Table = AtomCount == 0 ? TableLayout.Unnamed(first.Width) : null;
         }
-        else if (
-            sameLength
-            && _arrays.TrueForAll(entry => entry.Array.AtomCount == 0)
-            && _arrays.Sum(entry => (long)entry.Array.Width) <= Limits.Features
-        )
+        else if (sameLength && areTables && _arrays.Sum(entry => (long)entry.Array.Width) <= Limits.Features)
         {
-            _sideBySide = [.. _arrays.SelectMany(entry => Enumerable.Range(0, entry.Array.Width).Select(column => (entry.Array, column)))];
-            Table = TableLayout.Named([
-                .. _arrays.SelectMany(entry =>
-                    Enumerable
-                        .Range(0, entry.Array.Width)
-                        .Select(column => entry.Array.Shape.Length == 1 ? entry.Name : $"{entry.Name}.{column}")
-                ),
-            ]);
-            UseClockOf(Table);
-            HasSinglePrecisionTime = Table.Clock is { } clock && _sideBySide[clock.Column].Array.IsSinglePrecision;
+            TakeAsColumns();
         }
         else
         {
+            string shapes = Wording.List(_arrays.Select(entry => $"{entry.Name} ({string.Join(", ", entry.Array.Shape)})"));
             throw new InputException(
                 $"{Path}: its arrays are neither numbered runs of one width nor columns of one length: "
-                    + $"{Wording.OneLine(Wording.List(_arrays.Select(entry => $"{entry.Name} ({string.Join(", ", entry.Array.Shape)})")))}. Save the one to use with numpy.save."
+                    + $"{Wording.OneLine(shapes)}. Save the one to use with numpy.save."
             );
         }
 
@@ -97,24 +82,62 @@ internal sealed partial class NpzReader(string path) : FrameReader(path)
 
     protected override bool Advance()
     {
-        for (_row++; _row == _arrays[_run].Array.Rows; (_run, _row) = (_run + 1, 0))
+        _row++;
+        while (_row == _arrays[_run].Array.Rows)
         {
             if (_sideBySide is not null || _run + 1 == _arrays.Count)
             {
                 return false;
             }
+
+            _run++;
+            _row = 0;
         }
 
-        RunLabel =
-            _sideBySide is null ? _run
-            : Table!.RunColumn is { } run ? Value(run)
-            : 0;
+        RunLabel = Table?.RunColumn is { } column ? Value(column) : _run;
         Time = Table?.Clock is { } clock ? Value(clock.Column) * (clock.PsPerUnit ?? 1) : double.NaN;
         return true;
     }
 
     [GeneratedRegex(@"^(arr|run|traj|trajectory|rep|replica|walker)[_-]?[0-9]+$", RegexOptions.IgnoreCase)]
     private static partial Regex RunName();
+
+    private void TakeAsColumns()
+    {
+        List<(NpyArray Array, int Column)> columns = [];
+        List<string> names = [];
+        foreach ((string name, _, NpyArray array) in _arrays)
+        {
+            for (int column = 0; column < array.Width; column++)
+            {
+                columns.Add((array, column));
+                names.Add(array.Shape.Length == 1 ? name : $"{name}.{column}");
+            }
+        }
+
+        _sideBySide = [.. columns];
+        Table = TableLayout.Named(names);
+        UseClockOf(Table);
+        HasSinglePrecisionTime = Table.Clock is { } clock && _sideBySide[clock.Column].Array.IsSinglePrecision;
+    }
+
+    private void OpenArray(ZipArchiveEntry entry)
+    {
+        if (entry.Length < 0 || entry.Length > BestCompression * _stream.Length)
+        {
+            throw new InvalidDataException();
+        }
+
+        string name = entry.FullName[..^".npy".Length];
+        string place = $"{Path}, array {Wording.Quote(name)}";
+        var file = new BinaryFile(place, entry.Length, entry.Open);
+        var array = new NpyArray(file, place);
+        _arrays.Add((name, file, array));
+        if (array.WholeRows < array.Rows)
+        {
+            throw new InputException($"{place}: it holds fewer frames than its header says; the file is damaged.");
+        }
+    }
 
     private double Value(int column)
     {
@@ -127,24 +150,10 @@ internal sealed partial class NpzReader(string path) : FrameReader(path)
     {
         try
         {
-            foreach (
-                ZipArchiveEntry entry in new ZipArchive(_stream).Entries.Where(entry =>
-                    entry.FullName.EndsWith(".npy", StringComparison.Ordinal)
-                )
-            )
+            var archive = new ZipArchive(_stream);
+            foreach (ZipArchiveEntry entry in archive.Entries.Where(entry => entry.FullName.EndsWith(".npy", StringComparison.Ordinal)))
             {
-                string name = entry.FullName[..^4],
-                    place = $"{Path}, array {Wording.Quote(name)}";
-                var file = new BinaryFile(
-                    place,
-                    entry.Length >= 0 && entry.Length <= BestCompression * _stream.Length ? entry.Length : throw new InvalidDataException(),
-                    entry.Open
-                );
-                _arrays.Add((name, file, new NpyArray(file, place)));
-                if (_arrays[^1].Array.WholeRows < _arrays[^1].Array.Rows)
-                {
-                    throw new InputException($"{place}: it holds fewer frames than its header says; the file is damaged.");
-                }
+                OpenArray(entry);
             }
         }
         catch (Exception e) when (e is InvalidDataException or IOException or NotSupportedException)

@@ -20,35 +20,41 @@ internal static class PdbWriter
             text.Append(CultureInfo.InvariantCulture, $"REMARK    Frame {place.Frame} of {Fit(Path.GetFileName(place.File.Path), 50)}\n");
             if (frame.Cell is { } cell)
             {
-                (Vec3 lengths, Vec3 degrees) = (cell.Lengths / Units.NmPerAngstrom, cell.Degrees);
-                text.Append(
-                    CultureInfo.InvariantCulture,
-                    $"CRYST1{lengths.X, 9:F3}{lengths.Y, 9:F3}{lengths.Z, 9:F3}{degrees.X, 7:F2}{degrees.Y, 7:F2}{degrees.Z, 7:F2} P 1           1\n"
-                );
+                AppendCell(text, cell);
             }
 
             text.Append(CultureInfo.InvariantCulture, $"MODEL     {model + 1, 4}\n");
             foreach ((int index, Vec3 position) in Whole(frame, topology).Index())
             {
-                (string name, string element, Residue residue, _) = topology.Atoms[index];
-                text.Append(
-                        CultureInfo.InvariantCulture,
-                        $"ATOM  {(index + 1) % 100_000, 5} {Fit(name.Length < 4 && element.Length < 2 ? " " + name : name, 4), -4} {Fit(residue.Name, 4), -4}{Fit(residue.Chain, 1), 1}"
-                    )
-                    .Append(
-                        CultureInfo.InvariantCulture,
-                        $"{(residue.Number < -999 ? 0 : residue.Number % 10_000), 4}{Fit(residue.Insertion, 1), 1}   {Angstroms(position.X)}{Angstroms(position.Y)}{Angstroms(position.Z)}"
-                    )
-                    .Append(
-                        CultureInfo.InvariantCulture,
-                        $"  1.00{bFactors?.GetValueOrDefault(index) ?? 0, 6:F2}          {element.ToUpperInvariant(), 2}\n"
-                    );
+                AppendAtom(text, index, topology.Atoms[index], position, bFactors?.GetValueOrDefault(index) ?? 0);
             }
 
             text.Append("ENDMDL\n");
         }
 
         return text.Append("END\n").ToString();
+    }
+
+    private static void AppendCell(StringBuilder text, UnitCell cell)
+    {
+        Vec3 lengths = cell.Lengths / Units.NmPerAngstrom;
+        Vec3 degrees = cell.Degrees;
+        text.Append(CultureInfo.InvariantCulture, $"CRYST1{lengths.X, 9:F3}{lengths.Y, 9:F3}{lengths.Z, 9:F3}");
+        text.Append(CultureInfo.InvariantCulture, $"{degrees.X, 7:F2}{degrees.Y, 7:F2}{degrees.Z, 7:F2} P 1           1\n");
+    }
+
+    private static void AppendAtom(StringBuilder text, int index, Atom atom, Vec3 position, double bFactor)
+    {
+        // Numbers wrap round to stay in their columns, and a one-letter element stands second in the name.
+        Residue residue = atom.Residue;
+        int serial = (index + 1) % 100_000;
+        int residueNumber = residue.Number < -999 ? 0 : residue.Number % 10_000;
+        string name = atom.Name.Length < 4 && atom.Element.Length < 2 ? " " + atom.Name : atom.Name;
+
+        text.Append(CultureInfo.InvariantCulture, $"ATOM  {serial, 5} {Fit(name, 4), -4} {Fit(residue.Name, 4), -4}");
+        text.Append(CultureInfo.InvariantCulture, $"{Fit(residue.Chain, 1), 1}{residueNumber, 4}{Fit(residue.Insertion, 1), 1}   ");
+        text.Append(CultureInfo.InvariantCulture, $"{Angstroms(position.X)}{Angstroms(position.Y)}{Angstroms(position.Z)}");
+        text.Append(CultureInfo.InvariantCulture, $"  1.00{bFactor, 6:F2}          {atom.Element.ToUpperInvariant(), 2}\n");
     }
 
     private static string Fit(string text, int width) =>
@@ -64,9 +70,12 @@ internal static class PdbWriter
         Vec3[] places = frame.Positions.ToArray();
         for (int i = 1; i < places.Length && topology.ResidueCount > 1; i++)
         {
-            (Residue before, Residue now) = (topology.Atoms[i - 1].Residue, topology.Atoms[i].Residue);
-            places[i] =
-                before.Index == now.Index || (IsPolymer(before) && IsPolymer(now)) ? places[i - 1] + frame.Separation(i - 1, i) : places[i];
+            Residue before = topology.Atoms[i - 1].Residue;
+            Residue now = topology.Atoms[i].Residue;
+            if (before.Index == now.Index || (IsPolymer(before) && IsPolymer(now)))
+            {
+                places[i] = places[i - 1] + frame.Separation(i - 1, i);
+            }
         }
 
         return places;

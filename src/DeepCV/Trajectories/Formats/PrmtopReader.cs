@@ -29,24 +29,31 @@ internal static partial class PrmtopReader
             Cells.TryInteger(Section(flag, index + 1)[index], out int value) ? value : throw Damaged(flag);
 
         const int ResidueCountPointer = 11;
-        (int atomCount, int residueCount) = (Integer("POINTERS", 0), Integer("POINTERS", ResidueCountPointer));
-        (List<string> names, List<string> masses, List<string> labels) = (
-            Section("ATOM_NAME", atomCount),
-            Section("MASS", atomCount),
-            Section("RESIDUE_LABEL", residueCount)
-        );
+        int atomCount = Integer("POINTERS", 0);
+        int residueCount = Integer("POINTERS", ResidueCountPointer);
+        List<string> names = Section("ATOM_NAME", atomCount);
+        List<string> masses = Section("MASS", atomCount);
+        List<string> labels = Section("RESIDUE_LABEL", residueCount);
         List<AtomRecord> atoms = [];
         for (int residue = 0; residue < residueCount; residue++)
         {
             int end = residue + 1 < residueCount ? Integer("RESIDUE_POINTER", residue + 1) - 1 : atomCount;
-            for (int atom = end > atoms.Count && end <= atomCount ? atoms.Count : throw Damaged("RESIDUE_POINTER"); atom < end; atom++)
+            if (end <= atoms.Count || end > atomCount)
             {
+                throw Damaged("RESIDUE_POINTER");
+            }
+
+            string chain = sections.GetValueOrDefault("RESIDUE_CHAINID")?.ElementAtOrDefault(residue) ?? "";
+            for (int atom = atoms.Count; atom < end; atom++)
+            {
+                double mass = Cells.TryNumber(masses[atom], out double value) ? value : throw Damaged("MASS");
+                string element = sections.ContainsKey("ATOMIC_NUMBER") ? Elements.Symbol(Integer("ATOMIC_NUMBER", atom)) : "";
                 atoms.Add(
                     new AtomRecord(names[atom], labels[residue], residue + 1)
                     {
-                        Mass = Cells.TryNumber(masses[atom], out double mass) ? mass : throw Damaged("MASS"),
-                        Element = sections.ContainsKey("ATOMIC_NUMBER") ? Elements.Symbol(Integer("ATOMIC_NUMBER", atom)) : "",
-                        Chain = sections.GetValueOrDefault("RESIDUE_CHAINID")?.ElementAtOrDefault(residue) ?? "",
+                        Mass = mass,
+                        Element = element,
+                        Chain = chain,
                     }
                 );
             }
@@ -68,23 +75,30 @@ internal static partial class PrmtopReader
         {
             if (file.Line.StartsWith("%FLAG"))
             {
-                string flag = file.Line[5..].Trim().ToString();
-                (fields, width) = (Wanted.Contains(flag) ? sections[flag] = [] : null, 0);
+                string flag = file.Line["%FLAG".Length..].Trim().ToString();
+                width = 0;
+                fields = Wanted.Contains(flag) ? [] : null;
+                if (fields is not null)
+                {
+                    sections[flag] = fields;
+                }
             }
             else if (file.Line.StartsWith('%'))
             {
-                width = FieldWidth().Match(file.Line.ToString()) is { Success: true } match
-                    ? int.Parse(match.Groups[1].ValueSpan, CultureInfo.InvariantCulture)
-                    : width;
+                if (FieldWidth().Match(file.Line.ToString()) is { Success: true } format)
+                {
+                    width = int.Parse(format.Groups[1].ValueSpan, CultureInfo.InvariantCulture);
+                }
             }
             else if (fields is not null && file.LineIsEnded)
             {
-                fields.AddRange(
-                    file.Line.TrimEnd()
-                        .ToString()
-                        .Chunk(width > 0 ? width : throw file.Error("the section has no %FORMAT line."))
-                        .Select(field => new string(field).Trim())
-                );
+                if (width == 0)
+                {
+                    throw file.Error("the section has no %FORMAT line.");
+                }
+
+                string line = file.Line.TrimEnd().ToString();
+                fields.AddRange(line.Chunk(width).Select(field => new string(field).Trim()));
             }
         }
 

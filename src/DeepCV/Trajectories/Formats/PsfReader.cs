@@ -15,50 +15,57 @@ internal static class PsfReader
 
         while (!file.Line.Contains("!NATOM", StringComparison.Ordinal))
         {
-            _ = file.MoveNext() ? 0 : throw file.Error("the file ends before its !NATOM section.");
+            if (!file.MoveNext())
+            {
+                throw file.Error("the file ends before its !NATOM section.");
+            }
         }
 
-        int count =
-            Cells.TryInteger(file.Line[..file.Line.IndexOf('!')], out int claimed) && claimed is > 0 and <= Limits.Atoms
-                ? claimed
-                : throw file.Error($"the atom count must be from 1 to {Limits.Atoms:N0}.");
+        if (!Cells.TryInteger(file.Line[..file.Line.IndexOf('!')], out int count) || count is < 1 or > Limits.Atoms)
+        {
+            throw file.Error($"the atom count must be from 1 to {Limits.Atoms:N0}.");
+        }
+
         List<AtomRecord> atoms = [];
         while (atoms.Count < count)
         {
-            atoms.Add(
-                file.MoveToText()
-                    ? Parse(file)
-                    : throw file.Error($"the file ends after {atoms.Count:N0} of its {Wording.Count(count, "atom")}.")
-            );
+            if (!file.MoveToText())
+            {
+                throw file.Error($"the file ends after {atoms.Count:N0} of its {Wording.Count(count, "atom")}.");
+            }
+
+            atoms.Add(Parse(file));
         }
 
         return new Topology(path, atoms);
     }
 
-    /// <summary>Number, segment (which may be blank), residue number, residue, name, type, charge, mass.</summary>
+    /// <summary>The atom's number comes first, and then its segment, which may be blank.</summary>
     private static AtomRecord Parse(TextFile file)
     {
         string[] cells = Cells.Split(file.Line.ToString());
-        foreach (int residue in (int[])[2, 1])
+        AtomRecord? atom = cells is [_, var segment, .. var rest] ? TryParse(segment, rest) ?? TryParse("", cells[1..]) : null;
+        return atom ?? throw file.Error("this should be an atom: number, segment, residue number, residue, name, type, charge and mass.");
+    }
+
+    private static AtomRecord? TryParse(string segment, string[] cells)
+    {
+        if (cells is not [var number, var residue, var name, _, var charge, var mass, ..])
         {
-            string number = cells.ElementAtOrDefault(residue) ?? "",
-                digits = number is [.., var last] && char.IsAsciiLetter(last) ? number[..^1] : number;
-            if (
-                cells.Length >= residue + 6
-                && Cells.TryInteger(digits, out int resid)
-                && Cells.TryNumber(cells[residue + 4], out _)
-                && Cells.TryNumber(cells[residue + 5], out double mass)
-            )
-            {
-                return new AtomRecord(cells[residue + 2], cells[residue + 1], resid)
-                {
-                    Chain = residue == 2 ? cells[1] : "",
-                    Insertion = number[digits.Length..],
-                    Mass = mass,
-                };
-            }
+            return null;
         }
 
-        throw file.Error("this should be an atom: number, segment, residue number, residue, name, type, charge and mass.");
+        string digits = number is [.., var last] && char.IsAsciiLetter(last) ? number[..^1] : number;
+        if (!Cells.TryInteger(digits, out int resid) || !Cells.TryNumber(charge, out _) || !Cells.TryNumber(mass, out double daltons))
+        {
+            return null;
+        }
+
+        return new AtomRecord(name, residue, resid)
+        {
+            Chain = segment,
+            Insertion = number[digits.Length..],
+            Mass = daltons,
+        };
     }
 }

@@ -2,14 +2,14 @@ using DeepCV.IO;
 
 namespace DeepCV.Trajectories.Formats;
 
-/// <summary>A reader of a text format with one line an atom. Moving keeps the frame's atom lines; reading parses those asked for.</summary>
+/// <summary>A reader of a text format with one line an atom. Moving keeps the atom lines; reading parses those asked for.</summary>
 internal abstract class TextFrameReader(string path) : FrameReader(path)
 {
     private readonly List<(int Start, int Length, long Number)> _atomLines = [];
     private readonly List<Range> _cells = [];
     private char[] _text = new char[1 << 12];
-    private int _textLength,
-        _splitAtom = -1;
+    private int _textLength;
+    private int _splitAtom = -1;
     private long _firstLine;
     private bool _firstFrameIsWaiting;
 
@@ -32,10 +32,12 @@ internal abstract class TextFrameReader(string path) : FrameReader(path)
     protected sealed override void ReadHeader()
     {
         _firstFrameIsWaiting = Advance();
-        AtomCount =
-            _firstFrameIsWaiting && AtomLineCount > 0
-                ? AtomLineCount
-                : throw new InputException($"{Path}: no whole frame with atoms was found.");
+        if (!_firstFrameIsWaiting || AtomLineCount == 0)
+        {
+            throw new InputException($"{Path}: no whole frame with atoms was found.");
+        }
+
+        AtomCount = AtomLineCount;
     }
 
     protected sealed override bool Advance()
@@ -47,7 +49,9 @@ internal abstract class TextFrameReader(string path) : FrameReader(path)
         }
 
         _atomLines.Clear();
-        (_textLength, _splitAtom, _firstLine) = (0, -1, File.LineNumber + 1);
+        _textLength = 0;
+        _splitAtom = -1;
+        _firstLine = File.LineNumber + 1;
         if (!ReadFrame())
         {
             return Warnings.Count == 0 && File.EndedEarly && StopAtCutOff();
@@ -71,9 +75,8 @@ internal abstract class TextFrameReader(string path) : FrameReader(path)
 
         if (!Cells.TryInteger(countText, out int count) || count is < 1 or > Limits.Atoms)
         {
-            throw new InputException(
-                $"{Path}, frame {Math.Max(Index, 0)} (line {File.LineNumber - linesBack}): {Wording.Quote(countText.Trim())} is not an atom count from 1 to {Limits.Atoms:N0}."
-            );
+            string cause = $"{Wording.Quote(countText.Trim())} is not an atom count from 1 to {Limits.Atoms:N0}.";
+            throw ErrorAt(File.LineNumber - linesBack, cause);
         }
 
         if (AtomCount > 0 && count != AtomCount)
@@ -89,7 +92,7 @@ internal abstract class TextFrameReader(string path) : FrameReader(path)
         return AtomLineCount == count;
     }
 
-    /// <summary>A program ends every line, so an unended one is cut unless it has the shape of the one before. A lone frame may be hand-written.</summary>
+    /// <summary>A program ends every line, so an unended one is cut unless it has the shape of the one before.</summary>
     protected bool LastAtomLineLooksCut()
     {
         if (File.LineIsEnded)
@@ -97,9 +100,13 @@ internal abstract class TextFrameReader(string path) : FrameReader(path)
             return false;
         }
 
-        (string last, string before) = (AtomLine(AtomLineCount - 1).ToString(), AtomLine(Math.Max(0, AtomLineCount - 2)).ToString());
-        return Cells.Split(last).Length < Cells.Split(before).Length
-            || (Index > 0 && (AtomLineCount == 1 || Cells.TailLength(last) < Math.Max(0, Cells.TailLength(before))));
+        string last = AtomLine(AtomLineCount - 1).ToString();
+        string before = AtomLine(Math.Max(0, AtomLineCount - 2)).ToString();
+        bool lacksCells = Cells.Split(last).Length < Cells.Split(before).Length;
+        bool mayLackDecimals = AtomLineCount == 1 || Cells.TailLength(last) < Math.Max(0, Cells.TailLength(before));
+
+        // A lone frame may be hand-written, with any number of decimals.
+        return lacksCells || (Index > 0 && mayLackDecimals);
     }
 
     /// <summary>One of the blank-separated cells of an atom's line.</summary>
@@ -107,7 +114,8 @@ internal abstract class TextFrameReader(string path) : FrameReader(path)
     {
         if (_splitAtom != atom)
         {
-            Cells.Split(AtomLine(_splitAtom = atom), Cells.Blanks, _cells);
+            _splitAtom = atom;
+            Cells.Split(AtomLine(atom), Cells.Blanks, _cells);
         }
 
         return column < _cells.Count
@@ -121,10 +129,12 @@ internal abstract class TextFrameReader(string path) : FrameReader(path)
         if ((long)_textLength + line.Length > _text.Length)
         {
             long size = 2 * ((long)_textLength + line.Length);
-            Array.Resize(
-                ref _text,
-                size <= Array.MaxLength ? (int)size : throw File.Error("the frame is too large to read as text. Convert it to XTC or DCD.")
-            );
+            if (size > Array.MaxLength)
+            {
+                throw File.Error("the frame is too large to read as text. Convert it to XTC or DCD.");
+            }
+
+            Array.Resize(ref _text, (int)size);
         }
 
         line.CopyTo(_text.AsSpan(_textLength));
@@ -134,8 +144,7 @@ internal abstract class TextFrameReader(string path) : FrameReader(path)
 
     protected ReadOnlySpan<char> AtomLine(int atom) => _text.AsSpan(_atomLines[atom].Start, _atomLines[atom].Length);
 
-    protected InputException AtomError(int atom, string cause) =>
-        new($"{Path}, frame {Math.Max(Index, 0)} (line {_atomLines[atom].Number}): {cause}");
+    protected InputException AtomError(int atom, string cause) => ErrorAt(_atomLines[atom].Number, cause);
 
     protected double AtomNumber(int atom, ReadOnlySpan<char> field) =>
         Cells.TryNumber(field, out double value) ? value : throw AtomError(atom, $"{Wording.Quote(field.Trim())} is not a number.");
@@ -147,15 +156,21 @@ internal abstract class TextFrameReader(string path) : FrameReader(path)
     /// <summary>GROMACS writes the time into a frame's title, as "t= 10.0". NaN if it is not there.</summary>
     protected static double TitleTime(ReadOnlySpan<char> title)
     {
-        int mark =
-            title.StartsWith("t=") ? 0
-            : title.LastIndexOf(" t=") is >= 0 and var blank ? blank + 1
-            : -1;
-        ReadOnlySpan<char> rest = mark < 0 ? [] : title[(mark + 2)..].TrimStart();
-        return Cells.TryNumber(rest.IndexOf(' ') is >= 0 and var end ? rest[..end] : rest, out double time) ? time : double.NaN;
+        const string Key = "t=";
+        int mark = title.StartsWith(Key) ? 0 : title.LastIndexOf($" {Key}") + 1;
+        if (!title[mark..].StartsWith(Key))
+        {
+            return double.NaN;
+        }
+
+        ReadOnlySpan<char> rest = title[(mark + Key.Length)..].TrimStart();
+        int blank = rest.IndexOf(' ');
+        return Cells.TryNumber(blank >= 0 ? rest[..blank] : rest, out double time) ? time : double.NaN;
     }
 
     /// <summary>Fixed columns, from 0; what lies past the end of a short line is blank.</summary>
     protected static ReadOnlySpan<char> Columns(ReadOnlySpan<char> line, int start, int length) =>
         start >= line.Length ? [] : line.Slice(start, Math.Min(length, line.Length - start)).Trim();
+
+    private InputException ErrorAt(long line, string cause) => new($"{Path}, frame {Math.Max(Index, 0)} (line {line}): {cause}");
 }

@@ -11,14 +11,20 @@ namespace DeepCV.Trajectories.Formats;
 internal sealed class TrrReader(string path) : BinaryFrameReader(path)
 {
     private const int Magic = 1993;
-    private const int SizesOffset = 24,
-        AtomCountOffset = 64,
-        TimeOffset = 76;
+    private const int SizesOffset = 24;
+    private const int AtomCountOffset = 64;
+    private const int TimeOffset = 76;
+
+    // The blocks that a header gives the sizes of, in order: ir, e, box, vir, pres, top, sym, x, v, f.
+    private const int BoxBlock = 2;
+    private const int PressureBlock = 4;
+    private const int PositionsBlock = 7;
+    private const int Blocks = 10;
 
     private NumberType _real;
-    private long _boxOffset,
-        _positionsOffset,
-        _nextOffset;
+    private long _boxOffset;
+    private long _positionsOffset;
+    private long _nextOffset;
 
     public override UnitCell? Read(ReadOnlySpan<int> items, Span<double> values)
     {
@@ -38,7 +44,7 @@ internal sealed class TrrReader(string path) : BinaryFrameReader(path)
 
     protected override bool Advance()
     {
-        long positions;
+        bool hasPositions;
         do
         {
             Offset = _nextOffset;
@@ -53,46 +59,50 @@ internal sealed class TrrReader(string path) : BinaryFrameReader(path)
                 return StopAtMissingFrame();
             }
 
-            // ir, e, box, vir, pres, top, sym, x, v, f
-            long[] sizes = [.. header.Slice(SizesOffset, 40).ToArray().Chunk(4).Select(size => (long)ReadUInt32BigEndian(size))];
-            long realSize = sizes[2] > 0 ? sizes[2] / 9 : sizes[7..].Max() / (3L * AtomCount);
-            if (
-                ReadInt32BigEndian(header[AtomCountOffset..]) != AtomCount
-                || realSize is not (4 or 8)
-                || sizes
-                    .Where(
-                        (size, block) =>
-                            size != 0
-                            && size
-                                != realSize
-                                    * block switch
-                                    {
-                                        2 or 3 or 4 => 9,
-                                        >= 7 => 3L * AtomCount,
-                                        _ => 0,
-                                    }
-                    )
-                    .Any()
-            )
+            long[] sizes = BlockSizes(header);
+            long realSize =
+                sizes[BoxBlock] > 0 ? sizes[BoxBlock] / NumbersIn(BoxBlock) : sizes[PositionsBlock..].Max() / NumbersIn(PositionsBlock);
+            bool sizesFit = sizes.Index().All(block => block.Item == 0 || block.Item == realSize * NumbersIn(block.Index));
+            if (ReadInt32BigEndian(header[AtomCountOffset..]) != AtomCount || realSize is not (4 or 8) || !sizesFit)
             {
                 throw Error($"the header's sizes do not fit {Wording.Count(AtomCount, "atom")}; the file is damaged.");
             }
 
+            // The time and lambda lie between the header and the blocks.
             _real = new NumberType('f', (int)realSize, BigEndian: true);
-            long blocks = Offset + TimeOffset + (2 * realSize);
-            (_boxOffset, _positionsOffset, _nextOffset, positions) = (
-                sizes[2] > 0 ? blocks : -1,
-                blocks + sizes[..7].Sum(),
-                blocks + sizes.Sum(),
-                sizes[7]
-            );
+            long blocksOffset = Offset + TimeOffset + (2 * realSize);
+            _boxOffset = sizes[BoxBlock] > 0 ? blocksOffset : -1;
+            _positionsOffset = blocksOffset + sizes[..PositionsBlock].Sum();
+            _nextOffset = blocksOffset + sizes.Sum();
+            hasPositions = sizes[PositionsBlock] > 0;
             if (_nextOffset > File.Length)
             {
                 return StopAtCutOff();
             }
-        } while (positions == 0);
+        } while (!hasPositions);
 
-        (Time, HasSinglePrecisionTime) = (_real.Read(File.Read(Offset + TimeOffset, _real.Size)), _real.Size == 4);
+        Time = _real.Read(File.Read(Offset + TimeOffset, _real.Size));
+        HasSinglePrecisionTime = _real.Size == 4;
         return true;
     }
+
+    private static long[] BlockSizes(ReadOnlySpan<byte> header)
+    {
+        var sizes = new long[Blocks];
+        for (int block = 0; block < Blocks; block++)
+        {
+            sizes[block] = ReadUInt32BigEndian(header[(SizesOffset + (4 * block))..]);
+        }
+
+        return sizes;
+    }
+
+    /// <summary>The numbers in a block that is present.</summary>
+    private long NumbersIn(int block) =>
+        block switch
+        {
+            >= BoxBlock and <= PressureBlock => 9,
+            >= PositionsBlock => 3L * AtomCount,
+            _ => 0,
+        };
 }

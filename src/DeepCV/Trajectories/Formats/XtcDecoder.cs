@@ -10,94 +10,29 @@ namespace DeepCV.Trajectories.Formats;
 /// </summary>
 internal sealed class XtcDecoder
 {
-    private const int FirstRung = 9,
-        LongestRun = 10;
+    private const int FirstRung = 9;
+    private const int LongestRun = 10;
 
     /// <summary>Above this range the three axes of a whole position are stored apart.</summary>
     private const uint LargestJointRange = 0xFFFFFF;
 
-    /// <summary>The radix whose cube fits in as many bits as the index, about 2^(i/3). The format fixes these values, irregular ones included.</summary>
+    /// <summary>Three full integers, and the six bits that start a run.</summary>
+    public const long MostBytesPerAtom = 13;
+
+    /// <summary>The radix whose cube fits in as many bits as the index, about 2^(i/3). The format fixes the irregular ones too.</summary>
+    // csharpier-ignore
     private static readonly uint[] Ladder =
     [
-        0,
-        0,
-        0,
-        0,
-        0,
-        0,
-        0,
-        0,
-        0,
-        8,
-        10,
-        12,
-        16,
-        20,
-        25,
-        32,
-        40,
-        50,
-        64,
-        80,
-        101,
-        128,
-        161,
-        203,
-        256,
-        322,
-        406,
-        512,
-        645,
-        812,
-        1024,
-        1290,
-        1625,
-        2048,
-        2580,
-        3250,
-        4096,
-        5060,
-        6501,
-        8192,
-        10321,
-        13003,
-        16384,
-        20642,
-        26007,
-        32768,
-        41285,
-        52015,
-        65536,
-        82570,
-        104031,
-        131072,
-        165140,
-        208063,
-        262144,
-        330280,
-        416127,
-        524287,
-        660561,
-        832255,
-        1048576,
-        1321122,
-        1664510,
-        2097152,
-        2642245,
-        3329021,
-        4194304,
-        5284491,
-        6658042,
-        8388607,
-        10568983,
-        13316085,
-        16777216,
+        0, 0, 0, 0, 0, 0, 0, 0, 0, 8, 10, 12, 16, 20, 25, 32, 40, 50, 64, 80, 101, 128, 161, 203, 256, 322, 406, 512, 645, 812, 1024,
+        1290, 1625, 2048, 2580, 3250, 4096, 5060, 6501, 8192, 10321, 13003, 16384, 20642, 26007, 32768, 41285, 52015, 65536, 82570,
+        104031, 131072, 165140, 208063, 262144, 330280, 416127, 524287, 660561, 832255, 1048576, 1321122, 1664510, 2097152, 2642245,
+        3329021, 4194304, 5284491, 6658042, 8388607, 10568983, 13316085, 16777216,
     ];
 
     private Triple[] _grid = [];
 
-    /// <summary>The first atoms lie within so many bytes: 13 each at most, and the run that holds the last is read to its end.</summary>
-    public static long MostBytes(int atoms) => (13L * (atoms + LongestRun)) + 8;
+    /// <summary>The first atoms lie within so many bytes. The run that holds the last is read to its end.</summary>
+    public static long MostBytes(int atoms) => (MostBytesPerAtom * (atoms + LongestRun)) + 8;
 
     /// <summary>Decodes as far as the last atom wanted. Returns false when the data contradicts itself.</summary>
     /// <param name="packing">The precision, three minima, three maxima and the starting rung.</param>
@@ -117,11 +52,11 @@ internal sealed class XtcDecoder
     )
     {
         float precision = ReadSingleBigEndian(packing);
-        (Triple min, Triple max) = (Triple.Read(packing[4..]), Triple.Read(packing[16..]));
-        if (
-            !(precision > 0 && float.IsNormal(precision))
-            || !TryUnpack(data, min, max, ReadInt32BigEndian(packing[28..]), atomCount, needed)
-        )
+        Triple min = Triple.Read(packing[4..]);
+        Triple max = Triple.Read(packing[16..]);
+        int firstRung = ReadInt32BigEndian(packing[28..]);
+        bool hasPrecision = precision > 0 && float.IsNormal(precision);
+        if (!hasPrecision || !TryUnpack(data, min, max, firstRung, atomCount, needed))
         {
             return false;
         }
@@ -150,7 +85,9 @@ internal sealed class XtcDecoder
             _grid = new Triple[needed + LongestRun];
         }
 
-        (uint rangeX, uint rangeY, uint rangeZ) = ((uint)(max.X - min.X + 1), (uint)(max.Y - min.Y + 1), (uint)(max.Z - min.Z + 1));
+        uint rangeX = (uint)(max.X - min.X + 1);
+        uint rangeY = (uint)(max.Y - min.Y + 1);
+        uint rangeZ = (uint)(max.Z - min.Z + 1);
         if (rangeX == 0 || rangeY == 0 || rangeZ == 0)
         {
             return false;
@@ -159,21 +96,17 @@ internal sealed class XtcDecoder
         int jointBits = (rangeX | rangeY | rangeZ) > LargestJointRange ? 0 : BitLength((UInt128)rangeX * rangeY * rangeZ);
         var bits = new BitReader(data);
         Triple[] grid = _grid;
-        int atom = 0,
-            run = 0;
+        int atom = 0;
+        int run = 0;
         while (atom < needed)
         {
-            Triple whole =
-                min
-                + (
-                    jointBits > 0
-                        ? bits.ReadTriple(jointBits, rangeY, rangeZ)
-                        : new Triple(
-                            (int)bits.Read(BitLength(rangeX)),
-                            (int)bits.Read(BitLength(rangeY)),
-                            (int)bits.Read(BitLength(rangeZ))
-                        )
-                );
+            Triple fromMin =
+                jointBits > 0
+                    ? bits.ReadTriple(jointBits, rangeY, rangeZ)
+                    : new Triple((int)bits.Read(BitLength(rangeX)), (int)bits.Read(BitLength(rangeY)), (int)bits.Read(BitLength(rangeZ)));
+            Triple whole = min + fromMin;
+
+            // A set bit announces a new length of run, packed with a change of rung from -1 to 1.
             int rungChange = 0;
             if (bits.Read(1) == 1)
             {

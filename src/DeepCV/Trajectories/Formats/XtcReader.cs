@@ -13,15 +13,18 @@ internal sealed class XtcReader : BinaryFrameReader
 {
     private const int Magic = 1995;
     private const int MagicWithLongCount = 2023;
+    private const int TimeOffset = 12;
+    private const int BoxOffset = 16;
+    private const int SecondCountOffset = 52;
     private const int HeaderSize = 56;
     private const int PackingSize = 32;
     private const int MostPlainAtoms = 9;
     private static readonly NumberType Real = new('f', 4, BigEndian: true);
 
     private readonly XtcDecoder _decoder = new();
-    private long _dataOffset,
-        _dataSize,
-        _nextOffset;
+    private long _dataOffset;
+    private long _dataSize;
+    private long _nextOffset;
 
     public XtcReader(string path)
         : base(path) => HasSinglePrecisionTime = true;
@@ -29,7 +32,8 @@ internal sealed class XtcReader : BinaryFrameReader
     public override UnitCell? Read(ReadOnlySpan<int> items, Span<double> values)
     {
         int needed = items.IsEmpty ? 0 : TensorPrimitives.Max(items) + 1;
-        ReadOnlySpan<byte> frame = File.Read(Offset, _dataOffset + Math.Min(_dataSize, XtcDecoder.MostBytes(needed)) - Offset);
+        long end = _dataOffset + Math.Min(_dataSize, XtcDecoder.MostBytes(needed));
+        ReadOnlySpan<byte> frame = File.Read(Offset, end - Offset);
         ReadOnlySpan<byte> data = frame[(int)(_dataOffset - Offset)..];
         Span<Vec3> positions = Frame.AsVectors(values);
         if (AtomCount <= MostPlainAtoms)
@@ -44,7 +48,7 @@ internal sealed class XtcReader : BinaryFrameReader
             throw Error("the packed coordinates are damaged.");
         }
 
-        return CellOf(Real.ReadBox(frame[16..]));
+        return CellOf(Real.ReadBox(frame[BoxOffset..]));
     }
 
     protected override void ReadHeader()
@@ -72,13 +76,14 @@ internal sealed class XtcReader : BinaryFrameReader
             return StopAtMissingFrame();
         }
 
-        if (ReadInt32BigEndian(header[4..]) != AtomCount || ReadInt32BigEndian(header[52..]) != AtomCount)
+        if (ReadInt32BigEndian(header[4..]) != AtomCount || ReadInt32BigEndian(header[SecondCountOffset..]) != AtomCount)
         {
             throw Error($"the atom count differs from the first frame's {AtomCount:N0}. The file is damaged, or joins different systems.");
         }
 
-        Time = ReadSingleBigEndian(header[12..]);
-        (_dataOffset, _dataSize) = (Offset + HeaderSize, 12L * AtomCount);
+        Time = ReadSingleBigEndian(header[TimeOffset..]);
+        _dataOffset = Offset + HeaderSize;
+        _dataSize = 12L * AtomCount;
         if (AtomCount > MostPlainAtoms)
         {
             long countOffset = _dataOffset + PackingSize;
@@ -90,14 +95,15 @@ internal sealed class XtcReader : BinaryFrameReader
 
             _dataSize = magic == Magic ? ReadInt32BigEndian(File.Read(countOffset, 4)) : ReadInt64BigEndian(File.Read(countOffset, 8));
 
-            // An atom takes from 2 bits to three full integers and 6 bits.
-            if (_dataSize < AtomCount / 4 || _dataSize > (13L * AtomCount) + 8)
+            // An atom takes at least two bits.
+            if (_dataSize < AtomCount / 4 || _dataSize > (XtcDecoder.MostBytesPerAtom * AtomCount) + 8)
             {
                 throw Error($"{_dataSize} bytes cannot hold {Wording.Count(AtomCount, "atom")}; the file is damaged.");
             }
         }
 
-        _nextOffset = _dataOffset + ((_dataSize + 3) & ~3L);
+        long paddedSize = (_dataSize + 3) & ~3L;
+        _nextOffset = _dataOffset + paddedSize;
         return _nextOffset <= File.Length || StopAtCutOff();
     }
 }

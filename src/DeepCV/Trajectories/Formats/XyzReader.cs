@@ -4,10 +4,16 @@ using DeepCV.IO;
 
 namespace DeepCV.Trajectories.Formats;
 
-/// <summary>XYZ, in Å: the atom count, a comment, and a line for each atom. In extended XYZ the comment gives the cell and the columns, and in i-PI's the cell and the units.</summary>
+/// <summary>
+/// XYZ, in Å: the atom count, a comment, and a line for each atom.
+/// In extended XYZ the comment gives the cell and the columns, and in i-PI's the cell and the units.
+/// </summary>
 internal sealed partial class XyzReader(string path) : TextFrameReader(path)
 {
-    private Dictionary<string, string> _keys = [];
+    /// <summary>No property of an atom takes more columns, so a larger count is damage.</summary>
+    private const int WidestProperty = 999;
+
+    private readonly Dictionary<string, string> _keys = new(StringComparer.OrdinalIgnoreCase);
     private string _comment = "";
 
     public override UnitCell? Read(ReadOnlySpan<int> items, Span<double> values)
@@ -23,37 +29,17 @@ internal sealed partial class XyzReader(string path) : TextFrameReader(path)
             }
         }
 
-        if (iPi.Success)
-        {
-            Span<Vec3> cell = Frame.AsVectors(iPi.Groups["number"].Captures.Select(number => Number(number.Value)).ToArray());
-            return CellOf(NmPer(iPi.Groups["cell"].Value) * cell[0], cell[1]);
-        }
-
-        if (!_keys.TryGetValue("Lattice", out string? lattice))
-        {
-            return null;
-        }
-
-        double[] numbers =
-        [
-            .. Words(lattice).Select(word => Cells.TryNumber(word, out double value) ? Units.NmPerAngstrom * value : double.NaN),
-        ];
-        string[] periodic = Words(_keys.GetValueOrDefault("pbc", "T T T"));
-        Vec3 Row(int row) => periodic[row] is ['F' or 'f' or '0', ..] ? default : Frame.AsVectors(numbers)[row];
-        return numbers.Length == 9 && periodic.Length == 3
-            ? CellOf((Row(0), Row(1), Row(2)))
-            : throw Error("Lattice must hold nine numbers, and pbc three flags.");
+        return iPi.Success ? IPiCell(iPi) : LatticeCell();
     }
 
     /// <summary>The name is usually a symbol, but programs also write atom names, or LAMMPS's type numbers.</summary>
     protected override AtomRecord Describe(int atom)
     {
         string name = AtomCell(atom, ColumnOf("species") ?? 0).ToString();
-        return new AtomRecord(name, "UNK", 1)
-        {
-            Element =
-                name.Length == 2 && char.IsUpper(name[1]) && "HCNOS".Contains(name[0]) && name is not ("CL" or "NA" or "NI") ? "" : name,
-        };
+
+        // CA and HG are more likely atoms of a protein than metals in capitals.
+        bool isAtomName = name is ['H' or 'C' or 'N' or 'O' or 'S', var second] and not ("CL" or "NA" or "NI") && char.IsUpper(second);
+        return new AtomRecord(name, "UNK", 1) { Element = isAtomName ? "" : name };
     }
 
     protected override bool ReadFrame()
@@ -71,19 +57,21 @@ internal sealed partial class XyzReader(string path) : TextFrameReader(path)
 
         // Other programs' "time" keys have no agreed unit, but still show restarts and gaps. CP2K's is in fs.
         _comment = File.Line.ToString();
-        _keys = Key()
-            .Matches(_comment)
-            .DistinctBy(match => match.Groups[1].Value, StringComparer.OrdinalIgnoreCase)
-            .ToDictionary(match => match.Groups[1].Value, match => match.Groups[2].Value, StringComparer.OrdinalIgnoreCase);
+        _keys.Clear();
+        foreach (Match entry in Key().Matches(_comment))
+        {
+            _keys.TryAdd(entry.Groups[1].Value, entry.Groups[2].Value);
+        }
+
         bool fromCp2k = _keys.ContainsKey("i") && _keys.ContainsKey("time") && _keys.ContainsKey("E");
-        (Time, TimeIsInPs) = (
-            Cells.TryNumber(_keys.GetValueOrDefault("time"), out double time) ? time * (fromCp2k ? 1e-3 : 1) : double.NaN,
-            fromCp2k
-        );
-        if (AtomCount == 0 && Words(_comment) is { Length: 3 or 9 } words && Array.TrueForAll(words, word => Cells.TryNumber(word, out _)))
+        double time = Cells.TryNumber(_keys.GetValueOrDefault("time"), out double given) ? given : double.NaN;
+        Time = fromCp2k ? time * Units.PsPerFs : time;
+        TimeIsInPs = fromCp2k;
+        if (AtomCount == 0 && LooksLikeBox(_comment))
         {
             Warnings.Add(
-                $"{Path} is taken as Å with no cell, but its comment looks like the box of PLUMED's DUMPATOMS, which writes nm. If so, dump to .gro or .xtc."
+                $"{Path} is taken as Å with no cell, but its comment looks like the box of PLUMED's DUMPATOMS, which writes nm. "
+                    + "If so, dump to .gro or .xtc."
             );
         }
 
@@ -92,11 +80,41 @@ internal sealed partial class XyzReader(string path) : TextFrameReader(path)
 
     private static string[] Words(string text) => text.Split([' ', '\t', ',', '[', ']'], StringSplitOptions.RemoveEmptyEntries);
 
+    private static bool LooksLikeBox(string comment) =>
+        Words(comment) is { Length: 3 or 9 } words && Array.TrueForAll(words, word => Cells.TryNumber(word, out _));
+
     [GeneratedRegex("""\b(?<1>\w+)\s*=\s*(?:"(?<2>[^"]*)"|'(?<2>[^']*)'|(?<2>\[[^=]*\])|(?<2>[^\s,]+))""")]
     private static partial Regex Key();
 
     [GeneratedRegex(@"CELL\(abcABC\):(\s+(?<number>\S+)){6}.*\w\{(?<positions>\w+)\}\s+cell\{(?<cell>\w+)\}")]
     private static partial Regex IPiComment();
+
+    /// <summary>Three lengths, then three angles.</summary>
+    private UnitCell? IPiCell(Match comment)
+    {
+        double[] numbers = [.. comment.Groups["number"].Captures.Select(number => Number(number.Value))];
+        Span<Vec3> triples = Frame.AsVectors(numbers);
+        return CellOf(NmPer(comment.Groups["cell"].Value) * triples[0], triples[1]);
+    }
+
+    private UnitCell? LatticeCell()
+    {
+        if (!_keys.TryGetValue("Lattice", out string? lattice))
+        {
+            return null;
+        }
+
+        static double Nm(string word) => Cells.TryNumber(word, out double value) ? Units.NmPerAngstrom * value : double.NaN;
+        double[] numbers = Array.ConvertAll(Words(lattice), Nm);
+        string[] periodic = Words(_keys.GetValueOrDefault("pbc", "T T T"));
+        if (numbers.Length != 9 || periodic.Length != 3)
+        {
+            throw Error("Lattice must hold nine numbers, and pbc three flags.");
+        }
+
+        Vec3 Row(int row) => periodic[row] is ['F' or 'f' or '0', ..] ? default : Frame.AsVectors(numbers)[row];
+        return CellOf((Row(0), Row(1), Row(2)));
+    }
 
     private double NmPer(string unit) =>
         unit switch
@@ -118,10 +136,12 @@ internal sealed partial class XyzReader(string path) : TextFrameReader(path)
                 return column;
             }
 
-            column +=
-                triple is [_, _, var text] && Cells.TryInteger(text, out int count) && count is > 0 and < 1000
-                    ? count
-                    : throw Error("Properties is not a list of name:type:count.");
+            if (triple is not [_, _, var text] || !Cells.TryInteger(text, out int count) || count is < 1 or > WidestProperty)
+            {
+                throw Error("Properties is not a list of name:type:count.");
+            }
+
+            column += count;
         }
 
         return column == 0 || property != "pos" ? null : throw Error("Properties names no pos.");

@@ -5,7 +5,10 @@ using DeepCV.IO;
 namespace DeepCV.Trajectories.Tables;
 
 /// <summary>A line near the top of a table.</summary>
-internal readonly record struct SampleLine(long Number, string Text);
+internal readonly record struct SampleLine(long Number, string Text)
+{
+    public bool IsComment => TableHeader.IsComment(Text);
+}
 
 /// <summary>How a text table is written, as told from its first lines.</summary>
 /// <param name="Format">The dialect's name.</param>
@@ -13,9 +16,16 @@ internal readonly record struct SampleLine(long Number, string Text);
 /// <param name="FirstRow">The number of the line at which rows start.</param>
 internal sealed partial record TableHeader(string Format, TableLayout Layout, long FirstRow)
 {
-    private const int SampleRows = 200,
-        SampleCharacters = 1 << 22,
-        LongestPreamble = 100_000;
+    /// <summary>Enough to see which columns hold text, and which decimal mark is the commoner.</summary>
+    private const int SampleRows = 200;
+
+    /// <summary>Of a very wide table, the sample stops at so many characters once it has a few rows.</summary>
+    private const int SampleCharacters = 1 << 22;
+    private const int FewestSampleRows = 5;
+
+    /// <summary>A file with more lines of comments than this is not searched further for a row.</summary>
+    private const int LongestPreamble = 100_000;
+
     private static readonly SearchValues<char> Punctuation = SearchValues.Create(" \t,;|\"\u00a0");
 
     public char Delimiter { get; init; } = Cells.Blanks;
@@ -43,29 +53,35 @@ internal sealed partial record TableHeader(string Format, TableLayout Layout, lo
 
     public static TableHeader Read(string path)
     {
+        List<SampleLine> sample = ReadSample(path);
+        TableHeader header = PlumedHeader.Read(sample, path)
+            ?? ColvarsHeader.Read(sample)
+            ?? XvgHeader.Read(sample, path)
+            ?? PlainHeader.Read(sample, path);
+        return header.Layout.Names.Count <= Limits.Features
+            ? header
+            : throw new InputException($"{path}: over the limit of {Limits.Features:N0} columns.");
+    }
+
+    private static List<SampleLine> ReadSample(string path)
+    {
         using var file = new TextFile(path);
         List<SampleLine> sample = [];
-        for (
-            int rows = 0, characters = 0;
-            rows < SampleRows && (rows < 5 || characters < SampleCharacters) && sample.Count < LongestPreamble && file.MoveNext();
-
-        )
+        int rows = 0;
+        long characters = 0;
+        bool IsEnough() => rows >= SampleRows || (rows >= FewestSampleRows && characters >= SampleCharacters);
+        while (!IsEnough() && sample.Count < LongestPreamble && file.MoveNext())
         {
             // A last line may be cut off, and must not shape the layout.
             if (!IsBlank(file.Line) && (file.LineIsEnded || rows < 2))
             {
                 sample.Add(new SampleLine(file.LineNumber, file.Line.ToString()));
-                (rows, characters) = (rows + (IsComment(file.Line) ? 0 : 1), Math.Min(characters + file.Line.Length, SampleCharacters));
+                rows += IsComment(file.Line) ? 0 : 1;
+                characters += file.Line.Length;
             }
         }
 
-        TableHeader header = EngineHeaders.Plumed(sample, path)
-            ?? EngineHeaders.Colvars(sample)
-            ?? EngineHeaders.Xvg(sample, path)
-            ?? PlainHeader.Read(sample, path);
-        return header.Layout.Names.Count <= Limits.Features
-            ? header
-            : throw new InputException($"{path}: over the limit of {Limits.Features:N0} columns.");
+        return sample;
     }
 
     /// <summary>Such as #N/A, #DIV/0! and #NAME?, in any language.</summary>

@@ -29,39 +29,24 @@ internal sealed partial record TableLayout(IReadOnlyList<string> Names, bool Has
     /// <summary>Tells the columns' parts from their names. A blank name, as over a pandas index, is a counter's.</summary>
     public static TableLayout Named(IReadOnlyList<string> names)
     {
-        HashSet<string> biases =
-        [
-            .. names
-                .Where(name => name.EndsWith(".bias", StringComparison.OrdinalIgnoreCase))
-                .Select(name => name[..^4].ToUpperInvariant()),
-        ];
-        List<ClockColumn> clocks = [.. names.Select(ClockOf).OfType<ClockColumn>()];
-        int? run = names
-            .Index()
-            .Where(column => column.Item.ToLowerInvariant() is "run" or "walker" or "replica")
-            .Select(column => (int?)column.Index)
-            .FirstOrDefault();
-        HashSet<string> taken = [];
-        return new TableLayout(
-            [
-                .. names.Select(
-                    (name, column) => name.Length > 0 && taken.Add(name) ? name : $"{(name.Length > 0 ? name + "@" : "c")}{column}"
-                ),
-            ],
-            HasHeader: true
-        )
+        string[] given = [.. names];
+        List<ClockColumn> clocks = [.. given.Select(ClockOf).OfType<ClockColumn>()];
+        int run = Array.FindIndex(given, name => name.ToLowerInvariant() is "run" or "walker" or "replica");
+
+        // Every component of a PLUMED action that has a bias is bookkeeping.
+        IEnumerable<string> biases = given.Where(name => name.EndsWith(".bias", StringComparison.OrdinalIgnoreCase));
+        HashSet<string> biasActions = [.. biases.Select(name => name[..^"bias".Length].ToUpperInvariant())];
+        bool IsSetAside(int column) =>
+            column == run
+            || clocks.Exists(clock => clock.Column == column)
+            || Bookkeeping().IsMatch(given[column])
+            || biasActions.Contains(ActionOf(given[column]));
+
+        return new TableLayout(MadeDifferent(given), HasHeader: true)
         {
             Clock = clocks.Count > 0 ? clocks.MinBy(clock => clock.PsPerUnit is null) : null,
-            RunColumn = run,
-            SetAside = Enumerable
-                .Range(0, names.Count)
-                .Where(column =>
-                    column == run
-                    || clocks.Exists(clock => clock.Column == column)
-                    || Bookkeeping().IsMatch(names[column])
-                    || biases.Contains(names[column][..(names[column].IndexOf('.', StringComparison.Ordinal) + 1)].ToUpperInvariant())
-                )
-                .ToHashSet(),
+            RunColumn = run >= 0 ? run : null,
+            SetAside = Enumerable.Range(0, given.Length).Where(IsSetAside).ToHashSet(),
         };
     }
 
@@ -71,17 +56,45 @@ internal sealed partial record TableLayout(IReadOnlyList<string> Names, bool Has
 
     public TableLayout AlsoSettingAside(IEnumerable<int> columns) => this with { SetAside = SetAside.Concat(columns).ToHashSet() };
 
+    /// <summary>In upper case and with its dot; empty for a name without one.</summary>
+    private static string ActionOf(string name) => name[..(name.IndexOf('.', StringComparison.Ordinal) + 1)].ToUpperInvariant();
+
+    private static string[] MadeDifferent(string[] names)
+    {
+        HashSet<string> taken = [];
+        string Different(string name, int column) =>
+            name switch
+            {
+                "" => $"c{column}",
+                _ when taken.Add(name) => name,
+                _ => $"{name}@{column}",
+            };
+        return [.. names.Select(Different)];
+    }
+
     /// <summary>A time with no unit is taken as ps, the default of PLUMED and GROMACS.</summary>
     private static ClockColumn? ClockOf(string name, int column)
     {
+        if (name.ToLowerInvariant() is "step" or "steps" or "timestep" or "frame")
+        {
+            return new ClockColumn(column, null);
+        }
+
         Match match = TimeName().Match(name);
         string unit = match.Groups["unit"].Value.ToLowerInvariant();
-        return match.Success
-            && (column == 0 || match.Groups["word"].Length > 1 || Units.PsPer(unit) is not null)
-            && (unit is "" or "frames" or "steps" || Units.PsPer(unit) is not null)
-                ? new ClockColumn(column, unit == "" ? 1 : Units.PsPer(unit))
-            : name.ToLowerInvariant() is "step" or "steps" or "timestep" or "frame" ? new ClockColumn(column, null)
-            : null;
+        if (Units.PsPer(unit) is { } ps)
+        {
+            return new ClockColumn(column, ps);
+        }
+
+        // Past the first column, a bare T may as well be a temperature.
+        bool isTime = match.Success && (column == 0 || match.Groups["word"].Length > 1);
+        return unit switch
+        {
+            "" when isTime => new ClockColumn(column, 1),
+            "frames" or "steps" when isTime => new ClockColumn(column, null),
+            _ => null,
+        };
     }
 
     [GeneratedRegex(@"^(?<word>time|t)(?:[\s_/(\[]+(?<unit>\w+)[)\]]?)?$", RegexOptions.IgnoreCase)]

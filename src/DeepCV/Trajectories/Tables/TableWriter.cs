@@ -9,8 +9,8 @@ namespace DeepCV.IO;
 /// <summary>Writes one row a frame as .npy, .csv or PLUMED COLVAR, chosen by the file's extension.</summary>
 internal sealed class TableWriter
 {
-    private const int FlushAt = 1 << 16,
-        RowsAtOnce = 4096;
+    private const int FlushAt = 1 << 16;
+    private const int RowsAtOnce = 4096;
 
     private readonly Stream _stream;
     private readonly Style _style;
@@ -21,21 +21,18 @@ internal sealed class TableWriter
         _style = StyleOf(path);
         _width = columns.Count;
         _stream = output.Create(path);
-        string unit = Units.TimeUnit(hasClock);
         if (_style == Style.Npy)
         {
             NpyHeader.Write(_stream, [rows, _width]);
+            return;
         }
-        else
-        {
-            _stream.Write(
-                Encoding.UTF8.GetBytes(
-                    _style == Style.Csv
-                        ? $"run,time_{unit},{Csv.Row(columns)}\n"
-                        : $"#! FIELDS time run {string.Join(' ', columns.Select(ColvarField))}\n#! SET time_unit {unit}\n"
-                )
-            );
-        }
+
+        string unit = Units.TimeUnit(hasClock);
+        string header =
+            _style == Style.Csv
+                ? $"run,time_{unit},{Csv.Row(columns)}\n"
+                : $"#! FIELDS time run {string.Join(' ', columns.Select(ColvarField))}\n#! SET time_unit {unit}\n";
+        _stream.Write(Encoding.UTF8.GetBytes(header));
     }
 
     private enum Style
@@ -82,19 +79,26 @@ internal sealed class TableWriter
 
         var text = new StringBuilder();
         char separator = _style == Style.Csv ? ',' : ' ';
-        for (int row = 0, count = rows.Length / _width; row < count; row++)
+        int count = rows.Length / _width;
+        for (int row = 0; row < count; row++)
         {
             double time = startTime + (row * timeStep);
-            _ =
-                _style == Style.Csv
-                    ? text.Append(CultureInfo.InvariantCulture, $"{run},{time:G12}")
-                    : text.Append(CultureInfo.InvariantCulture, $" {time:G12} {run}");
+            if (_style == Style.Csv)
+            {
+                text.Append(CultureInfo.InvariantCulture, $"{run},{time:G12}");
+            }
+            else
+            {
+                text.Append(CultureInfo.InvariantCulture, $" {time:G12} {run}");
+            }
+
             foreach (double value in rows.Slice(row * _width, _width))
             {
                 text.Append(CultureInfo.InvariantCulture, $"{separator}{value}");
             }
 
-            if (text.Append('\n').Length > FlushAt || row == count - 1)
+            text.Append('\n');
+            if (text.Length > FlushAt || row == count - 1)
             {
                 _stream.Write(Encoding.ASCII.GetBytes(text.ToString()));
                 text.Clear();

@@ -3,7 +3,7 @@ using DeepCV.IO;
 
 namespace DeepCV.Trajectories.Tables;
 
-/// <summary>The rows of a text table of any dialect. It looks one line ahead, to know a row that a crash or a restart has cut off.</summary>
+/// <summary>The rows of a text table of any dialect. It looks a line ahead, to know a row that a crash or a restart has cut off.</summary>
 internal sealed class TextTableReader(string path) : FrameReader(path)
 {
     private const int Varies = int.MinValue;
@@ -12,8 +12,8 @@ internal sealed class TextTableReader(string path) : FrameReader(path)
     private readonly List<Range> _cells = [];
     private TableHeader _header = null!;
     private char[] _row = [];
-    private int _rowLength,
-        _width;
+    private int _rowLength;
+    private int _width;
     private long _rowLine;
     private bool _hasLineAhead;
 
@@ -49,9 +49,13 @@ internal sealed class TextTableReader(string path) : FrameReader(path)
     protected override void ReadHeader()
     {
         _header = TableHeader.Read(Path);
-        (Table, _width) = (_header.Layout, _header.Layout.Names.Count);
+        Table = _header.Layout;
+        _width = _header.Layout.Names.Count;
         UseClockOf(Table);
-        while ((_hasLineAhead = _file.MoveNext()) && _file.LineNumber < _header.FirstRow) { }
+        do
+        {
+            _hasLineAhead = _file.MoveNext();
+        } while (_hasLineAhead && _file.LineNumber < _header.FirstRow);
     }
 
     protected override bool Advance()
@@ -59,19 +63,21 @@ internal sealed class TextTableReader(string path) : FrameReader(path)
         while (MoveToRow())
         {
             bool isEnded = TakeRow();
-            if (isEnded && !(_hasLineAhead && NamesIn(_file.Line) is not null && !SplitWholeRow()))
-            {
-                int tail = Cells.TailLength(Row);
-                _usualTail = (_usualTail ?? tail) == tail ? tail : Varies;
-                return ReadClock();
-            }
-
             if (!isEnded)
             {
                 return UnendedRowIsWhole() ? ReadClock() : StopAtCutOff();
             }
 
-            WarnOfFragment(_rowLine);
+            bool restartFollows = _hasLineAhead && NamesIn(_file.Line) is not null;
+            if (restartFollows && !SplitWholeRow())
+            {
+                WarnOfFragment(_rowLine);
+                continue;
+            }
+
+            int tail = Cells.TailLength(Row);
+            _usualTail = _usualTail is null || _usualTail == tail ? tail : Varies;
+            return ReadClock();
         }
 
         _rowLine = _file.LineNumber + 1;
@@ -88,33 +94,16 @@ internal sealed class TextTableReader(string path) : FrameReader(path)
     {
         for (; _hasLineAhead; _hasLineAhead = _file.MoveNext())
         {
-            ReadOnlySpan<char> line = _file.Line;
-            if (
-                _header.NamesAfterRestart is not null
-                && !TableHeader.IsComment(line)
-                && line.IndexOf('#') is > 0 and var glued
-                && NamesIn(line[glued..]) is not null
-            )
-            {
-                WarnOfFragment(_file.LineNumber);
-                line = line[glued..];
-            }
-
+            ReadOnlySpan<char> line = WithoutFragment(_file.Line);
             if (NamesIn(line) is { } names)
             {
                 TableLayout now = TableLayout.Named(names);
-                (_moved, _width) = ([.. Table!.Names.Select(now.IndexOf)], names.Length);
+                _moved = [.. Table!.Names.Select(now.IndexOf)];
+                _width = names.Length;
             }
-            else if (line.Trim() is "&")
+            else if (EndsDataSet(line))
             {
-                while (_file.MoveToText())
-                {
-                    if (!TableHeader.IsComment(_file.Line) && _file.Line.Trim() is not "&")
-                    {
-                        throw _file.Error("a second data set starts here. Write the sets as columns, or to separate files.");
-                    }
-                }
-
+                RequireNoMoreRows();
                 return false;
             }
             else if (!TableHeader.IsBlank(line) && !TableHeader.IsComment(line) && !line.SequenceEqual(_header.NamesLine))
@@ -126,16 +115,56 @@ internal sealed class TextTableReader(string path) : FrameReader(path)
         return false;
     }
 
+    /// <summary>Grace ends each set of data with an ampersand.</summary>
+    private static bool EndsDataSet(ReadOnlySpan<char> line) => line.Trim() is "&";
+
+    private void RequireNoMoreRows()
+    {
+        while (_file.MoveToText())
+        {
+            if (!TableHeader.IsComment(_file.Line) && !EndsDataSet(_file.Line))
+            {
+                throw _file.Error("a second data set starts here. Write the sets as columns, or to separate files.");
+            }
+        }
+    }
+
+    /// <summary>After a crash within a row, a restart writes its header on that same line.</summary>
+    private ReadOnlySpan<char> WithoutFragment(ReadOnlySpan<char> line)
+    {
+        if (_header.NamesAfterRestart is null || TableHeader.IsComment(line))
+        {
+            return line;
+        }
+
+        int headerStart = line.IndexOf('#');
+        if (headerStart <= 0 || NamesIn(line[headerStart..]) is null)
+        {
+            return line;
+        }
+
+        WarnOfFragment(_file.LineNumber);
+        return line[headerStart..];
+    }
+
     /// <summary>Copies the line ahead, and moves past it. Returns whether it had a line ending.</summary>
     private bool TakeRow()
     {
         ReadOnlySpan<char> line = TableHeader.WithoutComment(_file.Line, _header.Delimiter);
-        _row = _row.Length >= line.Length ? _row : new char[2 * line.Length];
-        line.CopyTo(_row);
-        (_rowLength, _rowLine) = (line.Length, _file.LineNumber);
-        foreach (char punctuation in _header.HasVectors ? "()," : "")
+        if (_row.Length < line.Length)
         {
-            _row.AsSpan(0, _rowLength).Replace(punctuation, ' ');
+            _row = new char[2 * line.Length];
+        }
+
+        line.CopyTo(_row);
+        _rowLength = line.Length;
+        _rowLine = _file.LineNumber;
+        if (_header.HasVectors)
+        {
+            foreach (char punctuation in "(),")
+            {
+                _row.AsSpan(0, _rowLength).Replace(punctuation, ' ');
+            }
         }
 
         bool isEnded = _file.LineIsEnded;
@@ -143,16 +172,22 @@ internal sealed class TextTableReader(string path) : FrameReader(path)
         return isEnded;
     }
 
-    /// <summary>An engine ends every line, but an editor may not. In a fixed format a cut shows; in a free one the engine's row is dropped.</summary>
+    /// <summary>
+    /// An engine ends every line, but an editor may not. In a fixed format a cut shows; in a free one the engine's row is dropped.
+    /// </summary>
     private bool UnendedRowIsWhole()
     {
+        if (_file.EndedEarly || !SplitWholeRow())
+        {
+            return false;
+        }
+
         bool isFixed = _usualTail is >= 0;
-        if (
-            _file.EndedEarly
-            || !SplitWholeRow()
-            || (isFixed ? Cells.TailLength(Row) < _usualTail : _usualTail is not null && _header.NamesAfterRestart is not null)
-            || (!Table!.SetAside.Contains(_width - 1) && !Cells.TryNumber(Row[_cells[_width - 1]], out _, _header.DecimalComma))
-        )
+        bool isFromEngine = _usualTail is not null && _header.NamesAfterRestart is not null;
+        bool mayBeCut = isFixed ? Cells.TailLength(Row) < _usualTail : isFromEngine;
+        int last = _width - 1;
+        bool lastIsUsable = Table!.SetAside.Contains(last) || Cells.TryNumber(Row[_cells[last]], out _, _header.DecimalComma);
+        if (mayBeCut || !lastIsUsable)
         {
             return false;
         }
@@ -160,7 +195,8 @@ internal sealed class TextTableReader(string path) : FrameReader(path)
         if (!isFixed)
         {
             Notes.Add(
-                $"{Path}: the last line has no line ending. It is taken as whole; if the file is still being written, leave it out with `End`."
+                $"{Path}: the last line has no line ending. "
+                    + "It is taken as whole; if the file is still being written, leave it out with `End`."
             );
         }
 
@@ -181,8 +217,10 @@ internal sealed class TextTableReader(string path) : FrameReader(path)
 
     private bool ReadClock()
     {
-        (ClockColumn? clock, int? run) = (Table!.Clock, Table.RunColumn);
-        Cells.Split(Row, _header.Delimiter, _cells, most: _moved is null ? Math.Max(clock?.Column ?? -1, run ?? -1) + 1 : _width);
+        ClockColumn? clock = Table!.Clock;
+        int? run = Table.RunColumn;
+        int cellsNeeded = _moved is null ? Math.Max(clock?.Column ?? -1, run ?? -1) + 1 : _width;
+        Cells.Split(Row, _header.Delimiter, _cells, cellsNeeded);
         Time = clock is { } time ? Number(time.Column) * (time.PsPerUnit ?? 1) : double.NaN;
         RunLabel = run is { } column && Position(column) < _cells.Count ? string.GetHashCode(Row[_cells[Position(column)]]) : 0;
         return true;
@@ -196,15 +234,19 @@ internal sealed class TextTableReader(string path) : FrameReader(path)
     private double Number(int column)
     {
         ReadOnlySpan<char> cell = Position(column) < _cells.Count ? Row[_cells[Position(column)]] : [];
-        return Cells.TryNumber(cell, out double value, _header.DecimalComma)
-            ? value
-            : throw Error(
-                $"column {Wording.Quote(Table!.Names[column])} "
-                    + (
-                        cell.IsEmpty
-                            ? "is empty."
-                            : $"holds {Wording.Quote(cell)}, which is not a number{(cell.ContainsAny(',', '.') ? $" with a decimal {(_header.DecimalComma ? "comma" : "point")} and no thousands separator" : "")}."
-                    )
-            );
+        return Cells.TryNumber(cell, out double value, _header.DecimalComma) ? value : throw NotANumber(column, cell);
+    }
+
+    private InputException NotANumber(int column, ReadOnlySpan<char> cell)
+    {
+        string name = Wording.Quote(Table!.Names[column]);
+        if (cell.IsEmpty)
+        {
+            return Error($"column {name} is empty.");
+        }
+
+        string mark = _header.DecimalComma ? "comma" : "point";
+        string form = cell.ContainsAny(',', '.') ? $" with a decimal {mark} and no thousands separator" : "";
+        return Error($"column {name} holds {Wording.Quote(cell)}, which is not a number{form}.");
     }
 }
