@@ -12,19 +12,15 @@ internal static class ColumnValues
     {
         TableLayout table = set.First.Table
             ?? throw new InputException($"{set.First.Path} is not a table, so it has no column {Wording.Quote(names[0])}.");
-        var inputs = new ColumnInputs(
-            table.Names.Count,
-            table.HasHeader,
-            [
-                .. names.Select(name =>
-                    table.IndexOf(name) is >= 0 and var index
-                        ? new ColumnInput(index, table.Names[index])
-                        : throw new InputException(
-                            $"{set.First.Path} has no column {Wording.Quote(name)}. {Wording.Suggest(name, table.Names)}"
-                        )
-                ),
-            ]
-        );
+        ColumnInput Find(string name)
+        {
+            int index = table.IndexOf(name);
+            return index >= 0
+                ? new ColumnInput(index, table.Names[index])
+                : throw new InputException($"{set.First.Path} has no column {Wording.Quote(name)}. {Wording.Suggest(name, table.Names)}");
+        }
+
+        var inputs = new ColumnInputs(table.Names.Count, table.HasHeader, [.. names.Select(Find)]);
         List<double> sums = [];
         FrameStream.Map(set, inputs, 1, () => Sum, (_, rows) => sums.AddRange(rows), new RunLog(), cancellation);
         return [.. sums];

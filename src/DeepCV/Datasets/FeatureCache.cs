@@ -14,27 +14,21 @@ namespace DeepCV.Features;
 /// </summary>
 internal sealed class FeatureCache(FrameStore store, TrajectorySet set, string definition, int width, RunLog log)
 {
-    private const int Version = 1,
-        ProbedPlaces = 16,
-        ProbeBytes = 1024;
+    private const int Version = 1;
+
+    /// <summary>Enough to tell another run from this one, and little to read from a file of any size.</summary>
+    private const int ProbedPlaces = 16;
+    private const int ProbeBytes = 1024;
+
+    /// <summary>With this much of a hash in their names, two entries never meet by chance.</summary>
+    private const int NameBytes = 10;
+
+    /// <summary>As a share of a column's range. The last digits of its mean depend on the thread count.</summary>
+    private const double MeanTolerance = 1e-11;
 
     private readonly int _rows = (int)set.FrameCount;
-    private readonly byte[] _stamp = Hash([
-        .. set.Files.Select(file => Stamp(file.Path)),
-        .. set.Runs.SelectMany(entry => entry.Run.Ranges).Select(range => range.ToString()),
-    ]);
-    private readonly string _path = Path.Combine(
-        store.Folder,
-        Convert.ToHexStringLower(
-            Hash([
-                $"{Version} {set.Options.Stride} {set.Options.Begin} {set.Options.End}",
-                definition,
-                .. set.Files.Select(file => Path.GetFullPath(file.Path)),
-            ]),
-            0,
-            10
-        ) + ".features"
-    );
+    private readonly byte[] _stamp = StampOf(set);
+    private readonly string _path = Path.Combine(store.Folder, NameOf(set, definition));
 
     private long RowBytes => (long)_rows * width * sizeof(float);
 
@@ -59,6 +53,24 @@ internal sealed class FeatureCache(FrameStore store, TrajectorySet set, string d
 
     private static byte[] Hash(IEnumerable<string> parts) => SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\0', parts)));
 
+    private static string NameOf(TrajectorySet set, string definition)
+    {
+        string cut = $"{Version} {set.Options.Stride} {set.Options.Begin} {set.Options.End}";
+        byte[] hash = Hash([cut, definition, .. set.Files.Select(file => Path.GetFullPath(file.Path))]);
+        return $"{Convert.ToHexStringLower(hash, 0, NameBytes)}.features";
+    }
+
+    private static byte[] StampOf(TrajectorySet set)
+    {
+        IEnumerable<FrameRange> ranges = set.Runs.SelectMany(entry => entry.Run.Ranges);
+        return Hash([.. set.Files.Select(file => Stamp(file.Path)), .. ranges.Select(range => range.ToString())]);
+    }
+
+    private static bool Agree(Spread found, Spread recorded) =>
+        found.Min == recorded.Min
+        && found.Max == recorded.Max
+        && Math.Abs(found.Mean - recorded.Mean) <= MeanTolerance * (recorded.Max - recorded.Min);
+
     /// <summary>A copy can keep a file's time, so some of its bytes count too.</summary>
     private static string Stamp(string path)
     {
@@ -66,17 +78,14 @@ internal sealed class FeatureCache(FrameStore store, TrajectorySet set, string d
         var probes = new byte[ProbedPlaces * ProbeBytes];
         for (int place = 0; place < ProbedPlaces; place++)
         {
-            RandomAccess.Read(
-                file.SafeFileHandle,
-                probes.AsSpan(place * ProbeBytes, ProbeBytes),
-                Math.Max(0, file.Length - ProbeBytes) * place / (ProbedPlaces - 1)
-            );
+            long offset = Math.Max(0, file.Length - ProbeBytes) * place / (ProbedPlaces - 1);
+            RandomAccess.Read(file.SafeFileHandle, probes.AsSpan(place * ProbeBytes, ProbeBytes), offset);
         }
 
         return $"{file.Length} {File.GetLastWriteTimeUtc(file.SafeFileHandle).Ticks} {Convert.ToHexString(SHA256.HashData(probes))}";
     }
 
-    /// <summary>The spreads are needed anyway, and so serve as a checksum of the rows. Their last digits depend on the thread count.</summary>
+    /// <summary>The spreads are needed anyway, and so serve as a checksum of the rows.</summary>
     private (FrameMatrix Values, Spread[] Spreads)? TryRead()
     {
         using FileStream file = InputFile.Open(_path);
@@ -89,16 +98,9 @@ internal sealed class FeatureCache(FrameStore store, TrajectorySet set, string d
         }
 
         FrameMatrix values = store.Open(file.SafeFileHandle, _rows, width);
-        Spread[] spreads = values.Spreads(),
-            recorded = MemoryMarshal.Cast<byte, Spread>(trailer.AsSpan(0, SpreadBytes)).ToArray();
-        return spreads
-            .Zip(recorded)
-            .All(column =>
-                (column.First.Min, column.First.Max) == (column.Second.Min, column.Second.Max)
-                && Math.Abs(column.First.Mean - column.Second.Mean) <= 1e-11 * (column.Second.Max - column.Second.Min)
-            )
-            ? (values, spreads)
-            : null;
+        Spread[] spreads = values.Spreads();
+        Spread[] recorded = MemoryMarshal.Cast<byte, Spread>(trailer.AsSpan(0, SpreadBytes)).ToArray();
+        return spreads.Zip(recorded, Agree).All(agrees => agrees) ? (values, spreads) : null;
     }
 
     private (FrameMatrix Values, Spread[] Spreads) Compute(RowSource source)

@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Runtime.CompilerServices;
 using DeepCV.Models;
 using DeepCV.Storage;
 using DeepCV.Trajectories;
@@ -19,9 +18,14 @@ public sealed class FeatureData
         Spread[] spreads
     )
     {
-        (Source, Features, Basis, Values, Origin, Weights, Spreads) = (source, features, basis, values, origin, weights, spreads);
-        int start = 0;
-        Runs = [.. source.Runs.Select(entry => new Range(start, start += (int)entry.Run.Count))];
+        Source = source;
+        Features = features;
+        Basis = basis;
+        Values = values;
+        Origin = origin;
+        Weights = weights;
+        Spreads = spreads;
+        Runs = [.. RowsOfRuns(source)];
     }
 
     /// <summary>The definitions of the features.</summary>
@@ -67,7 +71,7 @@ public sealed class FeatureData
         return Compute(trajectories, features, null, () => features.Evaluate, log, cancellation);
     }
 
-    /// <summary>Reads every frame and computes a model's CVs, to stand in for features. What is trained on them includes that model.</summary>
+    /// <summary>Reads every frame and computes a model's CVs to stand in for features. What is trained on them includes it.</summary>
     /// <exception cref="InputException">A frame is damaged or not finite, or the frames do not fit the model.</exception>
     public static FeatureData Compute(
         TrajectorySet trajectories,
@@ -83,7 +87,7 @@ public sealed class FeatureData
 
     /// <summary>Takes features that are already in memory. The result is that of the same numbers read from .npy files.</summary>
     /// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
-    /// <param name="runs">An array for each independent run, with a row for each frame and a column for each feature. They are copied.</param>
+    /// <param name="runs">An array for each independent run: a row for each frame, a column for each feature. They are copied.</param>
     /// <param name="names">A different name for each column; by default c0, c1, ... Every column is a feature, whatever its name.</param>
     /// <param name="timeStepPs">The time between rows. Without it, time is counted in frames.</param>
     /// <param name="log">Receives notes and progress.</param>
@@ -121,8 +125,9 @@ public sealed class FeatureData
     /// <summary>The model for layers that start from the stored values.</summary>
     internal CvModel ModelOf(IReadOnlyList<Layer> layers, TrainingRecord training)
     {
+        Layer[] all = [.. Basis?.Layers ?? [], layers[0].AfterSubtracting(Origin), .. layers.Skip(1)];
         List<Layer> merged = [];
-        foreach (Layer layer in (Basis?.Layers ?? []).Append(layers[0].AfterSubtracting(Origin)).Concat(layers.Skip(1)))
+        foreach (Layer layer in all)
         {
             if (layer is AffineLayer next && merged is [.., AffineLayer before])
             {
@@ -137,6 +142,17 @@ public sealed class FeatureData
         return new CvModel(Features, merged, training, ReferenceFrame.From(Source, Features.Inputs));
     }
 
+    private static IEnumerable<Range> RowsOfRuns(TrajectorySet source)
+    {
+        int start = 0;
+        foreach ((_, Run run) in source.Runs)
+        {
+            int end = start + (int)run.Count;
+            yield return start..end;
+            start = end;
+        }
+    }
+
     private static FeatureData Compute(
         TrajectorySet trajectories,
         FeatureSet features,
@@ -147,77 +163,62 @@ public sealed class FeatureData
     )
     {
         int width = basis?.CvCount ?? features.Count;
-        int frames =
-            trajectories.FrameCount <= Array.MaxLength
-                ? (int)trajectories.FrameCount
-                : throw new InputException($"{trajectories.FrameCount:N0} frames are too many. Use fewer with `Stride`.");
-        if (!trajectories.Options.Ranks.AgreeOn(string.Join(' ', trajectories.Runs.Select(entry => entry.Run.Count).Append(width))))
+        RequireCountableFrames(trajectories, width);
+        double[]? weights = FrameWeights.Read(trajectories, log, cancellation);
+        var rows = new ShiftedRows(trajectories, features.Inputs, width, createFunction, log, cancellation);
+
+        var store = new FrameStore(trajectories.Options.ForStore(), log);
+        FrameMatrix values;
+        Spread[] spreads;
+        if (trajectories.Options.Cache is null)
+        {
+            values = store.Build((int)trajectories.FrameCount, width, rows.Write);
+            NoteIfOnDisk(values, store, log);
+            spreads = values.Spreads();
+        }
+        else
+        {
+            string definition = ModelFile.Definition(features, basis?.Layers ?? []);
+            (values, spreads) = new FeatureCache(store, trajectories, definition, width, log).ReadOrCompute(rows.Write);
+        }
+
+        var data = new FeatureData(trajectories, features, basis, values, rows.Origin, weights, spreads);
+        int overflowed = Array.FindIndex(spreads, spread => !double.IsFinite(spread.Deviation));
+        if (overflowed >= 0)
+        {
+            throw new InputException(
+                $"Feature {Wording.Quote(data.Names[overflowed])} varies by over 1e38, too much to train on. Rescale it."
+            );
+        }
+
+        return data;
+    }
+
+    /// <summary>Rows are numbered by an int, and alike on all ranks.</summary>
+    private static void RequireCountableFrames(TrajectorySet trajectories, int width)
+    {
+        if (trajectories.FrameCount > Array.MaxLength)
+        {
+            throw new InputException($"{trajectories.FrameCount:N0} frames are too many. Use fewer with `Stride`.");
+        }
+
+        string shape = string.Join(' ', trajectories.Runs.Select(entry => entry.Run.Count).Append(width));
+        if (!trajectories.Options.Ranks.AgreeOn(shape))
         {
             throw new InputException(
                 "The ranks found different numbers of frames in the same files. If one is still being written, give `End`."
             );
         }
-
-        double[]? weights = FrameWeights.Read(trajectories, log, cancellation);
-        double[] origin = FrameStream.Sample(trajectories, features.Inputs, [0], width, createFunction())[0];
-        float[] shifted = [];
-        void Source(int start, int end, RowSink sink) =>
-            FrameStream.Map(
-                trajectories,
-                features.Inputs,
-                width,
-                createFunction,
-                (chunk, rows) =>
-                {
-                    shifted = shifted.Length < rows.Length ? new float[rows.Length] : shifted;
-                    Subtract(rows, origin, shifted);
-                    sink((int)chunk.FirstRow, shifted.AsSpan(0, rows.Length));
-                },
-                log,
-                cancellation,
-                (start, end)
-            );
-
-        var store = new FrameStore(trajectories.Options.ForStore(), log);
-        (FrameMatrix values, Spread[]? spreads) = trajectories.Options.Cache is null
-            ? (store.Build(frames, width, Source), null)
-            : new FeatureCache(store, trajectories, ModelFile.Definition(features, basis?.Layers ?? []), width, log).ReadOrCompute(Source);
-        if (trajectories.Options.Cache is null && values.ResidentRows < frames)
-        {
-            log.Note(
-                $"The features, {Wording.Bytes(4.0 * frames * width)}, are read from a temporary file in {store.Folder}. `Cache` FOLDER keeps them for later commands."
-            );
-        }
-
-        var data = new FeatureData(trajectories, features, basis, values, origin, weights, spreads ?? values.Spreads());
-        int overflowed = Array.FindIndex(data.Spreads, spread => !double.IsFinite(spread.Deviation));
-        return overflowed < 0
-            ? data
-            : throw new InputException(
-                $"Feature {Wording.Quote(data.Names[overflowed])} varies by over 1e38, too much to train on. Rescale it."
-            );
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Subtract(ReadOnlySpan<double> rows, double[] origin, Span<float> shifted)
+    private static void NoteIfOnDisk(FrameMatrix values, FrameStore store, RunLog log)
     {
-        for (int lanes = Vector<double>.Count; !rows.IsEmpty; rows = rows[origin.Length..], shifted = shifted[origin.Length..])
+        if (values.ResidentRows < values.Rows)
         {
-            int i = 0;
-            for (; i + (2 * lanes) <= origin.Length; i += 2 * lanes)
-            {
-                Vector
-                    .Narrow(
-                        Vector.Create(rows[i..]) - new Vector<double>(origin, i),
-                        Vector.Create(rows[(i + lanes)..]) - new Vector<double>(origin, i + lanes)
-                    )
-                    .CopyTo(shifted[i..]);
-            }
-
-            for (; i < origin.Length; i++)
-            {
-                shifted[i] = (float)(rows[i] - origin[i]);
-            }
+            string size = Wording.Bytes((double)sizeof(float) * values.Rows * values.Width);
+            log.Note(
+                $"The features, {size}, are read from a temporary file in {store.Folder}. `Cache` FOLDER keeps them for later commands."
+            );
         }
     }
 }

@@ -10,10 +10,16 @@ internal delegate void FrameFunction(in Frame frame, Span<double> row);
 /// <summary>Applies a function to every frame on several threads, and hands the rows on in order, in bounded memory.</summary>
 internal static class FrameStream
 {
+    /// <summary>A chunk's rows then stay in the cache, and threads still take turns seldom.</summary>
     private const int ValuesInChunk = 1 << 16;
     private const int MostFramesInChunk = 1 << 13;
 
-    /// <summary>The threads take turns to consume, so one writes while the others compute. Of several faults, the first in the files is thrown.</summary>
+    /// <summary>So many atoms count as one value, which keeps chunks short where a few features come from large frames.</summary>
+    private const int AtomsPerValue = 16;
+
+    /// <summary>
+    /// The threads take turns to consume, so one writes while the others compute. Of several faults, the first in the files is thrown.
+    /// </summary>
     public static void Map(
         TrajectorySet set,
         Inputs inputs,
@@ -25,23 +31,25 @@ internal static class FrameStream
         (long Start, long End)? rows = null
     )
     {
-        Dictionary<ScannedFile, int[]> indices = set.Files.Distinct().ToDictionary(file => file, inputs.IndicesIn);
-        int chunkFrames = Math.Clamp(ValuesInChunk / Math.Max(width, set.First.AtomCount / 16), 1, MostFramesInChunk);
+        Dictionary<ScannedFile, int[]> indices = IndicesInFiles(set, inputs);
+        int valuesInFrame = Math.Max(width, set.First.AtomCount / AtomsPerValue);
+        int chunkFrames = Math.Clamp(ValuesInChunk / valuesInFrame, 1, MostFramesInChunk);
         (long start, long end) = rows ?? (0, set.FrameCount);
+        long total = end - start;
+        int threads = (int)Math.Min(set.Options.Threads, (total / chunkFrames) + 1);
         bool sawPlaceholderCell = false;
-        Workers.InOrder(
-            Chunk.Split(set, chunkFrames, start, end),
-            (int)Math.Min(set.Options.Threads, ((end - start) / chunkFrames) + 1),
-            () => new Worker(inputs, width, chunkFrames, createFunction()),
-            (worker, chunk) => worker.Process(chunk, indices[chunk.File], set.Options.Stride, cancellation),
-            (worker, chunk) =>
-            {
-                consume(chunk, worker.Rows.AsSpan(0, chunk.Count * width));
-                sawPlaceholderCell |= worker.SawPlaceholderCell;
-                long done = chunk.FirstRow + chunk.Count - start;
-                log.Progress("Reading", (double)done / (end - start), $"{done:N0} of {end - start:N0} frames");
-            }
-        );
+
+        Worker CreateWorker() => new(inputs, width, chunkFrames, createFunction());
+        void Prepare(Worker worker, Chunk chunk) => worker.Process(chunk, indices[chunk.File], set.Options.Stride, cancellation);
+        void Finish(Worker worker, Chunk chunk)
+        {
+            consume(chunk, worker.Rows.AsSpan(0, chunk.Count * width));
+            sawPlaceholderCell |= worker.SawPlaceholderCell;
+            long done = chunk.FirstRow + chunk.Count - start;
+            log.Progress("Reading", (double)done / total, $"{done:N0} of {total:N0} frames");
+        }
+
+        Workers.InOrder(Chunk.Split(set, chunkFrames, start, end), threads, CreateWorker, Prepare, Finish);
         if (sawPlaceholderCell)
         {
             log.Note("A cell of 1 Å or less is a placeholder, and was ignored.");
@@ -51,27 +59,28 @@ internal static class FrameStream
     /// <summary>Applies the function to a few of the frames in use, counted over all runs and ascending.</summary>
     public static double[][] Sample(TrajectorySet set, Inputs inputs, IEnumerable<int> rows, int width, FrameFunction function)
     {
-        Dictionary<ScannedFile, int[]> indices = set.Files.Distinct().ToDictionary(file => file, inputs.IndicesIn);
-        using var worker = new Worker(inputs, width, 1, function);
-        return
-        [
-            .. set.Locate(rows)
-                .Select(place =>
-                {
-                    worker.Process(
-                        new Chunk(place.File, place.Run, place.Frame, 0, 1, place.Time, 0),
-                        indices[place.File],
-                        1,
-                        CancellationToken.None
-                    );
-                    return worker.Rows.ToArray();
-                }),
-        ];
+        Dictionary<ScannedFile, int[]> indices = IndicesInFiles(set, inputs);
+        using var worker = new Worker(inputs, width, chunkFrames: 1, function);
+        List<double[]> sample = [];
+        foreach (FramePlace place in set.Locate(rows))
+        {
+            var oneFrame = new Chunk(place.File, place.Run, place.Frame, FirstRow: 0, Count: 1, place.Time, TimeStep: 0);
+            worker.Process(oneFrame, indices[place.File], stride: 1, CancellationToken.None);
+            sample.Add([.. worker.Rows]);
+        }
+
+        return [.. sample];
     }
 
     /// <summary>At most so many of the frames, evenly spread.</summary>
-    public static int[] Evenly(int frames, int most) =>
-        [.. Enumerable.Range(0, Math.Min(frames, most)).Select(i => (int)((long)i * frames / Math.Min(frames, most)))];
+    public static int[] Evenly(int frames, int most)
+    {
+        int count = Math.Min(frames, most);
+        return [.. Enumerable.Range(0, count).Select(i => (int)((long)i * frames / count))];
+    }
+
+    private static Dictionary<ScannedFile, int[]> IndicesInFiles(TrajectorySet set, Inputs inputs) =>
+        set.Files.Distinct().ToDictionary(file => file, inputs.IndicesIn);
 
     /// <summary>Has a reader of its own, which skips the other workers' chunks.</summary>
     private sealed class Worker(Inputs inputs, int width, int chunkFrames, FrameFunction function) : IDisposable
@@ -89,7 +98,8 @@ internal static class FrameStream
             if (_reader is null || !ReferenceEquals(_file, chunk.File))
             {
                 _reader?.Dispose();
-                (_file, _reader) = (chunk.File, chunk.File.OpenFrames());
+                _reader = chunk.File.OpenFrames();
+                _file = chunk.File;
             }
 
             bool usesCell = inputs.UsesCell();
@@ -100,11 +110,7 @@ internal static class FrameStream
                 UnitCell? cell = _reader.Read(indices, _values);
                 if (!TensorPrimitives.IsFiniteAll<double>(_values))
                 {
-                    int at = Array.FindIndex(_values, value => !double.IsFinite(value));
-                    string label = Wording.Quote(inputs.Labels()[at / inputs.ValuesPerSlot()]);
-                    throw _reader.Error(
-                        $"{(inputs is AtomInputs ? "a coordinate of atom" : "column")} {label} is {(double.IsNaN(_values[at]) ? "NaN" : "infinite")}."
-                    );
+                    throw _reader.Error(WhatIsNotFinite());
                 }
 
                 Span<double> row = Rows.AsSpan(i * width, width);
@@ -119,5 +125,13 @@ internal static class FrameStream
         }
 
         public void Dispose() => _reader?.Dispose();
+
+        private string WhatIsNotFinite()
+        {
+            int at = Array.FindIndex(_values, value => !double.IsFinite(value));
+            string kind = inputs is AtomInputs ? "a coordinate of atom" : "column";
+            string label = Wording.Quote(inputs.Labels()[at / inputs.ValuesPerSlot()]);
+            return $"{kind} {label} is {(double.IsNaN(_values[at]) ? "NaN" : "infinite")}.";
+        }
     }
 }

@@ -13,7 +13,10 @@ public sealed class CvModel
 {
     internal CvModel(FeatureSet features, IEnumerable<Layer> layers, TrainingRecord training, ReferenceFrame reference)
     {
-        (Features, Layers, Training, Reference) = (features, [.. layers], training, reference);
+        Features = features;
+        Layers = [.. layers];
+        Training = training;
+        Reference = reference;
         CvCount = Layers.Aggregate(features.Count, (width, layer) => layer.OutputWidth(width));
     }
 
@@ -49,15 +52,16 @@ public sealed class CvModel
 
     /// <summary>The same model with its atoms numbered as in another topology, such as the solvated system's.</summary>
     /// <exception cref="InputException">An atom cannot be found there by residue and name.</exception>
-    public CvModel ForTopology(string path, RunLog? log = null) =>
-        Features.Inputs is AtomInputs atoms
-            ? new CvModel(
-                new FeatureSet(atoms.FindIn(FileFormats.ReadTopology(path), log ?? new RunLog()), Features.Groups),
-                Layers,
-                Training,
-                Reference
-            )
-            : throw new InputException("The model is a function of a table's columns, so `Topology` does not apply.");
+    public CvModel ForTopology(string path, RunLog? log = null)
+    {
+        if (Features.Inputs is not AtomInputs atoms)
+        {
+            throw new InputException("The model is a function of a table's columns, so `Topology` does not apply.");
+        }
+
+        AtomInputs found = atoms.FindIn(FileFormats.ReadTopology(path), log ?? new RunLog());
+        return new CvModel(new FeatureSet(found, Features.Groups), Layers, Training, Reference);
+    }
 
     /// <summary>The CVs of one frame.</summary>
     /// <param name="input">x, y and z in nm of every atom of the topology, or one whole row of the table.</param>
@@ -76,7 +80,8 @@ public sealed class CvModel
             values[i] = input[positions[i]];
         }
 
-        var row = new double[CvCount * (gradient.IsEmpty ? 1 : 1 + values.Length)];
+        int gradientLength = gradient.IsEmpty ? 0 : CvCount * values.Length;
+        var row = new double[CvCount + gradientLength];
         new ModelEvaluator(this).Evaluate(new Frame(values, Features.Inputs.UsesCell() ? cell : null), row);
         gradient.Clear();
         Projection.Scatter(row.AsSpan(CvCount), positions, gradient, InputLength);

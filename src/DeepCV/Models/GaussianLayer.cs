@@ -6,16 +6,17 @@ namespace DeepCV.Models;
 /// <summary>A Gaussian kernel to each landmark: y[j] = exp(-Σ (scale[i] (x[i] - landmark[j][i]))²).</summary>
 internal sealed record GaussianLayer(double[] Scale, double[][] Landmarks) : Layer
 {
+    /// <summary>Below e⁻³⁰⁰ nothing counts, and the exponential and later products would take slow paths.</summary>
+    private const double LargestExponent = 300;
+
     /// <summary>The scaled landmarks with a row for each input, so that the loops run along the many landmarks.</summary>
     private double[][]? _columns;
 
-    public override int OutputWidth(int inputWidth) =>
-        Scale.Length == inputWidth
-        && TensorPrimitives.IsFiniteAll<double>(Scale)
-        && Landmarks.Length > 0
-        && Array.TrueForAll(Landmarks, row => row?.Length == inputWidth && TensorPrimitives.IsFiniteAll<double>(row))
-            ? Landmarks.Length
-            : -1;
+    public override int OutputWidth(int inputWidth)
+    {
+        bool fits = IsRow(Scale, inputWidth) && Landmarks.Length > 0 && Array.TrueForAll(Landmarks, row => IsRow(row, inputWidth));
+        return fits ? Landmarks.Length : -1;
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Forward(ReadOnlySpan<double> input, Span<double> output)
@@ -30,8 +31,7 @@ internal sealed record GaussianLayer(double[] Scale, double[][] Landmarks) : Lay
             TensorPrimitives.MultiplyAdd<double>(offsets, offsets, output, output);
         }
 
-        // Below e⁻³⁰⁰ nothing counts, and the exponential and later products would take slow paths.
-        TensorPrimitives.Min<double>(output, 300, output);
+        TensorPrimitives.Min<double>(output, LargestExponent, output);
         TensorPrimitives.Negate<double>(output, output);
         TensorPrimitives.Exp<double>(output, output);
     }
@@ -53,8 +53,11 @@ internal sealed record GaussianLayer(double[] Scale, double[][] Landmarks) : Lay
         }
     }
 
-    public override Layer AfterSubtracting(double[] centre) =>
-        new GaussianLayer(Scale, [.. Landmarks.Select(row => row.Zip(centre, (value, shift) => value + shift).ToArray())]);
+    public override Layer AfterSubtracting(double[] centre)
+    {
+        double[] Shifted(double[] landmark) => [.. landmark.Zip(centre, (value, shift) => value + shift)];
+        return new GaussianLayer(Scale, Array.ConvertAll(Landmarks, Shifted));
+    }
 
     private double[][] Transposed() => [.. Scale.Select((scale, i) => Array.ConvertAll(Landmarks, row => scale * row[i]))];
 }

@@ -11,13 +11,19 @@ internal sealed class LayerRows
     private const int Narrow = 8;
 
     private readonly Layer[] _layers;
-    private readonly double[][] _values,
-        _gradients;
+    private readonly double[][] _values;
+    private readonly double[][] _gradients;
 
     public LayerRows(IReadOnlyList<Layer> layers, int width)
     {
         _layers = [.. layers];
-        _values = [new double[width], .. layers.Select(layer => new double[width = layer.OutputWidth(width)])];
+        _values = new double[_layers.Length + 1][];
+        _values[0] = new double[width];
+        for (int i = 0; i < _layers.Length; i++)
+        {
+            _values[i + 1] = new double[_layers[i].OutputWidth(_values[i].Length)];
+        }
+
         _gradients = Array.ConvertAll(_values, values => new double[values.Length]);
     }
 
@@ -27,20 +33,22 @@ internal sealed class LayerRows
     public int Width => _values[^1].Length;
 
     /// <summary>The layers' output for every row.</summary>
-    public static FrameMatrix Apply(IReadOnlyList<Layer> layers, FrameMatrix values, int threads) =>
-        values.Derive(new LayerRows(layers, values.Width).Width, threads, () =>
+    public static FrameMatrix Apply(IReadOnlyList<Layer> layers, FrameMatrix values, int threads)
+    {
+        RowFunction CreateFunction()
         {
+            if (layers is [AffineLayer only] && values.Width <= Narrow)
+            {
+                return (first, rows) => ApplyToNarrow(only, values, first, rows);
+            }
+
             var own = new LayerRows(layers, values.Width);
-            return layers is [AffineLayer only] && values.Width <= Narrow
-                ? (first, rows) => ApplyToNarrow(only, values, first, rows)
-                : (first, rows) =>
-                {
-                    for (; !rows.IsEmpty; rows = rows[own.Width..])
-                    {
-                        TensorPrimitives.ConvertTruncating<double, float>(own.Map(values[first++]), rows);
-                    }
-                };
-        });
+            return (first, rows) => own.MapAll(values, first, rows);
+        }
+
+        int width = layers.Aggregate(values.Width, (inputs, layer) => layer.OutputWidth(inputs));
+        return values.Derive(width, threads, CreateFunction);
+    }
 
     /// <summary>Like every result here, valid until the next call.</summary>
     public ReadOnlySpan<double> Map(ReadOnlySpan<float> row)
@@ -72,6 +80,15 @@ internal sealed class LayerRows
         return _gradients[0];
     }
 
+    private void MapAll(FrameMatrix values, int first, Span<float> rows)
+    {
+        for (int row = first; !rows.IsEmpty; row++)
+        {
+            TensorPrimitives.ConvertTruncating<double, float>(Map(values[row]), rows);
+            rows = rows[Width..];
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void ApplyToNarrow(AffineLayer layer, FrameMatrix values, int first, Span<float> rows)
     {
@@ -80,7 +97,8 @@ internal sealed class LayerRows
             ReadOnlySpan<float> row = values[first];
             for (int unit = 0; unit < layer.Bias.Length; unit++)
             {
-                (double[] weights, double sum) = (layer.Weights[unit], layer.Bias[unit]);
+                double[] weights = layer.Weights[unit];
+                double sum = layer.Bias[unit];
                 for (int i = 0; i < row.Length; i++)
                 {
                     sum += weights[i] * row[i];

@@ -7,7 +7,7 @@ internal sealed class ModelEvaluator(CvModel model)
 {
     private readonly LayerRows _layers = new(model.Layers, model.Features.Count);
 
-    /// <summary>Fills <paramref name="row"/> with the CVs and then, if it has room, each CV's gradient with respect to the frame's values.</summary>
+    /// <summary>Fills the row with the CVs and then, if it has room, each CV's gradient with respect to the frame's values.</summary>
     public void Evaluate(in Frame frame, Span<double> row)
     {
         model.Features.Evaluate(frame, _layers.Input);

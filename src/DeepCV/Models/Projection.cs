@@ -25,27 +25,21 @@ internal static class Projection
         var table = new TableWriter(output, path, model.CvNames, set.FrameCount, set.HasClock);
         Stream? gradients = gradientPath is null ? null : StartGradients(output, gradientPath, inputs, [set.FrameCount, cvs, inputs.Total]);
         var gradient = new double[gradients is null ? 0 : cvs * model.InputLength];
-        FrameStream.Map(
-            set,
-            inputs,
-            width,
-            () => new ModelEvaluator(model).Evaluate,
-            (chunk, rows) =>
+        void Consume(Chunk chunk, ReadOnlySpan<double> rows)
+        {
+            var values = new double[chunk.Count * cvs];
+            for (int i = 0; i < chunk.Count; i++)
             {
-                var values = new double[chunk.Count * cvs];
-                for (int i = 0; i < chunk.Count; i++)
-                {
-                    ReadOnlySpan<double> row = rows.Slice(i * width, width);
-                    row[..cvs].CopyTo(values.AsSpan(i * cvs));
-                    Scatter(row[cvs..], positions, gradient, model.InputLength);
-                    gradients?.Write(MemoryMarshal.AsBytes(gradient.AsSpan()));
-                }
+                ReadOnlySpan<double> row = rows.Slice(i * width, width);
+                row[..cvs].CopyTo(values.AsSpan(i * cvs));
+                Scatter(row[cvs..], positions, gradient, model.InputLength);
+                gradients?.Write(MemoryMarshal.AsBytes(gradient.AsSpan()));
+            }
 
-                table.Write(chunk.Run, chunk.StartTime, chunk.TimeStep, values);
-            },
-            log,
-            cancellation
-        );
+            table.Write(chunk.Run, chunk.StartTime, chunk.TimeStep, values);
+        }
+
+        FrameStream.Map(set, inputs, width, () => new ModelEvaluator(model).Evaluate, Consume, log, cancellation);
         gradients?.Flush();
     }
 

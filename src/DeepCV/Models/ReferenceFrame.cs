@@ -14,9 +14,9 @@ internal sealed record ReferenceFrame(double[] Values, double[] Cell)
         // The very first frame is often the reference structure of an RMSD, which has no gradient there.
         const int Row = 10;
         ReferenceFrame? found = null;
-        FrameStream.Sample(set, inputs, [(int)Math.Min(Row, set.FrameCount - 1)], 1, (in frame, _) =>
-            found = new ReferenceFrame(frame.Values.ToArray(), frame.Cell?.Vectors() ?? [])
-        );
+        void Keep(in Frame frame, Span<double> _) => found = new ReferenceFrame(frame.Values.ToArray(), frame.Cell?.Vectors() ?? []);
+        int row = (int)Math.Min(Row, set.FrameCount - 1);
+        FrameStream.Sample(set, inputs, [row], width: 1, Keep);
         return found!;
     }
 

@@ -6,8 +6,11 @@ namespace DeepCV.Models;
 public sealed record TrainingRecord
 {
     /// <summary>The methods of a distilled model.</summary>
-    internal const string Distilled = "distilled",
-        ForBiasing = "distilled-for-biasing";
+    internal const string Distilled = "distilled";
+    internal const string ForBiasing = "distilled-for-biasing";
+
+    /// <summary>Nearer to 1 the logarithm is rounding error, and the mode never relaxed.</summary>
+    private const double LargestEigenvalue = 1 - 1e-10;
 
     [JsonConstructor]
     internal TrainingRecord() { }
@@ -45,7 +48,6 @@ public sealed record TrainingRecord
     /// <summary>Each CV's implied timescale in <see cref="TimeUnit"/>; null where the eigenvalue is not between 0 and 1.</summary>
     public IReadOnlyList<double?> Timescales => [.. Minima.Select((_, cv) => Timescale(Eigenvalues.ElementAtOrDefault(cv), Lag))];
 
-    /// <summary>Within 1e-10 of 1 the logarithm is rounding error, and the mode never relaxed.</summary>
     internal static double? Timescale(double eigenvalue, double lag) =>
-        lag > 0 && eigenvalue is > 0 and < 1 - 1e-10 ? -lag / Math.Log(eigenvalue) : null;
+        lag > 0 && eigenvalue is > 0 and < LargestEigenvalue ? -lag / Math.Log(eigenvalue) : null;
 }

@@ -23,15 +23,17 @@ internal sealed class IndexGroups
 
             foreach (string cell in Cells.Split(line))
             {
-                (
-                    _groups.Count > 0
-                        ? _groups[^1].Atoms
-                        : throw file.Error("an index file starts with a group's name, such as [ Protein ].")
-                ).Add(
-                    Cells.TryInteger(cell, out int number) && number > 0
-                        ? number - 1
-                        : throw file.Error($"{Wording.Quote(cell)} is not an atom number.")
-                );
+                if (_groups.Count == 0)
+                {
+                    throw file.Error("an index file starts with a group's name, such as [ Protein ].");
+                }
+
+                if (!Cells.TryInteger(cell, out int number) || number < 1)
+                {
+                    throw file.Error($"{Wording.Quote(cell)} is not an atom number.");
+                }
+
+                _groups[^1].Atoms.Add(number - 1);
             }
         }
     }
@@ -39,20 +41,41 @@ internal sealed class IndexGroups
     /// <summary>A group's atom indices in the file's order. It is named in any case, or numbered from 0 as GROMACS lists it.</summary>
     public IReadOnlyList<int> Find(string name, int atomCount)
     {
-        var matches =
-            _groups.FindAll(group => group.Name == name) is [_, ..] exact ? exact
-            : _groups.FindAll(group => group.Name.Equals(name, StringComparison.OrdinalIgnoreCase)) is [_, ..] loose ? loose
-            : Cells.TryInteger(name, out int number) && number >= 0 && number < _groups.Count ? [_groups[number]]
-            : throw new InputException(
-                $"{_path} has no group {Wording.Quote(name)}. {Wording.Suggest(name, _groups.Select(group => group.Name))}"
-            );
+        List<(string Name, List<int> Atoms)> matches = Matches(name);
         List<int> atoms = matches[0].Atoms;
-        return !matches.TrueForAll(group => group.Atoms.SequenceEqual(atoms))
-                ? throw new InputException($"{_path} has {matches.Count} different groups named {Wording.Quote(name)}. Give its number.")
-            : atoms.Exists(atom => atom >= atomCount)
-                ? throw new InputException(
-                    $"{_path}: group {Wording.Quote(name)} lists atom {atoms.Max() + 1}, but there are only {atomCount:N0}."
-                )
-            : atoms;
+        if (!matches.TrueForAll(group => group.Atoms.SequenceEqual(atoms)))
+        {
+            throw new InputException($"{_path} has {matches.Count} different groups named {Wording.Quote(name)}. Give its number.");
+        }
+
+        if (atoms.Exists(atom => atom >= atomCount))
+        {
+            throw new InputException(
+                $"{_path}: group {Wording.Quote(name)} lists atom {atoms.Max() + 1}, but there are only {atomCount:N0}."
+            );
+        }
+
+        return atoms;
+    }
+
+    private List<(string Name, List<int> Atoms)> Matches(string name)
+    {
+        if (_groups.FindAll(group => group.Name == name) is [_, ..] exact)
+        {
+            return exact;
+        }
+
+        if (_groups.FindAll(group => group.Name.Equals(name, StringComparison.OrdinalIgnoreCase)) is [_, ..] inOtherCase)
+        {
+            return inOtherCase;
+        }
+
+        if (Cells.TryInteger(name, out int number) && number >= 0 && number < _groups.Count)
+        {
+            return [_groups[number]];
+        }
+
+        string suggestion = Wording.Suggest(name, _groups.Select(group => group.Name));
+        throw new InputException($"{_path} has no group {Wording.Quote(name)}. {suggestion}");
     }
 }

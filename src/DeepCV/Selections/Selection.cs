@@ -6,17 +6,23 @@ namespace DeepCV.Selections;
 /// <summary>Picks atoms from a topology.</summary>
 internal static class Selection
 {
+    /// <summary>A longer list would be no shorter than the first two atoms, an ellipsis and the last.</summary>
+    private const int MostListed = 4;
+
     /// <summary>The matching atoms' indices in ascending order. Matching nothing is an error.</summary>
     public static int[] Select(string text, Topology topology, IndexGroups? groups = null)
     {
         AtomTest test = SelectionParser.Parse(text, topology, groups);
-        int[] atoms = [.. Enumerable.Range(0, topology.Atoms.Count).Where(index => test(topology.Atoms[index], index))];
-        return atoms.Length > 0
-            ? atoms
-            : throw new InputException(
-                $"Selection {Wording.Quote(text)} matches no atom of {topology.Path}, which has "
-                    + $"{Describe([.. Enumerable.Range(0, topology.Atoms.Count)], topology)}."
+        int[] all = [.. Enumerable.Range(0, topology.Atoms.Count)];
+        int[] atoms = Array.FindAll(all, index => test(topology.Atoms[index], index));
+        if (atoms.Length == 0)
+        {
+            throw new InputException(
+                $"Selection {Wording.Quote(text)} matches no atom of {topology.Path}, which has {Describe(all, topology)}."
             );
+        }
+
+        return atoms;
     }
 
     /// <summary>For a selection that only lists atoms, by number or as one group, their indices in that order; otherwise null.</summary>
@@ -28,18 +34,21 @@ internal static class Selection
             return groups?.Find(name.Text, topology.Atoms.Count).ToArray();
         }
 
+        if (!tokens[0].Is("serial") && !tokens[0].Is("index"))
+        {
+            return null;
+        }
+
         int first = tokens[0].Is("serial") ? 1 : 0;
         int[] atoms = [.. tokens.Skip(1).Select(token => Cells.TryInteger(token.Text, out int number) ? number - first : -1)];
-        return (first == 1 || tokens[0].Is("index")) && Array.TrueForAll(atoms, atom => atom >= 0 && atom < topology.Atoms.Count)
-            ? atoms
-            : null;
+        return Array.TrueForAll(atoms, atom => atom >= 0 && atom < topology.Atoms.Count) ? atoms : null;
     }
 
     public static string Describe(IReadOnlyList<int> atoms, Topology topology)
     {
         int residues = atoms.Select(atom => topology.Atoms[atom].Residue.Index).Distinct().Count();
         string examples =
-            atoms.Count <= 4
+            atoms.Count <= MostListed
                 ? string.Join(", ", atoms.Select(topology.Label))
                 : $"{topology.Label(atoms[0])}, {topology.Label(atoms[1])}, ..., {topology.Label(atoms[^1])}";
         return $"{Wording.Count(atoms.Count, "atom")} in {Wording.Count(residues, "residue")} ({Wording.OneLine(examples)})";

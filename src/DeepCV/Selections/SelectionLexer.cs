@@ -21,15 +21,20 @@ internal static class SelectionLexer
             if (first is '"' or '\'')
             {
                 end = text.IndexOf(first, end) + 1;
-                tokens.Add(
-                    end > 0
-                        ? new Token(text[(start + 1)..(end - 1)], start, Quoted: true)
-                        : throw Error(text, start, "the quote is not closed.")
-                );
+                if (end == 0)
+                {
+                    throw Error(text, start, "the quote is not closed.");
+                }
+
+                tokens.Add(new Token(text[(start + 1)..(end - 1)], start, Quoted: true));
+            }
+            else if (first is '(' or ')')
+            {
+                tokens.Add(new Token(text[start..end], start, Quoted: false));
             }
             else if (!char.IsWhiteSpace(first))
             {
-                while (first is not ('(' or ')') && end < text.Length && !char.IsWhiteSpace(text[end]) && text[end] is not ('(' or ')'))
+                while (end < text.Length && !char.IsWhiteSpace(text[end]) && text[end] is not ('(' or ')'))
                 {
                     end++;
                 }

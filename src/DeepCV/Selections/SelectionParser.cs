@@ -37,14 +37,24 @@ internal sealed partial class SelectionParser
         ["serial"] = (_, index) => index + 1,
     };
 
+    private static readonly string[] Operators = ["and", "or", "not", "(", ")"];
+
+    /// <summary>What may stand between the two ends of a range.</summary>
+    private static readonly string[] RangeWords = ["to", "-", ":"];
+
     private readonly string _text;
     private readonly List<Token> _tokens;
     private readonly Topology _topology;
     private readonly IndexGroups? _groups;
     private int _next;
 
-    private SelectionParser(string text, Topology topology, IndexGroups? groups) =>
-        (_text, _tokens, _topology, _groups) = (text, SelectionLexer.Split(text), topology, groups);
+    private SelectionParser(string text, Topology topology, IndexGroups? groups)
+    {
+        _text = text;
+        _tokens = SelectionLexer.Split(text);
+        _topology = topology;
+        _groups = groups;
+    }
 
     private static IEnumerable<string> Keywords => Classes.Keys.Concat(Names.Keys).Concat(Numbers.Keys).Append("group");
 
@@ -52,15 +62,16 @@ internal sealed partial class SelectionParser
     {
         var parser = new SelectionParser(text, topology, groups);
         AtomTest test = parser.Or(0);
-        return parser._next == parser._tokens.Count
-            ? test
-            : throw parser.Error(
-                parser._next,
-                $"{Wording.Quote(parser._tokens[parser._next].Text)} is not expected here. Is an 'and' or an 'or' missing?"
-            );
+        if (parser._next < parser._tokens.Count)
+        {
+            string extra = Wording.Quote(parser._tokens[parser._next].Text);
+            throw parser.Error(parser._next, $"{extra} is not expected here. Is an 'and' or an 'or' missing?");
+        }
+
+        return test;
     }
 
-    [GeneratedRegex(@"^(-?[0-9]{1,9})(?:[-:](-?[0-9]{1,9})|([A-Za-z]))?$")]
+    [GeneratedRegex(@"^(?<low>-?[0-9]{1,9})(?:[-:](?<high>-?[0-9]{1,9})|(?<insertion>[A-Za-z]))?$")]
     private static partial Regex NumberOrRange();
 
     private AtomTest Or(int depth)
@@ -105,18 +116,29 @@ internal sealed partial class SelectionParser
             return Accept(")") ? inner : throw Error(_next, "a ')' is missing.");
         }
 
-        string keyword =
-            _next < _tokens.Count ? _tokens[_next++].Text : throw Error(_next, "a keyword such as 'protein' or 'name' should follow.");
+        if (_next == _tokens.Count)
+        {
+            throw Error(_next, "a keyword such as 'protein' or 'name' should follow.");
+        }
+
+        return KeywordTest(_tokens[_next++].Text);
+    }
+
+    private AtomTest KeywordTest(string keyword)
+    {
         if (keyword.ToLowerInvariant() is not ("all" or "index" or "serial" or "group"))
         {
             _topology.RequireNames($"the selection {Wording.Quote(_text)}");
         }
 
-        return Classes.TryGetValue(keyword, out AtomTest? test) ? test
-            : Names.TryGetValue(keyword, out var name) ? NameTest(keyword, name)
-            : Numbers.TryGetValue(keyword, out var number) ? NumberTest(keyword, number)
-            : keyword.Equals("group", StringComparison.OrdinalIgnoreCase) ? GroupTest()
-            : throw Error(_next - 1, $"{Wording.Quote(keyword)} is not a keyword. {Wording.Suggest(keyword, Keywords)}");
+        return keyword switch
+        {
+            _ when Classes.TryGetValue(keyword, out AtomTest? test) => test,
+            _ when Names.TryGetValue(keyword, out var nameOf) => NameTest(keyword, nameOf),
+            _ when Numbers.TryGetValue(keyword, out var numberOf) => NumberTest(keyword, numberOf),
+            _ when keyword.Equals("group", StringComparison.OrdinalIgnoreCase) => GroupTest(),
+            _ => throw Error(_next - 1, $"{Wording.Quote(keyword)} is not a keyword. {Wording.Suggest(keyword, Keywords)}"),
+        };
     }
 
     private AtomTest GroupTest()
@@ -132,64 +154,56 @@ internal sealed partial class SelectionParser
 
         // Large assemblies have both a chain A and a chain a.
         bool exactCase = keyword.Equals("chain", StringComparison.OrdinalIgnoreCase);
-        return (atom, _) =>
-            patterns.Exists(pattern =>
-                exactCase && !Wildcard.IsPattern(pattern) ? pattern == nameOf(atom) : Wildcard.Matches(pattern, nameOf(atom))
-            );
+        bool Matches(string pattern, string name) =>
+            exactCase && !Wildcard.IsPattern(pattern) ? pattern == name : Wildcard.Matches(pattern, name);
+        return (atom, _) => patterns.Exists(pattern => Matches(pattern, nameOf(atom)));
     }
 
     private AtomTest NumberTest(string keyword, Func<Atom, int, int> numberOf)
     {
-        List<(int Low, int High, string Insertion)> ranges = [];
+        List<NumberRange> ranges = [];
         List<int> values = Values(keyword);
         for (int i = 0; i < values.Count; i++)
         {
             int at = values[i];
             string word = _tokens[at].Text;
-            if (i + 2 < values.Count && (_tokens[at + 1].Is("to") || _tokens[at + 1].Is("-") || _tokens[at + 1].Is(":")))
+            if (i + 2 < values.Count && RangeWords.Any(_tokens[at + 1].Is))
             {
                 word += ":" + _tokens[at + 2].Text;
                 i += 2;
             }
 
-            Match match = NumberOrRange().Match(word);
-            if (!match.Success || (match.Groups[3].Success && !keyword.Equals("resid", StringComparison.OrdinalIgnoreCase)))
-            {
-                throw Error(at, $"{Wording.Quote(word)} is not a number or a range such as 5-20.");
-            }
-
-            int low = int.Parse(match.Groups[1].ValueSpan, CultureInfo.InvariantCulture);
-            int high = match.Groups[2].Success ? int.Parse(match.Groups[2].ValueSpan, CultureInfo.InvariantCulture) : low;
-            ranges.Add(
-                high >= low ? (low, high, match.Groups[3].Value) : throw Error(at, $"the range {Wording.Quote(word)} runs backwards.")
-            );
+            ranges.Add(ParseRange(word, at, takesInsertion: keyword.Equals("resid", StringComparison.OrdinalIgnoreCase)));
         }
 
-        return (atom, index) =>
-            ranges.Exists(range =>
-                numberOf(atom, index) is var n
-                && n >= range.Low
-                && n <= range.High
-                && (range.Insertion == "" || range.Insertion == atom.Residue.Insertion)
-            );
+        return (atom, index) => ranges.Exists(range => range.Holds(numberOf(atom, index), atom.Residue.Insertion));
+    }
+
+    private NumberRange ParseRange(string word, int token, bool takesInsertion)
+    {
+        Match match = NumberOrRange().Match(word);
+        Group insertion = match.Groups["insertion"];
+        if (!match.Success || (insertion.Success && !takesInsertion))
+        {
+            throw Error(token, $"{Wording.Quote(word)} is not a number or a range such as 5-20.");
+        }
+
+        int low = int.Parse(match.Groups["low"].ValueSpan, CultureInfo.InvariantCulture);
+        int high = match.Groups["high"] is { Success: true } end ? int.Parse(end.ValueSpan, CultureInfo.InvariantCulture) : low;
+        if (high < low)
+        {
+            throw Error(token, $"the range {Wording.Quote(word)} runs backwards.");
+        }
+
+        return new NumberRange(low, high, insertion.Value);
     }
 
     /// <summary>The positions of the tokens up to the next operator or keyword. Stopping at a keyword exposes a forgotten 'and'.</summary>
     private List<int> Values(string keyword)
     {
         List<int> values = [];
-        while (
-            _next < _tokens.Count
-            && _tokens[_next] is var token
-            && !(
-                token.Is("and")
-                || token.Is("or")
-                || token.Is("not")
-                || token.Is("(")
-                || token.Is(")")
-                || (values.Count > 0 && Keywords.Any(token.Is))
-            )
-        )
+        bool EndsValues(Token token) => Operators.Any(token.Is) || (values.Count > 0 && Keywords.Any(token.Is));
+        while (_next < _tokens.Count && !EndsValues(_tokens[_next]))
         {
             values.Add(_next++);
         }
@@ -200,10 +214,20 @@ internal sealed partial class SelectionParser
     private bool Accept(string keyword)
     {
         bool found = _next < _tokens.Count && _tokens[_next].Is(keyword);
-        _next += found ? 1 : 0;
+        if (found)
+        {
+            _next++;
+        }
+
         return found;
     }
 
     private InputException Error(int token, string cause) =>
         SelectionLexer.Error(_text, token < _tokens.Count ? _tokens[token].Position : _text.Length, cause);
+
+    /// <summary>Both ends count. Without an insertion code it takes any.</summary>
+    private readonly record struct NumberRange(int Low, int High, string Insertion)
+    {
+        public bool Holds(int number, string insertion) => number >= Low && number <= High && (Insertion == "" || Insertion == insertion);
+    }
 }

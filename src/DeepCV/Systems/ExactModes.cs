@@ -9,7 +9,10 @@ namespace DeepCV.Systems;
 /// </summary>
 internal static class ExactModes
 {
+    /// <summary>Just above the largest eigenvalue, so that Shift - S is positive definite and slow modes rule its inverse.</summary>
     private const double Shift = 1 + 1e-5;
+
+    /// <summary>An iteration shrinks the error by the ratio of a mode's rate to the first one left out, which spares lower.</summary>
     private const int SpareVectors = 5;
     private const int Iterations = 30;
 
@@ -28,18 +31,17 @@ internal static class ExactModes
 
         Evd<double> projected = basis.TransposeThisAndMultiply(image).Evd(Symmetricity.Symmetric);
         Matrix<double> vectors = basis * projected.EigenVectors;
-        return
-        [
-            .. Enumerable
-                .Range(1, count)
-                .Select(mode => basis.ColumnCount - 1 - mode)
-                .Select(column =>
-                    (
-                        Shift - (1 / projected.EigenValues[column].Real),
-                        vectors.Column(column).Zip(root, (value, scale) => value / scale).ToArray()
-                    )
-                ),
-        ];
+        var modes = new (double Eigenvalue, double[] Values)[count];
+        for (int mode = 0; mode < count; mode++)
+        {
+            // The eigenvalues ascend, and the last is the stationary mode's.
+            int column = basis.ColumnCount - 2 - mode;
+            double eigenvalue = Shift - (1 / projected.EigenValues[column].Real);
+            double[] values = [.. vectors.Column(column).Zip(root, (value, scale) => value / scale)];
+            modes[mode] = (eigenvalue, values);
+        }
+
+        return modes;
     }
 
     /// <summary>L with L Lᵀ = Shift - S, stored as L[i][i - j].</summary>
@@ -49,7 +51,8 @@ internal static class ExactModes
         var factor = new double[root.Length][];
         for (int i = 0; i < root.Length; i++)
         {
-            double[] row = factor[i] = new double[Math.Min(i, band) + 1];
+            var row = new double[Math.Min(i, band) + 1];
+            factor[i] = row;
             row[0] = Shift;
             foreach ((int j, double probability) in system.Moves[i].Where(move => move.Cell <= i))
             {
@@ -70,6 +73,7 @@ internal static class ExactModes
         return factor;
     }
 
+    /// <summary>Forward and back substitution, in place.</summary>
     private static double[] Solve(double[][] factor, double[] x)
     {
         for (int i = 0; i < x.Length; i++)

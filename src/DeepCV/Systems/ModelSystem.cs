@@ -11,8 +11,8 @@ public sealed class ModelSystem
 {
     private static readonly Dictionary<string, Func<ModelSystem>> Systems = new(StringComparer.OrdinalIgnoreCase)
     {
-        ["four-well"] = () => new ModelSystem(100, ["x"], point => FourWell(point[0])),
-        ["ring"] = () => new ModelSystem(50, ["x", "y"], point => Ring(point[0], point[1])),
+        ["four-well"] = () => new ModelSystem(side: 100, ["x"], point => Potentials.FourWell(point[0])),
+        ["ring"] = () => new ModelSystem(side: 50, ["x", "y"], point => Potentials.Ring(point[0], point[1])),
     };
 
     private readonly string[] _axes;
@@ -22,22 +22,23 @@ public sealed class ModelSystem
         _axes = axes;
         int[] strides = axes.Length == 1 ? [1] : [side, 1];
         IEnumerable<int> cells = Enumerable.Range(0, side * strides[0]);
-        Points = [.. cells.Select(cell => Array.ConvertAll(strides, stride => -1 + (2.0 * (cell / stride % side) / (side - 1))))];
+
+        // Each axis goes from -1 to 1.
+        int PlaceOf(int cell, int stride) => cell / stride % side;
+        double[] PointOf(int cell) => Array.ConvertAll(strides, stride => -1 + (2.0 * PlaceOf(cell, stride) / (side - 1)));
+        Points = [.. cells.Select(PointOf)];
         double[] boltzmann = Array.ConvertAll(Points, point => Math.Exp(-potential(point)));
-        Moves =
-        [
-            .. cells.Select(cell =>
-            {
-                int[] targets =
-                [
-                    cell,
-                    .. strides.Where(stride => cell / stride % side > 0).Select(stride => cell - stride),
-                    .. strides.Where(stride => cell / stride % side < side - 1).Select(stride => cell + stride),
-                ];
-                double total = targets.Sum(target => boltzmann[target]);
-                return Array.ConvertAll(targets, target => (target, boltzmann[target] / total));
-            }),
-        ];
+
+        (int Cell, double Probability)[] MovesFrom(int cell)
+        {
+            IEnumerable<int> lower = strides.Where(stride => PlaceOf(cell, stride) > 0).Select(stride => cell - stride);
+            IEnumerable<int> higher = strides.Where(stride => PlaceOf(cell, stride) < side - 1).Select(stride => cell + stride);
+            int[] targets = [cell, .. lower, .. higher];
+            double total = targets.Sum(target => boltzmann[target]);
+            return Array.ConvertAll(targets, target => (target, boltzmann[target] / total));
+        }
+
+        Moves = [.. cells.Select(MovesFrom)];
 
         // Detailed balance holds for π(i) ∝ exp(-Vi) Σ exp(-Vj), summed over the cells that i can move to.
         double[] weights = [.. cells.Select(cell => boltzmann[cell] * Moves[cell].Sum(move => boltzmann[move.Cell]))];
@@ -106,33 +107,15 @@ public sealed class ModelSystem
 
     private static int Draw((int Cell, double Probability)[] choices, double uniform)
     {
-        int choice = 0;
-        while (choice < choices.Length - 1 && (uniform -= choices[choice].Probability) >= 0)
+        for (int choice = 0; choice < choices.Length - 1; choice++)
         {
-            choice++;
+            uniform -= choices[choice].Probability;
+            if (uniform < 0)
+            {
+                return choices[choice].Cell;
+            }
         }
 
-        return choices[choice].Cell;
-    }
-
-    private static double FourWell(double x) =>
-        2
-        * (
-            Math.Pow(x, 8)
-            + (0.8 * Math.Exp(-80 * x * x))
-            + (0.2 * Math.Exp(-80 * (x - 0.5) * (x - 0.5)))
-            + (0.5 * Math.Exp(-40 * (x + 0.5) * (x + 0.5)))
-        );
-
-    private static double Ring(double x, double y)
-    {
-        double r = Math.Sqrt((x * x) + (y * y));
-        double theta = (Math.Atan2(y, x) + Math.Tau) % Math.Tau;
-        return r > 0.4 && (theta < 0.05 || theta > Math.Tau - 0.05) ? 8
-            : Math.Abs(r - 0.8) >= 0.05 ? 2.5 + (9 * (r - 0.8) * (r - 0.8))
-            : Math.Abs(theta - (0.5 * Math.PI)) < 0.25 ? 0.5
-            : Math.Abs(theta - Math.PI) < 0.25 ? 1.3
-            : Math.Abs(theta - (1.5 * Math.PI)) < 0.25 ? 1.0
-            : 0;
+        return choices[^1].Cell;
     }
 }
