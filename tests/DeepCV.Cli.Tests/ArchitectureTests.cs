@@ -10,7 +10,7 @@ public partial class ArchitectureTests
     private const string Root = "(root)";
 
     /// <summary>These write commands for the user to type into the files of an export.</summary>
-    private static readonly string[] MayNameFlags = ["Export/Plumed/PlumedExamples.cs"];
+    private static readonly string[] MayNameFlags = ["Export/ExportJob.cs", "Export/Plumed/PlumedExamples.cs"];
 
     private static readonly CompiledProject[] Libraries = [new("DeepCV"), new("DeepCV.Learning")];
 

@@ -1,5 +1,6 @@
 using DeepCV.Cli.Configuration;
 using DeepCV.Export;
+using DeepCV.Export.Colvars;
 using DeepCV.Models;
 
 namespace DeepCV.Cli.Commands;
@@ -14,7 +15,7 @@ internal static class ExportCommand
     private static readonly Setting<string> Engine = Setting.Name(
         "engine",
         "NAME",
-        $"For colvars, whose units are the engine's: {string.Join(", ", ColvarsConfig.EngineNames)} (default namd)."
+        $"For colvars, whose units are the engine's: {string.Join(", ", ColvarsEngine.Names)} (default namd)."
     );
     private static readonly Setting<bool> Box = Setting.Switch(
         "box",

@@ -3,24 +3,28 @@ using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using DeepCV.Features;
+using DeepCV.Features.Kinds;
+using DeepCV.Features.Terms;
 using DeepCV.IO;
 using DeepCV.Models;
 
 namespace DeepCV.Export;
 
-/// <summary>One export: the files so far, and what all targets share, such as the reference values and the settings of the biasing examples.</summary>
+/// <summary>One export: the files so far, and what all targets share, such as reference values and the settings of the examples.</summary>
 internal sealed class ExportJob
 {
-    public const string Distill = "'deepcv distill' fits a small plain network to it.";
+    public const string Distill = "`Distiller.Distill` fits a small plain network to it.";
 
     private readonly List<string> _readme = [];
 
     public ExportJob(CvModel model, ExportOptions options, RunLog log)
     {
-        (Model, Options, Log) = (model, options, log);
+        Model = model;
+        Options = options;
+        Log = log;
         Bias = options.Temperature is > 0 and < 1e6
             ? new BiasPlan(model.Training.Minima[0], model.Training.Maxima[0], options.Temperature)
-            : throw new InputException("--temperature must be above zero.");
+            : throw new InputException("`Temperature` must be above zero.");
         var row = new double[model.CvCount * (1 + model.Reference.Values.Length)];
         new ModelEvaluator(model).Evaluate(model.Reference.ToFrame(), row);
         (Expected, ExpectedGradient) = (row[..model.CvCount], row[model.CvCount..]);
@@ -42,12 +46,18 @@ internal sealed class ExportJob
 
     public List<(string Name, byte[] Content)> Files { get; } = [];
 
-    /// <summary>The extension of the files that the target writes for each CV. One left from an earlier model would pass for this model's.</summary>
+    /// <summary>That of the files written for each CV. One left from an earlier model would pass for this model's.</summary>
     public string? ExtensionOfEachCv { get; set; }
 
     public Inputs Inputs => Model.Features.Inputs;
 
     public bool IsMolecule => Inputs is AtomInputs;
+
+    /// <summary>Whether a feature takes a centre of mass. A coordination number is not asked, as it would list all its pairs.</summary>
+    public bool UsesCentres =>
+        Model.Features.Groups.Any(group =>
+            group is IDescribed described and not Coordination && new TermPlan(described.Terms()).Centres.Any()
+        );
 
     /// <summary>What the model is, for the head of a generated file.</summary>
     public IEnumerable<string> Description
@@ -55,15 +65,20 @@ internal sealed class ExportJob
         get
         {
             TrainingRecord training = Model.Training;
-            yield return $"Collective variables from DeepCV ({training.Method}{(training.Lag > 0 ? $", lag {Wording.Number(training.Lag, 9)} {training.TimeUnit}" : "")}).";
+            string lag = training.Lag > 0 ? $", lag {Wording.Number(training.Lag, 9)} {training.TimeUnit}" : "";
+            yield return $"Collective variables from DeepCV ({training.Method}{lag}).";
             foreach ((int cv, string name) in Model.CvNames.Index())
             {
-                yield return $"{name}: from {Wording.Number(training.Minima[cv])} to {Wording.Number(training.Maxima[cv])} in the training data"
-                    + (training.Timescales[cv] is { } time ? $", fitted timescale {Wording.Number(time)} {training.TimeUnit}." : ".");
+                string range = $"from {Wording.Number(training.Minima[cv])} to {Wording.Number(training.Maxima[cv])}";
+                string timescale = training.Timescales[cv] is { } time
+                    ? $", fitted timescale {Wording.Number(time)} {training.TimeUnit}"
+                    : "";
+                yield return $"{name}: {range} in the training data{timescale}.";
             }
 
             yield return IsMolecule
-                ? $"Atoms are numbered by position among the {Wording.Count(Inputs.Total, "atom")} of the topology. If the simulation orders them otherwise, export with its topology as --top."
+                ? $"Atoms are numbered by position among the {Wording.Count(Inputs.Total, "atom")} of the topology. "
+                    + "If the simulation orders them otherwise, export with its topology as --top."
                 : $"The inputs are the columns {Wording.List(Inputs.Labels(), 40)}.";
         }
     }
@@ -74,7 +89,10 @@ internal sealed class ExportJob
     public void Add(string name, byte[] content, string? purpose = null)
     {
         Files.Add((name, content));
-        _readme.AddRange(purpose is null ? [] : [$"{name, -22}{purpose}"]);
+        if (purpose is not null)
+        {
+            _readme.Add($"{name, -22}{purpose}");
+        }
     }
 
     /// <summary>The reference frame for a check in Python.</summary>
@@ -83,25 +101,19 @@ internal sealed class ExportJob
         var features = new double[Model.Features.Count];
         Model.Features.Evaluate(Model.Reference.ToFrame(), features);
         static JsonArray List<T>(IEnumerable<T> values) => [.. values.Select(value => JsonValue.Create(value))];
-        Add(
-            "reference.json",
-            Json.Format(
-                JsonSerializer.SerializeToElement(
-                    new JsonObject
-                    {
-                        ["total"] = Inputs.Total,
-                        ["indices"] = List(Inputs.Indices()),
-                        ["inputs"] = List(Model.Reference.Values),
-                        ["cell"] = List(Model.Reference.Cell),
-                        ["feature_names"] = List(Model.Features.Names),
-                        ["features"] = List(features),
-                        ["values"] = List(Expected),
-                        ["gradient"] = List(ExpectedGradient),
-                    }
-                )
-            ),
-            "A frame's inputs, its features in order, and its CVs with their gradient."
-        );
+        var reference = new JsonObject
+        {
+            ["total"] = Inputs.Total,
+            ["indices"] = List(Inputs.Indices()),
+            ["inputs"] = List(Model.Reference.Values),
+            ["cell"] = List(Model.Reference.Cell),
+            ["feature_names"] = List(Model.Features.Names),
+            ["features"] = List(features),
+            ["values"] = List(Expected),
+            ["gradient"] = List(ExpectedGradient),
+        };
+        string text = Json.Format(JsonSerializer.SerializeToElement(reference));
+        Add("reference.json", text, "A frame's inputs, its features in order, and its CVs with their gradient.");
     }
 
     /// <summary>A frame as XYZ, with the cell on its second line. Atoms that the model does not read lie at the origin.</summary>
@@ -125,7 +137,8 @@ internal sealed class ExportJob
         if (Model.Training.Method is not TrainingRecord.ForBiasing && Model.Layers.Count > 1)
         {
             Log.Note(
-                "A nonlinear CV is often flat within each state, where a bias along it exerts no force. 'deepcv distill --for-biasing' makes one that is not."
+                "A nonlinear CV is often flat within each state, where a bias along it exerts no force. "
+                    + "`Distiller.Distill` with `ForBiasing` makes one that is not."
             );
         }
 

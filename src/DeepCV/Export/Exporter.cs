@@ -1,4 +1,5 @@
 using DeepCV.Export.C;
+using DeepCV.Export.Colvars;
 using DeepCV.Export.OpenMm;
 using DeepCV.Export.Plumed;
 using DeepCV.Export.Torch;
@@ -47,20 +48,23 @@ public static class Exporter
         job.Files.ForEach(file => output.Write(Path.Combine(folder, file.Name), file.Content));
         List<string> paths = [.. output.Paths];
         output.Commit();
-        for (
-            int cv = 1;
-            job is { Options.Overwrite: true, ExtensionOfEachCv: { } extension }
-                && Path.Combine(folder, $"cv{cv}.{extension}") is var path
-                && File.Exists(path);
-            cv++
-        )
+        if (job.Options.Overwrite && job.ExtensionOfEachCv is { } extension)
         {
-            if (!job.Files.Exists(file => file.Name == Path.GetFileName(path)))
-            {
-                File.Delete(path);
-            }
+            DeleteStaleCvs(job, folder, extension);
         }
 
         return paths;
+    }
+
+    private static void DeleteStaleCvs(ExportJob job, string folder, string extension)
+    {
+        IEnumerable<string> present = Enumerable
+            .Range(1, int.MaxValue - 1)
+            .Select(cv => $"cv{cv}.{extension}")
+            .TakeWhile(name => File.Exists(Path.Combine(folder, name)));
+        foreach (string stale in present.Except(job.Files.Select(file => file.Name)))
+        {
+            File.Delete(Path.Combine(folder, stale));
+        }
     }
 }

@@ -5,7 +5,10 @@ using DataType = Onnx.TensorProto.Types.DataType;
 
 namespace DeepCV.Export;
 
-/// <summary>ONNX from features to CVs. A runtime has no autograd, so the graph also holds the backward pass. It takes and gives float32, and computes in float64.</summary>
+/// <summary>
+/// ONNX from features to CVs. A runtime has no autograd, so the graph also holds the backward pass. It takes and gives float32,
+/// and computes in float64.
+/// </summary>
 internal sealed class OnnxGraph
 {
     private const int Opset = 13,
@@ -76,9 +79,8 @@ internal sealed class OnnxGraph
         {
             case AffineLayer affine:
                 string weights = Matrix(affine.Weights);
-                return (Node("Add", Node("MatMul", x, Node("Transpose", weights)), Matrix([affine.Bias])), gradient =>
-                    Node("MatMul", gradient, weights)
-                );
+                string product = Node("MatMul", x, Node("Transpose", weights));
+                return (Node("Add", product, Matrix([affine.Bias])), gradient => Node("MatMul", gradient, weights));
             case TanhLayer:
                 string tanh = Node("Tanh", x);
                 return (tanh, gradient => Node("Mul", gradient, Node("Sub", Scalar(1), Node("Mul", tanh, tanh))));
@@ -86,12 +88,10 @@ internal sealed class OnnxGraph
                 string lower = Node("Pow", x, Scalar(power.Exponent - 1));
                 return (Node("Mul", lower, x), gradient => Node("Mul", gradient, Node("Mul", lower, Scalar(power.Exponent))));
             case GaussianLayer kernel:
-                string offsets = Node("Sub", x, Matrix(kernel.Landmarks)),
-                    pulls = Node("Mul", offsets, Matrix([Array.ConvertAll(kernel.Scale, scale => -scale * scale)]));
-                string values = Node(
-                    "Exp",
-                    Node("Unsqueeze", Node("Squeeze", Node("ReduceSum", Node("Mul", offsets, pulls), Axis(2)), Axis(2)), Axis(1))
-                );
+                string offsets = Node("Sub", x, Matrix(kernel.Landmarks));
+                string pulls = Node("Mul", offsets, Matrix([Array.ConvertAll(kernel.Scale, scale => -scale * scale)]));
+                string exponents = Node("Squeeze", Node("ReduceSum", Node("Mul", offsets, pulls), Axis(2)), Axis(2));
+                string values = Node("Exp", Node("Unsqueeze", exponents, Axis(1)));
                 return (values, gradient => Node("MatMul", Node("Mul", gradient, values), Node("Mul", pulls, Scalar(2))));
             default:
                 throw new InputException($"ONNX cannot express a layer of this model. {ExportJob.Distill}");

@@ -29,38 +29,36 @@ internal sealed record AtomInputs(int Total, bool Periodic, AtomInput[] Atoms) :
         return Array.ConvertAll(Atoms, atom => byLabel[atom.Label()].Skip(1).Any() ? $"{atom.Label()}@{atom.Index}" : atom.Label());
     }
 
-    public override Inputs FindIn(TrajectorySet set, RunLog log) =>
-        set.First.Table is not null
-            ? throw new InputException($"{set.First.Path} is a table, but the model is a function of atoms. Give a trajectory.")
-        : set.Topology is not null ? FindIn(set.Topology, log)
-        : set.First.AtomCount == Total ? this
-        : throw new InputException(
-            $"{set.First.Path} has {Wording.Count(set.First.AtomCount, "atom")}, but the model was trained on {Total:N0}. "
-                + "Give the trajectory's topology with --top, so that the model's atoms can be found by name."
-        );
+    public override Inputs FindIn(TrajectorySet set, RunLog log)
+    {
+        if (set.First.Table is not null)
+        {
+            throw new InputException($"{set.First.Path} is a table, but the model is a function of atoms. Give a trajectory.");
+        }
+
+        if (set.Topology is not null)
+        {
+            return FindIn(set.Topology, log);
+        }
+
+        return set.First.AtomCount == Total
+            ? this
+            : throw new InputException(
+                $"{set.First.Path} has {Wording.Count(set.First.AtomCount, "atom")}, but the model was trained on {Total:N0}. "
+                    + "Give the trajectory's topology with `Topology`, so that the model's atoms can be found by name."
+            );
+    }
 
     /// <summary>Keeps the indices if the topology has the same atoms there, and otherwise looks each up by residue and name.</summary>
     public AtomInputs FindIn(Topology topology, RunLog log)
     {
         bool sameSize = topology.Atoms.Count == Total;
-        bool knownByPositionAlone = Array.TrueForAll(Atoms, atom => atom.Name == $"{atom.Index}");
-        if (
-            sameSize
-            && (
-                knownByPositionAlone
-                || Array.TrueForAll(Atoms, atom => AtomInput.Of(topology, atom.Index) with { Chain = atom.Chain } == atom)
-            )
-        )
+        if (sameSize && (AreKnownByPositionAlone() || AreUnchangedIn(topology)))
         {
             return this;
         }
 
-        // Residues may only have been renumbered or renamed, as from HIS to HIE.
-        if (
-            sameSize
-            && Array.TrueForAll(Atoms, atom => topology.Atoms[atom.Index].Name == atom.Name)
-            && Atoms.Select(atom => topology.Atoms[atom.Index].Residue.Number - atom.Resid).Distinct().Count() == 1
-        )
+        if (sameSize && AreOnlyRelabelledIn(topology))
         {
             log.Note($"{topology.Path} labels residues otherwise than the model does, but has the same atoms in the same places.");
             return this;
@@ -70,26 +68,42 @@ internal sealed record AtomInputs(int Total, bool Periodic, AtomInput[] Atoms) :
             .Range(0, topology.Atoms.Count)
             .Select(index => AtomInput.Of(topology, index))
             .ToLookup(atom => atom.Label());
-        AtomInput[] found = Array.ConvertAll(Atoms, atom =>
-        {
-            List<AtomInput> matches = [.. byLabel[atom.Label()]];
-            int count = matches.Count;
-            matches.RemoveAll(match => count > 1 && match.Chain != atom.Chain);
-            return matches is [var only]
-                ? only
-                : throw new InputException(
-                    $"The model uses atom {Wording.Quote(atom.Label())}, number {atom.Index + 1} of {Total:N0} in training, but {topology.Path} "
-                        + $"({Wording.Count(topology.Atoms.Count, "atom")}) has {(count == 0 ? "no atom" : $"{count} atoms")} of that residue and name."
-                );
-        });
+        AtomInput[] found = Array.ConvertAll(Atoms, atom => Pick(atom, [.. byLabel[atom.Label()]], topology));
         if (found.DistinctBy(atom => atom.Index).Count() < found.Length)
         {
             throw new InputException($"{topology.Path} lacks one of the chains that the model uses.");
         }
 
         log.Note(
-            $"{topology.Path} differs from the topology of training; the model's {Wording.Count(found.Length, "atom")} were found in it by residue and name."
+            $"{topology.Path} differs from the topology of training; "
+                + $"the model's {Wording.Count(found.Length, "atom")} were found in it by residue and name."
         );
         return new AtomInputs(topology.Atoms.Count, Periodic, found);
+    }
+
+    private bool AreKnownByPositionAlone() => Array.TrueForAll(Atoms, atom => atom.Name == $"{atom.Index}");
+
+    private bool AreUnchangedIn(Topology topology) =>
+        Array.TrueForAll(Atoms, atom => AtomInput.Of(topology, atom.Index) with { Chain = atom.Chain } == atom);
+
+    /// <summary>Residues may only have been renumbered or renamed, as from HIS to HIE.</summary>
+    private bool AreOnlyRelabelledIn(Topology topology) =>
+        Array.TrueForAll(Atoms, atom => topology.Atoms[atom.Index].Name == atom.Name)
+        && Atoms.Select(atom => topology.Atoms[atom.Index].Residue.Number - atom.Resid).Distinct().Count() == 1;
+
+    /// <summary>The chain counts only where it has to, since many formats lose it.</summary>
+    private AtomInput Pick(AtomInput atom, List<AtomInput> namesakes, Topology topology)
+    {
+        List<AtomInput> matches = namesakes.Count > 1 ? namesakes.FindAll(match => match.Chain == atom.Chain) : namesakes;
+        if (matches is [var only])
+        {
+            return only;
+        }
+
+        string found = namesakes.Count == 0 ? "no atom" : $"{namesakes.Count} atoms";
+        throw new InputException(
+            $"The model uses atom {Wording.Quote(atom.Label())}, number {atom.Index + 1} of {Total:N0} in training, "
+                + $"but {topology.Path} ({Wording.Count(topology.Atoms.Count, "atom")}) has {found} of that residue and name."
+        );
     }
 }

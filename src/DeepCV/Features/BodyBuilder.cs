@@ -11,8 +11,12 @@ internal sealed class BodyBuilder
 {
     /// <summary>Longer than the step between neighbouring CA or P atoms.</summary>
     private const double LongestLinkNm = 0.8;
-    private const int NeighboursSearched = 100,
-        MostPieces = 5000,
+
+    /// <summary>An atom's bonded partner is among those just before it, even in a residue of thousands.</summary>
+    private const int NeighboursSearched = 100;
+
+    /// <summary>Joining molecules takes the square of these in time.</summary>
+    private const int MostPieces = 5000,
         MostAtomsCompared = 10_000;
 
     private readonly FeatureSpec _spec;
@@ -59,7 +63,7 @@ internal sealed class BodyBuilder
         : ResidueNames.IsNucleic(name) ? Topology.Find(residue, "C4'", "C4*", "P")
         : -1;
 
-    /// <summary>The atoms and the anchors of all residues from their first to their last in each chain; by residue, with the anchor first.</summary>
+    /// <summary>The atoms, and the anchors of all residues between them in each chain; by residue, with the anchor first.</summary>
     private IEnumerable<int> WithBackbone(int[] atoms)
     {
         HashSet<int> anchors =
@@ -86,11 +90,9 @@ internal sealed class BodyBuilder
         Dictionary<int, List<int>> pieceOf = [];
         for (int i = 0, first = 0; i < atoms.Length; i++)
         {
-            (int atom, int residue, int before) = (
-                atoms[i],
-                Topology.Atoms[atoms[i]].Residue.Index,
-                Topology.Atoms[atoms[first]].Residue.Index
-            );
+            int atom = atoms[i];
+            int residue = Topology.Atoms[atom].Residue.Index;
+            int before = Topology.Atoms[atoms[first]].Residue.Index;
             int parent =
                 i > 0 && residue == before ? atoms[Math.Max(first, i - NeighboursSearched)..i].MinBy(other => Distance(other, atom))
                 : residue == before + 1 && Anchor(residue) == atom && Anchor(before) == atoms[first] ? atoms[first]
@@ -116,7 +118,9 @@ internal sealed class BodyBuilder
         if (pieces.Count > MostPieces)
         {
             throw _spec.Error(
-                $"the selection falls into {pieces.Count:N0} separate molecules, and at most {MostPieces:N0} can be made whole together. Leave out the solvent, as with 'protein'."
+                $"the selection falls into {pieces.Count:N0} separate molecules, "
+                    + $"and at most {MostPieces:N0} can be made whole together. "
+                    + "Leave out the solvent, as with 'protein'."
             );
         }
 
@@ -132,10 +136,11 @@ internal sealed class BodyBuilder
             {
                 for (int i = 0; i < waiting.Count; i++)
                 {
-                    waiting[i] =
-                        Distance(placed, waiting[i].Atom) is var distance && !(distance >= waiting[i].Distance) || waiting[i].Nearest < 0
-                            ? (waiting[i].Piece, waiting[i].Atom, placed, distance)
-                            : waiting[i];
+                    double distance = Distance(placed, waiting[i].Atom);
+                    if (waiting[i].Nearest < 0 || !(distance >= waiting[i].Distance))
+                    {
+                        waiting[i] = waiting[i] with { Nearest = placed, Distance = distance };
+                    }
                 }
             }
 

@@ -6,7 +6,7 @@ namespace DeepCV.Features;
 /// <param name="Name">Ending in its unit, where it has one.</param>
 /// <param name="Features">Its position among the features, or those of its sine and its cosine.</param>
 /// <param name="Period">0 for one that is not periodic.</param>
-/// <param name="Spec">A text for --features that gives it again.</param>
+/// <param name="Spec">A text that defines it again.</param>
 internal sealed record Coordinate(string Name, int[] Features, double Period, string Spec)
 {
     public static List<Coordinate> Of(FeatureSet features)
@@ -15,28 +15,15 @@ internal sealed record Coordinate(string Name, int[] Features, double Period, st
         int start = 0;
         foreach (FeatureGroup group in features.Groups)
         {
-            for (int i = 0; i < group.Count(); i++)
+            for (int i = 0; i < group.Count(); i += coordinates[^1].Features.Length)
             {
-                (string name, string spec) = (
-                    features.Names[start + i],
-                    $"{FeatureKinds.NameOf(group)}:{group.Arguments(i, features.Inputs)}"
-                );
-                double period =
-                    i + 1 == group.Count()
-                        ? 0
-                        : group switch
-                        {
-                            Torsions { Items: var items } when items[i] with { Part = CirclePart.Cos } == items[i + 1] => Math.Tau,
-                            Columns { Items: var items }
-                                when items[i].Part == CirclePart.Sin && items[i] with { Part = CirclePart.Cos } == items[i + 1] => items[
-                                i
-                            ].Period,
-                            _ => 0,
-                        };
+                int first = start + i;
+                string name = features.Names[first];
+                string spec = $"{FeatureKinds.NameOf(group)}:{group.Arguments(i, features.Inputs)}";
+                double period = i + 1 < group.Count() ? group.PeriodWithNext(i) : 0;
+                string unit = group is Columns ? "" : "_rad";
                 coordinates.Add(
-                    period == 0
-                        ? new(name, [start + i], 0, spec)
-                        : new(name["sin_".Length..] + (group is Torsions ? "_rad" : ""), [start + i, start + ++i], period, spec)
+                    period == 0 ? new(name, [first], 0, spec) : new(name["sin_".Length..] + unit, [first, first + 1], period, spec)
                 );
             }
 

@@ -24,7 +24,7 @@ internal static class DefaultFeatures
         (List<string> specs, string reason) = Matching("protein and name CA", topology) is [_, ..] alphas
             ? ForProtein(topology, alphas)
             : ForOtherSolute(topology);
-        log.Note($"No --features were given. {reason}");
+        log.Note($"No `specs` were given. {reason}");
         return specs;
     }
 
@@ -34,11 +34,19 @@ internal static class DefaultFeatures
         List<string> torsions = [.. wanted.Where(kind => NamedTorsions.Candidates(kind, topology, null).Count > 0)];
         bool isSmall = Matching("protein and heavy", topology).Length <= MostAtoms;
         string atoms = isSmall ? "protein and heavy" : Thinned("protein and name CA", alphas);
-        return (
-            [.. torsions.Count > 0 ? [$"torsions:{string.Join(',', torsions)}"] : Array.Empty<string>(), $"distances:{atoms}"],
-            $"For a peptide of {Wording.Count(alphas.Length, "residue")}, they are {(torsions.Count > 0 ? $"the torsions {string.Join(", ", torsions)}, for local changes, and " : "")}"
-                + $"the distances among {(isSmall ? "its heavy atoms" : alphas.Length <= MostAtoms ? "its alpha carbons" : "evenly spaced alpha carbons")}, for its shape."
-        );
+        string among =
+            isSmall ? "its heavy atoms"
+            : alphas.Length <= MostAtoms ? "its alpha carbons"
+            : "evenly spaced alpha carbons";
+        List<string> specs = [$"distances:{atoms}"];
+        string chosen = $"the distances among {among}, for its shape";
+        if (torsions.Count > 0)
+        {
+            specs.Insert(0, $"torsions:{string.Join(',', torsions)}");
+            chosen = $"the torsions {string.Join(", ", torsions)}, for local changes, and {chosen}";
+        }
+
+        return (specs, $"For a peptide of {Wording.Count(alphas.Length, "residue")}, they are {chosen}.");
     }
 
     private static (List<string>, string) ForOtherSolute(Topology topology)
@@ -49,15 +57,14 @@ internal static class DefaultFeatures
         string atoms = bonded.Length == all.Length ? Thinned(Solute, all) : Thinned($"index {string.Join(' ', bonded)}", bonded);
         return bonded.Length > 1
             ? ([$"distances:{atoms}"], "With no protein, they are distances among the heavy atoms outside water and ions.")
-            : throw new InputException(
-                $"{topology.Path} holds no solute to choose features for. Name them, as in --features distances:all."
-            );
+            : throw new InputException($"{topology.Path} holds no solute to choose features for. Name them, as in `specs` distances:all.");
     }
 
-    private static string Thinned(string selection, int[] atoms) =>
-        atoms.Length <= MostAtoms
-            ? selection
-            : $"index {string.Join(' ', Enumerable.Range(0, MostAtoms).Select(i => atoms[(long)i * (atoms.Length - 1) / (MostAtoms - 1)]))}";
+    private static string Thinned(string selection, int[] atoms)
+    {
+        IEnumerable<int> spaced = Enumerable.Range(0, MostAtoms).Select(i => atoms[(long)i * (atoms.Length - 1) / (MostAtoms - 1)]);
+        return atoms.Length <= MostAtoms ? selection : $"index {string.Join(' ', spaced)}";
+    }
 
     private static int[] Matching(string selection, Topology topology)
     {

@@ -1,22 +1,10 @@
 using System.Text.Json.Serialization;
-using DeepCV.Features.Kinds;
 using DeepCV.Geometry;
 
 namespace DeepCV.Features;
 
 /// <summary>Features of one kind, with their exact gradients. This is also their form in model.json.</summary>
-/// <remarks>A new kind takes a line here, and a static <c>FeatureGroup Create(FeatureSpec)</c>.</remarks>
-[JsonPolymorphic(TypeDiscriminatorPropertyName = "kind")]
-[JsonDerivedType(typeof(Distances), "distances")]
-[JsonDerivedType(typeof(CentreDistances), "com-distances")]
-[JsonDerivedType(typeof(Contacts), "contacts")]
-[JsonDerivedType(typeof(Coordination), "coordination")]
-[JsonDerivedType(typeof(Angles), "angles")]
-[JsonDerivedType(typeof(Torsions), "torsions")]
-[JsonDerivedType(typeof(Positions), "positions")]
-[JsonDerivedType(typeof(Rmsd), "rmsd")]
-[JsonDerivedType(typeof(Gyration), "rg")]
-[JsonDerivedType(typeof(Columns), "columns")]
+/// <remarks>Each kind has a line in <see cref="FeatureKinds"/>. Most derive from <see cref="DescribedList{TItem}"/>.</remarks>
 internal abstract record FeatureGroup
 {
     public abstract int Count();
@@ -34,6 +22,9 @@ internal abstract record FeatureGroup
 
     /// <summary>What follows the kind in a spec that gives this feature again.</summary>
     public abstract string Arguments(int feature, Inputs inputs);
+
+    /// <summary>If this feature is the sine of a quantity and the next its cosine, that quantity's period; else 0.</summary>
+    public virtual double PeriodWithNext(int feature) => 0;
 
     /// <summary>Every input slot that the group reads.</summary>
     public abstract IEnumerable<int> Slots();

@@ -1,21 +1,32 @@
-using System.Reflection;
-using System.Text.Json.Serialization;
+using DeepCV.Features.Kinds;
 
 namespace DeepCV.Features;
 
-/// <summary>The kinds that <see cref="FeatureGroup"/> lists. Each has one name, before the colon of a spec and in model.json.</summary>
+/// <summary>The name stands before the colon of a spec, and under "kind" in model.json.</summary>
+internal sealed record FeatureKind(string Name, Type Type, Func<FeatureSpec, FeatureGroup> Create)
+{
+    public static FeatureKind Of<TGroup>(string name, Func<FeatureSpec, TGroup> create)
+        where TGroup : FeatureGroup => new(name, typeof(TGroup), create);
+}
+
 internal static class FeatureKinds
 {
-    private static readonly Dictionary<Type, string> Names = typeof(FeatureGroup)
-        .GetCustomAttributes<JsonDerivedTypeAttribute>()
-        .ToDictionary(kind => kind.DerivedType, kind => (string)kind.TypeDiscriminator!);
+    /// <summary>A new kind takes a line here.</summary>
+    public static List<FeatureKind> All { get; } =
+    [
+        FeatureKind.Of("distances", Distances.Create),
+        FeatureKind.Of("com-distances", CentreDistances.Create),
+        FeatureKind.Of("contacts", Contacts.Create),
+        FeatureKind.Of("coordination", Coordination.Create),
+        FeatureKind.Of("angles", Angles.Create),
+        FeatureKind.Of("torsions", Torsions.Create),
+        FeatureKind.Of("positions", Positions.Create),
+        FeatureKind.Of("rmsd", Rmsd.Create),
+        FeatureKind.Of("rg", Gyration.Create),
+        FeatureKind.Of("columns", Columns.Create),
+    ];
 
-    public static IReadOnlyDictionary<string, Func<FeatureSpec, FeatureGroup>> ByName { get; } =
-        Names.ToDictionary(
-            kind => kind.Value,
-            kind => kind.Key.GetMethod("Create")!.CreateDelegate<Func<FeatureSpec, FeatureGroup>>(),
-            StringComparer.OrdinalIgnoreCase
-        );
+    public static FeatureKind? Find(string name) => All.Find(kind => kind.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
 
-    public static string NameOf(FeatureGroup group) => Names[group.GetType()];
+    public static string NameOf(FeatureGroup group) => All.Single(kind => kind.Type == group.GetType()).Name;
 }

@@ -1,8 +1,6 @@
 using DeepCV.Geometry;
 using DeepCV.IO;
-using DeepCV.Selections;
 using DeepCV.Trajectories;
-using DeepCV.Trajectories.Tables;
 
 namespace DeepCV.Features;
 
@@ -32,7 +30,10 @@ public sealed class FeatureSet
 
     internal IReadOnlyList<FeatureGroup> Groups => _groups;
 
-    /// <summary>Defines features from texts such as <c>distances:heavy</c>. With none, they are chosen to suit the molecule, and a table gives its columns.</summary>
+    /// <summary>
+    /// Defines features from texts such as <c>distances:heavy</c>. With none, they are chosen to suit the molecule, and a table gives
+    /// its columns.
+    /// </summary>
     /// <exception cref="InputException">A text is wrong, or matches nothing.</exception>
     public static FeatureSet Create(TrajectorySet trajectories, IEnumerable<string> specs, RunLog? log = null)
     {
@@ -45,42 +46,18 @@ public sealed class FeatureSet
 
     private static FeatureSet Extend(FeatureSet? existing, TrajectorySet trajectories, List<string> texts, RunLog log)
     {
-        TableLayout? table = trajectories.First.Table;
-        var slots = new OrderedDictionary<int, int>(
-            (existing?.Inputs.Indices() ?? []).Select((index, slot) => KeyValuePair.Create(index, slot))
-        );
-        var topology = new Lazy<Topology>(() =>
-            trajectories.Topology ?? Topology.Unnamed(trajectories.First.Path, trajectories.First.AtomCount)
-        );
-        var context = new FeatureContext(
-            trajectories,
-            log,
-            trajectories.Options.Index is { } ndx ? new IndexGroups(ndx) : null,
-            topology,
-            slots
-        );
+        var context = FeatureContext.Of(trajectories, existing?.Inputs.Indices() ?? [], log);
         List<FeatureGroup> groups = texts.ConvertAll(text => FeatureSpec.Build(text, context));
-        Inputs inputs = table is not null
-            ? new ColumnInputs(
-                table.Names.Count,
-                table.HasHeader,
-                [.. slots.Keys.Select(index => new ColumnInput(index, table.Names[index]))]
-            )
-            : new AtomInputs(
-                trajectories.First.AtomCount,
-                existing?.Inputs.UsesCell() ?? trajectories.Options.Periodic,
-                [.. slots.Keys.Select(index => AtomInput.Of(topology.Value, index))]
-            );
+        Inputs inputs = context.ToInputs(isPeriodic: existing?.Inputs.UsesCell() ?? trajectories.Options.Periodic);
         var features = new FeatureSet(inputs, [.. existing?.Groups ?? [], .. groups]) { Specs = texts };
         if (features.Count > Limits.Features)
         {
             throw new InputException($"{features.Count:N0} features are over the limit of {Limits.Features:N0}. Select fewer atoms.");
         }
 
-        log.Note(
-            $"Features: {string.Join("; ", texts.Zip(groups, (text, group) => $"{group.Count():N0} from {Wording.Quote(text)}"))}"
-                + (table is null ? "." : $" ({Wording.OneLine(Wording.List(features.Names))}).")
-        );
+        IEnumerable<string> counts = texts.Zip(groups, (text, group) => $"{group.Count():N0} from {Wording.Quote(text)}");
+        string columns = inputs is ColumnInputs ? $" ({Wording.OneLine(Wording.List(features.Names))})" : "";
+        log.Note($"Features: {string.Join("; ", counts)}{columns}.");
         return features;
     }
 
@@ -138,7 +115,11 @@ public sealed class FeatureSet
         foreach (FeatureGroup group in _groups)
         {
             int[] kept = [.. features.Select(feature => feature - start).Where(feature => feature >= 0 && feature < group.Count())];
-            groups.AddRange(kept.Length > 0 ? [group.Keep(kept)] : []);
+            if (kept.Length > 0)
+            {
+                groups.Add(group.Keep(kept));
+            }
+
             start += group.Count();
         }
 

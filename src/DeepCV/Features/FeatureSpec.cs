@@ -1,3 +1,4 @@
+using DeepCV.Features.Terms;
 using DeepCV.Geometry;
 using DeepCV.IO;
 using DeepCV.Selections;
@@ -6,23 +7,17 @@ using DeepCV.Trajectories.Tables;
 
 namespace DeepCV.Features;
 
-/// <summary>What the specs of one feature set share. Slots maps each atom or column in use to its slot.</summary>
-internal sealed record FeatureContext(
-    TrajectorySet Trajectories,
-    RunLog Log,
-    IndexGroups? Groups,
-    Lazy<Topology> Topology,
-    OrderedDictionary<int, int> Slots
-);
-
 /// <summary>One <c>kind:argument,argument,option=value</c> text, and all that a kind needs to turn it into features.</summary>
 internal sealed class FeatureSpec
 {
+    /// <summary>In daltons. A larger number is no mass.</summary>
+    private const double HeaviestAtom = 1e9;
+
     private readonly string _text;
     private readonly FeatureContext _context;
     private readonly Dictionary<string, string> _options = new(StringComparer.OrdinalIgnoreCase);
-    private readonly List<string> _knownOptions = [],
-        _arguments = [];
+    private readonly List<string> _knownOptions = [];
+    private readonly List<string> _arguments = [];
 
     private FeatureSpec(string text, FeatureContext context) => (_text, _context) = (text, context);
 
@@ -49,34 +44,15 @@ internal sealed class FeatureSpec
     {
         var spec = new FeatureSpec(text, context);
         string[] parts = text.Split(':', 2, StringSplitOptions.TrimEntries);
-        if (!FeatureKinds.ByName.TryGetValue(parts[0], out var create))
+        if (FeatureKinds.Find(parts[0]) is not { } kind)
         {
-            throw spec.Error($"{Wording.Quote(parts[0])} is not a kind of feature. {Wording.Suggest(parts[0], FeatureKinds.ByName.Keys)}");
+            string hint = Wording.Suggest(parts[0], FeatureKinds.All.Select(known => known.Name));
+            throw spec.Error($"{Wording.Quote(parts[0])} is not a kind of feature. {hint}");
         }
 
-        foreach (string argument in parts.Skip(1).SelectMany(part => Cells.Split(part, ',')).Where(argument => argument.Length > 0))
-        {
-            if (
-                argument.Split('=', 2, StringSplitOptions.TrimEntries) is not [var key, var value]
-                || context.Trajectories.First.Table?.IndexOf(argument.TrimStart('!')) >= 0
-            )
-            {
-                spec._arguments.Add(argument);
-            }
-            else if (!spec._options.TryAdd(key, value))
-            {
-                throw spec.Error($"{Wording.Quote(key)} is given twice.");
-            }
-        }
-
-        FeatureGroup group = create(spec);
-        if (spec._options.Keys.Except(spec._knownOptions, StringComparer.OrdinalIgnoreCase).FirstOrDefault() is { } unknown)
-        {
-            throw spec.Error(
-                $"{Wording.Quote(unknown)} is not one of its options. {(spec._knownOptions.Count > 0 ? Wording.Suggest(unknown, spec._knownOptions) : "It has none.")}"
-            );
-        }
-
+        spec.Parse(parts.ElementAtOrDefault(1) ?? "");
+        FeatureGroup group = kind.Create(spec);
+        spec.RequireKnownOptions();
         return group.Count() > 0 ? group : throw spec.Error("this gives no feature.");
     }
 
@@ -89,19 +65,22 @@ internal sealed class FeatureSpec
         return _options.GetValueOrDefault(name);
     }
 
-    public double Number(string name, double usual) =>
-        Option(name) is not { } text ? usual
-        : Cells.TryNumber(text, out double value) && double.IsFinite(value) ? value
-        : throw Error($"{name} takes a plain number, with lengths in nm, not {Wording.Quote(text)}.");
+    public double Number(string name, double usual)
+    {
+        if (Option(name) is not { } text)
+        {
+            return usual;
+        }
 
-    /// <summary>One argument, or all, as a part of a feature's name.</summary>
-    public string Label(int? argument = null) =>
-        string.Join(
-            '_',
-            (argument is { } only ? [Arguments[only]] : Arguments).Select(text =>
-                string.Join('-', text.Split(' ', StringSplitOptions.RemoveEmptyEntries))
-            )
-        );
+        return Cells.TryNumber(text, out double value) && double.IsFinite(value)
+            ? value
+            : throw Error($"{name} takes a plain number, with lengths in nm, not {Wording.Quote(text)}.");
+    }
+
+    /// <summary>One argument as a part of a feature's name.</summary>
+    public string Label(int argument) => string.Join('-', Arguments[argument].Split(' ', StringSplitOptions.RemoveEmptyEntries));
+
+    public string Label() => string.Join('_', Enumerable.Range(0, Arguments.Count).Select(Label));
 
     public int[] Select(string selection)
     {
@@ -128,28 +107,13 @@ internal sealed class FeatureSpec
     /// </summary>
     public int[][] Tuples(int size)
     {
-        int[][] selections =
-            Arguments.Count == 1 || Arguments.Count == size
-                ? Selections(1, size)
-                : throw Error($"this takes one selection, or {size} of one atom each, but has {Arguments.Count}.");
-        if (selections.Length > 1 && Array.FindIndex(selections, atoms => atoms.Length > 1) is >= 0 and var many)
+        if (Arguments.Count != 1 && Arguments.Count != size)
         {
-            throw Error($"{Wording.Quote(Arguments[many])} must match one atom, but matches {selections[many].Length:N0}.");
+            throw Error($"this takes one selection, or {size} of one atom each, but has {Arguments.Count}.");
         }
 
-        int[][] tuples =
-            selections.Length > 1
-                ?
-                [
-                    [.. selections.Select(atoms => atoms[0])],
-                ]
-            : Selection.AsListed(Arguments[0], Topology, _context.Groups) is { } listed ? [.. listed.Chunk(size)]
-            :
-            [
-                .. Enumerable
-                    .Range(0, Math.Max(1, selections[0].Length - size + 1))
-                    .Select(start => selections[0].Skip(start).Take(size).ToArray()),
-            ];
+        int[][] selections = Selections(1, size);
+        int[][] tuples = selections.Length > 1 ? [SingleAtoms(selections)] : Along(selections[0], size);
         return Array.TrueForAll(tuples, atoms => atoms.Distinct().Count() == size)
             ? tuples
             : throw Error($"the atoms must come in sets of {size} different ones.");
@@ -173,31 +137,88 @@ internal sealed class FeatureSpec
 
     public void RequireFewPairs(long count)
     {
-        if (count is 0 or > Limits.Features)
+        if (count == 0)
+        {
+            throw Error("this gives no pair.");
+        }
+
+        if (count > Limits.Features)
         {
             throw Error(
-                count == 0
-                    ? "this gives no pair."
-                    : $"this gives {count:N0} pairs, and the limit is {Limits.Features:N0} features. Select fewer atoms, such as 'protein and name CA'."
+                $"this gives {count:N0} pairs, and the limit is {Limits.Features:N0} features. "
+                    + "Select fewer atoms, such as 'protein and name CA'."
             );
         }
+    }
+
+    /// <summary>The centre of mass of each group of atoms, made whole.</summary>
+    public Centre[] Centres(IReadOnlyList<(string Label, int[] Atoms)> groups)
+    {
+        var builder = new BodyBuilder(this, groups.Select(group => group.Atoms));
+        return [.. groups.Select(group => new Centre(group.Label, builder.Build(group.Atoms), MassShares(group.Atoms)))];
     }
 
     /// <summary>Each atom's share of their mass.</summary>
     public double[] MassShares(int[] atoms)
     {
         Topology.RequireNames("a centre of mass");
-        int unknown = atoms.FirstOrDefault(
-            atom => Topology.Atoms[atom] is { Mass: not (> 0 and < 1e9) } massless && !Elements.IsVirtualSite(massless.Name),
-            -1
-        );
-        double total = atoms.Sum(atom => Math.Max(0, Topology.Atoms[atom].Mass));
-        return unknown < 0 && double.IsNormal(total)
-            ? [.. atoms.Select(atom => Math.Max(0, Topology.Atoms[atom].Mass) / total)]
-            : throw Error(
-                $"the mass of {Wording.Quote(Topology.Label(unknown < 0 ? atoms[0] : unknown))} cannot be told from {Topology.Path}. Give a topology with elements or masses."
-            );
+        bool LacksMass(int atom) =>
+            Topology.Atoms[atom].Mass is not (> 0 and < HeaviestAtom) && !Elements.IsVirtualSite(Topology.Atoms[atom].Name);
+        double[] masses = Array.ConvertAll(atoms, atom => Math.Max(0, Topology.Atoms[atom].Mass));
+        double total = masses.Sum();
+        if (atoms.Any(LacksMass) || !double.IsNormal(total))
+        {
+            string culprit = Wording.Quote(Topology.Label(atoms.FirstOrDefault(LacksMass, atoms[0])));
+            throw Error($"the mass of {culprit} cannot be told from {Topology.Path}. Give a topology with elements or masses.");
+        }
+
+        return Array.ConvertAll(masses, mass => mass / total);
     }
 
     public InputException Error(string cause) => new($"Features {Wording.Quote(_text)}: {cause}");
+
+    private void Parse(string arguments)
+    {
+        foreach (string argument in Cells.Split(arguments, ',').Where(argument => argument.Length > 0))
+        {
+            // A column's own name may hold an equals sign.
+            bool isColumn = Trajectories.First.Table?.IndexOf(argument.TrimStart('!')) >= 0;
+            if (isColumn || argument.Split('=', 2, StringSplitOptions.TrimEntries) is not [var key, var value])
+            {
+                _arguments.Add(argument);
+            }
+            else if (!_options.TryAdd(key, value))
+            {
+                throw Error($"{Wording.Quote(key)} is given twice.");
+            }
+        }
+    }
+
+    private void RequireKnownOptions()
+    {
+        if (_options.Keys.Except(_knownOptions, StringComparer.OrdinalIgnoreCase).FirstOrDefault() is { } unknown)
+        {
+            string hint = _knownOptions.Count > 0 ? Wording.Suggest(unknown, _knownOptions) : "It has none.";
+            throw Error($"{Wording.Quote(unknown)} is not one of its options. {hint}");
+        }
+    }
+
+    private int[] SingleAtoms(int[][] selections)
+    {
+        int many = Array.FindIndex(selections, atoms => atoms.Length > 1);
+        return many < 0
+            ? Array.ConvertAll(selections, atoms => atoms[0])
+            : throw Error($"{Wording.Quote(Arguments[many])} must match one atom, but matches {selections[many].Length:N0}.");
+    }
+
+    private int[][] Along(int[] atoms, int size)
+    {
+        if (Selection.AsListed(Arguments[0], Topology, _context.Groups) is { } listed)
+        {
+            return [.. listed.Chunk(size)];
+        }
+
+        int windows = Math.Max(1, atoms.Length - size + 1);
+        return [.. Enumerable.Range(0, windows).Select(start => atoms.Skip(start).Take(size).ToArray())];
+    }
 }

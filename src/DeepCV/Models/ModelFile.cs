@@ -1,5 +1,4 @@
 using System.Text.Json;
-using System.Text.Json.Serialization;
 using DeepCV.Features;
 using DeepCV.Features.Kinds;
 using DeepCV.IO;
@@ -19,130 +18,121 @@ internal sealed record ModelFile(
     public const string Name = "model.json";
     public const int CurrentFormat = 1;
 
-    public static string ToJson(CvModel model) =>
-        Json.Format(
-            JsonSerializer.SerializeToElement(
-                new ModelFile(
-                    CurrentFormat,
-                    model.Training,
-                    model.Features.Inputs,
-                    model.Reference,
-                    [.. model.Features.Groups],
-                    [.. model.Layers]
-                ),
-                ModelJson.Default.ModelFile
-            )
-        );
+    public static string ToJson(CvModel model)
+    {
+        FeatureSet features = model.Features;
+        var file = new ModelFile(CurrentFormat, model.Training, features.Inputs, model.Reference, [.. features.Groups], [.. model.Layers]);
+        return Json.Format(JsonSerializer.SerializeToElement(file, ModelJson.Settings));
+    }
 
     /// <summary>A text that differs wherever the values of these features and layers would.</summary>
     public static string Definition(FeatureSet features, IEnumerable<Layer> layers) =>
-        JsonSerializer.Serialize(features.Inputs, ModelJson.Default.Inputs)
-        + JsonSerializer.Serialize([.. features.Groups], ModelJson.Default.FeatureGroupArray)
-        + JsonSerializer.Serialize([.. layers], ModelJson.Default.LayerArray);
+        JsonSerializer.Serialize(features.Inputs, ModelJson.Settings)
+        + JsonSerializer.Serialize(features.Groups.ToArray(), ModelJson.Settings)
+        + JsonSerializer.Serialize(layers.ToArray(), ModelJson.Settings);
 
     public static CvModel Read(string path)
     {
         try
         {
             using var document = JsonDocument.Parse(TextFile.ReadAll(path));
-            JsonElement root = document.RootElement;
-            if (
-                root.ValueKind != JsonValueKind.Object
-                || !root.TryGetProperty("format", out JsonElement format)
-                || format.ValueKind != JsonValueKind.Number
-                || !format.TryGetInt32(out int version)
-                || version < 1
-            )
-            {
-                throw new InputException($"{path} is not a DeepCV model: it has no format number. Give the {Name} that train wrote.");
-            }
-
-            if (version > CurrentFormat)
-            {
-                throw new InputException(
-                    $"{path} has model format {version}, and this DeepCV reads up to format {CurrentFormat}. Update DeepCV."
-                );
-            }
-
-            ModelFile file = root.Deserialize(ModelJson.Default.ModelFile)!;
-            return file.Flaw() is { } flaw
-                ? throw new InputException($"{path} is damaged: {flaw}.")
-                : new CvModel(new FeatureSet(file.Inputs, file.Features), file.Layers, file.Training, file.Reference);
+            RequireKnownFormat(document.RootElement, path);
+            ModelFile file = document.RootElement.Deserialize<ModelFile>(ModelJson.Settings)!;
+            string? flaw = file.FlawOfInputs() ?? file.FlawOfFeatures() ?? file.FlawOfLayers();
+            return flaw is null
+                ? new CvModel(new FeatureSet(file.Inputs, file.Features), file.Layers, file.Training, file.Reference)
+                : throw new InputException($"{path} is damaged: {flaw}.");
         }
         catch (Exception e) when (e is JsonException or NotSupportedException or InvalidOperationException)
         {
-            string place =
-                e is JsonException { Path: { } at } ? $"at {at}"
-                : e is JsonException { LineNumber: { } line } ? $"at line {line + 1}"
-                : "in an entry with no kind";
-            string cause =
-                e is JsonException ? $" {Wording.OneLine(e.Message.Split([" Path: ", " LineNumber: "], StringSplitOptions.None)[0])}" : "";
-            throw new InputException($"{path} is damaged or not a DeepCV model, {place}.{cause}", e);
+            throw new InputException($"{path} is damaged or not a DeepCV model, {PlaceOf(e)}.{CauseOf(e)}", e);
         }
     }
 
-    private string? Flaw()
+    private static void RequireKnownFormat(JsonElement root, string path)
     {
-        if (
-            Inputs is AtomInputs { Atoms: var atoms } && atoms.Contains(null)
-            || Inputs is ColumnInputs { Columns: var columns } && columns.Contains(null)
-        )
+        int version = 0;
+        bool hasFormat =
+            root.ValueKind == JsonValueKind.Object
+            && root.TryGetProperty("format", out JsonElement format)
+            && format.ValueKind == JsonValueKind.Number
+            && format.TryGetInt32(out version);
+        if (!hasFormat || version < 1)
+        {
+            throw new InputException($"{path} is not a DeepCV model: it has no format number. Give the {Name} that train wrote.");
+        }
+
+        if (version > CurrentFormat)
+        {
+            throw new InputException(
+                $"{path} has model format {version}, and this DeepCV reads up to format {CurrentFormat}. Update DeepCV."
+            );
+        }
+    }
+
+    private static string PlaceOf(Exception error) =>
+        error switch
+        {
+            JsonException { Path: { } at } => $"at {at}",
+            JsonException { LineNumber: { } line } => $"at line {line + 1}",
+            _ => "in an entry with no kind",
+        };
+
+    /// <summary>The parser's message, without the place that it appends.</summary>
+    private static string CauseOf(Exception error) =>
+        error is JsonException ? $" {Wording.OneLine(error.Message.Split([" Path: ", " LineNumber: "], StringSplitOptions.None)[0])}" : "";
+
+    private string? FlawOfInputs()
+    {
+        bool hasNull = Inputs is AtomInputs atoms ? atoms.Atoms.Contains(null) : ((ColumnInputs)Inputs).Columns.Contains(null);
+        if (hasNull)
         {
             return "an input is null";
         }
 
         int[] indices = Inputs.Indices();
-        if (
-            Inputs.Total > Limits.Atoms
-            || indices.Any(index => index < 0 || index >= Inputs.Total)
-            || indices.Distinct().Count() < indices.Length
-        )
-        {
-            return "an input's index is repeated or out of range";
-        }
+        bool areInRange = Inputs.Total <= Limits.Atoms && indices.All(index => index >= 0 && index < Inputs.Total);
+        return areInRange && indices.Distinct().Count() == indices.Length ? null : "an input's index is repeated or out of range";
+    }
 
-        int wrong = Array.FindIndex(Features, group =>
-            group is null
-            || group.Count() == 0
-            || group is Columns != Inputs is ColumnInputs
-            || !group.IsValid()
-            || group.Slots().Any(slot => slot < 0 || slot >= indices.Length)
-        );
-        if (wrong >= 0 || Features.Length == 0)
-        {
-            return $"features[{Math.Max(wrong, 0)}] is empty, out of range or does not fit the inputs";
-        }
+    private string? FlawOfFeatures()
+    {
+        int slots = Inputs.Indices().Length;
+        bool Fits(FeatureGroup? group) =>
+            group is not null
+            && group.Count() > 0
+            && (group is Columns) == (Inputs is ColumnInputs)
+            && group.IsValid()
+            && group.Slots().All(slot => slot >= 0 && slot < slots);
 
+        int wrong = Features.Length == 0 ? 0 : Array.FindIndex(Features, group => !Fits(group));
+        return wrong < 0 ? null : $"features[{wrong}] is empty, out of range or does not fit the inputs";
+    }
+
+    private string? FlawOfLayers()
+    {
         int width = Features.Sum(group => group.Count());
         foreach ((int index, Layer layer) in Layers.Index())
         {
-            if ((width = layer?.OutputWidth(width) ?? -1) < 0)
+            width = layer?.OutputWidth(width) ?? -1;
+            if (width < 0)
             {
                 return $"layers[{index}] does not fit what comes before it, or holds a number that is not finite";
             }
         }
 
-        return Layers is not [.., AffineLayer] ? "the last layer is not affine"
-            : Reference.Values.Length != indices.Length * Inputs.ValuesPerSlot() || !Reference.HasValidCell()
-                ? "the reference frame does not fit the inputs"
-            : (Training.Eigenvalues.Count != width && Training.Eigenvalues.Count > 0)
-            || Training.Minima.Count != width
-            || Training.Maxima.Count != width
-                ? $"training does not describe {Wording.Count(width, "CV")}"
-            : null;
+        return Layers is [.., AffineLayer] ? FlawOfRecords(cvs: width) : "the last layer is not affine";
+    }
+
+    private string? FlawOfRecords(int cvs)
+    {
+        if (Reference.Values.Length != Inputs.Indices().Length * Inputs.ValuesPerSlot() || !Reference.HasValidCell())
+        {
+            return "the reference frame does not fit the inputs";
+        }
+
+        bool hasEigenvalues = Training.Eigenvalues.Count == cvs || Training.Eigenvalues.Count == 0;
+        bool hasRanges = Training.Minima.Count == cvs && Training.Maxima.Count == cvs;
+        return hasEigenvalues && hasRanges ? null : $"training does not describe {Wording.Count(cvs, "CV")}";
     }
 }
-
-[JsonSourceGenerationOptions(
-    PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower,
-    RespectNullableAnnotations = true,
-    RespectRequiredConstructorParameters = true,
-    AllowOutOfOrderMetadataProperties = true,
-    GenerationMode = JsonSourceGenerationMode.Metadata,
-    Converters = [typeof(LowerCaseEnum<CirclePart>)]
-)]
-[JsonSerializable(typeof(ModelFile))]
-internal sealed partial class ModelJson : JsonSerializerContext;
-
-internal sealed class LowerCaseEnum<T>() : JsonStringEnumConverter<T>(JsonNamingPolicy.SnakeCaseLower, allowIntegerValues: false)
-    where T : struct, Enum;

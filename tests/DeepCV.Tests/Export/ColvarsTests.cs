@@ -11,6 +11,7 @@ public class ColvarsTests : TargetTest
     [InlineData("lammps-metal", 10, "coordination:heavy")]
     [InlineData("lammps", 10, "coordination:name O,name N,n=4,m=10")]
     [InlineData("lammps", 10, "rg:heavy")]
+    [InlineData("namd", 10, Toy.NewKindTests.Spec)]
     [InlineData("gromacs", 1, "distances:backbone", "rmsd:heavy", "com-distances:name O,name N")]
     public void Driver_InEachEnginesUnits_MatchesTheModel(string engine, double perNm, params string[] specs)
     {
@@ -52,7 +53,7 @@ public class ColvarsTests : TargetTest
         AssertRefused(
             () => Export(TestModels.Network(TestModels.AlanineFeatures(spec), kernel), "colvars", new() { Engine = engine }),
             cause,
-            "deepcv distill"
+            "`Distiller.Distill`"
         );
         Assert.Empty(Directory.GetFiles(Folder));
     }

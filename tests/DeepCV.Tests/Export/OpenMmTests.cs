@@ -23,7 +23,7 @@ public class OpenMmTests : TargetTest
     [InlineData("power")]
     public void Forces_BondedFeaturesAcrossTheBox_MatchTheModel(string kernel)
     {
-        CvModel model = Molecule(kernel, "positions", "rmsd", "rg", "com-");
+        CvModel model = Molecule(kernel, "positions", "rmsd", "rg", "com-", "hinges");
         Assert.Empty(Export(model, "openmm", new() { HasBox = true }).Warnings);
         AssertMatches(model, Scattered, TestModels.Cell, Python("openmm", Scattered, InOpenMm));
     }
@@ -31,6 +31,7 @@ public class OpenMmTests : TargetTest
     [Theory]
     [InlineData("com-distances:all")]
     [InlineData("rmsd:heavy")]
+    [InlineData(Toy.NewKindTests.Spec)]
     [InlineData("rg:all,weights=mass")]
     public void Forces_OfWholeGroups_MatchTheModelAndWarnThatTheyMustBeWhole(string spec)
     {

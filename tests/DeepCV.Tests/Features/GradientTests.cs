@@ -26,6 +26,7 @@ public class GradientTests
             "rmsd:heavy",
             "rg:resid 1 3",
             "rg:all,weights=mass",
+            Toy.NewKindTests.Spec,
         ];
 
     private static double[] Gather(FeatureSet features, double[] coordinates) =>

@@ -1,6 +1,6 @@
 using CsCheck;
 using DeepCV.Features;
-using DeepCV.Features.Kinds;
+using DeepCV.Features.Terms;
 using DeepCV.Geometry;
 using DeepCV.Trajectories;
 
@@ -164,7 +164,7 @@ public class KindTests : Scratch
             1e-12
         );
         AssertRefused(() => Featurize(pdb, options, "rg:group Far"), "index.ndx", "atom 23");
-        AssertRefused(() => Featurize(pdb, null, "rg:group Far"), "--index");
+        AssertRefused(() => Featurize(pdb, null, "rg:group Far"), "`Index`");
     }
 
     [Fact]
@@ -176,7 +176,7 @@ public class KindTests : Scratch
             Featurize(xtc, null, "distances:index 5 15"),
             0
         );
-        AssertRefused(() => Featurize(xtc, null, "distances:heavy"), "run1.xtc", "--top");
+        AssertRefused(() => Featurize(xtc, null, "distances:heavy"), "run1.xtc", "`Topology`");
     }
 
     [Fact]

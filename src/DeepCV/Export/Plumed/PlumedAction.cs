@@ -12,12 +12,13 @@ internal static class PlumedAction
     public static void Write(ExportJob job)
     {
         // A name of its own lets two models be loaded side by side.
-        string core = CSource.Header(job) + CSource.Body(job),
-            name = "DEEPCV_" + Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(core)))[..8];
+        string core = CSource.Header(job) + CSource.Body(job);
+        string name = "DEEPCV_" + Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(core)))[..8];
         job.Add(
             "cv.cpp",
             Code.Template("action.cpp", ("CORE", core), ("NAME", name), ("QUOTED_NAME", $"\"{name}\"")),
-            "The action, which PLUMED compiles at each start. On a cluster, run 'plumed mklib cv.cpp' once, and LOAD FILE=./cv.so in its place."
+            "The action, which PLUMED compiles at each start. "
+                + "On a cluster, run 'plumed mklib cv.cpp' once, and LOAD FILE=./cv.so in its place."
         );
 
         var script = new PlumedScript(job);
@@ -34,7 +35,7 @@ internal static class PlumedAction
             job,
             script,
             job.Model.CvNames.Select(cv => PlumedScript.Combine([$"{label}.{cv}"], [1])),
-            tolerance: 1e-6,
+            ShellCheck.DoublePrecision,
             Load + "\n"
         );
     }

@@ -30,8 +30,8 @@ internal static class PlumedExamples
         );
 
         // Each window's thermal width is half the spacing, so that neighbours overlap.
-        double spacing = (plan.Max - plan.Min) / (BiasPlan.Windows - 1),
-            stiffness = 4 * plan.KT / (spacing * spacing);
+        double spacing = (plan.Max - plan.Min) / (BiasPlan.Windows - 1);
+        double stiffness = 4 * plan.KT / (spacing * spacing);
         for (int window = 1; window <= BiasPlan.Windows; window++)
         {
             job.Add(
@@ -49,24 +49,23 @@ internal static class PlumedExamples
 
     private static void AddCheck(ExportJob job, double tolerance, string firstLine)
     {
-        string[] labels = job.Inputs.Labels();
-        string reading = job.IsMolecule
-            ? ""
-            : firstLine
-                + string.Concat(
-                    labels
-                        .GroupBy(label => label.Split('.')[0])
-                        .Select(action =>
-                            $"{action.Key}: READ FILE=reference.dat VALUES={string.Join(',', action)} IGNORE_TIME IGNORE_FORCES\n"
-                        )
-                );
-        job.Add(
-            job.IsMolecule ? "reference.xyz" : "reference.dat",
-            job.IsMolecule
-                ? job.Xyz(job.Model.Reference, 1)
-                : $"#! FIELDS time {string.Join(' ', labels)}\n0 {Numbers(job.Model.Reference.Values, " ")}\n",
-            "A frame of the training data."
-        );
+        const string Purpose = "A frame of the training data.";
+        string reading = "";
+        if (job.IsMolecule)
+        {
+            job.Add("reference.xyz", job.Xyz(job.Model.Reference, 1), Purpose);
+        }
+        else
+        {
+            string[] labels = job.Inputs.Labels();
+            job.Add("reference.dat", $"#! FIELDS time {string.Join(' ', labels)}\n0 {Numbers(job.Model.Reference.Values, " ")}\n", Purpose);
+            IEnumerable<string> actions =
+                from label in labels
+                group label by label.Split('.')[0] into action
+                select $"{action.Key}: READ FILE=reference.dat VALUES={string.Join(',', action)} IGNORE_TIME IGNORE_FORCES\n";
+            reading = firstLine + string.Concat(actions);
+        }
+
         job.Add("check.dat", $"{reading}INCLUDE FILE=plumed.dat\nPRINT ARG={string.Join(',', job.Model.CvNames)} FILE=found FMT=%.12g\n");
         ShellCheck.Add(
             job,

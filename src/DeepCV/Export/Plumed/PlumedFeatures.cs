@@ -1,6 +1,7 @@
 using System.Text.RegularExpressions;
 using DeepCV.Features;
 using DeepCV.Features.Kinds;
+using DeepCV.Features.Terms;
 using DeepCV.Geometry;
 using static DeepCV.Export.Code;
 using static DeepCV.Export.Plumed.PlumedScript;
@@ -13,42 +14,19 @@ internal sealed partial class PlumedFeatures(PlumedScript script, ExportJob job)
     private readonly int[] _indices = job.Inputs.Indices();
     private readonly string[] _labels = job.Inputs.Labels();
     private readonly string _pbc = job.Inputs.UsesCell() ? "" : " NOPBC";
+    private readonly Dictionary<Centre, string> _centres = [];
     private int _references;
 
     /// <summary>Adds every feature's actions, and the files that they read. Returns the label of each feature.</summary>
     public static string[] AddAll(PlumedScript script, ExportJob job) =>
         [.. job.Model.Features.Groups.SelectMany(new PlumedFeatures(script, job).Add)];
 
-    private IEnumerable<string> Add(FeatureGroup group)
-    {
-        IEnumerable<string> Each<T>(T[] items, string stem, Func<T, string> action) =>
-            items.Select((item, i) => script.Add(stem, action(item), group.Name(i, _labels)));
-        return group switch
-        {
-            Columns columns => columns.Items.Select(column =>
-                OnCircle(UserLabel(_labels[column.Slot]), column.Part, $"{Number(column.Frequency())}*x")
-            ),
-            Distances distances => Each(distances.Items, "d", pair => $"DISTANCE ATOMS={Atoms(pair.A, pair.B)}{_pbc}"),
-            Angles angles => Each(angles.Items, "a", angle => $"ANGLE ATOMS={Atoms(angle.A, angle.B, angle.C)}{_pbc}"),
-            Torsions torsions => torsions.Items.Select(t =>
-                OnCircle(script.Add("t", $"TORSION ATOMS={Atoms(t.A, t.B, t.C, t.D)}{_pbc}", t.Name), t.Part, "x")
-            ),
-            Contacts contacts => Each(contacts.Items, "c", pair => Coordination([pair.A], [pair.B], contacts.Switch)),
-            Coordination sum => Each([sum], "c", _ => Coordination(sum.First, sum.Second, sum.Switch)),
-            CentreDistances centres when Array.ConvertAll(centres.Centres, centre => Centre(centre.Body, centre.Weights)) is var labels =>
-                Each(centres.Items, "d", pair => $"DISTANCE ATOMS={labels[pair.A]},{labels[pair.B]}{_pbc}"),
-            Gyration gyration => Each([gyration], "rg", Radius),
-            Rmsd rmsd => Each([rmsd], "rmsd", _ => $"RMSD REFERENCE={Reference(rmsd.Template)} TYPE=OPTIMAL NOPBC"),
-            Positions positions => Superposed(positions),
-            _ => throw new InputException($"PLUMED input cannot express the feature {Wording.Quote(group.Name(0, _labels))}."),
-        };
-    }
-
     public static string UserLabel(string column) =>
         PlainLabel().IsMatch(column) && !OurLabel().IsMatch(column)
             ? column
             : throw new InputException(
-                $"The column {Wording.Quote(column)} cannot be used in PLUMED: a label takes letters, digits, _ and -, and cv1, cv2, ... name the results. "
+                $"The column {Wording.Quote(column)} cannot be used in PLUMED: "
+                    + "a label takes letters, digits, _ and -, and cv1, cv2, ... name the results. "
                     + "Rename the column, or its name under 'inputs' in model.json."
             );
 
@@ -58,15 +36,92 @@ internal sealed partial class PlumedFeatures(PlumedScript script, ExportJob job)
     [GeneratedRegex(@"^(cv[0-9]+(\.|\z)|" + Prefix + ")")]
     private static partial Regex OurLabel();
 
+    private static string PdbLine(int serial, double[] xyz)
+    {
+        const int LargestSerial = 99_999;
+        const double LargestAngstrom = 999;
+        if (serial > LargestSerial || !Array.TrueForAll(xyz, value => Math.Abs(value) < LargestAngstrom))
+        {
+            throw new InputException(
+                $"Atom {serial} does not fit the columns of a reference PDB for PLUMED. "
+                    + "Put the solute first in the topology, or use `target` plumed-cpp."
+            );
+        }
+
+        return FormattableString.Invariant($"ATOM  {serial, 5}  X   RES     1    {xyz[0], 8:F3}{xyz[1], 8:F3}{xyz[2], 8:F3}  1.00  1.00\n");
+    }
+
     /// <summary>PLUMED counts positions in the engine's atom order from 1; a PDB's own serial numbers may have gaps.</summary>
     private string Atoms(params IEnumerable<int> slots) => string.Join(',', slots.Select(slot => _indices[slot] + 1));
 
-    private string OnCircle(string label, CirclePart? part, string angle) =>
-        part is null ? label : script.Add("f", Custom(label, $"{(part == CirclePart.Sin ? "sin" : "cos")}({angle})"));
+    private IEnumerable<string> Add(FeatureGroup group)
+    {
+        string Name(int feature) => group.Name(feature, _labels);
+        _centres.Clear();
+        return group switch
+        {
+            Columns columns => columns.Items.Select(Add),
+            Coordination sum => [script.Add("c", Coordination(Atoms(sum.First), Atoms(sum.Second), sum.Switch), Name(0))],
+            Gyration gyration => [script.Add("rg", Radius(gyration), Name(0))],
+            Rmsd rmsd => [script.Add("rmsd", $"RMSD REFERENCE={Reference(rmsd.Template)} TYPE=OPTIMAL NOPBC", Name(0))],
+            Positions positions => Superposed(positions),
+            IDescribed described => described.Terms().Select((term, feature) => Add(term, Name(feature))),
+            _ => throw new InputException($"PLUMED input cannot express the feature {Wording.Quote(Name(0))}."),
+        };
+    }
+
+    private string Add(Column column)
+    {
+        string label = UserLabel(_labels[column.Slot]);
+        string function = column.Part == CirclePart.Sin ? "sin" : "cos";
+        return column.Part is null ? label : script.Add("f", Custom(label, $"{function}({Number(column.Frequency())}*x)"));
+    }
+
+    private string Add(Term term, string? comment = null)
+    {
+        (string stem, string action) = term switch
+        {
+            Applied { Function: RationalSwitch function, Argument: Measure { Shape: Shape.Distance } pair } => (
+                "c",
+                Coordination(Label(pair.A), Label(pair.B), function)
+            ),
+            Applied applied => ("f", Custom(Add(applied.Argument), Lepton.Of(applied.Function, "x"))),
+            WeightedSum { Constant: 0 } sum => ("f", Combine([.. sum.Terms.Select(part => Add(part))], sum.Weights)),
+            WeightedSum sum => ("f", Custom(Add(sum with { Constant = 0 }), $"x{Plus(sum.Constant)}")),
+            _ => ActionOf((Measure)term),
+        };
+        return script.Add(stem, action, comment);
+    }
+
+    private (string Stem, string Action) ActionOf(Measure measure)
+    {
+        string points = $"ATOMS={string.Join(',', measure.Points.Select(Label))}{_pbc}";
+        return measure.Shape switch
+        {
+            Shape.Distance => ("d", $"DISTANCE {points}"),
+            Shape.Angle => ("a", $"ANGLE {points}"),
+            _ => ("t", $"TORSION {points}"),
+        };
+    }
+
+    private string Label(Point point)
+    {
+        if (point.Centre is not { } centre)
+        {
+            return Atoms(point.Slot);
+        }
+
+        if (!_centres.TryGetValue(centre, out string? label))
+        {
+            _centres[centre] = label = Centre(centre.Body, centre.Weights);
+        }
+
+        return label;
+    }
 
     /// <summary>The short form, R_0=... without SWITCH, would hide a cutoff and a stretch.</summary>
-    private string Coordination(int[] first, int[] second, RationalSwitch function) =>
-        $"COORDINATION GROUPA={Atoms(first)}{(second.Length > 0 ? $" GROUPB={Atoms(second)}" : "")} "
+    private string Coordination(string first, string second, RationalSwitch function) =>
+        $"COORDINATION GROUPA={first}{(second.Length > 0 ? $" GROUPB={second}" : "")} "
         + $"SWITCH={{RATIONAL R_0={Number(function.R0)} D_0={Number(function.D0)} NN={function.N} MM={function.M}}}{_pbc}";
 
     /// <summary>PLUMED's actions chain along their own atom list, so the body's links are spelled out and the actions told NOPBC.</summary>
@@ -87,7 +142,7 @@ internal sealed partial class PlumedFeatures(PlumedScript script, ExportJob job)
 
     private string Radius(Gyration gyration)
     {
-        if (gyration.Weights.Distinct().Count() == 1)
+        if (gyration.HasEqualWeights())
         {
             MakeWhole(gyration.Body);
             return $"GYRATION ATOMS={Atoms(gyration.Body.Atoms)} TYPE=RADIUS NOPBC";
@@ -95,10 +150,8 @@ internal sealed partial class PlumedFeatures(PlumedScript script, ExportJob job)
 
         string centre = Centre(gyration.Body, gyration.Weights);
         string[] offsets = Array.ConvertAll(gyration.Body.Atoms, atom => script.Add("d", $"DISTANCE ATOMS={centre},{Atoms(atom)} NOPBC"));
-        return Custom(
-            script.Add("f", $"{Combine(offsets, gyration.Weights)} POWERS={string.Join(',', offsets.Select(_ => 2))}"),
-            "sqrt(x)"
-        );
+        string squared = script.Add("f", $"{Combine(offsets, gyration.Weights)} POWERS={Numbers(offsets.Select(_ => 2.0))}");
+        return Custom(squared, "sqrt(x)");
     }
 
     private IEnumerable<string> Superposed(Positions positions)
@@ -112,26 +165,12 @@ internal sealed partial class PlumedFeatures(PlumedScript script, ExportJob job)
     /// <summary>Makes the template's atoms whole, and returns the name of its PDB file.</summary>
     private string Reference(Template template)
     {
-        const int LargestSerial = 99_999;
         MakeWhole(template.Body);
-        IEnumerable<(int Serial, double[] Position)> atoms = template
-            .Body.Atoms.Select(slot => _indices[slot] + 1)
-            .Zip(template.Reference.Select(nm => nm / Units.NmPerAngstrom).Chunk(3))
-            .OrderBy(atom => atom.First);
-        job.Add(
-            $"reference{++_references}.pdb",
-            string.Concat(
-                atoms.Select(atom =>
-                    atom.Serial <= LargestSerial && Array.TrueForAll(atom.Position, value => Math.Abs(value) < 999)
-                        ? FormattableString.Invariant(
-                            $"ATOM  {atom.Serial, 5}  X   RES     1    {atom.Position[0], 8:F3}{atom.Position[1], 8:F3}{atom.Position[2], 8:F3}  1.00  1.00\n"
-                        )
-                        : throw new InputException(
-                            $"Atom {atom.Serial} does not fit the columns of a reference PDB for PLUMED. Put the solute first in the topology, or use --to plumed-cpp."
-                        )
-                )
-            ) + "END\n"
-        );
-        return job.Files[^1].Name;
+        IEnumerable<int> serials = template.Body.Atoms.Select(slot => _indices[slot] + 1);
+        IEnumerable<double[]> positions = template.Reference.Select(nm => nm / Units.NmPerAngstrom).Chunk(3);
+        IEnumerable<string> lines = serials.Zip(positions).OrderBy(atom => atom.First).Select(atom => PdbLine(atom.First, atom.Second));
+        string name = $"reference{++_references}.pdb";
+        job.Add(name, string.Concat(lines) + "END\n");
+        return name;
     }
 }

@@ -22,44 +22,37 @@ internal static class PlumedInput
             script.Line();
             string stem = $"l{index + 1}_";
             string[] Apply(Func<string, string> function) =>
-                [.. values.Zip(terms, (value, term) => function(term) == "x" ? value : script.Add(stem, Custom(value, function(term))))];
+                [.. values.Zip(terms.Select(function), (value, term) => term == "x" ? value : script.Add(stem, Custom(value, term)))];
             values = layer switch
             {
-                AffineLayer affine when Apply(term => term) is var inputs =>
-                [
-                    .. affine.Weights.Select(row => script.Add(stem, Combine(inputs, row))),
-                ],
-                GaussianLayer kernel when Apply(term => term) is var inputs =>
-                [
-                    .. kernel.Landmarks.Select(landmark =>
-                        script.Add(
-                            stem,
-                            Custom(
-                                script.Add(
-                                    stem,
-                                    $"{Combine(inputs, kernel.Scale.Select(scale => scale * scale))} PARAMETERS={Numbers(landmark)} POWERS={Numbers(landmark.Select(_ => 2.0))}"
-                                ),
-                                "exp(-x)"
-                            )
-                        )
-                    ),
-                ],
+                AffineLayer affine => Neurons(script, stem, Apply(term => term), affine),
+                GaussianLayer kernel => Gaussians(script, stem, Apply(term => term), kernel),
                 PowerLayer power => Apply(term => $"({term})^{power.Exponent}"),
                 TanhLayer => Apply(term => $"tanh({term})"),
                 _ => throw new InputException($"PLUMED input cannot express layers[{index}] of the model. {ExportJob.Distill}"),
             };
-            terms = layer is AffineLayer { Bias: var bias }
-                ? Array.ConvertAll(bias, value => $"x{Plus(value)}")
-                : Array.ConvertAll(values, _ => "x");
+            terms = layer is AffineLayer { Bias: var bias } ? [.. bias.Select(value => $"x{Plus(value)}")] : [.. values.Select(_ => "x")];
         }
 
         if (script.ActionCount > ManyActions)
         {
             job.Log.Warn(
-                $"plumed.dat has {script.ActionCount:N0} actions, so PLUMED will be slow to start and to run. Use --to plumed-cpp, or fewer features."
+                $"plumed.dat has {script.ActionCount:N0} actions, so PLUMED will be slow to start and to run. "
+                    + "Use `target` plumed-cpp, or fewer features."
             );
         }
 
-        PlumedExamples.Finish(job, script, values.Zip(terms, Custom), tolerance: 1e-6);
+        PlumedExamples.Finish(job, script, values.Zip(terms, Custom), ShellCheck.DoublePrecision);
+    }
+
+    private static string[] Neurons(PlumedScript script, string stem, string[] inputs, AffineLayer layer) =>
+        Array.ConvertAll(layer.Weights, row => script.Add(stem, Combine(inputs, row)));
+
+    private static string[] Gaussians(PlumedScript script, string stem, string[] inputs, GaussianLayer layer)
+    {
+        string combine = Combine(inputs, layer.Scale.Select(scale => scale * scale));
+        string powers = Numbers(inputs.Select(_ => 2.0));
+        string SquaredDistance(double[] landmark) => script.Add(stem, $"{combine} PARAMETERS={Numbers(landmark)} POWERS={powers}");
+        return Array.ConvertAll(layer.Landmarks, landmark => script.Add(stem, Custom(SquaredDistance(landmark), "exp(-x)")));
     }
 }

@@ -12,20 +12,13 @@ internal sealed class PlumedScript
     private readonly Dictionary<string, string> _labelsByAction = [];
     private readonly Dictionary<string, int> _counts = [];
 
-    public PlumedScript(ExportJob job) =>
-        _text
-            .Append(
-                Code.Comments(
-                    [
-                        .. job.Description,
-                        job.IsMolecule
-                            ? "Lengths are in nm, PLUMED's default. A UNITS line that changes them makes these CVs wrong."
-                            : "The input that includes this file must first define those.",
-                    ],
-                    "#"
-                )
-            )
-            .Append('\n');
+    public PlumedScript(ExportJob job)
+    {
+        string caution = job.IsMolecule
+            ? "Lengths are in nm, PLUMED's default. A UNITS line that changes them makes these CVs wrong."
+            : "The input that includes this file must first define those.";
+        Line(Code.Comments([.. job.Description, caution], "#"));
+    }
 
     public int ActionCount => _counts.Values.Sum();
 

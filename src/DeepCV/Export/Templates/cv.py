@@ -3,11 +3,12 @@ from __future__ import annotations
 
 import itertools
 import json
-from typing import Callable, Optional, Tuple
+from typing import Callable, List, Optional, Tuple
 
 import numpy as np
 
 MODEL = json.loads("@MODEL@")
+PLANS = json.loads("@PLANS@")
 INPUTS = MODEL["inputs"]
 INDICES = [item["index"] for item in INPUTS[INPUTS["kind"]]]
 LAYERS = [{key: np.array(value) if isinstance(value, list) else value for key, value in layer.items()} for layer in MODEL["layers"]]
@@ -15,6 +16,10 @@ SHIFTS = np.array(list(itertools.product((-1, 0, 1), repeat=3)), dtype=float)
 
 # Some features, and the function that adds their weighted gradient to the frame's.
 Part = Tuple[np.ndarray, Callable[[np.ndarray], None]]
+# Distances or angles, and their gradients with respect to each of their points.
+Measure = Tuple[np.ndarray, List[np.ndarray]]
+Backward = Callable[[np.ndarray, np.ndarray, np.ndarray], None]
+POINTS_OF = {"distance": 2, "angle": 3, "torsion": 4}
 
 
 def evaluate(inputs: np.ndarray, box: Optional[np.ndarray] = None) -> tuple[np.ndarray, np.ndarray]:
@@ -25,7 +30,7 @@ def evaluate(inputs: np.ndarray, box: Optional[np.ndarray] = None) -> tuple[np.n
     """
     inputs = np.asarray(inputs, dtype=float)
     frame = Frame(inputs, box)
-    parts = [getattr(frame, group["kind"].replace("-", "_"))(group) for group in MODEL["features"]]
+    parts = [frame.terms(plan) if plan else getattr(frame, group["kind"])(group) for group, plan in zip(MODEL["features"], PLANS)]
     values, jacobian = from_features(np.concatenate([features for features, _ in parts]))
     gradient = np.zeros((len(values), *inputs.shape))
     for cv, row in enumerate(jacobian):
@@ -62,9 +67,9 @@ def from_features(features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def made_whole(positions: np.ndarray, box: Optional[np.ndarray]) -> np.ndarray:
     """The positions with each group that the CVs measure as a whole in one piece, as OpenMM's own forces need them."""
     frame = Frame(positions, box)
-    for group in MODEL["features"]:
-        for holder in group.get("centres", [group.get("template", group)]):
-            if "body" in holder:
+    for group, plan in zip(MODEL["features"], PLANS):
+        for holder in [point["centre"] for point in plan["points"]] if plan else [group.get("template", group)]:
+            if holder and "body" in holder:
                 frame.x[holder["body"]["atoms"]] = frame.whole(holder["body"])
     whole = np.array(positions, dtype=float)
     whole[INDICES] = frame.x
@@ -79,10 +84,6 @@ def direction(v: np.ndarray) -> np.ndarray:
     return v / np.maximum(np.sqrt(dot(v, v)), 1e-300)
 
 
-def slots(group: dict, keys: str) -> list[np.ndarray]:
-    return [np.array([item[key] for item in group["items"]]) for key in keys]
-
-
 def switch(r: np.ndarray, r0: float, d0: float, n: int, m: int) -> tuple[np.ndarray, np.ndarray]:
     """The value and the slope. Dividing out 1 - x leaves no 0 / 0 at x = 1."""
     x, top, bottom = np.maximum((r - d0) / r0, 0), np.poly1d(np.ones(n)), np.poly1d(np.ones(m))
@@ -90,8 +91,18 @@ def switch(r: np.ndarray, r0: float, d0: float, n: int, m: int) -> tuple[np.ndar
     return value, (x > 0) * (top.deriv()(x) - value * bottom.deriv()(x)) / bottom(x) / r0
 
 
+FUNCTIONS: dict[str, Callable[..., tuple[np.ndarray, np.ndarray]]] = {
+    "sin": lambda x, name: (np.sin(x), np.cos(x)),
+    "cos": lambda x, name: (np.cos(x), -np.sin(x)),
+    "exp": lambda x, name: (np.exp(x), np.exp(x)),
+    "log": lambda x, name: (np.log(x), 1 / x),
+    "Power": lambda x, exponent: (x**exponent, exponent * x ** (exponent - 1.0)),
+    "RationalSwitch": switch,
+}
+
+
 class Frame:
-    """The inputs that the model reads, with a method for each kind of feature."""
+    """The inputs that the model reads, with a method for each primitive of a feature."""
 
     def __init__(self, inputs: np.ndarray, box: Optional[np.ndarray]) -> None:
         if len(inputs) != INPUTS["total"]:
@@ -117,62 +128,76 @@ class Frame:
             np.add.at(self.gradient, atoms, gradient)
 
     def whole(self, body: dict) -> np.ndarray:
-        placed, (first, second) = self.x.copy(), slots({"items": body["links"]}, "ab")
-        for a, b, step in zip(first, second, self.nearest(self.x[second.astype(int)] - self.x[first.astype(int)])):
+        placed = self.x.copy()
+        first, second = ([link[end] for link in body["links"]] for end in "ab")
+        for a, b, step in zip(first, second, self.nearest(self.x[second] - self.x[first])):
             placed[b] = placed[a] + step
         return placed[body["atoms"]]
 
-    def pairs(self, a: np.ndarray, b: np.ndarray, function: Optional[dict]) -> Part:
-        d = self.nearest(self.x[b] - self.x[a])
-        r = np.sqrt(dot(d, d))[:, 0]
-        values, slopes = switch(r, **function) if function else (r, 1)
-        return values, lambda w: self.push(
-            *((atoms, (sign * w * slopes * np.ones_like(r))[:, None] * direction(d)) for atoms, sign in ((a, -1), (b, 1))))
+    def distance(self, x: np.ndarray, a: np.ndarray, b: np.ndarray) -> Measure:
+        d = self.nearest(x[b] - x[a])
+        return np.sqrt(dot(d, d))[:, 0], [-direction(d), direction(d)]
 
-    def distances(self, group: dict) -> Part:
-        return self.pairs(*slots(group, "ab"), group.get("switch"))
+    def angle(self, x: np.ndarray, a: np.ndarray, b: np.ndarray, c: np.ndarray) -> Measure:
+        u, v = self.nearest(x[a] - x[b]), self.nearest(x[c] - x[b])
+        normal = np.cross(u, v)
+        first, last = np.cross(u, direction(normal)) / dot(u, u), np.cross(direction(normal), v) / dot(v, v)
+        return np.arctan2(np.sqrt(dot(normal, normal)), dot(u, v))[:, 0], [first, -first - last, last]
 
-    contacts = distances
+    def torsion(self, x: np.ndarray, a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray) -> Measure:
+        b1, b2, b3 = (self.nearest(x[end] - x[start]) for start, end in ((a, b), (b, c), (c, d)))
+        n1, n2, length = np.cross(b1, b2), np.cross(b2, b3), np.sqrt(dot(b2, b2))
+        first, last = -length * n1 / dot(n1, n1), length * n2 / dot(n2, n2)
+        lever = (dot(b3, b2) * last - dot(b1, b2) * first) / dot(b2, b2)
+        return np.arctan2(length * dot(b1, n2), dot(n1, n2))[:, 0], [first, lever - first, -lever - last, last]
+
+    def stage(self, stage: dict, points: np.ndarray, earlier: np.ndarray) -> tuple[np.ndarray, Backward]:
+        """A stage's values, and the function that passes their slopes on to earlier values or to the points."""
+        if stage["kind"] == "function":
+            values, slope = FUNCTIONS[stage["name"]](earlier[stage["arguments"]], **stage["parameters"])
+            return values, lambda w, slopes, _: np.add.at(slopes, stage["arguments"], w * slope)
+        if stage["kind"] == "sum":
+            rows, arguments, weights, constants = (np.array(stage["sum"][key]) for key in ("rows", "arguments", "weights", "constants"))
+            values = constants + np.bincount(rows, weights * earlier[arguments])
+            return values, lambda w, slopes, _: np.add.at(slopes, arguments, weights * w[rows])
+        columns = np.reshape(stage["points"], (-1, POINTS_OF[stage["kind"]])).T
+        values, gradients = getattr(self, stage["kind"])(points, *columns)
+        return values, lambda w, _, pulls: np.add.at(pulls, columns, w[:, None] * np.array(gradients))
+
+    def terms(self, plan: dict) -> Part:
+        points = self.x[[point["slot"] for point in plan["points"]]]
+        centres = [(index, point["centre"]) for index, point in enumerate(plan["points"]) if point["centre"]]
+        for index, centre in centres:
+            points[index] = centre["weights"] @ self.whole(centre["body"])
+        values, steps = np.zeros(0), []
+        for stage in plan["stages"]:
+            more, backward = self.stage(stage, points, values)
+            steps.append((slice(len(values), len(values) + len(more)), backward))
+            values = np.concatenate([values, more])
+
+        def pull(w: np.ndarray) -> None:
+            slopes, pulls = np.bincount(plan["outputs"], w, len(values)), np.zeros_like(points)
+            for place, backward in reversed(steps):
+                backward(slopes[place], slopes, pulls)
+            for index, centre in centres:
+                self.push((centre["body"]["atoms"], np.outer(centre["weights"], pulls[index])))
+                pulls[index] = 0
+            self.push((np.array([point["slot"] for point in plan["points"]]), pulls))
+        return values[plan["outputs"]], pull
 
     def coordination(self, group: dict) -> Part:
         first, second = np.array(group["first"]), np.array(group["second"] or group["first"])
         a, b = np.nonzero(first[:, None] != second) if group["second"] else np.triu_indices(len(first), 1)
-        values, pull = self.pairs(first[a], second[b], group["switch"])
-        return values.sum(keepdims=True), pull
-
-    def angles(self, group: dict) -> Part:
-        a, b, c = slots(group, "abc")
-        u, v = self.nearest(self.x[a] - self.x[b]), self.nearest(self.x[c] - self.x[b])
-        normal = np.cross(u, v)
-        first, last = np.cross(u, direction(normal)) / dot(u, u), np.cross(direction(normal), v) / dot(v, v)
-        values = np.arctan2(np.sqrt(dot(normal, normal)), dot(u, v))[:, 0]
-        return values, lambda w: self.push((a, w[:, None] * first), (b, -w[:, None] * (first + last)), (c, w[:, None] * last))
-
-    def torsions(self, group: dict) -> Part:
-        a, b, c, d = slots(group, "abcd")
-        b1, b2, b3 = (self.nearest(self.x[end] - self.x[start]) for start, end in ((a, b), (b, c), (c, d)))
-        n1, n2, length = np.cross(b1, b2), np.cross(b2, b3), np.sqrt(dot(b2, b2))
-        phase = np.arctan2(length * dot(b1, n2), dot(n1, n2)) + [[np.pi / 2 * (item["part"] == "cos")] for item in group["items"]]
-        first, last = -np.cos(phase) * length * n1 / dot(n1, n1), np.cos(phase) * length * n2 / dot(n2, n2)
-        lever = (dot(b3, b2) * last - dot(b1, b2) * first) / dot(b2, b2)
-        pulls = ((a, first), (b, lever - first), (c, -lever - last), (d, last))
-        return np.sin(phase)[:, 0], lambda w: self.push(*((atoms, w[:, None] * pull) for atoms, pull in pulls))
+        r, (on_a, on_b) = self.distance(self.x, first[a], second[b])
+        values, slopes = switch(r, **group["switch"])
+        slopes = slopes[:, None]
+        return values.sum(keepdims=True), lambda w: self.push((first[a], w * slopes * on_a), (second[b], w * slopes * on_b))
 
     def rg(self, group: dict) -> Part:
         weights, x = np.array(group["weights"]), self.whole(group["body"])
         x -= weights @ x
         radius = np.sqrt(weights @ dot(x, x))
         return radius, lambda w: self.push((group["body"]["atoms"], w * weights[:, None] * x / radius))
-
-    def com_distances(self, group: dict) -> Part:
-        (a, b), centres = slots(group, "ab"), np.array([centre["weights"] @ self.whole(centre["body"]) for centre in group["centres"]])
-        d = self.nearest(centres[b] - centres[a])
-
-        def pull(w: np.ndarray) -> None:
-            pulls = np.zeros_like(centres)
-            np.add.at(pulls, np.concatenate([a, b]), np.concatenate([-w, w])[:, None] * np.tile(direction(d), (2, 1)))
-            self.push(*((centre["body"]["atoms"], np.outer(centre["weights"], row)) for centre, row in zip(group["centres"], pulls)))
-        return np.sqrt(dot(d, d))[:, 0], pull
 
     def superposed(self, template: dict) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The atoms laid on the reference, the reference, and the rotation, which multiplies from the right."""

@@ -6,7 +6,8 @@
 #endif
 
 /* Engines are often compiled for any x86-64. GCC can then add versions with wider vectors, and choose at load time. */
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__INTEL_COMPILER) && !defined(__NVCOMPILER) && __GNUC__ >= 8 && !defined(__AVX__)
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__INTEL_COMPILER) \
+    && !defined(__NVCOMPILER) && __GNUC__ >= 8 && !defined(__AVX__)
 #define CV_WIDEST __attribute__((target_clones("avx512f", "fma", "default"), flatten))
 #define CV_VECTOR_BYTES 32
 #elif defined(__AVX__)
@@ -132,7 +133,8 @@ static inline void set_cell(Frame *s, const double *cell) {
       if (dot(v[k % 2 + 1], v[k % 2 + 1]) < dot(first, first)) { v[k % 2] = v[k % 2 + 1]; v[k % 2 + 1] = first; }
     }
     Vec b = shorten(v[1], v[0]);
-    Vec c = shorter(shorter(shorten(v[2], v[0]), shorten(v[2], v[1])), shorter(shorten(v[2], add(v[0], v[1])), shorten(v[2], sub(v[0], v[1]))));
+    Vec by_edge = shorter(shorten(v[2], v[0]), shorten(v[2], v[1]));
+    Vec c = shorter(by_edge, shorter(shorten(v[2], add(v[0], v[1])), shorten(v[2], sub(v[0], v[1]))));
     changed = dot(b, b) < (1 - 1e-12) * dot(v[1], v[1]) || dot(c, c) < (1 - 1e-12) * dot(v[2], v[2]);
     v[1] = b; v[2] = c;
   }
@@ -143,11 +145,13 @@ static inline void set_cell(Frame *s, const double *cell) {
 static Vec search_images(const Frame *s, Vec d) {
   Vec bc = cross(s->b, s->c), ca = cross(s->c, s->a), ab = cross(s->a, s->b);
   double volume = dot(s->a, bc), before;
-  d = sub(d, add(mul(round(dot(d, bc) / volume), s->a), add(mul(round(dot(d, ca) / volume), s->b), mul(round(dot(d, ab) / volume), s->c))));
+  Vec cells = vec(round(dot(d, bc) / volume), round(dot(d, ca) / volume), round(dot(d, ab) / volume));
+  d = sub(d, add(mul(cells.x, s->a), add(mul(cells.y, s->b), mul(cells.z, s->c))));
   do {
     Vec start = d;
     before = dot(d, d);
-    for (int k = 0; k < 9 && 4 * dot(d, d) > dot(s->a, s->a); k++) d = shorter(d, shorten(add(start, add(mul(k / 3 - 1, s->a), mul(k % 3 - 1, s->b))), s->c));
+    for (int k = 0; k < 9 && 4 * dot(d, d) > dot(s->a, s->a); k++)
+      d = shorter(d, shorten(add(start, add(mul(k / 3 - 1, s->a), mul(k % 3 - 1, s->b))), s->c));
   } while (dot(d, d) < before);
   return d;
 }
@@ -178,11 +182,12 @@ static void distances(Frame *s, int count, const int *atoms, double *f, const do
 }
 
 /* part: switch */
-/* The rational switching function of a pair, with parameters r0, d0, n and m. Dividing out 1 - x leaves no 0 / 0 at x = 1. */
-static double switched(Frame *s, const double *parameters, int from, int to, const double *w) {
-  Vec d = separation(s, from, to);
+/* The rational switching function, with parameters r0, d0, n and m. Dividing out 1 - x leaves no 0 / 0 at x = 1. */
+static inline double switch_at(const double *parameters, double r, double *slope) {
   int n = (int)parameters[2], m = (int)parameters[3];
-  double x = (length(d) - parameters[1]) / parameters[0], y = x > 1 ? 1 / x : x, top = 0, top_slope = 0, bottom = 0, bottom_slope = 0, factor = 1;
+  double x = (r - parameters[1]) / parameters[0], y = x > 1 ? 1 / x : x;
+  double top = 0, top_slope = 0, bottom = 0, bottom_slope = 0, factor = 1;
+  if (slope) *slope = 0;
   if (x <= 0) return 1;
   for (int power = 1; power <= m; power++) {
     bottom_slope = bottom_slope * y + bottom;
@@ -190,9 +195,19 @@ static double switched(Frame *s, const double *parameters, int from, int to, con
     if (power == n) { top = bottom; top_slope = bottom_slope; }
     if (power > n && x > 1) factor *= y;
   }
-  double value = top / bottom, slope = (top_slope - value * bottom_slope) / bottom;
-  if (w) push_pair(s, from, to, d, *w * (x > 1 ? -factor * y * ((m - n) * value + y * slope) : slope) / parameters[0]);
+  double value = top / bottom;
+  if (slope) {
+    double in_y = (top_slope - value * bottom_slope) / bottom;
+    *slope = (x > 1 ? -factor * y * ((m - n) * value + y * in_y) : in_y) / parameters[0];
+  }
   return factor * value;
+}
+
+static inline double switched(Frame *s, const double *parameters, int from, int to, const double *w) {
+  Vec d = separation(s, from, to);
+  double slope = 0, value = switch_at(parameters, length(d), w ? &slope : 0);
+  if (w) push_pair(s, from, to, d, *w * slope);
+  return value;
 }
 
 /* part: contacts */
@@ -223,15 +238,15 @@ static void angles(Frame *s, int count, const int *atoms, double *f, const doubl
 }
 
 /* part: torsions */
-/* Four atoms, and then 0 for the sine or 1 for the cosine. */
+/* Four atoms, and then 0 for the sine, 1 for the cosine or 2 for the angle. */
 static void torsions(Frame *s, int count, const int *atoms, double *f, const double *w) {
   for (int i = 0; i < count; i++, atoms += 5) {
     Vec b1 = separation(s, atoms[0], atoms[1]), b2 = separation(s, atoms[1], atoms[2]), b3 = separation(s, atoms[2], atoms[3]);
     Vec n1 = cross(b1, b2), n2 = cross(b2, b3);
     double y = length(b2) * dot(b1, n2), x = dot(n1, n2), radius = sqrt(x * x + y * y);
-    if (!w) f[i] = radius == 0 ? atoms[4] : (atoms[4] ? x : y) / radius;
+    if (!w) f[i] = atoms[4] == 2 ? atan2(y, x) : radius == 0 ? atoms[4] : (atoms[4] ? x : y) / radius;
     if (!w || radius == 0) continue;
-    double weight = w[i] * (atoms[4] ? -y : x) / radius * length(b2);
+    double weight = w[i] * (atoms[4] == 2 ? radius : atoms[4] ? -y : x) / radius * length(b2);
     Vec first = mul(-weight / dot(n1, n1), n1), last = mul(weight / dot(n2, n2), n2);
     Vec lever = mul(1 / dot(b2, b2), sub(mul(dot(b3, b2), last), mul(dot(b1, b2), first)));
     push(s, atoms[0], mul(-1, b1), first);
@@ -264,32 +279,60 @@ static void gyration(Frame *s, const int *body, const double *weights, double *f
   for (int i = 0; i < body[0] && w && sum > 0; i++) push(s, body[2 + i], places[i], mul(*w * weights[i] / *f, places[i]));
 }
 
-/* part: centre_distances */
-/* The bodies lie end to end, and so do their weights. */
-static void centre_distances(Frame *s, int centres, const int *bodies, const double *weights, int count, const int *pairs, double *f, const double *w) {
-  Vec places[CV_USED], centre[CV_CENTRES], pull[CV_CENTRES];
-  const int *body = bodies;
-  for (int c = 0, done = 0; c < centres; c++, done += body[0], body += 2 + body[0] + 2 * body[1]) {
-    centre[c] = centred(s, body, weights + done, places);
-    pull[c] = vec(0, 0, 0);
+/* part: terms */
+/* The centres of some bodies as the atoms of a frame of their own. The bodies lie end to end, and so do their weights. */
+static Frame locate(const Frame *s, int count, const int *body, const double *weights, double *places, double *pulls) {
+  Frame points = *s;
+  Vec offsets[CV_USED];
+  for (int i = 0; i < count; i++, weights += body[0], body += 2 + body[0] + 2 * body[1]) {
+    Vec centre = centred(s, body, weights, offsets);
+    places[3 * i] = centre.x; places[3 * i + 1] = centre.y; places[3 * i + 2] = centre.z;
   }
-  for (int i = 0; i < count; i++, pairs += 2) {
-    Vec d = nearest(s, sub(centre[pairs[1]], centre[pairs[0]])), g = mul(w ? w[i] : 0, direction(d));
-    const double along[3] = {d.x, d.y, d.z}, by[3] = {g.x, g.y, g.z};
-    f[i] = length(d);
-    pull[pairs[0]] = sub(pull[pairs[0]], g);
-    pull[pairs[1]] = add(pull[pairs[1]], g);
-    for (int k = 0; k < 9 && w && s->virial; k++) s->virial[k] -= along[k / 3] * by[k % 3];
+  points.input = places;
+  points.gradient = pulls;
+  return points;
+}
+
+/* Shares the pull on each centre among its atoms. The centres have given the virial already. */
+static void spread(Frame *s, int count, const int *body, const double *weights, const double *pulls) {
+  for (int i = 0; i < count; i++, weights += body[0], body += 2 + body[0] + 2 * body[1])
+    for (int k = 0; k < body[0]; k++) push(s, body[2 + k], vec(0, 0, 0), mul(weights[k], at(pulls, i)));
+}
+
+/* part: sums */
+/* This and functions fill the values v from start on; or, given the slopes dv, pass those back to their arguments. */
+static void sums(int start, int count, const double *constants, int entries, const int *rows, const int *arguments,
+                 const double *weights, double *v, double *dv) {
+  if (!dv) memcpy(v + start, constants, count * sizeof(double));
+  for (int k = 0; k < entries; k++) {
+    if (dv) dv[arguments[k]] += weights[k] * dv[start + rows[k]];
+    else v[start + rows[k]] += weights[k] * v[arguments[k]];
   }
-  for (int c = 0; c < centres && w; c++, weights += bodies[0], bodies += 2 + bodies[0] + 2 * bodies[1])
-    for (int i = 0; i < bodies[0]; i++) push(s, bodies[2 + i], vec(0, 0, 0), mul(weights[i], pull[c]));
+}
+
+/* part: functions */
+static inline double sin_at(const double *none, double x, double *slope) { (void)none; *slope = cos(x); return sin(x); }
+static inline double cos_at(const double *none, double x, double *slope) { (void)none; *slope = -sin(x); return cos(x); }
+static inline double exp_at(const double *none, double x, double *slope) { (void)none; return *slope = exp(x); }
+static inline double log_at(const double *none, double x, double *slope) { (void)none; *slope = 1 / x; return log(x); }
+static inline double pow_at(const double *power, double x, double *slope) { *slope = *power * pow(x, *power - 1); return pow(x, *power); }
+
+static void functions(int start, int count, double (*function)(const double *, double, double *), const double *parameters,
+                      const int *arguments, double *v, double *dv) {
+  for (int i = 0; i < count; i++) {
+    double slope;
+    v[start + i] = function(parameters, v[arguments[i]], &slope);
+    if (dv) dv[arguments[i]] += dv[start + i] * slope;
+  }
 }
 
 /* part: superposition */
 typedef struct { double scalar; Vec vector, centre; } Fit;
 
 /* A sense of 1 turns the atoms onto the reference, and -1 turns them back. */
-static inline Vec turn(const Fit *fit, double sense, Vec v) { return add(v, mul(2, cross(fit->vector, add(cross(fit->vector, v), mul(sense * fit->scalar, v))))); }
+static inline Vec turn(const Fit *fit, double sense, Vec v) {
+  return add(v, mul(2, cross(fit->vector, add(cross(fit->vector, v), mul(sense * fit->scalar, v)))));
+}
 
 static void mix(double *matrix, int first, int second, int step, double cosine, double sine) {
   for (int i = 0; i < 4; i++, first += step, second += step) {
@@ -318,7 +361,8 @@ static Fit superpose(const Frame *s, const int *body, const double *reference, V
     for (int p = 0; p < 3; p++)
       for (int q = p + 1; q < 4; q++) {
         if (!(fabs(key[4 * p + q]) > 1e-16 * (fabs(key[5 * p]) + fabs(key[5 * q])))) continue;
-        double ratio = (key[5 * q] - key[5 * p]) / (2 * key[4 * p + q]), tangent = copysign(1, ratio) / (fabs(ratio) + sqrt(ratio * ratio + 1));
+        double ratio = (key[5 * q] - key[5 * p]) / (2 * key[4 * p + q]);
+        double tangent = copysign(1, ratio) / (fabs(ratio) + sqrt(ratio * ratio + 1));
         double cosine = 1 / sqrt(tangent * tangent + 1);
         mix(key, p, q, 4, cosine, tangent * cosine);
         mix(key, 4 * p, 4 * q, 1, cosine, tangent * cosine);
@@ -368,7 +412,8 @@ static void positions(Frame *s, const int *body, const double *reference, int co
     kz = add(kz, sub(vec(0, 0, dot(y, r)), mul(y.z, r)));
   }
   double determinant = dot(kx, cross(ky, kz));
-  Vec spin = mul(determinant != 0 ? 1 / determinant : 0, add(mul(torque.x, cross(ky, kz)), add(mul(torque.y, cross(kz, kx)), mul(torque.z, cross(kx, ky)))));
+  Vec scaled = add(mul(torque.x, cross(ky, kz)), add(mul(torque.y, cross(kz, kx)), mul(torque.z, cross(kx, ky))));
+  Vec spin = mul(determinant != 0 ? 1 / determinant : 0, scaled);
   for (int i = 0; i < body[0]; i++)
     push(s, body[2 + i], places[i], turn(&fit, -1, add(sub(at(pulls, i), mean), cross(sub(at(reference, i), fit.centre), spin))));
 }

@@ -4,9 +4,13 @@ using System.Text;
 
 namespace DeepCV.Export.Torch;
 
-/// <summary>A TorchScript file: a zip that holds one class's source, a pickle of its attributes, and their raw numbers. TorchSharp cannot write one.</summary>
+/// <summary>A TorchScript file: a zip of one class's source, a pickle of its attributes, and their raw numbers.</summary>
+/// <remarks>TorchSharp cannot write one.</remarks>
 internal sealed class TorchArchive
 {
+    /// <summary>As pickle spells it.</summary>
+    private const byte False = 0x89;
+
     private readonly List<(string Storage, int[] Shape, byte[] Bytes)> _buffers = [];
 
     /// <summary>Adds a float64 constant, and returns the expression for it.</summary>
@@ -57,40 +61,28 @@ internal sealed class TorchArchive
         return $"self.b{_buffers.Count - 1}";
     }
 
-    /// <summary>In pickle's protocol 2: R calls, Q loads a storage by its id, 0x81 makes an object, and b gives it the dictionary that u fills.</summary>
+    /// <summary>In pickle's protocol 2, 0x81 makes an object, and b gives it the dictionary that u fills.</summary>
     private byte[] Pickle()
     {
-        const byte False = 0x89;
-        IEnumerable<byte> attributes = _buffers.SelectMany(
-            (buffer, i) =>
-                (byte[])
-                    [
-                        .. Text($"b{i}"),
-                        .. Global("torch._utils", "_rebuild_tensor_v2"),
-                        .. Tuple(
-                            [
-                                .. Tuple(
-                                    Text("storage"),
-                                    Global("torch", buffer.Storage),
-                                    Text($"{i}"),
-                                    Text("cpu"),
-                                    Integer(buffer.Bytes.Length / 8)
-                                ),
-                                (byte)'Q',
-                            ],
-                            Integer(0),
-                            Tuple(buffer.Shape.Select(Integer)),
-                            Tuple(
-                                buffer.Shape.Select(
-                                    (_, axis) => Integer(buffer.Shape.Skip(axis + 1).Aggregate(1, (stride, size) => stride * size))
-                                )
-                            ),
-                            [False],
-                            [.. Global("collections", "OrderedDict"), .. ")R"u8]
-                        ),
-                        (byte)'R',
-                    ]
-        );
+        IEnumerable<byte> attributes = _buffers.SelectMany((_, i) => Text($"b{i}").Concat(PickledTensor(i)));
         return [0x80, 2, .. Global("__torch__", "Cv"), (byte)')', 0x81, .. "}("u8, .. attributes, .. Text("training"), False, .. "ub."u8];
+    }
+
+    /// <summary>Q loads a storage by its id, and R calls a function.</summary>
+    private byte[] PickledTensor(int index)
+    {
+        (string type, int[] shape, byte[] bytes) = _buffers[index];
+        byte[] id = Tuple(Text("storage"), Global("torch", type), Text($"{index}"), Text("cpu"), Integer(bytes.Length / sizeof(double)));
+        IEnumerable<int> strides = shape.Select((_, axis) => shape.Skip(axis + 1).Aggregate(1, (stride, size) => stride * size));
+        byte[] noHooks = [.. Global("collections", "OrderedDict"), .. ")R"u8];
+        byte[] arguments = Tuple(
+            [.. id, (byte)'Q'],
+            Integer(0),
+            Tuple(shape.Select(Integer)),
+            Tuple(strides.Select(Integer)),
+            [False],
+            noHooks
+        );
+        return [.. Global("torch._utils", "_rebuild_tensor_v2"), .. arguments, (byte)'R'];
     }
 }

@@ -1,33 +1,21 @@
 using DeepCV.Features;
 using DeepCV.Features.Kinds;
+using DeepCV.Features.Terms;
 using DeepCV.Geometry;
 using DeepCV.Models;
 
 namespace DeepCV.Export.Torch;
 
-/// <summary>A module from a molecule's positions to one CV, in the methods of Templates/positions.txt. Autograd gives its gradient.</summary>
+/// <summary>A module from a molecule's positions to one CV, in the methods of Templates/positions.txt, for autograd.</summary>
 internal sealed class TorchFeatures
 {
     /// <summary>Horn's 4 x 4 matrix as a linear map of the 3 x 3 covariance. Its transpose turns q qᵀ into the rotation.</summary>
-    private static readonly string[] Horn =
-    [
-        "+xx+yy+zz",
-        "+yz-zy",
-        "+zx-xz",
-        "+xy-yx",
-        "+yz-zy",
-        "+xx-yy-zz",
-        "+xy+yx",
-        "+zx+xz",
-        "+zx-xz",
-        "+xy+yx",
-        "+yy-xx-zz",
-        "+yz+zy",
-        "+xy-yx",
-        "+zx+xz",
-        "+yz+zy",
-        "+zz-xx-yy",
-    ];
+    private const string Horn = """
+        +xx+yy+zz  +yz-zy     +zx-xz     +xy-yx
+        +yz-zy     +xx-yy-zz  +xy+yx     +zx+xz
+        +zx-xz     +xy+yx     +yy-xx-zz  +yz+zy
+        +xy-yx     +zx+xz     +yz+zy     +zz-xx-yy
+        """;
 
     private readonly TorchArchive _archive = new();
 
@@ -35,43 +23,118 @@ internal sealed class TorchFeatures
     {
         var features = new TorchFeatures();
         TorchArchive archive = features._archive;
-        int[] shifts = [-1, 0, 1];
         return archive.ToBytes(
             Code.Template(
                 "positions.txt",
                 ("ATOMS", archive.Indices(model.Features.Inputs.Indices())),
                 ("USES_CELL", model.Features.Inputs.UsesCell() ? "True" : "False"),
-                (
-                    "SHIFTS",
-                    archive.Buffer(
-                        from a in shifts
-                        from b in shifts
-                        from c in shifts
-                        from shift in new double[] { a, b, c }
-                        select shift,
-                        27,
-                        3
-                    )
-                ),
-                (
-                    "HORN",
-                    archive.Buffer(
-                        from entry in Horn
-                        from row in "xyz"
-                        from column in "xyz"
-                        select entry.Contains($"+{row}{column}") ? 1.0
-                        : entry.Contains($"-{row}{column}") ? -1
-                        : 0,
-                        16,
-                        9
-                    )
-                ),
-                ("FEATURES", string.Concat(model.Features.Groups.Select(features.Statements))),
+                ("SHIFTS", archive.Buffer(NeighbouringCells(), 27, 3)),
+                ("HORN", archive.Buffer(HornMatrix(), 16, 9)),
+                ("FEATURES", string.Concat(model.Features.Groups.SelectMany(features.Statements).Select(line => $"    {line}\n"))),
                 ("LAYERS", TorchScript.Layers(model, archive)),
                 ("CV", Code.Number(cv))
             )
         );
     }
+
+    private static IEnumerable<double> NeighbouringCells()
+    {
+        double[] shifts = [-1, 0, 1];
+        return from a in shifts from b in shifts from c in shifts from shift in new[] { a, b, c } select shift;
+    }
+
+    private static IEnumerable<double> HornMatrix() =>
+        from entry in Horn.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)
+        from row in "xyz"
+        from column in "xyz"
+        select (entry.Contains($"+{row}{column}") ? 1.0 : 0) - (entry.Contains($"-{row}{column}") ? 1 : 0);
+
+    /// <summary>They end by appending the group's values to the list parts.</summary>
+    private IEnumerable<string> Statements(FeatureGroup group) =>
+        group switch
+        {
+            Gyration gyration =>
+            [
+                $"x = {Whole(gyration.Body)}",
+                $"weights = {_archive.Buffer(gyration.Weights)}",
+                "parts.append(weights.dot((x - weights.matmul(x)).square().sum([1])).sqrt().reshape([1]))",
+            ],
+            Rmsd rmsd => [.. Superposed(rmsd.Template), "parts.append((x - reference).square().sum([1]).mean().sqrt().reshape([1]))"],
+            Positions positions => [.. Superposed(positions.Template), $"parts.append({Picked("x.reshape([-1])", positions.Items)})"],
+            IDescribed described => Statements(new TermPlan(described.Terms())),
+            _ => throw new InputException($"TorchScript cannot express {FeatureKinds.NameOf(group)} features."),
+        };
+
+    /// <summary>With the points as x, and the values of the stages so far as v.</summary>
+    private IEnumerable<string> Statements(TermPlan plan) =>
+        [
+            .. Locate(plan),
+            .. plan.Stages.Select(stage => stage.Start == 0 ? $"v = {Values(stage)}" : $"v = torch.cat([v, {Values(stage)}])"),
+            $"parts.append({Picked("v", plan.Outputs)})",
+        ];
+
+    private string[] Locate(TermPlan plan)
+    {
+        if (!plan.Centres.Any())
+        {
+            return [$"x = {Picked("atoms", plan.Points.Select(point => point.Slot))}"];
+        }
+
+        Centre[] centres = Array.ConvertAll(plan.Points, point => point.AsCentre());
+        string weights = _archive.Buffer(centres.SelectMany(centre => centre.Weights));
+        string owners = _archive.Indices(centres.SelectMany((centre, i) => centre.Weights.Select(_ => i)));
+        return
+        [
+            $"x = {Whole(centres.Select(centre => centre.Body))} * {weights}.unsqueeze(1)",
+            $"x = x.new_zeros([{centres.Length}, 3]).index_add(0, {owners}, x)",
+        ];
+    }
+
+    private string Values(Stage stage) =>
+        stage switch
+        {
+            MeasureStage measures => Values(measures),
+            FunctionStage applied => Values(applied.Function, Picked("v", applied.Arguments)),
+            _ => Values((SumStage)stage),
+        };
+
+    private string Values(MeasureStage stage)
+    {
+        string Bond(int from, int to) =>
+            $"self.separations(x, {_archive.Indices(stage.Column(from))}, {_archive.Indices(stage.Column(to))}, box)";
+        return stage.Shape switch
+        {
+            Shape.Distance => $"self.lengths({Bond(0, 1)})",
+            Shape.Angle => $"self.angles({Bond(1, 0)}, {Bond(1, 2)})",
+            _ => $"self.torsions({Bond(0, 1)}, {Bond(1, 2)}, {Bond(2, 3)})",
+        };
+    }
+
+    private string Values(SumStage stage)
+    {
+        string entries = $"{Picked("v", stage.Arguments)} * {_archive.Buffer(stage.Weights)}";
+        return $"{_archive.Buffer(stage.Constants)}.index_add(0, {_archive.Indices(stage.Rows)}, {entries})";
+    }
+
+    private string Values(Function function, string x)
+    {
+        string Powers(int count) => _archive.Buffer(Enumerable.Range(0, count).Select(power => (double)power));
+        string Reduced(RationalSwitch by) => $"{x}.sub({Code.Number(by.D0)}).mul({Code.Number(1 / by.R0)})";
+        return function switch
+        {
+            Power power => $"{x}.pow({Code.Number(power.Exponent)})",
+            RationalSwitch rational => $"self.switched({Reduced(rational)}, {Powers(rational.N)}, {Powers(rational.M)})",
+            _ => $"torch.{((Elementary)function).Name}({x})",
+        };
+    }
+
+    private string Picked(string tensor, IEnumerable<int> positions) => $"{tensor}.index_select(0, {_archive.Indices(positions)})";
+
+    private string[] Superposed(Template template) =>
+        [
+            $"reference = {_archive.Buffer(template.Reference, template.Body.Atoms.Length, 3)}",
+            $"x = self.superposed({Whole(template.Body)}, reference)",
+        ];
 
     /// <summary>
     /// The links as one walk that returns along each, so that a running sum of the steps places every atom.
@@ -79,16 +142,21 @@ internal sealed class TorchFeatures
     /// </summary>
     private string Whole(params IEnumerable<Body> bodies)
     {
-        (List<int> walk, List<int> members) = ([], []);
+        List<int> walk = [];
+        List<int> members = [];
         foreach (Body body in bodies)
         {
             ILookup<int, int> children = body.Links.ToLookup(link => link.A, link => link.B);
             Dictionary<int, int> reached = [];
-            for (var open = new Stack<int>([body.Atoms[0]]); open.TryPop(out int atom); walk.Add(atom))
+            var open = new Stack<int>([body.Atoms[0]]);
+            while (open.TryPop(out int atom))
             {
-                if (reached.TryAdd(atom, walk.Count))
+                bool isFirstVisit = reached.TryAdd(atom, walk.Count);
+                walk.Add(atom);
+                foreach (int child in isFirstVisit ? children[atom] : [])
                 {
-                    children[atom].SelectMany(child => new[] { atom, child }).ToList().ForEach(open.Push);
+                    open.Push(atom);
+                    open.Push(child);
                 }
             }
 
@@ -96,55 +164,5 @@ internal sealed class TorchFeatures
         }
 
         return $"self.whole(atoms, {_archive.Indices(walk)}, {_archive.Indices(members)}, box)";
-    }
-
-    private string Statements(FeatureGroup group)
-    {
-        string Bond<T>(IEnumerable<T> items, Func<T, int> from, Func<T, int> to, string of = "atoms") =>
-            $"self.separations({of}, {_archive.Indices(items.Select(from))}, {_archive.Indices(items.Select(to))}, box)";
-        string Lengths(IEnumerable<AtomPair> pairs, string of = "atoms") =>
-            $"self.lengths({Bond(pairs, pair => pair.A, pair => pair.B, of)})";
-
-        // Dividing out 1 - x leaves two geometric sums, and no 0 / 0 at x = 1.
-        string Series(int terms) => $"x.pow({_archive.Buffer(Enumerable.Range(0, terms).Select(power => (double)power))}).sum([1])";
-        string[] Switched(IEnumerable<AtomPair> pairs, RationalSwitch function, string then) =>
-            [
-                $"x = {Lengths(pairs)}.sub({Code.Number(function.D0)}).mul({Code.Number(1 / function.R0)}).clamp_min(0.0).unsqueeze(1)",
-                $"{Series(function.N)}.mul({Series(function.M)}.reciprocal()){then}",
-            ];
-        string[] Superposed(Template template, string then) =>
-            [
-                $"reference = {_archive.Buffer(template.Reference, template.Body.Atoms.Length, 3)}",
-                $"x = self.superposed({Whole(template.Body)}, reference)",
-                then,
-            ];
-        string[] lines = group switch
-        {
-            Distances distances => [Lengths(distances.Items)],
-            Contacts contacts => Switched(contacts.Items, contacts.Switch, ""),
-            Coordination sum => Switched(sum.Pairs("TorchScript"), sum.Switch, ".sum().reshape([1])"),
-            Angles { Items: var items } => [$"self.angles({Bond(items, a => a.B, a => a.A)}, {Bond(items, a => a.B, a => a.C)})"],
-            Torsions { Items: var items } =>
-            [
-                $"torch.sin(self.torsions({Bond(items, t => t.A, t => t.B)}, {Bond(items, t => t.B, t => t.C)}, {Bond(items, t => t.C, t => t.D)}) + "
-                    + $"{_archive.Buffer(items.Select(item => item.Part == CirclePart.Cos ? Math.PI / 2 : 0))})",
-            ],
-            Gyration gyration =>
-            [
-                $"x = {Whole(gyration.Body)}",
-                $"weights = {_archive.Buffer(gyration.Weights)}",
-                "weights.dot((x - weights.matmul(x)).square().sum([1])).sqrt().reshape([1])",
-            ],
-            CentreDistances { Centres: var centres } distances =>
-            [
-                $"x = {Whole(centres.Select(centre => centre.Body))} * {_archive.Buffer(centres.SelectMany(centre => centre.Weights))}.unsqueeze(1)",
-                $"x = x.new_zeros([{centres.Length}, 3]).index_add(0, {_archive.Indices(centres.SelectMany((centre, i) => centre.Weights.Select(_ => i)))}, x)",
-                Lengths(distances.Items, "x"),
-            ],
-            Rmsd rmsd => Superposed(rmsd.Template, "(x - reference).square().sum([1]).mean().sqrt().reshape([1])"),
-            Positions positions => Superposed(positions.Template, $"x.reshape([-1]).index_select(0, {_archive.Indices(positions.Items)})"),
-            _ => throw new InputException($"TorchScript cannot express {FeatureKinds.NameOf(group)} features."),
-        };
-        return string.Concat(lines.Select((line, i) => i < lines.Length - 1 ? $"    {line}\n" : $"    parts.append({line})\n"));
     }
 }

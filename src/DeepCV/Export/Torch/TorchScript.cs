@@ -4,7 +4,7 @@ using DeepCV.Models;
 
 namespace DeepCV.Export.Torch;
 
-/// <summary>TorchScript for PLUMED's PYTORCH_MODEL and for openmm-torch. Both compute in float64, and answer in the type that they were given.</summary>
+/// <summary>For PLUMED's PYTORCH_MODEL and for openmm-torch. Both compute in float64, and answer in the type given.</summary>
 internal static class TorchScript
 {
     public static void Write(ExportJob job)
@@ -21,7 +21,8 @@ internal static class TorchScript
 
                 """
             ),
-            "From features, of shape (n, features), to CVs. plumed.dat loads it, in PLUMED 2.9 or later with libtorch and the pytorch module."
+            "From features, of shape (n, features), to CVs. "
+                + "plumed.dat loads it, in PLUMED 2.9 or later with libtorch and the pytorch module."
         );
 
         var script = new PlumedScript(job);
@@ -31,7 +32,7 @@ internal static class TorchScript
             job,
             script,
             job.Model.CvNames.Select((_, cv) => PlumedScript.Combine([$"{label}.node-{cv}"], [1])),
-            tolerance: 1e-4
+            ShellCheck.SinglePrecision
         );
 
         for (int cv = 0; cv < job.Model.CvCount && job.IsMolecule; cv++)
@@ -53,22 +54,20 @@ internal static class TorchScript
 
     /// <summary>Statements that take x from features to CVs.</summary>
     public static string Layers(CvModel model, TorchArchive archive) =>
-        string.Concat(
-            model.Layers.Select(
-                (layer, index) =>
-                    "    x = "
-                    + layer switch
-                    {
-                        AffineLayer affine => $"torch.linear(x, {Matrix(affine.Weights, archive)}, {archive.Buffer(affine.Bias)})",
-                        TanhLayer => "torch.tanh(x)",
-                        PowerLayer power => $"torch.pow(x, {power.Exponent})",
-                        GaussianLayer kernel =>
-                            $"torch.exp(-((x.unsqueeze(-2) - {Matrix(kernel.Landmarks, archive)}) * {archive.Buffer(kernel.Scale)}).square().sum([-1]))",
-                        _ => throw new InputException($"TorchScript cannot express layers[{index}] of the model. {ExportJob.Distill}"),
-                    }
-                    + "\n"
-            )
-        );
+        string.Concat(model.Layers.Select((layer, index) => $"    x = {Output(layer, index, archive)}\n"));
+
+    private static string Output(Layer layer, int index, TorchArchive archive)
+    {
+        string Offsets(GaussianLayer kernel) => $"(x.unsqueeze(-2) - {Matrix(kernel.Landmarks, archive)}) * {archive.Buffer(kernel.Scale)}";
+        return layer switch
+        {
+            AffineLayer affine => $"torch.linear(x, {Matrix(affine.Weights, archive)}, {archive.Buffer(affine.Bias)})",
+            TanhLayer => "torch.tanh(x)",
+            PowerLayer power => $"torch.pow(x, {power.Exponent})",
+            GaussianLayer kernel => $"torch.exp(-({Offsets(kernel)}).square().sum([-1]))",
+            _ => throw new InputException($"TorchScript cannot express layers[{index}] of the model. {ExportJob.Distill}"),
+        };
+    }
 
     private static string Matrix(double[][] rows, TorchArchive archive) =>
         archive.Buffer(rows.SelectMany(row => row), rows.Length, rows[0].Length);

@@ -1,21 +1,32 @@
+using DeepCV.Features.Terms;
 using DeepCV.Geometry;
 using DeepCV.Trajectories;
 
 namespace DeepCV.Features.Kinds;
 
 /// <summary>For each pair of atoms, a switching function of their distance: near 1 in contact, and 0 apart.</summary>
-internal sealed record Contacts(RationalSwitch Switch, AtomPair[] Items) : FeatureList<AtomPair>(Items)
+internal sealed record Contacts(RationalSwitch Switch, AtomPair[] Items) : DescribedList<AtomPair>(Items)
 {
-    public static FeatureGroup Create(FeatureSpec spec)
+    /// <summary>The usual limit for a contact between two alpha carbons.</summary>
+    private const double UsualCutoffNm = 0.8;
+
+    /// <summary>Residues closer in sequence are always in contact.</summary>
+    private const int UsualSeparation = 3;
+
+    public static Contacts Create(FeatureSpec spec)
     {
-        // Residues this close in sequence are always in contact. A topology without residues has none to skip.
-        double separation = spec.Number("separation", spec.Topology.ResidueCount > 1 ? 3 : 0);
-        bool FarApart(int a, int b) =>
-            (spec.Topology.Atoms[a].Residue, spec.Topology.Atoms[b].Residue) is (Residue first, Residue second)
-            && (!first.SharesChain(second) || Math.Abs(first.Index - second.Index) >= separation);
+        // A topology without residues has none to skip.
+        double separation = spec.Number("separation", spec.Topology.ResidueCount > 1 ? UsualSeparation : 0);
+        bool FarApart(int a, int b)
+        {
+            Residue first = spec.Topology.Atoms[a].Residue;
+            Residue second = spec.Topology.Atoms[b].Residue;
+            return !first.SharesChain(second) || Math.Abs(first.Index - second.Index) >= separation;
+        }
+
         AtomPair[] pairs = spec.Pairs(FarApart);
         return pairs.Length > 0
-            ? new Contacts(RationalSwitch.From(spec, usualR0: 0.8), pairs)
+            ? new Contacts(RationalSwitch.From(spec, UsualCutoffNm), pairs)
             : throw spec.Error($"no two of these atoms are {separation} or more residues apart. Add ',separation=0' to take all pairs.");
     }
 
@@ -46,4 +57,6 @@ internal sealed record Contacts(RationalSwitch Switch, AtomPair[] Items) : Featu
     public override double StiffBelow() => 0.01;
 
     public override bool IsValid() => Switch.IsValid();
+
+    protected override Term Describe(AtomPair item) => Term.Distance(item.A, item.B).Then(Switch);
 }

@@ -1,3 +1,4 @@
+using DeepCV.Features.Terms;
 using DeepCV.Geometry;
 
 namespace DeepCV.Features.Kinds;
@@ -6,25 +7,32 @@ namespace DeepCV.Features.Kinds;
 /// A switching function summed over all pairs between two groups, or within one if the second is empty. As in PLUMED, an atom is not
 /// paired with itself, and two atoms that are both in both groups count twice.
 /// </summary>
-internal sealed record Coordination(string Label, RationalSwitch Switch, int[] First, int[] Second) : SingleFeature
+internal sealed record Coordination(string Label, RationalSwitch Switch, int[] First, int[] Second) : SingleFeature, IDescribed
 {
+    /// <summary>About a second for each frame.</summary>
     private const long MostPairs = 100_000_000;
 
-    public static FeatureGroup Create(FeatureSpec spec)
+    /// <summary>The first minimum of water's radial distribution.</summary>
+    private const double UsualCutoffNm = 0.35;
+
+    public static Coordination Create(FeatureSpec spec)
     {
         int[][] groups = spec.Selections(1, 2);
-        long pairs = groups.Length == 2 ? (long)groups[0].Length * groups[1].Length : groups[0].Length * (groups[0].Length - 1L) / 2;
-        return pairs > MostPairs
-                ? throw spec.Error(
-                    $"this sums {pairs:N0} pairs of atoms in each frame, and the limit is {MostPairs:N0}. Select fewer atoms."
-                )
-            : groups.SelectMany(group => group).Distinct().Count() < 2 ? throw spec.Error("this gives no pair of atoms.")
-            : new Coordination(
-                spec.Label(),
-                RationalSwitch.From(spec, usualR0: 0.35),
-                [.. groups[0].Select(spec.Slot)],
-                [.. groups.Skip(1).SelectMany(group => group).Select(spec.Slot)]
-            );
+        int[] first = groups[0];
+        int[] second = groups.Length == 2 ? groups[1] : [];
+        long pairs = second.Length > 0 ? (long)first.Length * second.Length : first.Length * (first.Length - 1L) / 2;
+        if (pairs > MostPairs)
+        {
+            throw spec.Error($"this sums {pairs:N0} pairs of atoms in each frame, and the limit is {MostPairs:N0}. Select fewer atoms.");
+        }
+
+        if (first.Union(second).Count() < 2)
+        {
+            throw spec.Error("this gives no pair of atoms.");
+        }
+
+        RationalSwitch function = RationalSwitch.From(spec, UsualCutoffNm);
+        return new Coordination(spec.Label(), function, Array.ConvertAll(first, spec.Slot), Array.ConvertAll(second, spec.Slot));
     }
 
     public override void Evaluate(in Frame frame, Span<double> values)
@@ -61,18 +69,24 @@ internal sealed record Coordination(string Label, RationalSwitch Switch, int[] F
 
     public override bool IsValid() => Switch.IsValid() && First.Length > 0;
 
-    /// <summary>Every pair, for a target that has to list them.</summary>
-    public List<AtomPair> Pairs(string target) =>
-        (long)First.Length * Partners(0).Length <= Limits.Features
-            ?
-            [
-                .. First.SelectMany(
-                    (atom, i) => Partners(i).ToArray().Where(other => other != atom).Select(other => new AtomPair(atom, other))
-                ),
-            ]
-            : throw new InputException(
-                $"{target} would have to list over {Limits.Features:N0} pairs for a coordination number. Use --to plumed-cpp or c, or smaller selections."
+    /// <summary>Asked only by the targets that have no sum over two groups of their own.</summary>
+    public Term[] Terms()
+    {
+        if ((long)First.Length * Partners(0).Length > Limits.Features)
+        {
+            throw new InputException(
+                $"This `target` would have to list over {Limits.Features:N0} pairs for a coordination number. "
+                    + "Use plumed-cpp or c, or smaller selections."
             );
+        }
+
+        IEnumerable<Term> pairs =
+            from position in Enumerable.Range(0, First.Length)
+            from other in Partners(position).ToArray()
+            where other != First[position]
+            select Term.Distance(First[position], other).Then(Switch);
+        return [Term.Sum([.. pairs])];
+    }
 
     private ReadOnlySpan<int> Partners(int position) => Second.Length > 0 ? Second : First.AsSpan(position + 1);
 }

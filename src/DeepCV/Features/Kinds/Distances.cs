@@ -1,23 +1,17 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using DeepCV.Features.Terms;
 using DeepCV.Geometry;
 
 namespace DeepCV.Features.Kinds;
 
 /// <summary>Minimum-image distances between atoms, in nm.</summary>
-internal sealed record Distances(AtomPair[] Items) : FeatureList<AtomPair>(Items)
+internal sealed record Distances(AtomPair[] Items) : DescribedList<AtomPair>(Items)
 {
     /// <summary>Bonds vary by up to 0.004 nm and the distances across a bond angle by up to 0.009 nm.</summary>
     public const double StiffBelowNm = 0.01;
 
-    public static FeatureGroup Create(FeatureSpec spec) => new Distances(spec.Pairs());
-
-    /// <summary>Adds the gradient of a function of the pair's separation, given its gradient with respect to that.</summary>
-    public static void AddPull(AtomPair pair, Vec3 pull, Span<double> gradient)
-    {
-        Frame.AsVectors(gradient)[pair.A] -= pull;
-        Frame.AsVectors(gradient)[pair.B] += pull;
-    }
+    public static Distances Create(FeatureSpec spec) => new(spec.Pairs());
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Evaluate(in Frame frame, Span<double> values)
@@ -35,7 +29,7 @@ internal sealed record Distances(AtomPair[] Items) : FeatureList<AtomPair>(Items
     {
         for (int i = 0; i < Items.Length; i++)
         {
-            AddPull(Items[i], weights[i] * frame.Separation(Items[i].A, Items[i].B).Direction, gradient);
+            Measures.AddDistanceGradient(frame, Items[i], weights[i], gradient);
         }
     }
 
@@ -47,4 +41,6 @@ internal sealed record Distances(AtomPair[] Items) : FeatureList<AtomPair>(Items
     public override IEnumerable<int> Slots() => Items.SelectMany(pair => new[] { pair.A, pair.B });
 
     public override double StiffBelow() => StiffBelowNm;
+
+    protected override Term Describe(AtomPair item) => Term.Distance(item.A, item.B);
 }

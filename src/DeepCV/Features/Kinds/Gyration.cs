@@ -5,7 +5,7 @@ namespace DeepCV.Features.Kinds;
 /// <summary>The radius of gyration in nm. The weights sum to 1.</summary>
 internal sealed record Gyration(string Label, Body Body, double[] Weights) : SingleFeature
 {
-    public static FeatureGroup Create(FeatureSpec spec)
+    public static Gyration Create(FeatureSpec spec)
     {
         int[] atoms = spec.Selections(1, 1)[0];
         double[] weights = (spec.Option("weights") ?? "equal").ToLowerInvariant() switch
@@ -33,7 +33,9 @@ internal sealed record Gyration(string Label, Body Body, double[] Weights) : Sin
     public override string Name(int feature, string[] labels) => $"rg_{Label}_nm";
 
     public override string Arguments(int feature, Inputs inputs) =>
-        Selection(inputs, Body.Atoms) + (Weights.Distinct().Count() > 1 ? ",weights=mass" : "");
+        Selection(inputs, Body.Atoms) + (HasEqualWeights() ? "" : ",weights=mass");
+
+    public bool HasEqualWeights() => Weights.Distinct().Count() == 1;
 
     public override IEnumerable<int> Slots() => Body.Slots();
 

@@ -22,10 +22,8 @@ internal static class NamedTorsions
     public static List<(string Name, int[] Atoms)> Find(FeatureSpec spec)
     {
         // A selection of single atoms has a blank in it, and a torsion's name has none.
-        if (
-            spec.Arguments.Count > 0
-            && spec.Arguments.All(argument => argument.Contains(' ') || argument is "all" or "heavy" or "backbone")
-        )
+        static bool IsSelection(string argument) => argument.Contains(' ') || argument is "all" or "heavy" or "backbone";
+        if (spec.Arguments.Count > 0 && spec.Arguments.All(IsSelection))
         {
             return [.. spec.Tuples(4).Select(atoms => ("torsion_" + string.Join('_', atoms.Select(spec.Topology.Label)), atoms))];
         }
@@ -38,15 +36,17 @@ internal static class NamedTorsions
         List<string> absent = [];
         foreach (string kind in spec.Arguments.DefaultIfEmpty(""))
         {
-            int before = torsions.Count;
-            torsions.AddRange(
-                Definitions.ContainsKey(kind)
-                    ? Bonded(spec, Candidates(kind.ToLowerInvariant(), spec.Topology, residues))
-                    : throw spec.Error(
-                        $"{Wording.Quote(kind)} is not a torsion. {Wording.Suggest(kind, Definitions.Keys)} For any other, give four atoms, as in 'index 4 6 8 14'."
-                    )
-            );
-            if (torsions.Count == before)
+            if (!Definitions.ContainsKey(kind))
+            {
+                throw spec.Error(
+                    $"{Wording.Quote(kind)} is not a torsion. {Wording.Suggest(kind, Definitions.Keys)} "
+                        + "For any other, give four atoms, as in 'index 4 6 8 14'."
+                );
+            }
+
+            var found = Bonded(spec, Candidates(kind.ToLowerInvariant(), spec.Topology, residues));
+            torsions.AddRange(found);
+            if (found.Count == 0)
             {
                 absent.Add(kind);
             }
@@ -55,7 +55,12 @@ internal static class NamedTorsions
         if (absent.Count > 0)
         {
             string lack = $"no residue of {spec.Topology.Path} has the bonded atoms of {string.Join(" or ", absent)}.";
-            spec.Log.Note(torsions.Count > 0 ? $"Torsions: {lack}" : throw spec.Error(lack));
+            if (torsions.Count == 0)
+            {
+                throw spec.Error(lack);
+            }
+
+            spec.Log.Note($"Torsions: {lack}");
         }
 
         // Chains repeat each other's residue numbers.
@@ -103,7 +108,8 @@ internal static class NamedTorsions
         if (bonded.Count == 0 && broken.Count > 0)
         {
             spec.Log.Warn(
-                $"The atoms of {Wording.List(broken)} are over {LongestBondNm} nm apart in the first frame. Is the topology the trajectory's, and are the coordinates in nm?"
+                $"The atoms of {Wording.List(broken)} are over {LongestBondNm} nm apart in the first frame. "
+                    + "Is the topology the trajectory's, and are the coordinates in nm?"
             );
             return candidates;
         }

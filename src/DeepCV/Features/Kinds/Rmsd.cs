@@ -5,7 +5,7 @@ namespace DeepCV.Features.Kinds;
 /// <summary>The root-mean-square deviation from a reference after superposing on it, in nm.</summary>
 internal sealed record Rmsd(string Label, Template Template) : SingleFeature
 {
-    public static FeatureGroup Create(FeatureSpec spec) => new Rmsd(spec.Label(), Template.From(spec));
+    public static Rmsd Create(FeatureSpec spec) => new(spec.Label(), Template.From(spec));
 
     public override void Evaluate(in Frame frame, Span<double> values) => values[0] = Deviation(Template.Superpose(frame).Positions);
 

@@ -6,10 +6,15 @@ namespace DeepCV.Features.Kinds;
 
 /// <summary>Atoms and the structure that they are superposed on, with equal weights.</summary>
 /// <param name="Body">The atoms.</param>
-/// <param name="Reference">x, y and z of each in nm: centred, and then rounded as in a PDB file, so that an engine can be given exactly this structure.</param>
+/// <param name="Reference">
+/// x, y and z of each in nm: centred, and then rounded as in a PDB file, so that an engine can be given exactly this structure.
+/// </param>
 internal sealed record Template(Body Body, double[] Reference)
 {
     private const int PdbDecimalsOfNm = 4;
+
+    /// <summary>Atoms nearer than this to one line leave the turn about it to rounding.</summary>
+    private const double LeastWidthNm = 1e-3;
 
     public static Template From(FeatureSpec spec)
     {
@@ -22,18 +27,17 @@ internal sealed record Template(Body Body, double[] Reference)
         Vec3[] reference = body.Centred(new Frame(frame.Values, set.Options.Periodic ? frame.Cell : null)).Positions;
         string source = path ?? $"the first frame of {set.First.Path}";
         Vec3 axis = reference.MaxBy(position => position.Length).Direction;
-        if (!reference.Any(position => position.Cross(axis).Length > 1e-3))
+        if (!reference.Any(position => position.Cross(axis).Length > LeastWidthNm))
         {
             throw spec.Error(
-                $"superposing needs three atoms that are not on one line, and {source} has none here. Select more, or give another structure with --reference."
+                $"superposing needs three atoms that are not on one line, and {source} has none here. "
+                    + "Select more, or give another structure with `Reference`."
             );
         }
 
         spec.Log.Note($"Reference structure: {source}.");
-        return new Template(
-            body,
-            [.. MemoryMarshal.Cast<Vec3, double>(reference.AsSpan()).ToArray().Select(value => Math.Round(value, PdbDecimalsOfNm))]
-        );
+        double[] coordinates = MemoryMarshal.Cast<Vec3, double>(reference.AsSpan()).ToArray();
+        return new Template(body, Array.ConvertAll(coordinates, value => Math.Round(value, PdbDecimalsOfNm)));
     }
 
     public ReadOnlySpan<Vec3> Targets() => Frame.AsVectors(Reference);
@@ -54,7 +58,8 @@ internal sealed record Template(Body Body, double[] Reference)
     public (Vec3[] Positions, Superposition Fit) Superpose(in Frame frame)
     {
         Vec3[] positions = Body.Centred(frame).Positions;
-        (Superposition fit, Vec3 centre) = (new Superposition(positions, Targets()), TargetCentre());
+        var fit = new Superposition(positions, Targets());
+        Vec3 centre = TargetCentre();
         foreach (ref Vec3 position in positions.AsSpan())
         {
             position = fit.Rotate(position) + centre;

@@ -1,0 +1,134 @@
+using DeepCV.Features;
+using DeepCV.Features.Kinds;
+using DeepCV.Features.Terms;
+using DeepCV.Geometry;
+
+namespace DeepCV.Export.C;
+
+/// <summary>Features as calls into Templates/runtime.c. It adds their tables, and notes the parts of the runtime that they need.</summary>
+internal sealed class CFeatures(CTables tables, HashSet<string> parts)
+{
+    /// <summary>What the runtime's torsions gives in place of a sine or a cosine.</summary>
+    private const int AngleItself = 2;
+
+    /// <summary>Statements for the group whose first feature has this position.</summary>
+    public string Statements(FeatureGroup group, int start)
+    {
+        if (SpecialCase(group) is var (function, arguments))
+        {
+            parts.Add(function);
+            return $"  {function}(s, {arguments}, f + {start}, w ? w + {start} : 0);\n";
+        }
+
+        return group is IDescribed described
+            ? Statements(new TermPlan(described.Terms()), start)
+            : throw new InputException($"The generated C cannot express {FeatureKinds.NameOf(group)} features.");
+    }
+
+    private static IEnumerable<int> Flat(AtomPair[] pairs) => pairs.SelectMany(pair => new[] { pair.A, pair.B });
+
+    /// <summary>The kinds that come by the thousand, and those that are no terms.</summary>
+    private (string Function, string Arguments)? SpecialCase(FeatureGroup group)
+    {
+        string Counted(IEnumerable<int> items) => $"{group.Count()}, {tables.Add(items)}";
+        return group switch
+        {
+            Distances distances => ("distances", Counted(distances.Slots())),
+            Contacts contacts => ("contacts", $"{Counted(contacts.Slots())}, {Parameters(contacts.Switch)}"),
+            Coordination sum => (
+                "coordination",
+                $"{sum.First.Length}, {sum.Second.Length}, {tables.Add(sum.Slots())}, {Parameters(sum.Switch)}"
+            ),
+            Angles angles => ("angles", Counted(angles.Items.SelectMany(item => new[] { item.A, item.B, item.C }))),
+            Torsions torsions => ("torsions", Counted(torsions.Items.SelectMany(item => item.Slots().Append((int)item.Part)))),
+            Gyration gyration => ("gyration", $"{Bodies(gyration.Body)}, {tables.Add(gyration.Weights)}"),
+            Rmsd rmsd => ("rmsd", Reference(rmsd.Template)),
+            Positions positions => ("positions", $"{Reference(positions.Template)}, {Counted(positions.Items)}"),
+            Columns { Items: var items } => (
+                "columns",
+                Counted(items.SelectMany(item => new[] { item.Slot, (int?)item.Part ?? -1 }))
+                    + $", {tables.Add(items.Select(item => item.Part is null ? 0 : item.Frequency()))}"
+            ),
+            _ => null,
+        };
+    }
+
+    /// <summary>A block with the points as the frame p, the values of all stages as v, and their slopes as dv.</summary>
+    private string Statements(TermPlan plan, int start)
+    {
+        parts.Add("terms");
+        Centre[] centres = Array.ConvertAll(plan.Points, point => point.AsCentre());
+        string bodies = Bodies(centres.Select(centre => centre.Body));
+        string points = $"{centres.Length}, {bodies}, {tables.Add(centres.SelectMany(centre => centre.Weights))}";
+        string outputs = tables.Add(plan.Outputs);
+        (string Forward, string Backward)[] calls = Array.ConvertAll(plan.Stages, CallsOf);
+        string[] lines =
+        [
+            $"double places[{3 * centres.Length}], pulls[{3 * centres.Length}] = {{0}}, v[{plan.ValueCount}], dv[{plan.ValueCount}] = {{0}};",
+            $"Frame p = locate(s, {points}, places, pulls);",
+            .. calls.Select(call => call.Forward),
+            $"for (int i = 0; i < {plan.Outputs.Length}; i++) f[{start} + i] = v[{outputs}[i]];",
+            "if (w) {",
+            $"  for (int i = 0; i < {plan.Outputs.Length}; i++) dv[{outputs}[i]] += w[{start} + i];",
+            .. calls.Select(call => $"  {call.Backward}").Reverse(),
+            $"  spread(s, {points}, pulls);",
+            "}",
+        ];
+        return $"  {{\n{string.Concat(lines.Select(line => $"    {line}\n"))}  }}\n";
+    }
+
+    private (string Forward, string Backward) CallsOf(Stage stage)
+    {
+        (string function, string arguments) = stage switch
+        {
+            MeasureStage { Shape: Shape.Distance } measures => ("distances", tables.Add(measures.Points)),
+            MeasureStage { Shape: Shape.Angle } measures => ("angles", tables.Add(measures.Points)),
+            MeasureStage measures => ("torsions", tables.Add(measures.Points.Chunk(4).SelectMany(points => points.Append(AngleItself)))),
+            SumStage sums => ("sums", Entries(sums)),
+            _ => ("functions", Entries((FunctionStage)stage)),
+        };
+        parts.Add(function);
+        if (stage is MeasureStage)
+        {
+            string measure = $"{function}(&p, {stage.Count}, {arguments}, v + {stage.Start}";
+            return ($"{measure}, 0);", $"{measure}, dv + {stage.Start});");
+        }
+
+        string call = $"{function}({stage.Start}, {stage.Count}, {arguments}, v";
+        return ($"{call}, 0);", $"{call}, dv);");
+    }
+
+    private string Entries(SumStage sums) =>
+        $"{tables.Add(sums.Constants)}, {sums.Rows.Length}, {tables.Add(sums.Rows)}, {tables.Add(sums.Arguments)}, {tables.Add(sums.Weights)}";
+
+    private string Entries(FunctionStage stage)
+    {
+        (string name, string parameters) = stage.Function switch
+        {
+            Elementary elementary => (elementary.Name, "0"),
+            Power power => ("pow", tables.Add([power.Exponent])),
+            _ => ("switch", Parameters((RationalSwitch)stage.Function)),
+        };
+        return $"{name}_at, {parameters}, {tables.Add(stage.Arguments)}";
+    }
+
+    private string Parameters(RationalSwitch function)
+    {
+        parts.Add("switch");
+        return tables.Add([function.R0, function.D0, function.N, function.M]);
+    }
+
+    private string Bodies(params IEnumerable<Body> bodies)
+    {
+        parts.Add("body");
+        return tables.Add(
+            bodies.SelectMany(IEnumerable<int> (body) => [body.Atoms.Length, body.Links.Length, .. body.Atoms, .. Flat(body.Links)])
+        );
+    }
+
+    private string Reference(Template template)
+    {
+        parts.Add("superposition");
+        return $"{Bodies(template.Body)}, {tables.Add(template.Reference)}";
+    }
+}

@@ -1,0 +1,47 @@
+using DeepCV.Features.Terms;
+
+namespace DeepCV.Export.OpenMm;
+
+/// <summary>One entry of a custom bonded force. Entries that differ only in their points and parameters share a force.</summary>
+/// <param name="Energy">In the parameters w0, w1, ...</param>
+/// <param name="Plain">The one measure among atoms that the energy takes; null where it has several, or centres.</param>
+/// <param name="Points">In the order that the force takes them.</param>
+/// <param name="Parameters">The weight first.</param>
+internal sealed record Bond(string Energy, Shape? Plain, Point[] Points, double[] Parameters)
+{
+    public static Bond Of(Term term, double weight)
+    {
+        Measure[] measures = [.. MeasuresIn(term).Distinct()];
+        bool isPlain = measures is [var only] && only.Points.All(point => point.Centre is null);
+        List<Point> points = isPlain ? [.. measures[0].Points] : [.. measures.SelectMany(measure => measure.Points).Distinct()];
+        List<double> parameters = [weight];
+
+        string Parameter(double value)
+        {
+            parameters.Add(value);
+            return $"w{parameters.Count - 1}";
+        }
+
+        string Spelled(Measure measure)
+        {
+            string groups = string.Join(',', measure.Points.Select(point => $"g{points.IndexOf(point) + 1}"));
+            return measure.Shape switch
+            {
+                Shape.Distance => isPlain ? "r" : $"distance({groups})",
+                Shape.Angle => isPlain ? "theta" : $"angle({groups})",
+                _ => isPlain ? "theta" : $"dihedral({groups})",
+            };
+        }
+
+        string energy = "w0*" + Lepton.Of(term, Spelled, Parameter);
+        return new Bond(energy, isPlain ? measures[0].Shape : null, [.. points], [.. parameters]);
+    }
+
+    private static IEnumerable<Measure> MeasuresIn(Term term) =>
+        term switch
+        {
+            Applied applied => MeasuresIn(applied.Argument),
+            WeightedSum sum => sum.Terms.SelectMany(MeasuresIn),
+            _ => [(Measure)term],
+        };
+}

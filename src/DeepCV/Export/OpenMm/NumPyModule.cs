@@ -1,0 +1,57 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using DeepCV.Features;
+using DeepCV.Features.Kinds;
+using DeepCV.Features.Terms;
+using DeepCV.Models;
+
+namespace DeepCV.Export.OpenMm;
+
+/// <summary>Fills Templates/cv.py with the model, and with the stages of each group that is described in terms.</summary>
+internal static class NumPyModule
+{
+    public static string Of(CvModel model) =>
+        Code.Template(
+            "cv.py",
+            ("MODEL", Literal(JsonNode.Parse(ModelFile.ToJson(model))!)),
+            ("PLANS", Literal(new JsonArray([.. model.Features.Groups.Select(PlanOf)])))
+        );
+
+    /// <summary>JSON in a JSON string is also a Python string, and a user's names stay inside it.</summary>
+    private static string Literal(JsonNode node) => JsonSerializer.Serialize(node.ToJsonString());
+
+    private static JsonNode? Node(object value) => JsonSerializer.SerializeToNode(value, ModelJson.Settings);
+
+    /// <summary>The module lists a coordination number's pairs itself, so that they may be many.</summary>
+    private static JsonNode? PlanOf(FeatureGroup group)
+    {
+        if (group is Coordination || group is not IDescribed described)
+        {
+            return null;
+        }
+
+        var plan = new TermPlan(described.Terms());
+        return new JsonObject
+        {
+            ["points"] = Node(plan.Points),
+            ["stages"] = new JsonArray([.. plan.Stages.Select(NodeOf)]),
+            ["outputs"] = Node(plan.Outputs),
+        };
+    }
+
+    private static JsonNode? NodeOf(Stage stage) =>
+        Node(
+            stage switch
+            {
+                MeasureStage measures => new { Kind = $"{measures.Shape}".ToLowerInvariant(), measures.Points },
+                FunctionStage { Function: var function } applied => new
+                {
+                    Kind = "function",
+                    Name = function is Elementary elementary ? elementary.Name : function.GetType().Name,
+                    Parameters = (object)function,
+                    applied.Arguments,
+                },
+                _ => new { Kind = "sum", Sum = (object)stage },
+            }
+        );
+}

@@ -1,0 +1,64 @@
+using DeepCV.Geometry;
+
+namespace DeepCV.Features.Terms;
+
+/// <summary>A number computed from atoms, in the primitives that every exporter knows.</summary>
+internal abstract record Term
+{
+    /// <summary>In nm.</summary>
+    public static Term Distance(Point a, Point b) => new Measure(Shape.Distance, a, b);
+
+    /// <summary>In radians from 0 to π, with the vertex at <paramref name="b"/>.</summary>
+    public static Term Angle(Point a, Point b, Point c) => new Measure(Shape.Angle, a, b, c);
+
+    /// <summary>In radians from -π to π; cis is 0.</summary>
+    public static Term Torsion(Point a, Point b, Point c, Point d) => new Measure(Shape.Torsion, a, b, c, d);
+
+    /// <summary>With no weights, each term counts once.</summary>
+    public static Term Sum(Term[] terms, double[]? weights = null, double constant = 0) =>
+        new WeightedSum(terms, weights ?? [.. terms.Select(_ => 1.0)], constant);
+
+    public Term Then(Function function) => new Applied(function, this);
+}
+
+/// <summary>Each value is the number of points that the measure takes.</summary>
+internal enum Shape
+{
+    Distance = 2,
+    Angle = 3,
+    Torsion = 4,
+}
+
+/// <summary>The vector from each point to the next is the minimum image.</summary>
+internal sealed record Measure(Shape Shape, Point A, Point B, Point C = default, Point D = default) : Term
+{
+    public Point[] Points => new[] { A, B, C, D }[..(int)Shape];
+}
+
+internal sealed record WeightedSum(Term[] Terms, double[] Weights, double Constant) : Term;
+
+internal sealed record Applied(Function Function, Term Argument) : Term;
+
+/// <summary>A centre of mass. The weights are the atoms' shares of the mass.</summary>
+internal sealed record Centre(string Label, Body Body, double[] Weights)
+{
+    public bool IsValid() => Body.IsValid() && Body.Fits(Weights);
+}
+
+/// <summary>The atom in an input slot, or else a centre. Either converts to a point by itself.</summary>
+internal readonly record struct Point(int Slot, Centre? Centre)
+{
+    public static implicit operator Point(int slot) => new(slot, null);
+
+    public static implicit operator Point(Centre centre) => new(0, centre);
+
+    /// <summary>An atom is the centre of itself alone.</summary>
+    public Centre AsCentre() => Centre ?? new Centre("", new Body([Slot], []), [1]);
+}
+
+/// <summary>A group that says what its features are in terms, and so needs no case in any exporter.</summary>
+internal interface IDescribed
+{
+    /// <summary>One for each feature.</summary>
+    Term[] Terms();
+}
