@@ -4,7 +4,10 @@ using DeepCV.Learning.Diagnostics;
 
 namespace DeepCV.Learning;
 
-/// <summary>F = -kT ln p along one or two coordinates, from the weighted histogram of the frames. Cells are listed with the last axis varying fastest.</summary>
+/// <summary>
+/// F = -kT ln p along one or two coordinates, from the weighted histogram of the frames. Cells are listed with the last axis varying
+/// fastest.
+/// </summary>
 public sealed class FreeEnergy
 {
     /// <summary>The errors are compared with those from so many times more blocks, to see whether they have levelled off.</summary>

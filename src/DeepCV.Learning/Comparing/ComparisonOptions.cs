@@ -11,7 +11,9 @@ public sealed record ComparisonOptions
     /// <summary>The transition matrix is dense, and solved whole.</summary>
     private const int MostStates = 5000;
 
-    /// <summary>Any of <see cref="Trainer.Methods"/> but the classifiers, and the Markov models <c>msm</c> (on TICA) and <c>hde-msm</c>.</summary>
+    /// <summary>
+    /// Any of <see cref="Trainer.Methods"/> but the classifiers, and the Markov models <c>msm</c> (on TICA) and <c>hde-msm</c>.
+    /// </summary>
     public IReadOnlyList<string> Methods { get; init; } = ["tica", "msm", "hde"];
 
     /// <summary>With none, a few are chosen from the data.</summary>

@@ -18,7 +18,10 @@ public sealed class ComparisonResult
     /// <summary>By ascending lag, and then in the order that the methods were given.</summary>
     public IReadOnlyList<ComparedFit> Fits { get; }
 
-    /// <summary>The fit to trust: the best on held-out data at the shortest lag where its timescale has levelled off, or else at the longest. If its <see cref="ComparedFit.Trust"/> is unusable, so is every fit's.</summary>
+    /// <summary>
+    /// The fit to trust: the best on held-out data at the shortest lag where its timescale has levelled off, or else at the longest. If
+    /// its <see cref="ComparedFit.Trust"/> is unusable, so is every fit's.
+    /// </summary>
     public ComparedFit Best { get; }
 
     /// <summary>That choice in words.</summary>

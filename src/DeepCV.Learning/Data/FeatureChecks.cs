@@ -6,7 +6,9 @@ namespace DeepCV.Learning.Data;
 /// <summary>Finds the features that nothing should be trained on.</summary>
 internal static class FeatureChecks
 {
-    /// <summary>A vibration stays within this many times its stiffness threshold; a rare jump does not, however small its variance.</summary>
+    /// <summary>
+    /// A vibration stays within this many times its stiffness threshold; a rare jump does not, however small its variance.
+    /// </summary>
     private const double WidestVibration = 11;
 
     /// <summary>A range below this share of the value is float64's own rounding.</summary>

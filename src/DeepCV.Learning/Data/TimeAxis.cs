@@ -3,7 +3,9 @@ using DeepCV.Trajectories;
 
 namespace DeepCV.Learning.Data;
 
-/// <summary>A lag in rows of the data, in frames of the files, and as a time. The default, 0, is that of a method which needs none.</summary>
+/// <summary>
+/// A lag in rows of the data, in frames of the files, and as a time. The default, 0, is that of a method which needs none.
+/// </summary>
 internal readonly record struct Lag(int Rows, long Frames, double Time)
 {
     public bool IsNone => Rows == 0;

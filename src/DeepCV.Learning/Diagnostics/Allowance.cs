@@ -2,7 +2,9 @@ using DeepCV.Models;
 
 namespace DeepCV.Learning.Diagnostics;
 
-/// <summary>A held-out timescale errs low, since no fitted CV is the true mode. This raises its interval's upper end to allow for that.</summary>
+/// <summary>
+/// A held-out timescale errs low, since no fitted CV is the true mode. This raises its interval's upper end to allow for that.
+/// </summary>
 internal static class Allowance
 {
     /// <summary>A decay that slows down by more is another mode showing through, which the Chapman-Kolmogorov test is for.</summary>

@@ -20,7 +20,9 @@ public sealed record Classification
     /// <summary>For each state, the share of its held-out frames that are recognised.</summary>
     public required IReadOnlyList<double> Recall { get; init; }
 
-    /// <summary>The least distance between two states' means, in their pooled standard deviations. From about 4 they hardly overlap.</summary>
+    /// <summary>
+    /// The least distance between two states' means, in their pooled standard deviations. From about 4 they hardly overlap.
+    /// </summary>
     public required double Separation { get; init; }
 
     /// <summary>The mean of the recalls, so that a rare state counts as much as a common one.</summary>
@@ -60,7 +62,9 @@ public sealed record Classification
         };
     }
 
-    /// <summary>Each state's frames in the fold, without those at either end, which still resemble the training frames beside them.</summary>
+    /// <summary>
+    /// Each state's frames in the fold, without those at either end, which still resemble the training frames beside them.
+    /// </summary>
     private static int[] TestedRows(TrainingSet part, StateLabels labels) =>
         [
             .. from row in part.HeldOutRows()

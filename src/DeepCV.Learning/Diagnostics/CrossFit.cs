@@ -23,7 +23,9 @@ internal sealed record FoldFit(TrainingSet Set, Fit Fit)
     }
 }
 
-/// <summary>A method's fit to all frames, which is delivered, and its whole procedure repeated without each fold, which is measured.</summary>
+/// <summary>
+/// A method's fit to all frames, which is delivered, and its whole procedure repeated without each fold, which is measured.
+/// </summary>
 /// <param name="Final">The fit to all frames.</param>
 /// <param name="Folds">None where the data is too short to hold any out, or the training was interrupted.</param>
 internal sealed record CrossFit(Fit Final, IReadOnlyList<FoldFit> Folds)

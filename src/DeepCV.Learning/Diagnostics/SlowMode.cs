@@ -23,7 +23,9 @@ public sealed record SlowMode
     /// <summary>How often the runs cross between its high and its low values.</summary>
     public required int Transitions { get; init; }
 
-    /// <summary>Whether its decay at longer lags is what the eigenvalue predicts; null where the runs are too short to tell, or biased.</summary>
+    /// <summary>
+    /// Whether its decay at longer lags is what the eigenvalue predicts; null where the runs are too short to tell, or biased.
+    /// </summary>
     public required bool? PassesChapmanKolmogorov { get; init; }
 
     /// <summary>

@@ -6,7 +6,9 @@ internal static class Thresholds
     /// <summary>Timescales within this factor count as the same.</summary>
     public const double Alike = 1.15;
 
-    /// <summary>A good timescale has its interval, and its fitted value, within this factor. An error of 1.5 is then 3 deviations.</summary>
+    /// <summary>
+    /// A good timescale has its interval, and its fitted value, within this factor. An error of 1.5 is then 3 deviations.
+    /// </summary>
     public const double Precise = 1.3;
 
     /// <summary>Modes with timescales closer than this mix from one sample, or seed, to the next.</summary>

@@ -9,7 +9,10 @@ public sealed record DistillationOptions
     /// </summary>
     public bool ForBiasing { get; init; }
 
-    /// <summary>The widths of the hidden layers. By default 16,16; for biasing, one layer of 24, which depends less on the seed than a smaller one.</summary>
+    /// <summary>
+    /// The widths of the hidden layers. By default 16,16; for biasing, one layer of 24, which depends less on the seed than a smaller
+    /// one.
+    /// </summary>
     public IReadOnlyList<int>? Hidden { get; init; }
 
     /// <summary>The optimiser's settings. Its method, lag, CVs and hidden layers are not used.</summary>

@@ -10,7 +10,10 @@ public sealed record DistillationResult
     /// <summary>The network.</summary>
     public required CvModel Model { get; init; }
 
-    /// <summary>For each CV, the share of the original's variance that it explains on held-out frames. For biasing, that is through the logistic function.</summary>
+    /// <summary>
+    /// For each CV, the share of the original's variance that it explains on held-out frames. For biasing, that is through the logistic
+    /// function.
+    /// </summary>
     public required IReadOnlyList<double> Fidelity { get; init; }
 
     /// <summary>How the optimisation went.</summary>

@@ -10,7 +10,9 @@ namespace DeepCV.Learning;
 /// <summary>Fits a small network to any model, so that every engine can hold it and run it cheaply.</summary>
 public static class Distiller
 {
-    /// <summary>The model's own features. For biasing a peptide, the backbone torsions are added, since distances cannot tell mirror images apart.</summary>
+    /// <summary>
+    /// The model's own features. For biasing a peptide, the backbone torsions are added, since distances cannot tell mirror images apart.
+    /// </summary>
     public static FeatureSet FeaturesFor(CvModel model, TrajectorySet trajectories, bool forBiasing, RunLog? log = null)
     {
         log ??= new RunLog();

@@ -12,7 +12,10 @@ public sealed record EmbeddingOptions
     /// <summary><c>tltsne</c> (time-lagged t-SNE), <c>tsne</c>, <c>diffusion-map</c> or <c>umap</c>.</summary>
     public string Method { get; init; } = "tltsne";
 
-    /// <summary>For <c>tltsne</c>, chosen from the data if null. With one, <c>diffusion-map</c> and <c>umap</c> also work on the time-lagged components.</summary>
+    /// <summary>
+    /// For <c>tltsne</c>, chosen from the data if null. With one, <c>diffusion-map</c> and <c>umap</c> also work on the time-lagged
+    /// components.
+    /// </summary>
     public Duration? Lag { get; init; }
 
     /// <summary>For t-SNE: about how many neighbours each frame keeps near.</summary>
@@ -21,7 +24,9 @@ public sealed record EmbeddingOptions
     /// <summary>The most time-lagged or principal components that distances are measured in.</summary>
     public int Components { get; init; } = 50;
 
-    /// <summary>What scales each time-lagged component: <c>sqrt</c>, the root of its eigenvalue, or <c>linear</c>, the eigenvalue.</summary>
+    /// <summary>
+    /// What scales each time-lagged component: <c>sqrt</c>, the root of its eigenvalue, or <c>linear</c>, the eigenvalue.
+    /// </summary>
     public string Scaling { get; init; } = "sqrt";
 
     /// <summary>For <c>umap</c>, by default 15; for <c>diffusion-map</c>, up to 150.</summary>

@@ -17,7 +17,9 @@ internal sealed record Panel(string Title, int Every, FrameMatrix Places);
 /// <param name="IsAngle">Whether it is in degrees, and periodic.</param>
 internal sealed record Colouring(string Name, double[] Values, bool IsAngle = false);
 
-/// <summary>A map with what helps to read it: its long-lived regions, other views of the same frames, and quantities to colour by.</summary>
+/// <summary>
+/// A map with what helps to read it: its long-lived regions, other views of the same frames, and quantities to colour by.
+/// </summary>
 internal sealed class MapAnalysis(Embedding embedding, FitInput input, Pilot pilot, EmbeddingOptions options)
 {
     /// <summary>The other kind of t-SNE is only a companion, and must cost little beside the map.</summary>

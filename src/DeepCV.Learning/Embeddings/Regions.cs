@@ -29,7 +29,9 @@ internal sealed record Regions(IReadOnlyList<Region> All, int[] OfFrame)
     /// <summary>More cannot be told apart by their colours.</summary>
     private const int MostRegions = 8;
 
-    /// <summary>A run changes region only at a microstate that belongs so many times more to the new one, so rattling is no visit.</summary>
+    /// <summary>
+    /// A run changes region only at a microstate that belongs so many times more to the new one, so rattling is no visit.
+    /// </summary>
     private const double ClearOdds = 7 / 3.0;
 
     /// <summary>A set is real only if most of it belongs to it so clearly.</summary>

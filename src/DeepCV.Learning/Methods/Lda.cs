@@ -15,7 +15,9 @@ internal static class Lda
 {
     public static readonly Method Method = new("lda", input => On(new Fit([], input.Features), input)) { Kind = MethodKind.Classifier };
 
-    /// <summary>HLDA (Mendels, Piccini and Parrinello, 2018) takes the harmonic mean of the covariances, so a narrow state counts most.</summary>
+    /// <summary>
+    /// HLDA (Mendels, Piccini and Parrinello, 2018) takes the harmonic mean of the covariances, so a narrow state counts most.
+    /// </summary>
     public static readonly Method Harmonic = new("hlda", input => On(new Fit([], input.Features), input, isHarmonic: true))
     {
         Kind = MethodKind.Classifier,

@@ -6,7 +6,9 @@ using DeepCV.Storage;
 
 namespace DeepCV.Learning.Methods;
 
-/// <summary>The Markov state model as a baseline: k-means on slow coordinates, and the transition matrix's eigenvectors as its modes.</summary>
+/// <summary>
+/// The Markov state model as a baseline: k-means on slow coordinates, and the transition matrix's eigenvectors as its modes.
+/// </summary>
 internal static class Msm
 {
     /// <summary>Fine enough for a few slow coordinates, and solved in a moment.</summary>
@@ -80,7 +82,9 @@ internal static class Msm
         };
     }
 
-    /// <summary>Counts alone would give the biased run's populations back, so with weights those are fixed to the reweighted ones.</summary>
+    /// <summary>
+    /// Counts alone would give the biased run's populations back, so with weights those are fixed to the reweighted ones.
+    /// </summary>
     private static MarkovModel ModelOf(int[] stateOf, TrainingSet set)
     {
         double[][] counts = MarkovModel.Count(stateOf, set.Pairs);

@@ -6,7 +6,9 @@ using static TorchSharp.torch;
 
 namespace DeepCV.Learning.Methods;
 
-/// <summary>The directions of most variance, of the features or in a kernel's feature space. Each CV's eigenvalue is its variance.</summary>
+/// <summary>
+/// The directions of most variance, of the features or in a kernel's feature space. Each CV's eigenvalue is its variance.
+/// </summary>
 internal static class Pca
 {
     public static readonly Method Method = new("pca", Fit) { Kind = MethodKind.Unsupervised };

@@ -57,7 +57,8 @@ internal sealed class Svm
         if (!input.Cvs.AcceptsFewer && input.Cvs.Wanted != positives.Length)
         {
             throw new InputException(
-                $"`Cvs` {input.Cvs.Wanted} does not fit `Method` svm, which gives {Wording.Count(positives.Length, "CV")} for {states} states."
+                $"`Cvs` {input.Cvs.Wanted} does not fit `Method` svm, "
+                    + $"which gives {Wording.Count(positives.Length, "CV")} for {states} states."
             );
         }
 

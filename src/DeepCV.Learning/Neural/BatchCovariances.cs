@@ -40,11 +40,6 @@ internal sealed class BatchCovariances
     /// </summary>
     public Tensor Of(Tensor outputs, PairBatch batch, Tape? tape)
     {
-        if (outputs.device_type != TorchSharp.DeviceType.CPU)
-        {
-            return Eager(outputs, batch);
-        }
-
         int cvs = (int)outputs.shape[1];
         Tensor result = empty(2, cvs, cvs, ScalarType.Float64);
         Forward(outputs.contiguous().AsSpan<float>(), cvs, batch.Links, batch.TotalWeight, result.AsSpan<double>());

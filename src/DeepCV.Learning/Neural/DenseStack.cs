@@ -58,11 +58,6 @@ internal abstract class DenseStack : IDisposable
 
     protected int LayerCount => Widths.Length - 1;
 
-    public static DenseStack Create(int[] widths, WeightInit start, Random random, Device device, int threads) =>
-        device.type == TorchSharp.DeviceType.CPU
-            ? new FusedStack(widths, start, random, Kernel.Widest, threads)
-            : new EagerStack(widths, start, random, device);
-
     /// <summary>
     /// The outputs, as (rows, outputs). With a tape, a loss made of them can be differentiated down to <see cref="Weights"/>.
     /// </summary>

@@ -15,7 +15,9 @@ internal sealed class Network : IDisposable
     private const double LongestAverage = 50,
         StepsPerAveraged = 10;
 
-    /// <summary>Adam's first steps move every weight by the full rate, which would undo a solved last layer. So the rate ramps up.</summary>
+    /// <summary>
+    /// Adam's first steps move every weight by the full rate, which would undo a solved last layer. So the rate ramps up.
+    /// </summary>
     private const double RampSteps = 50;
 
     private readonly DenseStack _stack;
@@ -68,7 +70,9 @@ internal sealed class Network : IDisposable
 
     private int Cvs => _stack.Widths[^1] / Objective.OutputsPerCv;
 
-    /// <summary>One step of Adam. Returns the batch's loss; or null, having changed nothing, if that or its gradient is not finite.</summary>
+    /// <summary>
+    /// One step of Adam. Returns the batch's loss; or null, having changed nothing, if that or its gradient is not finite.
+    /// </summary>
     public double? TryStep(PairBatch batch)
     {
         using var scope = NewDisposeScope();

@@ -9,7 +9,9 @@ internal static class NetworkChecks
     /// <summary>Each side of the split needs so many pairs for each CV and the constant, or their covariance is near singular.</summary>
     private const int PairsPerCv = 5;
 
-    /// <summary>The current, averaged and best weights, Adam's moments, the gradient and their packed forms. Each thread adds one.</summary>
+    /// <summary>
+    /// The current, averaged and best weights, Adam's moments, the gradient and their packed forms. Each thread adds one.
+    /// </summary>
     private const double CopiesOfWeights = 12;
 
     /// <summary>The copies of more would not fit one array's index.</summary>

@@ -20,7 +20,9 @@ internal sealed class NetworkSearch
     /// <summary>So few inputs cannot be memorised, and noise would only blur them.</summary>
     private const int MostWithoutNoise = 2;
 
-    /// <summary>Mixed features magnify forces, and training without noise holds up less well. Each must score better by this factor.</summary>
+    /// <summary>
+    /// Mixed features magnify forces, and training without noise holds up less well. Each must score better by this factor.
+    /// </summary>
     private const double Handicap = 1.05;
 
     private readonly FitInput _input;

@@ -13,7 +13,9 @@ namespace DeepCV.Learning.Neural;
 /// <param name="EndsEarly">Whether a lower rate that brought no gain ends the training, in place of being lowered again.</param>
 internal sealed record Schedule(PairList Pairs, int BatchSize, int? Epochs, double LearningRate, bool EndsEarly);
 
-/// <summary>The training of one network in rounds of some steps and a validation. Each stall lowers the rate, and the last ends it.</summary>
+/// <summary>
+/// The training of one network in rounds of some steps and a validation. Each stall lowers the rate, and the last ends it.
+/// </summary>
 internal sealed class Trial : IResumable, IDisposable
 {
     /// <summary>At the third rate, a tenth of the first, the averaged weights no longer move.</summary>

@@ -36,7 +36,9 @@ internal sealed class ViewTica(InputView view, FitInput input, PairList train)
 
     private Moments Moments => field ??= Moments.Of(view.Values, train.Thin(MostPairs), input.Context.Cancellation);
 
-    /// <summary>The reductions of a view of all features that are worth trying when most are noise, which a network would memorise.</summary>
+    /// <summary>
+    /// The reductions of a view of all features that are worth trying when most are noise, which a network would memorise.
+    /// </summary>
     public IEnumerable<ViewTica> Reductions()
     {
         int fewest = view.Width;
@@ -94,7 +96,9 @@ internal sealed class ViewTica(InputView view, FitInput input, PairList train)
 
     private static AffineLayer WithoutBias(AffineLayer layer) => layer with { Bias = new double[layer.Bias.Length] };
 
-    /// <summary>Those that remember anything, and then those about as slow as the slowest. Each must drop a third of the one before.</summary>
+    /// <summary>
+    /// Those that remember anything, and then those about as slow as the slowest. Each must drop a third of the one before.
+    /// </summary>
     private static IEnumerable<int[]> SlowSubsets(double[] autocorrelations, double noiseLevel)
     {
         double slowest = autocorrelations.DefaultIfEmpty().Max();

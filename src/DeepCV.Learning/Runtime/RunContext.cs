@@ -23,7 +23,9 @@ internal sealed record RunContext(int Threads, int Seed, RunLog Log, Cancellatio
     /// <summary>Whether networks run in libtorch's own operations, in place of the fused CPU kernel.</summary>
     public bool IsEager => ForcesEager || TorchRuntime.Device(Device).type != TorchSharp.DeviceType.CPU;
 
-    /// <summary>Polled by work that has a result to keep. All ranks get the same answer, though a signal reaches them at different times.</summary>
+    /// <summary>
+    /// Polled by work that has a result to keep. All ranks get the same answer, though a signal reaches them at different times.
+    /// </summary>
     public bool IsStopRequested() => Ranks.Any(_stop.IsCancellationRequested);
 
     /// <summary>The same context, in which a stop can still be polled for but is never thrown.</summary>

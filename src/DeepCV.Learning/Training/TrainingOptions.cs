@@ -24,13 +24,17 @@ public sealed record TrainingOptions
     /// <summary>How many CVs to learn.</summary>
     public int? Cvs { get; init; }
 
-    /// <summary>Keeps a molecule's features that only vibrate, such as bond lengths. A CV that uses them can blow up a biased run.</summary>
+    /// <summary>
+    /// Keeps a molecule's features that only vibrate, such as bond lengths. A CV that uses them can blow up a biased run.
+    /// </summary>
     public bool KeepStiff { get; init; }
 
     /// <summary>For a classifier: the state of each input file. By default each file is a state of its own.</summary>
     public IReadOnlyList<string> Labels { get; init; } = [];
 
-    /// <summary>For biased runs: <c>pairs</c> weights each pair by its first frame, and <c>time</c> pairs frames in rescaled time.</summary>
+    /// <summary>
+    /// For biased runs: <c>pairs</c> weights each pair by its first frame, and <c>time</c> pairs frames in rescaled time.
+    /// </summary>
     public string Reweight { get; init; } = "pairs";
 
     /// <summary>The same seed, thread count and kind of processor give the same model.</summary>

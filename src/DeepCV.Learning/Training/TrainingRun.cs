@@ -108,7 +108,9 @@ internal sealed class TrainingRun(Method method, Dataset dataset, TrainingOption
         return new TrainingResult(fit.ToModel(method.Name, set), set, fit.Outputs, verdict) { Network = fit.Network };
     }
 
-    /// <summary>The data, and every setting that a network's state depends on. The epochs are left out, so that they can be raised.</summary>
+    /// <summary>
+    /// The data, and every setting that a network's state depends on. The epochs are left out, so that they can be raised.
+    /// </summary>
     private string Fingerprint(TrainingSet set, CvCount cvs)
     {
         // Sums are rounded, as their last digits follow the thread count.

@@ -29,8 +29,8 @@ internal sealed record BiasPlan(double Min, double Max, double Temperature)
     public IEnumerable<string> Description =>
         [
             FormattableString.Invariant(
-                $"Well-tempered metadynamics along cv1 at {Temperature} K: hills of {Height} kJ/mol every {Pace} steps, a bias factor of {BiasFactor},"
-            ),
+                $"Well-tempered metadynamics along cv1 at {Temperature} K: hills of {Height} kJ/mol every {Pace} steps, "
+            ) + FormattableString.Invariant($"a bias factor of {BiasFactor},"),
             FormattableString.Invariant(
                 $"a width of {Width} (1/{HillsInRange} of the training range), and a grid from {Low} to {High} in {Bins} bins."
             ),

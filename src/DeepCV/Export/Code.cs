@@ -20,7 +20,10 @@ internal static partial class Code
 
     public static string Comments(IEnumerable<string> lines, string mark) => string.Concat(lines.Select(line => $"{mark} {Inert(line)}\n"));
 
-    /// <summary>A file of the Templates folder with each @KEY@ filled in. In Python and C the key is quoted as well, to keep the template valid there.</summary>
+    /// <summary>
+    /// A file of the Templates folder with each @KEY@ filled in. In Python and C the key is quoted as well, to keep the template valid
+    /// there.
+    /// </summary>
     public static string Template(string name, params IEnumerable<(string Key, string Value)> values)
     {
         using var reader = new StreamReader(typeof(Code).Assembly.GetManifestResourceStream($"DeepCV.Export.Templates.{name}")!);

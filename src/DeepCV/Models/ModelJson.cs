@@ -6,7 +6,9 @@ using DeepCV.Features.Kinds;
 
 namespace DeepCV.Models;
 
-/// <summary>How the parts of a model are spelled in JSON. A kind that is not listed here is read by reflection, which starts slower.</summary>
+/// <summary>
+/// How the parts of a model are spelled in JSON. A kind that is not listed here is read by reflection, which starts slower.
+/// </summary>
 [JsonSourceGenerationOptions(
     PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower,
     RespectNullableAnnotations = true,

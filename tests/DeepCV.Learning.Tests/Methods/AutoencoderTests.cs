@@ -1,4 +1,5 @@
 using DeepCV.Features;
+using DeepCV.Learning.Kernels;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
 using static TorchSharp.torch;
@@ -80,7 +81,7 @@ public class AutoencoderTests : LearningTest
 
         Numbers.AssertRelative(
             InputGradient(new EagerStack([3, 19, 7], WeightInit.Usual, new Random(1), CPU)),
-            InputGradient(DenseStack.Create([3, 19, 7], WeightInit.Usual, new Random(1), CPU, 2)),
+            InputGradient(new FusedStack([3, 19, 7], WeightInit.Usual, new Random(1), Kernel.Widest, 2)),
             1e-5
         );
     }

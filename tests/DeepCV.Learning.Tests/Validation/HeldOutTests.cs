@@ -1,6 +1,7 @@
 using CsCheck;
 using DeepCV.Features;
 using DeepCV.Learning.Fitting;
+using DeepCV.Learning.Kernels;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
 using DeepCV.Models;
@@ -285,7 +286,7 @@ public class HeldOutTests : LearningTest
             ],
             [0, 0]
         );
-        using var stack = DenseStack.Create([3, .. Enumerable.Repeat(7, hiddenLayers), 2], WeightInit.Steep, new Random(1), CPU, 1);
+        using var stack = new FusedStack([3, .. Enumerable.Repeat(7, hiddenLayers), 2], WeightInit.Steep, new Random(1), Kernel.Widest, 1);
         stack.StartFrom(linear);
         Tensor outputs = stack.ForwardAlone(new TensorRows(Tensors.From<float>([0.3f, -0.2f, 0.1f, -0.1f, 0.25f, 0.2f], 2, 3)), null);
         Numbers.AssertClose([0.1, -0.2, -0.22, 0.25], outputs.ToDoubles(), 0.003);

@@ -64,7 +64,8 @@ internal sealed class CFeatures(CTables tables, HashSet<string> parts)
         (string Forward, string Backward)[] calls = Array.ConvertAll(plan.Stages, CallsOf);
         string[] lines =
         [
-            $"double places[{3 * centres.Length}], pulls[{3 * centres.Length}] = {{0}}, v[{plan.ValueCount}], dv[{plan.ValueCount}] = {{0}};",
+            $"double places[{3 * centres.Length}], pulls[{3 * centres.Length}] = {{0}};",
+            $"double v[{plan.ValueCount}], dv[{plan.ValueCount}] = {{0}};",
             $"Frame p = locate(s, {points}, places, pulls);",
             .. calls.Select(call => call.Forward),
             $"for (int i = 0; i < {plan.Outputs.Length}; i++) f[{start} + i] = v[{outputs}[i]];",
@@ -99,7 +100,8 @@ internal sealed class CFeatures(CTables tables, HashSet<string> parts)
     }
 
     private string Entries(SumStage sums) =>
-        $"{tables.Add(sums.Constants)}, {sums.Rows.Length}, {tables.Add(sums.Rows)}, {tables.Add(sums.Arguments)}, {tables.Add(sums.Weights)}";
+        $"{tables.Add(sums.Constants)}, {sums.Rows.Length}, "
+        + $"{tables.Add(sums.Rows)}, {tables.Add(sums.Arguments)}, {tables.Add(sums.Weights)}";
 
     private string Entries(FunctionStage stage)
     {

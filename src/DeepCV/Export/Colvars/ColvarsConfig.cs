@@ -151,7 +151,8 @@ internal static class ColvarsConfig
         if (layers.OfType<AffineLayer>().Sum(layer => layer.Bias.Length * Math.Pow(layer.Weights[0].Length, 2)) > SlowGradient)
         {
             job.Log.Warn(
-                $"The cost of Colvars's gradient grows with the cube of a layer's width, so this model will be slow there. {ExportJob.Distill}"
+                "The cost of Colvars's gradient grows with the cube of a layer's width, so this model will be slow there. "
+                    + ExportJob.Distill
             );
         }
 

@@ -6,7 +6,8 @@
 #include <math.h>
 
 enum { BIAS_PACE = @PACE@, BIAS_BINS = @BINS@ };
-static const double bias_low = @LOW@, bias_high = @HIGH@, bias_width = @WIDTH@, bias_height = @HEIGHT@, bias_factor = @FACTOR@, bias_kt = 0.00831446262 * @KELVIN@;
+static const double bias_low = @LOW@, bias_high = @HIGH@, bias_width = @WIDTH@, bias_height = @HEIGHT@;
+static const double bias_factor = @FACTOR@, bias_kt = 0.00831446262 * @KELVIN@;
 
 typedef struct { double energy[BIAS_BINS + 1], slope[BIAS_BINS + 1]; } Bias;
 
