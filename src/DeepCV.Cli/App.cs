@@ -7,56 +7,50 @@ using DeepCV.Cli.Reports;
 
 namespace DeepCV.Cli;
 
-/// <summary>Where results and messages go.</summary>
-internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInteractive);
-
 /// <summary>Parses a call, runs its command, and turns each kind of failure into one message and an exit code.</summary>
 internal static class App
 {
+    private const string Description =
+        "Learns slow collective variables from molecular-dynamics trajectories, and exports them for biasing.";
+
     public static int Run(string[] args, Terminal terminal, CancellationToken cancellation)
     {
         Verb[] verbs = Verb.All;
-        var spelling = new FlagSpelling(verbs.SelectMany(verb => verb.Flags).Select(flag => flag.Key));
-        using var log = new ConsoleLog(terminal.Error, terminal.IsInteractive, spelling);
+        IEnumerable<string> keys = verbs.SelectMany(verb => verb.Flags).Select(flag => flag.Key);
+        using var log = new ConsoleLog(terminal.Error, terminal.IsInteractive, new FlagSpelling(keys));
         MpiRanks? ranks = null;
         try
         {
-            return Dispatch(args.Length > 0 ? args : ["--help"], verbs, terminal, (verb, parsed) =>
-            {
-                ranks = verb.SharesWork ? MpiRanks.Join() : null;
-                log.IsQuiet = ranks?.Index > 0;
-                return verb.Run(new Call(new Arguments(verb, parsed), terminal.Out, log, cancellation) { Ranks = ranks });
-            });
+            ParseResult parsed = Parse(args.Length > 0 ? args : ["--help"], verbs, RunVerb);
+            return Invoke(parsed, terminal);
         }
         catch (Exception e)
         {
-            (int code, string message) = e switch
-            {
-                InputException => (ExitCode.BadInput, e.Message),
-                OperationCanceledException => (ExitCode.Interrupted, "Interrupted; nothing was written."),
-                OutOfMemoryException => (
-                    ExitCode.BadInput,
-                    "The memory ran out. Give a lower --memory, or use fewer features, or fewer frames with --stride."
-                ),
-                PlatformNotSupportedException or IOException => (ExitCode.OurFailure, e.Message),
-                _ => (ExitCode.OurFailure, $"DeepCV failed, and the fault is ours. Please report this:\n{e}"),
-            };
+            (int code, string message) = Explain(e);
             if (ranks is null)
             {
                 log.Fail(message);
             }
+            else
+            {
+                ranks.Fail(place => log.Fail(place + message), code);
+            }
 
-            ranks?.Fail(place => log.Fail(place + message), code);
             return code;
+        }
+
+        int RunVerb(Verb verb, ParseResult parsed)
+        {
+            ranks = verb.SharesWork ? MpiRanks.Join() : null;
+            log.IsQuiet = ranks?.Index > 0;
+            var call = new Call(new Arguments(verb, parsed), terminal.Out, log, cancellation) { Ranks = ranks };
+            return verb.Run(call);
         }
     }
 
-    private static int Dispatch(string[] args, Verb[] verbs, Terminal terminal, Func<Verb, ParseResult, int> run)
+    private static ParseResult Parse(string[] args, Verb[] verbs, Func<Verb, ParseResult, int> run)
     {
-        var root = new Command(
-            "deepcv",
-            "Learns slow collective variables from molecular-dynamics trajectories, and exports them for biasing."
-        )
+        var root = new Command("deepcv", Description)
         {
             new HelpOption { Recursive = true },
             new VersionOption(),
@@ -68,23 +62,44 @@ internal static class App
             root.Add(command);
         }
 
-        ParseResult result = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null, EnablePosixBundling = false });
-        if (result.Errors.Count > 0)
+        var configuration = new ParserConfiguration { ResponseFileTokenReplacer = null, EnablePosixBundling = false };
+        ParseResult result = root.Parse(args, configuration);
+        if (result.Errors.Count == 0)
         {
-            throw new InputException(
-                result.CommandResult.Command == root
-                    ? $"{Wording.Quote(args[0])} is not a command. {Wording.Suggest(args[0], verbs.Select(verb => verb.Name))}"
-                    : $"{result.Errors[0].Message} See 'deepcv {result.CommandResult.Command.Name} --help'."
-            );
+            return result;
         }
 
-        return result.Invoke(
-            new InvocationConfiguration
-            {
-                Output = terminal.Out,
-                Error = terminal.Error,
-                EnableDefaultExceptionHandler = false,
-            }
-        );
+        Command called = result.CommandResult.Command;
+        if (called == root)
+        {
+            string suggestion = Wording.Suggest(args[0], verbs.Select(verb => verb.Name));
+            throw new InputException($"{Wording.Quote(args[0])} is not a command. {suggestion}");
+        }
+
+        throw new InputException($"{result.Errors[0].Message} See 'deepcv {called.Name} --help'.");
     }
+
+    private static int Invoke(ParseResult parsed, Terminal terminal)
+    {
+        var configuration = new InvocationConfiguration
+        {
+            Output = terminal.Out,
+            Error = terminal.Error,
+            EnableDefaultExceptionHandler = false,
+        };
+        return parsed.Invoke(configuration);
+    }
+
+    private static (int Code, string Message) Explain(Exception failure) =>
+        failure switch
+        {
+            InputException => (ExitCode.BadInput, failure.Message),
+            OperationCanceledException => (ExitCode.Interrupted, "Interrupted; nothing was written."),
+            OutOfMemoryException => (
+                ExitCode.BadInput,
+                "The memory ran out. Give a lower --memory, or use fewer features, or fewer frames with --stride."
+            ),
+            PlatformNotSupportedException or IOException => (ExitCode.OurFailure, failure.Message),
+            _ => (ExitCode.OurFailure, $"DeepCV failed, and the fault is ours. Please report this:\n{failure}"),
+        };
 }

@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace DeepCV.Cli;
 
-/// <summary>Turns Ctrl-C and SIGTERM into a cancellation, so that work so far can be saved. A later second signal ends the process at once.</summary>
+/// <summary>
+/// Turns Ctrl-C and SIGTERM into a cancellation, so that work so far can be saved. A later second signal ends the process at once.
+/// </summary>
 internal sealed class Interruption : IDisposable
 {
     /// <summary>A launcher often passes on a signal that the process group has just had, and that is not a second one.</summary>
@@ -31,7 +33,10 @@ internal sealed class Interruption : IDisposable
     private void Handle(PosixSignalContext context)
     {
         Interlocked.CompareExchange(ref _firstSignalAt, Environment.TickCount64, 0);
-        context.Cancel = Environment.TickCount64 - _firstSignalAt < EchoMilliseconds;
+        bool isFirstOrEcho = Environment.TickCount64 - _firstSignalAt < EchoMilliseconds;
+
+        // What is cancelled here is the signal's usual effect, which is to end the process.
+        context.Cancel = isFirstOrEcho;
         ExitCode = context.Signal == PosixSignal.SIGTERM ? Commands.ExitCode.Terminated : Commands.ExitCode.Interrupted;
         _source.Cancel();
     }

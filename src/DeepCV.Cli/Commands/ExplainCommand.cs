@@ -97,7 +97,7 @@ internal static class ExplainCommand
             (
                 FeatureList,
                 $"# The features that matter most. To train on them: deepcv train FILES --config {FeatureList} --out FOLDER\n"
-                    + $"features = [\n{string.Concat(all.SelectMany(entry => entry.Found.Specs).Distinct().Select(spec => $"  {ConfigFile.Quote(spec)},\n"))}]\n"
+                    + $"features = [\n{string.Concat(all.SelectMany(entry => entry.Found.Specs).Distinct().Select(spec => $"  {ConfigWriter.Quote(spec)},\n"))}]\n"
             ),
             (TrainingSummary.Name, Summary(all)),
             (Page.Name, Report(all, call.Log.Warnings)),

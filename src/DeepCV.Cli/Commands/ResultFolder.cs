@@ -25,7 +25,7 @@ internal sealed class ResultFolder
 
     public string Folder { get; }
 
-    public (string Name, string Text) Config => (ConfigFile.Name, ConfigFile.Format(_call.Arguments, Folder));
+    public (string Name, string Text) Config => (ConfigFile.Name, ConfigWriter.Format(_call.Arguments, Folder));
 
     public string PathOf(string name) => Path.Combine(Folder, name);
 

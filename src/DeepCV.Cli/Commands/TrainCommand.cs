@@ -143,7 +143,7 @@ internal static class TrainCommand
         }
 
         ranks.SharedFolder = call.Arguments.Require(Common.OutFolder);
-        call.Arguments.Assume(Common.Threads, $"{ranks.Gather(MpiRanks.OwnCores).Min(cores => cores[0])}");
+        call.Arguments.Assume(Common.Threads, $"{ranks.Gather(Launcher.OwnCores()).Min(cores => cores[0])}");
         call.Log.Note($"MPI: {ranks.Count} ranks of {Wording.Count(call.Arguments.Require(Common.Threads), "thread")} share the frames.");
     }
 

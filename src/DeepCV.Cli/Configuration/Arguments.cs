@@ -14,41 +14,10 @@ internal sealed class Arguments
     public Arguments(Syntax verb, ParseResult parsed)
     {
         Verb = verb;
-        Setting[] flags = [.. verb.Flags, ConfigFile.Flag];
-        foreach (Setting setting in verb.Operands.Concat(flags))
-        {
-            bool isOperand = verb.Operands.Contains(setting);
-            string name = isOperand ? setting.Key : $"--{setting.Key}";
-            string[] texts =
-                setting.Shape == SettingShape.Switch && parsed.GetValue<bool>(name)
-                    ? ["true"]
-                    : [.. parsed.GetResult(name)?.Tokens.Select(token => token.Value) ?? []];
-
-            // The parser takes an unknown flag for a file, and a flag after one that lacks its value for that value.
-            if (
-                Array.Find(texts, text => text.StartsWith("--", StringComparison.Ordinal) || (isOperand && text is ['-', _, ..])) is
-                { } stray
-            )
-            {
-                throw new InputException(
-                    isOperand
-                        ? $"{Wording.Quote(stray)} is not an option of {verb.Name}. {Wording.Suggest(stray, flags.Select(flag => $"--{flag.Key}"))}"
-                        : $"{name} needs a value."
-                );
-            }
-
-            if (texts.Length > 0)
-            {
-                _given[setting.Key] = new Given(texts, isOperand ? setting.ValueName : name);
-            }
-        }
-
+        AddCommandLine(parsed);
         if (Find(ConfigFile.Flag) is { } path)
         {
-            foreach ((string key, Given given) in ConfigFile.Read(path, [.. verb.Operands, .. verb.Flags]))
-            {
-                _given.TryAdd(key, given);
-            }
+            AddConfig(path);
         }
     }
 
@@ -58,11 +27,14 @@ internal sealed class Arguments
     public IEnumerable<(Setting Setting, object Value)> Used => _used.Values;
 
     /// <summary>All that was given, as text.</summary>
-    public string Describe() =>
-        string.Join('\0', _given.Select(entry => $"{entry.Key}={string.Join('\0', entry.Value.Texts)}").Order(StringComparer.Ordinal));
+    public string Describe()
+    {
+        IEnumerable<string> entries = _given.Select(entry => $"{entry.Key}={string.Join('\0', entry.Value.Texts)}");
+        return string.Join('\0', entries.Order(StringComparer.Ordinal));
+    }
 
     /// <summary>Acts as if the flag had been given, unless it was.</summary>
-    public void Assume(Setting setting, string text) => _given.TryAdd(setting.Key, new Given([text], $"--{setting.Key}"));
+    public void Assume(Setting setting, string text) => _given.TryAdd(setting.Key, new Given([text], setting.Flag));
 
     public bool Has(Setting setting) => _given.ContainsKey(setting.Key);
 
@@ -70,12 +42,18 @@ internal sealed class Arguments
     public IEnumerable<Setting> Unread(IEnumerable<Setting> settings) =>
         settings.Where(setting => Has(setting) && !_used.ContainsKey(setting.Key));
 
-    public T Record<T>(Setting<T> setting, T value)
-        where T : notnull => (T)(_used[setting.Key] = (setting, value)).Item2;
+    /// <summary>Notes the value in effect, for the run's config.</summary>
+    public void Record<T>(Setting<T> setting, T value)
+        where T : notnull => _used[setting.Key] = (setting, value);
 
     public void RecordAll<T>(Setting<T> setting, IReadOnlyList<T> values)
-        where T : notnull => _used[setting.Key] = (setting, setting.Shape == SettingShape.Many ? values : values[0]);
+        where T : notnull
+    {
+        object value = setting.Shape == SettingShape.Many ? values : values[0];
+        _used[setting.Key] = (setting, value);
+    }
 
+    /// <summary>The values that were given, if any. Reading them records them.</summary>
     public IReadOnlyList<T> All<T>(Setting<T> setting)
         where T : notnull
     {
@@ -86,9 +64,8 @@ internal sealed class Arguments
 
         if (setting.Shape != SettingShape.Many && given.Texts.Count > 1)
         {
-            throw new InputException(
-                $"{given.Place} takes one value, but has {given.Texts.Count}: {Wording.List(given.Texts.Select(text => Wording.Quote(text)))}."
-            );
+            string texts = Wording.List(given.Texts.Select(text => Wording.Quote(text)));
+            throw new InputException($"{given.Place} takes one value, but has {given.Texts.Count}: {texts}.");
         }
 
         try
@@ -103,8 +80,14 @@ internal sealed class Arguments
         }
     }
 
+    /// <summary>The value that was given, or else the fallback. Either is recorded.</summary>
     public T Get<T>(Setting<T> setting, T fallback)
-        where T : notnull => Record(setting, All(setting) is [var value] ? value : fallback);
+        where T : notnull
+    {
+        T value = All(setting) is [var given] ? given : fallback;
+        Record(setting, value);
+        return value;
+    }
 
     public string? Find(Setting<string> setting) => All(setting) is [var value] ? value : null;
 
@@ -115,10 +98,70 @@ internal sealed class Arguments
         where T : notnull => RequireAll(setting)[0];
 
     public IReadOnlyList<T> RequireAll<T>(Setting<T> setting)
-        where T : notnull =>
-        All(setting) is [_, ..] values
-            ? values
-            : throw new InputException(
-                $"{(Verb.Operands.Contains(setting) ? setting.ValueName : $"--{setting.Key}")} is missing. {setting.Description} Example: deepcv {Verb.Example}"
-            );
+        where T : notnull
+    {
+        IReadOnlyList<T> values = All(setting);
+        if (values.Count == 0)
+        {
+            throw new InputException($"{NameOf(setting)} is missing. {setting.Description} Example: deepcv {Verb.Example}");
+        }
+
+        return values;
+    }
+
+    private bool IsOperand(Setting setting) => Verb.Operands.Contains(setting);
+
+    /// <summary>What a message calls the setting.</summary>
+    private string NameOf(Setting setting) => IsOperand(setting) ? setting.ValueName : setting.Flag;
+
+    private void AddCommandLine(ParseResult parsed)
+    {
+        foreach (Setting setting in Verb.Operands.Concat(Verb.FlagsAndConfig))
+        {
+            string[] texts = TextsOf(setting, parsed);
+            RefuseStrayFlags(setting, texts);
+            if (texts.Length > 0)
+            {
+                _given[setting.Key] = new Given(texts, NameOf(setting));
+            }
+        }
+    }
+
+    private void AddConfig(string path)
+    {
+        foreach ((string key, Given given) in ConfigFile.Read(path, [.. Verb.Operands, .. Verb.Flags]))
+        {
+            _given.TryAdd(key, given);
+        }
+    }
+
+    private string[] TextsOf(Setting setting, ParseResult parsed)
+    {
+        string name = IsOperand(setting) ? setting.Key : setting.Flag;
+        if (setting.Shape == SettingShape.Switch && parsed.GetValue<bool>(name))
+        {
+            return ["true"];
+        }
+
+        return parsed.GetResult(name) is { } result ? [.. result.Tokens.Select(token => token.Value)] : [];
+    }
+
+    /// <summary>The parser takes an unknown flag for a file, and a flag after one that lacks its value for that value.</summary>
+    private void RefuseStrayFlags(Setting setting, string[] texts)
+    {
+        foreach (string text in texts)
+        {
+            if (IsOperand(setting) && text.Length > 1 && text.StartsWith('-'))
+            {
+                string suggestion = Wording.Suggest(text, Verb.FlagsAndConfig.Select(flag => flag.Flag));
+                throw new InputException($"{Wording.Quote(text)} is not an option of {Verb.Name}. {suggestion}");
+            }
+
+            // A flag's value may start with one dash, as a negative number does.
+            if (text.StartsWith("--", StringComparison.Ordinal))
+            {
+                throw new InputException($"{setting.Flag} needs a value.");
+            }
+        }
+    }
 }

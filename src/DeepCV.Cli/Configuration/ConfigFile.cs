@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.Text;
 using DeepCV.IO;
 using DeepCV.Selections;
 using Tomlyn.Parsing;
@@ -7,7 +6,7 @@ using Tomlyn.Syntax;
 
 namespace DeepCV.Cli.Configuration;
 
-/// <summary>TOML with a key for each flag. Paths in it are relative to the file.</summary>
+/// <summary>Reads TOML with a key for each flag. Paths in it are relative to the file.</summary>
 internal static class ConfigFile
 {
     public const string Name = "config.toml";
@@ -16,12 +15,44 @@ internal static class ConfigFile
 
     public static Dictionary<string, Given> Read(string path, Setting[] settings)
     {
+        Dictionary<string, Given> values = [];
+        foreach (KeyValueSyntax entry in Parse(path).KeyValues)
+        {
+            string place = Place(path, entry.Key!.Span);
+            Setting setting = FindSetting(KeyAsWritten(entry.Key), settings, place);
+            List<string> texts = TextsOf(entry.Value, place);
+            if (setting.IsPath)
+            {
+                texts = [.. texts.SelectMany(text => Resolve(text, path))];
+            }
+            else if (setting.Shape == SettingShape.Single)
+            {
+                texts = [string.Join(',', texts)];
+            }
+
+            if (texts.Count == 0)
+            {
+                continue;
+            }
+
+            if (!values.TryAdd(setting.Key, new Given(texts, $"{place}, {setting.Key}")))
+            {
+                throw new InputException($"{place}: {Wording.Quote(setting.Key)} is given twice.");
+            }
+        }
+
+        return values;
+    }
+
+    private static DocumentSyntax Parse(string path)
+    {
         DocumentSyntax document = SyntaxParser.Parse(TextFile.ReadAll(path), path, true);
         if (document.HasErrors)
         {
             DiagnosticMessage first = document.Diagnostics.First(diagnostic => diagnostic.Kind == DiagnosticMessageKind.Error);
             throw new InputException(
-                $"{Place(path, first.Span)}: not valid TOML. {Wording.OneLine(first.Message)} (Text needs quotes, as in lag = \"20ps\", and numbers a decimal point.)"
+                $"{Place(path, first.Span)}: not valid TOML. {Wording.OneLine(first.Message)} "
+                    + "(Text needs quotes, as in lag = \"20ps\", and numbers a decimal point.)"
             );
         }
 
@@ -30,51 +61,39 @@ internal static class ConfigFile
             throw new InputException($"{Place(path, table.Span)}: a config has no [sections]; put every key at the top.");
         }
 
-        Dictionary<string, Given> values = [];
-        foreach (KeyValueSyntax entry in document.KeyValues)
-        {
-            string written = entry.Key is { DotKeys.ChildrenCount: 0, Key: var simple }
-                ? (simple as BareKeySyntax)?.Key?.Text ?? (simple as StringValueSyntax)?.Value ?? ""
-                : entry.Key?.ToString().Trim() ?? "";
-            string key = written.ToLowerInvariant().Replace('_', '-'),
-                place = Place(path, entry.Key!.Span);
-            Setting setting = Array.Find(settings, known => known.Key == key)
-                ?? throw new InputException(
-                    $"{place}: {Wording.Quote(written)} is not a key. {Wording.Suggest(key, settings.Select(known => known.Key))}"
-                );
-            List<string> texts = entry.Value is ArraySyntax array
-                ? [.. array.Items.Select(item => Text(item.Value, place))]
-                : [Text(entry.Value, place)];
-            texts =
-                setting.IsPath ? [.. texts.SelectMany(text => Resolve(text, path))]
-                : setting.Shape == SettingShape.Single ? [string.Join(',', texts)]
-                : texts;
-            if (texts.Count > 0 && !values.TryAdd(key, new Given(texts, $"{place}, {key}")))
-            {
-                throw new InputException($"{place}: {Wording.Quote(key)} is given twice.");
-            }
-        }
-
-        return values;
+        return document;
     }
 
-    /// <summary>The text of a config that is to lie in <paramref name="folder"/>.</summary>
-    public static string Format(Arguments arguments, string folder)
+    private static string KeyAsWritten(KeySyntax key)
     {
-        var text = new StringBuilder(
-            $"# The settings of this run. To repeat it: deepcv {arguments.Verb.Name} --config {Name} --out FOLDER\n"
-        );
-        foreach (
-            (Setting setting, object value) in arguments.Used.Where(used =>
-                used.Setting.Key is not ("out" or "force" or "resume" or "config")
-            )
-        )
+        if (key.DotKeys is not { ChildrenCount: 0 })
         {
-            text.Append(CultureInfo.InvariantCulture, $"{setting.Key} = {Literal(value, setting.IsPath ? folder : null)}\n");
+            return key.ToString().Trim();
         }
 
-        return text.ToString();
+        return key.Key switch
+        {
+            BareKeySyntax bare => bare.Key?.Text ?? "",
+            StringValueSyntax quoted => quoted.Value ?? "",
+            _ => "",
+        };
     }
+
+    /// <summary>A key may be in any case, and have underscores for dashes.</summary>
+    private static Setting FindSetting(string written, Setting[] settings, string place)
+    {
+        string key = written.ToLowerInvariant().Replace('_', '-');
+        if (Array.Find(settings, known => known.Key == key) is { } setting)
+        {
+            return setting;
+        }
+
+        string suggestion = Wording.Suggest(key, settings.Select(known => known.Key));
+        throw new InputException($"{place}: {Wording.Quote(written)} is not a key. {suggestion}");
+    }
+
+    private static List<string> TextsOf(ValueSyntax? value, string place) =>
+        value is ArraySyntax array ? [.. array.Items.Select(item => Text(item.Value, place))] : [Text(value, place)];
 
     private static string Place(string path, SourceSpan span) => $"{path}, line {span.Start.Line + 1}";
 
@@ -88,44 +107,26 @@ internal static class ConfigFile
             _ => throw new InputException($"{place}: a value must be text, a number, true or false, or a list of those."),
         };
 
-    /// <summary>No shell expands a config's file names, so that is done here. As in a shell, a pattern that matches nothing stays as it is.</summary>
+    /// <summary>
+    /// No shell expands a config's file names, so that is done here. As in a shell, a pattern that matches nothing stays as it is.
+    /// </summary>
     private static string[] Resolve(string text, string config)
     {
-        string path = text.Length == 0 ? "" : Path.Combine(Path.GetDirectoryName(config) ?? "", text);
-        if (!Wildcard.IsPattern(Path.GetFileName(path)) || File.Exists(path))
+        string configFolder = Path.GetDirectoryName(config) ?? "";
+        string path = text.Length == 0 ? "" : Path.Combine(configFolder, text);
+        string pattern = Path.GetFileName(path);
+        if (!Wildcard.IsPattern(pattern) || File.Exists(path))
         {
             return [path];
         }
 
         string folder = Path.GetDirectoryName(path) is { Length: > 0 } named ? named : ".";
-        string[] matches = Directory.Exists(folder)
-            ? [.. Directory.EnumerateFiles(folder, Path.GetFileName(path)).Order(StringComparer.Ordinal)]
-            : [];
+        if (!Directory.Exists(folder))
+        {
+            return [path];
+        }
+
+        string[] matches = [.. Directory.EnumerateFiles(folder, pattern).Order(StringComparer.Ordinal)];
         return matches.Length > 0 ? matches : [path];
     }
-
-    private static string Literal(object value, string? folder) =>
-        value switch
-        {
-            string path when folder is not null => Quote(Portable(path, folder)),
-            string or Duration { IsFrames: false } => Quote(value.ToString()!),
-            bool truth => truth ? "true" : "false",
-            System.Collections.IEnumerable list => $"[{string.Join(", ", list.Cast<object>().Select(item => Literal(item, folder)))}]",
-            _ => Convert.ToString(value, CultureInfo.InvariantCulture)!,
-        };
-
-    /// <summary>Relative, so that data and results can move together, unless the two share no folder.</summary>
-    private static string Portable(string path, string folder)
-    {
-        string full = Path.GetFullPath(path),
-            relative = Path.GetRelativePath(folder, full);
-        return (
-            relative.EndsWith(Path.DirectorySeparatorChar + full[Path.GetPathRoot(full)!.Length..], StringComparison.Ordinal)
-                ? full
-                : relative
-        ).Replace(Path.DirectorySeparatorChar, '/');
-    }
-
-    public static string Quote(string text) =>
-        $"\"{string.Concat(text.Select(c => c is '"' or '\\' ? $"\\{c}" : char.IsControl(c) ? $"\\u{(int)c:X4}" : c.ToString()))}\"";
 }

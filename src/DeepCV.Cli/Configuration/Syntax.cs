@@ -10,28 +10,33 @@ namespace DeepCV.Cli.Configuration;
 /// <param name="Flags">The rest.</param>
 internal record Syntax(string Name, string Description, string Example, Setting[] Operands, Setting[] Flags)
 {
+    /// <summary>Every command also takes --config, which is no key of a config itself.</summary>
+    public IEnumerable<Setting> FlagsAndConfig => Flags.Append(ConfigFile.Flag);
+
     /// <summary>Every value stays text here, so that flags and config keys are converted by the same code.</summary>
     public Command ToCommand()
     {
         var command = new Command(Name, $"{Description}\nExample: deepcv {Example}");
         foreach (Setting operand in Operands)
         {
-            command.Add(
-                operand == Operands[^1]
-                    ? new Argument<string[]>(operand.Key) { Description = operand.Description, Arity = ArgumentArity.ZeroOrMore }
-                    : new Argument<string>(operand.Key) { Description = operand.Description, Arity = ArgumentArity.ZeroOrOne }
-            );
+            command.Add(ToArgument(operand, isLast: operand == Operands[^1]));
         }
 
-        foreach (Setting flag in Flags.Append(ConfigFile.Flag))
+        foreach (Setting flag in FlagsAndConfig)
         {
-            command.Add(
-                flag.Shape == SettingShape.Switch
-                    ? new Option<bool>(flag.Flag) { Description = flag.Description, Arity = ArgumentArity.Zero }
-                    : new Option<string[]>(flag.Flag) { Description = flag.Description, HelpName = flag.ValueName }
-            );
+            command.Add(ToOption(flag));
         }
 
         return command;
     }
+
+    private static Argument ToArgument(Setting operand, bool isLast) =>
+        isLast
+            ? new Argument<string[]>(operand.Key) { Description = operand.Description, Arity = ArgumentArity.ZeroOrMore }
+            : new Argument<string>(operand.Key) { Description = operand.Description, Arity = ArgumentArity.ZeroOrOne };
+
+    private static Option ToOption(Setting flag) =>
+        flag.Shape == SettingShape.Switch
+            ? new Option<bool>(flag.Flag) { Description = flag.Description, Arity = ArgumentArity.Zero }
+            : new Option<string[]>(flag.Flag) { Description = flag.Description, HelpName = flag.ValueName };
 }
