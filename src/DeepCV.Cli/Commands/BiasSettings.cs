@@ -35,14 +35,23 @@ internal static class BiasSettings
             (_, var given) => given,
         };
 
-    public static Bias? Read(Arguments arguments) =>
-        arguments.All(Columns) is [var columns]
-            ? new Bias
+    public static Bias? Read(Arguments arguments)
+    {
+        if (arguments.All(Columns) is [var columns])
+        {
+            return new Bias
             {
                 Columns = columns,
                 KT = ReadKT(arguments) ?? throw new InputException("--bias needs --temperature in kelvin, or --kt in the bias's own unit."),
                 Files = arguments.All(Colvar),
-            }
-        : arguments.Has(Colvar) ? throw new InputException("--colvar needs --bias, which names the columns to take from it.")
-        : null;
+            };
+        }
+
+        if (arguments.Has(Colvar))
+        {
+            throw new InputException("--colvar needs --bias, which names the columns to take from it.");
+        }
+
+        return null;
+    }
 }

@@ -45,7 +45,7 @@ internal static class CompareCommand
                 Lag,
                 Seeds,
                 States,
-                .. Common.Loading,
+                .. InputSettings.Loading,
                 .. BiasSettings.All,
                 .. FitSettings.For(ComparedMethods.Trained),
                 Common.Force,
@@ -69,26 +69,31 @@ internal static class CompareCommand
         Method[] methods = [.. options.Methods.Select(ComparedMethods.BasisOf)];
         options = options with { Training = FitSettings.Read(call, methods, options.Training) };
         options.Validate();
-        var folder = new ResultFolder(call, [.. ComparisonTables.CsvFiles.Select(file => file.Name), TrainingSummary.Name, Page.Name]);
+        var folder = new ResultFolder(call, [.. ComparisonCsv.Files.Select(file => file.Name), SummaryJson.Name, Page.Name]);
 
-        ComparisonResult result = Comparison.Run(Common.Load(call), options, call.Log, call.Cancellation);
+        ComparisonResult result = Comparison.Run(InputSettings.Load(call), options, call.Log, call.Cancellation);
         arguments.Record(Lags, [.. result.Fits.Select(fit => result.Dataset.Time.DurationOf(fit.LagInUse)).Distinct()]);
         arguments.Record(FitSettings.Cvs, result.Fits.Max(fit => fit.Modes.Count));
         folder.Write([
-            .. ComparisonTables.CsvFiles.Select(file => (file.Name, file.Text(result))),
-            (TrainingSummary.Name, ComparisonTables.Summary(result, call.Log.Warnings)),
+            .. ComparisonCsv.Files.Select(file => (file.Name, file.Text(result))),
+            (SummaryJson.Name, ComparisonSummary.ToJson(result, call.Log.Warnings)),
             folder.Config,
         ]);
         folder.Write([(Page.Name, ComparisonReport.ToHtml(result, call.Log.Warnings))]);
-        TimescaleTable.Print(call.Out, ComparisonTables.Overview(result));
+        Print(call.Out, result);
+        return ExitCode.Success;
+    }
+
+    private static void Print(TextWriter output, ComparisonResult result)
+    {
+        TextTable.Print(output, ComparisonTables.Overview(result));
         if (result.Fits.Any(fit => fit.Repeats.Count > 0))
         {
-            call.Out.WriteLine();
-            TimescaleTable.Print(call.Out, ComparisonTables.Seeds(result));
+            output.WriteLine();
+            TextTable.Print(output, ComparisonTables.Seeds(result));
         }
 
-        call.Out.WriteLine(TimescaleTable.HeldOutMeans);
-        call.Out.WriteLine(result.Verdict);
-        return ExitCode.Success;
+        output.WriteLine(TimescaleTable.HeldOutMeans);
+        output.WriteLine(result.Verdict);
     }
 }

@@ -30,16 +30,15 @@ internal static class CompletionCommand
             call.Out.WriteLine("autoload -U +X compinit bashcompinit; (( $+functions[compdef] )) || compinit; bashcompinit");
         }
 
-        IEnumerable<string> cases = Verb.All.Select(verb =>
-            $"""    {verb.Name},*,-*) options="{string.Concat(verb.Flags.Select(flag => $"--{flag.Key} "))}--config --help" ;;"""
-        );
+        string commands = string.Join(' ', Verb.All.Select(verb => verb.Name));
+        string flagCases = string.Join('\n', Verb.All.Select(FlagCase));
         call.Out.WriteLine(
             $$"""
             _deepcv() {
               local word=${COMP_WORDS[COMP_CWORD]} options=
               case "${COMP_WORDS[1]},$COMP_CWORD,$word" in
-                *,1,*) options="{{string.Join(' ', Verb.All.Select(verb => verb.Name))}} --help --version" ;;
-            {{string.Join('\n', cases)}}
+                *,1,*) options="{{commands}} --help --version" ;;
+            {{flagCases}}
               esac
               COMPREPLY=($(compgen -W "$options" -- "$word"))
             }
@@ -47,5 +46,11 @@ internal static class CompletionCommand
             """
         );
         return ExitCode.Success;
+    }
+
+    private static string FlagCase(Verb verb)
+    {
+        string flags = string.Join(' ', verb.FlagsAndConfig.Select(setting => setting.Flag));
+        return $"""    {verb.Name},*,-*) options="{flags} --help" ;;""";
     }
 }

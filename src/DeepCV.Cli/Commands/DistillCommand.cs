@@ -1,4 +1,3 @@
-using System.Text.Json.Nodes;
 using DeepCV.Cli.Configuration;
 using DeepCV.Cli.Reports;
 using DeepCV.Features;
@@ -21,7 +20,7 @@ internal static class DistillCommand
         "The widths of the hidden layers (default 16,16; for biasing, 24); 0 for a linear network.",
         Setting.ParseInteger
     );
-    private static readonly Setting<string> Features = Common.Features with
+    private static readonly Setting<string> Features = InputSettings.Features with
     {
         Description = "Other features to fit on (default: the model's own).",
     };
@@ -39,10 +38,10 @@ internal static class DistillCommand
                 .. MethodFlags.Of(new NetworkOptions()).Where(flag => flag.Key != Hidden.Key),
                 FitSettings.Device,
                 Features,
-                .. Common.Featurizing[1..],
+                .. InputSettings.Geometry,
                 FitSettings.KeepStiff,
-                .. Common.Reading,
-                .. Common.Storing,
+                .. InputSettings.Reading,
+                .. InputSettings.Storing,
                 Common.Seed,
                 Common.Force,
             ],
@@ -57,11 +56,11 @@ internal static class DistillCommand
         bool forBiasing = arguments.Get(ForBiasing, false);
         TrainingOptions training = FitSettings.Read(arguments, [new NetworkOptions()], new TrainingOptions());
         training.Validate();
-        var folder = new ResultFolder(call, ModelFile.Name, TrainingSummary.Name);
+        var folder = new ResultFolder(call, ModelFile.Name, SummaryJson.Name);
 
         Embedding? map = Embedding.IsIn(source) ? Embedding.LoadBeside(source) : null;
         CvModel model = map?.Projection ?? CvModel.Load(source);
-        TrajectorySet trajectories = Common.OpenFiles(call);
+        TrajectorySet trajectories = InputSettings.OpenFiles(call);
         FeatureSet features = arguments.All(Features) is [_, ..] specs
             ? FeatureSet.Create(trajectories, specs, call.Log)
             : Distiller.FeaturesFor(model, trajectories, forBiasing, call.Log);
@@ -76,31 +75,27 @@ internal static class DistillCommand
             ? Distiller.Distill(model, data, options, call.Log, call.Cancellation)
             : Distiller.Distill(map, data, options, call.Log, call.Cancellation);
 
-        arguments.Record(
-            Hidden,
-            [.. result.Model.Layers.OfType<AffineLayer>().SkipLast(1).Select(layer => layer.Bias.Length).DefaultIfEmpty()]
-        );
-        var summary = new JsonObject
-        {
-            ["method"] = result.Model.Training.Method,
-            ["frames"] = result.Model.Training.Frames,
-            ["features"] = result.Model.Features.Count,
-            ["fidelity"] = TrainingSummary.List(result.Fidelity),
-            ["training"] = TrainingSummary.Describe(result.Network),
-            ["warnings"] = TrainingSummary.List(call.Log.Warnings),
-        };
+        arguments.Record(Hidden, HiddenWidths(result.Model));
         folder.Write([
             (ModelFile.Name, ModelFile.ToJson(result.Model)),
-            (TrainingSummary.Name, TrainingSummary.Format(summary)),
+            (SummaryJson.Name, DistillationSummary.ToJson(result, call.Log.Warnings)),
             folder.Config,
         ]);
-        TimescaleTable.Print(
+        IEnumerable<string[]> rows = result.Fidelity.Select((share, cv) => new[] { $"cv{cv + 1}", TableCell.Score(share) });
+        TextTable.Print(
             call.Out,
             [
                 ["CV", "fidelity (held-out R2)"],
-                .. result.Fidelity.Select((share, cv) => new[] { $"cv{cv + 1}", TimescaleTable.Score(share) }),
+                .. rows,
             ]
         );
         return result.Model.Training.Interrupted ? ExitCode.Interrupted : ExitCode.Success;
+    }
+
+    /// <summary>As --hidden spells them, with 0 for a linear network.</summary>
+    private static int[] HiddenWidths(CvModel model)
+    {
+        IEnumerable<AffineLayer> hidden = model.Layers.OfType<AffineLayer>().SkipLast(1);
+        return [.. hidden.Select(layer => layer.Bias.Length).DefaultIfEmpty(0)];
     }
 }

@@ -1,4 +1,3 @@
-using System.Text.Json.Nodes;
 using DeepCV.Cli.Configuration;
 using DeepCV.Cli.Reports;
 using DeepCV.Cli.Reports.Html;
@@ -13,6 +12,8 @@ namespace DeepCV.Cli.Commands;
 internal static class EmbedCommand
 {
     private const string Table = "embedding.csv";
+
+    /// <summary>The regions are not known yet when the folder is checked, so this many names are claimed.</summary>
     private const int MostRegionFiles = 10;
 
     private static readonly Setting<string> Method = Setting.Name(
@@ -54,7 +55,7 @@ internal static class EmbedCommand
                 Scaling,
                 Neighbours,
                 Iterations,
-                .. Common.Loading,
+                .. InputSettings.Loading,
                 Common.Seed,
                 Common.Force,
             ],
@@ -65,8 +66,38 @@ internal static class EmbedCommand
     {
         Arguments arguments = call.Arguments;
         arguments.RequireAll(Common.Files);
+        EmbeddingOptions options = ReadOptions(arguments);
+        options.Validate();
+        var folder = new ResultFolder(
+            call,
+            [
+                Embedding.MapFile,
+                Embedding.CoordinatesFile,
+                Embedding.ProjectionFile,
+                Table,
+                SummaryJson.Name,
+                Page.Name,
+                .. Enumerable.Range(0, MostRegionFiles).Select(RegionFile),
+            ]
+        );
+
+        MapAnalysis analysis = Embedder.Analyse(InputSettings.Load(call), options, call.Log, call.Cancellation);
+        Regions regions = analysis.FindRegions();
+        if (options.Method == "tltsne")
+        {
+            arguments.Record(FitSettings.Lag, analysis.Set.Dataset.Time.DurationOf(analysis.Set.Lag));
+        }
+
+        WriteMap(folder, analysis, regions, call.Log.Warnings);
+        WriteReportAndRegions(folder, analysis, regions, call.Log.Warnings);
+        TextTable.Print(call.Out, MapReport.Rows(analysis, regions));
+        return ExitCode.Success;
+    }
+
+    private static EmbeddingOptions ReadOptions(Arguments arguments)
+    {
         var options = new EmbeddingOptions();
-        options = options with
+        return options with
         {
             Method = arguments.Get(Method, options.Method),
             Lag = arguments.Find(FitSettings.Lag),
@@ -78,72 +109,36 @@ internal static class EmbedCommand
             Seed = arguments.Get(Common.Seed, options.Seed),
             Threads = arguments.Get(Common.Threads, options.Threads),
         };
-        options.Validate();
-        var folder = new ResultFolder(
-            call,
-            [
-                Embedding.MapFile,
-                Embedding.CoordinatesFile,
-                Embedding.ProjectionFile,
-                Table,
-                TrainingSummary.Name,
-                Page.Name,
-                .. Enumerable.Range(0, MostRegionFiles).Select(RegionFile),
-            ]
-        );
+    }
 
-        MapAnalysis analysis = Embedder.Analyse(Common.Load(call), options, call.Log, call.Cancellation);
-        (TrajectorySet source, Regions regions) = (analysis.Set.Data.Source, analysis.FindRegions());
-        if (options.Method == "tltsne")
-        {
-            arguments.Record(FitSettings.Lag, analysis.Set.Dataset.Time.DurationOf(analysis.Set.Lag));
-        }
-
-        folder.Write([(TrainingSummary.Name, Summary(analysis, regions, call.Log.Warnings)), folder.Config], output =>
+    private static void WriteMap(ResultFolder folder, MapAnalysis analysis, Regions regions, IReadOnlyList<string> warnings)
+    {
+        folder.Write([(SummaryJson.Name, MapSummary.ToJson(analysis, regions, warnings)), folder.Config], output =>
         {
             analysis.Embedding.Write(output, folder.Folder);
-            TableWriter.WriteFrames(output, folder.PathOf(Table), Embedding.Axes, source, analysis.Embedding.Map);
+            TableWriter.WriteFrames(output, folder.PathOf(Table), Embedding.Axes, analysis.Set.Data.Source, analysis.Embedding.Map);
         });
-        folder.Write([
-            (Page.Name, MapReport.ToHtml(analysis, regions, call.Log.Warnings)),
-            .. regions
-                .All.Where(_ => source.First.Table is null)
-                .Select((region, i) => (RegionFile(i), PdbWriter.Write(source, [region.Representative]))),
-        ]);
+    }
+
+    private static void WriteReportAndRegions(ResultFolder folder, MapAnalysis analysis, Regions regions, IReadOnlyList<string> warnings)
+    {
+        TrajectorySet source = analysis.Set.Data.Source;
+        bool hasAtoms = source.First.Table is null;
+        int regionFiles = hasAtoms ? regions.All.Count : 0;
+        List<(string, string)> files = [(Page.Name, MapReport.ToHtml(analysis, regions, warnings))];
+        for (int region = 0; region < regionFiles; region++)
+        {
+            files.Add((RegionFile(region), PdbWriter.Write(source, [regions.All[region].Representative])));
+        }
+
+        folder.Write(files);
 
         // An earlier map's further regions would pass for this one's.
-        for (int region = source.First.Table is null ? regions.All.Count : 0; region < MostRegionFiles; region++)
+        for (int region = regionFiles; region < MostRegionFiles; region++)
         {
             File.Delete(folder.PathOf(RegionFile(region)));
         }
-
-        TimescaleTable.Print(call.Out, MapReport.Rows(analysis, regions));
-        return ExitCode.Success;
     }
 
     private static string RegionFile(int region) => $"region{region + 1}.pdb";
-
-    private static string Summary(MapAnalysis analysis, Regions regions, IReadOnlyList<string> warnings) =>
-        TrainingSummary.Format(
-            new JsonObject
-            {
-                ["method"] = analysis.Embedding.Projection.Training.Method,
-                ["frames"] = analysis.Set.Data.FrameCount,
-                ["features"] = analysis.Set.Data.Features.Count,
-                ["components"] = analysis.Embedding.Coordinates.Width,
-                ["lag"] = analysis.Set.Lag.Time,
-                ["time_unit"] = analysis.Set.Dataset.Time.Unit,
-                ["regions"] = new JsonArray([
-                    .. regions.All.Select(region => new JsonObject
-                    {
-                        ["share"] = region.Share,
-                        ["visits"] = region.Visits,
-                        ["mean_dwell"] = region.MeanDwell,
-                        ["longest_dwell"] = region.LongestDwell,
-                        ["central_row"] = region.Representative,
-                    }),
-                ]),
-                ["warnings"] = TrainingSummary.List(warnings),
-            }
-        );
 }

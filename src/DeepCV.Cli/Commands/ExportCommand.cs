@@ -8,7 +8,7 @@ namespace DeepCV.Cli.Commands;
 internal static class ExportCommand
 {
     private static readonly Setting<string> To = Setting.Name("to", "TARGET", $"The target: {string.Join(", ", Exporter.Targets)}.");
-    private static readonly Setting<string> Top = Common.Top with
+    private static readonly Setting<string> Top = InputSettings.Top with
     {
         Description = "The simulation's topology, if it orders the atoms otherwise than that of training.",
     };
@@ -43,30 +43,35 @@ internal static class ExportCommand
     private static int Run(Call call)
     {
         Arguments arguments = call.Arguments;
-        (string path, string target, string folder) = (
-            arguments.Require(Common.Model),
-            arguments.Require(To),
-            arguments.Require(Common.OutFolder)
-        );
+        string path = arguments.Require(Common.Model);
+        string target = arguments.Require(To);
+        string folder = arguments.Require(Common.OutFolder);
         CvModel model = CvModel.Load(path);
-        model = arguments.Find(Top) is { } topology ? model.ForTopology(topology, call.Log) : model;
+        if (arguments.Find(Top) is { } topology)
+        {
+            model = model.ForTopology(topology, call.Log);
+        }
+
         var options = new ExportOptions();
         options = options with
         {
             Engine = arguments.Get(Engine, options.Engine),
             Temperature = arguments.Get(Temperature, options.Temperature),
-            HasBox = (arguments.Find(Box), arguments.Find(NoBox)) switch
-            {
-                (true, true) => throw new InputException("Give --box or --no-box, not both."),
-                var (with, without) => with == true ? true
-                : without == true ? false
-                : null,
-            },
+            HasBox = ReadHasBox(arguments),
             Overwrite = arguments.Get(Common.Force, false),
         };
-        call.Log.Note(
-            $"Wrote {Wording.List(Exporter.Export(model, target, folder, options, call.Log), 3)}. README.txt there says how to check and use them."
-        );
+        IReadOnlyList<string> written = Exporter.Export(model, target, folder, options, call.Log);
+        call.Log.Note($"Wrote {Wording.List(written, 3)}. README.txt there says how to check and use them.");
         return ExitCode.Success;
     }
+
+    /// <summary>Null leaves it as it was in the training data.</summary>
+    private static bool? ReadHasBox(Arguments arguments) =>
+        (arguments.Find(Box), arguments.Find(NoBox)) switch
+        {
+            (true, true) => throw new InputException("Give --box or --no-box, not both."),
+            (true, _) => true,
+            (_, true) => false,
+            _ => null,
+        };
 }

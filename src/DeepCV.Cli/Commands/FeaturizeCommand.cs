@@ -12,23 +12,24 @@ internal static class FeaturizeCommand
             "Compute features for every frame, stiff ones included.",
             "featurize examples/alanine/run1.xtc --top examples/alanine/ala2.pdb --features torsions:phi,psi --out runs/torsions.csv",
             [Common.Files],
-            [Common.OutTable, .. Common.Featurizing, .. Common.Reading, Common.Force],
+            [Common.OutTable, .. InputSettings.Featurizing, .. InputSettings.Reading, Common.Force],
             Run
         );
 
     private static int Run(Call call)
     {
         IReadOnlyList<string> files = call.Arguments.RequireAll(Common.Files);
-        (string path, bool force) = (call.Arguments.Require(Common.OutTable), call.Arguments.Get(Common.Force, false));
-        Common.RefuseOverlap(files, path);
+        string path = call.Arguments.Require(Common.OutTable);
+        bool force = call.Arguments.Get(Common.Force, false);
+        OutputPaths.RefuseOverlap(files, path);
         TableWriter.Check(path, force);
-        TrajectorySet trajectories = Common.OpenFiles(call);
-        FeatureSet features = FeatureSet.Create(trajectories, call.Arguments.All(Common.Features), call.Log);
+        TrajectorySet trajectories = InputSettings.OpenFiles(call);
+        FeatureSet features = FeatureSet.Create(trajectories, call.Arguments.All(InputSettings.Features), call.Log);
         features.WriteTable(trajectories, path, force, call.Log, call.Cancellation);
-        call.Log.Note(
-            $"Wrote {Wording.Count(features.Count, "feature")} for {Wording.Count(trajectories.FrameCount, "frame")} to {path}"
-                + (trajectories.First.Table is null ? "; lengths are in nm and angles in radians." : ".")
-        );
+
+        string counts = $"{Wording.Count(features.Count, "feature")} for {Wording.Count(trajectories.FrameCount, "frame")}";
+        string units = trajectories.First.Table is null ? "; lengths are in nm and angles in radians" : "";
+        call.Log.Note($"Wrote {counts} to {path}{units}.");
         return ExitCode.Success;
     }
 }

@@ -2,7 +2,6 @@ using DeepCV.Cli.Configuration;
 using DeepCV.Cli.Reports;
 using DeepCV.Cli.Reports.Html;
 using DeepCV.Features;
-using DeepCV.IO;
 using DeepCV.Learning;
 using DeepCV.Trajectories;
 
@@ -11,6 +10,8 @@ namespace DeepCV.Cli.Commands;
 internal static class FesCommand
 {
     private const string Table = "fes.csv";
+
+    /// <summary>Room temperature, at which most simulations run.</summary>
     private const double UsualKelvin = 300;
 
     private static readonly Setting<IReadOnlyList<int>> Bins = Setting.List(
@@ -37,7 +38,7 @@ internal static class FesCommand
             "Compute the free energy along one or two features, columns or CVs.",
             "fes examples/alanine/run1.xtc --top examples/alanine/ala2.pdb --features torsions:phi,psi --temperature 450 --out runs/fes",
             [Common.Files],
-            [Common.OutFolder, .. Common.Loading, Cvs, .. BiasSettings.All, Bins, Ranges, Blocks, Common.Force],
+            [Common.OutFolder, .. InputSettings.Loading, Cvs, .. BiasSettings.All, Bins, Ranges, Blocks, Common.Force],
             Run
         );
 
@@ -45,91 +46,37 @@ internal static class FesCommand
     {
         Arguments arguments = call.Arguments;
         arguments.RequireAll(Common.Files);
-        double? given = BiasSettings.ReadKT(arguments);
-        var options = new FreeEnergyOptions { KT = given ?? Bias.KTAt(UsualKelvin) };
+        double? givenKT = BiasSettings.ReadKT(arguments);
+        var options = new FreeEnergyOptions { KT = givenKT ?? Bias.KTAt(UsualKelvin) };
         options = options with
         {
             Bins = arguments.All(Bins) is [var bins] ? bins : [],
-            Ranges =
-            [
-                .. arguments
-                    .All(Ranges)
-                    .SelectMany(ranges => ranges)
-                    .Select(range =>
-                        range.Split(':') is [var min, var max]
-                            ? (Setting.ParseNumber(min), Setting.ParseNumber(max))
-                            : throw new InputException($"--range: {Wording.Quote(range)} is not MIN:MAX.")
-                    ),
-            ],
+            Ranges = arguments.All(Ranges) is [var ranges] ? [.. ranges.Select(ParseRange)] : [],
             Blocks = arguments.Get(Blocks, options.Blocks),
             Cvs = arguments.Find(Cvs) ?? options.Cvs,
         };
         var folder = new ResultFolder(call, Table, Page.Name);
 
-        FeatureData data = Common.Load(call);
+        FeatureData data = InputSettings.Load(call);
         FreeEnergy surface = FreeEnergy.Of(data, options, call.Log, call.Cancellation);
-        if (given is null)
+        if (givenKT is null)
         {
             call.Log.Warn(
                 $"No --temperature was given, so the free energy is for {UsualKelvin} K. At another it is larger or smaller in proportion."
             );
         }
 
-        List<double[]> places = surface.Centres is [var x, var y]
-            ? [.. from a in x from b in y select new[] { a, b }]
-            : [.. surface.Centres[0].Select(a => new[] { a })];
-        string table = Csv.Of(
-            Csv.Row([.. surface.Names, "free_energy_kj_mol", "error_kj_mol"]),
-            places.Select((place, cell) => place.Append(surface.Values[cell]).Append(surface.Errors[cell]).Cast<object>())
-        );
-        int lowest = surface.Values.Index().First(cell => cell.Item == 0).Index;
-        string finding =
-            $"The lowest free energy is at {string.Join(", ", surface.Names.Zip(places[lowest], (name, value) => $"{name} = {Wording.Number(value, 3)}"))}. "
-            + $"{surface.Values.Count(double.IsFinite):N0} of {Wording.Count(places.Count, "bin")} were visited, up to {Wording.Number(surface.Values.Where(double.IsFinite).Max(), 3)} kJ/mol.";
-        folder.Write([(Table, table), (Page.Name, Report(surface, data, options, finding, call.Log.Warnings)), folder.Config]);
-        call.Out.WriteLine(Wording.OneLine(finding));
+        folder.Write([
+            (Table, FreeEnergyReport.ToCsv(surface)),
+            (Page.Name, FreeEnergyReport.ToHtml(surface, data, options, call.Log.Warnings)),
+            folder.Config,
+        ]);
+        call.Out.WriteLine(Wording.OneLine(FreeEnergyReport.Finding(surface)));
         return ExitCode.Success;
     }
 
-    private static string Report(
-        FreeEnergy surface,
-        FeatureData data,
-        FreeEnergyOptions options,
-        string finding,
-        IReadOnlyList<string> warnings
-    )
-    {
-        const string Energy = "free energy (kJ/mol)";
-        var page = new Page("DeepCV: free energy");
-        page.Verdict(finding, warnings);
-        page.Section(
-            "Free energy",
-            $"From the {(data.Weights is null ? "" : "reweighted ")}histogram at kT = {Wording.Number(options.KT)} kJ/mol. "
-                + $"Errors are one standard error, from {options.Blocks} blocks of time. Bins that were never visited are blank."
-        );
-        string[] names = [.. surface.Names];
-        page.Figures(
-            names is [var only]
-                ?
-                [
-                    new Figure("Free energy", only, Energy).Points(
-                        null,
-                        0,
-                        [
-                            .. surface
-                                .Centres[0]
-                                .Zip(surface.Values, surface.Errors)
-                                .Select(bin => (bin.First, bin.Second, bin.Second - bin.Third, bin.Second + bin.Third)),
-                        ]
-                    ),
-                ]
-                :
-                [
-                    FrameSections.Map("Free energy", names, surface.Grid, [.. surface.Values], Energy),
-                    FrameSections.Map("Error", names, surface.Grid, [.. surface.Errors], "standard error (kJ/mol)"),
-                ]
-        );
-        FrameSections.Data(page, data);
-        return page.ToString();
-    }
+    private static (double Min, double Max) ParseRange(string range) =>
+        range.Split(':') is [var min, var max]
+            ? (Setting.ParseNumber(min), Setting.ParseNumber(max))
+            : throw new InputException($"--range: {Wording.Quote(range)} is not MIN:MAX.");
 }

@@ -20,7 +20,7 @@ internal static class ProjectCommand
             "Compute a model's CVs for every frame, or place the frames on a map.",
             "project models/alanine.json examples/alanine/run1.xtc --out runs/cvs.csv",
             [Common.ModelOrMap, Common.Files],
-            [Common.OutTable, Gradient, .. Common.Reading, Common.Force],
+            [Common.OutTable, Gradient, .. InputSettings.Reading, Common.Force],
             Run
         );
 
@@ -29,37 +29,34 @@ internal static class ProjectCommand
         Arguments arguments = call.Arguments;
         string modelPath = arguments.Require(Common.Model);
         IReadOnlyList<string> files = arguments.RequireAll(Common.Files);
-        (string path, string? gradient, bool force) = (
-            arguments.Require(Common.OutTable),
-            arguments.Find(Gradient),
-            arguments.Get(Common.Force, false)
-        );
-        Common.RefuseOverlap(files, [path, .. arguments.All(Gradient)]);
+        string path = arguments.Require(Common.OutTable);
+        string? gradient = arguments.Find(Gradient);
+        bool force = arguments.Get(Common.Force, false);
+        OutputPaths.RefuseOverlap(files, [path, .. arguments.All(Gradient)]);
         TableWriter.Check(path, force);
         if (Embedding.IsIn(modelPath))
         {
-            return gradient is null
-                ? Place(call, Embedding.LoadBeside(modelPath), path, force)
-                : throw new InputException($"{modelPath} is a map, which has no gradient. 'deepcv distill' fits a model that has.");
+            if (gradient is not null)
+            {
+                throw new InputException($"{modelPath} is a map, which has no gradient. 'deepcv distill' fits a model that has.");
+            }
+
+            return PlaceOnMap(call, Embedding.LoadBeside(modelPath), path, force);
         }
 
         CvModel model = CvModel.Load(modelPath);
-        TrajectorySet trajectories = Common.OpenFiles(call);
+        TrajectorySet trajectories = InputSettings.OpenFiles(call);
         model.Project(trajectories, path, gradient, force, call.Log, call.Cancellation);
-        call.Log.Note(
-            $"Wrote {Wording.Count(model.CvCount, "CV")} for {Wording.Count(trajectories.FrameCount, "frame")} to {path}"
-                + (
-                    gradient is null
-                        ? "."
-                        : $", and their gradients {(trajectories.First.Table is null ? "in 1/nm" : "for each column of the table")} to {gradient}."
-                )
-        );
+
+        string wrote = $"Wrote {Wording.Count(model.CvCount, "CV")} for {Wording.Count(trajectories.FrameCount, "frame")} to {path}";
+        string gradientUnit = trajectories.First.Table is null ? "in 1/nm" : "for each column of the table";
+        call.Log.Note(gradient is null ? $"{wrote}." : $"{wrote}, and their gradients {gradientUnit} to {gradient}.");
         return ExitCode.Success;
     }
 
-    private static int Place(Call call, Embedding map, string path, bool force)
+    private static int PlaceOnMap(Call call, Embedding map, string path, bool force)
     {
-        TrajectorySet trajectories = Common.OpenFiles(call);
+        TrajectorySet trajectories = InputSettings.OpenFiles(call);
         using var output = new OutputFiles(force);
         TableWriter.WriteFrames(output, path, Embedding.Axes, trajectories, map.PlacesOf(trajectories, call.Log, call.Cancellation));
         output.Commit();

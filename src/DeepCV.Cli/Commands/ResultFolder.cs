@@ -1,9 +1,12 @@
 using DeepCV.Cli.Configuration;
 using DeepCV.IO;
+using DeepCV.Models;
 
 namespace DeepCV.Cli.Commands;
 
-/// <summary>The --out folder of a command. Its files are checked before the work starts, and a config of the settings used goes with them.</summary>
+/// <summary>
+/// The --out folder of a command. Its files are checked before the work starts, and a config of the settings used goes with them.
+/// </summary>
 internal sealed class ResultFolder
 {
     private readonly Call _call;
@@ -11,15 +14,19 @@ internal sealed class ResultFolder
 
     public ResultFolder(Call call, params IEnumerable<string> names)
     {
-        (_call, Folder, _force) = (call, call.Arguments.Require(Common.OutFolder), call.Arguments.Get(Common.Force, false));
+        _call = call;
+        Folder = call.Arguments.Require(Common.OutFolder);
+        _force = call.Arguments.Get(Common.Force, false);
+
+        List<string> inputs = [.. call.Arguments.All(Common.Files)];
+        foreach (string model in call.Arguments.All(Common.Model))
+        {
+            // A model is named by its file or by its folder.
+            inputs.AddRange(model, Path.Combine(model, ModelFile.Name));
+        }
+
         List<string> paths = [.. names.Append(ConfigFile.Name).Select(PathOf)];
-        Common.RefuseOverlap(
-            [
-                .. call.Arguments.All(Common.Files),
-                .. call.Arguments.All(Common.Model).SelectMany(model => new[] { model, Path.Combine(model, Models.ModelFile.Name) }),
-            ],
-            paths
-        );
+        OutputPaths.RefuseOverlap(inputs, paths);
         paths.ForEach(path => OutputFiles.Check(path, _force));
     }
 

@@ -5,12 +5,19 @@ namespace DeepCV.Cli.Commands;
 
 internal static class SimulateCommand
 {
+    private const long DefaultSteps = 5_000_000;
+
     private static readonly Setting<string> SystemName = Setting.Name(
         "system",
         "SYSTEM",
         $"The system: {string.Join(" or ", ModelSystem.Names)}."
     );
-    private static readonly Setting<long> Steps = new("steps", "N", "How many steps to write (default 5000000).", Setting.ParseLong);
+    private static readonly Setting<long> Steps = new(
+        "steps",
+        "N",
+        $"How many steps to write (default {DefaultSteps}).",
+        Setting.ParseLong
+    );
 
     public static Verb Verb { get; } =
         new(
@@ -26,12 +33,15 @@ internal static class SimulateCommand
     {
         Arguments arguments = call.Arguments;
         ModelSystem system = ModelSystem.Named(arguments.Require(SystemName));
-        (string path, long steps) = (arguments.Require(Common.OutTable), arguments.Get(Steps, 5_000_000));
-        system.Simulate(steps, arguments.Get(Common.Seed, 0), path, arguments.Get(Common.Force, false), call.Cancellation);
+        string path = arguments.Require(Common.OutTable);
+        long steps = arguments.Get(Steps, DefaultSteps);
+        int seed = arguments.Get(Common.Seed, 0);
+        bool force = arguments.Get(Common.Force, false);
+        system.Simulate(steps, seed, path, force, call.Cancellation);
         call.Log.Note($"Wrote {Wording.Count(steps, "step")} to {path}.");
-        call.Out.WriteLine(
-            $"Exact timescales in steps: {string.Join(", ", system.ExactTimescales().Select(time => FormattableString.Invariant($"{time:F1}")))}"
-        );
+
+        IEnumerable<string> timescales = system.ExactTimescales().Select(time => FormattableString.Invariant($"{time:F1}"));
+        call.Out.WriteLine($"Exact timescales in steps: {string.Join(", ", timescales)}");
         return ExitCode.Success;
     }
 }

@@ -38,11 +38,11 @@ internal static class TrainCommand
                 Common.OutFolder,
                 MethodName,
                 FitSettings.Lag,
-                .. Common.Loading,
+                .. InputSettings.Loading,
                 .. BiasSettings.All,
                 .. FitSettings.For(MethodCatalog.All),
                 FitSettings.Labels,
-                Common.LabelColumn,
+                InputSettings.LabelColumn,
                 Resume,
                 Common.Force,
             ],
@@ -63,12 +63,13 @@ internal static class TrainCommand
         options = FitSettings.Read(call, [method], options);
         options.Validate();
         string checkpoint = PrepareCheckpoint(call, method.HasNetwork);
-        var folder = new ResultFolder(call, ModelFile.Name, TrainingSummary.Name, Page.Name);
+        var folder = new ResultFolder(call, ModelFile.Name, SummaryJson.Name, Page.Name);
 
-        FeatureData data = Common.Load(call, method.HasNetwork ? null : MemoryForSweeps);
+        FeatureData data = InputSettings.Load(call, method.HasNetwork ? null : MemoryForSweeps);
         TrainingResult result = Trainer.Train(data, options with { Checkpoint = checkpoint }, call.Log, call.Cancellation);
         string model = ModelFile.ToJson(result.Model);
-        if (!IsWriter(call.Ranks, model))
+        bool isWriter = LeaveRanks(call.Ranks, model);
+        if (!isWriter)
         {
             return ExitCode.Success;
         }
@@ -80,31 +81,39 @@ internal static class TrainCommand
         }
 
         // The model is safe on disk before the report reads the trajectories again.
-        folder.Write([(ModelFile.Name, model), (TrainingSummary.Name, TrainingSummary.ToJson(result, call.Log.Warnings)), folder.Config]);
+        folder.Write([(ModelFile.Name, model), (SummaryJson.Name, TrainingSummary.ToJson(result, call.Log.Warnings)), folder.Config]);
         if (!result.Model.Training.Interrupted)
         {
             File.Delete(checkpoint);
         }
 
         folder.Write([(Page.Name, TrainingReport.ToHtml(result, call.Log.Warnings))]);
-        TimescaleTable.Print(call.Out, TimescaleTable.Rows(result));
-        if (result.Vamp2 is not null)
-        {
-            call.Out.WriteLine(TimescaleTable.Scores(result));
-            call.Out.WriteLine(TimescaleTable.HeldOutMeans);
-        }
-
-        call.Out.WriteLine(TimescaleTable.Finding(result));
+        Print(call.Out, result);
         return result.Model.Training.Interrupted ? ExitCode.Interrupted : ExitCode.Success;
     }
 
-    /// <summary>Returns its path. Going on from one replaces what the stopped run wrote; starting afresh beside one takes --force.</summary>
+    private static void Print(TextWriter output, TrainingResult result)
+    {
+        TextTable.Print(output, TimescaleTable.Rows(result));
+        if (result.Vamp2 is not null)
+        {
+            output.WriteLine(TimescaleTable.Scores(result));
+            output.WriteLine(TimescaleTable.HeldOutMeans);
+        }
+
+        output.WriteLine(TimescaleTable.Finding(result));
+    }
+
+    /// <summary>
+    /// Returns its path. Going on from one replaces what the stopped run wrote; starting afresh beside one takes --force.
+    /// </summary>
     private static string PrepareCheckpoint(Call call, bool hasNetwork)
     {
-        (Arguments arguments, Ranks ranks) = (call.Arguments, call.Ranks ?? Ranks.Alone);
+        Arguments arguments = call.Arguments;
+        Ranks ranks = call.Ranks ?? Ranks.Alone;
         string path = Path.Combine(arguments.Require(Common.OutFolder), CheckpointName);
-        bool resumes = arguments.Get(Resume, false),
-            exists = ranks.Any(File.Exists(path));
+        bool resumes = arguments.Get(Resume, false);
+        bool exists = ranks.Any(File.Exists(path));
         if (exists && resumes && hasNetwork)
         {
             arguments.Assume(Common.Force, "true");
@@ -112,7 +121,8 @@ internal static class TrainCommand
         else if (exists && !arguments.Get(Common.Force, false))
         {
             throw new InputException(
-                $"{path} holds a network's stopped training. Repeat its call with --resume to go on from it, or add --force to start afresh."
+                $"{path} holds a network's stopped training. "
+                    + "Repeat its call with --resume to go on from it, or add --force to start afresh."
             );
         }
         else if (exists)
@@ -143,12 +153,14 @@ internal static class TrainCommand
         }
 
         ranks.SharedFolder = call.Arguments.Require(Common.OutFolder);
-        call.Arguments.Assume(Common.Threads, $"{ranks.Gather(Launcher.OwnCores()).Min(cores => cores[0])}");
-        call.Log.Note($"MPI: {ranks.Count} ranks of {Wording.Count(call.Arguments.Require(Common.Threads), "thread")} share the frames.");
+        double fewestCores = ranks.Gather(Launcher.OwnCores()).Min(cores => cores[0]);
+        call.Arguments.Assume(Common.Threads, $"{fewestCores}");
+        int threads = call.Arguments.Require(Common.Threads);
+        call.Log.Note($"MPI: {ranks.Count} ranks of {Wording.Count(threads, "thread")} share the frames.");
     }
 
-    /// <summary>Ends the shared work, after which rank 0 goes on alone.</summary>
-    private static bool IsWriter(MpiRanks? ranks, string model)
+    /// <summary>Ends the shared work, after which rank 0 goes on alone. Returns whether that is this process.</summary>
+    private static bool LeaveRanks(MpiRanks? ranks, string model)
     {
         if (ranks?.AgreeOn(model) == false)
         {

@@ -8,50 +8,26 @@ internal static class ComparisonReport
 {
     public static string ToHtml(ComparisonResult result, IReadOnlyList<string> warnings)
     {
-        (ComparedFit best, string unit) = (result.Best, result.TimeUnit);
+        ComparedFit best = result.Best;
+        string unit = result.TimeUnit;
         List<ComparedFit> peers = [.. result.Fits.Where(fit => fit.Lag == best.Lag)];
         string lag = result.Dataset.Time.Describe(best.LagInUse);
         var page = new Page($"DeepCV: {string.Join(", ", peers.Select(fit => fit.Method))}");
         page.Verdict(result.Verdict, warnings, best.Trust);
         foreach (ComparedFit fit in peers)
         {
-            fit.Verdict.Remarks.ToList().ForEach(remark => page.Paragraph($"{fit.Method} at {lag}: {remark}"));
+            foreach (string remark in fit.Verdict.Remarks)
+            {
+                page.Paragraph($"{fit.Method} at {lag}: {remark}");
+            }
         }
 
-        page.Section(
-            "Timescales against lag",
-            "Each method is fitted anew at each lag. Points are held-out timescales with 95% intervals, and dashes "
-                + $"the fitted ones. A true timescale is level, and lies above the shaded region. {TimescaleTable.HeldOutMeans}"
-        );
-        page.Figures(
-            Enumerable
-                .Range(0, Math.Min(FrameSections.MostCvs, best.Modes.Count))
-                .Select(mode =>
-                    KineticSections.Timescales(
-                        $"Mode {mode + 1}",
-                        unit,
-                        [.. result.Fits.GroupBy(fit => fit.Method).Select(fits => SeriesOf(fits, mode))]
-                    )
-                )
-        );
-        page.Table(ComparisonTables.Overview(result));
-
+        AddTimescales(page, result);
         KineticSections.ChapmanKolmogorov(page, unit, peers.Select(fit => ($"{fit.Method} at {lag}", fit.Modes)));
-        page.Section(
-            "Do the methods find the same modes?",
-            $"The correlation of each method's modes with those of {best.Method}, at {lag}."
-        );
-        page.Table([
-            ["method", .. best.Modes.Select((_, mode) => $"mode {mode + 1}")],
-            .. peers.Select(fit => (string[])[fit.Method, .. fit.Correlations(best).Select(Share)]),
-        ]);
+        AddCorrelations(page, best, peers, lag);
         if (result.Fits.Any(fit => fit.Repeats.Count > 0))
         {
-            page.Section(
-                "Do the seeds agree?",
-                "The range of the held-out timescales over the seeds, and the least correlation of another seed's mode with the first's."
-            );
-            page.Table(ComparisonTables.Seeds(result));
+            AddSeeds(page, result);
         }
 
         peers.ForEach(fit => AddStates(page, fit, lag, unit));
@@ -59,6 +35,24 @@ internal static class ComparisonReport
         FrameSections.Add(page, result.Dataset, best.LagInUse, best.Cvs, i => result.Sample[i], $"The modes of {best.Method} at {lag}");
         FrameSections.Data(page, result.Dataset.Data);
         return page.ToString();
+    }
+
+    private static void AddTimescales(Page page, ComparisonResult result)
+    {
+        page.Section(
+            "Timescales against lag",
+            "Each method is fitted anew at each lag. Points are held-out timescales with 95% intervals, and dashes "
+                + $"the fitted ones. A true timescale is level, and lies above the shaded region. {TimescaleTable.HeldOutMeans}"
+        );
+        int modes = Math.Min(FrameSections.MostCvs, result.Best.Modes.Count);
+        page.Figures(Enumerable.Range(0, modes).Select(mode => TimescalesOf(result, mode)));
+        page.Table(ComparisonTables.Overview(result));
+    }
+
+    private static Figure TimescalesOf(ComparisonResult result, int mode)
+    {
+        List<TimescaleSeries> series = [.. result.Fits.GroupBy(fit => fit.Method).Select(fits => SeriesOf(fits, mode))];
+        return KineticSections.Timescales($"Mode {mode + 1}", result.TimeUnit, series);
     }
 
     private static TimescaleSeries SeriesOf(IGrouping<string, ComparedFit> fits, int mode)
@@ -71,30 +65,58 @@ internal static class ComparisonReport
         );
     }
 
-    private static string Share(double value) => FormattableString.Invariant($"{value:F3}");
+    private static void AddCorrelations(Page page, ComparedFit best, List<ComparedFit> peers, string lag)
+    {
+        page.Section(
+            "Do the methods find the same modes?",
+            $"The correlation of each method's modes with those of {best.Method}, at {lag}."
+        );
+        List<string[]> rows =
+        [
+            ["method", .. best.Modes.Select((_, mode) => $"mode {mode + 1}")],
+        ];
+        foreach (ComparedFit fit in peers)
+        {
+            rows.Add([fit.Method, .. fit.Correlations(best).Select(Share)]);
+        }
+
+        page.Table(rows);
+    }
+
+    private static void AddSeeds(Page page, ComparisonResult result)
+    {
+        page.Section(
+            "Do the seeds agree?",
+            "The range of the held-out timescales over the seeds, and the least correlation of another seed's mode with the first's."
+        );
+        page.Table(ComparisonTables.Seeds(result));
+    }
 
     private static void AddStates(Page page, ComparedFit fit, string lag, string unit)
     {
-        if (fit.States is { } states)
+        if (fit.States is not { } states)
         {
-            page.Section(
-                $"Long-lived states of {fit.Method}",
-                FormattableString.Invariant(
-                    $"PCCA+ at {lag}, on the largest connected set: {states.Microstates} microstates with {100 * states.ShareKept:F1}% of the frames. The times are mean first-passage times."
-                )
-            );
-            page.Table([
-                ["from state", "population", .. states.Populations.Select((_, to) => $"to {to + 1} ({unit})")],
-                .. states.Populations.Select(
-                    (population, from) =>
-                        (string[])
-                            [
-                                $"{from + 1}",
-                                Share(population),
-                                .. states.MeanFirstPassageTimes[from].Select(time => Wording.Number(time, 3)),
-                            ]
-                ),
-            ]);
+            return;
         }
+
+        string percentKept = FormattableString.Invariant($"{100 * states.ShareKept:F1}");
+        page.Section(
+            $"Long-lived states of {fit.Method}",
+            $"PCCA+ at {lag}, on the largest connected set: {states.Microstates} microstates with {percentKept}% of the frames. "
+                + "The times are mean first-passage times."
+        );
+        List<string[]> rows =
+        [
+            ["from state", "population", .. states.Populations.Select((_, to) => $"to {to + 1} ({unit})")],
+        ];
+        foreach ((int from, double population) in states.Populations.Index())
+        {
+            IEnumerable<string> times = states.MeanFirstPassageTimes[from].Select(time => Wording.Number(time, 3));
+            rows.Add([$"{from + 1}", Share(population), .. times]);
+        }
+
+        page.Table(rows);
     }
+
+    private static string Share(double value) => FormattableString.Invariant($"{value:F3}");
 }

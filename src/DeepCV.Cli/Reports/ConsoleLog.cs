@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Globalization;
 using DeepCV.Cli.Configuration;
 using Spectre.Console;
 
@@ -8,6 +9,15 @@ namespace DeepCV.Cli.Reports;
 internal sealed class ConsoleLog(TextWriter error, bool interactive, FlagSpelling spelling) : RunLog, IDisposable
 {
     private const int BarWidth = 24;
+
+    /// <summary>A space on each side of the bar, and the last column, where a terminal would wrap.</summary>
+    private const int SpareColumns = 3;
+
+    /// <summary>Often enough to look smooth.</summary>
+    private const double SecondsBetweenBars = 0.1;
+
+    /// <summary>Seldom enough to keep a log file short.</summary>
+    private const double SecondsBetweenLines = 3;
 
     private readonly Stopwatch _sinceShown = Stopwatch.StartNew();
     private IAnsiConsole? _console;
@@ -36,10 +46,16 @@ internal sealed class ConsoleLog(TextWriter error, bool interactive, FlagSpellin
 
     public override void Progress(string stage, double fraction, string detail)
     {
+        bool isNewStage = stage != _stage;
+        _stage = stage;
+
         // An estimate can fall, but a bar that shrinks looks like lost work.
-        bool isNew = stage != _stage;
-        (_stage, _fraction) = (stage, Math.Clamp(fraction, isNew ? 0 : _fraction, 1));
-        if (IsQuiet || (_sinceShown.Elapsed.TotalSeconds < (interactive ? 0.1 : 3) && !(isNew && stage == "Training")))
+        _fraction = Math.Clamp(fraction, isNewStage ? 0 : _fraction, 1);
+
+        double interval = interactive ? SecondsBetweenBars : SecondsBetweenLines;
+        bool startsTraining = isNewStage && stage == "Training";
+        bool isDue = startsTraining || _sinceShown.Elapsed.TotalSeconds >= interval;
+        if (IsQuiet || !isDue)
         {
             return;
         }
@@ -70,22 +86,26 @@ internal sealed class ConsoleLog(TextWriter error, bool interactive, FlagSpellin
     private void WriteLine(string text)
     {
         EndProgress();
-        (IsQuiet ? TextWriter.Null : error).WriteLine(spelling.Apply(text));
+        if (!IsQuiet)
+        {
+            error.WriteLine(spelling.Apply(text));
+        }
     }
 
     private void DrawBar(string stage, string detail)
     {
         _console ??= AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(error) });
-        int room = _console.Profile.Width - stage.Length - 3;
-        int width = Math.Clamp(room - detail.Length, 0, BarWidth),
-            filled = (int)Math.Round(_fraction * width);
-        (char full, char empty) = _console.Profile.Capabilities.Unicode ? ('━', '─') : ('#', '-');
-        string text = detail.PadRight(Math.Max(0, room - width))[..Math.Max(0, room - width)];
+        int room = _console.Profile.Width - stage.Length - SpareColumns;
+        int barWidth = Math.Clamp(room - detail.Length, 0, BarWidth);
+        int textWidth = Math.Max(0, room - barWidth);
+        int filled = (int)Math.Round(_fraction * barWidth);
+
+        bool hasUnicode = _console.Profile.Capabilities.Unicode;
+        string done = new(hasUnicode ? '━' : '#', filled);
+        string remaining = new(hasUnicode ? '─' : '-', barWidth - filled);
+        string text = detail.PadRight(textWidth)[..textWidth];
         error.Write('\r');
-        _console.MarkupInterpolated(
-            System.Globalization.CultureInfo.InvariantCulture,
-            $"{stage} [blue]{new string(full, filled)}[/][grey]{new string(empty, width - filled)}[/] {text}"
-        );
+        _console.MarkupInterpolated(CultureInfo.InvariantCulture, $"{stage} [blue]{done}[/][grey]{remaining}[/] {text}");
         _barIsShown = true;
     }
 }

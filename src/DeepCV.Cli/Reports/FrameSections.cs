@@ -5,6 +5,7 @@ using DeepCV.Learning;
 using DeepCV.Learning.Analysis;
 using DeepCV.Learning.Data;
 using DeepCV.Storage;
+using DeepCV.Trajectories;
 
 namespace DeepCV.Cli.Reports;
 
@@ -12,101 +13,115 @@ namespace DeepCV.Cli.Reports;
 internal static class FrameSections
 {
     public const string RankingMeans =
-        "A feature's share is how much of the CV's change between frames goes through it, by integrated gradients. Features that move together share it among them.";
+        "A feature's share is how much of the CV's change between frames goes through it, by integrated gradients. "
+        + "Features that move together share it among them.";
 
+    /// <summary>More would crowd a page, and the first are the slowest.</summary>
     public const int MostCvs = 6;
 
-    private const int MostRanked = 12,
-        TimeBins = 1200,
-        SurfaceBins = 60,
-        MostBinnedRows = 500_000;
+    /// <summary>The bars whose labels fit in one figure.</summary>
+    private const int MostRanked = 12;
+
+    /// <summary>About one for each pixel of a wide figure.</summary>
+    private const int TimeBins = 1200;
+
+    /// <summary>Along each axis: fine enough to show a basin's shape, and coarse enough to fill its cells.</summary>
+    private const int SurfaceBins = 60;
+
+    /// <summary>More rows would take time and hardly change a histogram.</summary>
+    private const int MostBinnedRows = 500_000;
 
     /// <summary>Row i of the CVs is row <paramref name="rowOf"/>(i) of the data.</summary>
     public static void Add(Page page, Dataset dataset, Lag lag, FrameMatrix cvs, Func<int, int> rowOf, string owner)
     {
-        int[] binned = FrameStream.Evenly(cvs.Rows, MostBinnedRows);
-        double[][] columns =
-        [
-            .. Enumerable.Range(0, Math.Min(MostCvs, cvs.Width)).Select(cv => Array.ConvertAll(binned, row => (double)cvs[row][cv])),
-        ];
-        string[] labels = [.. columns.Select((_, cv) => $"cv{cv + 1}")];
+        IEnumerable<int> shownCvs = Enumerable.Range(0, Math.Min(MostCvs, cvs.Width));
         page.Section(
             "CVs against time",
             $"{owner}, with the runs end to end. Each stroke spans all the values in its stretch of time, so no brief visit is hidden."
         );
-        page.Figures(columns.Select((_, cv) => AgainstTime(dataset, cvs, rowOf, cv)));
+        page.Figures(shownCvs.Select(cv => AgainstTime(dataset, cvs, rowOf, cv)));
 
-        double[]? weights = dataset.Data.Weights is { } all ? Array.ConvertAll(binned, i => all[rowOf(i)]) : null;
-        var grid = new Grid([.. columns.Take(2).Select(values => Axis.Over(values, SurfaceBins))], [.. columns.Take(2)], weights);
-        page.Section(
-            "Free energy",
-            $"From the {(weights is null ? "" : "reweighted ")}histogram of the frames. Cells that were never visited are blank."
-        );
-        page.Figures(
-            Map("Free energy", [.. labels.Take(2).Select(label => $"{label} (dimensionless)")], grid, grid.FreeEnergy(), "free energy (kT)")
-        );
-
-        int[] sample = FrameStream.Evenly(binned.Length, Backdrop.MostRows);
-        double[] Sampled(double[] values) => Array.ConvertAll(sample, i => values[i]);
-        Backdrop backdrop = Backdrop.Of(dataset, lag, [.. sample.Select(i => rowOf(binned[i]))], Sampled(columns[0]));
-        page.Section("What the CVs follow", $"Each CV's mean on {backdrop.Name}.");
-        page.Figures(
-            columns.Select(
-                (values, cv) =>
-                    Map(labels[cv], backdrop.Labels, backdrop.Grid, backdrop.Grid.Means(Sampled(values)), $"{labels[cv]} (dimensionless)")
-            )
-        );
+        int[] binned = FrameStream.Evenly(cvs.Rows, MostBinnedRows);
+        int[] dataRows = [.. binned.Select(rowOf)];
+        double[][] columns = [.. shownCvs.Select(cv => Array.ConvertAll(binned, row => (double)cvs[row][cv]))];
+        AddFreeEnergy(page, dataset, dataRows, [.. columns.Take(2)]);
+        AddMeansOnBackdrop(page, dataset, lag, dataRows, columns);
     }
 
     public static Figure Map(string title, string[] labels, Grid grid, double[] values, string unit) =>
         new Figure(title, labels[0], labels.ElementAtOrDefault(1) ?? unit).Cells(grid, values, unit);
 
-    public static Figure Ranking(string title, IEnumerable<Ranked> ranking) =>
-        new Figure(title, "share of the sensitivity (%)", "").Bars(
-            ranking.Take(MostRanked).Select(entry => entry.Name),
-            ranking.Take(MostRanked).Select(entry => 100 * entry.Share)
-        );
+    public static Figure Ranking(string title, IEnumerable<Ranked> ranking)
+    {
+        List<Ranked> top = [.. ranking.Take(MostRanked)];
+        var figure = new Figure(title, "share of the sensitivity (%)", "");
+        return figure.Bars(top.Select(entry => entry.Name), top.Select(entry => 100 * entry.Share));
+    }
 
     public static void Data(Page page, FeatureData data)
     {
-        page.Section(
-            "Data",
-            $"{Wording.Count(data.FrameCount, "frame")} in {Wording.Count(data.Runs.Count, "run")}, from {Wording.List(data.Source.Files.Select(file => file.Path))}."
-        );
+        string files = Wording.List(data.Source.Files.Select(file => file.Path));
+        page.Section("Data", $"{Wording.Count(data.FrameCount, "frame")} in {Wording.Count(data.Runs.Count, "run")}, from {files}.");
         page.Paragraph($"{Wording.Count(data.Features.Count, "feature")}: {Wording.List(data.Features.Names, 30)}.");
+    }
+
+    private static string AxisLabel(int cv) => $"cv{cv + 1} (dimensionless)";
+
+    private static void AddFreeEnergy(Page page, Dataset dataset, int[] dataRows, double[][] columns)
+    {
+        double[]? weights = dataset.Data.Weights is { } all ? Array.ConvertAll(dataRows, row => all[row]) : null;
+        var grid = new Grid([.. columns.Select(values => Axis.Over(values, SurfaceBins))], columns, weights);
+        string[] labels = [.. columns.Select((_, cv) => AxisLabel(cv))];
+        string histogram = weights is null ? "histogram" : "reweighted histogram";
+        page.Section("Free energy", $"From the {histogram} of the frames. Cells that were never visited are blank.");
+        page.Figures(Map("Free energy", labels, grid, grid.FreeEnergy(), "free energy (kT)"));
+    }
+
+    private static void AddMeansOnBackdrop(Page page, Dataset dataset, Lag lag, int[] dataRows, double[][] columns)
+    {
+        int[] sample = FrameStream.Evenly(dataRows.Length, Backdrop.MostRows);
+        Backdrop backdrop = Backdrop.Of(dataset, lag, Sampled(dataRows), Sampled(columns[0]));
+        page.Section("What the CVs follow", $"Each CV's mean on {backdrop.Name}.");
+        page.Figures(columns.Select(MeansOf));
+
+        T[] Sampled<T>(T[] values) => Array.ConvertAll(sample, i => values[i]);
+
+        Figure MeansOf(double[] values, int cv) =>
+            Map($"cv{cv + 1}", backdrop.Labels, backdrop.Grid, backdrop.Grid.Means(Sampled(values)), AxisLabel(cv));
     }
 
     private static Figure AgainstTime(Dataset dataset, FrameMatrix cvs, Func<int, int> rowOf, int cv)
     {
+        TrajectorySet source = dataset.Data.Source;
+        Run longestRun = source.Runs.MaxBy(entry => entry.Run.Count).Run;
+        double timeStep = source.Options.Stride * longestRun.TimeStep;
+
         int bins = Math.Min(TimeBins, cvs.Rows);
-        double step = dataset.Data.Source.Options.Stride * dataset.Data.Source.Runs.MaxBy(entry => entry.Run.Count).Run.TimeStep;
-        List<(double Time, double Value)> strokes =
-        [
-            .. Enumerable
-                .Range(0, bins)
-                .Select(bin => Workers.Share(cvs.Rows, bin, bins))
-                .SelectMany(bin =>
-                {
-                    (double lowest, double highest) = Extremes(cvs, cv, bin.Start, bin.End);
-                    return new[] { (rowOf(bin.Start) * step, lowest), (rowOf(bin.Start) * step, highest) };
-                }),
-        ];
-        return new Figure("", $"time ({dataset.Time.Unit})", $"cv{cv + 1} (dimensionless)") { IsWide = true }.Line(
-            null,
-            cv,
-            strokes.Select(stroke => stroke.Time),
-            strokes.Select(stroke => stroke.Value),
-            width: 1
-        );
+        List<double> times = [];
+        List<double> values = [];
+        for (int bin = 0; bin < bins; bin++)
+        {
+            (int start, int end) = Workers.Share(cvs.Rows, bin, bins);
+            (double lowest, double highest) = Extremes(cvs, cv, start, end);
+            double time = rowOf(start) * timeStep;
+            times.AddRange(time, time);
+            values.AddRange(lowest, highest);
+        }
+
+        var figure = new Figure("", $"time ({dataset.Time.Unit})", AxisLabel(cv)) { IsWide = true };
+        return figure.Line(null, cv, times, values, width: 1);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static (float Lowest, float Highest) Extremes(FrameMatrix cvs, int cv, int start, int end)
     {
-        (float lowest, float highest) = (float.MaxValue, float.MinValue);
+        float lowest = float.MaxValue;
+        float highest = float.MinValue;
         for (int row = start; row < end; row++)
         {
-            (lowest, highest) = (float.MinNative(lowest, cvs[row][cv]), float.MaxNative(highest, cvs[row][cv]));
+            float value = cvs[row][cv];
+            lowest = float.MinNative(lowest, value);
+            highest = float.MaxNative(highest, value);
         }
 
         return (lowest, highest);

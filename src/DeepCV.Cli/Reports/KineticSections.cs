@@ -6,107 +6,133 @@ using DeepCV.Models;
 namespace DeepCV.Cli.Reports;
 
 /// <summary>Timescales against the lag, with their intervals.</summary>
-internal sealed record TimescaleSeries(
-    string Name,
-    List<(double X, double Y, double Low, double High)> HeldOut,
-    List<(double X, double Y, double Low, double High)> Fitted
-);
+internal sealed record TimescaleSeries(string Name, List<PlotPoint> HeldOut, List<PlotPoint> Fitted);
 
 /// <summary>The parts of a report that show how slow the modes are, and whether that holds up.</summary>
 internal static class KineticSections
 {
+    /// <summary>The factor of room beyond the first and the last lag, so that their markers are not cut.</summary>
+    private const double LagMargin = 1.2;
+
+    /// <summary>The factor of room above the highest error bar.</summary>
+    private const double TopMargin = 1.5;
+
+    /// <summary>The factor of room below the lowest point.</summary>
+    private const double BottomMargin = 2;
+
+    /// <summary>An interval can reach infinity, so the axis follows it only up to this many times its timescale.</summary>
+    private const double LongestBar = 10;
+
+    /// <summary>A timescale this many times shorter than the lag is noise, and must not stretch the axis.</summary>
+    private const double DeepestBelowLag = 10;
+
+    /// <summary>A log axis has no 0 or infinity, so bars end out of sight, this factor beyond its ends.</summary>
+    private const double Overshoot = 2;
+
+    /// <summary>Enough for a predicted decay to look smooth.</summary>
+    private const int CurveSteps = 60;
+
     /// <summary>A timescale at a lag, with its interval. NaN stands for none.</summary>
-    public static (double X, double Y, double Low, double High) Point(double lag, SlowMode? mode) =>
-        (lag, mode?.Timescale ?? double.NaN, mode?.Low ?? double.NaN, mode?.High ?? double.NaN);
+    public static PlotPoint Point(double lag, SlowMode? mode) =>
+        new(lag, mode?.Timescale ?? double.NaN, mode?.Low ?? double.NaN, mode?.High ?? double.NaN);
 
     /// <summary>What a fixed CV's decay implies at each longer lag.</summary>
-    public static List<(double X, double Y, double Low, double High)> Implied(SlowMode? mode) =>
-        [
-            .. (mode?.Relaxation ?? []).Select(point =>
-            {
-                double Time(double value) => TrainingRecord.Timescale(value, point.Lag) ?? (value > 0 ? double.PositiveInfinity : 0);
-                return (point.Lag, TrainingRecord.Timescale(point.Measured, point.Lag) ?? double.NaN, Time(point.Low), Time(point.High));
-            }),
-        ];
+    public static List<PlotPoint> Implied(SlowMode? mode) => mode is null ? [] : [.. mode.Relaxation.Select(ImpliedTimescale)];
 
     public static Figure Timescales(string title, string unit, IReadOnlyList<TimescaleSeries> series)
     {
-        List<(double X, double Y, double Low, double High)> all = [.. series.SelectMany(entry => entry.HeldOut.Concat(entry.Fitted))];
-        double[] lags = [all.Min(point => point.X) / 1.2, all.Max(point => point.X) * 1.2];
-        double top = 1.5 * all.Select(point => Math.Min(point.High, 10 * point.Y)).Where(double.IsFinite).Append(lags[1]).Max();
-        double bottom = Math.Max(lags[0] / 10, all.Select(point => point.Y).Where(double.IsFinite).Append(lags[0]).Min() / 2);
-        Figure figure = new Figure(title, $"lag ({unit})", $"timescale ({unit})") { HasLogX = true, LogY = (bottom, top) }.ShadeBelow(
-            "unresolvable",
-            lags,
-            lags
-        );
-        foreach ((int index, (string name, var points, var fitted)) in series.Index())
+        List<PlotPoint> all = [.. series.SelectMany(entry => entry.HeldOut.Concat(entry.Fitted))];
+        double left = all.Min(point => point.X) / LagMargin;
+        double right = all.Max(point => point.X) * LagMargin;
+        double highest = all.Select(point => Math.Min(point.High, LongestBar * point.Y)).Where(double.IsFinite).Append(right).Max();
+        double lowest = all.Select(point => point.Y).Where(double.IsFinite).Append(left).Min();
+        double top = TopMargin * highest;
+        double bottom = Math.Max(left / DeepestBelowLag, lowest / BottomMargin);
+
+        var figure = new Figure(title, $"lag ({unit})", $"timescale ({unit})") { HasLogX = true, LogY = (bottom, top) };
+        figure.ShadeBelow("unresolvable", [left, right], [left, right]);
+        foreach ((int index, TimescaleSeries entry) in series.Index())
         {
+            List<PlotPoint> fitted = entry.Fitted;
             figure.Line(null, index, fitted.Select(point => point.X), fitted.Select(point => point.Y), dashed: true, width: 1.2);
-            figure.Points(
-                name,
-                index,
-                points.ConvertAll(point => point with { Low = Math.Max(point.Low, bottom / 2), High = Math.Min(point.High, 2 * top) })
-            );
+            figure.Points(entry.Name, index, entry.HeldOut.ConvertAll(Clip));
         }
 
         return figure;
+
+        PlotPoint Clip(PlotPoint point) =>
+            point with
+            {
+                Low = Math.Max(point.Low, bottom / Overshoot),
+                High = Math.Min(point.High, Overshoot * top),
+            };
     }
 
     public static void ChapmanKolmogorov(Page page, string unit, IEnumerable<(string Title, IReadOnlyList<SlowMode> Modes)> fits)
     {
         page.Section(
             "Chapman-Kolmogorov test",
-            "If a fitted CV is a true slow mode, its autocorrelation at longer lags (points, with 95% intervals) follows what the model predicts from the first (dashes)."
+            "If a fitted CV is a true slow mode, its autocorrelation at longer lags (points, with 95% intervals) "
+                + "follows what the model predicts from the first (dashes)."
         );
-        page.Figures(
-            fits.Select(fit =>
-            {
-                var figure = new Figure(fit.Title, $"lag ({unit})", "autocorrelation (dimensionless)");
-                foreach ((int cv, SlowMode mode) in fit.Modes.Take(FrameSections.MostCvs).Index())
-                {
-                    IReadOnlyList<RelaxationPoint> points = mode.Relaxation;
-                    double[] lags = [.. Enumerable.Range(0, 61).Select(step => points[^1].Lag * step / 60)];
-                    figure
-                        .Line(
-                            null,
-                            cv,
-                            lags,
-                            lags.Select(lag => Math.Pow(Math.Max(0, mode.Eigenvalue), lag / points[0].Lag)),
-                            dashed: true,
-                            width: 1.5
-                        )
-                        .Points(
-                            $"cv{cv + 1}: {TimescaleTable.Outcome(mode.PassesChapmanKolmogorov)}",
-                            cv,
-                            [.. points.Select(point => (point.Lag, point.Measured, point.Low, point.High))],
-                            joined: false
-                        );
-                }
-
-                return figure;
-            })
-        );
+        page.Figures(fits.Select(fit => Autocorrelations(fit.Title, unit, fit.Modes)));
     }
 
     public static void LearningCurves(Page page, IEnumerable<(string Title, NetworkTraining? Network)> fits)
     {
-        List<Figure> figures =
-        [
-            .. from fit in fits
-            let curve = fit.Network?.Curve.Where(point => point.Epoch > 0).ToList()
-            where curve is not null
-            select new Figure(fit.Title, "epoch", "loss (dimensionless)")
-                .Line("training", 0, curve.Select(point => point.Epoch), curve.Select(point => point.Train))
-                .Line("validation", 1, curve.Select(point => point.Epoch), curve.Select(point => point.Validation), dashed: true),
-        ];
+        List<Figure> figures = [];
+        foreach ((string title, NetworkTraining? network) in fits)
+        {
+            if (network is not null)
+            {
+                figures.Add(LearningCurve(title, network));
+            }
+        }
+
         if (figures.Count > 0)
         {
             page.Section(
                 "Learning curves",
-                "Of the fit to all frames, which keeps some blocks back to know when to stop. The weights with the lowest validation loss are kept."
+                "Of the fit to all frames, which keeps some blocks back to know when to stop. "
+                    + "The weights with the lowest validation loss are kept."
             );
             page.Figures(figures);
         }
+    }
+
+    private static PlotPoint ImpliedTimescale(RelaxationPoint point)
+    {
+        double timescale = TrainingRecord.Timescale(point.Measured, point.Lag) ?? double.NaN;
+        return new PlotPoint(point.Lag, timescale, Bound(point.Low), Bound(point.High));
+
+        // An autocorrelation of 1 or more never decays, and one of 0 or less has decayed at once.
+        double Bound(double autocorrelation) =>
+            TrainingRecord.Timescale(autocorrelation, point.Lag) ?? (autocorrelation > 0 ? double.PositiveInfinity : 0);
+    }
+
+    private static Figure Autocorrelations(string title, string unit, IReadOnlyList<SlowMode> modes)
+    {
+        var figure = new Figure(title, $"lag ({unit})", "autocorrelation (dimensionless)");
+        foreach ((int cv, SlowMode mode) in modes.Take(FrameSections.MostCvs).Index())
+        {
+            IReadOnlyList<RelaxationPoint> points = mode.Relaxation;
+            double eigenvalue = Math.Max(0, mode.Eigenvalue);
+            double[] lags = [.. Enumerable.Range(0, CurveSteps + 1).Select(step => points[^1].Lag * step / CurveSteps)];
+            double[] predicted = [.. lags.Select(lag => Math.Pow(eigenvalue, lag / points[0].Lag))];
+            PlotPoint[] measured = [.. points.Select(point => new PlotPoint(point.Lag, point.Measured, point.Low, point.High))];
+            figure.Line(null, cv, lags, predicted, dashed: true, width: 1.5);
+            figure.Points($"cv{cv + 1}: {TableCell.Outcome(mode.PassesChapmanKolmogorov)}", cv, measured, joined: false);
+        }
+
+        return figure;
+    }
+
+    private static Figure LearningCurve(string title, NetworkTraining network)
+    {
+        List<LearningPoint> curve = [.. network.Curve.Where(point => point.Epoch > 0)];
+        List<double> epochs = [.. curve.Select(point => point.Epoch)];
+        return new Figure(title, "epoch", "loss (dimensionless)")
+            .Line("training", 0, epochs, curve.Select(point => point.Train))
+            .Line("validation", 1, epochs, curve.Select(point => point.Validation), dashed: true);
     }
 }

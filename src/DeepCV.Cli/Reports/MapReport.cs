@@ -9,107 +9,64 @@ internal static class MapReport
 {
     public static string ToHtml(MapAnalysis analysis, Regions regions, IReadOnlyList<string> warnings)
     {
-        (TrajectorySet source, int[] shown) = (analysis.Set.Data.Source, analysis.Shown);
-        string unit = analysis.Set.Dataset.Time.Unit;
         var page = new Page($"DeepCV: {analysis.Embedding.Projection.Training.Method}");
-        page.Verdict(
-            regions.All.Count > 1
-                ? $"The map has {regions.All.Count} regions that outlast a lag of {Wording.Number(analysis.Set.Lag.Time, 7)} {unit}."
-                : $"No part of the map outlasts a lag of {Wording.Number(analysis.Set.Lag.Time, 7)} {unit}.",
-            warnings
-        );
-
-        page.Section(
-            "Maps",
-            "Densities and distances in such maps are not free energies or rates: the methods even out density, and the gap between two islands says nothing of the barrier between them. "
-                + $"Use 'deepcv fes' and 'deepcv compare' for those. {(shown.Length < source.FrameCount ? $"{shown.Length:N0} evenly spaced frames of {source.FrameCount:N0} are shown." : "")}"
-        );
-        List<FramePlace> places = [.. source.Locate(shown)];
-        List<Colouring> colourings =
-        [
-            new("region", [.. shown.Select(row => regions.OfFrame[row] + 1.0)]),
-            new($"time ({unit})", [.. places.Select(place => place.Time)]),
-            .. analysis.Colourings(),
-        ];
-        page.Widget(
-            "maps",
-            Figure.Serialize(
-                new
-                {
-                    unit,
-                    first = regions.All.Count > 1 ? 0 : 1,
-                    runs = places.Select(place => place.Run),
-                    frames = places.Select(place => place.Frame),
-                    times = places.Select(place => Wording.Number(place.Time, 12)),
-                    panels = analysis
-                        .Panels()
-                        .Select(panel => new
-                        {
-                            title = panel.Every == 1 ? panel.Title : $"{panel.Title}, of one frame in {panel.Every}",
-                            every = panel.Every,
-                            x = Shares(panel.Places.Column(0)),
-                            y = Shares(panel.Places.Column(1)),
-                        }),
-                    colourings = colourings.Select(colouring =>
-                    {
-                        (double min, double max) = colouring.IsAngle ? (-180, 180) : (colouring.Values.Min(), colouring.Values.Max());
-                        return new
-                        {
-                            name = colouring.Name,
-                            isAngle = colouring.IsAngle,
-                            min,
-                            max,
-                            levels = Array.ConvertAll(colouring.Values, value =>
-                                (byte)Math.Round(max > min ? 255 * (value - min) / (max - min) : 0)
-                            ),
-                        };
-                    }),
-                }
-            )
-        );
-
-        page.Section(
-            "Long-lived regions",
-            "From a Markov model on the slow TICs; colour the maps by region to see them. A dwell that a run's start or end cuts short counts as it was seen."
-                + (source.First.Table is null ? " Each region's most central frame is written as region1.pdb, region2.pdb, ..." : "")
-        );
-        page.Table(Rows(analysis, regions));
+        page.Verdict(Finding(analysis, regions), warnings);
+        AddMaps(page, analysis, regions);
+        AddRegions(page, analysis, regions);
         FrameSections.Data(page, analysis.Set.Data);
         return page.ToString();
     }
 
-    public static IEnumerable<string[]> Rows(MapAnalysis analysis, Regions regions) =>
-        [
-            [
-                "region",
-                "share",
-                "visits",
-                $"mean dwell ({analysis.Set.Dataset.Time.Unit})",
-                $"longest ({analysis.Set.Dataset.Time.Unit})",
-                "central frame",
-            ],
-            .. regions.All.Select(
-                (region, i) =>
-                    analysis
-                        .Set.Data.Source.Locate([region.Representative])
-                        .Select(place =>
-                            new[]
-                            {
-                                $"{i + 1}",
-                                TimescaleTable.Score(region.Share),
-                                $"{region.Visits}",
-                                Wording.Number(region.MeanDwell),
-                                Wording.Number(region.LongestDwell),
-                                $"{place.Frame} of {Path.GetFileName(place.File.Path)}",
-                            }
-                        )
-                        .Single()
-            ),
-        ];
-
-    private static IEnumerable<double> Shares(double[] values)
+    public static IEnumerable<string[]> Rows(MapAnalysis analysis, Regions regions)
     {
-        (double min, double max) = (values.Min(), values.Max());
-        return values.Select(value => Math.Round(max > min ? (value - min) / (max - min) : 0.5, 4));
+        string unit = analysis.Set.Dataset.Time.Unit;
+        yield return ["region", "share", "visits", $"mean dwell ({unit})", $"longest ({unit})", "central frame"];
+        foreach ((int index, Region region) in regions.All.Index())
+        {
+            FramePlace centre = analysis.Set.Data.Source.Locate([region.Representative]).Single();
+            yield return
+            [
+                $"{index + 1}",
+                TableCell.Score(region.Share),
+                $"{region.Visits}",
+                Wording.Number(region.MeanDwell),
+                Wording.Number(region.LongestDwell),
+                $"{centre.Frame} of {Path.GetFileName(centre.File.Path)}",
+            ];
+        }
+    }
+
+    private static string Finding(MapAnalysis analysis, Regions regions)
+    {
+        string lag = $"{TableCell.Lag(analysis.Set.Lag.Time)} {analysis.Set.Dataset.Time.Unit}";
+        return regions.All.Count > 1
+            ? $"The map has {regions.All.Count} regions that outlast a lag of {lag}."
+            : $"No part of the map outlasts a lag of {lag}.";
+    }
+
+    private static void AddMaps(Page page, MapAnalysis analysis, Regions regions)
+    {
+        int shown = analysis.Shown.Length;
+        long total = analysis.Set.Data.Source.FrameCount;
+        string thinning = shown < total ? $"{shown:N0} evenly spaced frames of {total:N0} are shown." : "";
+        page.Section(
+            "Maps",
+            "Densities and distances in such maps are not free energies or rates: the methods even out density, "
+                + "and the gap between two islands says nothing of the barrier between them. "
+                + $"Use 'deepcv fes' and 'deepcv compare' for those. {thinning}"
+        );
+        page.Widget(MapWidget.Name, MapWidget.ToJson(analysis, regions));
+    }
+
+    private static void AddRegions(Page page, MapAnalysis analysis, Regions regions)
+    {
+        bool hasAtoms = analysis.Set.Data.Source.First.Table is null;
+        string structures = hasAtoms ? " Each region's most central frame is written as region1.pdb, region2.pdb, ..." : "";
+        page.Section(
+            "Long-lived regions",
+            "From a Markov model on the slow TICs; colour the maps by region to see them. "
+                + $"A dwell that a run's start or end cuts short counts as it was seen.{structures}"
+        );
+        page.Table(Rows(analysis, regions));
     }
 }

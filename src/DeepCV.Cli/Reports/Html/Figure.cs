@@ -1,19 +1,22 @@
-using System.Text.Json;
-using System.Text.Json.Serialization;
 using DeepCV.Learning.Analysis;
 
 namespace DeepCV.Cli.Reports.Html;
 
-/// <summary>One plot, as the traces and layout of plotly.js. Colours are Okabe and Ito's and Viridis, which suit colour-blind readers.</summary>
+/// <summary>A point with an error bar from Low to High. NaN stands for none.</summary>
+internal readonly record struct PlotPoint(double X, double Y, double Low, double High);
+
+/// <summary>One plot, as the traces and layout of plotly.js.</summary>
 internal sealed class Figure(string title, string xLabel, string yLabel)
 {
+    /// <summary>A log axis with a wider ratio of its ends has no room for ticks at 2 and 5 between the powers of ten.</summary>
+    private const double WidestRangeForMinorTicks = 1e4;
+
+    /// <summary>plotly.js's code for ticks at 1, 2 and 5 times each power of ten.</summary>
+    private const string MinorTicks = "D2";
+
+    /// <summary>Okabe and Ito's, which suit colour-blind readers, as Viridis does for maps.</summary>
     private static readonly string[] Colours = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999"];
     private static readonly string[] Symbols = ["circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "x"];
-    private static readonly JsonSerializerOptions Options = new()
-    {
-        Converters = { new ShortNumber() },
-        DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
-    };
 
     private readonly List<object> _traces = [];
 
@@ -25,8 +28,6 @@ internal sealed class Figure(string title, string xLabel, string yLabel)
     public (double Low, double High)? LogY { get; init; }
 
     public static string Colour(int series) => Colours[series % Colours.Length];
-
-    public static string Serialize(object value) => JsonSerializer.Serialize(value, Options);
 
     /// <summary>A line without a name stays out of the legend.</summary>
     public Figure Line(string? name, int series, IEnumerable<double> x, IEnumerable<double> y, bool dashed = false, double width = 2) =>
@@ -47,12 +48,7 @@ internal sealed class Figure(string title, string xLabel, string yLabel)
             }
         );
 
-    public Figure Points(
-        string? name,
-        int series,
-        IReadOnlyList<(double X, double Y, double Low, double High)> points,
-        bool joined = true
-    ) =>
+    public Figure Points(string? name, int series, IReadOnlyList<PlotPoint> points, bool joined = true) =>
         Add(
             new
             {
@@ -106,65 +102,50 @@ internal sealed class Figure(string title, string xLabel, string yLabel)
         );
 
     /// <summary>A value for each cell of a grid: a map over two axes, or a line over one.</summary>
-    public Figure Cells(Grid grid, double[] values, string unit) =>
-        grid.Axes is not [var x, var y]
-            ? Line(null, 0, grid.Axes[0].Centres, values)
-            : Add(
-                new
-                {
-                    type = "heatmap",
-                    x = x.Centres,
-                    y = y.Centres,
-                    z = values.Chunk(y.Bins),
-                    transpose = true,
-                    colorscale = "Viridis",
-                    hoverongaps = false,
-                    colorbar = new { title = new { text = Text(unit), side = "right" }, thickness = 14 },
-                }
-            );
+    public Figure Cells(Grid grid, double[] values, string unit)
+    {
+        if (grid.Axes is not [var x, var y])
+        {
+            return Line(null, 0, grid.Axes[0].Centres, values);
+        }
 
-    public string ToJson() =>
-        Serialize(
+        return Add(
             new
             {
-                data = _traces,
-                layout = new
-                {
-                    title = new
-                    {
-                        text = Text(title),
-                        font = new { size = 15 },
-                        x = 0.02,
-                    },
-                    xaxis = new
-                    {
-                        title = new { text = Text(xLabel) },
-                        type = HasLogX ? "log" : null,
-                        dtick = HasLogX ? "D2" : null,
-                        tickformat = HasLogX ? "~g" : null,
-                        zeroline = false,
-                        automargin = true,
-                    },
-                    yaxis = new
-                    {
-                        title = new { text = Text(yLabel) },
-                        type = LogY is null ? null : "log",
-                        range = LogY is var (low, high) ? new[] { Math.Log10(low), Math.Log10(high) } : null,
-                        dtick = LogY is var (bottom, top) && top < 1e4 * bottom ? "D2" : null,
-                        tickformat = LogY is null ? null : "~g",
-                        zeroline = false,
-                        automargin = true,
-                    },
-                    margin = new
-                    {
-                        l = 60,
-                        r = 20,
-                        t = 40,
-                        b = 50,
-                    },
-                },
+                type = "heatmap",
+                x = x.Centres,
+                y = y.Centres,
+                z = values.Chunk(y.Bins),
+                transpose = true,
+                colorscale = "Viridis",
+                hoverongaps = false,
+                colorbar = new { title = new { text = Text(unit), side = "right" }, thickness = 14 },
             }
         );
+    }
+
+    public string ToJson()
+    {
+        var layout = new
+        {
+            title = new
+            {
+                text = Text(title),
+                font = new { size = 15 },
+                x = 0.02,
+            },
+            xaxis = XAxis(),
+            yaxis = YAxis(),
+            margin = new
+            {
+                l = 60,
+                r = 20,
+                t = 40,
+                b = 50,
+            },
+        };
+        return PlotJson.Serialize(new { data = _traces, layout });
+    }
 
     /// <summary>plotly.js reads a few HTML tags in its labels.</summary>
     private static string? Text(string? text) =>
@@ -173,18 +154,34 @@ internal sealed class Figure(string title, string xLabel, string yLabel)
             .Replace("<", "&lt;", StringComparison.Ordinal)
             .Replace(">", "&gt;", StringComparison.Ordinal);
 
+    private static object AxisLayout(string label, bool isLog, double[]? range, bool hasMinorTicks) =>
+        new
+        {
+            title = new { text = Text(label) },
+            type = isLog ? "log" : null,
+            range,
+            dtick = hasMinorTicks ? MinorTicks : null,
+            tickformat = isLog ? "~g" : null,
+            zeroline = false,
+            automargin = true,
+        };
+
     private Figure Add(object trace)
     {
         _traces.Add(trace);
         return this;
     }
 
-    /// <summary>Seven digits keep the file small, and a gap stands for what is not a number.</summary>
-    private sealed class ShortNumber : JsonConverter<double>
-    {
-        public override double Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) => reader.GetDouble();
+    private object XAxis() => AxisLayout(xLabel, HasLogX, range: null, hasMinorTicks: HasLogX);
 
-        public override void Write(Utf8JsonWriter writer, double value, JsonSerializerOptions options) =>
-            writer.WriteRawValue(double.IsFinite(value) ? value.ToString("G7", System.Globalization.CultureInfo.InvariantCulture) : "null");
+    private object YAxis()
+    {
+        if (LogY is not (double low, double high))
+        {
+            return AxisLayout(yLabel, isLog: false, range: null, hasMinorTicks: false);
+        }
+
+        double[] exponents = [Math.Log10(low), Math.Log10(high)];
+        return AxisLayout(yLabel, isLog: true, exponents, hasMinorTicks: high < WidestRangeForMinorTicks * low);
     }
 }

@@ -1,7 +1,7 @@
-using System.Globalization;
 using System.Net;
 using System.Reflection;
 using System.Text;
+using DeepCV.Learning;
 
 namespace DeepCV.Cli.Reports.Html;
 
@@ -10,24 +10,25 @@ internal sealed class Page(string title)
 {
     public const string Name = "report.html";
 
+    private const string SecurityPolicy = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:";
+
     private readonly StringBuilder _body = new();
     private bool _hasFigures;
 
     public static string Resource(string name) => Read(typeof(Page).Assembly, name);
 
     /// <summary>The finding in one sentence, and all that speaks against it.</summary>
-    public void Verdict(string finding, IReadOnlyList<string> warnings, Learning.Trust trust = Learning.Trust.Good)
+    public void Verdict(string finding, IReadOnlyList<string> warnings, Trust trust = Trust.Good)
     {
-        string tone =
-            trust == Learning.Trust.Unusable ? " unusable"
-            : trust == Learning.Trust.Doubtful || warnings.Count > 0 ? " doubts"
-            : "";
-        Html($"<section class=\"verdict{tone}\"><h2>Verdict</h2><p class=\"finding\">{Escape(finding)}</p>");
-        Html(
-            tone == ""
-                ? "<p>No check raised a doubt.</p>"
-                : $"<ul>{string.Concat(warnings.Select(warning => $"<li>{Escape(warning)}</li>"))}</ul>"
-        );
+        bool hasDoubts = trust is Trust.Unusable or Trust.Doubtful || warnings.Count > 0;
+        string style = trust switch
+        {
+            Trust.Unusable => "verdict unusable",
+            _ when hasDoubts => "verdict doubts",
+            _ => "verdict",
+        };
+        Html($"<section class=\"{style}\"><h2>Verdict</h2><p class=\"finding\">{Escape(finding)}</p>");
+        Html(hasDoubts ? $"<ul>{Elements("li", warnings)}</ul>" : "<p>No check raised a doubt.</p>");
         Html("</section>");
     }
 
@@ -36,19 +37,17 @@ internal sealed class Page(string title)
     public void Paragraph(string text) => Html($"<p>{Escape(text)}</p>");
 
     /// <summary>The first row is the header.</summary>
-    public void Table(IEnumerable<string[]> rows) =>
-        Html(
-            $"<div class=\"table\"><table>{string.Concat(rows.Select((row, i) =>
-        $"<tr>{string.Concat(row.Select(cell => i == 0 ? $"<th>{Escape(cell)}</th>" : $"<td>{Escape(cell)}</td>"))}</tr>"))}</table></div>"
-        );
+    public void Table(IEnumerable<string[]> rows)
+    {
+        IEnumerable<string> lines = rows.Select((row, i) => $"<tr>{Elements(i == 0 ? "th" : "td", row)}</tr>");
+        Html($"<div class=\"table\"><table>{string.Concat(lines)}</table></div>");
+    }
 
     /// <summary>Side by side, as far as they fit.</summary>
     public void Figures(params IEnumerable<Figure> figures)
     {
         _hasFigures = true;
-        Html(
-            $"<div class=\"figures\">{string.Concat(figures.Select(figure => $"<div class=\"figure{(figure.IsWide ? " wide" : "")}\">{Data("plot", figure.ToJson())}</div>"))}</div>"
-        );
+        Html($"<div class=\"figures\">{string.Concat(figures.Select(FigureElement))}</div>");
     }
 
     /// <summary>A part that one of our own scripts draws from its data.</summary>
@@ -56,23 +55,31 @@ internal sealed class Page(string title)
         Html($"<div class=\"{name}\">{Data(name, json)}</div><script>{Resource(name + ".js")}</script>");
 
     public override string ToString() =>
-        string.Create(
-            CultureInfo.InvariantCulture,
-            $"""
+        $"""
             <!DOCTYPE html>
             <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
-            <meta http-equiv="Content-Security-Policy" content="default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:">
+            <meta http-equiv="Content-Security-Policy" content="{SecurityPolicy}">
             <link rel="icon" href="data:,"><title>{Escape(title)}</title><style>{Resource("report.css")}</style></head>
             <body><h1>{Escape(title)}</h1>
-            {_body}{(
-                _hasFigures
-                    ? $"<script>{Read(Assembly.Load("Plotly.NET"), ".min.js")}</script><script>{Resource("figures.js")}</script>"
-                    : ""
-            )}
+            {_body}{(_hasFigures ? PlotScripts() : "")}
             </body></html>
 
-            """
-        );
+            """;
+
+    private static string PlotScripts()
+    {
+        string plotly = Read(Assembly.Load("Plotly.NET"), ".min.js");
+        return $"<script>{plotly}</script><script>{Resource("figures.js")}</script>";
+    }
+
+    private static string FigureElement(Figure figure)
+    {
+        string style = figure.IsWide ? "figure wide" : "figure";
+        return $"<div class=\"{style}\">{Data("plot", figure.ToJson())}</div>";
+    }
+
+    private static string Elements(string tag, IEnumerable<string> texts) =>
+        string.Concat(texts.Select(text => $"<{tag}>{Escape(text)}</{tag}>"));
 
     private static string Escape(string text) => WebUtility.HtmlEncode(text);
 
@@ -81,11 +88,8 @@ internal sealed class Page(string title)
 
     private static string Read(Assembly assembly, string nameEnd)
     {
-        using var reader = new StreamReader(
-            assembly.GetManifestResourceStream(
-                assembly.GetManifestResourceNames().Single(name => name.EndsWith(nameEnd, StringComparison.Ordinal))
-            )!
-        );
+        string resource = assembly.GetManifestResourceNames().Single(name => name.EndsWith(nameEnd, StringComparison.Ordinal));
+        using var reader = new StreamReader(assembly.GetManifestResourceStream(resource)!);
         return reader.ReadToEnd();
     }
 
