@@ -14,6 +14,7 @@ public class ProcessTests : ToolTest
     [InlineData("TERM", 143)]
     public void Train_Signalled_SavesTheBestModelMarkedAsInterrupted(string signal, int exitCode)
     {
+        Places.RequireLongSuite(when: signal == "TERM");
         Assert.SkipUnless(OperatingSystem.IsLinux(), "sends a POSIX signal");
         WriteNpy("x.npy", Numbers.Relaxing(100_000, 1, 0.99, 0.9, 0.8));
 

@@ -30,6 +30,7 @@ public class ResumeTests : ToolTest
     [InlineData(" --method vde --epochs 15 --memory 1MB")]
     public void Resume_AfterAKill_EndsInTheUnbrokenRunsModel(string flags)
     {
+        Places.RequireLongSuite(when: flags.Contains("vde", StringComparison.Ordinal));
         Succeed($"{Train}{flags} --out $/unbroken");
         Assert.True((bool)Summary("unbroken")["training"]["kept"]);
         KillAfterTheFirstCheckpoint(Train + flags);

@@ -38,6 +38,7 @@ public class BiasedRunTests : LearningTest
     [InlineData("time")]
     public void Train_FourWellUnderAKnownBias_RecoversItsPopulationsAndItsFirstMode(string scheme)
     {
+        Places.RequireLongSuite();
         (int[] cells, FeatureData data) = BiasedFourWell();
         var options = new TrainingOptions
         {
@@ -138,6 +139,6 @@ public class BiasedRunTests : LearningTest
         );
 
         Colvar(20);
-        AssertRefused(() => Load([In("run1.xtc")], options, "distances:index 0 9"), "COLVAR.1 has no row at 10 ps", "--end");
+        AssertRefused(() => Load([In("run1.xtc")], options, "distances:index 0 9"), "COLVAR.1 has no row at 10 ps", "`End`");
     }
 }

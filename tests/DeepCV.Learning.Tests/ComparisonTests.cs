@@ -66,6 +66,7 @@ public class ComparisonTests : LearningTest
     [InlineData(8)]
     public void TrainAndRun_RandomWalks_WarnThatNothingHasConverged(int runs)
     {
+        Places.RequireLongSuite();
         for (int seed = 0; seed < 4; seed++)
         {
             var random = new Random(seed);
@@ -107,6 +108,7 @@ public class ComparisonTests : LearningTest
     [Fact]
     public void Run_WhiteNoise_ScoresOneWithEveryMethodAndFindsNoneUsable()
     {
+        Places.RequireLongSuite();
         string[] methods = ["msm", "hde-msm", .. ComparedMethods.Trained.Select(method => method.Name)];
         var options = new ComparisonOptions
         {

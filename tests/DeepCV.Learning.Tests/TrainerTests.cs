@@ -149,7 +149,7 @@ public class TrainerTests : LearningTest
         Assert.Equal(-0.1 / Math.Log(0.95), record.Timescales[0].Value, 0.15);
         AssertRefused(
             () => Trainer.Train(data, new() { Lag = Duration.FromFrames(4) }),
-            "--stride 3",
+            "`Stride` 3",
             "0.3 ps (3 frames) or 0.6 ps (6 frames)"
         );
     }

@@ -18,9 +18,9 @@ internal static class Places
         return full;
     }
 
-    /// <summary>For statistical checks that would take the usual run past five minutes. .ci/run includes them.</summary>
-    public static void RequireLongSuite() =>
-        Assert.SkipUnless(Environment.GetEnvironmentVariable("DEEPCV_LONG_TESTS") == "1", "is slow, and runs with DEEPCV_LONG_TESTS=1");
+    /// <summary>For slow checks that would take the usual run past four minutes. .ci/run includes them.</summary>
+    public static void RequireLongSuite(bool when = true) =>
+        Assert.SkipWhen(when && Environment.GetEnvironmentVariable("DEEPCV_LONG_TESTS") != "1", "is slow, and runs with DEEPCV_LONG_TESTS=1");
 
     public static string Program(string name)
     {

@@ -67,6 +67,7 @@ public class EmbedderTests : LearningTest
     [InlineData(3)]
     public void Embed_UmapOnExplicitAlanine_SetsTheRareStateApart(int? lag)
     {
+        Places.RequireLongSuite();
         FeatureData data = ExplicitAlanine("positions:heavy");
         (IReadOnlyList<Vector2> map, double[] rare) = (
             Embedder.Embed(data, new() { Method = "umap", Lag = lag is null ? null : Duration.FromFrames(3) }).Places,

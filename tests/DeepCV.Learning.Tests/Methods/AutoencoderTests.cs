@@ -46,6 +46,7 @@ public class AutoencoderTests : LearningTest
     [InlineData("vae")]
     public void Train_CurveInNoise_FollowsTheCurveHoweverFastItIs(string method)
     {
+        Places.RequireLongSuite();
         double[][] truth = Numbers.Relaxing(6000, 3, 0.3, 0.99);
         FeatureData data = Table([.. truth.Select(x => new[] { x[0], Math.Tanh(x[0]) + (0.05 * x[1]), -x[0] + (0.2 * x[0] * x[0]) })]);
         Assert.InRange(AbsoluteCorrelation(CvsAlone(data, Options with { Method = method }), truth.Select(x => x[0])), 0.95, 1);
@@ -54,6 +55,7 @@ public class AutoencoderTests : LearningTest
     [Fact]
     public void Vde_ExplicitAlanine_FindsTwoDistinctModes()
     {
+        Places.RequireLongSuite();
         var options = new TrainingOptions
         {
             Method = "vde",

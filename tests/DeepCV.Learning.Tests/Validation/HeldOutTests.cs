@@ -219,7 +219,7 @@ public class HeldOutTests : LearningTest
                 }
                 catch (InputException refusal)
                 {
-                    Assert.Matches(@"--|\.npy", refusal.Message);
+                    Assert.Matches(@"`\w+`|\.npy", refusal.Message);
                 }
             });
 

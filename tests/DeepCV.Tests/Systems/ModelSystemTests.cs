@@ -15,6 +15,7 @@ public class ModelSystemTests : Scratch
     [InlineData("ring", 17924.4, 3310.8, 1817.9)]
     public void Walk_LongRun_RelaxesWithTheExactTimescales(string name, double first, double second, double third)
     {
+        Places.RequireLongSuite();
         const int Steps = 40_000_000,
             Lag = 100;
         ModelSystem system = ModelSystem.Named(name);
