@@ -20,7 +20,10 @@ internal static class Places
 
     /// <summary>For slow checks that would take the usual run past four minutes. .ci/run includes them.</summary>
     public static void RequireLongSuite(bool when = true) =>
-        Assert.SkipWhen(when && Environment.GetEnvironmentVariable("DEEPCV_LONG_TESTS") != "1", "is slow, and runs with DEEPCV_LONG_TESTS=1");
+        Assert.SkipWhen(
+            when && Environment.GetEnvironmentVariable("DEEPCV_LONG_TESTS") != "1",
+            "is slow, and runs with DEEPCV_LONG_TESTS=1"
+        );
 
     public static string Program(string name)
     {

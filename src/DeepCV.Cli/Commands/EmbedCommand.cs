@@ -4,8 +4,8 @@ using DeepCV.Cli.Reports.Html;
 using DeepCV.IO;
 using DeepCV.Learning;
 using DeepCV.Learning.Embeddings;
+using DeepCV.Molecules;
 using DeepCV.Trajectories;
-using DeepCV.Trajectories.Formats;
 
 namespace DeepCV.Cli.Commands;
 

@@ -11,6 +11,7 @@ internal static class ExportCommand
     private static readonly Setting<string> Top = InputSettings.Top with
     {
         Description = "The simulation's topology, if it orders the atoms otherwise than that of training.",
+        Shape = SettingShape.Single,
     };
     private static readonly Setting<string> Engine = Setting.Name(
         "engine",

@@ -25,10 +25,13 @@ internal static class InfoCommand
 
     private static int Run(Call call)
     {
-        foreach (string path in call.Arguments.RequireAll(Files))
+        IReadOnlyList<string> paths = call.Arguments.RequireAll(Files);
+        ReadOptions options = InputSettings.ReadOptions(call.Arguments);
+        foreach ((int index, string path) in paths.Index())
         {
+            ReadOptions own = options.Topologies.Count == paths.Count ? options with { Topologies = [options.Topologies[index]] } : options;
             bool isModel = Directory.Exists(path) || path.EndsWith(".json", StringComparison.OrdinalIgnoreCase);
-            List<Fact> facts = isModel ? [.. Facts.OfModel(CvModel.Load(path))] : DescribeFile(path, call);
+            List<Fact> facts = isModel ? [.. Facts.OfModel(CvModel.Load(path))] : DescribeFile(path, own, call);
             call.Log.EndProgress();
             call.Out.WriteLine(path);
             facts.ForEach(fact => call.Out.WriteLine($"  {fact.Name + ":", -12}{Wording.OneLine(fact.Value)}"));
@@ -37,7 +40,7 @@ internal static class InfoCommand
         return ExitCode.Success;
     }
 
-    private static List<Fact> DescribeFile(string path, Call call)
+    private static List<Fact> DescribeFile(string path, ReadOptions options, Call call)
     {
         FileFormat format = FileFormats.Of(path);
         if (format.OpenFrames is null)
@@ -45,7 +48,7 @@ internal static class InfoCommand
             return [new("format", format.Name), .. Facts.OfTopology(FileFormats.ReadTopology(path))];
         }
 
-        TrajectorySet set = TrajectorySet.Open([path], InputSettings.ReadOptions(call.Arguments), null, call.Cancellation);
+        TrajectorySet set = TrajectorySet.Open([path], options, null, call.Cancellation);
         foreach (string note in set.First.Notes)
         {
             call.Log.Note(note);

@@ -13,7 +13,14 @@ internal static class InputSettings
         "COLUMN",
         "For a classifier on tables: the column that numbers each row's state."
     );
-    public static readonly Setting<string> Top = Setting.Path("top", "FILE", "The topology, which names the atoms.");
+    public static readonly Setting<string> Top = Setting.Path(
+        "top",
+        "FILE",
+        "The topology, which names the atoms. If the runs differ, repeat the flag, once for each file in order."
+    ) with
+    {
+        Shape = SettingShape.Many,
+    };
 
     public static readonly Setting<string> Features = new(
         "features",
@@ -111,7 +118,7 @@ internal static class InputSettings
     public static ReadOptions ReadOptions(Arguments arguments) =>
         new()
         {
-            Topology = arguments.Find(Top),
+            Topologies = ReadTopologies(arguments),
             Index = arguments.Find(Index),
             Reference = arguments.Find(Reference),
             Stride = arguments.Get(Stride, 1),
@@ -123,6 +130,18 @@ internal static class InputSettings
             Periodic = arguments.Find(NoPbc) != true,
             Threads = arguments.Get(Common.Threads, Environment.ProcessorCount),
         };
+
+    /// <summary>A saved config holds a single one as a plain path.</summary>
+    private static IReadOnlyList<string> ReadTopologies(Arguments arguments)
+    {
+        IReadOnlyList<string> paths = arguments.All(Top);
+        if (paths is [var only])
+        {
+            arguments.Record(Top, only);
+        }
+
+        return paths;
+    }
 
     /// <summary>A bare number is in ps here, though in other times it counts frames.</summary>
     private static Duration ParseTimeStep(string text)

@@ -3,7 +3,7 @@ using System.Text.RegularExpressions;
 
 namespace DeepCV.Cli.Configuration;
 
-/// <summary>The library's messages name an option or a call in backticks, as in `BatchSize`. The tool spells it as the user types it.</summary>
+/// <summary>The library names an option or a call in backticks, as in `BatchSize`. The tool spells it as the user types it.</summary>
 internal sealed partial class FlagSpelling(IEnumerable<string> keys)
 {
     /// <summary>The names whose flag is not just their kebab case.</summary>
@@ -21,6 +21,7 @@ internal sealed partial class FlagSpelling(IEnumerable<string> keys)
         ["target"] = "--to",
         ["TimeStepPs"] = "--dt",
         ["Topology"] = "--top",
+        ["Topologies"] = "--top",
         ["Checkpoint"] = "--resume",
         ["Comparison.Run"] = "'deepcv compare'",
         ["CvModel.ForTopology"] = "--top",

@@ -2,8 +2,8 @@ using System.Text.Json.Nodes;
 using DeepCV.Cli.Configuration;
 using DeepCV.IO;
 using DeepCV.Learning;
+using DeepCV.Molecules;
 using DeepCV.Trajectories;
-using DeepCV.Trajectories.Formats;
 
 namespace DeepCV.Cli.Reports;
 

@@ -1,6 +1,7 @@
 using DeepCV.Cli.Configuration;
 using DeepCV.Features;
 using DeepCV.Models;
+using DeepCV.Molecules;
 using DeepCV.Selections;
 using DeepCV.Trajectories;
 
@@ -22,7 +23,7 @@ internal static class Facts
     {
         TrainingRecord training = model.Training;
         string interrupted = training.Interrupted ? ", interrupted in training" : "";
-        yield return new("model", $"{training.Method}, format {ModelFile.CurrentFormat}{interrupted}");
+        yield return new("model", $"{training.Method}, format {model.Format}{interrupted}");
 
         string lag = training.Lag > 0 ? $" at a lag of {TableCell.Lag(training.Lag)} {training.TimeUnit}" : "";
         yield return new("trained on", Wording.Count(training.Frames, "frame") + lag);
@@ -64,12 +65,14 @@ internal static class Facts
     {
         int[] allAtoms = [.. Enumerable.Range(0, topology.Atoms.Count)];
         IEnumerable<string> residues = Enumerable.Range(0, topology.ResidueCount).Select(i => topology.ResidueAt(i).Name);
-        IEnumerable<string> elements = topology.Atoms.Select(atom => atom.Element == "" ? "unknown" : atom.Element);
+        string none = topology.IsCoarseGrained ? "beads" : "unknown";
+        IEnumerable<string> elements = topology.Atoms.Select(atom => atom.Element == "" ? none : atom.Element);
         return
         [
             new("topology", Selection.Describe(allAtoms, topology)),
             new("residues", Tally(residues)),
             new("elements", Tally(elements)),
+            .. MoleculeSummary.Of(Molecule.Of(topology)).Select(part => new Fact(part.Name, part.Text)),
         ];
     }
 

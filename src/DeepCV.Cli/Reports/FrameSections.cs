@@ -94,7 +94,7 @@ internal static class FrameSections
     {
         TrajectorySet source = dataset.Data.Source;
         Run longestRun = source.Runs.MaxBy(entry => entry.Run.Count).Run;
-        double timeStep = source.Options.Stride * longestRun.TimeStep;
+        double timeStep = longestRun.Interval;
 
         int bins = Math.Min(TimeBins, cvs.Rows);
         List<double> times = [];

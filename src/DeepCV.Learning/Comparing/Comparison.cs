@@ -31,6 +31,7 @@ public static class Comparison
         TrainingOptions training = options.Training;
         using TorchThreads threads = TorchRuntime.Enter(training.Threads, training.Device);
         RunContext context = training.ContextFor(data, log, cancellation);
+        data = data.AtCommonStep(context.Log, cancellation);
         Dataset dataset = training.DatasetOf(data, context.Log);
 
         var pilot = new Pilot(dataset, context);

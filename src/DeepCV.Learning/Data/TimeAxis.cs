@@ -31,7 +31,10 @@ internal sealed class TimeAxis(TrajectorySet source)
 
     private int Stride => source.Options.Stride;
 
-    public Lag LagOf(int rows) => new Lag(1, Stride, Stride * source.CommonTimeStep()).Times(rows);
+    /// <summary>The time between rows. Runs of different steps were thinned to one before a lag is asked for.</summary>
+    private double Interval => CommonStep.Of(source) ?? throw new InvalidOperationException("The runs have different steps.");
+
+    public Lag LagOf(int rows) => new Lag(1, Stride, Interval).Times(rows);
 
     public Lag LagOf(Duration lag)
     {
@@ -43,8 +46,14 @@ internal sealed class TimeAxis(TrajectorySet source)
             );
         }
 
-        double step = source.CommonTimeStep();
-        double exactRows = (lag.IsFrames ? lag.Value : lag.Value / step) / Stride;
+        if (lag.IsFrames && source.Runs.Any(entry => entry.Run.Stride != Stride))
+        {
+            throw new InputException(
+                $"`Lag` {lag} counts frames, but the runs have different time steps. Give a time, such as {InPs(1)}ps."
+            );
+        }
+
+        double exactRows = lag.IsFrames ? lag.Value / Stride : lag.Value / Interval;
         double rows = Math.Round(exactRows);
         (ScannedFile file, Run longest) = source.Runs.MaxBy(entry => entry.Run.Count);
         if (rows >= longest.Count)
@@ -78,6 +87,8 @@ internal sealed class TimeAxis(TrajectorySet source)
     {
         long frames = rows * Stride;
         string counted = Wording.Count(frames, "frame");
-        return source.HasClock ? $"{Wording.Number(frames * source.CommonTimeStep(), 7)} ps ({counted})" : counted;
+        return source.HasClock ? $"{InPs(rows)} ps ({counted})" : counted;
     }
+
+    private string InPs(long rows) => Wording.Number(rows * Interval, 7);
 }

@@ -89,9 +89,7 @@ internal sealed class ModeChecks(ValidatedFit fit, int cv, SlowMode heldOut)
         bool isSlow = mode.Eigenvalue > 0 && rows >= _set.Lag.Rows;
         bool outlastsData = rows > _set.Data.FrameCount / Thresholds.FewestRelaxations;
 
-        // Many short runs can sample a mode that is slower than each, if they cross it often.
-        bool isSeldomCrossed = Transitions(mode) < Thresholds.TransitionsPerShortRun * _set.Data.Runs.Count;
-        bool outlastsRuns = rows > _set.Dataset.LongestRun / Thresholds.TimescalesInRun && isSeldomCrossed;
+        bool outlastsRuns = rows > _set.Dataset.LongestRun / Thresholds.TimescalesInRun && !ShortRunsSample(mode);
         if (!isSlow || !(outlastsData || outlastsRuns))
         {
             return null;
@@ -105,6 +103,11 @@ internal sealed class ModeChecks(ValidatedFit fit, int cv, SlowMode heldOut)
             + "Drift or a random walk looks the same. Simulate longer, hotter or under a bias.";
         return new Doubt(DoubtKind.Unconverged, text, IsFatal: true);
     }
+
+    /// <summary>Runs can sample a mode that is slower than each, if each crosses it, or all together do so often and both ways.</summary>
+    private bool ShortRunsSample(SlowMode mode) =>
+        Transitions(mode) >= Thresholds.TransitionsPerShortRun * _set.Data.Runs.Count
+        || (Transitions(mode) >= Thresholds.FewTransitions && Drift.IsBalanced(fit.Fit.Outputs, cv, _set.Segments));
 
     private Doubt? Overfitted()
     {

@@ -32,6 +32,7 @@ public static class Embedder
     {
         options.Validate();
         using TorchThreads threads = TorchRuntime.Enter(options.Threads);
+        data = data.AtCommonStep(log, cancellation);
         if (options.IsTsne && options.Perplexity >= data.FrameCount - 1)
         {
             throw new InputException(

@@ -1,6 +1,7 @@
 using DeepCV.Learning.Data;
 using DeepCV.Models;
 using DeepCV.Storage;
+using MathNet.Numerics.Statistics;
 
 namespace DeepCV.Learning.Kinetics;
 
@@ -18,6 +19,31 @@ internal static class Drift
 
     /// <summary>A line through fewer windows fits well by chance.</summary>
     private const int FewestWindowsForLine = 8;
+
+    /// <summary>Halfway between equilibrium, where no motion goes one way, and drift or a random walk, where all of it does.</summary>
+    private const double MostOneWay = 0.5;
+
+    /// <summary>
+    /// Whether the stretches, taken together, surely go as much down as up, and as much inward as outward. Drift fails the first, and a
+    /// random walk the second. So many short runs can show that they sample a mode which is slower than each.
+    /// </summary>
+    public static bool IsBalanced(FrameMatrix values, int mode, IReadOnlyList<Range> segments)
+    {
+        (double First, double Last)[] ends =
+        [
+            .. segments.Select(rows => (values[rows.Start.Value][mode], values[rows.End.Value - 1][mode])),
+        ];
+        double middle = ends.Average(run => (run.First + run.Last) / 2);
+        double motion = ends.Average(run => Math.Pow(run.Last - run.First, 2));
+        bool Cancels(Func<double, double, double> change)
+        {
+            (double mean, double deviation) = ends.Select(run => change(run.First - middle, run.Last - middle)).MeanStandardDeviation();
+            return Math.Abs(mean) + (2 * deviation / Math.Sqrt(ends.Length)) < MostOneWay * motion;
+        }
+
+        return Cancels((first, last) => (last - first) * Math.Abs(last - first))
+            && Cancels((first, last) => (last * last) - (first * first));
+    }
 
     /// <summary>
     /// For each output of the layer: whether the rows cross it at most once, or it moves steadily one way in each stretch.

@@ -62,6 +62,11 @@ public static class Trainer
     {
         using TorchThreads threads = TorchRuntime.Enter(options.Threads, options.Device);
         RunContext context = options.ContextFor(data, log, cancellation);
+        if (method.Kind is MethodKind.SlowModes or MethodKind.SlowModesAtOneFrame)
+        {
+            data = data.AtCommonStep(context.Log, cancellation);
+        }
+
         return new TrainingRun(method, options.DatasetOf(data, context.Log), options, context).Run();
     }
 }

@@ -55,7 +55,7 @@ internal sealed class FeatureCache(FrameStore store, TrajectorySet set, string d
 
     private static string NameOf(TrajectorySet set, string definition)
     {
-        string cut = $"{Version} {set.Options.Stride} {set.Options.Begin} {set.Options.End}";
+        string cut = $"{Version} {set.Options.Stride} {set.Options.Begin} {set.Options.End} {set.Runs.Max(entry => entry.Run.Stride)}";
         byte[] hash = Hash([cut, definition, .. set.Files.Select(file => Path.GetFullPath(file.Path))]);
         return $"{Convert.ToHexStringLower(hash, 0, NameBytes)}.features";
     }
@@ -63,7 +63,11 @@ internal sealed class FeatureCache(FrameStore store, TrajectorySet set, string d
     private static byte[] StampOf(TrajectorySet set)
     {
         IEnumerable<FrameRange> ranges = set.Runs.SelectMany(entry => entry.Run.Ranges);
-        return Hash([.. set.Files.Select(file => Stamp(file.Path)), .. ranges.Select(range => range.ToString())]);
+        return Hash([
+            .. set.Files.Select(file => Stamp(file.Path)),
+            .. set.OtherTopologies.Select(other => Stamp(other.Path)),
+            .. ranges.Select(range => range.ToString()),
+        ]);
     }
 
     private static bool Agree(Spread found, Spread recorded) =>

@@ -107,6 +107,18 @@ public sealed class FeatureData
         return Compute(arrays, FeatureSet.Create(arrays, [], log), log, cancellation);
     }
 
+    /// <summary>This, or where the runs have different steps, the frames of a step that they share.</summary>
+    internal FeatureData AtCommonStep(RunLog log, CancellationToken cancellation)
+    {
+        TrajectorySet thinned = CommonStep.Thinned(Source, log);
+        if (thinned == Source)
+        {
+            return this;
+        }
+
+        return Basis is null ? Compute(thinned, Features, null, cancellation) : Compute(thinned, Basis, null, cancellation);
+    }
+
     /// <summary>A copy with only the features at these ascending positions.</summary>
     internal FeatureData Keep(int[] features) =>
         new(

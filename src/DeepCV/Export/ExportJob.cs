@@ -5,6 +5,7 @@ using System.Text.Json.Nodes;
 using DeepCV.Features;
 using DeepCV.Features.Kinds;
 using DeepCV.Features.Terms;
+using DeepCV.Geometry;
 using DeepCV.IO;
 using DeepCV.Models;
 
@@ -50,6 +51,8 @@ internal sealed class ExportJob
     public string? ExtensionOfEachCv { get; set; }
 
     public Inputs Inputs => Model.Features.Inputs;
+
+    public WholeMolecules Whole => Model.Features.Whole;
 
     public bool IsMolecule => Inputs is AtomInputs;
 

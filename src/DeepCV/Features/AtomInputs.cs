@@ -1,22 +1,35 @@
+using DeepCV.Features.Matching;
+using DeepCV.Geometry;
+using DeepCV.Molecules;
 using DeepCV.Trajectories;
 
 namespace DeepCV.Features;
 
-/// <summary>An atom in use, with enough to find it again in another topology.</summary>
+/// <summary>An atom in use, with its labels.</summary>
 internal sealed record AtomInput(int Index, string Name, string Residue, int Resid, string Insertion, string Chain)
 {
     public static AtomInput Of(Topology topology, int index)
     {
         (string name, _, Residue residue, _) = topology.Atoms[index];
-        return new AtomInput(index, name, residue.Name, residue.Number, residue.Insertion, residue.Chain);
+        string chain = topology.HasNames ? Molecule.Of(topology).ChainNameOf(residue.Index) : "";
+        return new AtomInput(index, name, residue.Name, residue.Number, residue.Insertion, chain);
     }
 
     public string Label() => FormattableString.Invariant($"{Residue}{Resid}{Insertion}-{Name}");
 }
 
-/// <summary>The atoms in use, and whether separations take the minimum image in a frame that has a cell.</summary>
-internal sealed record AtomInputs(int Total, bool Periodic, AtomInput[] Atoms) : Inputs(Total)
+/// <summary>The atoms in use.</summary>
+/// <param name="Total">Atoms in the whole topology.</param>
+/// <param name="Periodic">Whether a frame's cell counts.</param>
+/// <param name="Atoms">One for each slot.</param>
+/// <param name="Links">What makes the long molecules whole, as in <see cref="WholeMolecules"/>.</param>
+/// <param name="Molecules">What finds the atoms again under other names.</param>
+internal sealed record AtomInputs(int Total, bool Periodic, AtomInput[] Atoms, AtomPair[] Links, Skeleton[] Molecules) : Inputs(Total)
 {
+    /// <summary>Atoms that are read only from files of this topology, and by the minimum image.</summary>
+    public static AtomInputs Plain(Topology topology, IEnumerable<int> atoms, bool isPeriodic) =>
+        new(topology.Atoms.Count, isPeriodic, [.. atoms.Select(index => AtomInput.Of(topology, index))], [], []);
+
     public override int[] Indices() => Array.ConvertAll(Atoms, atom => atom.Index);
 
     public override int ValuesPerSlot() => 3;
@@ -29,6 +42,7 @@ internal sealed record AtomInputs(int Total, bool Periodic, AtomInput[] Atoms) :
         return Array.ConvertAll(Atoms, atom => byLabel[atom.Label()].Skip(1).Any() ? $"{atom.Label()}@{atom.Index}" : atom.Label());
     }
 
+    /// <summary>As in the first file. The other runs' topologies are matched here too, so that the user hears of it once.</summary>
     public override Inputs FindIn(TrajectorySet set, RunLog log)
     {
         if (set.First.Table is not null)
@@ -38,7 +52,9 @@ internal sealed record AtomInputs(int Total, bool Periodic, AtomInput[] Atoms) :
 
         if (set.Topology is not null)
         {
-            return FindIn(set.Topology, log);
+            AtomInputs found = FindIn(set.Topology, log);
+            set.OtherTopologies.ForEach(other => found.FindIn(other, log));
+            return found;
         }
 
         return set.First.AtomCount == Total
@@ -49,7 +65,10 @@ internal sealed record AtomInputs(int Total, bool Periodic, AtomInput[] Atoms) :
             );
     }
 
-    /// <summary>Keeps the indices if the topology has the same atoms there, and otherwise looks each up by residue and name.</summary>
+    public override int[] IndicesIn(ScannedFile file) =>
+        file.Topology is { } topology ? FindIn(topology, new RunLog()).Indices() : Indices();
+
+    /// <summary>Keeps the indices if the topology has the same atoms there, and otherwise looks for each.</summary>
     public AtomInputs FindIn(Topology topology, RunLog log)
     {
         bool sameSize = topology.Atoms.Count == Total;
@@ -64,46 +83,15 @@ internal sealed record AtomInputs(int Total, bool Periodic, AtomInput[] Atoms) :
             return this;
         }
 
-        ILookup<string, AtomInput> byLabel = Enumerable
-            .Range(0, topology.Atoms.Count)
-            .Select(index => AtomInput.Of(topology, index))
-            .ToLookup(atom => atom.Label());
-        AtomInput[] found = Array.ConvertAll(Atoms, atom => Pick(atom, [.. byLabel[atom.Label()]], topology));
-        if (found.DistinctBy(atom => atom.Index).Count() < found.Length)
-        {
-            throw new InputException($"{topology.Path} lacks one of the chains that the model uses.");
-        }
-
-        log.Note(
-            $"{topology.Path} differs from the topology of training; "
-                + $"the model's {Wording.Count(found.Length, "atom")} were found in it by residue and name."
-        );
-        return new AtomInputs(topology.Atoms.Count, Periodic, found);
+        return AtomMatch.Find(this, topology, log);
     }
 
     private bool AreKnownByPositionAlone() => Array.TrueForAll(Atoms, atom => atom.Name == $"{atom.Index}");
 
-    private bool AreUnchangedIn(Topology topology) =>
-        Array.TrueForAll(Atoms, atom => AtomInput.Of(topology, atom.Index) with { Chain = atom.Chain } == atom);
+    private bool AreUnchangedIn(Topology topology) => Array.TrueForAll(Atoms, atom => topology.Label(atom.Index) == atom.Label());
 
     /// <summary>Residues may only have been renumbered or renamed, as from HIS to HIE.</summary>
     private bool AreOnlyRelabelledIn(Topology topology) =>
         Array.TrueForAll(Atoms, atom => topology.Atoms[atom.Index].Name == atom.Name)
         && Atoms.Select(atom => topology.Atoms[atom.Index].Residue.Number - atom.Resid).Distinct().Count() == 1;
-
-    /// <summary>The chain counts only where it has to, since many formats lose it.</summary>
-    private AtomInput Pick(AtomInput atom, List<AtomInput> namesakes, Topology topology)
-    {
-        List<AtomInput> matches = namesakes.Count > 1 ? namesakes.FindAll(match => match.Chain == atom.Chain) : namesakes;
-        if (matches is [var only])
-        {
-            return only;
-        }
-
-        string found = namesakes.Count == 0 ? "no atom" : $"{namesakes.Count} atoms";
-        throw new InputException(
-            $"The model uses atom {Wording.Quote(atom.Label())}, number {atom.Index + 1} of {Total:N0} in training, "
-                + $"but {topology.Path} ({Wording.Count(topology.Atoms.Count, "atom")}) has {found} of that residue and name."
-        );
-    }
 }

@@ -1,4 +1,5 @@
 using DeepCV.Features.Kinds;
+using DeepCV.Molecules;
 using DeepCV.Trajectories;
 
 namespace DeepCV.Features;
@@ -8,8 +9,9 @@ internal sealed record BackboneAngles(string Residue, double[] Phi, double[] Psi
 {
     public static bool AreIn(TrajectorySet set) =>
         set.Topology is { } topology
-        && NamedTorsions.Candidates("phi", topology, null).Count > 0
-        && NamedTorsions.Candidates("psi", topology, null).Count > 0;
+        && new StandardTorsions(Molecule.Of(topology)) is var torsions
+        && torsions.Of("phi").Count > 0
+        && torsions.Of("psi").Count > 0;
 
     /// <summary>Those of every residue that has both; none for a table, or a molecule that is no peptide.</summary>
     public static List<BackboneAngles> Sample(TrajectorySet set, int[] rows)

@@ -1,16 +1,38 @@
-using DeepCV.Features.Kinds;
+using DeepCV.Molecules;
 using DeepCV.Selections;
 using DeepCV.Trajectories;
 
 namespace DeepCV.Features;
 
-/// <summary>Chooses features for a user who named none: torsions for local changes, and distances for the overall shape.</summary>
-internal static class DefaultFeatures
+/// <summary>
+/// Chooses features for a user who named none: for each part of the system torsions for local changes and distances or contacts for its
+/// shape, and contacts between the parts. Every large group is cut to one size, so that none drowns another.
+/// </summary>
+internal sealed class DefaultFeatures
 {
-    /// <summary>Their distances are under a thousand features.</summary>
-    private const int MostAtoms = 40;
+    /// <summary>All their distances are under a thousand features.</summary>
+    private const int MostAtomsInDistances = 40;
+
+    /// <summary>Their pairs are half a million, from which the contacts that vary are found in seconds.</summary>
+    private const int MostAtomsInContacts = 1000;
 
     private const int MostResiduesWithSideChains = 20;
+
+    /// <summary>Enough to show a motion many times over, and few enough to fit on some thousand frames.</summary>
+    private static readonly int MostInGroup = int.Parse(
+        Environment.GetEnvironmentVariable("XMOST") ?? "200",
+        System.Globalization.CultureInfo.InvariantCulture
+    );
+
+    /// <summary>Three points fix a rigid body.</summary>
+    private const int LandmarksOfLigand = 3;
+
+    private readonly Molecule _molecule;
+    private readonly List<(string Spec, string Purpose)> _chosen = [];
+
+    private DefaultFeatures(Molecule molecule) => _molecule = molecule;
+
+    private Topology Topology => _molecule.Topology;
 
     public static List<string> For(TrajectorySet set, RunLog log)
     {
@@ -19,56 +41,181 @@ internal static class DefaultFeatures
             return ["columns:*"];
         }
 
-        Topology topology = set.Topology ?? Topology.Unnamed(set.First.Path, set.First.AtomCount);
+        Topology topology = set.First.TopologyOrStandIn();
         topology.RequireNames("choosing the features");
-        (List<string> specs, string reason) = Matching("protein and name CA", topology) is [_, ..] alphas
-            ? ForProtein(topology, alphas)
-            : ForOtherSolute(topology);
-        log.Note($"No `specs` were given. {reason}");
-        return specs;
+        var defaults = new DefaultFeatures(Molecule.Of(topology));
+        defaults.Choose();
+        string leftOut = defaults.LeftOut() is { Length: > 0 } kinds ? $" Left out: {kinds}." : "";
+        log.Note($"No `specs` were given, so they are: {string.Join("; ", defaults._chosen.Select(choice => choice.Purpose))}.{leftOut}");
+        return defaults._chosen.ConvertAll(choice => choice.Spec);
     }
 
-    private static (List<string>, string) ForProtein(Topology topology, int[] alphas)
+    private static int[] Thinned(int[] atoms, int most) =>
+        atoms.Length <= most ? atoms : [.. Enumerable.Range(0, most).Select(i => atoms[(long)i * (atoms.Length - 1) / (most - 1)])];
+
+    private static string Bounded(long features) => features > MostInGroup ? $",most={MostInGroup}" : "";
+
+    private static long PairsOf(int count) => count * (count - 1L) / 2;
+
+    private void Choose()
     {
-        string[] wanted = alphas.Length <= MostResiduesWithSideChains ? ["phi", "psi", "chi1"] : ["phi", "psi"];
-        List<string> torsions = [.. wanted.Where(kind => NamedTorsions.Candidates(kind, topology, null).Count > 0)];
-        bool isSmall = Matching("protein and heavy", topology).Length <= MostAtoms;
-        string atoms = isSmall ? "protein and heavy" : Thinned("protein and name CA", alphas);
-        string among =
-            isSmall ? "its heavy atoms"
-            : alphas.Length <= MostAtoms ? "its alpha carbons"
-            : "evenly spaced alpha carbons";
-        List<string> specs = [$"distances:{atoms}"];
-        string chosen = $"the distances among {among}, for its shape";
-        if (torsions.Count > 0)
+        int[] protein = SitesOf(ResidueKind.Protein);
+        int[] bases = SitesOf(ResidueKind.Nucleic);
+        int[] sites = [.. protein.Concat(bases).Order()];
+        if (sites.Length == 0)
         {
-            specs.Insert(0, $"torsions:{string.Join(',', torsions)}");
-            chosen = $"the torsions {string.Join(", ", torsions)}, for local changes, and {chosen}";
+            ChooseForSolute();
+            return;
         }
 
-        return (specs, $"For a peptide of {Wording.Count(alphas.Length, "residue")}, they are {chosen}.");
+        if (protein.Length > 0)
+        {
+            ChooseForProtein(protein);
+        }
+
+        if (bases.Length > 0)
+        {
+            ChooseForNucleicAcid(bases);
+        }
+
+        int[] spaced = Thinned(sites, MostAtomsInContacts);
+        if (PairsOf(spaced.Length) - PairsInChains(spaced) is > 0 and var between)
+        {
+            _chosen.Add(($"contacts:{Selecting(spaced)},chains=different{Bounded(between)}", "the contacts between chains"));
+        }
+
+        ChooseForLigands(spaced);
+        if (_chosen.Count == 0)
+        {
+            ChooseForSolute();
+        }
     }
 
-    private static (List<string>, string) ForOtherSolute(Topology topology)
+    private void ChooseForProtein(int[] alphas)
     {
-        const string Solute = "heavy and not water";
-        int[] all = Matching(Solute, topology),
-            bonded = Array.FindAll(all, atom => topology.AtomsOf(topology.Atoms[atom].Residue.Index).Skip(1).Any());
-        string atoms = bonded.Length == all.Length ? Thinned(Solute, all) : Thinned($"index {string.Join(' ', bonded)}", bonded);
-        return bonded.Length > 1
-            ? ([$"distances:{atoms}"], "With no protein, they are distances among the heavy atoms outside water and ions.")
-            : throw new InputException($"{topology.Path} holds no solute to choose features for. Name them, as in `specs` distances:all.");
+        bool isPeptide = alphas.Length <= MostAtomsInDistances;
+        string[] torsions = alphas.Length <= MostResiduesWithSideChains ? ["phi", "psi", "chi1"] : ["phi", "psi"];
+        string whose = $"the {(isPeptide ? "peptide" : "protein")}'s";
+        AddTorsions(torsions, "protein", whose, isBounded: !isPeptide);
+        string sites = Topology.IsCoarseGrained ? "backbone beads" : "alpha carbons";
+        if (isPeptide)
+        {
+            int[] heavy = Matching("protein and heavy");
+            bool isSmall = heavy.Length <= MostAtomsInDistances;
+            string among = isSmall
+                ? Topology.IsCoarseGrained
+                    ? "beads"
+                    : "heavy atoms"
+                : sites;
+            AddWithinChains("distances", isSmall ? heavy : alphas, $"the distances among its {among}", isBounded: false);
+        }
+        else
+        {
+            AddWithinChains("contacts", Thinned(alphas, MostAtomsInContacts), $"the contacts among its {sites}", isBounded: true);
+        }
     }
 
-    private static string Thinned(string selection, int[] atoms)
+    private void ChooseForNucleicAcid(int[] bases)
     {
-        IEnumerable<int> spaced = Enumerable.Range(0, MostAtoms).Select(i => atoms[(long)i * (atoms.Length - 1) / (MostAtoms - 1)]);
-        return atoms.Length <= MostAtoms ? selection : $"index {string.Join(' ', spaced)}";
+        AddTorsions(["alpha", "beta", "gamma", "delta", "epsilon", "zeta", "chi"], "nucleic", "the nucleic acid's", isBounded: true);
+        AddWithinChains("distances", Thinned(bases, MostAtomsInContacts), "the distances among its bases", isBounded: true);
     }
 
-    private static int[] Matching(string selection, Topology topology)
+    private void ChooseForLigands(int[] sites)
     {
-        AtomTest test = SelectionParser.Parse(selection, topology, null);
-        return [.. Enumerable.Range(0, topology.Atoms.Count).Where(atom => test(topology.Atoms[atom], atom))];
+        List<Chain> ligands = _molecule.Chains.All.FindAll(chain => _molecule.KindOf(chain.Residues[0]) == ResidueKind.Ligand);
+        int[] landmarks = [.. ligands.SelectMany(ligand => new SmallMolecule(_molecule, ligand.Residues).Landmarks(LandmarksOfLigand))];
+        if (landmarks.Length == 0)
+        {
+            return;
+        }
+
+        landmarks = Thinned(landmarks, MostAtomsInContacts);
+        string names = Wording.OneLine(Wording.List(ligands.Select(ligand => MoleculeSummary.NameOf(_molecule, ligand)).Distinct()));
+        string spec = $"contacts:{Selecting(landmarks)},{Selecting(sites)}{Bounded((long)landmarks.Length * sites.Length)}";
+        _chosen.Add((spec, $"the contacts of the ligand {names} with the chains"));
+        AddTorsions([StandardTorsions.Rotatable], "ligand", "the ligand's", isBounded: true);
     }
+
+    /// <summary>With no polymer: the rarest kind of molecule that there is.</summary>
+    private void ChooseForSolute()
+    {
+        string[] selections = ["heavy and (ligand or protein or nucleic)", "heavy and lipid", "heavy and not water and not ion"];
+        int[] atoms = selections.Select(Matching).FirstOrDefault(matched => matched.Length > 1)
+            ?? throw new InputException($"{Topology.Path} holds no solute to choose features for. Name them, as in `specs` distances:all.");
+        _chosen.Add(($"distances:{Selecting(Thinned(atoms, MostAtomsInDistances))}", "the distances among the solute's heavy atoms"));
+
+        // A file without residues is often of a reaction, whose bonds do not last.
+        if (Topology.Atoms[atoms[0]].Residue.Name != Topology.NoResidue || Topology.ResidueCount > 1)
+        {
+            AddTorsions([StandardTorsions.Rotatable], "ligand", "its", isBounded: true);
+        }
+    }
+
+    /// <summary>Those that the molecule has. For a trace or beads, the torsions of four residues in a row stand in.</summary>
+    private void AddTorsions(string[] kinds, string selection, string whose, bool isBounded)
+    {
+        HashSet<int> residues = [.. Matching(selection).Select(_molecule.ResidueOf)];
+        int Count(string kind) => new StandardTorsions(_molecule).Of(kind, residues).Count;
+        List<string> present = [.. kinds.Where(kind => Count(kind) > 0)];
+        bool isTrace = present.Count == 0 && Count("trace") > 0;
+        present = isTrace ? ["trace"] : present;
+        if (present.Count > 0)
+        {
+            string options = (isTrace ? $",in={selection}" : "") + (isBounded ? Bounded(2 * present.Sum(Count)) : "");
+            string purpose = present is [StandardTorsions.Rotatable] ? "rotatable torsions" : $"torsions {string.Join(", ", present)}";
+            _chosen.Add(($"torsions:{string.Join(',', present)}{options}", $"{whose} {purpose}"));
+        }
+    }
+
+    private void AddWithinChains(string kind, int[] atoms, string purpose, bool isBounded)
+    {
+        long pairs = kind == "contacts" ? PairsInChains(atoms, Kinds.Contacts.UsualSeparation) : PairsInChains(atoms);
+        if (pairs > 0)
+        {
+            string chains = PairsInChains(atoms) < PairsOf(atoms.Length) ? ",chains=same" : "";
+            _chosen.Add(($"{kind}:{Selecting(atoms)}{chains}{(isBounded ? Bounded(pairs) : "")}", purpose));
+        }
+    }
+
+    /// <summary>At least so many pairs lie in one chain, this far apart or further.</summary>
+    private long PairsInChains(int[] atoms, int apart = 1) =>
+        atoms
+            .CountBy(atom => _molecule.Chains.IndexOf(_molecule.ResidueOf(atom)))
+            .Sum(chain => PairsOf(Math.Max(0, chain.Value + 1 - apart)));
+
+    /// <summary>One atom for each residue. Every base has a C2, on the edge that pairs.</summary>
+    private int[] SitesOf(ResidueKind kind) =>
+        [
+            .. from residue in Enumerable.Range(0, Topology.ResidueCount)
+            where _molecule.KindOf(residue) == kind
+            let ofBase = kind == ResidueKind.Nucleic ? Topology.Find(residue, "C2") : -1
+            let site = ofBase >= 0 ? ofBase : _molecule.BackboneOf(residue)?.Anchor ?? -1
+            where site >= 0
+            select site,
+        ];
+
+    /// <summary>In words where those give exactly these atoms, so that a saved config can be read.</summary>
+    private string Selecting(int[] atoms)
+    {
+        string[] usual =
+        [
+            "protein and name CA",
+            "protein and name BB",
+            "protein and heavy",
+            "nucleic and name C2",
+            "protein and name CA or nucleic and name C2",
+            "heavy and not water",
+        ];
+        return Array.Find(usual, text => Matching(text).AsSpan().SequenceEqual(atoms)) ?? $"index {string.Join(' ', atoms)}";
+    }
+
+    private string LeftOut()
+    {
+        IEnumerable<ResidueKind> kinds = Enumerable.Range(0, Topology.ResidueCount).Select(_molecule.KindOf).Distinct().Order();
+        bool hasSolute = kinds.Any(kind => kind < ResidueKind.Lipid);
+        return string.Join(", ", kinds.Where(kind => hasSolute && kind >= ResidueKind.Lipid).Select(kind => $"{kind}".ToLowerInvariant()));
+    }
+
+    private int[] Matching(string selection) => Selection.Matching(selection, Topology, null);
 }

@@ -22,5 +22,10 @@ internal abstract record DescribedList<TItem>(TItem[] Items) : FeatureList<TItem
 
     public override IEnumerable<int> Slots() => Plan.Points.SelectMany(point => point.AsCentre().Body.Slots());
 
+    public override IEnumerable<int[]> Measured() =>
+        from stage in Plan.Stages.OfType<MeasureStage>()
+        from points in stage.Points.Chunk((int)stage.Shape)
+        select points.SelectMany(point => Plan.Points[point].Slots).ToArray();
+
     protected abstract Term Describe(TItem item);
 }

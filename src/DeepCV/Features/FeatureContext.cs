@@ -1,3 +1,6 @@
+using DeepCV.Features.Matching;
+using DeepCV.Geometry;
+using DeepCV.Molecules;
 using DeepCV.Selections;
 using DeepCV.Trajectories;
 
@@ -15,12 +18,15 @@ internal sealed record FeatureContext(
     public static FeatureContext Of(TrajectorySet set, int[] alreadyInUse, RunLog log)
     {
         IndexGroups? groups = set.Options.Index is { } path ? new IndexGroups(path) : null;
-        var topology = new Lazy<Topology>(() => set.Topology ?? DeepCV.Trajectories.Topology.Unnamed(set.First.Path, set.First.AtomCount));
         var slots = new OrderedDictionary<int, int>(alreadyInUse.Select((index, slot) => KeyValuePair.Create(index, slot)));
-        return new FeatureContext(set, log, groups, topology, slots);
+        return new FeatureContext(set, log, groups, new Lazy<Topology>(set.First.TopologyOrStandIn), slots);
     }
 
-    public Inputs ToInputs(bool isPeriodic)
+    /// <summary>The input slot of an atom or column.</summary>
+    public int Slot(int index) => Slots.TryAdd(index, Slots.Count) ? Slots.Count - 1 : Slots[index];
+
+    /// <summary>What these groups read, with any further atoms that it takes to make their molecules whole.</summary>
+    public Inputs ToInputs(IReadOnlyList<FeatureGroup> groups, bool isPeriodic)
     {
         if (Trajectories.First.Table is { } table)
         {
@@ -28,7 +34,22 @@ internal sealed record FeatureContext(
             return new ColumnInputs(table.Names.Count, table.HasHeader, columns);
         }
 
-        AtomInput[] atoms = [.. Slots.Keys.Select(index => AtomInput.Of(Topology.Value, index))];
-        return new AtomInputs(Trajectories.First.AtomCount, isPeriodic, atoms);
+        if (!Topology.Value.HasNames)
+        {
+            if (isPeriodic && groups.Any(group => group.Measured().Any()) && Trajectories.FirstFrame([0]).Cell is not null)
+            {
+                Log.Note("With no `Topology` the molecules are not known, so even distances within one are folded at half the cell.");
+            }
+
+            return AtomInputs.Plain(Topology.Value, Slots.Keys, isPeriodic);
+        }
+
+        List<Link> links = isPeriodic ? MoleculeLinks.For(groups, this) : [];
+        AtomPair[] slotLinks = [.. links.Select(link => new AtomPair(Slot(link.From), Slot(link.To)))];
+        return AtomInputs.Plain(Topology.Value, Slots.Keys, isPeriodic) with
+        {
+            Links = slotLinks,
+            Molecules = Skeleton.Holding(Molecule.Of(Topology.Value), [.. Slots.Keys]),
+        };
     }
 }

@@ -4,7 +4,7 @@ using DeepCV.Geometry;
 namespace DeepCV.Features;
 
 /// <summary>Features of one kind, with their exact gradients. This is also their form in model.json.</summary>
-/// <remarks>Each kind has a line in <see cref="FeatureKinds"/>. Most derive from <see cref="DescribedList{TItem}"/>.</remarks>
+/// <remarks>Each has a line in <see cref="FeatureKinds"/>. Most derive from <see cref="DescribedList{TItem}"/>.</remarks>
 internal abstract record FeatureGroup
 {
     public abstract int Count();
@@ -28,6 +28,9 @@ internal abstract record FeatureGroup
 
     /// <summary>Every input slot that the group reads.</summary>
     public abstract IEnumerable<int> Slots();
+
+    /// <summary>The slots of each distance, angle or torsion. Where they lie far apart in one molecule, that is made whole first.</summary>
+    public virtual IEnumerable<int[]> Measured() => [];
 
     /// <summary>The standard deviation below which a feature only vibrates; 0 where that cannot be told.</summary>
     public abstract double StiffBelow();

@@ -1,3 +1,4 @@
+using System.Buffers;
 using DeepCV.Geometry;
 using DeepCV.IO;
 using DeepCV.Trajectories;
@@ -15,6 +16,7 @@ public sealed class FeatureSet
         Inputs = inputs;
         _groups = [.. groups];
         Count = _groups.Sum(group => group.Count());
+        Whole = new WholeMolecules((inputs as AtomInputs)?.Links ?? [], inputs.Indices().Length);
     }
 
     /// <summary>The number of features.</summary>
@@ -24,6 +26,8 @@ public sealed class FeatureSet
     public IReadOnlyList<string> Names => _names ??= NameAll();
 
     internal Inputs Inputs { get; }
+
+    internal WholeMolecules Whole { get; }
 
     /// <summary>The texts that defined them; none for the features of a stored model.</summary>
     internal IReadOnlyList<string> Specs { get; private init; } = [];
@@ -48,8 +52,9 @@ public sealed class FeatureSet
     {
         var context = FeatureContext.Of(trajectories, existing?.Inputs.Indices() ?? [], log);
         List<FeatureGroup> groups = texts.ConvertAll(text => FeatureSpec.Build(text, context));
-        Inputs inputs = context.ToInputs(isPeriodic: existing?.Inputs.UsesCell() ?? trajectories.Options.Periodic);
-        var features = new FeatureSet(inputs, [.. existing?.Groups ?? [], .. groups]) { Specs = texts };
+        FeatureGroup[] all = [.. existing?.Groups ?? [], .. groups];
+        Inputs inputs = context.ToInputs(all, isPeriodic: existing?.Inputs.UsesCell() ?? trajectories.Options.Periodic);
+        var features = new FeatureSet(inputs, all) { Specs = texts };
         if (features.Count > Limits.Features)
         {
             throw new InputException($"{features.Count:N0} features are over the limit of {Limits.Features:N0}. Select fewer atoms.");
@@ -90,21 +95,29 @@ public sealed class FeatureSet
 
     internal void Evaluate(in Frame frame, Span<double> values)
     {
+        double[]? room = RoomToMakeWhole(frame);
+        Frame whole = room is null ? frame : Whole.MakeWhole(frame, room);
         foreach (FeatureGroup group in _groups)
         {
-            group.Evaluate(frame, values[..group.Count()]);
+            group.Evaluate(whole, values[..group.Count()]);
             values = values[group.Count()..];
         }
+
+        Release(room);
     }
 
     /// <summary>Adds Σ weights[i] ∂feature[i]/∂input to <paramref name="gradient"/>.</summary>
     internal void AddGradient(in Frame frame, ReadOnlySpan<double> weights, Span<double> gradient)
     {
+        double[]? room = RoomToMakeWhole(frame);
+        Frame whole = room is null ? frame : Whole.MakeWhole(frame, room);
         foreach (FeatureGroup group in _groups)
         {
-            group.AddGradient(frame, weights[..group.Count()], gradient);
+            group.AddGradient(whole, weights[..group.Count()], gradient);
             weights = weights[group.Count()..];
         }
+
+        Release(room);
     }
 
     /// <summary>The features at these ascending positions.</summary>
@@ -125,6 +138,17 @@ public sealed class FeatureSet
 
         return new FeatureSet(Inputs, groups);
     }
+
+    private static void Release(double[]? room)
+    {
+        if (room is not null)
+        {
+            ArrayPool<double>.Shared.Return(room);
+        }
+    }
+
+    private double[]? RoomToMakeWhole(in Frame frame) =>
+        Whole.Links.Length > 0 && frame.Cell is not null ? ArrayPool<double>.Shared.Rent(frame.Values.Length) : null;
 
     private string[] NameAll()
     {

@@ -1,6 +1,7 @@
 using DeepCV.Features.Terms;
 using DeepCV.Geometry;
 using DeepCV.IO;
+using DeepCV.Molecules;
 using DeepCV.Selections;
 using DeepCV.Trajectories;
 using DeepCV.Trajectories.Tables;
@@ -32,6 +33,8 @@ internal sealed class FeatureSpec
             ? _context.Topology.Value
             : throw Error($"{Trajectories.First.Path} is a table and has no atoms. Use columns:NAME,NAME.");
 
+    public Molecule Molecule => Molecule.Of(Topology);
+
     public TableLayout Table =>
         Trajectories.First.Table
         ?? throw Error($"{Trajectories.First.Path} holds coordinates, not a table. Try distances:heavy or torsions:phi,psi.");
@@ -52,12 +55,18 @@ internal sealed class FeatureSpec
 
         spec.Parse(parts.ElementAtOrDefault(1) ?? "");
         FeatureGroup group = kind.Create(spec);
+        double most = group is SingleFeature or Kinds.Columns ? int.MaxValue : spec.Number("most", int.MaxValue);
         spec.RequireKnownOptions();
-        return group.Count() > 0 ? group : throw spec.Error("this gives no feature.");
+        if (most < 1 || !double.IsInteger(most))
+        {
+            throw spec.Error("most takes a whole number from 1.");
+        }
+
+        return group.Count() > 0 ? MostVarying.Of(group, (int)most, context) : throw spec.Error("this gives no feature.");
     }
 
     /// <summary>The input slot of an atom or column.</summary>
-    public int Slot(int index) => _context.Slots.TryAdd(index, _context.Slots.Count) ? _context.Slots.Count - 1 : _context.Slots[index];
+    public int Slot(int index) => _context.Slot(index);
 
     public string? Option(string name)
     {
@@ -86,6 +95,19 @@ internal sealed class FeatureSpec
     {
         int[] atoms = Selection.Select(selection, Topology, _context.Groups);
         Log.Note($"Selection {Wording.Quote(selection)}: {Selection.Describe(atoms, Topology)}.");
+
+        // An atom that another run lacks is missed when that is read, but one that only it has would be left out in silence.
+        foreach (Topology other in Selection.UsesNumbers(selection) ? [] : Trajectories.OtherTopologies)
+        {
+            if (Selection.Matching(selection, other, null).Length is var count && count > atoms.Length)
+            {
+                throw Error(
+                    $"{Wording.Quote(selection)} matches {Wording.Count(atoms.Length, "atom")} of {Topology.Path}, "
+                        + $"but {count:N0} of {other.Path}. Select only atoms that all runs have."
+                );
+            }
+        }
+
         return atoms;
     }
 
@@ -126,11 +148,12 @@ internal sealed class FeatureSpec
         (int[] first, int[] second) = (selections[0], selections[^1]);
         HashSet<int> inBoth = [.. first.Intersect(second)];
         RequireFewPairs(((long)first.Length * second.Length) - ((long)inBoth.Count * (inBoth.Count + 1) / 2));
+        Func<int, int, bool> isInChains = ChainRule();
         return
         [
             .. from a in first
             from b in second
-            where (a < b || !(inBoth.Contains(a) && inBoth.Contains(b))) && keep?.Invoke(a, b) != false
+            where (a < b || !(inBoth.Contains(a) && inBoth.Contains(b))) && isInChains(a, b) && keep?.Invoke(a, b) != false
             select new AtomPair(Slot(a), Slot(b)),
         ];
     }
@@ -154,7 +177,7 @@ internal sealed class FeatureSpec
     /// <summary>The centre of mass of each group of atoms, made whole.</summary>
     public Centre[] Centres(IReadOnlyList<(string Label, int[] Atoms)> groups)
     {
-        var builder = new BodyBuilder(this, groups.Select(group => group.Atoms));
+        var builder = new BodyBuilder(this);
         return [.. groups.Select(group => new Centre(group.Label, builder.Build(group.Atoms), MassShares(group.Atoms)))];
     }
 
@@ -176,6 +199,18 @@ internal sealed class FeatureSpec
     }
 
     public InputException Error(string cause) => new($"Features {Wording.Quote(_text)}: {cause}");
+
+    private Func<int, int, bool> ChainRule()
+    {
+        bool ShareChain(int a, int b) => Molecule.Chains.IndexOf(Molecule.ResidueOf(a)) == Molecule.Chains.IndexOf(Molecule.ResidueOf(b));
+        return Option("chains")?.ToLowerInvariant() switch
+        {
+            null or "any" => (_, _) => true,
+            "same" => ShareChain,
+            "different" => (a, b) => !ShareChain(a, b),
+            _ => throw Error("chains must be 'any', 'same' or 'different'."),
+        };
+    }
 
     private void Parse(string arguments)
     {

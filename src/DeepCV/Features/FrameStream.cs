@@ -40,7 +40,7 @@ internal static class FrameStream
         bool sawPlaceholderCell = false;
 
         Worker CreateWorker() => new(inputs, width, chunkFrames, createFunction());
-        void Prepare(Worker worker, Chunk chunk) => worker.Process(chunk, indices[chunk.File], set.Options.Stride, cancellation);
+        void Prepare(Worker worker, Chunk chunk) => worker.Process(chunk, indices[chunk.File], cancellation);
         void Finish(Worker worker, Chunk chunk)
         {
             consume(chunk, worker.Rows.AsSpan(0, chunk.Count * width));
@@ -52,7 +52,7 @@ internal static class FrameStream
         Workers.InOrder(Chunk.Split(set, chunkFrames, start, end), threads, CreateWorker, Prepare, Finish);
         if (sawPlaceholderCell)
         {
-            log.Note("A cell of 1 Å or less is a placeholder, and was ignored.");
+            log.Note("A cell too small to hold the atoms is a placeholder, and was ignored.");
         }
     }
 
@@ -64,12 +64,25 @@ internal static class FrameStream
         List<double[]> sample = [];
         foreach (FramePlace place in set.Locate(rows))
         {
-            var oneFrame = new Chunk(place.File, place.Run, place.Frame, FirstRow: 0, Count: 1, place.Time, TimeStep: 0);
-            worker.Process(oneFrame, indices[place.File], stride: 1, CancellationToken.None);
+            var oneFrame = new Chunk(place.File, place.Run, place.Frame, FirstRow: 0, Count: 1, Spacing: 1, place.Time, TimeStep: 0);
+            worker.Process(oneFrame, indices[place.File], CancellationToken.None);
             sample.Add([.. worker.Rows]);
         }
 
         return [.. sample];
+    }
+
+    /// <summary>Shows the function some frames, evenly spread. It stops at damage, which the pass over all frames then reports.</summary>
+    public static void Preview(TrajectorySet set, Inputs inputs, int frames, FrameFunction function)
+    {
+        try
+        {
+            Sample(set, inputs, Evenly((int)Math.Min(set.FrameCount, int.MaxValue), frames), width: 1, function);
+        }
+        catch (InputException)
+        {
+            return;
+        }
     }
 
     /// <summary>At most so many of the frames, evenly spread.</summary>
@@ -79,8 +92,15 @@ internal static class FrameStream
         return [.. Enumerable.Range(0, count).Select(i => (int)((long)i * frames / count))];
     }
 
+    /// <summary>Files of one topology are matched once.</summary>
     private static Dictionary<ScannedFile, int[]> IndicesInFiles(TrajectorySet set, Inputs inputs) =>
-        set.Files.Distinct().ToDictionary(file => file, inputs.IndicesIn);
+        (
+            from file in set.Runs.Select(entry => entry.File).Distinct()
+            group file by file.Topology ?? (object)file into alike
+            let indices = inputs.IndicesIn(alike.First())
+            from file in alike
+            select (file, indices)
+        ).ToDictionary();
 
     /// <summary>Has a reader of its own, which skips the other workers' chunks.</summary>
     private sealed class Worker(Inputs inputs, int width, int chunkFrames, FrameFunction function) : IDisposable
@@ -93,9 +113,10 @@ internal static class FrameStream
 
         public bool SawPlaceholderCell { get; private set; }
 
-        public void Process(Chunk chunk, int[] indices, int stride, CancellationToken cancellation)
+        public void Process(Chunk chunk, int[] indices, CancellationToken cancellation)
         {
-            if (_reader is null || !ReferenceEquals(_file, chunk.File))
+            // A reader only goes forward, and runs that take turns in a file each start near its top.
+            if (_reader is null || !ReferenceEquals(_file, chunk.File) || _reader.Index > chunk.FirstFrame)
             {
                 _reader?.Dispose();
                 _reader = chunk.File.OpenFrames();
@@ -106,7 +127,7 @@ internal static class FrameStream
             for (int i = 0; i < chunk.Count; i++)
             {
                 cancellation.ThrowIfCancellationRequested();
-                _reader.MoveTo(chunk.FirstFrame + ((long)i * stride));
+                _reader.MoveTo(chunk.FirstFrame + (i * chunk.Spacing));
                 UnitCell? cell = _reader.Read(indices, _values);
                 if (!TensorPrimitives.IsFiniteAll<double>(_values))
                 {

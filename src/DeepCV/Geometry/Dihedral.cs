@@ -14,9 +14,10 @@ internal readonly struct Dihedral
     public Dihedral(in Frame frame, int a, int b, int c, int d)
     {
         _atoms = (a, b, c, d);
-        _firstBond = frame.Separation(a, b);
-        _axis = frame.Separation(b, c);
-        _lastBond = frame.Separation(c, d);
+        Frame seen = frame.Measuring(a, b, c, d);
+        _firstBond = seen.Separation(a, b);
+        _axis = seen.Separation(b, c);
+        _lastBond = seen.Separation(c, d);
         _firstNormal = _firstBond.Cross(_axis);
         _lastNormal = _axis.Cross(_lastBond);
 

@@ -15,15 +15,13 @@ internal static class Measures
 
     public static double Angle(in Frame frame, int first, int vertex, int last)
     {
-        Vec3 u = frame.Separation(vertex, first);
-        Vec3 v = frame.Separation(vertex, last);
+        (Vec3 u, Vec3 v) = Sides(frame, first, vertex, last);
         return Math.Atan2(u.Cross(v).Length, u.Dot(v));
     }
 
     public static void AddAngleGradient(in Frame frame, int first, int vertex, int last, double weight, Span<double> gradient)
     {
-        Vec3 u = frame.Separation(vertex, first);
-        Vec3 v = frame.Separation(vertex, last);
+        (Vec3 u, Vec3 v) = Sides(frame, first, vertex, last);
 
         // A straight angle has no plane, and no gradient.
         Vec3 normal = u.Cross(v).Direction;
@@ -38,5 +36,11 @@ internal static class Measures
         atoms[first] += onFirst;
         atoms[vertex] -= onFirst + onLast;
         atoms[last] += onLast;
+    }
+
+    private static (Vec3, Vec3) Sides(in Frame frame, int first, int vertex, int last)
+    {
+        Frame seen = frame.Measuring(first, vertex, vertex, last);
+        return (seen.Separation(vertex, first), seen.Separation(vertex, last));
     }
 }

@@ -61,6 +61,14 @@ public sealed class UnitCell
 
     internal Vec3 C { get; }
 
+    /// <summary>The length of the shortest lattice vector.</summary>
+    internal double ShortestPeriod => _a.Length;
+
+    internal double Volume => Math.Abs(_a.Dot(_b.Cross(_c)));
+
+    /// <summary>The distances between opposite faces of the cell that <see cref="Fractions"/> refers to.</summary>
+    internal Vec3 Widths => new(1 / _inverseA.Length, 1 / _inverseB.Length, 1 / _inverseC.Length);
+
     internal Vec3 Lengths => new(A.Length, B.Length, C.Length);
 
     internal Vec3 Degrees => new(DegreesBetween(B, C), DegreesBetween(A, C), DegreesBetween(A, B));
@@ -78,6 +86,9 @@ public sealed class UnitCell
         Vec3 c = lengths.Z == 0 ? default : lengths.Z * new Vec3(cosBeta, y, z);
         return (a, b, c);
     }
+
+    /// <summary>A position in multiples of the lattice's three shortest vectors.</summary>
+    internal Vec3 Fractions(Vec3 position) => new(position.Dot(_inverseA), position.Dot(_inverseB), position.Dot(_inverseC));
 
     internal double[] Vectors() => [A.X, A.Y, A.Z, B.X, B.Y, B.Z, C.X, C.Y, C.Z];
 

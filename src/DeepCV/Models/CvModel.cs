@@ -36,6 +36,9 @@ public sealed class CvModel
 
     internal ReferenceFrame Reference { get; }
 
+    /// <summary>That of the file that it was read from.</summary>
+    internal int Format { get; init; } = ModelFile.CurrentFormat;
+
     internal IReadOnlyList<string> CvNames => [.. Enumerable.Range(1, CvCount).Select(cv => $"cv{cv}")];
 
     /// <summary>Reads a model.json, or the one in a folder. Nothing in the file is run.</summary>
@@ -51,7 +54,7 @@ public sealed class CvModel
     }
 
     /// <summary>The same model with its atoms numbered as in another topology, such as the solvated system's.</summary>
-    /// <exception cref="InputException">An atom cannot be found there by residue and name.</exception>
+    /// <exception cref="InputException">An atom cannot be found there by its name or its bonds, or the match is ambiguous.</exception>
     public CvModel ForTopology(string path, RunLog? log = null)
     {
         if (Features.Inputs is not AtomInputs atoms)

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using DeepCV.Features;
 using DeepCV.Features.Kinds;
+using DeepCV.Geometry;
 using DeepCV.IO;
 
 namespace DeepCV.Models;
@@ -16,7 +17,7 @@ internal sealed record ModelFile(
 )
 {
     public const string Name = "model.json";
-    public const int CurrentFormat = 1;
+    public const int CurrentFormat = 2;
 
     public static string ToJson(CvModel model)
     {
@@ -36,20 +37,24 @@ internal sealed record ModelFile(
         try
         {
             using var document = JsonDocument.Parse(TextFile.ReadAll(path));
-            RequireKnownFormat(document.RootElement, path);
-            ModelFile file = document.RootElement.Deserialize<ModelFile>(ModelJson.Settings)!;
-            string? flaw = file.FlawOfInputs() ?? file.FlawOfFeatures() ?? file.FlawOfLayers();
-            return flaw is null
-                ? new CvModel(new FeatureSet(file.Inputs, file.Features), file.Layers, file.Training, file.Reference)
-                : throw new InputException($"{path} is damaged: {flaw}.");
+            bool isOld = KnownFormat(document.RootElement, path) == 1;
+            JsonElement root = isOld ? Migration.WithKeysOfFormat2(document.RootElement) : document.RootElement;
+            ModelFile file = root.Deserialize<ModelFile>(ModelJson.Settings)!;
+            if ((file.FlawOfInputs() ?? file.FlawOfFeatures() ?? file.FlawOfLayers()) is { } flaw)
+            {
+                throw new InputException($"{path} is damaged: {flaw}.");
+            }
+
+            Inputs inputs = isOld ? Migration.WithMolecules(file.Inputs, file.Reference, path) : file.Inputs;
+            return new CvModel(new FeatureSet(inputs, file.Features), file.Layers, file.Training, file.Reference) { Format = file.Format };
         }
-        catch (Exception e) when (e is JsonException or NotSupportedException or InvalidOperationException)
+        catch (Exception e) when (e is JsonException or NotSupportedException or InvalidOperationException or ArgumentException)
         {
             throw new InputException($"{path} is damaged or not a DeepCV model, {PlaceOf(e)}.{CauseOf(e)}", e);
         }
     }
 
-    private static void RequireKnownFormat(JsonElement root, string path)
+    private static int KnownFormat(JsonElement root, string path)
     {
         int version = 0;
         bool hasFormat =
@@ -68,6 +73,8 @@ internal sealed record ModelFile(
                 $"{path} has model format {version}, and this DeepCV reads up to format {CurrentFormat}. Update DeepCV."
             );
         }
+
+        return version;
     }
 
     private static string PlaceOf(Exception error) =>
@@ -92,7 +99,18 @@ internal sealed record ModelFile(
 
         int[] indices = Inputs.Indices();
         bool areInRange = Inputs.Total <= Limits.Atoms && indices.All(index => index >= 0 && index < Inputs.Total);
-        return areInRange && indices.Distinct().Count() == indices.Length ? null : "an input's index is repeated or out of range";
+        if (!areInRange || indices.Distinct().Count() < indices.Length)
+        {
+            return "an input's index is repeated or out of range";
+        }
+
+        return Inputs switch
+        {
+            AtomInputs { Links: var links } when !WholeMolecules.AreTrees(links, indices.Length) => "the links of the inputs are no trees",
+            AtomInputs { Molecules: var molecules } when molecules.Any(molecule => molecule?.IsValid(indices.Length) != true) =>
+                "a molecule of the inputs is out of range",
+            _ => null,
+        };
     }
 
     private string? FlawOfFeatures()

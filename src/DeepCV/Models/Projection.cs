@@ -19,6 +19,13 @@ internal static class Projection
     )
     {
         Inputs inputs = model.Features.Inputs;
+        if (gradientPath is not null && set.Files.FirstOrDefault(file => LiesOtherwise(inputs, file)) is { } other)
+        {
+            throw new InputException(
+                $"{other.Path} orders its atoms otherwise than {set.First.Path}, so their gradients need a file each."
+            );
+        }
+
         int[] positions = inputs.ValuePositions();
         int cvs = model.CvCount;
         int width = gradientPath is null ? cvs : cvs * (1 + positions.Length);
@@ -54,6 +61,9 @@ internal static class Projection
             }
         }
     }
+
+    private static bool LiesOtherwise(Inputs inputs, ScannedFile file) =>
+        inputs is AtomInputs && (file.AtomCount != inputs.Total || !inputs.IndicesIn(file).SequenceEqual(inputs.Indices()));
 
     private static BufferedStream StartGradients(OutputFiles output, string path, Inputs inputs, long[] shape)
     {

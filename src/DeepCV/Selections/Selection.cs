@@ -6,17 +6,18 @@ namespace DeepCV.Selections;
 /// <summary>Picks atoms from a topology.</summary>
 internal static class Selection
 {
+    private static readonly string[] CountingKeywords = ["index", "serial", "resid", "resindex", "group"];
+
     /// <summary>A longer list would be no shorter than the first two atoms, an ellipsis and the last.</summary>
     private const int MostListed = 4;
 
     /// <summary>The matching atoms' indices in ascending order. Matching nothing is an error.</summary>
     public static int[] Select(string text, Topology topology, IndexGroups? groups = null)
     {
-        AtomTest test = SelectionParser.Parse(text, topology, groups);
-        int[] all = [.. Enumerable.Range(0, topology.Atoms.Count)];
-        int[] atoms = Array.FindAll(all, index => test(topology.Atoms[index], index));
+        int[] atoms = Matching(text, topology, groups);
         if (atoms.Length == 0)
         {
+            int[] all = [.. Enumerable.Range(0, topology.Atoms.Count)];
             throw new InputException(
                 $"Selection {Wording.Quote(text)} matches no atom of {topology.Path}, which has {Describe(all, topology)}."
             );
@@ -24,6 +25,15 @@ internal static class Selection
 
         return atoms;
     }
+
+    public static int[] Matching(string text, Topology topology, IndexGroups? groups)
+    {
+        AtomTest test = SelectionParser.Parse(text, topology, groups);
+        return [.. Enumerable.Range(0, topology.Atoms.Count).Where(index => test(topology.Atoms[index], index))];
+    }
+
+    /// <summary>Whether it counts atoms or residues, and so means nothing in another topology.</summary>
+    public static bool UsesNumbers(string text) => SelectionLexer.Split(text).Exists(token => CountingKeywords.Any(token.Is));
 
     /// <summary>For a selection that only lists atoms, by number or as one group, their indices in that order; otherwise null.</summary>
     public static int[]? AsListed(string text, Topology topology, IndexGroups? groups)

@@ -10,32 +10,8 @@ internal delegate bool AtomTest(Atom atom, int index);
 /// <summary>Parses the selection language of docs/features.md. From loosest to tightest: or, and, not.</summary>
 internal sealed partial class SelectionParser
 {
-    private static readonly Dictionary<string, AtomTest> Classes = new(StringComparer.OrdinalIgnoreCase)
-    {
-        ["all"] = (_, _) => true,
-        ["protein"] = (atom, _) => ResidueNames.IsProtein(atom.Residue.Name),
-        ["backbone"] = (atom, _) => ResidueNames.IsProtein(atom.Residue.Name) && atom.Name is "N" or "CA" or "C" or "O",
-        ["nucleic"] = (atom, _) => ResidueNames.IsNucleic(atom.Residue.Name),
-        ["water"] = (atom, _) => ResidueNames.IsWater(atom.Residue.Name),
-        ["hydrogen"] = (atom, _) => atom.Element == "H",
-        ["heavy"] = (atom, _) => atom.Element != "H" && (atom.Element != "" || !Elements.IsVirtualSite(atom.Name)),
-    };
-
-    private static readonly Dictionary<string, Func<Atom, string>> Names = new(StringComparer.OrdinalIgnoreCase)
-    {
-        ["name"] = atom => atom.Name,
-        ["resname"] = atom => atom.Residue.Name,
-        ["element"] = atom => atom.Element,
-        ["chain"] = atom => atom.Residue.Chain,
-    };
-
-    private static readonly Dictionary<string, Func<Atom, int, int>> Numbers = new(StringComparer.OrdinalIgnoreCase)
-    {
-        ["resid"] = (atom, _) => atom.Residue.Number,
-        ["resindex"] = (atom, _) => atom.Residue.Index,
-        ["index"] = (_, index) => index,
-        ["serial"] = (_, index) => index + 1,
-    };
+    /// <summary>These came after the language was fixed, and so may still be values, as in 'resname SOL ION'.</summary>
+    private static readonly string[] AlsoValues = ["ligand", "ion", "lipid", "segid", "chainindex"];
 
     private static readonly string[] Operators = ["and", "or", "not", "(", ")"];
 
@@ -46,6 +22,7 @@ internal sealed partial class SelectionParser
     private readonly List<Token> _tokens;
     private readonly Topology _topology;
     private readonly IndexGroups? _groups;
+    private readonly Vocabulary _words;
     private int _next;
 
     private SelectionParser(string text, Topology topology, IndexGroups? groups)
@@ -54,9 +31,10 @@ internal sealed partial class SelectionParser
         _tokens = SelectionLexer.Split(text);
         _topology = topology;
         _groups = groups;
+        _words = new Vocabulary(topology);
     }
 
-    private static IEnumerable<string> Keywords => Classes.Keys.Concat(Names.Keys).Concat(Numbers.Keys).Append("group");
+    private IEnumerable<string> Keywords => [.. _words.Classes.Keys, .. _words.Names.Keys, .. _words.Numbers.Keys, "group"];
 
     public static AtomTest Parse(string text, Topology topology, IndexGroups? groups)
     {
@@ -133,9 +111,9 @@ internal sealed partial class SelectionParser
 
         return keyword switch
         {
-            _ when Classes.TryGetValue(keyword, out AtomTest? test) => test,
-            _ when Names.TryGetValue(keyword, out var nameOf) => NameTest(keyword, nameOf),
-            _ when Numbers.TryGetValue(keyword, out var numberOf) => NumberTest(keyword, numberOf),
+            _ when _words.Classes.TryGetValue(keyword, out AtomTest? test) => test,
+            _ when _words.Names.TryGetValue(keyword, out var nameOf) => NameTest(keyword, nameOf),
+            _ when _words.Numbers.TryGetValue(keyword, out var numberOf) => NumberTest(keyword, numberOf),
             _ when keyword.Equals("group", StringComparison.OrdinalIgnoreCase) => GroupTest(),
             _ => throw Error(_next - 1, $"{Wording.Quote(keyword)} is not a keyword. {Wording.Suggest(keyword, Keywords)}"),
         };
@@ -202,7 +180,7 @@ internal sealed partial class SelectionParser
     private List<int> Values(string keyword)
     {
         List<int> values = [];
-        bool EndsValues(Token token) => Operators.Any(token.Is) || (values.Count > 0 && Keywords.Any(token.Is));
+        bool EndsValues(Token token) => Operators.Any(token.Is) || (values.Count > 0 && Keywords.Except(AlsoValues).Any(token.Is));
         while (_next < _tokens.Count && !EndsValues(_tokens[_next]))
         {
             values.Add(_next++);

@@ -7,7 +7,11 @@ namespace DeepCV.Trajectories;
 /// <param name="Element">The chemical symbol; empty for a virtual site or when it cannot be told.</param>
 /// <param name="Residue">Shared by the atoms of one residue.</param>
 /// <param name="Mass">In daltons; 0 when unknown.</param>
-internal sealed record Atom(string Name, string Element, Residue Residue, double Mass);
+internal sealed record Atom(string Name, string Element, Residue Residue, double Mass)
+{
+    /// <summary>A bead counts, and a virtual site does not.</summary>
+    public bool IsHeavy => Element != "H" && (Element != "" || !Elements.IsVirtualSite(Name));
+}
 
 /// <summary>One residue of a topology.</summary>
 /// <param name="Index">Its position among all residues, from 0.</param>
@@ -20,7 +24,10 @@ internal sealed record Residue(int Index, string Name, int Number, string Insert
     /// <inheritdoc cref="AtomRecord.Segment"/>
     public string Segment { get; init; } = "";
 
+    /// <inheritdoc cref="AtomRecord.Block"/>
+    public int Block { get; init; }
+
     public string Label => string.Create(CultureInfo.InvariantCulture, $"{Name}{Number}{Insertion}");
 
-    public bool SharesChain(Residue other) => Chain == other.Chain && Segment == other.Segment;
+    public bool SharesChain(Residue other) => Chain == other.Chain && Segment == other.Segment && Block == other.Block;
 }

@@ -6,6 +6,7 @@ namespace DeepCV.Trajectories;
 /// <param name="FirstFrame">The first one's position in the file, from 0.</param>
 /// <param name="FirstRow">The first one's position among all frames in use, from 0.</param>
 /// <param name="Count">How many there are.</param>
+/// <param name="Spacing">From one to the next, in the file.</param>
 /// <param name="StartTime">In ps, or in frames without a clock.</param>
 /// <param name="TimeStep">Between these frames, so with the stride.</param>
 internal readonly record struct Chunk(
@@ -14,6 +15,7 @@ internal readonly record struct Chunk(
     long FirstFrame,
     long FirstRow,
     int Count,
+    long Spacing,
     double StartTime,
     double TimeStep
 )
@@ -21,7 +23,6 @@ internal readonly record struct Chunk(
     /// <summary>The frames in use from one row up to another, in order.</summary>
     public static IEnumerable<Chunk> Split(TrajectorySet set, int chunkFrames, long firstRow = 0, long endRow = long.MaxValue)
     {
-        int stride = set.Options.Stride;
         long rangeRow = 0;
         foreach ((int index, (ScannedFile file, Run run)) in set.Runs.Index())
         {
@@ -31,10 +32,9 @@ internal readonly record struct Chunk(
                 long end = Math.Min(range.Count, endRow - rangeRow);
                 for (long start = Math.Max(0, firstRow - rangeRow); start < end; start += chunkFrames)
                 {
-                    long frame = range.First + (start * stride);
                     long row = rangeRow + start;
                     int count = (int)Math.Min(chunkFrames, end - start);
-                    yield return new Chunk(file, index, frame, row, count, run.TimeAt(row - runRow, stride), stride * run.TimeStep);
+                    yield return new Chunk(file, index, range.At(start), row, count, range.Spacing, run.TimeAt(row - runRow), run.Interval);
                 }
 
                 rangeRow += range.Count;

@@ -47,6 +47,8 @@ internal static class Elements
     /// <summary>Two-letter elements found inside ligands and cofactors, whose symbols are no common name for another atom.</summary>
     private static readonly HashSet<string> InLigands = new(Words("Cl Br Fe Zn Mg Mn Cu Se Si"), StringComparer.OrdinalIgnoreCase);
 
+    private static readonly HashSet<string> CalciumResidues = new(Words("CA CAL C0 ION UNK"), StringComparer.OrdinalIgnoreCase);
+
     /// <summary>The massless sites of water models and lone pairs, and GROMACS's dummy masses.</summary>
     private static readonly HashSet<string> VirtualSites = [.. Words("M MW OM EP EPW LP MN MNZ MCB MCG MCD MCE MCH")];
 
@@ -57,10 +59,30 @@ internal static class Elements
 
     public static double Mass(string symbol) => BySymbol.TryGetValue(symbol, out var entry) ? entry.Mass : 0;
 
+    /// <summary>From Cordero et al. (2008). It is 0 for metals and noble gases, whose contacts a distance cannot tell from bonds.</summary>
+    public static double CovalentRadiusNm(string symbol) =>
+        symbol switch
+        {
+            "H" => 0.031,
+            "B" => 0.084,
+            "C" => 0.076,
+            "N" => 0.071,
+            "O" => 0.066,
+            "F" => 0.057,
+            "Si" => 0.111,
+            "P" => 0.107,
+            "S" => 0.105,
+            "Cl" => 0.102,
+            "As" => 0.119,
+            "Se" or "Br" => 0.120,
+            "I" => 0.139,
+            _ => 0,
+        };
+
     public static bool IsVirtualSite(string atomName) =>
         VirtualSites.Contains(atomName.ToUpperInvariant().TrimEnd("0123456789".ToCharArray()));
 
-    /// <summary>CA is calcium when it stands alone, and carbon in a residue. Gives "" for virtual sites such as MW.</summary>
+    /// <summary>CA is carbon, unless it stands alone in a residue named for calcium. Gives "" for virtual sites such as MW.</summary>
     public static string Infer(string atomName, string residueName, bool aloneInResidue, double? mass = null)
     {
         string letters = string.Concat(atomName.SkipWhile(char.IsAsciiDigit).TakeWhile(char.IsAsciiLetter));
@@ -76,6 +98,7 @@ internal static class Elements
 
         bool inBiomolecule =
             ResidueNames.IsProtein(residueName) || ResidueNames.IsWater(residueName) || ResidueNames.IsNucleic(residueName);
+        inBiomolecule |= atomName == "CA" && !CalciumResidues.Contains(residueName.TrimEnd('+', '2'));
         bool spelledAsSymbol = letters is [>= 'A' and <= 'Z', >= 'a' and <= 'z'] or [_];
         bool nameIsElement = !inBiomolecule && (aloneInResidue || spelledAsSymbol || InLigands.Contains(letters));
         if (nameIsElement && (Ions.GetValueOrDefault(letters) ?? Normalize(letters)) is { } symbol)

@@ -1,3 +1,4 @@
+using DeepCV.Geometry;
 using DeepCV.Trajectories.Formats;
 using DeepCV.Trajectories.Tables;
 
@@ -32,7 +33,7 @@ internal static class FileFormats
         WithAtoms("XYZ", [".xyz", ".extxyz"], path => new XyzReader(path)),
         WithAtoms("LAMMPS dump", [".lammpstrj", ".lammpsdump", ".dump"], path => new LammpsDumpReader(path)),
         new("PSF", [".psf"], null, PsfReader.ReadTopology),
-        new("AMBER topology", [".prmtop", ".parm7", ".top"], null, PrmtopReader.ReadTopology),
+        new("AMBER topology", [".prmtop", ".parm7", ".top", ".itp"], null, PrmtopReader.ReadTopology),
         new("NumPy", [".npy"], path => new NpyReader(path)) { IsBinary = true },
         new("NumPy archive", [".npz"], path => new NpzReader(path)) { IsBinary = true },
         Table,
@@ -68,13 +69,22 @@ internal static class FileFormats
 
     public static Topology ReadTopology(string path)
     {
-        if (Of(path).ReadTopology is { } read)
+        FileFormat format = Of(path);
+        if (format.ReadTopology is { } read)
         {
-            return read(path);
+            Topology topology = read(path);
+            topology.ReadStructure = format.OpenFrames is null ? null : () => FirstStructure(path);
+            return topology;
         }
 
         string choices = ExtensionsOf(Own.Where(format => format.ReadTopology is not null));
         throw new InputException($"{path} does not name its atoms, so it cannot serve as `Topology`. Give one of: {choices}.");
+    }
+
+    private static Structure FirstStructure(string path)
+    {
+        using FrameReader reader = OpenFrames(path);
+        return reader.ReadStructure(0);
     }
 
     private static string ExtensionsOf(IEnumerable<FileFormat> formats) =>

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using DeepCV.Geometry;
 using DeepCV.Trajectories.Tables;
 
@@ -11,6 +12,9 @@ internal abstract class FrameReader(string path) : IDisposable
 {
     /// <summary>Programs write a cell of 1 Å, or of zeros, to mean that there is none.</summary>
     private const double PlaceholderCellNm = 0.1001;
+
+    /// <summary>In nm³. One Å³ for each atom is six times as dense as diamond.</summary>
+    private const double LeastVolumeOfAtom = 1e-3;
 
     private UnitCell? _lastCell;
 
@@ -48,6 +52,9 @@ internal abstract class FrameReader(string path) : IDisposable
     public List<string> Warnings { get; } = [];
 
     public bool SawPlaceholderCell { get; private set; }
+
+    /// <summary>Whether lengths may be in reduced units, in which no density is impossible.</summary>
+    protected virtual bool MayHaveReducedUnits => false;
 
     /// <summary>The current frame's place, for messages.</summary>
     protected virtual string Place => $"frame {Index}";
@@ -89,6 +96,15 @@ internal abstract class FrameReader(string path) : IDisposable
     /// <summary>Decodes some atoms (three values each) or columns of the current frame, and returns its cell.</summary>
     public abstract UnitCell? Read(ReadOnlySpan<int> items, Span<double> values);
 
+    /// <summary>Moves on to a frame, and decodes all its atoms.</summary>
+    public Structure ReadStructure(long index)
+    {
+        MoveTo(index);
+        var positions = new Vec3[AtomCount];
+        UnitCell? cell = Read([.. Enumerable.Range(0, AtomCount)], MemoryMarshal.Cast<Vec3, double>(positions.AsSpan()));
+        return new Structure(positions, cell);
+    }
+
     public InputException Error(string cause) => new($"{Path}, {Place}: {cause}");
 
     public abstract void Dispose();
@@ -119,12 +135,20 @@ internal abstract class FrameReader(string path) : IDisposable
         TimeSource = $"the column {Wording.Quote(name)}{(unitIsAssumed ? ", taken as ps" : "")}";
     }
 
+    /// <summary>Null for a placeholder. A text format gives the cell when a frame is read, since only then is the atom count known.</summary>
+    protected UnitCell? IfReal(UnitCell? cell)
+    {
+        bool isTooSmall = !MayHaveReducedUnits && cell?.Volume < AtomCount * LeastVolumeOfAtom;
+        SawPlaceholderCell |= isTooSmall;
+        return isTooSmall ? null : cell;
+    }
+
     protected UnitCell? CellOf((Vec3 A, Vec3 B, Vec3 C) vectors)
     {
         (Vec3 a, Vec3 b, Vec3 c) = vectors;
         if (_lastCell is { } last && (last.A, last.B, last.C) == vectors)
         {
-            return last;
+            return IfReal(last);
         }
 
         if (a.Length <= PlaceholderCellNm && b.Length <= PlaceholderCellNm && c.Length <= PlaceholderCellNm)
@@ -135,7 +159,8 @@ internal abstract class FrameReader(string path) : IDisposable
 
         try
         {
-            return _lastCell = new UnitCell(a, b, c);
+            _lastCell = new UnitCell(a, b, c);
+            return IfReal(_lastCell);
         }
         catch (InputException e)
         {

@@ -8,6 +8,9 @@ public sealed record ReadOptions
     /// <summary>The file that names the atoms. By default the first trajectory, where its format names them.</summary>
     public string? Topology { get; init; }
 
+    /// <summary>In place of <see cref="Topology"/>, one for each file in order. Features are defined on the first.</summary>
+    public IReadOnlyList<string> Topologies { get; init; } = [];
+
     /// <summary>A GROMACS .ndx file, whose groups selections can then name.</summary>
     public string? Index { get; init; }
 
@@ -28,7 +31,7 @@ public sealed record ReadOptions
     /// <summary>The last time, or frame from 0, to use in each file.</summary>
     public Duration? End { get; init; }
 
-    /// <summary>Whether new features use the minimum image in frames that have a cell.</summary>
+    /// <summary>Whether new features heed the cell: whole molecules, and the minimum image between them.</summary>
     public bool Periodic { get; init; } = true;
 
     /// <summary>The bias of the runs, which gives the frames their weights.</summary>

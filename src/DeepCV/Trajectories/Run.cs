@@ -1,28 +1,51 @@
 namespace DeepCV.Trajectories;
 
-/// <summary>Frames of one file, a stride apart.</summary>
+/// <summary>Evenly spaced frames of one file.</summary>
 /// <param name="First">Its position in the file, from 0.</param>
 /// <param name="Count">How many are used.</param>
-internal readonly record struct FrameRange(long First, long Count);
+/// <param name="Spacing">From one to the next, in the file. A stride makes it more than 1, and so do runs that take turns.</param>
+internal readonly record struct FrameRange(long First, long Count, long Spacing = 1)
+{
+    public long At(long position) => First + (position * Spacing);
+
+    /// <summary>Adds this to a list, as part of the last one where it goes on from that.</summary>
+    public void AppendTo(List<FrameRange> ranges)
+    {
+        if (ranges is [.., var last])
+        {
+            long gap = First - last.At(last.Count - 1);
+            if ((last.Count == 1 || gap == last.Spacing) && (Count == 1 || gap == Spacing))
+            {
+                ranges[^1] = new FrameRange(last.First, last.Count + Count, gap);
+                return;
+            }
+        }
+
+        ranges.Add(this);
+    }
+}
 
 /// <summary>Frames evenly spaced in time. A restart can leave them in several ranges of their file.</summary>
 /// <param name="Ranges">In the file's order.</param>
 /// <param name="StartTime">In ps, or in frames when the file has no clock.</param>
-/// <param name="TimeStep">Between frames of the file, whatever the stride.</param>
-internal sealed record Run(IReadOnlyList<FrameRange> Ranges, double StartTime, double TimeStep)
+/// <param name="TimeStep">Between the run's frames in the file, whatever the stride.</param>
+/// <param name="Stride">Every so-manyth of those is used.</param>
+internal sealed record Run(IReadOnlyList<FrameRange> Ranges, double StartTime, double TimeStep, int Stride = 1)
 {
     /// <summary>In steps. A frame this near to a limit counts as within it, since times are rounded.</summary>
     private const double Slack = 1e-3;
 
-    public long Count => Ranges.Sum(range => range.Count);
+    public long Count { get; } = Ranges.Sum(range => range.Count);
 
-    /// <summary>The last frame's time, before any stride.</summary>
-    public double EndTime => StartTime + ((Count - 1) * TimeStep);
+    /// <summary>The time between the frames in use.</summary>
+    public double Interval => Stride * TimeStep;
 
-    public double TimeAt(long position, int stride) => StartTime + (position * stride * TimeStep);
+    public double EndTime => TimeAt(Count - 1);
+
+    public double TimeAt(long position) => StartTime + (position * Stride * TimeStep);
 
     /// <summary>Where the run's so-manyth frame lies in its file.</summary>
-    public long FrameAt(long position, int stride)
+    public long FrameAt(long position)
     {
         int range = 0;
         for (; position >= Ranges[range].Count; range++)
@@ -30,7 +53,7 @@ internal sealed record Run(IReadOnlyList<FrameRange> Ranges, double StartTime, d
             position -= Ranges[range].Count;
         }
 
-        return Ranges[range].First + (position * stride);
+        return Ranges[range].At(position);
     }
 
     /// <summary>The part from <paramref name="begin"/> to <paramref name="end"/> inclusive, thinned; null if nothing is left.</summary>
@@ -47,14 +70,14 @@ internal sealed record Run(IReadOnlyList<FrameRange> Ranges, double StartTime, d
             if (next < stop)
             {
                 long count = ((stop - next - 1) / stride) + 1;
-                kept.Add(new FrameRange(range.First + next - position, count));
+                kept.Add(new FrameRange(range.At(next - position), count, range.Spacing * stride));
                 next += count * stride;
             }
 
             position += range.Count;
         }
 
-        return kept.Count == 0 ? null : new Run(kept, StartTime + (from * TimeStep), TimeStep);
+        return kept.Count == 0 ? null : new Run(kept, TimeAt(from), TimeStep, Stride * stride);
     }
 
     private long FramesBefore(Duration limit) =>
@@ -63,7 +86,8 @@ internal sealed record Run(IReadOnlyList<FrameRange> Ranges, double StartTime, d
     private long FramesThrough(Duration limit) =>
         limit.IsFrames ? CountBefore(limit.Value + 1) : (long)Math.Min(Count, Math.Floor(StepsTo(limit.Value) + Slack) + 1);
 
-    private double StepsTo(double time) => (time - StartTime) / TimeStep;
+    private double StepsTo(double time) => (time - StartTime) / Interval;
 
-    private long CountBefore(double frame) => Ranges.Sum(range => (long)Math.Clamp(frame - range.First, 0, range.Count));
+    private long CountBefore(double frame) =>
+        Ranges.Sum(range => (long)Math.Clamp(Math.Ceiling((frame - range.First) / range.Spacing), 0, range.Count));
 }

@@ -1,3 +1,4 @@
+using DeepCV.Geometry;
 using DeepCV.Trajectories.Tables;
 
 namespace DeepCV.Trajectories;
@@ -25,9 +26,10 @@ internal sealed class ScannedFile
         Table = reader.Table?.AlsoSettingAside(BiasAndLabelColumns(reader.Table, options));
 
         double lastFrame = options.End is { IsFrames: true } end ? end.Value : double.MaxValue;
-        List<Timeline> timelines = ReadTimes(reader, lastFrame, cancellation);
+        var walkers = new Walkers(reader, lastFrame, cancellation);
+        List<Timeline> timelines = walkers.Timelines;
         _warnings.AddRange(reader.Warnings);
-        Notes = reader.Notes;
+        Notes = [.. reader.Notes, .. NotesOn(walkers)];
 
         // The step that replaces the file's own. Without times in ps, a frame is the unit.
         double? step = options.TimeStepPs;
@@ -67,6 +69,9 @@ internal sealed class ScannedFile
 
     public IReadOnlyList<Run> Runs { get; }
 
+    /// <summary>What names its atoms, if anything does. <see cref="RunTopologies"/> sets it.</summary>
+    public Topology? Topology { get; set; }
+
     /// <summary>Where the time step comes from, or null when time is counted in frames.</summary>
     public string? TimeSource { get; }
 
@@ -77,33 +82,51 @@ internal sealed class ScannedFile
     /// <summary>Starts another pass over the frames.</summary>
     public FrameReader OpenFrames() => _open();
 
+    public Topology TopologyOrStandIn()
+    {
+        if (Topology is not null)
+        {
+            return Topology;
+        }
+
+        var unnamed = Topology.Unnamed(Path, AtomCount);
+        unnamed.ReadStructure = () => ReadStructure(Runs.Count > 0 ? Runs[0].Ranges[0].First : 0);
+        return unnamed;
+    }
+
+    public Structure ReadStructure(long frame)
+    {
+        using FrameReader reader = OpenFrames();
+        return reader.ReadStructure(frame);
+    }
+
+    /// <summary>A restart repeats a time now and then. A clock with too few digits does so all along, or hides the true step.</summary>
+    private static bool IsBadClock(Timeline timeline, List<Run> runs, double given)
+    {
+        bool isUneven = runs.Exists(run => run.TimeStep != runs[0].TimeStep) || runs.Count > 1 + (timeline.Count / ShortestUsualRun);
+        bool repeatsAllAlong = timeline.Repeats > 1 + (timeline.Count / ShortestUsualRun);
+        bool spansAllFrames = Math.Abs(timeline.Span - (given * (timeline.Count - 1))) <= runs[0].TimeStep;
+        return isUneven || repeatsAllAlong || (timeline.Repeats > 1 && spansAllFrames);
+    }
+
     private static IEnumerable<int> BiasAndLabelColumns(TableLayout table, ReadOptions options)
     {
         string?[] names = [.. options.Bias?.Columns ?? [], options.LabelColumn];
         return names.OfType<string>().Select(table.IndexOf).Where(column => column >= 0);
     }
 
-    /// <summary>Stopping at the last frame wanted lets a user get at the good part of a damaged file.</summary>
-    private static List<Timeline> ReadTimes(FrameReader reader, double lastFrame, CancellationToken cancellation)
+    private IEnumerable<string> NotesOn(Walkers walkers)
     {
-        List<Timeline> timelines = [];
-        double label = 0;
-        while (reader.Index < lastFrame && reader.MoveNext())
+        if (walkers.FreshStarts is [var first, ..])
         {
-            cancellation.ThrowIfCancellationRequested();
-            if (timelines.Count == 0 || !reader.RunLabel.Equals(label))
-            {
-                timelines.Add(new Timeline(reader.Index, reader.HasSinglePrecisionTime));
-                label = reader.RunLabel;
-            }
-
-            if (!timelines[^1].TryAdd(reader.Time))
-            {
-                throw reader.Error("the time is missing or not finite, or the frames before it have none.");
-            }
+            yield return $"{Path}: the clock starts over {Wording.Count(walkers.FreshStarts.Count, "time")}, first at frame {first}, "
+                + $"so it is read as {walkers.Timelines.Count:N0} independent runs. To leave out a false start, give `Begin` {first}.";
         }
 
-        return timelines.Count > 0 ? timelines : throw new InputException($"{reader.Path} holds no whole frame.");
+        if (walkers.TakeTurns)
+        {
+            yield return $"{Path}: the rows of its {walkers.Timelines.Count:N0} runs take turns. Results list them run by run.";
+        }
     }
 
     private void RequireLimitsInFrames(ReadOptions options)
@@ -127,16 +150,16 @@ internal sealed class ScannedFile
         List<Run> runs = timeline.Runs();
         if (step is { } wanted)
         {
-            bool isUneven = runs.Exists(run => run.TimeStep != runs[0].TimeStep) || runs.Count > 1 + (timeline.Count / ShortestUsualRun);
-            if (stepIsGiven && isUneven)
+            double usual = runs.MaxBy(run => run.Count)!.TimeStep;
+            if (stepIsGiven && IsBadClock(timeline, runs, wanted))
             {
                 _warnings.Add(
-                    $"{Path}: the times are uneven. Because `TimeStepPs` is given they are ignored, and the frames count as evenly spaced."
+                    $"{Path}: the times are uneven or repeat. Because `TimeStepPs` is given they are ignored, "
+                        + $"and all {timeline.Count:N0} frames count as one evenly spaced run."
                 );
                 return [timeline.AsOneRun(wanted)];
             }
 
-            double usual = runs.MaxBy(run => run.Count)!.TimeStep;
             double Rescaled(double time) => time / usual * wanted;
             runs = runs.ConvertAll(run => new Run(run.Ranges, Rescaled(run.StartTime), Rescaled(run.TimeStep)));
         }
@@ -147,7 +170,8 @@ internal sealed class ScannedFile
             _warnings.Add(
                 $"{Path}: time repeats or steps back, as after a restart. "
                     + $"The later frames win, which leaves out {repeated:N0} of {timeline.Count:N0}. "
-                    + "If these are independent runs, give each its own file."
+                    + "If the times are only rounded, give `TimeStepPs`. "
+                    + "If these are independent runs, give each its own file, or number them in a column 'run'."
             );
         }
 

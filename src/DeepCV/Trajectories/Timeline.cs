@@ -4,7 +4,7 @@ namespace DeepCV.Trajectories;
 /// Turns a file's times into runs: where time steps back the later frames win, and a gap starts a new run.
 /// Only evenly spaced stretches are stored, so memory does not grow with the frames.
 /// </summary>
-internal sealed class Timeline(long firstFrame, bool singlePrecision)
+internal sealed class Timeline(bool singlePrecision)
 {
     /// <summary>A stretch this short at another spacing is a chance pattern of gaps, not a new output interval.</summary>
     private const int ShortStretch = 10;
@@ -34,6 +34,9 @@ internal sealed class Timeline(long firstFrame, bool singlePrecision)
     /// <summary>The relative error of a step, which an engine may have held in float32 whatever the file stores.</summary>
     private const double StepError = 2e-7;
 
+    /// <summary>A restart loses the work since a checkpoint. A clock that goes back to this first share of the run has started over.</summary>
+    private const double StartOfRun = 0.05;
+
     private readonly List<Stretch> _stretches = [];
 
     /// <summary>The coarsest power of ten of which every time so far is a multiple: how a text file rounded them.</summary>
@@ -41,11 +44,21 @@ internal sealed class Timeline(long firstFrame, bool singlePrecision)
 
     public long Count { get; private set; }
 
+    /// <summary>How many frames have the very time of the one before.</summary>
+    public long Repeats { get; private set; }
+
+    public double LastTime => _stretches[^1].End;
+
+    /// <summary>From the first frame's time to the last one's.</summary>
+    public double Span => LastTime - _stretches[0].Start;
+
     /// <summary>Converters that know no times write none, or the same one throughout.</summary>
-    public bool HasClock => _stretches is not ([] or [{ Count: > 1, Step: 0 }] or [{ Start: double.NaN }]);
+    public bool HasClock => !double.IsNaN(LastTime) && (Count == 1 || Repeats < Count - 1);
+
+    public bool StartsOverAt(double time) => time < LastTime && Count > 2 && time <= _stretches[0].Start + (StartOfRun * Span);
 
     /// <summary>Adds the next frame. Returns false if it has a time and the others have none, or the other way round.</summary>
-    public bool TryAdd(double time)
+    public bool TryAdd(long frame, double time)
     {
         bool differsFromOthers = Count > 0 && double.IsNaN(time) != double.IsNaN(_stretches[0].Start);
         if (double.IsInfinity(time) || differsFromOthers)
@@ -58,13 +71,15 @@ internal sealed class Timeline(long firstFrame, bool singlePrecision)
             _resolution /= 10;
         }
 
-        if (_stretches is [.., var last] && Continues(last, time))
+        Repeats += Count > 0 && time == LastTime ? 1 : 0;
+        if (_stretches is [.., var last] && (last.Count == 1 || frame == last.Frames.At(last.Count)) && Continues(last, time))
         {
-            _stretches[^1] = last with { Count = last.Count + 1, End = time };
+            long spacing = last.Count == 1 ? frame - last.First : last.Spacing;
+            _stretches[^1] = new Stretch(last.First, last.Count + 1, last.Start, time, spacing);
         }
         else
         {
-            _stretches.Add(new Stretch(firstFrame + Count, 1, time, time));
+            _stretches.Add(new Stretch(frame, 1, time, time));
         }
 
         Count++;
@@ -72,15 +87,19 @@ internal sealed class Timeline(long firstFrame, bool singlePrecision)
     }
 
     /// <summary>All frames as one run, whatever their times.</summary>
-    public Run AsOneRun(double timeStep) => new([new FrameRange(firstFrame, Count)], 0, timeStep);
+    public Run AsOneRun(double timeStep)
+    {
+        List<FrameRange> ranges = [];
+        _stretches.ForEach(stretch => stretch.Frames.AppendTo(ranges));
+        return new Run(ranges, 0, timeStep);
+    }
 
     /// <summary>The runs in order. A lone frame has no step, and gets 1.</summary>
     public List<Run> Runs()
     {
         List<Stretch> kept = WithoutSuperseded();
         double usual = UsualStep(kept);
-        List<Run> runs = [];
-        List<FrameRange> ranges = [];
+        List<(List<FrameRange> Ranges, double Start, double TimeStep)> runs = [];
         double previousEnd = double.NaN;
         bool IsChance(Stretch stretch) => stretch.Count <= ShortStretch && !HasStep(stretch, usual);
         foreach (Stretch stretch in kept.SelectMany(stretch => IsChance(stretch) ? stretch.Singles() : [stretch]))
@@ -89,16 +108,14 @@ internal sealed class Timeline(long firstFrame, bool singlePrecision)
             bool continuesRun = runs.Count > 0 && runs[^1].TimeStep == step && IsStep(stretch.Start - previousEnd, step, stretch.Start);
             if (!continuesRun)
             {
-                ranges = [];
-                double start = Simplest(stretch.Start, Uncertainty(stretch.Start) / 2);
-                runs.Add(new Run(ranges, start, step));
+                runs.Add(([], Simplest(stretch.Start, Uncertainty(stretch.Start) / 2), step));
             }
 
-            ranges.Add(new FrameRange(stretch.First, stretch.Count));
+            stretch.Frames.AppendTo(runs[^1].Ranges);
             previousEnd = stretch.End;
         }
 
-        return runs;
+        return runs.ConvertAll(run => new Run(run.Ranges, run.Start, run.TimeStep));
     }
 
     /// <summary>The number with the fewest digits within a margin, so that float32's 0.100000001 is 0.1.</summary>
@@ -203,11 +220,13 @@ internal sealed class Timeline(long firstFrame, bool singlePrecision)
         return Simplest(stretch.Step, Math.Min(IntervalTolerance * stretch.Step, error));
     }
 
-    private readonly record struct Stretch(long First, long Count, double Start, double End)
+    private readonly record struct Stretch(long First, long Count, double Start, double End, long Spacing = 1)
     {
+        public FrameRange Frames => new(First, Count, Spacing);
+
         public double Step => Count > 1 ? (End - Start) / (Count - 1) : 0;
 
-        public Stretch Single(long index) => new(First + index, 1, Start + (index * Step), Start + (index * Step));
+        public Stretch Single(long index) => new(Frames.At(index), 1, Start + (index * Step), Start + (index * Step));
 
         public IEnumerable<Stretch> Singles()
         {

@@ -8,21 +8,17 @@ internal readonly record struct FramePlace(ScannedFile File, int Run, long Frame
 /// <summary>Trajectories of one system, or tables of one kind, checked and divided into runs. No frame is held in memory.</summary>
 public sealed class TrajectorySet
 {
-    /// <summary>The share by which the steps of two runs may differ, as they do when one was stored in float32.</summary>
-    private const double TimeStepTolerance = 1e-3;
-
     /// <summary>More is a slip of the keyboard.</summary>
     private const int MostThreads = 4096;
 
     /// <summary>Thousands of files with the same flaw must not bury everything else.</summary>
     private const int MostMessages = 20;
 
-    private TrajectorySet(IReadOnlyList<ScannedFile> files, Topology? topology, ReadOptions options)
+    private TrajectorySet(IReadOnlyList<ScannedFile> files, ReadOptions options, IEnumerable<(ScannedFile, Run)>? runs = null)
     {
         Files = files;
-        Topology = topology;
         Options = options;
-        Runs = [.. files.SelectMany(file => file.Runs.Select(run => (file, run)))];
+        Runs = [.. runs ?? files.SelectMany(file => file.Runs.Select(run => (file, run)))];
         FrameCount = Runs.Sum(entry => entry.Run.Count);
     }
 
@@ -33,7 +29,10 @@ public sealed class TrajectorySet
 
     internal IReadOnlyList<(ScannedFile File, Run Run)> Runs { get; }
 
-    internal Topology? Topology { get; }
+    /// <summary>The first file's, which features are defined on.</summary>
+    internal Topology? Topology => First.Topology;
+
+    internal List<Topology> OtherTopologies => [.. Files.Select(file => file.Topology).Distinct().Skip(1).OfType<Topology>()];
 
     internal ReadOptions Options { get; }
 
@@ -55,14 +54,10 @@ public sealed class TrajectorySet
         log ??= new RunLog();
         string[] paths = [.. files];
         Check(paths, options);
-        Topology? topology = options.Topology is null ? null : FileFormats.ReadTopology(options.Topology);
+        Topology?[] topologies = RunTopologies.Read(paths.Length, options);
         ScannedFile[] scanned = Scan(paths, options, cancellation);
-        if (topology is null && FileFormats.Of(paths[0]).ReadTopology is { } read)
-        {
-            topology = read(paths[0]);
-        }
-
-        var set = new TrajectorySet(scanned, topology, options);
+        RunTopologies.Assign(scanned, topologies);
+        var set = new TrajectorySet(scanned, options);
         set.CheckFilesAgree();
         if (set.FrameCount == 0)
         {
@@ -84,37 +79,22 @@ public sealed class TrajectorySet
     )
     {
         ScannedFile[] scanned = [.. tables.Select(open => new ScannedFile(open, options, cancellation))];
-        var set = new TrajectorySet(scanned, topology: null, options);
+        var set = new TrajectorySet(scanned, options);
         log.Note($"Input: {set.Describe()}.");
         return set;
     }
 
-    /// <summary>The time between frames of the files, which time-lagged pairs need to be the same everywhere.</summary>
-    internal double CommonTimeStep()
-    {
-        var spaced = Runs.Where(entry => entry.Run.Count > 1).DefaultIfEmpty(Runs[0]).ToList();
-        (ScannedFile file, Run run) = spaced[0];
-        foreach ((ScannedFile otherFile, Run other) in spaced)
-        {
-            if (Math.Abs(other.TimeStep - run.TimeStep) > TimeStepTolerance * run.TimeStep)
-            {
-                throw new InputException(
-                    $"The time step is {Wording.Number(run.TimeStep, 7)} {Units.TimeUnit(HasClock)} in {file.Path}, "
-                        + $"but {Wording.Number(other.TimeStep, 7)} in {otherFile.Path} from frame {other.Ranges[0].First}. "
-                        + "One lag cannot fit both: leave one part out, or give `TimeStepPs` if the files' times are wrong."
-                );
-            }
-        }
-
-        return spaced.MaxBy(entry => entry.Run.Count).Run.TimeStep;
-    }
-
     /// <summary>One of the files by itself.</summary>
-    internal TrajectorySet Only(ScannedFile file) => new([file], Topology, Options);
+    internal TrajectorySet Only(ScannedFile file) => new([file], Options, Runs.Where(entry => entry.File == file));
+
+    /// <summary>The runs whose atoms lie as in the first.</summary>
+    internal TrajectorySet OfFirstTopology() => new(Files, Options, Runs.Where(entry => entry.File.Topology == Topology));
+
+    internal TrajectorySet WithRuns(Func<Run, Run> change) => new(Files, Options, Runs.Select(entry => (entry.File, change(entry.Run))));
 
     /// <summary>The time of every frame in use.</summary>
     internal IEnumerable<double> Times() =>
-        Runs.SelectMany(entry => Enumerable.Range(0, (int)entry.Run.Count).Select(i => entry.Run.TimeAt(i, Options.Stride)));
+        Runs.SelectMany(entry => Enumerable.Range(0, (int)entry.Run.Count).Select(i => entry.Run.TimeAt(i)));
 
     /// <summary>Where some of the frames in use lie. They are counted over all runs from 0, and must ascend.</summary>
     internal IEnumerable<FramePlace> Locate(IEnumerable<int> rows)
@@ -131,12 +111,15 @@ public sealed class TrajectorySet
 
             (ScannedFile file, Run run) = Runs[index];
             long position = row - runStart;
-            yield return new FramePlace(file, index, run.FrameAt(position, Options.Stride), run.TimeAt(position, Options.Stride));
+            yield return new FramePlace(file, index, run.FrameAt(position), run.TimeAt(position));
         }
     }
 
     /// <summary>Some atoms' coordinates in the first frame in use, for features that need a structure to start from.</summary>
-    internal Frame FirstFrame(ReadOnlySpan<int> atoms) => ReadFrame(Runs[0].File.Path, Runs[0].Run.Ranges[0].First, atoms);
+    internal Frame FirstFrame(ReadOnlySpan<int> atoms) =>
+        OfFirstTopology().Runs is [var (file, run), ..]
+            ? ReadFrame(file.Path, run.Ranges[0].First, atoms)
+            : ReadFrame(First.Path, 0, atoms);
 
     /// <summary>Some atoms' coordinates in one frame of any file of this system.</summary>
     internal Frame ReadFrame(string path, long index, ReadOnlySpan<int> atoms)
@@ -221,16 +204,17 @@ public sealed class TrajectorySet
                 );
             }
 
-            (string reference, int atoms) = Topology is null ? (First.Path, First.AtomCount) : (Topology.Path, Topology.Atoms.Count);
+            (string reference, int atoms) = file.Topology is { } own ? (own.Path, own.Atoms.Count) : (First.Path, First.AtomCount);
             if (file.Table is null && file.AtomCount != atoms)
             {
                 throw new InputException(
                     $"{file.Path} has {Wording.Count(file.AtomCount, "atom")}, but {reference} has {atoms:N0}. "
                         + "They must hold the same atoms in the same order; was the solvent or the hydrogen stripped from one of them?"
+                        + (Files.Count > 1 ? " If the runs differ, repeat `Topologies`, once for each file in order." : "")
                 );
             }
 
-            if (file.Table is not null && Topology is not null)
+            if (file.Table is not null && file.Topology is not null)
             {
                 throw new InputException($"{file.Path} is a table and has no atoms, so `Topology` does not apply.");
             }
@@ -248,6 +232,7 @@ public sealed class TrajectorySet
     private string Describe()
     {
         string layout = First.Table is { } table ? Wording.Count(table.Names.Count, "column") : Wording.Count(First.AtomCount, "atom");
+        layout += Files.Any(file => file.AtomCount != First.AtomCount) ? " (in the first file)" : "";
         string stride = Options.Stride > 1 ? $" at a stride of {Options.Stride}" : "";
         return $"{Wording.Count(FrameCount, "frame")}{stride} of {layout} in {Wording.Count(Runs.Count, "run")}{DescribeClock()}";
     }

@@ -76,7 +76,9 @@ public class PlumedInputTests : Scratch
         var atoms = new AtomInputs(
             2,
             true,
-            [new AtomInput(0, "\nLOAD FILE=a.so {", "X", 1, "", ""), new AtomInput(1, "B", "X", 1, "", "")]
+            [new AtomInput(0, "\nLOAD FILE=a.so {", "X", 1, "", ""), new AtomInput(1, "B", "X", 1, "", "")],
+            [],
+            []
         );
         CvModel model = TestModels.Network(new FeatureSet(atoms, [new Distances([new AtomPair(0, 1)])]));
         Numbers.AssertClose(model.Evaluate([0, 0, 0, 1, 0, 0]), ByTheRules(model, [0, 0, 0, 1, 0, 0], null), 1e-12);

@@ -83,7 +83,7 @@ public class DialectTests : Scratch
             Write("a.ener", "#  Step Nr.     Time[fs]     Temp[K]\n0 0.0 300.5\n1 0.5 301.5\n2 1.0 299.5\n"),
         ]);
         Assert.Equal(["Step Nr.", "Time[fs]", "Temp[K]"], set.First.Table.Names);
-        Assert.Equal(0.0005, set.CommonTimeStep(), 1e-12);
+        Assert.Equal(0.0005, CommonStep.Of(set).Value, 1e-12);
     }
 
     [Theory]

@@ -75,7 +75,7 @@ public class EveryFormatTests : Scratch
             1e-12
         );
         TrajectorySet set = TrajectorySet.Open([In(name)]);
-        Assert.Equal(name is "a.npy" or "a.colvars.traj" ? (false, 1) : (true, 2), (set.HasClock, set.CommonTimeStep()));
+        Assert.Equal(name is "a.npy" or "a.colvars.traj" ? (false, 1) : (true, 2), (set.HasClock, CommonStep.Of(set).Value));
     }
 
     [Theory]

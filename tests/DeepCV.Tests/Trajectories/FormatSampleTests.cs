@@ -151,7 +151,7 @@ public class FormatSampleTests : Scratch
     public void Open_Sample_HasThisTimeStep(string name, double? ps)
     {
         TrajectorySet set = TrajectorySet.Open([Sample(name)]);
-        Assert.Equal((ps, 1), (set.HasClock ? set.CommonTimeStep() : null, set.Runs.Count));
+        Assert.Equal((ps, 1), (set.HasClock ? CommonStep.Of(set).Value : null, set.Runs.Count));
     }
 
     [Fact]

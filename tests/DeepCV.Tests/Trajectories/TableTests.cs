@@ -23,7 +23,7 @@ public class TableTests : Scratch
     {
         Numbers.AssertClose(Values, Featurize([path], null), 0);
         Numbers.AssertClose(Values, Featurize([path], null, "columns:dist Å,phi"), 0);
-        Assert.Equal(0.5, TrajectorySet.Open([path]).CommonTimeStep());
+        Assert.Equal(0.5, CommonStep.Of(TrajectorySet.Open([path])).Value);
     }
 
     [Theory]
@@ -225,7 +225,7 @@ public class TableTests : Scratch
             Assert.Equal(Enumerable.Range(0, 600_000).Select(i => (double)i), Featurize([In(name)], null).SelectMany(row => row))
         );
         Assert.Equal([0..200_000, 200_000..300_000], Load([In("runs.npz")]).Runs);
-        Assert.Equal(0.5, TrajectorySet.Open([In("columns.npz")]).CommonTimeStep());
+        Assert.Equal(0.5, CommonStep.Of(TrajectorySet.Open([In("columns.npz")])).Value);
         AssertRefused(() => Load([In("neither.npz")]), "a (300000, 2), b (5, 1)");
     }
 

@@ -7,13 +7,13 @@ public class TimelineTests
 {
     private static List<Run> RunsOf(IEnumerable<double> times, bool singlePrecision = false)
     {
-        var timeline = new Timeline(0, singlePrecision);
-        Assert.All(times, time => Assert.True(timeline.TryAdd(time)));
+        var timeline = new Timeline(singlePrecision);
+        Assert.All(times, time => Assert.True(timeline.TryAdd(timeline.Count, time)));
         return timeline.Runs();
     }
 
-    private static List<long> FramesOf(Run run, int stride = 1) =>
-        [.. run.Ranges.SelectMany(range => Enumerable.Range(0, (int)range.Count).Select(i => range.First + (i * stride)))];
+    private static List<long> FramesOf(Run run) =>
+        [.. run.Ranges.SelectMany(range => Enumerable.Range(0, (int)range.Count).Select(i => range.At(i)))];
 
     [Fact]
     public void Runs_RandomRestartsAndGaps_EqualThoseOfAFrameByFrameList() =>
@@ -79,7 +79,7 @@ public class TimelineTests
             Duration.FromPs(120),
             stride: 3
         );
-        Assert.Equal([1L, 4, 10, 13], FramesOf(cut, 3));
+        Assert.Equal([1L, 4, 10, 13], FramesOf(cut));
         Assert.Equal(102, cut.StartTime);
     }
 }

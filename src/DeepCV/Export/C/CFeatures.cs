@@ -6,7 +6,7 @@ using DeepCV.Geometry;
 namespace DeepCV.Export.C;
 
 /// <summary>Features as calls into Templates/runtime.c. It adds their tables, and notes the parts of the runtime that they need.</summary>
-internal sealed class CFeatures(CTables tables, HashSet<string> parts)
+internal sealed class CFeatures(CTables tables, HashSet<string> parts, WholeMolecules whole)
 {
     /// <summary>What the runtime's torsions gives in place of a sine or a cosine.</summary>
     private const int AngleItself = 2;
@@ -23,6 +23,19 @@ internal sealed class CFeatures(CTables tables, HashSet<string> parts)
         return group is IDescribed described
             ? Statements(new TermPlan(described.Terms()), start)
             : throw new InputException($"The generated C cannot express {FeatureKinds.NameOf(group)} features.");
+    }
+
+    /// <summary>Statements, each on a new line, that make the long molecules of the frame s whole.</summary>
+    public string MakeWhole()
+    {
+        if (whole.Links is [])
+        {
+            return "";
+        }
+
+        parts.Add("whole");
+        string links = $"{whole.Links.Length}, {tables.Add(Flat(whole.Links))}";
+        return $"\n  double whole[CV_INPUTS];\n  make_whole(&s, {links}, {tables.Add(whole.OfSlot)}, whole);";
     }
 
     private static IEnumerable<int> Flat(AtomPair[] pairs) => pairs.SelectMany(pair => new[] { pair.A, pair.B });
@@ -67,6 +80,7 @@ internal sealed class CFeatures(CTables tables, HashSet<string> parts)
             $"double places[{3 * centres.Length}], pulls[{3 * centres.Length}] = {{0}};",
             $"double v[{plan.ValueCount}], dv[{plan.ValueCount}] = {{0}};",
             $"Frame p = locate(s, {points}, places, pulls);",
+            .. whole.Links is [] ? [] : new[] { $"p.molecules = {tables.Add(plan.MoleculesOfPoints(whole.OfSlot))};" },
             .. calls.Select(call => call.Forward),
             $"for (int i = 0; i < {plan.Outputs.Length}; i++) f[{start} + i] = v[{outputs}[i]];",
             "if (w) {",

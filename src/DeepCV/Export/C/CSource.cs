@@ -51,7 +51,8 @@ internal static class CSource
     {
         var tables = new CTables();
         HashSet<string> parts = job.IsMolecule ? ["layers", "frame", "vectors"] : ["layers", "frame"];
-        var features = new CFeatures(tables, parts);
+        var features = new CFeatures(tables, parts, job.Whole);
+        string setCell = job.Inputs.UsesCell() ? "if (cell) set_cell(&s, cell);" + features.MakeWhole() : "(void)cell;";
         var featureCalls = new StringBuilder();
         int start = 0;
         foreach (FeatureGroup group in job.Model.Features.Groups)
@@ -78,7 +79,7 @@ internal static class CSource
             ("LAST", $"l{steps.Count}"),
             ("FORWARD", string.Concat(steps.Select(step => $"  {step.Forward};\n"))),
             ("BACKWARD", string.Concat(steps.Select(step => $"  {step.Backward};\n").Reverse())),
-            ("SET_CELL", job.Inputs.UsesCell() ? "if (cell) set_cell(&s, cell);" : "(void)cell;"),
+            ("SET_CELL", setCell),
             ("INDICES", Lines(job.Inputs.Indices().Select(index => (double)index)))
         );
     }

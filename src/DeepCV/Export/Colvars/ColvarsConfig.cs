@@ -73,7 +73,7 @@ internal static class ColvarsConfig
     {
         int[] slots = [.. Enumerable.Range(0, job.Inputs.Indices().Length)];
         var chain = new Body(slots, [.. slots.Skip(1).Select(slot => new AtomPair(slot - 1, slot))]);
-        Vec3[] places = chain.Whole(job.Model.Reference.ToFrame());
+        Vec3[] places = chain.Whole(job.Whole.MakeWhole(job.Model.Reference.ToFrame(), new double[3 * slots.Length]));
         var frame = new ReferenceFrame([.. places.SelectMany(place => new[] { place.X, place.Y, place.Z })], []);
         var expected = new double[job.Model.CvCount];
         new ModelEvaluator(job.Model).Evaluate(frame.ToFrame(), expected);
@@ -102,7 +102,7 @@ internal static class ColvarsConfig
 
     private static string Definitions(ExportJob job, ColvarsEngine engine)
     {
-        Component[] components = [.. job.Model.Features.Groups.SelectMany(new ColvarsFeatures(job.Inputs, engine).Of)];
+        Component[] components = [.. job.Model.Features.Groups.SelectMany(new ColvarsFeatures(job, engine).Of)];
         List<string> layers = AddLayers(job, [.. components.Select(component => component.Scale)]);
 
         // Colvars orders a network's inputs by their names as strings.

@@ -1,6 +1,7 @@
 using DeepCV.Features;
 using DeepCV.Features.Kinds;
 using DeepCV.Features.Terms;
+using DeepCV.Geometry;
 using static DeepCV.Export.Code;
 
 namespace DeepCV.Export.Colvars;
@@ -14,15 +15,15 @@ internal sealed record Component(string Kind, string[] Lines, double Scale)
 }
 
 /// <summary>Writes features as components.</summary>
-internal sealed class ColvarsFeatures(Inputs inputs, ColvarsEngine engine)
+internal sealed class ColvarsFeatures(ExportJob job, ColvarsEngine engine)
 {
-    private readonly int[] _atoms = inputs.Indices();
+    private readonly int[] _atoms = job.Inputs.Indices();
 
     public IEnumerable<Component> Of(FeatureGroup group) =>
         group switch
         {
-            Contacts contacts => contacts.Items.Select(pair => Switched(contacts.Switch, [pair.A], [pair.B])),
-            Coordination sum => [Switched(sum.Switch, sum.First, sum.Second)],
+            Contacts contacts => contacts.Items.Select(pair => Contact(contacts, pair)),
+            Coordination sum => [Switched(sum)],
             Gyration gyration when !gyration.HasEqualWeights() => throw Refusal("a radius of gyration weighted by mass"),
             Gyration gyration => [OfAtoms("gyration", [Group("atoms", gyration.Body.Atoms)], engine.Nm)],
             Rmsd rmsd => [Deviation(rmsd.Template)],
@@ -40,13 +41,24 @@ internal sealed class ColvarsFeatures(Inputs inputs, ColvarsEngine engine)
     private Component Of(Measure measure)
     {
         IEnumerable<string> groups = Groups([.. measure.Points.Select(point => point.AsCentre().Body.Atoms)]);
-        return measure.Shape switch
+        (string kind, double scale) = measure.Shape switch
         {
-            Shape.Distance => OfAtoms("distance", groups, engine.Nm),
-            Shape.Angle => OfAtoms("angle", groups, double.DegreesToRadians(1)),
-            _ => OfAtoms("dihedral", groups, double.DegreesToRadians(1)),
+            Shape.Distance => ("distance", engine.Nm),
+            Shape.Angle => ("angle", double.DegreesToRadians(1)),
+            _ => ("dihedral", double.DegreesToRadians(1)),
         };
+        return OfAtoms(kind, groups, scale, measure.IsWithin(job.Whole));
     }
+
+    private Component Contact(Contacts group, AtomPair pair)
+    {
+        var sum = new Coordination("", group.Switch, [pair.A], [pair.B]);
+        return WouldBeFolded(sum) && engine.HasLepton ? Custom(Term.Distance(pair.A, pair.B).Then(group.Switch), group) : Switched(sum);
+    }
+
+    /// <summary>Before 2026, coordNum takes the minimum image even when it is told not to.</summary>
+    private bool WouldBeFolded(Coordination sum) =>
+        job.Model.Reference.Cell.Length > 0 && sum.Split(job.Whole).Exists(part => part.IsWithin);
 
     private Component Custom(Term term, FeatureGroup group)
     {
@@ -67,8 +79,16 @@ internal sealed class ColvarsFeatures(Inputs inputs, ColvarsEngine engine)
         return new Component("customColvar", [$"customFunction {expression}", .. blocks], 1);
     }
 
-    private Component Switched(RationalSwitch function, int[] first, int[] second)
+    private Component Switched(Coordination sum)
     {
+        (_, RationalSwitch function, int[] first, int[] second) = sum;
+        if (WouldBeFolded(sum))
+        {
+            throw Refusal(
+                "a switching function across a long molecule in this engine, since its coordNum folds distances at half the cell"
+            );
+        }
+
         if (first.Intersect(second).Any())
         {
             throw Refusal("a coordination number between groups that share atoms");
@@ -98,8 +118,8 @@ internal sealed class ColvarsFeatures(Inputs inputs, ColvarsEngine engine)
         return OfAtoms("rmsd", [Group("atoms", template.Body.Atoms), $"refPositions {string.Join(' ', positions)}"], engine.Nm);
     }
 
-    private Component OfAtoms(string kind, IEnumerable<string> lines, double scale) =>
-        new(kind, inputs.UsesCell() ? [.. lines] : [.. lines, "forceNoPBC yes"], scale);
+    private Component OfAtoms(string kind, IEnumerable<string> lines, double scale, bool isWithinMolecule = false) =>
+        new(kind, job.Inputs.UsesCell() && !isWithinMolecule ? [.. lines] : [.. lines, "forceNoPBC yes"], scale);
 
     private IEnumerable<string> Groups(params int[][] groups) => groups.Select((slots, i) => Group($"group{i + 1}", slots));
 

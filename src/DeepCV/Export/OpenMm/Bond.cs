@@ -1,4 +1,5 @@
 using DeepCV.Features.Terms;
+using DeepCV.Geometry;
 
 namespace DeepCV.Export.OpenMm;
 
@@ -7,11 +8,19 @@ namespace DeepCV.Export.OpenMm;
 /// <param name="Plain">The one measure among atoms that the energy takes; null where it has several, or centres.</param>
 /// <param name="Points">In the order that the force takes them.</param>
 /// <param name="Parameters">The weight first.</param>
-internal sealed record Bond(string Energy, Shape? Plain, Point[] Points, double[] Parameters)
+/// <param name="IsWithin">Whether it follows the bonds of a molecule, and so ignores the box.</param>
+internal sealed record Bond(string Energy, Shape? Plain, Point[] Points, double[] Parameters, bool IsWithin)
 {
-    public static Bond Of(Term term, double weight)
+    public static Bond Of(Term term, double weight, WholeMolecules whole)
     {
         Measure[] measures = [.. MeasuresIn(term).Distinct()];
+        if (measures.DistinctBy(measure => measure.IsWithin(whole)).Count() > 1)
+        {
+            throw new InputException(
+                "Stock OpenMM cannot measure within a molecule and between two in one term. Use `target` torchscript."
+            );
+        }
+
         bool isPlain = measures is [var only] && only.Points.All(point => point.Centre is null);
         List<Point> points = isPlain ? [.. measures[0].Points] : [.. measures.SelectMany(measure => measure.Points).Distinct()];
         List<double> parameters = [weight];
@@ -34,7 +43,7 @@ internal sealed record Bond(string Energy, Shape? Plain, Point[] Points, double[
         }
 
         string energy = "w0*" + Lepton.Of(term, Spelled, Parameter);
-        return new Bond(energy, isPlain ? measures[0].Shape : null, [.. points], [.. parameters]);
+        return new Bond(energy, isPlain ? measures[0].Shape : null, [.. points], [.. parameters], measures[0].IsWithin(whole));
     }
 
     private static IEnumerable<Measure> MeasuresIn(Term term) =>

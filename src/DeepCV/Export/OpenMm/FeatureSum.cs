@@ -2,6 +2,7 @@ using System.Xml.Linq;
 using DeepCV.Features;
 using DeepCV.Features.Kinds;
 using DeepCV.Features.Terms;
+using DeepCV.Geometry;
 using static DeepCV.Export.OpenMm.ForceXml;
 
 namespace DeepCV.Export.OpenMm;
@@ -10,12 +11,14 @@ namespace DeepCV.Export.OpenMm;
 internal sealed class FeatureSum
 {
     private readonly Inputs _inputs;
+    private readonly WholeMolecules _whole;
     private readonly int[] _atoms;
     private readonly bool _isPeriodic;
 
     public FeatureSum(FeatureSet features, double[] weights, bool isPeriodic)
     {
         _inputs = features.Inputs;
+        _whole = isPeriodic ? features.Whole : new WholeMolecules([], features.Whole.OfSlot.Length);
         _atoms = _inputs.Indices();
         _isPeriodic = isPeriodic;
         int start = 0;
@@ -34,7 +37,7 @@ internal sealed class FeatureSum
         new($"Per{term}Parameters", bond.Parameters.Select((_, i) => Element("Parameter", [("name", $"w{i}")])));
 
     /// <summary>One entry serves an angle's sine and its cosine, which halves the forces.</summary>
-    private static IEnumerable<Bond> Paired(Torsions torsions, double[] weights) =>
+    private IEnumerable<Bond> Paired(Torsions torsions, double[] weights) =>
         from item in torsions.Items.Zip(weights)
         group item by item.First with
         {
@@ -42,7 +45,13 @@ internal sealed class FeatureSum
         } into same
         let sine = same.Where(item => item.First.Part == CirclePart.Sin).Sum(item => item.Second)
         let cosine = same.Where(item => item.First.Part == CirclePart.Cos).Sum(item => item.Second)
-        select new Bond("w0*sin(theta)+w1*cos(theta)", Shape.Torsion, [.. same.Key.Slots()], [sine, cosine]);
+        select new Bond(
+            "w0*sin(theta)+w1*cos(theta)",
+            Shape.Torsion,
+            [.. same.Key.Slots()],
+            [sine, cosine],
+            _whole.AreInOne(same.Key.Slots())
+        );
 
     private IEnumerable<XElement> ForcesOf(FeatureGroup group, double[] weights) =>
         group switch
@@ -59,7 +68,7 @@ internal sealed class FeatureSum
     {
         if (term is not WeightedSum sum)
         {
-            return [Bond.Of(term, weight)];
+            return [Bond.Of(term, weight, _whole)];
         }
 
         Constant += weight * sum.Constant;
@@ -68,10 +77,10 @@ internal sealed class FeatureSum
 
     private IEnumerable<XElement> Gathered(IEnumerable<Bond> bonds) =>
         from bond in bonds
-        group bond by (bond.Energy, bond.Plain) into alike
-        select alike.Key.Plain is null ? AmongCentres([.. alike], _isPeriodic) : AmongAtoms([.. alike]);
+        group bond by (bond.Energy, bond.Plain, UsesBox: _isPeriodic && !bond.IsWithin) into alike
+        select alike.Key.Plain is null ? AmongCentres([.. alike], alike.Key.UsesBox) : AmongAtoms([.. alike], alike.Key.UsesBox);
 
-    private XElement AmongAtoms(Bond[] bonds)
+    private XElement AmongAtoms(Bond[] bonds, bool usesBox)
     {
         string term = bonds[0].Plain == Shape.Distance ? "Bond" : $"{bonds[0].Plain}";
         XElement Entry(Bond bond) =>
@@ -80,7 +89,7 @@ internal sealed class FeatureSum
             $"Custom{term}Force",
             bonds[0].Energy,
             BondedVersion,
-            [("usesPeriodic", _isPeriodic ? 1 : 0)],
+            [("usesPeriodic", usesBox ? 1 : 0)],
             ParameterNames(term, bonds[0]),
             new XElement($"{term}s", bonds.Select(Entry))
         );
@@ -110,7 +119,7 @@ internal sealed class FeatureSum
     private XElement SquaredRadius(Gyration gyration)
     {
         var centre = new Centre(gyration.Label, gyration.Body, gyration.Weights);
-        Bond Offset(int atom, double weight) => Bond.Of(Term.Distance(centre, atom).Then(new Power(2)), weight);
+        Bond Offset(int atom, double weight) => Bond.Of(Term.Distance(centre, atom).Then(new Power(2)), weight, _whole);
         return AmongCentres([.. gyration.Body.Atoms.Zip(gyration.Weights, Offset)], usesBox: false);
     }
 

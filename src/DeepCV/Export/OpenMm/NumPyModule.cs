@@ -3,6 +3,7 @@ using System.Text.Json.Nodes;
 using DeepCV.Features;
 using DeepCV.Features.Kinds;
 using DeepCV.Features.Terms;
+using DeepCV.Geometry;
 using DeepCV.Models;
 
 namespace DeepCV.Export.OpenMm;
@@ -14,7 +15,8 @@ internal static class NumPyModule
         Code.Template(
             "cv.py",
             ("MODEL", Literal(JsonNode.Parse(ModelFile.ToJson(model))!)),
-            ("PLANS", Literal(new JsonArray([.. model.Features.Groups.Select(PlanOf)])))
+            ("PLANS", Literal(new JsonArray([.. model.Features.Groups.Select(group => PlanOf(group, model.Features.Whole))]))),
+            ("MOLECULES", $"[{string.Join(", ", model.Features.Whole.OfSlot)}]")
         );
 
     /// <summary>JSON in a JSON string is also a Python string, and a user's names stay inside it.</summary>
@@ -23,7 +25,7 @@ internal static class NumPyModule
     private static JsonNode? Node(object value) => JsonSerializer.SerializeToNode(value, ModelJson.Settings);
 
     /// <summary>The module lists a coordination number's pairs itself, so that they may be many.</summary>
-    private static JsonNode? PlanOf(FeatureGroup group)
+    private static JsonObject? PlanOf(FeatureGroup group, WholeMolecules whole)
     {
         if (group is Coordination || group is not IDescribed described)
         {
@@ -34,6 +36,7 @@ internal static class NumPyModule
         return new JsonObject
         {
             ["points"] = Node(plan.Points),
+            ["molecules"] = Node(plan.MoleculesOfPoints(whole.OfSlot)),
             ["stages"] = new JsonArray([.. plan.Stages.Select(NodeOf)]),
             ["outputs"] = Node(plan.Outputs),
         };

@@ -8,7 +8,7 @@ internal static class OpenMmExport
     public static void Write(ExportJob job)
     {
         job.ExtensionOfEachCv = "xml";
-        string? obstacle = OpenMmForces.Obstacle(job.Model);
+        string? obstacle = OpenMmForces.Obstacle(job.Model, HasBox(job));
         if (obstacle is null)
         {
             AddForces(job);
@@ -57,10 +57,10 @@ internal static class OpenMmExport
             );
         }
 
-        if (hasBox && (job.UsesCentres || job.Model.Features.Groups.Any(group => group is Gyration or Rmsd)))
+        if (hasBox && (job.Whole.Links.Length > 0 || job.UsesCentres || job.Model.Features.Groups.Any(group => group is Gyration or Rmsd)))
         {
             job.Log.Warn(
-                "OpenMM does not make molecules whole for centres of mass, rg or rmsd. "
+                "OpenMM does not make molecules whole for distances across one, centres of mass, rg or rmsd. "
                     + "It keeps them whole, so start from whole ones; made_whole in cv.py gives them."
             );
         }

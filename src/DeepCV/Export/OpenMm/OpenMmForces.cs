@@ -19,7 +19,7 @@ internal static class OpenMmForces
     private const int MostLeaves = 600;
 
     /// <summary>Why stock OpenMM cannot hold the model, with the way out; null if it can.</summary>
-    public static string? Obstacle(CvModel model) => ObstacleIn(model.Features) ?? ObstacleIn(model.Layers);
+    public static string? Obstacle(CvModel model, bool isPeriodic) => ObstacleIn(model.Features, isPeriodic) ?? ObstacleIn(model.Layers);
 
     public static XElement Force(CvModel model, int cv, bool isPeriodic)
     {
@@ -43,7 +43,7 @@ internal static class OpenMmForces
         return ForceXml.Combination(Expression(layers.Skip(1), values), variables);
     }
 
-    private static string? ObstacleIn(FeatureSet features)
+    private static string? ObstacleIn(FeatureSet features, bool isPeriodic)
     {
         if (features.Inputs is ColumnInputs)
         {
@@ -55,7 +55,7 @@ internal static class OpenMmForces
             return "stock OpenMM has no superposed positions. Use `target` torchscript, or `Distiller.Distill` with other `specs`.";
         }
 
-        return new FeatureSum(features, new double[features.Count], false).Forces.Count > MostVariables
+        return new FeatureSum(features, new double[features.Count], isPeriodic).Forces.Count > MostVariables
             ? $"OpenMM sums at most {MostVariables} groups of features. Use fewer `specs`."
             : null;
     }

@@ -13,9 +13,9 @@ internal sealed partial class PlumedFeatures(PlumedScript script, ExportJob job)
 {
     private readonly int[] _indices = job.Inputs.Indices();
     private readonly string[] _labels = job.Inputs.Labels();
-    private readonly string _pbc = job.Inputs.UsesCell() ? "" : " NOPBC";
     private readonly Dictionary<Centre, string> _centres = [];
     private int _references;
+    private bool _areMoleculesWhole;
 
     /// <summary>Adds every feature's actions, and the files that they read. Returns the label of each feature.</summary>
     public static string[] AddAll(PlumedScript script, ExportJob job) =>
@@ -61,7 +61,7 @@ internal sealed partial class PlumedFeatures(PlumedScript script, ExportJob job)
         return group switch
         {
             Columns columns => columns.Items.Select(Add),
-            Coordination sum => [script.Add("c", Coordination(Atoms(sum.First), Atoms(sum.Second), sum.Switch), Name(0))],
+            Coordination sum => [Add(sum, Name(0))],
             Gyration gyration => [script.Add("rg", Radius(gyration), Name(0))],
             Rmsd rmsd => [script.Add("rmsd", $"RMSD REFERENCE={Reference(rmsd.Template)} TYPE=OPTIMAL NOPBC", Name(0))],
             Positions positions => Superposed(positions),
@@ -77,13 +77,27 @@ internal sealed partial class PlumedFeatures(PlumedScript script, ExportJob job)
         return column.Part is null ? label : script.Add("f", Custom(label, $"{function}({Number(column.Frequency())}*x)"));
     }
 
+    private string Add(Coordination sum, string comment)
+    {
+        string Part((Coordination Sum, bool IsWithin) part) =>
+            script.Add("c", Coordination(Atoms(part.Sum.First), Atoms(part.Sum.Second), sum.Switch) + Images(part.IsWithin), comment);
+        string[] parts = [.. sum.Split(job.Whole).Select(Part)];
+        return parts is [var only] ? only : script.Add("f", Combine(parts, parts.Select(_ => 1.0)), comment);
+    }
+
+    private string Contact(Measure pair, RationalSwitch function)
+    {
+        string images = Images(pair.IsWithin(job.Whole));
+        return Coordination(Label(pair.A), Label(pair.B), function) + images;
+    }
+
     private string Add(Term term, string? comment = null)
     {
         (string stem, string action) = term switch
         {
             Applied { Function: RationalSwitch function, Argument: Measure { Shape: Shape.Distance } pair } => (
                 "c",
-                Coordination(Label(pair.A), Label(pair.B), function)
+                Contact(pair, function)
             ),
             Applied applied => ("f", Custom(Add(applied.Argument), Lepton.Of(applied.Function, "x"))),
             WeightedSum { Constant: 0 } sum => ("f", Combine([.. sum.Terms.Select(part => Add(part))], sum.Weights)),
@@ -95,7 +109,8 @@ internal sealed partial class PlumedFeatures(PlumedScript script, ExportJob job)
 
     private (string Stem, string Action) ActionOf(Measure measure)
     {
-        string points = $"ATOMS={string.Join(',', measure.Points.Select(Label))}{_pbc}";
+        string images = Images(measure.IsWithin(job.Whole));
+        string points = $"ATOMS={string.Join(',', measure.Points.Select(Label))}{images}";
         return measure.Shape switch
         {
             Shape.Distance => ("d", $"DISTANCE {points}"),
@@ -120,17 +135,52 @@ internal sealed partial class PlumedFeatures(PlumedScript script, ExportJob job)
     }
 
     /// <summary>The short form, R_0=... without SWITCH, would hide a cutoff and a stretch.</summary>
-    private string Coordination(string first, string second, RationalSwitch function) =>
+    private static string Coordination(string first, string second, RationalSwitch function) =>
         $"COORDINATION GROUPA={first}{(second.Length > 0 ? $" GROUPB={second}" : "")} "
-        + $"SWITCH={{RATIONAL R_0={Number(function.R0)} D_0={Number(function.D0)} NN={function.N} MM={function.M}}}{_pbc}";
+        + $"SWITCH={{RATIONAL R_0={Number(function.R0)} D_0={Number(function.D0)} NN={function.N} MM={function.M}}}";
+
+    /// <summary>An action's flag for periodic images. Ask before naming its centres, since this may first move their atoms.</summary>
+    private string Images(bool isWithinMolecule)
+    {
+        if (isWithinMolecule && !_areMoleculesWhole)
+        {
+            script.MoveAtoms(Linking(job.Whole.Links));
+            _centres.Clear();
+            _areMoleculesWhole = true;
+        }
+
+        return isWithinMolecule || !job.Inputs.UsesCell() ? " NOPBC" : "";
+    }
 
     /// <summary>PLUMED's actions chain along their own atom list, so the body's links are spelled out and the actions told NOPBC.</summary>
     private void MakeWhole(Body body)
     {
-        if (job.Inputs.UsesCell() && body.Links.Length > 0)
+        if (job.Whole.AreInOne(body.Atoms))
         {
-            script.MoveAtoms($"WHOLEMOLECULES {string.Join(' ', body.Links.Select((link, i) => $"ENTITY{i}={Atoms(link.A, link.B)}"))}");
+            _ = Images(isWithinMolecule: true);
         }
+        else if (job.Inputs.UsesCell() && body.Links.Length > 0)
+        {
+            script.MoveAtoms(Linking(body.Links));
+            _areMoleculesWhole &= Array.TrueForAll(body.Links, link => job.Whole.OfSlot[link.B] == WholeMolecules.None);
+        }
+    }
+
+    /// <summary>Links that run on from each other share an entity.</summary>
+    private string Linking(AtomPair[] links)
+    {
+        List<List<int>> chains = [];
+        foreach ((int from, int to) in links)
+        {
+            if (chains is [] || chains[^1][^1] != from)
+            {
+                chains.Add([from]);
+            }
+
+            chains[^1].Add(to);
+        }
+
+        return $"WHOLEMOLECULES {string.Join(' ', chains.Select((chain, i) => $"ENTITY{i}={Atoms(chain)}"))}";
     }
 
     /// <summary>With our own weights, since the engine's masses may be repartitioned.</summary>

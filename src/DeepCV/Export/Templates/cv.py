@@ -9,6 +9,8 @@ import numpy as np
 
 MODEL = json.loads("@MODEL@")
 PLANS = json.loads("@PLANS@")
+# For each input, the long molecule that it is in, or -1. Within one, vectors follow the bonds and take no minimum image.
+MOLECULES = np.array("@MOLECULES@")
 INPUTS = MODEL["inputs"]
 INDICES = [item["index"] for item in INPUTS[INPUTS["kind"]]]
 LAYERS = [{key: np.array(value) if isinstance(value, list) else value for key, value in layer.items()} for layer in MODEL["layers"]]
@@ -65,12 +67,12 @@ def from_features(features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def made_whole(positions: np.ndarray, box: Optional[np.ndarray]) -> np.ndarray:
-    """The positions with each group that the CVs measure as a whole in one piece, as OpenMM's own forces need them."""
+    """The positions with each molecule or group that the CVs measure across in one piece, as OpenMM's own forces need them."""
     frame = Frame(positions, box)
     for group, plan in zip(MODEL["features"], PLANS):
         for holder in [point["centre"] for point in plan["points"]] if plan else [group.get("template", group)]:
             if holder and "body" in holder:
-                frame.x[holder["body"]["atoms"]] = frame.whole(holder["body"])
+                frame.move(holder["body"]["atoms"], frame.whole(holder["body"]))
     whole = np.array(positions, dtype=float)
     whole[INDICES] = frame.x
     return whole
@@ -110,6 +112,7 @@ class Frame:
         self.x = np.array(inputs, dtype=float)[INDICES].reshape(len(INDICES), -1)
         self.box = np.asarray(box, dtype=float) if box is not None and INPUTS.get("periodic") else None
         self.gradient = np.zeros_like(self.x)
+        self.x = self.linked(INPUTS.get("links", []), np.full_like(MOLECULES, -1))
 
     def nearest(self, d: np.ndarray) -> np.ndarray:
         """Rounding alone is not enough in a skewed cell, so this goes on while a neighbouring image is nearer."""
@@ -127,31 +130,44 @@ class Frame:
         for atoms, gradient in pulls:
             np.add.at(self.gradient, atoms, gradient)
 
-    def whole(self, body: dict) -> np.ndarray:
-        placed = self.x.copy()
-        first, second = ([link[end] for link in body["links"]] for end in "ab")
-        for a, b, step in zip(first, second, self.nearest(self.x[second] - self.x[first])):
-            placed[b] = placed[a] + step
-        return placed[body["atoms"]]
+    def sides(self, x: np.ndarray, molecules: np.ndarray, points: np.ndarray) -> list[np.ndarray]:
+        """The vectors from each row of points to the next. A column that leaves its molecule takes the minimum image on all."""
+        between = (molecules[points] != molecules[points[0]]).any(axis=0) | (molecules[points[0]] < 0)
+        sides = list(np.diff(x[points], axis=0))
+        for side in sides:
+            side[between] = self.nearest(side[between])
+        return sides
 
-    def distance(self, x: np.ndarray, a: np.ndarray, b: np.ndarray) -> Measure:
-        d = self.nearest(x[b] - x[a])
+    def linked(self, links: list[dict], molecules: np.ndarray) -> np.ndarray:
+        placed, ends = self.x.copy(), np.array([[link[end] for link in links] for end in "ab"], dtype=int)
+        for a, b, step in zip(ends[0], ends[1], self.sides(self.x, molecules, ends)[0]):
+            placed[b] = placed[a] + step
+        return placed
+
+    def whole(self, body: dict) -> np.ndarray:
+        return self.linked(body["links"], MOLECULES)[body["atoms"]]
+
+    def move(self, atoms: list[int], places: np.ndarray) -> None:
+        """Each atom takes the rest of its long molecule along."""
+        for atom, place in zip(atoms, places):
+            self.x[MOLECULES == MOLECULES[atom] if MOLECULES[atom] >= 0 else atom] += place - self.x[atom]
+
+    def distance(self, d: np.ndarray) -> Measure:
         return np.sqrt(dot(d, d))[:, 0], [-direction(d), direction(d)]
 
-    def angle(self, x: np.ndarray, a: np.ndarray, b: np.ndarray, c: np.ndarray) -> Measure:
-        u, v = self.nearest(x[a] - x[b]), self.nearest(x[c] - x[b])
+    def angle(self, to_vertex: np.ndarray, v: np.ndarray) -> Measure:
+        u = -to_vertex
         normal = np.cross(u, v)
         first, last = np.cross(u, direction(normal)) / dot(u, u), np.cross(direction(normal), v) / dot(v, v)
         return np.arctan2(np.sqrt(dot(normal, normal)), dot(u, v))[:, 0], [first, -first - last, last]
 
-    def torsion(self, x: np.ndarray, a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray) -> Measure:
-        b1, b2, b3 = (self.nearest(x[end] - x[start]) for start, end in ((a, b), (b, c), (c, d)))
+    def torsion(self, b1: np.ndarray, b2: np.ndarray, b3: np.ndarray) -> Measure:
         n1, n2, length = np.cross(b1, b2), np.cross(b2, b3), np.sqrt(dot(b2, b2))
         first, last = -length * n1 / dot(n1, n1), length * n2 / dot(n2, n2)
         lever = (dot(b3, b2) * last - dot(b1, b2) * first) / dot(b2, b2)
         return np.arctan2(length * dot(b1, n2), dot(n1, n2))[:, 0], [first, lever - first, -lever - last, last]
 
-    def stage(self, stage: dict, points: np.ndarray, earlier: np.ndarray) -> tuple[np.ndarray, Backward]:
+    def stage(self, stage: dict, points: np.ndarray, molecules: np.ndarray, earlier: np.ndarray) -> tuple[np.ndarray, Backward]:
         """A stage's values, and the function that passes their slopes on to earlier values or to the points."""
         if stage["kind"] == "function":
             values, slope = FUNCTIONS[stage["name"]](earlier[stage["arguments"]], **stage["parameters"])
@@ -161,7 +177,7 @@ class Frame:
             values = constants + np.bincount(rows, weights * earlier[arguments])
             return values, lambda w, slopes, _: np.add.at(slopes, arguments, weights * w[rows])
         columns = np.reshape(stage["points"], (-1, POINTS_OF[stage["kind"]])).T
-        values, gradients = getattr(self, stage["kind"])(points, *columns)
+        values, gradients = getattr(self, stage["kind"])(*self.sides(points, molecules, columns))
         return values, lambda w, _, pulls: np.add.at(pulls, columns, w[:, None] * np.array(gradients))
 
     def terms(self, plan: dict) -> Part:
@@ -171,7 +187,7 @@ class Frame:
             points[index] = centre["weights"] @ self.whole(centre["body"])
         values, steps = np.zeros(0), []
         for stage in plan["stages"]:
-            more, backward = self.stage(stage, points, values)
+            more, backward = self.stage(stage, points, np.array(plan["molecules"]), values)
             steps.append((slice(len(values), len(values) + len(more)), backward))
             values = np.concatenate([values, more])
 
@@ -188,7 +204,7 @@ class Frame:
     def coordination(self, group: dict) -> Part:
         first, second = np.array(group["first"]), np.array(group["second"] or group["first"])
         a, b = np.nonzero(first[:, None] != second) if group["second"] else np.triu_indices(len(first), 1)
-        r, (on_a, on_b) = self.distance(self.x, first[a], second[b])
+        r, (on_a, on_b) = self.distance(*self.sides(self.x, MOLECULES, np.array([first[a], second[b]])))
         values, slopes = switch(r, **group["switch"])
         slopes = slopes[:, None]
         return values.sum(keepdims=True), lambda w: self.push((first[a], w * slopes * on_a), (second[b], w * slopes * on_b))

@@ -102,7 +102,7 @@ static void gaussian_backward(int inputs, int size, const double *stiffness, con
 /* part: frame */
 /* Each kind of feature is one function. It writes its values to f; or, given weights w, adds their weighted gradient to the frame's. */
 typedef struct { double x, y, z; } Vec;
-typedef struct { const double *input; double *gradient, *virial; int periodic; Vec a, b, c; } Frame;
+typedef struct { const double *input; const int *molecules; double *gradient, *virial; int periodic; Vec a, b, c; } Frame;
 
 /* part: vectors */
 static inline Vec vec(double x, double y, double z) { Vec v; v.x = x; v.y = y; v.z = z; return v; }
@@ -157,7 +157,14 @@ static Vec search_images(const Frame *s, Vec d) {
 }
 
 static inline Vec nearest(const Frame *s, Vec d) { return s->periodic && 4 * dot(d, d) > dot(s->a, s->a) ? search_images(s, d) : d; }
-static inline Vec separation(const Frame *s, int from, int to) { return nearest(s, sub(at(s->input, to), at(s->input, from))); }
+
+/* Within a molecule that was made whole, vectors follow the bonds. All others take the minimum image. */
+static inline int within(const Frame *s, int i, int j) { return s->molecules && s->molecules[i] >= 0 && s->molecules[i] == s->molecules[j]; }
+static inline Vec side(const Frame *s, int is_within, int from, int to) {
+  Vec d = sub(at(s->input, to), at(s->input, from));
+  return is_within ? d : nearest(s, d);
+}
+static inline Vec separation(const Frame *s, int from, int to) { return side(s, within(s, from, to), from, to); }
 
 /* Adds g to an atom's gradient. r is its place relative to the rest of the feature. */
 static inline void push(Frame *s, int atom, Vec r, Vec g) {
@@ -171,6 +178,18 @@ static inline void push_pair(Frame *s, int from, int to, Vec d, double slope) {
   Vec g = mul(slope, direction(d));
   push(s, from, vec(0, 0, 0), mul(-1, g));
   push(s, to, d, g);
+}
+
+/* part: whole */
+/* In order, the second atom of each link goes to its image nearest to the first. That adds lattice vectors only, so gradients stay. */
+static void make_whole(Frame *s, int count, const int *links, const int *molecules, double *room) {
+  if (!s->periodic) return;
+  s->input = (const double *)memcpy(room, s->input, CV_INPUTS * sizeof(double));
+  for (int i = 0; i < count; i++, links += 2) {
+    Vec place = add(at(room, links[0]), side(s, 0, links[0], links[1]));
+    room[3 * links[1]] = place.x; room[3 * links[1] + 1] = place.y; room[3 * links[1] + 2] = place.z;
+  }
+  s->molecules = molecules;
 }
 
 /* part: distances */
@@ -227,7 +246,8 @@ static void coordination(Frame *s, int first, int second, const int *atoms, cons
 /* part: angles */
 static void angles(Frame *s, int count, const int *atoms, double *f, const double *w) {
   for (int i = 0; i < count; i++, atoms += 3) {
-    Vec u = separation(s, atoms[1], atoms[0]), v = separation(s, atoms[1], atoms[2]), normal = cross(u, v);
+    int in_one = within(s, atoms[0], atoms[1]) && within(s, atoms[1], atoms[2]);
+    Vec u = side(s, in_one, atoms[1], atoms[0]), v = side(s, in_one, atoms[1], atoms[2]), normal = cross(u, v);
     if (!w) f[i] = atan2(length(normal), dot(u, v));
     if (!w || dot(normal, normal) == 0) continue;
     Vec first = mul(w[i] / dot(u, u), cross(u, direction(normal))), last = mul(w[i] / dot(v, v), cross(direction(normal), v));
@@ -241,7 +261,8 @@ static void angles(Frame *s, int count, const int *atoms, double *f, const doubl
 /* Four atoms, and then 0 for the sine, 1 for the cosine or 2 for the angle. */
 static void torsions(Frame *s, int count, const int *atoms, double *f, const double *w) {
   for (int i = 0; i < count; i++, atoms += 5) {
-    Vec b1 = separation(s, atoms[0], atoms[1]), b2 = separation(s, atoms[1], atoms[2]), b3 = separation(s, atoms[2], atoms[3]);
+    int in_one = within(s, atoms[0], atoms[1]) && within(s, atoms[1], atoms[2]) && within(s, atoms[2], atoms[3]);
+    Vec b1 = side(s, in_one, atoms[0], atoms[1]), b2 = side(s, in_one, atoms[1], atoms[2]), b3 = side(s, in_one, atoms[2], atoms[3]);
     Vec n1 = cross(b1, b2), n2 = cross(b2, b3);
     double y = length(b2) * dot(b1, n2), x = dot(n1, n2), radius = sqrt(x * x + y * y);
     if (!w) f[i] = atoms[4] == 2 ? atan2(y, x) : radius == 0 ? atoms[4] : (atoms[4] ? x : y) / radius;
@@ -289,6 +310,7 @@ static Frame locate(const Frame *s, int count, const int *body, const double *we
     places[3 * i] = centre.x; places[3 * i + 1] = centre.y; places[3 * i + 2] = centre.z;
   }
   points.input = places;
+  points.molecules = 0;
   points.gradient = pulls;
   return points;
 }

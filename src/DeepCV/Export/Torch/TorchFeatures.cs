@@ -7,7 +7,7 @@ using DeepCV.Models;
 namespace DeepCV.Export.Torch;
 
 /// <summary>A module from a molecule's positions to one CV, in the methods of Templates/positions.txt, for autograd.</summary>
-internal sealed class TorchFeatures
+internal sealed class TorchFeatures(WholeMolecules whole)
 {
     /// <summary>Horn's 4 x 4 matrix as a linear map of the 3 x 3 covariance. Its transpose turns q qᵀ into the rotation.</summary>
     private const string Horn = """
@@ -21,7 +21,7 @@ internal sealed class TorchFeatures
 
     public static byte[] Module(CvModel model, int cv)
     {
-        var features = new TorchFeatures();
+        var features = new TorchFeatures(model.Features.Whole);
         TorchArchive archive = features._archive;
         return archive.ToBytes(
             Code.Template(
@@ -30,6 +30,7 @@ internal sealed class TorchFeatures
                 ("USES_CELL", model.Features.Inputs.UsesCell() ? "True" : "False"),
                 ("SHIFTS", archive.Buffer(NeighbouringCells(), 27, 3)),
                 ("HORN", archive.Buffer(HornMatrix(), 16, 9)),
+                ("MAKE_WHOLE", features.MakeWhole()),
                 ("FEATURES", string.Concat(model.Features.Groups.SelectMany(features.Statements).Select(line => $"    {line}\n"))),
                 ("LAYERS", TorchScript.Layers(model, archive)),
                 ("CV", Code.Number(cv))
@@ -48,6 +49,14 @@ internal sealed class TorchFeatures
         from row in "xyz"
         from column in "xyz"
         select (entry.Contains($"+{row}{column}") ? 1.0 : 0) - (entry.Contains($"-{row}{column}") ? 1 : 0);
+
+    private string MakeWhole()
+    {
+        Body[] molecules = [.. whole.Bodies];
+        return molecules is []
+            ? ""
+            : $"    atoms = atoms.index_copy(0, {_archive.Indices(molecules.SelectMany(body => body.Atoms))}, {Walked(molecules)})\n";
+    }
 
     /// <summary>They end by appending the group's values to the list parts.</summary>
     private IEnumerable<string> Statements(FeatureGroup group) =>
@@ -69,7 +78,7 @@ internal sealed class TorchFeatures
     private IEnumerable<string> Statements(TermPlan plan) =>
         [
             .. Locate(plan),
-            .. plan.Stages.Select(stage => stage.Start == 0 ? $"v = {Values(stage)}" : $"v = torch.cat([v, {Values(stage)}])"),
+            .. plan.Stages.Select(stage => stage.Start == 0 ? $"v = {Values(stage, plan)}" : $"v = torch.cat([v, {Values(stage, plan)}])"),
             $"parts.append({Picked("v", plan.Outputs)})",
         ];
 
@@ -90,18 +99,24 @@ internal sealed class TorchFeatures
         ];
     }
 
-    private string Values(Stage stage) =>
+    private string Values(Stage stage, TermPlan plan) =>
         stage switch
         {
-            MeasureStage measures => Values(measures),
+            MeasureStage measures => Values(measures, plan.AreWithin(measures, whole)),
             FunctionStage applied => Values(applied.Function, Picked("v", applied.Arguments)),
             _ => Values((SumStage)stage),
         };
 
-    private string Values(MeasureStage stage)
+    private string Values(MeasureStage stage, bool[] areWithin)
     {
-        string Bond(int from, int to) =>
-            $"self.separations(x, {_archive.Indices(stage.Column(from))}, {_archive.Indices(stage.Column(to))}, box)";
+        string Bond(int from, int to)
+        {
+            string ends = $"x, {_archive.Indices(stage.Column(from))}, {_archive.Indices(stage.Column(to))}";
+            return areWithin.Contains(true)
+                ? $"self.sides({ends}, {_archive.Buffer(areWithin.Select(isWithin => isWithin ? 1.0 : 0))}, box)"
+                : $"self.separations({ends}, box)";
+        }
+
         return stage.Shape switch
         {
             Shape.Distance => $"self.lengths({Bond(0, 1)})",
@@ -136,11 +151,23 @@ internal sealed class TorchFeatures
             $"x = self.superposed({Whole(template.Body)}, reference)",
         ];
 
+    /// <summary>The places of the bodies' atoms, end to end. One that lies in a whole molecule is in place already.</summary>
+    private string Whole(params IEnumerable<Body> bodies)
+    {
+        if (!bodies.Any(body => whole.AreInOne(body.Atoms)))
+        {
+            return Walked(bodies);
+        }
+
+        IEnumerable<string> each = bodies.Select(body => whole.AreInOne(body.Atoms) ? Picked("atoms", body.Atoms) : Walked([body]));
+        return $"torch.cat([{string.Join(", ", each)}])";
+    }
+
     /// <summary>
     /// The links as one walk that returns along each, so that a running sum of the steps places every atom.
     /// The method is given the slots visited, and for each member the place in the walk at which it is reached.
     /// </summary>
-    private string Whole(params IEnumerable<Body> bodies)
+    private string Walked(IEnumerable<Body> bodies)
     {
         List<int> walk = [];
         List<int> members = [];

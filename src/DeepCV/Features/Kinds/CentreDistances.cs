@@ -3,7 +3,7 @@ using DeepCV.Geometry;
 
 namespace DeepCV.Features.Kinds;
 
-/// <summary>Minimum-image distances between centres of mass, in nm. Here a pair holds positions in the list of centres.</summary>
+/// <summary>Distances between centres of mass, in nm. Here a pair holds positions in the list of centres.</summary>
 internal sealed record CentreDistances(Centre[] Centres, AtomPair[] Items) : DescribedList<AtomPair>(Items)
 {
     /// <summary>All pairs among several selections, or among the residues of one.</summary>

@@ -1,6 +1,5 @@
 using DeepCV.Features.Terms;
 using DeepCV.Geometry;
-using DeepCV.Trajectories;
 
 namespace DeepCV.Features.Kinds;
 
@@ -11,19 +10,14 @@ internal sealed record Contacts(RationalSwitch Switch, AtomPair[] Items) : Descr
     private const double UsualCutoffNm = 0.8;
 
     /// <summary>Residues closer in sequence are always in contact.</summary>
-    private const int UsualSeparation = 3;
+    public const int UsualSeparation = 3;
 
     public static Contacts Create(FeatureSpec spec)
     {
         // A topology without residues has none to skip.
         double separation = spec.Number("separation", spec.Topology.ResidueCount > 1 ? UsualSeparation : 0);
-        bool FarApart(int a, int b)
-        {
-            Residue first = spec.Topology.Atoms[a].Residue;
-            Residue second = spec.Topology.Atoms[b].Residue;
-            return !first.SharesChain(second) || Math.Abs(first.Index - second.Index) >= separation;
-        }
-
+        bool FarApart(int a, int b) =>
+            spec.Molecule.Chains.Separation(spec.Molecule.ResidueOf(a), spec.Molecule.ResidueOf(b)) >= separation;
         AtomPair[] pairs = spec.Pairs(FarApart);
         return pairs.Length > 0
             ? new Contacts(RationalSwitch.From(spec, UsualCutoffNm), pairs)
@@ -50,6 +44,8 @@ internal sealed record Contacts(RationalSwitch Switch, AtomPair[] Items) : Descr
 
     public override string Arguments(int feature, Inputs inputs) =>
         $"{Selection(inputs, Items[feature].A)},{Selection(inputs, Items[feature].B)},separation=0,{Switch.Options()}";
+
+    public override IEnumerable<int[]> Measured() => Items.Select(pair => new[] { pair.A, pair.B });
 
     public override IEnumerable<int> Slots() => Items.SelectMany(pair => new[] { pair.A, pair.B });
 

@@ -67,6 +67,41 @@ internal sealed record Coordination(string Label, RationalSwitch Switch, int[] F
 
     public override IEnumerable<int> Slots() => First.Concat(Second);
 
+    public override IEnumerable<int[]> Measured() =>
+        [
+            [.. First.Union(Second)],
+        ];
+
+    /// <summary>Sums that add up to this one, for an engine: each lies within one whole molecule, or takes the minimum image throughout.</summary>
+    public List<(Coordination Part, bool IsWithin)> Split(WholeMolecules whole)
+    {
+        List<(Coordination, bool)> parts = [];
+        void Add(int[] first, int[]? second, bool isWithin)
+        {
+            if (first.Length > 0 && second is not [] && first.Union(second ?? []).Count() > 1)
+            {
+                parts.Add((this with { First = first, Second = second ?? [] }, isWithin));
+            }
+        }
+
+        bool isOneGroup = Second.Length == 0;
+        int[] rest = First;
+        foreach (int molecule in First.Select(slot => whole.OfSlot[slot]).Distinct().Where(molecule => molecule != WholeMolecules.None))
+        {
+            bool IsMember(int slot) => whole.OfSlot[slot] == molecule;
+            if (isOneGroup || Second.Any(IsMember))
+            {
+                int[] members = Array.FindAll(First, IsMember);
+                rest = Array.FindAll(rest, slot => !IsMember(slot));
+                Add(members, isOneGroup ? null : Array.FindAll(Second, IsMember), isWithin: true);
+                Add(members, isOneGroup ? rest : Array.FindAll(Second, slot => !IsMember(slot)), isWithin: false);
+            }
+        }
+
+        Add(rest, isOneGroup ? null : Second, isWithin: false);
+        return parts;
+    }
+
     public override bool IsValid() => Switch.IsValid() && First.Length > 0;
 
     /// <summary>Asked only by the targets that have no sum over two groups of their own.</summary>

@@ -5,7 +5,7 @@ using DeepCV.Geometry;
 
 namespace DeepCV.Features.Kinds;
 
-/// <summary>Minimum-image distances between atoms, in nm.</summary>
+/// <summary>Distances between atoms, in nm.</summary>
 internal sealed record Distances(AtomPair[] Items) : DescribedList<AtomPair>(Items)
 {
     /// <summary>Bonds vary by up to 0.004 nm and the distances across a bond angle by up to 0.009 nm.</summary>
@@ -37,6 +37,8 @@ internal sealed record Distances(AtomPair[] Items) : DescribedList<AtomPair>(Ite
 
     public override string Arguments(int feature, Inputs inputs) =>
         $"{Selection(inputs, Items[feature].A)},{Selection(inputs, Items[feature].B)}";
+
+    public override IEnumerable<int[]> Measured() => Items.Select(pair => new[] { pair.A, pair.B });
 
     public override IEnumerable<int> Slots() => Items.SelectMany(pair => new[] { pair.A, pair.B });
 

@@ -14,7 +14,7 @@ internal sealed record Gyration(string Label, Body Body, double[] Weights) : Sin
             "mass" => spec.MassShares(atoms),
             _ => throw spec.Error("weights must be 'equal' or 'mass'."),
         };
-        return new Gyration(spec.Label(), new BodyBuilder(spec, [atoms]).Build(atoms), weights);
+        return new Gyration(spec.Label(), new BodyBuilder(spec).Build(atoms), weights);
     }
 
     public override void Evaluate(in Frame frame, Span<double> values) => values[0] = Radius(Body.Centred(frame, Weights).Positions);

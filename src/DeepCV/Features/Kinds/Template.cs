@@ -19,10 +19,10 @@ internal sealed record Template(Body Body, double[] Reference)
     public static Template From(FeatureSpec spec)
     {
         int[] atoms = spec.Selections(1, 1)[0];
-        Body body = new BodyBuilder(spec, [atoms]).Build(atoms);
+        Body body = new BodyBuilder(spec).Build(atoms);
         TrajectorySet set = spec.Trajectories;
-        string? path = set.Options.Reference
-            ?? (set.Options.Topology is { } top && FileFormats.Of(top).OpenFrames is not null ? top : null);
+        string? top = set.Options.Topology ?? set.Options.Topologies.ElementAtOrDefault(0);
+        string? path = set.Options.Reference ?? (top is not null && FileFormats.Of(top).OpenFrames is not null ? top : null);
         Frame frame = path is null ? set.FirstFrame(spec.AtomsInSlots) : set.ReadFrame(path, 0, spec.AtomsInSlots);
         Vec3[] reference = body.Centred(new Frame(frame.Values, set.Options.Periodic ? frame.Cell : null)).Positions;
         string source = path ?? $"the first frame of {set.First.Path}";

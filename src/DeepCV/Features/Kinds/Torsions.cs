@@ -58,6 +58,8 @@ internal sealed record Torsions(Torsion[] Items) : DescribedList<Torsion>(Items)
     public override double PeriodWithNext(int feature) =>
         Items[feature] with { Part = CirclePart.Cos } == Items[feature + 1] ? Math.Tau : 0;
 
+    public override IEnumerable<int[]> Measured() => Items.Select(torsion => torsion.Slots());
+
     public override IEnumerable<int> Slots() => Items.SelectMany(torsion => torsion.Slots());
 
     /// <summary>The cosine of a peptide bond varies by less; that of a torsion which changes wells, by far more.</summary>

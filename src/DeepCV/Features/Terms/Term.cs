@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using DeepCV.Geometry;
 
 namespace DeepCV.Features.Terms;
@@ -29,10 +30,12 @@ internal enum Shape
     Torsion = 4,
 }
 
-/// <summary>The vector from each point to the next is the minimum image.</summary>
+/// <summary>Within one whole molecule it follows the bonds. Else the vector from each point to the next is the minimum image.</summary>
 internal sealed record Measure(Shape Shape, Point A, Point B, Point C = default, Point D = default) : Term
 {
     public Point[] Points => new[] { A, B, C, D }[..(int)Shape];
+
+    public bool IsWithin(WholeMolecules whole) => whole.AreInOne(Points.SelectMany(point => point.Slots));
 }
 
 internal sealed record WeightedSum(Term[] Terms, double[] Weights, double Constant) : Term;
@@ -51,6 +54,10 @@ internal readonly record struct Point(int Slot, Centre? Centre)
     public static implicit operator Point(int slot) => new(slot, null);
 
     public static implicit operator Point(Centre centre) => new(0, centre);
+
+    /// <summary>The atoms that it is made of.</summary>
+    [JsonIgnore]
+    public IEnumerable<int> Slots => Centre?.Body.Atoms ?? [Slot];
 
     /// <summary>An atom is the centre of itself alone.</summary>
     public Centre AsCentre() => Centre ?? new Centre("", new Body([Slot], []), [1]);

@@ -29,6 +29,16 @@ internal sealed class TermPlan
 
     public IEnumerable<Centre> Centres => Points.Select(point => point.Centre).OfType<Centre>();
 
+    /// <summary>A centre is in a molecule if all its atoms are.</summary>
+    public int[] MoleculesOfPoints(int[] ofSlots) => Array.ConvertAll(Points, point => WholeMolecules.Common(ofSlots, point.Slots));
+
+    /// <summary>For each measure of a stage, whether it lies in one whole molecule.</summary>
+    public bool[] AreWithin(MeasureStage stage, WholeMolecules whole)
+    {
+        int[] molecules = MoleculesOfPoints(whole.OfSlot);
+        return [.. stage.Points.Chunk((int)stage.Shape).Select(points => WholeMolecules.Common(molecules, points) != WholeMolecules.None)];
+    }
+
     public void Evaluate(in Frame frame, Span<double> features)
     {
         double[] values = Forward(Locate(frame));
@@ -122,7 +132,7 @@ internal sealed class TermPlan
                 : frame.Positions[Points[i].Slot];
         }
 
-        return new Frame(values, frame.Cell);
+        return new Frame(values, frame.Cell, frame.Molecules is { } ofSlots ? MoleculesOfPoints(ofSlots) : null);
     }
 
     private double[] Forward(in Frame points)

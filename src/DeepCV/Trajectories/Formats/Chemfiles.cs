@@ -60,6 +60,12 @@ internal static unsafe partial class Chemfiles
     public static partial nint chfl_topology_from_frame(nint frame);
 
     [LibraryImport(Library)]
+    public static partial int chfl_topology_bonds_count(nint topology, out ulong count);
+
+    [LibraryImport(Library)]
+    public static partial int chfl_topology_bonds(nint topology, ulong* ends, ulong count);
+
+    [LibraryImport(Library)]
     public static partial nint chfl_residue_for_atom(nint topology, ulong index);
 
     [LibraryImport(Library)]

@@ -19,7 +19,8 @@ internal sealed unsafe class ChemfilesReader(string path) : FrameReader(path)
     {
         using ChemfilesReader reader = Open(new ChemfilesReader(path));
         List<AtomRecord>? atoms = Using(chfl_topology_from_frame(reader._frame), reader.DescribeAll);
-        return new Topology(path, atoms ?? throw reader.Failure());
+        AtomPair[] bonds = Using(chfl_topology_from_frame(reader._frame), BondsOf) ?? [];
+        return new Topology(path, atoms ?? throw reader.Failure()) { Bonds = bonds };
     }
 
     public override UnitCell? Read(ReadOnlySpan<int> items, Span<double> values)
@@ -52,6 +53,13 @@ internal sealed unsafe class ChemfilesReader(string path) : FrameReader(path)
     protected override void ReadHeader()
     {
         InputFile.Open(Path).Dispose();
+        if (!IsInstalled && FileFormats.ExtensionOf(Path) == ".tpr")
+        {
+            throw new InputException(
+                $"{Path}: a GROMACS run input is not read. 'gmx editconf -f {Path} -o system.gro' makes a file to give with `Topology`."
+            );
+        }
+
         if (!IsInstalled)
         {
             throw new InputException(
@@ -105,6 +113,16 @@ internal sealed unsafe class ChemfilesReader(string path) : FrameReader(path)
         }
     }
 
+    private static AtomPair[] BondsOf(nint topology)
+    {
+        var ends = new ulong[chfl_topology_bonds_count(topology, out ulong count) == 0 ? 2 * count : 0];
+        fixed (ulong* first = ends)
+        {
+            bool isRead = ends.Length > 0 && chfl_topology_bonds(topology, first, count) == 0;
+            return isRead ? [.. ends.Chunk(2).Select(bond => new AtomPair((int)bond[0], (int)bond[1]))] : [];
+        }
+    }
+
     private static string Text(nint handle, TextGetter get)
     {
         const int Room = 64;
@@ -149,7 +167,7 @@ internal sealed unsafe class ChemfilesReader(string path) : FrameReader(path)
             (Text(atom, chfl_atom_name), Text(atom, chfl_atom_type))
         );
         AtomRecord? inResidue = Using(chfl_residue_for_atom(topology, index), residue => InResidue(name, residue));
-        AtomRecord record = inResidue ?? new AtomRecord(name, "UNK", 1);
+        AtomRecord record = inResidue ?? new AtomRecord(name, Topology.NoResidue, 1);
 
         // Where a format has no elements, Chemfiles repeats the name as the type, and CA would become calcium.
         return record with

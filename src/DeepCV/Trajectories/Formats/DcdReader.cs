@@ -202,14 +202,24 @@ internal sealed class DcdReader(string path) : BinaryFrameReader(path)
         const int LongestTitle = 1 << 20;
         long offset = _firstOffset;
         long found = (long)Math.Clamp(MarkerAt(offset), -1, int.MaxValue);
-        _firstOffset += RecordSize(found);
         bool sizeFits = size is null ? found is >= 0 and <= LongestTitle : found == size;
-        if (!sizeFits || MarkerAt(_firstOffset - _marker.Size) != found)
+        bool EndsAfter(long bytes) => MarkerAt(offset + _marker.Size + bytes) == found;
+
+        // Old versions of MDAnalysis mark every title as two lines, and count its lines rightly within it.
+        long length = found;
+        if (size is null && sizeFits && !EndsAfter(length))
+        {
+            const int LineLength = 80;
+            length = 4 + (LineLength * (long)Math.Clamp(_integer.Read(File.Read(offset + _marker.Size, 4)), 0, LongestTitle / LineLength));
+        }
+
+        if (!sizeFits || !EndsAfter(length))
         {
             throw HeaderError(offset, "the DCD header is damaged.");
         }
 
-        return File.Read(offset + _marker.Size, found);
+        _firstOffset += RecordSize(length);
+        return File.Read(offset + _marker.Size, length);
     }
 
     private ReadOnlySpan<byte> Record(long offset, int size)

@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using DeepCV.Geometry;
 using DeepCV.IO;
 
@@ -30,7 +31,7 @@ internal sealed class GroReader(string path) : TextFrameReader(path)
             }
         }
 
-        return _cell;
+        return IfReal(_cell);
     }
 
     protected override AtomRecord Describe(int atom)
@@ -65,7 +66,7 @@ internal sealed class GroReader(string path) : TextFrameReader(path)
             return StopAtCutOff();
         }
 
-        string[] box = Cells.Split(File.Line.ToString());
+        string[] box = SplitBox(File.Line.ToString());
         if (!File.LineIsEnded && !LooksWhole(box))
         {
             return StopAtCutOff();
@@ -80,6 +81,19 @@ internal sealed class GroReader(string path) : TextFrameReader(path)
         double[] v = [.. box.Select(cell => Number(cell)), 0, 0, 0, 0, 0, 0];
         _cell = CellOf((new Vec3(v[0], v[3], v[4]), new Vec3(v[5], v[1], v[6]), new Vec3(v[7], v[8], v[2])));
         return true;
+    }
+
+    /// <summary>From 1,000 nm on, the fields touch. Each then ends as many digits after its point as the last one does.</summary>
+    private static string[] SplitBox(string line)
+    {
+        string[] cells = Cells.Split(line);
+        if (!cells.Any(cell => cell.AsSpan().Count('.') > 1))
+        {
+            return cells;
+        }
+
+        int decimals = cells[^1].Length - 1 - cells[^1].LastIndexOf('.');
+        return Cells.Split(Regex.Replace(line, $@"\.[0-9]{{{decimals}}}", "$0 "));
     }
 
     /// <summary>Whether a box without a line ending has all its decimals, and the tilt that the frame before had.</summary>

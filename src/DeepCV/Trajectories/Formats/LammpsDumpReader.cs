@@ -28,6 +28,8 @@ internal sealed class LammpsDumpReader(string path) : TextFrameReader(path)
     private Dictionary<int, int>? _atomOfId;
     private int[]? _lineOfAtom;
 
+    protected override bool MayHaveReducedUnits => true;
+
     public override UnitCell? Read(ReadOnlySpan<int> items, Span<double> values)
     {
         string suffix = Array.Find(Representations, suffix => "xyz".All(axis => _columns.Contains(axis + suffix)))
@@ -55,7 +57,7 @@ internal sealed class LammpsDumpReader(string path) : TextFrameReader(path)
         string? Cell(string column) => Array.IndexOf(_columns, column) is >= 0 and var at ? AtomCell(line, at).ToString() : null;
         string name = Cell("element") ?? Cell("type") ?? "X";
         int residue = Cells.TryInteger(Cell("mol"), out int molecule) ? molecule : 1;
-        return new AtomRecord(name, "UNK", residue)
+        return new AtomRecord(name, Topology.NoResidue, residue)
         {
             Element = Cell("element") ?? "",
             Mass = Cells.TryNumber(Cell("mass"), out double mass) ? mass : null,

@@ -16,7 +16,14 @@ internal sealed class PdbReader(string path) : TextFrameReader(path)
 
     /// <summary>For each TER record, the number of atoms before it.</summary>
     private readonly List<int> _chainEnds = [];
+    private readonly List<string> _connections = [];
     private UnitCell? _cell;
+
+    /// <summary>Some programs write each CRYST1 after its model. The first frame shows that.</summary>
+    private bool? _cellsFollow;
+
+    /// <summary>Whether the file is at a line of the next frame.</summary>
+    private bool _isAhead;
     private int _lastResidue;
 
     public override UnitCell? Read(ReadOnlySpan<int> items, Span<double> values)
@@ -30,7 +37,7 @@ internal sealed class PdbReader(string path) : TextFrameReader(path)
             }
         }
 
-        return _cell;
+        return IfReal(_cell);
     }
 
     protected override bool ReadFrame()
@@ -38,8 +45,9 @@ internal sealed class PdbReader(string path) : TextFrameReader(path)
         HashSet<string> located = [];
         bool started = false;
         _chainEnds.Clear();
-        while (File.MoveNext())
+        while (_isAhead || File.MoveNext())
         {
+            _isAhead = false;
             ReadOnlySpan<char> line = File.Line;
             started |= Columns(line, 0, 6) is "MODEL" or "CRYST1";
             if (line.StartsWith("ATOM") || line.StartsWith("HETATM"))
@@ -57,11 +65,14 @@ internal sealed class PdbReader(string path) : TextFrameReader(path)
                     KeepAtomLine();
                 }
             }
-            else if (line.StartsWith("CRYST1") && File.LineIsEnded)
+            else if (line.StartsWith("CRYST1"))
             {
-                var lengths = new Vec3(Number(Columns(line, 6, 9)), Number(Columns(line, 15, 9)), Number(Columns(line, 24, 9)));
-                var degrees = new Vec3(Number(Columns(line, 33, 7)), Number(Columns(line, 40, 7)), Number(Columns(line, 47, 7)));
-                _cell = CellOf(Units.NmPerAngstrom * lengths, degrees);
+                _cellsFollow ??= false;
+                ReadCell();
+            }
+            else if (line.StartsWith("CONECT"))
+            {
+                KeepConnection();
             }
             else if (line.StartsWith("TER") && _chainEnds.LastOrDefault() < AtomLineCount)
             {
@@ -73,6 +84,7 @@ internal sealed class PdbReader(string path) : TextFrameReader(path)
             }
             else if (AtomLineCount > 0 && Columns(line, 0, 6) is "END" or "ENDMDL" or "MODEL")
             {
+                ReadTrailer();
                 return true;
             }
         }
@@ -98,9 +110,73 @@ internal sealed class PdbReader(string path) : TextFrameReader(path)
         {
             Insertion = Columns(line, 26, 1).ToString(),
             Chain = (line[21] == ' ' ? segment : line[21..22]).ToString(),
-            Segment = $"{chainsBefore} {segment}",
+            Segment = segment.ToString(),
+            Block = chainsBefore,
             Element = Columns(line, 76, 2).ToString(),
         };
+    }
+
+    /// <summary>A serial number that several atoms have, as past 99,999, names none of them.</summary>
+    protected override List<AtomPair> Bonds()
+    {
+        const int SerialWidth = 5;
+        const int MostPartners = 4;
+        ILookup<string, int> atoms = Enumerable
+            .Range(0, _connections.Count > 0 ? AtomCount : 0)
+            .ToLookup(atom => Columns(AtomLine(atom), 6, SerialWidth).ToString());
+        int AtomAt(string line, int field) =>
+            atoms[Columns(line, 6 + (field * SerialWidth), SerialWidth).ToString()].ToArray() is [var only] ? only : -1;
+        return
+        [
+            .. from line in _connections
+            from field in Enumerable.Range(1, MostPartners)
+            let bond = new AtomPair(AtomAt(line, 0), AtomAt(line, field))
+            where bond.A >= 0 && bond.B >= 0
+            select bond,
+        ];
+    }
+
+    private void KeepConnection()
+    {
+        if (AtomCount == 0 && File.LineIsEnded)
+        {
+            _connections.Add(File.Line.ToString());
+        }
+    }
+
+    private void ReadCell()
+    {
+        ReadOnlySpan<char> line = File.Line;
+        if (File.LineIsEnded)
+        {
+            var lengths = new Vec3(Number(Columns(line, 6, 9)), Number(Columns(line, 15, 9)), Number(Columns(line, 24, 9)));
+            var degrees = new Vec3(Number(Columns(line, 33, 7)), Number(Columns(line, 40, 7)), Number(Columns(line, 47, 7)));
+            _cell = CellOf(Units.NmPerAngstrom * lengths, degrees);
+        }
+    }
+
+    /// <summary>The records after a frame's end that still belong to it.</summary>
+    private void ReadTrailer()
+    {
+        while (!File.Line.StartsWith("MODEL") && File.MoveToText())
+        {
+            if (File.Line.StartsWith("CRYST1") && _cellsFollow != false)
+            {
+                _cellsFollow = true;
+                ReadCell();
+            }
+            else if (File.Line.StartsWith("CONECT"))
+            {
+                KeepConnection();
+            }
+            else if (Columns(File.Line, 0, 6) is not ("END" or "MASTER"))
+            {
+                _isAhead = true;
+                break;
+            }
+        }
+
+        _cellsFollow ??= false;
     }
 
     /// <summary>A000 follows 9999, and a000 follows ZZZZ.</summary>

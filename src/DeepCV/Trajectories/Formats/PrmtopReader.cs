@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
+using DeepCV.Geometry;
 using DeepCV.IO;
 
 namespace DeepCV.Trajectories.Formats;
@@ -16,6 +17,8 @@ internal static partial class PrmtopReader
         "RESIDUE_LABEL",
         "RESIDUE_POINTER",
         "RESIDUE_CHAINID",
+        "BONDS_INC_HYDROGEN",
+        "BONDS_WITHOUT_HYDROGEN",
     ];
 
     public static Topology ReadTopology(string path)
@@ -59,7 +62,20 @@ internal static partial class PrmtopReader
             }
         }
 
-        return new Topology(path, atoms);
+        // A bond is three numbers: three times each atom's index, and its type.
+        IEnumerable<AtomPair> Bonds(string flag, int countPointer)
+        {
+            int End(int field) => Integer(flag, field) / 3 is >= 0 and var atom && atom < atomCount ? atom : throw Damaged(flag);
+            int count = sections.ContainsKey(flag) ? Math.Max(0, Integer("POINTERS", countPointer)) : 0;
+            return Enumerable.Range(0, count).Select(bond => new AtomPair(End(3 * bond), End((3 * bond) + 1)));
+        }
+
+        List<AtomPair> bonds = [.. Bonds("BONDS_INC_HYDROGEN", countPointer: 2).Concat(Bonds("BONDS_WITHOUT_HYDROGEN", countPointer: 3))];
+        return new Topology(path, atoms)
+        {
+            Bonds = bonds,
+            ListsAllBonds = bonds.Count > 0 && sections.ContainsKey("BONDS_WITHOUT_HYDROGEN"),
+        };
     }
 
     [GeneratedRegex(@"^%FORMAT\s*\(\s*[0-9]*\(?[A-Za-z]([1-9][0-9]?)")]
@@ -73,6 +89,14 @@ internal static partial class PrmtopReader
         int width = 0;
         while (file.MoveNext())
         {
+            if (sections.Count == 0 && (file.Line.StartsWith("#include") || file.Line.TrimStart().StartsWith('[')))
+            {
+                throw new InputException(
+                    $"{path} is a GROMACS topology, which is not read. Give `Topology` the .gro or .pdb of the same system; "
+                        + "'gmx editconf -f topol.tpr -o system.gro' makes one from the run's .tpr."
+                );
+            }
+
             if (file.Line.StartsWith("%FLAG"))
             {
                 string flag = file.Line["%FLAG".Length..].Trim().ToString();

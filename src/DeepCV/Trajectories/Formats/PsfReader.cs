@@ -1,3 +1,4 @@
+using DeepCV.Geometry;
 using DeepCV.IO;
 
 namespace DeepCV.Trajectories.Formats;
@@ -37,7 +38,39 @@ internal static class PsfReader
             atoms.Add(Parse(file));
         }
 
-        return new Topology(path, atoms);
+        List<AtomPair> bonds = ReadBonds(file, count);
+        return new Topology(path, atoms) { Bonds = bonds, ListsAllBonds = bonds.Count > 0 };
+    }
+
+    /// <summary>None if the file ends with its atoms.</summary>
+    private static List<AtomPair> ReadBonds(TextFile file, int atoms)
+    {
+        if (!file.MoveToText() || !file.Line.Contains("!NBOND", StringComparison.Ordinal))
+        {
+            return [];
+        }
+
+        if (!Cells.TryInteger(file.Line[..file.Line.IndexOf('!')], out int count))
+        {
+            throw file.Error("the bond count is not a number.");
+        }
+
+        int Atom(string cell) =>
+            Cells.TryInteger(cell, out int number) && number >= 1 && number <= atoms
+                ? number - 1
+                : throw file.Error($"{Wording.Quote(cell)} is not the number of an atom, and so cannot end a bond.");
+        List<int> ends = [];
+        while (ends.Count < 2L * count)
+        {
+            if (!file.MoveToText() || !file.LineIsEnded && ends.Count + Cells.Split(file.Line.ToString()).Length < 2L * count)
+            {
+                throw file.Error($"the file ends after {ends.Count / 2:N0} of its {Wording.Count(count, "bond")}.");
+            }
+
+            ends.AddRange(Cells.Split(file.Line.ToString()).Select(Atom));
+        }
+
+        return [.. ends.Chunk(2).Take(count).Select(bond => new AtomPair(bond[0], bond[1]))];
     }
 
     /// <summary>The atom's number comes first, and then its segment, which may be blank.</summary>
@@ -64,6 +97,7 @@ internal static class PsfReader
         return new AtomRecord(name, residue, resid)
         {
             Chain = segment,
+            Segment = segment,
             Insertion = number[digits.Length..],
             Mass = daltons,
         };

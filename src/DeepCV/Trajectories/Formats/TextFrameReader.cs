@@ -1,3 +1,4 @@
+using DeepCV.Geometry;
 using DeepCV.IO;
 
 namespace DeepCV.Trajectories.Formats;
@@ -23,7 +24,7 @@ internal abstract class TextFrameReader(string path) : FrameReader(path)
     public static Topology ReadTopology(TextFrameReader unopened)
     {
         using TextFrameReader reader = Open(unopened);
-        return new Topology(reader.Path, [.. Enumerable.Range(0, reader.AtomCount).Select(reader.Describe)]);
+        return new Topology(reader.Path, [.. Enumerable.Range(0, reader.AtomCount).Select(reader.Describe)]) { Bonds = reader.Bonds() };
     }
 
     public override void Dispose() => File.Dispose();
@@ -64,6 +65,9 @@ internal abstract class TextFrameReader(string path) : FrameReader(path)
     protected abstract bool ReadFrame();
 
     protected abstract AtomRecord Describe(int atom);
+
+    /// <summary>Those that come with the first frame.</summary>
+    protected virtual List<AtomPair> Bonds() => [];
 
     /// <summary>Keeps as many lines as <paramref name="countText"/> says. Returns false if the file ends first.</summary>
     protected bool ReadAtomLines(ReadOnlySpan<char> countText, int linesBack = 0)

@@ -16,6 +16,8 @@ internal sealed partial class XyzReader(string path) : TextFrameReader(path)
     private readonly Dictionary<string, string> _keys = new(StringComparer.OrdinalIgnoreCase);
     private string _comment = "";
 
+    protected override bool MayHaveReducedUnits => true;
+
     public override UnitCell? Read(ReadOnlySpan<int> items, Span<double> values)
     {
         int first = ColumnOf("pos") ?? 1;
@@ -39,7 +41,7 @@ internal sealed partial class XyzReader(string path) : TextFrameReader(path)
 
         // CA and HG are more likely atoms of a protein than metals in capitals.
         bool isAtomName = name is ['H' or 'C' or 'N' or 'O' or 'S', var second] and not ("CL" or "NA" or "NI") && char.IsUpper(second);
-        return new AtomRecord(name, "UNK", 1) { Element = isAtomName ? "" : name };
+        return new AtomRecord(name, Topology.NoResidue, 1) { Element = isAtomName ? "" : name };
     }
 
     protected override bool ReadFrame()

@@ -222,8 +222,20 @@ internal sealed class TextTableReader(string path) : FrameReader(path)
         int cellsNeeded = _moved is null ? Math.Max(clock?.Column ?? -1, run ?? -1) + 1 : _width;
         Cells.Split(Row, _header.Delimiter, _cells, cellsNeeded);
         Time = clock is { } time ? Number(time.Column) * (time.PsPerUnit ?? 1) : double.NaN;
-        RunLabel = run is { } column && Position(column) < _cells.Count ? string.GetHashCode(Row[_cells[Position(column)]]) : 0;
+        RunLabel = run is { } column && Position(column) < _cells.Count ? LabelOf(Row[_cells[Position(column)]]) : 0;
         return true;
+    }
+
+    /// <summary>FNV-1a, cut to the bits that a double holds. Among millions of runs no two then meet.</summary>
+    private static double LabelOf(ReadOnlySpan<char> text)
+    {
+        ulong hash = 0xCBF29CE484222325;
+        foreach (char character in text)
+        {
+            hash = (hash ^ character) * 0x100000001B3;
+        }
+
+        return hash % (1UL << 53);
     }
 
     private int Position(int column) =>

@@ -1,8 +1,9 @@
 using System.Globalization;
 using System.Text;
 using DeepCV.Geometry;
+using DeepCV.Trajectories;
 
-namespace DeepCV.Trajectories.Formats;
+namespace DeepCV.Molecules;
 
 /// <summary>Writes frames of a trajectory as PDB, with every atom, so that they can be viewed or start a simulation.</summary>
 internal static class PdbWriter
@@ -10,13 +11,12 @@ internal static class PdbWriter
     /// <summary>The rows count the frames in use over all runs. Several become models of one file.</summary>
     public static string Write(TrajectorySet set, IReadOnlyList<int> rows, IReadOnlyDictionary<int, double>? bFactors = null)
     {
-        Topology topology = set.Topology ?? Topology.Unnamed(set.First.Path, set.First.AtomCount);
-        int[] atoms = [.. Enumerable.Range(0, topology.Atoms.Count)];
         var text = new StringBuilder();
         foreach ((int model, int row) in rows.Index())
         {
             FramePlace place = set.Locate([row]).Single();
-            Frame frame = set.ReadFrame(place.File.Path, place.Frame, atoms);
+            Topology topology = place.File.TopologyOrStandIn();
+            Structure frame = place.File.ReadStructure(place.Frame);
             text.Append(CultureInfo.InvariantCulture, $"REMARK    Frame {place.Frame} of {Fit(Path.GetFileName(place.File.Path), 50)}\n");
             if (frame.Cell is { } cell)
             {
@@ -24,7 +24,7 @@ internal static class PdbWriter
             }
 
             text.Append(CultureInfo.InvariantCulture, $"MODEL     {model + 1, 4}\n");
-            foreach ((int index, Vec3 position) in Whole(frame, topology).Index())
+            foreach ((int index, Vec3 position) in Whole(frame, Molecule.Of(topology)).Index())
             {
                 AppendAtom(text, index, topology.Atoms[index], position, bFactors?.GetValueOrDefault(index) ?? 0);
             }
@@ -63,18 +63,28 @@ internal static class PdbWriter
     /// <summary>A large value gives up decimals to stay in its eight columns.</summary>
     private static string Angstroms(double nm) => (nm / Units.NmPerAngstrom).ToString("F3", CultureInfo.InvariantCulture).PadLeft(8)[..8];
 
-    /// <summary>Within a residue, and along a polymer, each atom goes to its image nearest the one before.</summary>
-    private static Vec3[] Whole(in Frame frame, Topology topology)
+    /// <summary>Each atom goes to its image nearest the one that it is bonded to.</summary>
+    private static Vec3[] Whole(Structure structure, Molecule molecule)
     {
-        static bool IsPolymer(Residue residue) => ResidueNames.IsProtein(residue.Name) || ResidueNames.IsNucleic(residue.Name);
-        Vec3[] places = frame.Positions.ToArray();
-        for (int i = 1; i < places.Length && topology.ResidueCount > 1; i++)
+        Vec3[] places = [.. structure.Positions];
+        var isPlaced = new bool[places.Length];
+        var waiting = new Queue<int>();
+        for (int first = 0; first < places.Length; first++)
         {
-            Residue before = topology.Atoms[i - 1].Residue;
-            Residue now = topology.Atoms[i].Residue;
-            if (before.Index == now.Index || (IsPolymer(before) && IsPolymer(now)))
+            if (molecule.MoleculeOf(first) == first)
             {
-                places[i] = places[i - 1] + frame.Separation(i - 1, i);
+                isPlaced[first] = true;
+                waiting.Enqueue(first);
+            }
+        }
+
+        while (waiting.TryDequeue(out int atom))
+        {
+            foreach (int next in molecule.Bonds[atom].Concat(molecule.Ties[atom]).Where(next => !isPlaced[next]))
+            {
+                places[next] = places[atom] + structure.Separation(atom, next);
+                isPlaced[next] = true;
+                waiting.Enqueue(next);
             }
         }
 
