@@ -38,10 +38,13 @@ def trypsin(trainer: Trainer, folder: Path, seeds: range) -> None:
     distances = [mdtraj.compute_distances(mdtraj.load(str(run), top=topology), pair)[:, 0] for run in runs]
     bound = np.concatenate([last_core(distance < 0.55, distance > 1) for distance in distances])
     data = [*runs, "--top", folder / "top.pdb"]
-    for seed in seeds:
-        result = trainer.train(data, "--features", "torsions:phi,psi", "--features", "contacts:name C7,name CA", "--seed", seed)
-        found = trainer.correlations(data, bound)
-        print(f"trypsin seed {seed}: cv{found.argmax() + 1} correlates {found.max():.3f} with binding; {result}", flush=True)
+    choices: list[list[str]] = [[], ["--features", "torsions:phi,psi", "--features", "contacts:name C7,name CA"]]
+    for features in choices:
+        for seed in seeds:
+            result = trainer.train(data, *features, "--seed", seed)
+            found = trainer.correlations(data, bound)
+            print(f"trypsin, {'given' if features else 'default'} features, seed {seed}: cv{found.argmax() + 1} correlates "
+                  f"{found.max():.3f} with binding; {result}", flush=True)
 
 
 def alanine(trainer: Trainer, folder: Path, seeds: range) -> None:

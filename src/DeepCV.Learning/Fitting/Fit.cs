@@ -23,6 +23,9 @@ internal sealed record Fit(IReadOnlyList<Layer> Layers, FrameMatrix Outputs)
     /// <summary>Whether the functions are already the modes of a regularised problem. Linear VAC would mix noise back into them.</summary>
     public bool IsRegularised { get; init; }
 
+    /// <summary>Whether CVs that the data cannot order are made independent, in place of exact solutions of linear VAC.</summary>
+    public bool SeparatesCloseModes { get; init; }
+
     /// <summary>A classifier's own way to tell a frame's state from its CVs.</summary>
     public Func<float[], int>? Rule { get; init; }
 
@@ -41,7 +44,8 @@ internal sealed record Fit(IReadOnlyList<Layer> Layers, FrameMatrix Outputs)
     {
         Moments moments = Moments.Of(Outputs, input.Set.Pairs, CancellationToken.None);
         LinearVac all = IsRegularised ? LinearVac.Unmixed(moments) : LinearVac.Solve(moments);
-        LinearVac kept = all.Slowest(input.Cvs.UpTo(all.Rank, "the trained functions reach no more on this data. Ask for fewer CVs."));
+        int count = input.Cvs.UpTo(all.Rank, "the trained functions reach no more on this data. Ask for fewer CVs.");
+        LinearVac kept = SeparatesCloseModes ? CloseModes.Separated(all, count, Outputs, input.Set) : all.Slowest(count);
         return WithFixedSigns(kept.Modes, input) with { Eigenvalues = kept.Eigenvalues };
     }
 

@@ -68,15 +68,17 @@ internal sealed class RidgeTica(FoldMoments moments)
         {
             double[][] apartFrom = [.. setAside.Select(mode => mode.Covariances)];
             AffineLayer ModesOf(RidgeVac solution) => solution.Slowest(cvs.Wanted, apartFrom);
+            AffineLayer Separated(int ridge) =>
+                CloseModes.Separated(ofRidge[ridge].Solutions(solved - setAside.Count, apartFrom), cvs.Wanted, moments.Values, set).Modes;
 
             List<CvSums>[] heldOut = CrossValidate(set.HeldOutFolds, solved, ModesOf, cancellation);
             (int best, int chosen) = Choose(heldOut);
-            var answer = new LinearAnswer(ModesOf(ofRidge[chosen]), Ridges[chosen], [.. setAside]);
+            var answer = new LinearAnswer(Separated(chosen), Ridges[chosen], [.. setAside]);
             withAll ??= answer;
 
             // A strong ridge blurs an uncrossed mode until it seems crossed, so the best-scoring one is searched first.
             AffineLayer? uncrossed =
-                setAside.Count < room ? FirstUncrossed(set, ModesOf(ofRidge[best])) ?? FirstUncrossed(set, answer.Modes) : null;
+                setAside.Count < room ? FirstUncrossed(set, Separated(best)) ?? FirstUncrossed(set, answer.Modes) : null;
             if (uncrossed is null)
             {
                 // With nothing beneath them, the uncrossed modes are all that there is to learn.

@@ -68,26 +68,30 @@ internal sealed class RidgeVac
     /// <summary>Up to so many modes, each with mean 0 and variance 1.</summary>
     /// <param name="most">How many.</param>
     /// <param name="apartFrom">Functions that the modes must not correlate with, each as its covariance with the columns.</param>
-    public AffineLayer Slowest(int most, IReadOnlyList<double[]> apartFrom)
+    public AffineLayer Slowest(int most, IReadOnlyList<double[]> apartFrom) => Solutions(most, apartFrom).Modes;
+
+    /// <summary>The same with their eigenvalues, which the ridge lowers. It also leaves the modes a little correlated.</summary>
+    public LinearVac Solutions(int most, IReadOnlyList<double[]> apartFrom)
     {
         int count = Math.Min(most, Count - apartFrom.Count);
         if (count <= 0)
         {
-            return new AffineLayer([], []);
+            return new LinearVac([], new AffineLayer([], []));
         }
 
         using var scope = NewDisposeScope();
         Tensor scale = Tensors.From<double>(_scale);
         Tensor solutions = Tensors.From<double>(_solutions, Count, _scale.Length);
+        double[] eigenvalues = _eigenvalues;
         if (apartFrom.Count > 0)
         {
-            solutions = UncorrelatedWith(Tensors.FromRows([.. apartFrom]) * scale, solutions);
+            (eigenvalues, solutions) = UncorrelatedWith(Tensors.FromRows([.. apartFrom]) * scale, solutions);
         }
 
         solutions = solutions.narrow(0, 0, count);
         Tensor variances = 1 - (solutions.square().sum([1], keepdim: true) * _ridge);
         Tensor weights = solutions * variances.clamp_min(SmallestPositive).rsqrt() * scale;
-        return new AffineLayer(weights.ToRows(), new double[count]).AfterSubtracting(_mean);
+        return new LinearVac(eigenvalues[..count], new AffineLayer(weights.ToRows(), new double[count]).AfterSubtracting(_mean));
     }
 
     /// <summary>The leading values of 1 / (1 - λ), ascending, and a row for each one's solution. Both matrices have the ridge.</summary>
@@ -129,7 +133,7 @@ internal sealed class RidgeVac
     }
 
     /// <summary>The combinations of the solutions, slowest first, that are uncorrelated with functions of these covariances.</summary>
-    private Tensor UncorrelatedWith(Tensor covariances, Tensor solutions)
+    private (double[] Eigenvalues, Tensor Solutions) UncorrelatedWith(Tensor covariances, Tensor solutions)
     {
         long constraints = covariances.shape[0];
         Tensor overlaps = solutions.mm(covariances.t());
@@ -137,7 +141,7 @@ internal sealed class RidgeVac
 
         // Negated, so that ascending order puts the slowest first.
         Tensor negated = -Tensors.From<double>(_eigenvalues);
-        (_, Tensor rotation) = linalg.eigh((free.t() * negated).mm(free));
-        return free.mm(rotation).t().mm(solutions);
+        (Tensor values, Tensor rotation) = linalg.eigh((free.t() * negated).mm(free));
+        return ((-values).ToDoubles(), free.mm(rotation).t().mm(solutions));
     }
 }

@@ -42,7 +42,7 @@ internal sealed class NetworkSearch
     {
         using var trainer = new NetworkTrainer(input, startsFromLinear: true);
         Trial best = new NetworkSearch(input, trainer, createObjective).BestTrial();
-        return trainer.Finish(best) with { SetAside = input.RidgeTica.SetAside };
+        return trainer.Finish(best) with { SetAside = input.RidgeTica.SetAside, SeparatesCloseModes = true };
     }
 
     private Trial BestTrial()

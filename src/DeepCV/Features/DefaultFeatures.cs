@@ -19,10 +19,7 @@ internal sealed class DefaultFeatures
     private const int MostResiduesWithSideChains = 20;
 
     /// <summary>Enough to show a motion many times over, and few enough to fit on some thousand frames.</summary>
-    private static readonly int MostInGroup = int.Parse(
-        Environment.GetEnvironmentVariable("XMOST") ?? "200",
-        System.Globalization.CultureInfo.InvariantCulture
-    );
+    private const int MostInGroup = 200;
 
     /// <summary>Three points fix a rigid body.</summary>
     private const int LandmarksOfLigand = 3;
@@ -53,7 +50,7 @@ internal sealed class DefaultFeatures
     private static int[] Thinned(int[] atoms, int most) =>
         atoms.Length <= most ? atoms : [.. Enumerable.Range(0, most).Select(i => atoms[(long)i * (atoms.Length - 1) / (most - 1)])];
 
-    private static string Bounded(long features) => features > MostInGroup ? $",most={MostInGroup}" : "";
+    private static string Bounded(long features, int most = MostInGroup) => features > most ? $",most={most}" : "";
 
     private static long PairsOf(int count) => count * (count - 1L) / 2;
 
@@ -132,7 +129,10 @@ internal sealed class DefaultFeatures
 
         landmarks = Thinned(landmarks, MostAtomsInContacts);
         string names = Wording.OneLine(Wording.List(ligands.Select(ligand => MoleculeSummary.NameOf(_molecule, ligand)).Distinct()));
-        string spec = $"contacts:{Selecting(landmarks)},{Selecting(sites)}{Bounded((long)landmarks.Length * sites.Length)}";
+
+        // Each landmark gets a group's share, since a pocket that is seldom visited varies less than the rest of the surface.
+        string bound = Bounded((long)landmarks.Length * sites.Length, LandmarksOfLigand * MostInGroup);
+        string spec = $"contacts:{Selecting(landmarks)},{Selecting(sites)}{bound}";
         _chosen.Add((spec, $"the contacts of the ligand {names} with the chains"));
         AddTorsions([StandardTorsions.Rotatable], "ligand", "the ligand's", isBounded: true);
     }
