@@ -1,5 +1,6 @@
 using DeepCV.Cli.Configuration;
 using DeepCV.Features;
+using DeepCV.Geometry;
 using DeepCV.Models;
 using DeepCV.Molecules;
 using DeepCV.Selections;
@@ -57,7 +58,7 @@ internal static class Facts
         else
         {
             yield return new("atoms", $"{set.First.AtomCount}");
-            yield return new("cell", set.FirstFrame([set.First.AtomCount - 1]).Cell?.Describe() ?? "none");
+            yield return new("cell", DescribeCell(set));
         }
     }
 
@@ -74,6 +75,13 @@ internal static class Facts
             new("elements", Tally(elements)),
             .. MoleculeSummary.Of(Molecule.Of(topology)).Select(part => new Fact(part.Name, part.Text)),
         ];
+    }
+
+    private static string DescribeCell(TrajectorySet set)
+    {
+        using FrameReader reader = set.First.OpenFrames();
+        UnitCell? cell = reader.ReadStructure(set.Runs[0].Run.Ranges[0].First).Cell;
+        return cell?.Describe() ?? (reader.SawPlaceholderCell ? "none; the file's is a placeholder, too small to hold the atoms" : "none");
     }
 
     /// <summary>Null for a layer that has no width of its own, such as an activation.</summary>

@@ -1,3 +1,4 @@
+using System.Numerics;
 using DeepCV.Learning.Data;
 using DeepCV.Models;
 using DeepCV.Storage;
@@ -6,12 +7,16 @@ namespace DeepCV.Learning.Linear;
 
 /// <summary>
 /// Modes whose eigenvalues differ by less than their sampling error are fixed only up to a rotation, and chance mixes them. A mixture of
-/// independent motions is nearer a Gaussian than its parts, so the rotation with the largest fourth moments takes them apart.
+/// independent motions is nearer a Gaussian than its parts, so the rotation with the largest fourth moments takes them apart. Modes that
+/// may be Gaussian have no such rotation, and stay as they are.
 /// </summary>
 internal sealed class CloseModes
 {
-    /// <summary>In standard errors of the term that couples two modes.</summary>
+    /// <summary>In standard errors, what chance may account for.</summary>
     private const double Errors = 2;
+
+    /// <summary>For independent Gaussians x and y, the mean square of |x + iy|⁴. Their mean of (x + iy)⁴ is zero.</summary>
+    private const double GaussianScatter = 384;
 
     /// <summary>A state of a tenth of a percent still has twenty frames.</summary>
     private const int MostRows = 20_000;
@@ -22,7 +27,7 @@ internal sealed class CloseModes
     private const double SettledAngle = 1e-3;
 
     private readonly double[] _eigenvalues;
-    private readonly double _independentPairs;
+    private readonly TrainingSet _set;
 
     /// <summary>Each function as a combination of the modes.</summary>
     private readonly double[][] _rotation;
@@ -30,7 +35,7 @@ internal sealed class CloseModes
     private CloseModes(double[] eigenvalues, TrainingSet set)
     {
         _eigenvalues = eigenvalues;
-        _independentPairs = (double)set.Pairs.Count / set.Lag.Rows;
+        _set = set;
         _rotation = AffineLayer.Identity(eigenvalues.Length).Weights;
     }
 
@@ -58,20 +63,18 @@ internal sealed class CloseModes
         return new LinearVac([.. order.Select(modes.EigenvalueOf), .. vac.Eigenvalues[slow..]], all).Slowest(count);
     }
 
-    /// <summary>The angle by which to turn two functions so that their fourth moments add up to the most.</summary>
-    private static double BestAngle(double[] first, double[] second)
+    /// <summary>Of first + i second. Turning the two by a quarter of its phase gives them the largest fourth moments.</summary>
+    private static Complex SumOfFourthPowers(double[] first, double[] second)
     {
-        double across = 0;
-        double along = 0;
+        Complex sum = 0;
         for (int i = 0; i < first.Length; i++)
         {
-            double difference = (first[i] * first[i]) - (second[i] * second[i]);
-            double product = 2 * first[i] * second[i];
-            across += 2 * difference * product;
-            along += (difference * difference) - (product * product);
+            var point = new Complex(first[i], second[i]);
+            Complex square = point * point;
+            sum += square * square;
         }
 
-        return Math.Atan2(across, along) / 4;
+        return sum;
     }
 
     private static void Turn(double[] first, double[] second, double angle)
@@ -89,7 +92,15 @@ internal sealed class CloseModes
     private bool AreClose(int a, int b)
     {
         (double first, double second) = (EigenvalueOf(a), EigenvalueOf(b));
-        return Math.Abs(first - second) / 2 <= Errors * Math.Sqrt((1 - (first * second)) / (2 * _independentPairs));
+        double independentPairs = (double)_set.Pairs.Count / _set.Lag.Rows;
+        return Math.Abs(first - second) / 2 <= Errors * Math.Sqrt((1 - (first * second)) / (2 * independentPairs));
+    }
+
+    /// <summary>The error that chance gives the fourth moment of two Gaussian modes, whose fourth powers relax four times as fast.</summary>
+    private double GaussianError(int a, int b, int samples)
+    {
+        double kept = Math.Pow(Math.Min(1, EigenvalueOf(a) * EigenvalueOf(b)), 2.0 / _set.Lag.Rows);
+        return Math.Sqrt(GaussianScatter / Math.Clamp(_set.Pairs.Count * (1 - kept) / (1 + kept), 1, samples));
     }
 
     /// <summary>Jacobi's method, on samples that are scaled so that their fourth powers carry the weights.</summary>
@@ -106,15 +117,17 @@ internal sealed class CloseModes
             }
         }
 
+        double weight = pairs.Sum(pair => pair.Weight);
         double largest = double.MaxValue;
         for (int sweep = 0; sweep < MostSweeps && largest > SettledAngle; sweep++)
         {
             largest = 0;
             foreach ((int a, int b) in from b in Enumerable.Range(0, samples.Length) from a in Enumerable.Range(0, b) select (a, b))
             {
-                if (AreClose(a, b))
+                Complex moment = AreClose(a, b) ? SumOfFourthPowers(samples[a], samples[b]) / weight : 0;
+                if (moment.Magnitude > Errors * GaussianError(a, b, pairs.Count))
                 {
-                    double angle = BestAngle(samples[a], samples[b]);
+                    double angle = moment.Phase / 4;
                     Turn(samples[a], samples[b], angle);
                     Turn(_rotation[a], _rotation[b], angle);
                     largest = Math.Max(largest, Math.Abs(angle));

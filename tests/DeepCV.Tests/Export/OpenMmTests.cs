@@ -24,7 +24,7 @@ public class OpenMmTests : TargetTest
     public void Forces_BondedFeaturesAcrossTheBox_MatchTheModel(string kernel)
     {
         CvModel model = Molecule(kernel, "positions", "rmsd", "rg", "com-", "hinges");
-        Assert.Empty(Export(model, "openmm", new() { HasBox = true }).Warnings);
+        Assert.Contains("whole", Assert.Single(Export(model, "openmm", new() { HasBox = true }).Warnings), StringComparison.Ordinal);
         AssertMatches(model, Scattered, TestModels.Cell, Python("openmm", Scattered, InOpenMm));
     }
 

@@ -80,8 +80,8 @@ public class CvModelTests : Scratch
     }
 
     [Theory]
-    [InlineData("\"format\": 1", "\"format\": 2", "Update DeepCV")]
-    [InlineData("\"format\": 1,", "", "not a DeepCV model")]
+    [InlineData("\"format\": 2", "\"format\": 3", "Update DeepCV")]
+    [InlineData("\"format\": 2,", "", "not a DeepCV model")]
     [InlineData("\"kind\": \"tanh\"", "\"kind\": \"relu\"", "layers[1]")]
     [InlineData("\"bias\": [", "\"bias\": [1, ", "layers[0]")]
     [InlineData("\"a\": 0", "\"a\": 70", "features[0]")]

@@ -1,4 +1,3 @@
-using System.Text.RegularExpressions;
 using DeepCV.Trajectories;
 using DeepCV.Trajectories.Formats;
 
@@ -62,20 +61,19 @@ public class GromacsTests : Scratch
         else
         {
             AssertRefused(() => Features("md.tng"), "md.tng", "Install the Chemfiles library");
-            AssertRefused(() => Features("md.xtc", "md.tpr"), "md.tpr", "Install the Chemfiles library");
+            AssertRefused(() => Features("md.xtc", "md.tpr"), "md.tpr", $"'gmx editconf -f {In("md.tpr")} -o system.gro'");
         }
+
+        AssertRefused(() => Features("md.xtc", "topol.top"), "topol.top", "'gmx editconf -f topol.tpr -o system.gro'");
+        Gmx("editconf -f md.tpr -o system.gro");
+        Numbers.AssertClose(raw, Features("md.trr", "system.gro"), 1e-12);
+        Assert.Contains("10 frames with only velocities", Assert.Single(TrajectorySet.Open([In("md.trr")]).First.Notes), StringComparison.Ordinal);
     }
+
+    private void Gmx(string call, string input = "") => Gromacs.Run(Folder, call, input);
 
     private void Simulate()
     {
-        string gmx = Places.Program("gmx");
-        Assert.SkipWhen(
-            Regex.IsMatch(Places.Run(gmx, Folder, ["--version"]), @"RDTSCP usage:\s+enabled")
-                && File.Exists("/proc/cpuinfo")
-                && !File.ReadAllText("/proc/cpuinfo").Contains("rdtscp", StringComparison.Ordinal),
-            "needs a processor with rdtscp, without which this GROMACS refuses to run"
-        );
-        void Gmx(string call, string input = "") => Places.Run(gmx, Folder, ["-quiet", "-nobackup", .. call.Split(' ')], input);
         Write("start.pdb", File.ReadAllText(Places.Example("ala2.pdb")).Replace(" C   NME", " CH3 NME", StringComparison.Ordinal));
         const string Common = "cutoff-scheme = Verlet\ncoulombtype = reaction-field\nrcoulomb = 0.9\nrvdw = 0.9\n";
         Write("em.mdp", Common + "integrator = steep\nnsteps = 100\n");

@@ -25,6 +25,7 @@ internal sealed class TrrReader(string path) : BinaryFrameReader(path)
     private long _boxOffset;
     private long _positionsOffset;
     private long _nextOffset;
+    private long _withoutPositions;
 
     public override UnitCell? Read(ReadOnlySpan<int> items, Span<double> values)
     {
@@ -50,6 +51,7 @@ internal sealed class TrrReader(string path) : BinaryFrameReader(path)
             Offset = _nextOffset;
             if (!File.Holds(Offset, TimeOffset))
             {
+                NotePassedFrames();
                 return Offset != File.Length && StopAtCutOff();
             }
 
@@ -75,6 +77,7 @@ internal sealed class TrrReader(string path) : BinaryFrameReader(path)
             _positionsOffset = blocksOffset + sizes[..PositionsBlock].Sum();
             _nextOffset = blocksOffset + sizes.Sum();
             hasPositions = sizes[PositionsBlock] > 0;
+_withoutPositions += hasPositions ? 0 : 1;
             if (_nextOffset > File.Length)
             {
                 return StopAtCutOff();
@@ -84,6 +87,14 @@ internal sealed class TrrReader(string path) : BinaryFrameReader(path)
         Time = _real.Read(File.Read(Offset + TimeOffset, _real.Size));
         HasSinglePrecisionTime = _real.Size == 4;
         return true;
+    }
+
+    private void NotePassedFrames()
+    {
+        if (_withoutPositions > 0)
+        {
+            Notes.Add($"{Path}: {Wording.Count(_withoutPositions, "frame")} with only velocities or forces cannot be used.");
+        }
     }
 
     private static long[] BlockSizes(ReadOnlySpan<byte> header)
