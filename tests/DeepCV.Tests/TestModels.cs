@@ -16,7 +16,7 @@ internal static class TestModels
     public static double[] AlanineFrame(int index) => Frames.Read(Places.Example("run1.xtc"), index + 1)[index].Values;
 
     /// <summary>A [features, 7, 5, 2] network with seeded weights, whose first layer may be a kernel.</summary>
-    public static CvModel Network(FeatureSet features, string kernel = "tanh")
+    public static CvModel Network(FeatureSet features, string kernel = "tanh", double[] coordinates = null, UnitCell cell = null)
     {
         var random = new Random(5);
         AffineLayer Affine(int inputs, int outputs) =>
@@ -24,9 +24,12 @@ internal static class TestModels
                 [.. Enumerable.Range(0, outputs).Select(_ => random.Gaussians(inputs, 1 / Math.Sqrt(inputs)))],
                 random.Gaussians(outputs, 0.3)
             );
-        double[] frame = features.Inputs is AtomInputs ? AlanineFrame(3) : random.Gaussians(features.Inputs.Total),
-            typical = new double[features.Count];
-        var reference = new ReferenceFrame([.. features.Inputs.ValuePositions().Select(position => frame[position])], []);
+        double[] frame = coordinates ?? (features.Inputs is AtomInputs ? AlanineFrame(3) : random.Gaussians(features.Inputs.Total));
+        var typical = new double[features.Count];
+        var reference = new ReferenceFrame(
+            [.. features.Inputs.ValuePositions().Select(position => frame[position])],
+            cell?.Vectors() ?? []
+        );
         features.Evaluate(reference.ToFrame(), typical);
         Layer[] first = kernel switch
         {

@@ -11,10 +11,14 @@ internal static class Places
 
     public static string Example(string name) => InRepository($"examples/alanine/{name}");
 
-    public static string SharedData(string path)
+    public static string Case(string path) => InRepository($"tests/cases/{path}");
+
+    public static string SharedData(string path) => Shared($"data/{path}");
+
+    public static string Shared(string path)
     {
-        string full = Path.GetFullPath(Path.Combine(Root, "../shared/data", path));
-        Assert.SkipUnless(Path.Exists(full), $"needs the third-party data ../shared/data/{path}");
+        string full = Path.GetFullPath(Path.Combine(Root, "../shared", path));
+        Assert.SkipUnless(Path.Exists(full), $"needs the third-party data ../shared/{path}");
         return full;
     }
 

@@ -14,11 +14,11 @@ public class FeatureCacheTests : Scratch
     /// <summary>Checks the values, and returns whether the cache served them.</summary>
     private bool IsServed(int stride = 1, int column = 0)
     {
-        var log = new Notes();
+        var log = new NoteLog();
         TrajectorySet set = TrajectorySet.Open([In("x.npy")], new ReadOptions { Cache = In("cache"), Stride = stride });
         FeatureData data = FeatureData.Compute(set, FeatureSet.Create(set, [$"columns:{column}"]), log);
         Numbers.AssertClose(_rows.Where((_, row) => row % stride == 0).Select(row => row[column]), data.Unshifted().Column(0), 1e-5);
-        return log.Text.Contains("were read from", StringComparison.Ordinal);
+        return string.Concat(log.Notes).Contains("were read from", StringComparison.Ordinal);
     }
 
     [Fact]
@@ -53,12 +53,5 @@ public class FeatureCacheTests : Scratch
         File.WriteAllBytes(Entry, isCut ? bytes[..3000] : bytes);
 
         Assert.Equal([false, true], [IsServed(), IsServed()]);
-    }
-
-    private sealed class Notes : RunLog
-    {
-        public string Text { get; private set; } = "";
-
-        public override void Note(string message) => Text += message;
     }
 }

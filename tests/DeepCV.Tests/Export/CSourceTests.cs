@@ -50,6 +50,10 @@ public class CSourceTests : TargetTest
     }
 
     [Fact]
+    public void Gcc_ChainLongerThanTheCell_MatchesTheModel() =>
+        AssertMatches(OfChain(), ScatteredChain, TestModels.Cell, Run(OfChain(), ScatteredChain, TestModels.Cell), 1e-10);
+
+    [Fact]
     public void Gcc_Table_MatchesTheModel() =>
         AssertMatches(Table(), [0, 0.3, -2, 9, 1.1], null, Run(Table(), [0, 0.3, -2, 9, 1.1], null), 1e-10);
 

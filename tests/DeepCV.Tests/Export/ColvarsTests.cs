@@ -15,23 +15,16 @@ public class ColvarsTests : TargetTest
     [InlineData("gromacs", 1, "distances:backbone", "rmsd:heavy", "com-distances:name O,name N")]
     public void Driver_InEachEnginesUnits_MatchesTheModel(string engine, double perNm, params string[] specs)
     {
-        Places.Program("run_colvars_test");
-        CvModel model = TestModels.Network(TestModels.AlanineFeatures(specs));
-        Export(model, "colvars", new() { Engine = engine });
+        AssertDriverMatches(TestModels.Network(TestModels.AlanineFeatures(specs)), Whole, engine, perNm);
+    }
 
-        // The driver knows only its own units, so it is given the engine's numbers under that name.
-        Write("frame.xyz", Xyz(Array.ConvertAll(Whole, nm => nm * perNm), []));
-        Shell(
-            "(sed 's/1-[0-9]*/1-22/' atoms.conf; grep -v '^units' colvars.conf; printf 'linear {\\ncolvars cv1\\ncenters 0\\nforceConstant -1\\n}\\n' ) | grep -v ' width ' > drive.conf; run_colvars_test -c drive.conf -t frame.xyz -o out --force"
-        );
-        double[] forces = Numerals(File.ReadAllText(Directory.GetFiles(Folder, "out*force*").Single()));
-        AssertMatches(
-            model,
-            Whole,
-            null,
-            [.. Numerals(File.ReadLines(In("out.colvars.traj")).Last())[1..3], .. forces.Select(force => force * perNm)],
-            1e-6
-        );
+    [Fact]
+    public void Driver_ChainLongerThanTheCell_MatchesTheModelAndIsToldNotToFoldIt()
+    {
+        AssertRefused(() => Export(OfChain(), "colvars"), "folds distances at half the cell", "PLUMED");
+        AssertDriverMatches(OfChain("coordination", "com-"), Chain.Coordinates, "namd", 10);
+        Assert.Matches(@"atomNumbers 2 }\s*group2 { atomNumbers 42 }\s*forceNoPBC yes", File.ReadAllText(In("colvars.conf")));
+        Assert.Matches(@"atomNumbers 2 }\s*group2 { atomNumbers 46 }\s*}", File.ReadAllText(In("colvars.conf")));
     }
 
     [Fact]
@@ -56,5 +49,20 @@ public class ColvarsTests : TargetTest
             "`Distiller.Distill`"
         );
         Assert.Empty(Directory.GetFiles(Folder));
+    }
+
+    private void AssertDriverMatches(CvModel model, double[] whole, string engine, double perNm)
+    {
+        Places.Program("run_colvars_test");
+        Export(model, "colvars", new() { Engine = engine });
+
+        // The driver knows only its own units, so it is given the engine's numbers under that name.
+        Write("frame.xyz", Xyz(Array.ConvertAll(whole, nm => nm * perNm), []));
+        Write("bias.conf", "linear {\ncolvars cv1\ncenters 0\nforceConstant -1\n}\n");
+        Shell($"sed 's/1-[0-9]*/1-{whole.Length / 3}/' atoms.conf | cat - colvars.conf bias.conf | grep -vE '^units| width ' > drive.conf");
+        Shell("run_colvars_test -c drive.conf -t frame.xyz -o out --force");
+        double[] forces = Numerals(File.ReadAllText(Directory.GetFiles(Folder, "out*force*").Single()));
+        double[] cvs = Numerals(File.ReadLines(In("out.colvars.traj")).Last())[1..3];
+        AssertMatches(model, whole, null, [.. cvs, .. forces.Select(force => force * perNm)], 1e-6);
     }
 }

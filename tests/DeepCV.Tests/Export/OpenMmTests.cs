@@ -52,6 +52,16 @@ public class OpenMmTests : TargetTest
     }
 
     [Fact]
+    public void ForcesAndNumPy_ChainLongerThanTheCell_MatchTheModel()
+    {
+        CvModel model = OfChain();
+        Export(model, "openmm");
+        AssertMatches(model, ScatteredChain, TestModels.Cell, Python("numpy", ScatteredChain, "import cv; show(*cv.evaluate(x, box))"));
+        AssertMatches(model, ScatteredChain, TestModels.Cell, Python("openmm", ScatteredChain, InOpenMm));
+        AssertPythonCheckPasses("openmm");
+    }
+
+    [Fact]
     public void NumPy_Table_MatchesTheModel()
     {
         Export(Table(), "openmm");

@@ -8,11 +8,11 @@ public class PlumedTests : TargetTest
     public static TheoryData<string> Specs => Features.GradientTests.Specs;
 
     /// <summary>The CVs, the gradient of cv1, and its virial.</summary>
-    private (double[] Found, double[] Virial) Drive(CvModel model, string target, string input = "plumed.dat")
+    private (double[] Found, double[] Virial) Drive(CvModel model, string target, string input = "plumed.dat", double[] frame = null)
     {
         Places.Program("plumed");
         Export(model, target);
-        Write("frame.xyz", Xyz(Scattered, TestModels.Cell.Vectors()));
+        Write("frame.xyz", Xyz(frame ?? Scattered, TestModels.Cell.Vectors()));
         Write("drive.dat", $"INCLUDE FILE={input}\nPRINT ARG=cv1,cv2 FILE=values FMT=%.12f\nRESTRAINT ARG=cv1 AT=0 SLOPE=-1\n");
         Shell("plumed driver --plumed drive.dat --ixyz frame.xyz --dump-forces forces --dump-forces-fmt %.12f --dump-full-virial");
         string[] forces = File.ReadAllLines(In("forces"));
@@ -39,6 +39,15 @@ public class PlumedTests : TargetTest
         Assert.EndsWith("OK\n", Shell("sh check.sh"), StringComparison.Ordinal);
         Write("plumed.dat", "UNITS LENGTH=A\n" + File.ReadAllText(In("plumed.dat")));
         Assert.EndsWith("MISMATCH\n", Shell("! sh check.sh"), StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData("plumed")]
+    [InlineData("plumed-cpp")]
+    public void Driver_ChainLongerThanTheCell_MatchesTheModel(string target)
+    {
+        Places.RequireLongSuite(when: target == "plumed-cpp");
+        AssertMatches(OfChain(), ScatteredChain, TestModels.Cell, Drive(OfChain(), target, frame: ScatteredChain).Found, 1e-7);
     }
 
     [Fact]

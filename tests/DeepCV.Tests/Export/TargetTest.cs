@@ -15,6 +15,11 @@ public abstract class TargetTest : Scratch
     protected static readonly double[] Whole = TestModels.AlanineFrame(9),
         Scattered = Frames.Scatter(Whole, TestModels.Cell, new Random(3));
 
+    /// <summary>A chain that is longer than the cell, and an ion.</summary>
+    private protected static readonly TestSystem Chain = TestSystem.Peptide(9).With(TestSystem.Zigzag("NA", "NA"), 0.1, 0.3, 0.8);
+
+    protected static readonly double[] ScatteredChain = Frames.Scatter(Chain.Coordinates, TestModels.Cell, new Random(3));
+
     protected static CvModel Molecule(string kernel = "tanh", params string[] without) =>
         TestModels.Network(TestModels.AlanineFeatures([.. EveryKind.Where(spec => !without.Any(spec.Contains))]), kernel);
 
@@ -32,7 +37,7 @@ public abstract class TargetTest : Scratch
     }
 
     protected static string Xyz(double[] coordinates, double[] cell) =>
-        $"22\n{Code.Numbers(cell, " ")}\n{string.Concat(coordinates.Chunk(3).Select(atom => $"X {Code.Numbers(atom, " ")}\n"))}";
+        $"{coordinates.Length / 3}\n{Code.Numbers(cell, " ")}\n{string.Concat(coordinates.Chunk(3).Select(atom => $"X {Code.Numbers(atom, " ")}\n"))}";
 
     /// <summary>Of a table with the columns time, p.x, phi (periodic), unused and p.y.</summary>
     protected CvModel Table() =>
@@ -44,6 +49,25 @@ public abstract class TargetTest : Scratch
                 ["columns:p.y,phi,p.x"]
             )
         );
+
+    /// <summary>Features along the chain, which follow its bonds, and to the ion, which take the minimum image.</summary>
+    protected CvModel OfChain(params string[] without)
+    {
+        string[] specs =
+        [
+            "distances:index 1 6 21 41 45",
+            "contacts:index 4 45,index 29 44,r0=2",
+            "coordination:index 2 22 42 45,r0=2",
+            "angles:index 0 20 43 1 45 41",
+            "torsions:index 1 12 29 44",
+            "com-distances:resid 1,resid 9,resid 10",
+            "rg:resid 1 9",
+        ];
+        TrajectorySet set = TrajectorySet.Open([Write("chain.gro", Chain.At(ScatteredChain).Gro(TestModels.Cell))]);
+        FeatureSet features = FeatureSet.Create(set, specs.Where(spec => !without.Any(spec.Contains)));
+        Assert.NotEmpty(features.Whole.Links);
+        return TestModels.Network(features, coordinates: ScatteredChain, cell: TestModels.Cell);
+    }
 
     protected RunLog Export(CvModel model, string target, ExportOptions? options = null)
     {
@@ -62,7 +86,7 @@ public abstract class TargetTest : Scratch
                 $"""
                 import numpy as np
                 x, box = np.array([{Code.Numbers(input)}]), np.reshape([{Code.Numbers(TestModels.Cell.Vectors())}], (3, 3)).astype(float)
-                x = x.reshape(-1, 3) if len(x) == 66 else x
+                x = x.reshape(-1, 3) if len(x) % 3 == 0 else x
                 def show(*arrays): print(*np.concatenate([np.ravel(a) for a in arrays]).tolist())
                 {script}
                 """,

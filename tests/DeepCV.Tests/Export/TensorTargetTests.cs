@@ -12,25 +12,12 @@ public class TensorTargetTests : TargetTest
     [InlineData("gaussian")]
     public void TorchScript_EveryKindOfFeature_MatchesTheModel(string kernel)
     {
-        Export(Molecule(kernel), "torchscript");
-        double[] found = Python(
-            "torch",
-            Scattered,
-            """
-            import json, torch
-            positions = torch.tensor(x, requires_grad=True)
-            values = [torch.jit.load(f"cv{cv}.pt")(positions, torch.tensor(box)) for cv in (1, 2)]
-            show([value.item() for value in values], *[torch.autograd.grad(value, positions)[0] for value in values])
-
-            # As PLUMED loads and calls it.
-            reference = json.load(open("reference.json"))
-            single = torch.jit.optimize_for_inference(torch.jit.freeze(torch.jit.load("cv.ptc").eval()))(torch.tensor([reference["features"]]))
-            assert single.dtype == torch.float32 and np.allclose(single, [reference["values"]], atol=1e-5)
-            """
-        );
-        AssertMatches(Molecule(kernel), Scattered, TestModels.Cell, found);
-        AssertPythonCheckPasses("torch");
+        Places.RequireLongSuite(when: kernel != "tanh");
+        AssertTorchScriptMatches(Molecule(kernel), Scattered);
     }
+
+    [Fact]
+    public void TorchScript_ChainLongerThanTheCell_MatchesTheModel() => AssertTorchScriptMatches(OfChain(), ScatteredChain);
 
     [Theory]
     [InlineData("tanh")]
@@ -57,5 +44,27 @@ public class TensorTargetTests : TargetTest
         model.Features.AddGradient(FrameOf(Whole), Output(1).AsSpan(2 * width, width), compact);
         Projection.Scatter(compact, used, gradient, 66);
         AssertMatches(model, Whole, null, [.. Output(0)[2..], .. gradient], 1e-4);
+    }
+
+    private void AssertTorchScriptMatches(CvModel model, double[] coordinates)
+    {
+        Export(model, "torchscript");
+        double[] found = Python(
+            "torch",
+            coordinates,
+            """
+            import json, torch
+            positions = torch.tensor(x, requires_grad=True)
+            values = [torch.jit.load(f"cv{cv}.pt")(positions, torch.tensor(box)) for cv in (1, 2)]
+            show([value.item() for value in values], *[torch.autograd.grad(value, positions)[0] for value in values])
+
+            # As PLUMED loads and calls it.
+            reference = json.load(open("reference.json"))
+            single = torch.jit.optimize_for_inference(torch.jit.freeze(torch.jit.load("cv.ptc").eval()))(torch.tensor([reference["features"]]))
+            assert single.dtype == torch.float32 and np.allclose(single, [reference["values"]], atol=1e-5)
+            """
+        );
+        AssertMatches(model, coordinates, TestModels.Cell, found);
+        AssertPythonCheckPasses("torch");
     }
 }

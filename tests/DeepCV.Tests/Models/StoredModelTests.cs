@@ -7,10 +7,11 @@ using DeepCV.Models;
 namespace DeepCV.Tests.Models;
 
 /// <summary>These files stand for users' models, and must never be written anew. A new kind or format gets files of its own.</summary>
-public class StoredModelTests
+public class StoredModelTests : Scratch
 {
     private const string Stored = "tests/DeepCV.Tests/Models/Format1",
-        Run = "examples/alanine/run1.xtc";
+        Run = "examples/alanine/run1.xtc",
+        Helix = "tests/cases/half-box/helix.xtc";
 
     [Theory]
     [InlineData("models/alanine", Run, 500)]
@@ -18,14 +19,20 @@ public class StoredModelTests
     [InlineData($"{Stored}/gaussian", Run, 1000)]
     [InlineData($"{Stored}/power", Run, 1000)]
     [InlineData($"{Stored}/columns", $"{Stored}/table.csv", 1)]
+    [InlineData($"{Stored}/folded", Helix, 50)]
+    [InlineData("tests/DeepCV.Tests/Models/Format2/whole", Helix, 50)]
     public void Load_StoredModel_IsWholeAndGivesItsRecordedValues(string name, string input, int stride)
     {
         string path = Places.InRepository($"{name}.json");
-        CvModel model = CvModel.Load(path);
+        CvModel.Load(path).Save(In("saved.json"));
+        CvModel model = CvModel.Load(In("saved.json"));
 
         Numbers.AssertClose(
             Frames.Read(Places.InRepository($"{name}.csv")).Select(row => row.Values[2..]),
-            Frames.Read(Places.InRepository(input)).Where((_, i) => i % stride == 0).Select(frame => model.Evaluate(frame.Values)),
+            Frames
+                .Read(Places.InRepository(input))
+                .Where((_, i) => i % stride == 0)
+                .Select(frame => model.Evaluate(frame.Values, frame.Cell)),
             1e-10
         );
         Assert.Equal(

@@ -67,7 +67,11 @@ public class GromacsTests : Scratch
         AssertRefused(() => Features("md.xtc", "topol.top"), "topol.top", "'gmx editconf -f topol.tpr -o system.gro'");
         Gmx("editconf -f md.tpr -o system.gro");
         Numbers.AssertClose(raw, Features("md.trr", "system.gro"), 1e-12);
-        Assert.Contains("10 frames with only velocities", Assert.Single(TrajectorySet.Open([In("md.trr")]).First.Notes), StringComparison.Ordinal);
+        Assert.Contains(
+            "10 frames with only velocities",
+            Assert.Single(TrajectorySet.Open([In("md.trr")]).First.Notes),
+            StringComparison.Ordinal
+        );
     }
 
     private void Gmx(string call, string input = "") => Gromacs.Run(Folder, call, input);

@@ -186,6 +186,12 @@ internal sealed partial class PlumedFeatures(PlumedScript script, ExportJob job)
     /// <summary>With our own weights, since the engine's masses may be repartitioned.</summary>
     private string Centre(Body body, double[] weights)
     {
+        // PLUMED 2.10 takes a single weight for the label of an action.
+        if (body.Atoms is [var only])
+        {
+            return Atoms(only);
+        }
+
         MakeWhole(body);
         return script.Add("com", $"CENTER ATOMS={Atoms(body.Atoms)} WEIGHTS={string.Join(',', weights.Select(Number))} NOPBC");
     }

@@ -77,7 +77,7 @@ internal sealed class TrrReader(string path) : BinaryFrameReader(path)
             _positionsOffset = blocksOffset + sizes[..PositionsBlock].Sum();
             _nextOffset = blocksOffset + sizes.Sum();
             hasPositions = sizes[PositionsBlock] > 0;
-_withoutPositions += hasPositions ? 0 : 1;
+            _withoutPositions += hasPositions ? 0 : 1;
             if (_nextOffset > File.Length)
             {
                 return StopAtCutOff();
