@@ -1,5 +1,6 @@
 """Real trajectories beside independent answers. The states are model-labelled: a frame belongs to the core that its run visited last."""
 from pathlib import Path
+from typing import Callable
 
 import mdtraj
 import numpy as np
@@ -32,19 +33,20 @@ def pentapeptide(trainer: Trainer, folder: Path, seeds: range) -> None:
         print(f"pentapeptide seed {seed}: off by {errors}; {result}", flush=True)
 
 
-def trypsin(trainer: Trainer, folder: Path, seeds: range) -> None:
+def trypsin(trainer: Trainer, folder: Path, seeds: range, specs: tuple[str, ...] = ()) -> None:
     runs, topology = sorted(folder.glob("*.xtc")), mdtraj.load_topology(str(folder / "top.pdb"))
     pair = [[topology.select("name C7")[0], topology.select("name CG")[0]]]
     distances = [mdtraj.compute_distances(mdtraj.load(str(run), top=topology), pair)[:, 0] for run in runs]
     bound = np.concatenate([last_core(distance < 0.55, distance > 1) for distance in distances])
     data = [*runs, "--top", folder / "top.pdb"]
-    choices: list[list[str]] = [[], ["--features", "torsions:phi,psi", "--features", "contacts:name C7,name CA"]]
-    for features in choices:
-        for seed in seeds:
-            result = trainer.train(data, *features, "--seed", seed)
-            found = trainer.correlations(data, bound)
-            print(f"trypsin, {'given' if features else 'default'} features, seed {seed}: cv{found.argmax() + 1} correlates "
-                  f"{found.max():.3f} with binding; {result}", flush=True)
+    for seed in seeds:
+        result = trainer.train(data, *[word for spec in specs for word in ("--features", spec)], "--seed", seed)
+        found = trainer.correlations(data, bound)
+        print(f"trypsin seed {seed}: cv{found.argmax() + 1} correlates {found.max():.3f} with binding; {result}", flush=True)
+
+
+def trypsin_given_features(trainer: Trainer, folder: Path, seeds: range) -> None:
+    trypsin(trainer, folder, seeds, ("torsions:phi,psi", "contacts:name C7,name CA"))
 
 
 def alanine(trainer: Trainer, folder: Path, seeds: range) -> None:
@@ -61,9 +63,10 @@ def alanine(trainer: Trainer, folder: Path, seeds: range) -> None:
 
 
 # Each case's function, and its folder.
-CASES = {
+CASES: dict[str, tuple[Callable[[Trainer, Path, range], None], str]] = {
     "chignolin": (chignolin, "chignolin"),
     "pentapeptide": (pentapeptide, "pentapeptide"),
     "trypsin": (trypsin, "trypsin"),
+    "trypsin-given-features": (trypsin_given_features, "trypsin"),
     "alanine": (alanine, "alanine-explicit"),
 }
