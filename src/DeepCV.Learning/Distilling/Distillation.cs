@@ -85,7 +85,7 @@ internal sealed class Distillation(FrameMatrix targets, double[] origin, Distill
         return AffineLayer.Scaling(Array.ConvertAll(spreads, spread => spread.Deviation)) with { Bias = means };
     }
 
-    /// <summary>R² over the folds, with each frame predicted by the network that had not seen it; 0 where none could be held out.</summary>
+    /// <summary>R² of each frame as predicted by the network that had not seen it; 0 where no fold could be held out.</summary>
     private double Fidelity(CrossFit fits, FrameMatrix wanted, int cv)
     {
         List<double> predicted = [];

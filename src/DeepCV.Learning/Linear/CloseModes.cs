@@ -96,7 +96,7 @@ internal sealed class CloseModes
         return Math.Abs(first - second) / 2 <= Errors * Math.Sqrt((1 - (first * second)) / (2 * independentPairs));
     }
 
-    /// <summary>The error that chance gives the fourth moment of two Gaussian modes, whose fourth powers relax four times as fast.</summary>
+    /// <summary>The chance error of two Gaussian modes' fourth moment. Fourth powers relax four times as fast.</summary>
     private double GaussianError(int a, int b, int samples)
     {
         double kept = Math.Pow(Math.Min(1, EigenvalueOf(a) * EigenvalueOf(b)), 2.0 / _set.Lag.Rows);

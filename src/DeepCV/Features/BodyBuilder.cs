@@ -37,7 +37,7 @@ internal sealed class BodyBuilder(FeatureSpec spec)
         );
     }
 
-    /// <summary>Links each molecule, and then each to an earlier atom of its residue: that holds a cluster whose bonds are unknown.</summary>
+    /// <summary>Links each molecule, and then each to an earlier atom of its residue, for clusters of unknown bonds.</summary>
     private List<List<int>> Pieces(int[] atoms, List<AtomPair> links)
     {
         List<List<int>> pieces = [];

@@ -2,7 +2,7 @@ using DeepCV.Geometry;
 
 namespace DeepCV.Features;
 
-/// <summary>Bounds a large group. Most contacts of a protein never form or never break, and most of its torsions stay in one well.</summary>
+/// <summary>Bounds a large group. Most contacts of a protein never form or never break, and most torsions stay in one well.</summary>
 internal static class MostVarying
 {
     /// <summary>About a second's work, unless that leaves too few frames to see a state of a few percent.</summary>

@@ -48,7 +48,7 @@ internal sealed class BondPaths
         return isEndless;
     }
 
-    /// <summary>A tree of short links from the first of these atoms of one molecule to the others, each from an atom placed before.</summary>
+    /// <summary>Short links from the first of these atoms of one molecule to the others, each from an atom placed before.</summary>
     public List<Link> Tree(IReadOnlyList<int> atoms)
     {
         HashSet<int> wanted = [.. atoms];

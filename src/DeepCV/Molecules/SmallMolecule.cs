@@ -29,7 +29,7 @@ internal sealed class SmallMolecule
         _colours = Symmetry.Refine(Array.ConvertAll(_atoms, Start), _partners);
     }
 
-    /// <summary>A few atoms as many bonds apart as can be, which tell where it lies and which way. Twins swap places, so none has one.</summary>
+    /// <summary>A few atoms many bonds apart, which tell where it lies and which way. Twins swap places, so none is taken.</summary>
     public int[] Landmarks(int most)
     {
         ILookup<ulong, int> classes = Enumerable.Range(0, _atoms.Length).ToLookup(atom => _colours[atom]);

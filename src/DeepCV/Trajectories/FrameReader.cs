@@ -135,7 +135,7 @@ internal abstract class FrameReader(string path) : IDisposable
         TimeSource = $"the column {Wording.Quote(name)}{(unitIsAssumed ? ", taken as ps" : "")}";
     }
 
-    /// <summary>Null for a placeholder. A text format gives the cell when a frame is read, since only then is the atom count known.</summary>
+    /// <summary>Null for a placeholder. A text format asks when a frame is read, since only then is the atom count known.</summary>
     protected UnitCell? IfReal(UnitCell? cell)
     {
         bool isTooSmall = !MayHaveReducedUnits && cell?.Volume < AtomCount * LeastVolumeOfAtom;

@@ -34,7 +34,7 @@ internal sealed class Timeline(bool singlePrecision)
     /// <summary>The relative error of a step, which an engine may have held in float32 whatever the file stores.</summary>
     private const double StepError = 2e-7;
 
-    /// <summary>A restart loses the work since a checkpoint. A clock that goes back to this first share of the run has started over.</summary>
+    /// <summary>A restart loses the work since a checkpoint. A clock that returns to this first share of the run starts over.</summary>
     private const double StartOfRun = 0.05;
 
     private readonly List<Stretch> _stretches = [];

@@ -159,7 +159,9 @@ static Vec search_images(const Frame *s, Vec d) {
 static inline Vec nearest(const Frame *s, Vec d) { return s->periodic && 4 * dot(d, d) > dot(s->a, s->a) ? search_images(s, d) : d; }
 
 /* Within a molecule that was made whole, vectors follow the bonds. All others take the minimum image. */
-static inline int within(const Frame *s, int i, int j) { return s->molecules && s->molecules[i] >= 0 && s->molecules[i] == s->molecules[j]; }
+static inline int within(const Frame *s, int i, int j) {
+  return s->molecules && s->molecules[i] >= 0 && s->molecules[i] == s->molecules[j];
+}
 static inline Vec side(const Frame *s, int is_within, int from, int to) {
   Vec d = sub(at(s->input, to), at(s->input, from));
   return is_within ? d : nearest(s, d);

@@ -72,7 +72,7 @@ internal sealed record Coordination(string Label, RationalSwitch Switch, int[] F
             [.. First.Union(Second)],
         ];
 
-    /// <summary>Sums that add up to this one, for an engine: each lies within one whole molecule, or takes the minimum image throughout.</summary>
+    /// <summary>Parts of this sum for an engine. Each lies within one whole molecule, or takes the minimum image throughout.</summary>
     public List<(Coordination Part, bool IsWithin)> Split(WholeMolecules whole)
     {
         List<(Coordination, bool)> parts = [];
