@@ -68,6 +68,33 @@ public class MoleculeTests : Scratch
     }
 
     [Fact]
+    public void Torsions_OfANucleotideOfAnyName_HaveTheAtomsThatIupacGivesThem()
+    {
+        string[] backbone = ["P", "O5'", "C5'", "C4'", "C3'", "O3'"];
+        List<TestAtom> atoms = [.. TestSystem.Zigzag("DT", [.. backbone, .. backbone, .. backbone]).Atoms];
+        atoms = [.. atoms.Select((atom, i) => atom with { Resid = 1 + (i / 6), Residue = i / 6 == 1 ? "5MC" : "DT" })];
+        string[] branch = ["O4'", "C1'", "N1", "C2"];
+        atoms.InsertRange(
+            12,
+            branch.Select((name, i) => atoms[9] with { Name = name, Place = atoms[9].Place + new Vec3(0, 0.14 * (i + 1), 0) })
+        );
+        Molecule molecule = Read(Write("dna.gro", new TestSystem(atoms).Gro()));
+        string[] kinds = ["alpha", "beta", "gamma", "delta", "epsilon", "zeta", "chi"];
+        Assert.Equal(
+            [
+                [5, 6, 7, 8],
+                [6, 7, 8, 9],
+                [7, 8, 9, 10],
+                [8, 9, 10, 11],
+                [9, 10, 11, 16],
+                [10, 11, 16, 17],
+                [12, 13, 14, 15],
+            ],
+            kinds.Select(kind => new StandardTorsions(molecule).Of(kind, [1]).Single().Atoms)
+        );
+    }
+
+    [Fact]
     public void Bonds_OfUbiquitinFromDistances_AreAsManyAsAForceFieldHas()
     {
         Molecule molecule = Read(Places.SharedData("formats/ubiquitin.gro"));
