@@ -12,6 +12,8 @@ internal static class Units
     /// <summary>Boltzmann's constant.</summary>
     public const double KjPerMolKelvin = 0.00831446262;
 
+    public const double KjPerKcal = 4.184;
+
     /// <summary>CHARMM's unit of time, which DCD files use.</summary>
     public const double PsPerAkma = 0.04888821;
 

@@ -32,6 +32,13 @@ internal static class Wording
         return Math.Round(value, decimals).ToString("0.###############", CultureInfo.InvariantCulture);
     }
 
+    /// <summary>From the least to the greatest, or the one number that they round to.</summary>
+    public static string Span(IEnumerable<double> values)
+    {
+        double[] all = [.. values.DefaultIfEmpty()];
+        return string.Join(" to ", new[] { Number(all.Min()), Number(all.Max()) }.Distinct());
+    }
+
     public static string Bytes(double bytes) => bytes >= 1e9 ? $"{Number(bytes / 1e9, 3)} GB" : $"{Number(bytes / 1e6, 3)} MB";
 
     /// <summary>The first few items, and how many more there are.</summary>

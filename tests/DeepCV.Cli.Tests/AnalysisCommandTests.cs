@@ -7,6 +7,7 @@ public class AnalysisCommandTests : ToolTest
     [Fact]
     public void Embed_ThenProjectAndDistill_GiveThePlacesAgain()
     {
+        Places.RequireLongSuite();
         const string Some = Alanine + " --stride 4";
         Succeed($"embed {Some} --model %/models/alanine.json --method diffusion-map --out $/map");
         Assert.Equal([2500, 2], ReadNpy(In("map/embedding.npy")).Shape);
@@ -31,7 +32,7 @@ public class AnalysisCommandTests : ToolTest
     [Fact]
     public void Fes_WritesCoordinatesThenEnergyThenErrorWithUnvisitedBinsEmpty()
     {
-        Write("t.csv", "a,=b\n0,0\n0,0\n1,0\n0,3\n");
+        Write("t.csv", "a,=b\n" + string.Concat(Enumerable.Repeat("0,0\n0,0\n1,0\n0,3\n", 3)));
         Succeed("fes $/t.csv --bins 2 --blocks 2 --kt 1 --out $/fes");
         string[][] rows = [.. File.ReadLines(In("fes/fes.csv")).Select(line => line.Split(','))];
         Assert.Equal(["a", "'=b", "free_energy_kj_mol", "error_kj_mol"], rows[0]);

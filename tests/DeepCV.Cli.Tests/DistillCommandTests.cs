@@ -7,6 +7,7 @@ public class DistillCommandTests : ToolTest
     [Fact]
     public void Distill_KernelTica_FollowsItInItsOwnUnitsAndThenFitsColvars()
     {
+        Places.RequireLongSuite();
         Succeed($"train {Alanine} --features torsions:phi,psi --method ktica --lag 2 --cvs 2 --landmarks 40 --out $/kernel");
         AssertBadInput("export $/kernel --to colvars --out $/colvars", "deepcv distill");
         Succeed($"distill $/kernel {Alanine} --hidden 16,16 --out $/small");
@@ -31,6 +32,7 @@ public class DistillCommandTests : ToolTest
     [Fact]
     public void Distill_ForBiasing_KeepsTheStatesApartAndASlopeWithinThem()
     {
+        Places.RequireLongSuite();
         Succeed($"distill %/models/alanine.json {Alanine} --for-biasing --out $/biasing");
         Assert.Contains("sin_phi_ALA2", CvModel.Load(In("biasing")).Features.Names);
         Succeed($"featurize {Alanine} --features torsions:phi --out $/phi.npy");

@@ -33,7 +33,7 @@ public class MpiTests : ToolTest
     [InlineData("$/long.npy --method tae --lag 3 --cvs 2 --hidden 16 --input-noise 0 --epochs 30 --memory 1MB", 2, "timescales", 0.03)]
     public void Train_SeveralRanks_AgreesWithOne(string flags, int ranks, string key, double tolerance)
     {
-        Places.RequireLongSuite(when: key == "timescales");
+        Places.RequireLongSuite(when: !flags.Contains("--cvs 3", StringComparison.Ordinal));
         string said = Mpi($"train {flags} --out $/shared", ranks);
         Succeed($"train {flags} --out $/alone");
 

@@ -59,11 +59,7 @@ public class ProcessTests : ToolTest
     [MemberData(nameof(Commands))]
     public void Help_Example_Works(string command)
     {
-        if (command is "train" or "compare")
-        {
-            Places.RequireLongSuite();
-        }
-
+        Places.RequireLongSuite(when: command is "train" or "compare" or "embed" or "distill");
         Assert.Contains("Example: deepcv " + command, Succeed($"{command} --help").Out, StringComparison.Ordinal);
         string example = Verb.All.Single(verb => verb.Name == command).Example;
         Succeed(

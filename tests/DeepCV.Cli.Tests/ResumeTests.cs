@@ -81,6 +81,7 @@ public class ResumeTests : ToolTest
     [Fact]
     public void Train_WithNoRoomToWrite_KeepsEarlierResultsAndTheCheckpoint()
     {
+        Places.RequireLongSuite();
         string prlimit = Places.Program("prlimit");
         Succeed("train $/x.npy --method tica --lag 2 --out $/run");
         KillAfterTheFirstCheckpoint($"{Train} --force");

@@ -61,24 +61,12 @@ public class FreeEnergyTests : LearningTest
     [Theory]
     [InlineData(-100, -180)]
     [InlineData(260, 0)]
-    public void Of_PeriodicColumn_SpansOnePeriodAndLeavesUnvisitedBinsEmpty(double angle, double start)
+    public void Of_PeriodicColumn_SpansOnePeriodAndLeavesBinsWithFewFramesEmpty(double angle, double start)
     {
+        double[] angles = [angle, 10, angle, angle];
+        double[][] rows = [.. angles.Concat(angles).Concat(angles).Append(100).Select(value => new[] { value })];
         FreeEnergy found = FreeEnergy.Of(
-            Load(
-                [
-                    WriteNpy(
-                        "x.npy",
-                        [
-                            [angle],
-                            [10],
-                            [angle],
-                            [angle],
-                        ]
-                    ),
-                ],
-                null,
-                "columns:0,period=360"
-            ),
+            Load([WriteNpy("x.npy", rows)], null, "columns:0,period=360"),
             new()
             {
                 KT = KT,
@@ -102,6 +90,43 @@ public class FreeEnergyTests : LearningTest
             new() { KT = KT },
             log
         );
-        Assert.Contains("errors still grow", Assert.Single(log.Warnings), StringComparison.Ordinal);
+        Assert.Contains("correlation times long", log.Warnings[^1], StringComparison.Ordinal);
     }
+
+    [Theory]
+    [InlineData(1000, 1300)]
+    [InlineData(1000, 3000)]
+    [InlineData(1500, 4000)]
+    public void Of_StateThatWasEnteredOnce_HasNoFiniteError(int from, int to)
+    {
+        FeatureData data = Table([.. Numbers.Relaxing(4000, 1, 0).Select((x, i) => new[] { x[0] + (i >= from && i < to ? 10 : 0) })]);
+        FreeEnergy found = FreeEnergy.Of(
+            data,
+            new()
+            {
+                KT = KT,
+                Bins = [2],
+                Ranges = [(-5, 15)],
+            }
+        );
+        Assert.Equal((false, double.PositiveInfinity), (found.IsConverged, found.Errors[1]));
+    }
+
+    [Fact]
+    public void Of_RunsThatNeverCrossAndAreListedInTurn_IsNotConverged()
+    {
+        string[] runs =
+        [
+            .. Enumerable
+                .Range(0, 40)
+                .Select(run => WriteNpy($"{run}.npy", [.. Numbers.Relaxing(200, run, 0).Select(x => new[] { x[0] + (run % 2 * 8) })])),
+        ];
+        Assert.False(FreeEnergy.Of(Load(runs), new() { KT = KT }).IsConverged);
+    }
+
+    [Theory]
+    [InlineData(0, true)]
+    [InlineData(1000, false)]
+    public void Of_BlocksShorterThanTheCorrelationTime_AreNotTrusted(int blocks, bool isConverged) =>
+        Assert.Equal(isConverged, FreeEnergy.Of(Table(Numbers.Relaxing(20_000, 1, 0.98)), new() { KT = KT, Blocks = blocks }).IsConverged);
 }

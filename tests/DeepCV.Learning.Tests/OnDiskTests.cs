@@ -29,6 +29,7 @@ public class OnDiskTests : LearningTest
     [MemberData(nameof(EveryMethodTests.Names), MemberType = typeof(EveryMethodTests))]
     public void Train_OnDisk_FindsWhatItFindsInMemory(string method)
     {
+        Places.RequireLongSuite();
         var options = new TrainingOptions
         {
             Method = method,

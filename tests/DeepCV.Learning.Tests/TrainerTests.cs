@@ -98,6 +98,7 @@ public class TrainerTests : LearningTest
     [InlineData("deep-tica", "timescales")]
     public void Train_AnyMethod_GivesWhiteCvsWhoseAutocorrelationsAreItsEigenvalues(string method, string loss)
     {
+        Places.RequireLongSuite();
         FeatureData data = Table([
             .. Numbers.Relaxing(8000, 4, 0.98, 0.8, 0).Select(x => new[] { 1e4 + x[0] + x[2], x[1] - x[2], 1e-3 * x[2] }),
         ]);

@@ -7,6 +7,8 @@ internal static class Places
 {
     private static readonly string Root = FindRoot();
 
+    public static bool IsLongSuite => Environment.GetEnvironmentVariable("DEEPCV_LONG_TESTS") == "1";
+
     public static string InRepository(string path) => Path.Combine(Root, path);
 
     public static string Example(string name) => InRepository($"examples/alanine/{name}");
@@ -24,10 +26,7 @@ internal static class Places
 
     /// <summary>For slow checks that would take the usual run past four minutes. .ci/run includes them.</summary>
     public static void RequireLongSuite(bool when = true) =>
-        Assert.SkipWhen(
-            when && Environment.GetEnvironmentVariable("DEEPCV_LONG_TESTS") != "1",
-            "is slow, and runs with DEEPCV_LONG_TESTS=1"
-        );
+        Assert.SkipWhen(when && !IsLongSuite, "is slow, and runs with DEEPCV_LONG_TESTS=1");
 
     public static string Program(string name)
     {

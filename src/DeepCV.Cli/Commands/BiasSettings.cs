@@ -1,20 +1,30 @@
 using DeepCV.Cli.Configuration;
 using DeepCV.Trajectories;
+using DeepCV.Weighting;
 
 namespace DeepCV.Cli.Commands;
 
-/// <summary>The settings that describe a biased run.</summary>
+/// <summary>The settings that give the frames their weights.</summary>
 internal static class BiasSettings
 {
-    public static readonly Setting<IReadOnlyList<string>> Columns = Setting.List(
+    public static readonly Setting<string> Reweight = Setting.Name(
+        "reweight",
+        "NAME",
+        "koopman, for short unbiased runs that start out of equilibrium. "
+            + "Under a bias, pairs (the default) weights each pair by its first frame, and time pairs frames in rescaled time."
+    );
+
+    private static readonly Setting<IReadOnlyList<string>> Columns = Setting.List(
         "bias",
         "COLUMN,COLUMN",
         "The columns whose sum is the bias, in the input or in a COLVAR beside each trajectory.",
         text => text
     );
-
-    private static readonly Setting<double> Temperature = Setting.Number("temperature", "In kelvin, for energies in kJ/mol.");
-    private static readonly Setting<double> KT = Setting.Number("kt", "kT in the energies' own unit, in place of --temperature.");
+    private static readonly Setting<string> Windows = Setting.Path(
+        "windows",
+        "FILE",
+        "Umbrella windows as for WHAM: a line for each with its table, centre and spring (default: inferred from --bias)."
+    );
     private static readonly Setting<string> Colvar = Setting.Path(
         "colvar",
         "FILE",
@@ -24,26 +34,35 @@ internal static class BiasSettings
         Shape = SettingShape.Many,
     };
 
-    public static Setting[] All => [Columns, Temperature, KT, Colvar];
+    public static Setting[] All => [Columns, .. EnergySettings.All, Colvar, Windows];
 
-    public static double? ReadKT(Arguments arguments) =>
-        (arguments.Find(Temperature), arguments.Find(KT)) switch
+    public static bool IsBiased(Arguments arguments) => arguments.Has(Columns) || arguments.Has(Windows);
+
+    /// <summary>It is recorded only where it has a meaning.</summary>
+    public static string ReadReweight(Arguments arguments, string usual) =>
+        IsBiased(arguments) || arguments.Has(Reweight) ? arguments.Get(Reweight, usual) : usual;
+
+    /// <summary>Without input files, the windows' own tables are the input.</summary>
+    public static void AssumeFilesOfWindows(Arguments arguments)
+    {
+        if (!arguments.Has(Common.Files) && arguments.Find(Windows) is { } path)
         {
-            (not null, not null) => throw new InputException("Give --temperature or --kt, not both."),
-            (<= 0, _) or (_, <= 0) => throw new InputException("--temperature or --kt must be above zero."),
-            ({ } kelvin, _) => Bias.KTAt(kelvin),
-            (_, var given) => given,
-        };
+            arguments.Assume(Common.Files, new WindowsFile(path).Tables);
+        }
+    }
 
     public static Bias? Read(Arguments arguments)
     {
-        if (arguments.All(Columns) is [var columns])
+        if (IsBiased(arguments))
         {
+            string flag = arguments.Has(Columns) ? Columns.Flag : Windows.Flag;
             return new Bias
             {
-                Columns = columns,
-                KT = ReadKT(arguments) ?? throw new InputException("--bias needs --temperature in kelvin, or --kt in the bias's own unit."),
+                Columns = arguments.All(Columns) is [var columns] ? columns : [],
+                KT = EnergySettings.OwnKT(arguments)
+                    ?? throw new InputException($"{flag} needs --temperature in kelvin, or --kt in the bias's own unit."),
                 Files = arguments.All(Colvar),
+                Windows = arguments.Find(Windows),
             };
         }
 

@@ -56,6 +56,8 @@ internal static class EmbedCommand
                 Neighbours,
                 Iterations,
                 .. InputSettings.Loading,
+                .. BiasSettings.All,
+                BiasSettings.Reweight,
                 Common.Seed,
                 Common.Force,
             ],
@@ -106,6 +108,7 @@ internal static class EmbedCommand
             Scaling = arguments.Get(Scaling, options.Scaling),
             Neighbours = arguments.Find(Neighbours),
             Iterations = arguments.Find(Iterations),
+            Reweight = BiasSettings.ReadReweight(arguments, options.Reweight),
             Seed = arguments.Get(Common.Seed, options.Seed),
             Threads = arguments.Get(Common.Threads, options.Threads),
         };

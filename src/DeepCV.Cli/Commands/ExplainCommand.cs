@@ -1,5 +1,8 @@
 using DeepCV.Cli.Reports;
 using DeepCV.Cli.Reports.Html;
+using DeepCV.Features;
+using DeepCV.Learning;
+using DeepCV.Learning.Training;
 using DeepCV.Models;
 using DeepCV.Trajectories;
 
@@ -17,7 +20,7 @@ internal static class ExplainCommand
             "Say which features and residues a model's CVs depend on, and whether something simpler would do.",
             "explain models/alanine.json examples/alanine/run1.xtc --top examples/alanine/ala2.pdb --out runs/explain",
             [Common.Model, Common.Files],
-            [Common.OutFolder, .. InputSettings.Reading, Common.Force],
+            [Common.OutFolder, .. InputSettings.Reading, .. BiasSettings.All, BiasSettings.Reweight, Common.Force],
             Run
         );
 
@@ -29,8 +32,16 @@ internal static class ExplainCommand
         IEnumerable<string> structures = model.CvNames.SelectMany(cv => new[] { ImportanceFile(cv), FramesFile(cv) });
         var folder = new ResultFolder(call, [Ranking, Frames, FeatureList, SummaryJson.Name, Page.Name, .. structures]);
 
-        TrajectorySet trajectories = InputSettings.OpenFiles(call);
-        List<ExplainedCv> cvs = ExplainedCv.AllOf(model, trajectories, call.Log, call.Cancellation);
+        var weighing = new TrainingOptions();
+        weighing = weighing with { Reweight = BiasSettings.ReadReweight(call.Arguments, weighing.Reweight) };
+        weighing.Validate();
+        FeatureData data = InputSettings.Checked(
+            call,
+            FeatureData.Compute(InputSettings.OpenFiles(call), model, call.Log, call.Cancellation)
+        );
+        data = Koopman.IfAsked(data, weighing, call.Log, call.Cancellation);
+        TrajectorySet trajectories = data.Source;
+        List<ExplainedCv> cvs = ExplainedCv.AllOf(data, call.Cancellation);
         List<(string, string)> files =
         [
             (Ranking, ExplanationFiles.RankingCsv(cvs)),

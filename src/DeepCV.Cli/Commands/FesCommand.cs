@@ -3,16 +3,12 @@ using DeepCV.Cli.Reports;
 using DeepCV.Cli.Reports.Html;
 using DeepCV.Features;
 using DeepCV.Learning;
-using DeepCV.Trajectories;
 
 namespace DeepCV.Cli.Commands;
 
 internal static class FesCommand
 {
     private const string Table = "fes.csv";
-
-    /// <summary>Room temperature, at which most simulations run.</summary>
-    private const double UsualKelvin = 300;
 
     private static readonly Setting<IReadOnlyList<int>> Bins = Setting.List(
         "bins",
@@ -26,11 +22,19 @@ internal static class FesCommand
         "The ends of each axis (default: the data's, or one period).",
         text => text
     );
-    private static readonly Setting<int> Blocks = Setting.Integer("blocks", "The blocks of time that the errors come from (default 10).");
+    private static readonly Setting<int> Blocks = Setting.Integer(
+        "blocks",
+        "The blocks of time that the errors come from (default: by the correlation time)."
+    );
     private static readonly Setting<int> Cvs = Setting.Integer(
         "cvs",
         "With --model: 1 for its first CV, or 2 (the default) for its first two."
     );
+
+    private static readonly Setting<Duration> Lag = FitSettings.Lag with
+    {
+        Description = "The lag of --reweight koopman (default: chosen from the data).",
+    };
 
     public static Verb Verb { get; } =
         new(
@@ -38,40 +42,48 @@ internal static class FesCommand
             "Compute the free energy along one or two features, columns or CVs.",
             "fes examples/alanine/run1.xtc --top examples/alanine/ala2.pdb --features torsions:phi,psi --temperature 450 --out runs/fes",
             [Common.Files],
-            [Common.OutFolder, .. InputSettings.Loading, Cvs, .. BiasSettings.All, Bins, Ranges, Blocks, Common.Force],
+            [
+                Common.OutFolder,
+                .. InputSettings.Loading,
+                Cvs,
+                .. BiasSettings.All,
+                BiasSettings.Reweight,
+                Lag,
+                Bins,
+                Ranges,
+                Blocks,
+                Common.Force,
+            ],
             Run
         );
 
     private static int Run(Call call)
     {
         Arguments arguments = call.Arguments;
+        BiasSettings.AssumeFilesOfWindows(arguments);
         arguments.RequireAll(Common.Files);
-        double? givenKT = BiasSettings.ReadKT(arguments);
-        var options = new FreeEnergyOptions { KT = givenKT ?? Bias.KTAt(UsualKelvin) };
+        var options = new FreeEnergyOptions { KT = EnergySettings.OwnKT(arguments) ?? 1 };
         options = options with
         {
             Bins = arguments.All(Bins) is [var bins] ? bins : [],
             Ranges = arguments.All(Ranges) is [var ranges] ? [.. ranges.Select(ParseRange)] : [],
-            Blocks = arguments.Get(Blocks, options.Blocks),
+            Blocks = arguments.Find(Blocks) ?? options.Blocks,
             Cvs = arguments.Find(Cvs) ?? options.Cvs,
+            Reweight = BiasSettings.ReadReweight(arguments, options.Reweight),
+            Lag = arguments.Find(Lag),
         };
-        var folder = new ResultFolder(call, Table, Page.Name);
+        var folder = new ResultFolder(call, Table, SummaryJson.Name, Page.Name);
 
         FeatureData data = InputSettings.Load(call);
-        FreeEnergy surface = FreeEnergy.Of(data, options, call.Log, call.Cancellation);
-        if (givenKT is null)
-        {
-            call.Log.Warn(
-                $"No --temperature was given, so the free energy is for {UsualKelvin} K. At another it is larger or smaller in proportion."
-            );
-        }
-
+        EnergyScale scale = EnergySettings.ScaleOfResults(call, data);
+        var report = new FreeEnergyReport(FreeEnergy.Of(data, options with { KT = scale.KT }, call.Log, call.Cancellation), scale);
         folder.Write([
-            (Table, FreeEnergyReport.ToCsv(surface)),
-            (Page.Name, FreeEnergyReport.ToHtml(surface, data, options, call.Log.Warnings)),
+            (Table, report.ToCsv()),
+            (SummaryJson.Name, report.ToJson(call.Log.Warnings)),
+            (Page.Name, report.ToHtml(call.Log.Warnings)),
             folder.Config,
         ]);
-        call.Out.WriteLine(Wording.OneLine(FreeEnergyReport.Finding(surface)));
+        call.Out.WriteLine(Wording.OneLine(report.Finding()));
         return ExitCode.Success;
     }
 

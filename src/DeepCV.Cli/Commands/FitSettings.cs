@@ -21,15 +21,9 @@ internal static class FitSettings
         text => text
     );
 
-    private static readonly Setting<string> Reweight = Setting.Name(
-        "reweight",
-        "NAME",
-        "With --bias: pairs (the default) weights each pair by its first frame; time pairs frames in rescaled time."
-    );
-
     /// <summary>The flags of a command that can fit any of these methods.</summary>
     public static Setting[] For(IReadOnlyList<Method> methods) =>
-        [Cvs, KeepStiff, Reweight, .. MethodFlags.Of(methods), Device, Common.Seed];
+        [Cvs, KeepStiff, BiasSettings.Reweight, .. MethodFlags.Of(methods), Device, Common.Seed];
 
     /// <summary>Reads, and so records, the settings that every fit has and those of these records.</summary>
     public static TrainingOptions Read(Arguments arguments, IEnumerable<MethodOptions> records, TrainingOptions options)
@@ -38,7 +32,7 @@ internal static class FitSettings
         {
             Cvs = arguments.Find(Cvs),
             KeepStiff = arguments.Get(KeepStiff, options.KeepStiff),
-            Reweight = arguments.Has(BiasSettings.Columns) ? arguments.Get(Reweight, options.Reweight) : options.Reweight,
+            Reweight = BiasSettings.ReadReweight(arguments, options.Reweight),
             Device = arguments.Get(Device, options.Device),
             Seed = arguments.Get(Common.Seed, options.Seed),
             Threads = arguments.Get(Common.Threads, options.Threads),

@@ -95,12 +95,19 @@ internal static class InputSettings
         TrajectorySet trajectories = OpenFiles(call, usualMemory);
         if (model is not null)
         {
-            return FeatureData.Compute(trajectories, model, call.Log, call.Cancellation);
+            return Checked(call, FeatureData.Compute(trajectories, model, call.Log, call.Cancellation));
         }
 
         FeatureSet features = FeatureSet.Create(trajectories, arguments.All(Features), call.Log);
         arguments.RecordAll(Features, features.Specs);
-        return FeatureData.Compute(trajectories, features, call.Log, call.Cancellation);
+        return Checked(call, FeatureData.Compute(trajectories, features, call.Log, call.Cancellation));
+    }
+
+    /// <summary>The same data, once the unit of its bias is known to be right.</summary>
+    public static FeatureData Checked(Call call, FeatureData data)
+    {
+        EnergySettings.CheckUnitOfBias(call, data);
+        return data;
     }
 
     public static TrajectorySet OpenFiles(Call call, long? usualMemory = null)

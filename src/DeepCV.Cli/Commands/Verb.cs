@@ -23,6 +23,7 @@ internal sealed record Verb(string Name, string Description, string Example, Set
             EmbedCommand.Verb,
             ExplainCommand.Verb,
             FesCommand.Verb,
+            StatesCommand.Verb,
             DistillCommand.Verb,
             ExportCommand.Verb,
             ProjectCommand.Verb,

@@ -34,7 +34,7 @@ internal sealed class Arguments
     }
 
     /// <summary>Acts as if the flag had been given, unless it was.</summary>
-    public void Assume(Setting setting, string text) => _given.TryAdd(setting.Key, new Given([text], setting.Flag));
+    public void Assume(Setting setting, params IReadOnlyList<string> texts) => _given.TryAdd(setting.Key, new Given(texts, setting.Flag));
 
     public bool Has(Setting setting) => _given.ContainsKey(setting.Key);
 

@@ -12,6 +12,7 @@ internal sealed partial class FlagSpelling(IEnumerable<string> keys)
         ["Bias.Columns"] = "--bias",
         ["Bias.Files"] = "--colvar",
         ["Bias.KT"] = "--temperature or --kt",
+        ["Conditions"] = "--state",
         ["KT"] = "--temperature or --kt",
         ["HasBox = false"] = "--no-box",
         ["HasBox = true"] = "--box",

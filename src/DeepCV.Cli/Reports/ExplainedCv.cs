@@ -3,7 +3,6 @@ using DeepCV.Features;
 using DeepCV.Learning;
 using DeepCV.Models;
 using DeepCV.Storage;
-using DeepCV.Trajectories;
 
 namespace DeepCV.Cli.Reports;
 
@@ -13,10 +12,12 @@ internal readonly record struct WindowFrame(double Target, int Row, float Value)
 /// <summary>All that explain says about one CV.</summary>
 internal sealed record ExplainedCv(string Name, Explanation Explanation, WindowFrame[] Windows)
 {
-    public static List<ExplainedCv> AllOf(CvModel model, TrajectorySet trajectories, RunLog log, CancellationToken cancellation)
+    /// <summary>The data is a model's CVs.</summary>
+    public static List<ExplainedCv> AllOf(FeatureData data, CancellationToken cancellation)
     {
-        List<Explanation> explanations = [.. Explanation.Of(model, trajectories, log, cancellation)];
-        FrameMatrix values = FeatureData.Compute(trajectories, model, new RunLog(), cancellation).Unshifted();
+        CvModel model = data.Basis!;
+        List<Explanation> explanations = Explanation.OfWeighted(model, data.Source, data.Weighting, cancellation);
+        FrameMatrix values = data.Unshifted();
         return [.. model.CvNames.Select((name, cv) => new ExplainedCv(name, explanations[cv], FramesAlong(cv, values, model.Training)))];
     }
 

@@ -1,58 +1,64 @@
+using System.Text.Json.Nodes;
 using DeepCV.Cli.Reports.Html;
-using DeepCV.Features;
 using DeepCV.IO;
 using DeepCV.Learning;
 
 namespace DeepCV.Cli.Reports;
 
-/// <summary>The table, the finding and the report.html of fes.</summary>
-internal static class FreeEnergyReport
+/// <summary>The table, the summary, the finding and the report.html of fes.</summary>
+internal sealed class FreeEnergyReport(FreeEnergy surface, EnergyScale scale)
 {
-    private const string EnergyLabel = "free energy (kJ/mol)";
-
-    public static string ToCsv(FreeEnergy surface)
+    public string ToCsv()
     {
         string header = Csv.Row([.. surface.Names, "free_energy_kj_mol", "error_kj_mol"]);
-        return Csv.Of(header, BinCentres(surface).Select(Row));
+        return Csv.Of(header, BinCentres().Select(Row));
 
         object[] Row(double[] centre, int bin) => [.. centre, surface.Values[bin], surface.Errors[bin]];
     }
 
-    public static string Finding(FreeEnergy surface)
+    public string ToJson(IReadOnlyList<string> warnings)
     {
-        List<double[]> centres = BinCentres(surface);
+        var summary = new JsonObject { ["verdict"] = Finding() };
+        SummaryJson.AddSampling(summary, surface.IsConverged, surface.Blocks, scale, warnings);
+        return SummaryJson.Format(summary);
+    }
+
+    public string Finding()
+    {
+        List<double[]> centres = BinCentres();
 
         // Free energies are counted from the lowest.
         int lowestBin = surface.Values.Index().First(bin => bin.Item == 0).Index;
         IEnumerable<string> coordinates = surface.Names.Zip(centres[lowestBin], (name, value) => $"{name} = {Wording.Number(value, 3)}");
-        double[] visited = [.. surface.Values.Where(double.IsFinite)];
-        return $"The lowest free energy is at {string.Join(", ", coordinates)}. "
-            + $"{visited.Length:N0} of {Wording.Count(centres.Count, "bin")} were visited, "
-            + $"up to {Wording.Number(visited.Max(), 3)} kJ/mol.";
+        double[] known = [.. surface.Values.Where(double.IsFinite)];
+        return $"{(surface.IsConverged ? "" : "Unconverged. ")}The lowest free energy is at {string.Join(", ", coordinates)}. "
+            + $"{known.Length:N0} of {Wording.Count(centres.Count, "bin")} have enough frames for a value, "
+            + $"up to {Wording.Number(known.Max(), 3)} {scale.Unit}.";
     }
 
-    public static string ToHtml(FreeEnergy surface, FeatureData data, FreeEnergyOptions options, IReadOnlyList<string> warnings)
+    public string ToHtml(IReadOnlyList<string> warnings)
     {
         var page = new Page("DeepCV: free energy");
-        page.Verdict(Finding(surface), warnings);
-        string histogram = data.Weights is null ? "histogram" : "reweighted histogram";
+        page.Verdict(Finding(), warnings);
+        string histogram = surface.Blocks.Data.Weights is null ? "histogram" : "reweighted histogram";
         page.Section(
             "Free energy",
-            $"From the {histogram} at kT = {Wording.Number(options.KT)} kJ/mol. "
-                + $"Errors are one standard error, from {options.Blocks} blocks of time. Bins that were never visited are blank."
+            $"From the {histogram} at kT = {Wording.Number(scale.KT)} {scale.Unit}. Errors are one standard error, from "
+                + $"{surface.Blocks.Count} blocks of time. Bins with under three effective frames are blank, and one that was visited "
+                + "in one stretch of time has no error."
         );
-        page.Figures(surface.Names.Count == 1 ? [Profile(surface)] : Maps(surface));
-        FrameSections.Data(page, data);
+        page.Figures(surface.Names.Count == 1 ? [Profile()] : Maps());
+        FrameSections.Data(page, surface.Blocks.Data);
         return page.ToString();
     }
 
     /// <summary>In the order of the values, in which the last axis runs fastest.</summary>
-    private static List<double[]> BinCentres(FreeEnergy surface) =>
+    private List<double[]> BinCentres() =>
         surface.Centres is [var xs, var ys]
             ? [.. xs.SelectMany(x => ys.Select(y => new[] { x, y }))]
             : [.. surface.Centres[0].Select(x => new[] { x })];
 
-    private static Figure Profile(FreeEnergy surface)
+    private Figure Profile()
     {
         List<PlotPoint> points = [];
         foreach ((double centre, double energy, double error) in surface.Centres[0].Zip(surface.Values, surface.Errors))
@@ -60,16 +66,21 @@ internal static class FreeEnergyReport
             points.Add(new PlotPoint(centre, energy, energy - error, energy + error));
         }
 
-        return new Figure("Free energy", surface.Names[0], EnergyLabel).Points(null, 0, points);
+        Figure figure = new Figure("Free energy", surface.Names[0], scale.Label).Points(null, 0, points);
+        List<PlotPoint> unsure = points.FindAll(point => double.IsInfinity(point.High));
+        return unsure.Count == 0 ? figure : figure.Points("error unknown", 1, unsure, joined: false);
     }
 
-    private static Figure[] Maps(FreeEnergy surface)
+    private Figure[] Maps()
     {
+        // A few poorly sampled bins would take the whole scale of colours.
+        double cap = 2 * scale.KT;
         string[] names = [.. surface.Names];
+        double[] errors = [.. surface.Errors.Select(error => Math.Min(error, cap))];
         return
         [
-            FrameSections.Map("Free energy", names, surface.Grid, [.. surface.Values], EnergyLabel),
-            FrameSections.Map("Error", names, surface.Grid, [.. surface.Errors], "standard error (kJ/mol)"),
+            FrameSections.Map("Free energy", names, surface.Grid, [.. surface.Values], scale.Label),
+            FrameSections.Map("Error, shown up to 2 kT", names, surface.Grid, errors, $"standard error ({scale.Unit})"),
         ];
     }
 }

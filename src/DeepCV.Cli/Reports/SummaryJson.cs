@@ -2,7 +2,9 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using DeepCV.IO;
 using DeepCV.Learning;
+using DeepCV.Learning.Analysis;
 using DeepCV.Learning.Diagnostics;
+using DeepCV.Weighting;
 
 namespace DeepCV.Cli.Reports;
 
@@ -42,6 +44,36 @@ internal static class SummaryJson
         summary["vamp2"] = Describe(vamp2);
     }
 
+    /// <summary>What free energies rest on.</summary>
+    public static void AddSampling(
+        JsonObject summary,
+        bool isConverged,
+        ErrorBlocks blocks,
+        EnergyScale scale,
+        IReadOnlyList<string> warnings
+    )
+    {
+        summary["converged"] = isConverged;
+        summary["kt"] = scale.KT;
+        summary["energy_unit"] = scale.Unit;
+        summary["frames"] = blocks.Data.FrameCount;
+        summary["reweighted"] = blocks.Data.Weights is not null;
+        summary["effective_frames"] = blocks.Data.Weights is { } weights ? FrameWeights.EffectiveCount(weights) : blocks.Data.FrameCount;
+        summary["blocks"] = blocks.Count;
+        summary["windows"] = new JsonArray([
+            .. from entry in blocks.Data.Weighting?.Windows ?? []
+            select new JsonObject
+            {
+                ["file"] = entry.Window.Path,
+                ["centres"] = List(entry.Window.Restraints.Select(restraint => restraint.Centre)),
+                ["springs"] = List(entry.Window.Restraints.Select(restraint => scale.KT * restraint.Spring)),
+                ["free_energy"] = scale.KT * entry.FreeEnergy,
+                ["overlap"] = entry.SharedFrames / entry.Window.Count,
+            },
+        ]);
+        summary["warnings"] = List(warnings);
+    }
+
     public static JsonObject Describe(NetworkTraining network) =>
         new()
         {
@@ -57,5 +89,5 @@ internal static class SummaryJson
 
     public static JsonObject Describe(Scores? scores) => new() { ["train"] = scores?.Train, ["validation"] = scores?.Validation };
 
-    private static double? IfFinite(double? value) => value is { } number && double.IsFinite(number) ? number : null;
+    public static double? IfFinite(double? value) => value is { } number && double.IsFinite(number) ? number : null;
 }

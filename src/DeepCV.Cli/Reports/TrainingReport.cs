@@ -91,7 +91,13 @@ internal static class TrainingReport
 
     private static void AddRankings(Page page, TrainingResult result)
     {
-        var sensitivity = new Sensitivity(result.Model, result.Set.Data.Source, RankedFrames, CancellationToken.None);
+        var sensitivity = new Sensitivity(
+            result.Model,
+            result.Set.Data.Source,
+            result.Set.Data.Weighting,
+            RankedFrames,
+            CancellationToken.None
+        );
         page.Section("Features that matter", $"{FrameSections.RankingMeans} 'deepcv explain' says more.");
         page.Figures(result.Model.CvNames.Take(FrameSections.MostCvs).Select(RankingOf));
 

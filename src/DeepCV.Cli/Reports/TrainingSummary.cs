@@ -41,7 +41,7 @@ internal static class TrainingSummary
 
         if (result.Set.Data.Weights is { } weights)
         {
-            summary["effective_frames"] = Features.FrameWeights.EffectiveCount(weights);
+            summary["effective_frames"] = Weighting.FrameWeights.EffectiveCount(weights);
         }
 
         if (result.Tica is { } tica)

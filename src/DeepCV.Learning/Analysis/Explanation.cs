@@ -3,6 +3,7 @@ using DeepCV.Learning.Analysis;
 using DeepCV.Learning.Diagnostics;
 using DeepCV.Models;
 using DeepCV.Trajectories;
+using DeepCV.Weighting;
 
 namespace DeepCV.Learning;
 
@@ -56,13 +57,27 @@ public sealed record Explanation
     /// <summary>The share of each atom in use, by its index in the topology.</summary>
     internal IReadOnlyDictionary<int, double> Atoms { get; init; } = new Dictionary<int, double>();
 
-    /// <summary>Explains each of a model's CVs, on up to 20,000 evenly spaced frames.</summary>
+    /// <summary>Explains each of a model's CVs, on up to 20,000 frames: evenly spaced, or for biased runs drawn by their weights.</summary>
     /// <exception cref="InputException">The frames are too few, damaged, or not of the model's system.</exception>
     public static IReadOnlyList<Explanation> Of(
         CvModel model,
         TrajectorySet trajectories,
         RunLog? log = null,
         CancellationToken cancellation = default
+    )
+    {
+        log ??= new RunLog();
+        model = model.FindIn(trajectories, log);
+        var signals = new FrameSignals(model.Features.Inputs, model.CvCount, () => new ModelEvaluator(model).Evaluate);
+        return OfWeighted(model, trajectories, BiasWeights.Read(trajectories, signals, log, cancellation), cancellation);
+    }
+
+    /// <summary>The model has been found in the trajectories.</summary>
+    internal static List<Explanation> OfWeighted(
+        CvModel model,
+        TrajectorySet trajectories,
+        FrameWeights? weights,
+        CancellationToken cancellation
     )
     {
         if (trajectories.FrameCount < SimpleFits.FewestFrames)
@@ -73,7 +88,7 @@ public sealed record Explanation
             );
         }
 
-        var sensitivity = new Sensitivity(model.FindIn(trajectories, log ?? new RunLog()), trajectories, MostFrames, cancellation);
+        var sensitivity = new Sensitivity(model, trajectories, weights, MostFrames, cancellation);
         List<Explanation> explanations = [];
         for (int cv = 0; cv < model.CvCount; cv++)
         {

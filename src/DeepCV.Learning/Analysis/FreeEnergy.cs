@@ -1,6 +1,8 @@
 using DeepCV.Features;
 using DeepCV.Learning.Analysis;
 using DeepCV.Learning.Diagnostics;
+using DeepCV.Learning.Training;
+using DeepCV.Weighting;
 
 namespace DeepCV.Learning;
 
@@ -10,19 +12,32 @@ namespace DeepCV.Learning;
 /// </summary>
 public sealed class FreeEnergy
 {
-    /// <summary>The errors are compared with those from so many times more blocks, to see whether they have levelled off.</summary>
-    private const int FinerBlocks = 4;
+    /// <summary>With more of the weight in bins that were visited once, that is a state and not the edge of one.</summary>
+    private const double MostInOneVisit = 0.01;
 
     /// <summary>The usual bins of a curve and of a surface. Fewer hide a barrier, and more than a plot shows only add noise.</summary>
     private static readonly (int Fewest, int Most) BinsOfCurve = (10, 80),
         BinsOfSurface = (15, 50);
 
-    private FreeEnergy(string[] names, Grid grid, double kT, double[] relativeErrors)
+    private FreeEnergy(string[] names, Grid grid, ErrorBlocks blocks, Tally tally, double kT)
     {
-        Names = names;
-        Grid = grid;
-        Values = Array.ConvertAll(grid.FreeEnergy(), value => kT * value);
-        Errors = Array.ConvertAll(relativeErrors, error => kT * error);
+        (Names, Grid, Blocks) = (names, grid, blocks);
+        int[] cells = [.. Enumerable.Range(0, tally.Weights.Length)];
+        double most = tally.Weights.Max();
+        bool HasValue(int cell) => tally.HasEnoughFrames(cell) || tally.Weights[cell] == most;
+        Values = Array.ConvertAll(cells, cell => HasValue(cell) ? kT * Math.Log(most / tally.Weights[cell]) : double.NaN);
+
+        static double[] LogShares(double[] weights) =>
+            weights.Sum() is var total ? Array.ConvertAll(weights, weight => Math.Log(weight / total)) : [];
+        double[] errors = Tally.Errors(LogShares(tally.Weights), tally.WithoutEachBlock().Select(LogShares));
+        double Error(int cell) => tally.IsOneVisit(cell) ? double.PositiveInfinity : kT * errors[cell] * tally.Widening(cell);
+        Errors = Array.ConvertAll(cells, cell => HasValue(cell) ? Error(cell) : double.NaN);
+
+        double inOneVisit = cells.Where(tally.IsOneVisit).Sum(cell => tally.Weights[cell]) / tally.Weights.Sum();
+        string once =
+            $"The result is unconverged: {100 * inOneVisit:F0}% of the weight lies in bins that were visited in one stretch of time. "
+            + "Their height against the rest is unknown, and their error is infinite. Simulate longer.";
+        Doubts = [.. inOneVisit > MostInOneVisit ? [once] : Array.Empty<string>(), .. blocks.Doubts()];
     }
 
     /// <summary>Of each axis.</summary>
@@ -31,55 +46,30 @@ public sealed class FreeEnergy
     /// <summary>The bins' centres along each axis.</summary>
     public IReadOnlyList<IReadOnlyList<double>> Centres => [.. Grid.Axes.Select(axis => axis.Centres)];
 
-    /// <summary>In kJ/mol above the lowest cell; NaN where no frame is.</summary>
+    /// <summary>In kJ/mol above the lowest cell; NaN where the frames are too few.</summary>
     public IReadOnlyList<double> Values { get; }
 
-    /// <summary>One standard error, from the spread among blocks of time.</summary>
+    /// <summary>One standard error, from the spread among blocks of time; infinite for a cell that was visited once.</summary>
     public IReadOnlyList<double> Errors { get; }
 
+    /// <summary>Whether no check of the weights or of the sampling raised a doubt.</summary>
+    public bool IsConverged => Doubts.Count == 0 && Blocks.Data.Weighting?.Doubt is null;
+
     internal Grid Grid { get; }
+
+    internal ErrorBlocks Blocks { get; }
+
+    private IReadOnlyList<string> Doubts { get; }
 
     /// <summary>Makes the surface. The sine and cosine of an angle count as one periodic coordinate.</summary>
     /// <exception cref="InputException">The data has more than two coordinates, or a setting is out of range.</exception>
     public static FreeEnergy Of(FeatureData data, FreeEnergyOptions options, RunLog? log = null, CancellationToken cancellation = default)
     {
         log ??= new RunLog();
-        List<Coordinate> coordinates = CoordinatesOf(data, options.Cvs);
+        List<Coordinate> coordinates = [.. CoordinateValues.Coordinates(data).Take(data.Basis is null ? int.MaxValue : options.Cvs)];
         options.Validate(coordinates, data.FrameCount);
-        Grid grid = Histogram(coordinates, data, options, cancellation);
-        if (!(grid.Weights.Max() > 0))
-        {
-            throw new InputException($"No frame of {data.Source.First.Path} lies within `Ranges`.");
-        }
+        data = Koopman.IfAsked(data, options.Training, log, cancellation);
 
-        double[] errors = grid.RelativeErrors(options.Blocks);
-        double[] ofShortBlocks = grid.RelativeErrors(Math.Min(data.FrameCount, FinerBlocks * options.Blocks));
-        if (TotalVariance(errors, grid) > Thresholds.GrowingVariance * TotalVariance(ofShortBlocks, grid))
-        {
-            log.Warn(
-                "The errors still grow with the length of the blocks, so the true ones are larger: "
-                    + "the runs hold few independent visits. Simulate longer."
-            );
-        }
-
-        if (Doubt.OnUnusedBias(data) is { } doubt)
-        {
-            log.Warn(doubt.Text);
-        }
-
-        return new FreeEnergy([.. coordinates.Select(coordinate => coordinate.Name)], grid, options.KT, errors);
-    }
-
-    private static List<Coordinate> CoordinatesOf(FeatureData data, int cvs) =>
-        data.Basis is null
-            ? Coordinate.Of(data.Features)
-            : [.. data.Names.Take(cvs).Select((name, cv) => new Coordinate(name, [cv], 0, ""))];
-
-    private static double TotalVariance(double[] relativeErrors, Grid grid) =>
-        relativeErrors.Zip(grid.Weights, (error, weight) => weight > 0 ? weight * error * error : 0).Sum();
-
-    private static Grid Histogram(List<Coordinate> coordinates, FeatureData data, FreeEnergyOptions options, CancellationToken cancellation)
-    {
         var axes = new Axis[coordinates.Count];
         var values = new double[coordinates.Count][];
         for (int i = 0; i < axes.Length; i++)
@@ -88,16 +78,40 @@ public sealed class FreeEnergy
             (axes[i], values[i]) = AxisOf(coordinates[i], data, bins, options.Ranges.Count > 0 ? options.Ranges[i] : null, cancellation);
         }
 
-        double[] weights = data.Weights is { } given ? [.. given] : [.. Enumerable.Repeat(1.0, data.FrameCount)];
-        foreach ((Axis axis, double[] along) in axes.Zip(values))
+        var grid = new Grid(axes, values, data.Weights);
+        IEnumerable<int> features = coordinates.SelectMany(coordinate => coordinate.Features);
+        var blocks = new ErrorBlocks(
+            data,
+            [.. features.Select(feature => (Func<int, double>)(row => data.Values[row][feature]))],
+            options.Blocks
+        );
+        var tally = new Tally(blocks, CellsInRange(grid, values), grid.Weights.Length);
+        if (!(tally.Weights.Max() > 0))
         {
-            for (int row = 0; row < weights.Length; row++)
+            throw new InputException($"No frame of {data.Source.First.Path} lies within `Ranges`.");
+        }
+
+        var surface = new FreeEnergy([.. coordinates.Select(coordinate => coordinate.Name)], grid, blocks, tally, options.KT);
+        foreach (string doubt in surface.Doubts.Append(Doubt.OnUnusedBias(data)?.Text).OfType<string>())
+        {
+            log.Warn(doubt);
+        }
+
+        return surface;
+    }
+
+    private static int[] CellsInRange(Grid grid, double[][] values)
+    {
+        int[] cells = [.. grid.CellOf];
+        foreach ((Axis axis, double[] along) in grid.Axes.Zip(values))
+        {
+            for (int row = 0; row < cells.Length; row++)
             {
-                weights[row] = along[row] >= axis.Min && along[row] <= axis.Max ? weights[row] : 0;
+                cells[row] = along[row] >= axis.Min && along[row] <= axis.Max ? cells[row] : -1;
             }
         }
 
-        return new Grid(axes, values, weights);
+        return cells;
     }
 
     /// <summary>Twice the (dimensions + 2)th root of the effective frames, which balances a histogram's bias and noise.</summary>
@@ -118,30 +132,13 @@ public sealed class FreeEnergy
         CancellationToken cancellation
     )
     {
-        double ValueIn(int row) => coordinate.Value(feature => data.Values[row][feature] + data.Origin[feature]);
-        double[] values = [.. Enumerable.Range(0, data.FrameCount).Select(ValueIn)];
-        double period = coordinate.Period;
-        if (period == 0)
+        double start = range?.Min ?? CoordinateValues.UsualStart(coordinate, data, cancellation);
+        double[] values = CoordinateValues.Of(coordinate, data, start);
+        if (coordinate.Period == 0)
         {
             return (range is var (min, max) ? new Axis(min, max, bins) : Axis.Over(values, bins), values);
         }
 
-        double start = range?.Min ?? UsualStart(coordinate, data, cancellation);
-        double end = Math.Min(range?.Max ?? double.MaxValue, start + period);
-        double Wrapped(double value) => value - (period * Math.Floor((value - start) / period));
-        return (new Axis(start, end, bins), Array.ConvertAll(values, Wrapped));
-    }
-
-    /// <summary>A period lies around 0, or starts there for a column that is written from 0 upward.</summary>
-    private static double UsualStart(Coordinate coordinate, FeatureData data, CancellationToken cancellation)
-    {
-        double half = coordinate.Period / 2;
-        if (data.Features.Inputs is not ColumnInputs)
-        {
-            return -half;
-        }
-
-        double[] written = ColumnValues.Sums(data.Source, [coordinate.Name], cancellation);
-        return written.Min() >= 0 && written.Max() > half ? 0 : -half;
+        return (new Axis(start, Math.Min(range?.Max ?? double.MaxValue, start + coordinate.Period), bins), values);
     }
 }

@@ -19,11 +19,25 @@ public sealed record FreeEnergyOptions
     /// <summary>The ends of each axis. By default those of the data, or one period.</summary>
     public IReadOnlyList<(double Min, double Max)> Ranges { get; init; } = [];
 
-    /// <summary>How many blocks of time the errors come from.</summary>
-    public int Blocks { get; init; } = 10;
+    /// <summary>How many blocks of time the errors come from. At 0 the correlation time decides.</summary>
+    public int Blocks { get; init; }
 
     /// <summary>For data that is a model's CVs: how many of them, 1 or 2.</summary>
     public int Cvs { get; init; } = 2;
+
+    /// <summary><c>koopman</c> for unbiased runs that start out of equilibrium.</summary>
+    public string Reweight { get; init; } = "pairs";
+
+    /// <summary>For Koopman weights. By default it is chosen from the data.</summary>
+    public Duration? Lag { get; init; }
+
+    internal TrainingOptions Training =>
+        new()
+        {
+            Reweight = Reweight,
+            Lag = Lag,
+            KeepStiff = true,
+        };
 
     internal void Validate(List<Coordinate> coordinates, int frames)
     {
@@ -56,6 +70,7 @@ public sealed record FreeEnergyOptions
             throw new InputException("`Ranges` takes a rising MIN:MAX for each axis.");
         }
 
-        Option.RequireWithin(nameof(Blocks), Blocks, 2, Math.Min(MostBlocks, frames));
+        Option.RequireWithin(nameof(Blocks), Blocks == 0 ? null : Blocks, 2, Math.Min(MostBlocks, frames));
+        Training.Validate();
     }
 }

@@ -67,36 +67,6 @@ internal sealed class Grid
         return total > 0 ? (ofCellMeans - ofMean) / total : 0;
     }
 
-    /// <summary>
-    /// The standard error of each cell's probability, as a share of it, from consecutive blocks of the frames. A block counts by its
-    /// weight.
-    /// </summary>
-    public double[] RelativeErrors(int blocks)
-    {
-        double total = Weights.Sum();
-        double squaredShares = 0;
-        double[] squares = new double[Weights.Length];
-        double[] inBlock = new double[Weights.Length];
-        for (int block = 0; block < blocks; block++)
-        {
-            Array.Clear(inBlock);
-            (int start, int end) = Workers.Share(CellOf.Length, block, blocks);
-            for (int frame = start; frame < end; frame++)
-            {
-                inBlock[CellOf[frame]] += _weights?[frame] ?? 1;
-            }
-
-            double share = inBlock.Sum() / total;
-            squaredShares += share * share;
-            for (int cell = 0; cell < squares.Length; cell++)
-            {
-                squares[cell] += Math.Pow((inBlock[cell] / Weights[cell]) - share, 2);
-            }
-        }
-
-        return Array.ConvertAll(squares, sum => Math.Sqrt(sum / (1 - squaredShares)));
-    }
-
     /// <summary>The weighted sum over each cell's frames.</summary>
     public double[] Sum(Func<int, double> ofFrame)
     {

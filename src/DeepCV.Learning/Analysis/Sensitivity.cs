@@ -4,6 +4,7 @@ using DeepCV.Geometry;
 using DeepCV.Learning.Runtime;
 using DeepCV.Models;
 using DeepCV.Trajectories;
+using DeepCV.Weighting;
 
 namespace DeepCV.Learning.Analysis;
 
@@ -34,7 +35,7 @@ internal sealed class Sensitivity
     private readonly CvModel _model;
 
     /// <summary>The model has been found in the trajectories.</summary>
-    public Sensitivity(CvModel model, TrajectorySet trajectories, int mostFrames, CancellationToken cancellation)
+    public Sensitivity(CvModel model, TrajectorySet trajectories, FrameWeights? weights, int mostFrames, CancellationToken cancellation)
     {
         _model = model;
         Coordinates = Coordinate.Of(model.Features);
@@ -43,7 +44,9 @@ internal sealed class Sensitivity
         var layers = new LayerRows(model.Layers, width);
         int frames = (int)Math.Min(int.MaxValue, trajectories.FrameCount);
         int sampleSize = Math.Clamp(MostValues / width, SimpleFits.FewestFrames, mostFrames);
-        int[] rows = FrameStream.Evenly(frames, sampleSize);
+        int[] rows = weights is null
+            ? FrameStream.Evenly(frames, sampleSize)
+            : FrameWeights.Resample(weights.Values, Math.Min(frames, sampleSize));
 
         // A row of the sample holds the CVs, and then the features.
         double[][] sample = FrameStream.Sample(trajectories, model.Features.Inputs, rows, cvs + width, (in frame, row) =>

@@ -32,7 +32,7 @@ public static class Comparison
         using TorchThreads threads = TorchRuntime.Enter(training.Threads, training.Device);
         RunContext context = training.ContextFor(data, log, cancellation);
         data = data.AtCommonStep(context.Log, cancellation);
-        Dataset dataset = training.DatasetOf(data, context.Log);
+        Dataset dataset = training.DatasetOf(data, context.Log, cancellation);
 
         var pilot = new Pilot(dataset, context);
         Lag[] given = [.. options.Lags.Select(dataset.Time.LagOf).Distinct().OrderBy(lag => lag.Rows)];

@@ -1,5 +1,6 @@
 using DeepCV.Features;
 using DeepCV.Trajectories;
+using DeepCV.Trajectories.Tables;
 
 namespace DeepCV.Learning.Diagnostics;
 
@@ -35,8 +36,11 @@ internal sealed record Doubt(DoubtKind Kind, string Text, bool IsFatal = false)
     public static Doubt? OnUnusedBias(FeatureData data)
     {
         ScannedFile file = data.Source.First;
-        string? column = file.Table?.Names.FirstOrDefault(name => name.EndsWith("bias", StringComparison.OrdinalIgnoreCase));
-        if (column is null || data.Weights is not null)
+        bool IsBias(string name) =>
+            name.EndsWith("bias", StringComparison.OrdinalIgnoreCase)
+            || (file.Format == ColvarsHeader.Format && name.StartsWith("E_", StringComparison.Ordinal));
+        string? column = file.Table?.Names.FirstOrDefault(IsBias);
+        if (column is null || data.IsBiased)
         {
             return null;
         }

@@ -159,7 +159,7 @@ internal sealed class ModeChecks(ValidatedFit fit, int cv, SlowMode heldOut)
         {
             false => $"{_name} fails the Chapman-Kolmogorov test: its timescale has no plateau in the lag, so it is not yet the true one. "
                 + "Use a longer lag or better features; `Comparison.Run` scans the lags.",
-            null when _set.Data.Weights is null =>
+            null when !_set.Data.IsBiased =>
                 $"The runs are too short beside the lag to test whether {_name}'s timescale has levelled off. Use a shorter lag.",
             _ => null,
         };

@@ -35,7 +35,7 @@ internal sealed class Relaxation
 
     private readonly CvSeries _series;
     private readonly Lag _lag;
-    private readonly bool _isReweighted;
+    private readonly bool _isBiased;
     private readonly int _blocks;
     private readonly int[] _multiples;
 
@@ -52,7 +52,7 @@ internal sealed class Relaxation
     {
         _series = series;
         _lag = set.Lag;
-        _isReweighted = set.Data.Weights is not null;
+        _isBiased = set.Data.IsBiased;
         var blocks = new TimeBlocks(series.Segments, series.Eigenvalues.Max(), _lag.Rows);
         _blocks = blocks.Count;
 
@@ -101,7 +101,7 @@ internal sealed class Relaxation
         double low = ratio * SlowMode.TimescaleBound(points[0].Low, _lag.Time);
         double high = ratio * SlowMode.TimescaleBound(points[0].High, _lag.Time);
 
-        bool isTestable = _multiples.Length > 1 && timescale is not null && !_isReweighted;
+        bool isTestable = _multiples.Length > 1 && timescale is not null && !_isBiased;
         return new SlowMode
         {
             Eigenvalue = eigenvalue,

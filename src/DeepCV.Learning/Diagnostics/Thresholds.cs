@@ -56,8 +56,11 @@ internal static class Thresholds
     /// <summary>A coordinate for biasing is blurred on purpose, and so need explain only this share.</summary>
     public const double GoodFidelityForBiasing = 0.8;
 
-    /// <summary>If a histogram's variance grows by more from short blocks to long ones, even the long ones are correlated.</summary>
-    public const double GrowingVariance = 2.5;
+    /// <summary>With fewer effective frames, a bin or a state may be missing nearly all of its weight, and gets no value.</summary>
+    public const double FewestEffectiveFrames = 3;
+
+    /// <summary>A state that is entered or left less often has no error, since one stay says nothing of the next.</summary>
+    public const int FewestEntries = 2;
 
     /// <summary>A few new frames are always outliers. A larger share of them is a state that a map has not seen.</summary>
     public const double MostOffMap = 0.01;

@@ -3,6 +3,7 @@ using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Methods;
+using DeepCV.Learning.Runtime;
 using DeepCV.Models;
 
 namespace DeepCV.Learning.Diagnostics;
@@ -10,11 +11,11 @@ namespace DeepCV.Learning.Diagnostics;
 /// <summary>What one method found at one lag: CVs that are fitted to all frames, and the evidence on them from held-out folds.</summary>
 internal sealed class ValidatedFit
 {
-    private readonly int _seed;
+    private readonly RunContext _context;
 
     public ValidatedFit(FitInput input, CrossFit fits)
     {
-        _seed = input.Context.Seed;
+        _context = input.Context;
         Set = input.Set;
         Fits = fits;
         HeldOut = fits.Folds.Count > 0 ? new HeldOutCvs(Set, fits, input.Context.Threads) : null;
@@ -89,14 +90,16 @@ internal sealed class ValidatedFit
     private SlowMode[] Measure()
     {
         PairList PairsAt(int rows) => rows == Set.Lag.Rows ? Fit.DescribedPairs ?? Set.Pairs : Set.Dataset.PairsAt(rows);
-        SlowMode[] fitted = Relaxation.Measure(new CvSeries(Fit.Outputs, Fit.Eigenvalues, Set.Segments, PairsAt), Set, _seed);
+        SlowMode[] fitted = Relaxation.Measure(new CvSeries(Fit.Outputs, Fit.Eigenvalues, Set.Segments, PairsAt), Set, _context.Seed);
+        CvSides?[] sides = CvSides.Of(Fit.Outputs, Set.Dataset, Set.Lag.Rows, _context);
+        fitted = [.. fitted.Zip(sides, (mode, own) => mode with { Transitions = own?.Crossings(Set.Segments) ?? mode.Transitions })];
         if (HeldOut is null)
         {
             return fitted;
         }
 
-        SlowMode[] heldOut = HeldOut.Measure(_seed);
-        SlowMode[] rivals = Rival?.Measure(_seed) ?? [];
+        SlowMode[] heldOut = HeldOut.Measure(_context.Seed);
+        SlowMode[] rivals = Rival?.Measure(_context.Seed) ?? [];
         return [.. fitted.Select((mode, cv) => mode with { HeldOut = Allowance.Apply(heldOut[cv], mode, rivals.ElementAtOrDefault(cv)) })];
     }
 }

@@ -28,7 +28,7 @@ internal static class Verdicts
         Doubt?[] byWeight =
         [
             .. ofCv[0].Where(doubt => doubt.IsFatal),
-            fit.Set.Data.Weights is null ? Doubt.OnUnusedBias(fit.Set.Data) : Reweighted,
+            fit.Set.Data.IsBiased ? Reweighted : Doubt.OnUnusedBias(fit.Set.Data),
             setAside.Any(features => features.ArePlain) ? ofSetAside : null,
             .. ofCv.SelectMany(own => own),
             ofSetAside,

@@ -43,9 +43,11 @@ internal sealed class Distillation(FrameMatrix targets, double[] origin, Distill
 
         using TorchThreads threads = TorchRuntime.Enter(training.Threads, training.Device);
         RunContext context = training.ContextFor(data, log, cancellation);
-        var set = new TrainingSet(training.DatasetOf(data, context.Log), lag: default);
+        var set = new TrainingSet(training.DatasetOf(data, context.Log, cancellation), lag: default);
         var input = new FitInput(set, CvCount.Exactly(targets.Width), context) { Options = training.OfMethods };
-        FrameMatrix wanted = IsForBiasing ? TwoStates.Shares(targets) : AffineLayer.Standardizing(spreads).Apply(targets, context.Threads);
+        FrameMatrix wanted = IsForBiasing
+            ? TwoStates.Shares(targets, Array.ConvertAll(CvSides.Of(targets, set.Dataset, 1, context), sides => sides?.Means))
+            : AffineLayer.Standardizing(spreads).Apply(targets, context.Threads);
         CrossFit fits = CrossFit.Run(input, part => Train(part, wanted));
 
         double[] fidelity = [.. Enumerable.Range(0, targets.Width).Select(cv => Fidelity(fits, wanted, cv))];

@@ -41,6 +41,9 @@ public sealed record EmbeddingOptions
     /// <summary>How many threads work.</summary>
     public int Threads { get; init; } = Environment.ProcessorCount;
 
+    /// <inheritdoc cref="TrainingOptions.Reweight"/>
+    public string Reweight { get; init; } = "pairs";
+
     internal bool IsTsne => Method is "tsne" or "tltsne";
 
     /// <summary>Whether distances are measured in time-lagged components, in place of principal ones.</summary>
@@ -51,6 +54,7 @@ public sealed record EmbeddingOptions
         {
             Lag = Lag,
             KeepStiff = true,
+            Reweight = Reweight,
             Seed = Seed,
             Threads = Threads,
         };

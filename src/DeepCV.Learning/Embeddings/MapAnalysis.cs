@@ -43,7 +43,7 @@ internal sealed class MapAnalysis(Embedding embedding, FitInput input, Pilot pil
     public Regions FindRegions()
     {
         using TorchThreads threads = TorchRuntime.Enter(options.Threads);
-        return Regions.Find(input with { Random = Seeds.Generator(options.Seed) }, pilot.SlowModeCount(Set.Lag), embedding.Coordinates);
+        return Regions.Find(new SlowSpace(Set, pilot, input.Context));
     }
 
     /// <summary>TICA and the map. A t-SNE also gets the other kind, with the plain one first.</summary>

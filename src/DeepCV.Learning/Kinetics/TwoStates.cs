@@ -3,7 +3,7 @@ using DeepCV.Storage;
 
 namespace DeepCV.Learning.Kinetics;
 
-/// <summary>Sees a CV as two states, its low and its high values.</summary>
+/// <summary>Sees a CV as its low and its high values, where no long-lived states tell its sides.</summary>
 internal static class TwoStates
 {
     /// <summary>The cut between the states is sought among the borders of a histogram, which saves sorting the frames.</summary>
@@ -28,7 +28,7 @@ internal static class TwoStates
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static int Crossings(FrameMatrix cvs, int cv, IReadOnlyList<Range> runs)
     {
-        (double low, double high) = Cores(cvs, cv, CoreReach);
+        (double low, double high) = Cores(Means(cvs, cv), CoreReach);
         int crossings = 0;
         foreach (Range run in runs)
         {
@@ -55,14 +55,14 @@ internal static class TwoStates
 
     /// <summary>
     /// How far each frame is toward each CV's high state: 0 and 1 all over the states, whose own noise says nothing, and linear between
-    /// them.
+    /// them. The means of a CV's sides may be known from the states.
     /// </summary>
-    public static FrameMatrix Shares(FrameMatrix cvs)
+    public static FrameMatrix Shares(FrameMatrix cvs, (double Low, double High)?[] means)
     {
         var shares = new FrameMatrix(cvs.Rows, cvs.Width);
         for (int cv = 0; cv < cvs.Width; cv++)
         {
-            (double low, double high) = Cores(cvs, cv, PlateauReach);
+            (double low, double high) = Cores(means[cv] ?? Means(cvs, cv), PlateauReach);
             for (int row = 0; row < cvs.Rows; row++)
             {
                 shares[row][cv] = (float)Math.Clamp((cvs[row][cv] - low) / (high - low), 0, 1);
@@ -87,11 +87,8 @@ internal static class TwoStates
         return isHigh ? Core.High : Core.Low;
     }
 
-    private static (double Low, double High) Cores(FrameMatrix cvs, int cv, double reach)
-    {
-        (double low, double high) = Means(cvs, cv);
-        return (double.Lerp(low, high, reach), double.Lerp(high, low, reach));
-    }
+    private static (double Low, double High) Cores((double Low, double High) means, double reach) =>
+        (double.Lerp(means.Low, means.High, reach), double.Lerp(means.High, means.Low, reach));
 
     /// <summary>The means on either side of the cut that leaves the least variance within the sides (Otsu, 1979).</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -67,6 +67,6 @@ public static class Trainer
             data = data.AtCommonStep(context.Log, cancellation);
         }
 
-        return new TrainingRun(method, options.DatasetOf(data, context.Log), options, context).Run();
+        return new TrainingRun(method, options.DatasetOf(data, context.Log, cancellation), options, context).Run();
     }
 }

@@ -3,6 +3,7 @@ using DeepCV.Learning.Data;
 using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
+using DeepCV.Learning.Training;
 
 namespace DeepCV.Learning;
 
@@ -34,6 +35,7 @@ public sealed record TrainingOptions
 
     /// <summary>
     /// For biased runs: <c>pairs</c> weights each pair by its first frame, and <c>time</c> pairs frames in rescaled time.
+    /// For unbiased runs that start out of equilibrium: <c>koopman</c>.
     /// </summary>
     public string Reweight { get; init; } = "pairs";
 
@@ -163,7 +165,7 @@ public sealed record TrainingOptions
         Option.RequireWithin(nameof(Cvs), Cvs, 1, MostCvs);
         Option.RequireWithin(nameof(Threads), Threads, 1, MostThreads);
         Option.RequireKnown(nameof(Method), Method, Trainer.Methods);
-        Option.RequireKnown(nameof(Reweight), Reweight, ["pairs", "time"]);
+        Option.RequireKnown(nameof(Reweight), Reweight, ["pairs", "time", Koopman.Name]);
         Option.RequireKnown(nameof(Device), Device, ["auto", "cpu", "cuda"]);
         OfMethods.Validate();
         if (BatchSize < PairsPerCv * (Cvs ?? CvCount.MostAutomatic))
@@ -180,7 +182,8 @@ public sealed record TrainingOptions
             Ranks = data.Values.Ranks,
         };
 
-    internal Dataset DatasetOf(FeatureData data, RunLog log) => new(data, KeepStiff, log) { RescalesTime = Reweight == "time" };
+    internal Dataset DatasetOf(FeatureData data, RunLog log, CancellationToken cancellation = default) =>
+        new(Koopman.IfAsked(data, this, log, cancellation), KeepStiff, log) { RescalesTime = Reweight == "time" };
 
     private T Get<T>()
         where T : MethodOptions, new() => OfMethods.Get<T>();

@@ -6,6 +6,7 @@ using DeepCV.Learning.Diagnostics;
 using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Methods;
 using DeepCV.Learning.Runtime;
+using DeepCV.Weighting;
 
 namespace DeepCV.Learning.Training;
 

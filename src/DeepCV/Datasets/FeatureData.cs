@@ -2,6 +2,7 @@ using System.Numerics;
 using DeepCV.Models;
 using DeepCV.Storage;
 using DeepCV.Trajectories;
+using DeepCV.Weighting;
 
 namespace DeepCV.Features;
 
@@ -14,7 +15,7 @@ public sealed class FeatureData
         CvModel? basis,
         FrameMatrix values,
         double[] origin,
-        double[]? weights,
+        FrameWeights? weighting,
         Spread[] spreads
     )
     {
@@ -23,9 +24,9 @@ public sealed class FeatureData
         Basis = basis;
         Values = values;
         Origin = origin;
-        Weights = weights;
+        Weighting = weighting;
         Spreads = spreads;
-        Runs = [.. RowsOfRuns(source)];
+        Runs = [.. source.RowsOfRuns()];
     }
 
     /// <summary>The definitions of the features.</summary>
@@ -43,8 +44,14 @@ public sealed class FeatureData
 
     internal IReadOnlyList<string> Names => Basis?.CvNames ?? Features.Names;
 
-    /// <summary>The frames' weights, with a mean of 1; null for runs without a bias.</summary>
-    internal double[]? Weights { get; }
+    /// <summary>Null where all frames count alike.</summary>
+    internal FrameWeights? Weighting { get; }
+
+    /// <summary>Of each frame, with a mean of 1.</summary>
+    internal double[]? Weights => Weighting?.Values;
+
+    /// <summary>Whether a bias has changed the runs' rates.</summary>
+    internal bool IsBiased => Weighting is { Kind: not Weighing.Koopman };
 
     /// <summary>The columns less <see cref="Origin"/>: float32 would otherwise lose a small variation on a large value.</summary>
     internal FrameMatrix Values { get; }
@@ -119,6 +126,8 @@ public sealed class FeatureData
         return Basis is null ? Compute(thinned, Features, null, cancellation) : Compute(thinned, Basis, null, cancellation);
     }
 
+    internal FeatureData With(FrameWeights weighting) => new(Source, Features, Basis, Values, Origin, weighting, Spreads);
+
     /// <summary>A copy with only the features at these ascending positions.</summary>
     internal FeatureData Keep(int[] features) =>
         new(
@@ -127,7 +136,7 @@ public sealed class FeatureData
             Basis,
             Values.Keep(features),
             Array.ConvertAll(features, feature => Origin[feature]),
-            Weights,
+            Weighting,
             Array.ConvertAll(features, feature => Spreads[feature])
         );
 
@@ -154,17 +163,6 @@ public sealed class FeatureData
         return new CvModel(Features, merged, training, ReferenceFrame.From(Source, Features.Inputs));
     }
 
-    private static IEnumerable<Range> RowsOfRuns(TrajectorySet source)
-    {
-        int start = 0;
-        foreach ((_, Run run) in source.Runs)
-        {
-            int end = start + (int)run.Count;
-            yield return start..end;
-            start = end;
-        }
-    }
-
     private static FeatureData Compute(
         TrajectorySet trajectories,
         FeatureSet features,
@@ -176,7 +174,7 @@ public sealed class FeatureData
     {
         int width = basis?.CvCount ?? features.Count;
         RequireCountableFrames(trajectories, width);
-        double[]? weights = FrameWeights.Read(trajectories, log, cancellation);
+        FrameWeights? weights = BiasWeights.Read(trajectories, new FrameSignals(features.Inputs, width, createFunction), log, cancellation);
         var rows = new ShiftedRows(trajectories, features.Inputs, width, createFunction, log, cancellation);
 
         var store = new FrameStore(trajectories.Options.ForStore(), log);

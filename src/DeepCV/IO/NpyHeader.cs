@@ -48,10 +48,10 @@ internal sealed partial record NpyHeader(NumberType Type, bool ColumnMajor, long
         return new NpyHeader(type, ColumnMajor: order.Groups[1].Value == "True", sizes, start + length);
     }
 
-    /// <summary>Starts a row-major float64 array.</summary>
-    public static void Write(Stream stream, IEnumerable<long> shape)
+    /// <summary>Starts a row-major array, by default of float64.</summary>
+    public static void Write(Stream stream, IEnumerable<long> shape, string type = "<f8")
     {
-        string text = $"{{'descr': '<f8', 'fortran_order': False, 'shape': ({string.Join(", ", shape)},), }}";
+        string text = $"{{'descr': '{type}', 'fortran_order': False, 'shape': ({string.Join(", ", shape)},), }}";
         int unpadded = ShortPrefix + text.Length + "\n".Length;
         int padding = (Alignment - (unpadded % Alignment)) % Alignment;
         text += new string(' ', padding) + "\n";

@@ -32,6 +32,9 @@ internal abstract class FrameReader(string path) : IDisposable
     /// <summary>The current frame's time, or NaN when the file gives none.</summary>
     public double Time { get; protected set; } = double.NaN;
 
+    /// <summary>The engine's step at the current frame of a trajectory, or NaN when the file gives none.</summary>
+    public double Step { get; protected set; } = double.NaN;
+
     /// <summary>False for a clock that counts steps, or has no known unit.</summary>
     public bool TimeIsInPs { get; protected set; } = true;
 

@@ -80,6 +80,9 @@ internal sealed record Run(IReadOnlyList<FrameRange> Ranges, double StartTime, d
         return kept.Count == 0 ? null : new Run(kept, TimeAt(from), TimeStep, Stride * stride);
     }
 
+    /// <summary>At most so many frames from its start.</summary>
+    public Run First(long count) => Cut(null, Duration.FromFrames(FrameAt(Math.Min(count, Count) - 1)), 1)!;
+
     private long FramesBefore(Duration limit) =>
         limit.IsFrames ? CountBefore(limit.Value) : (long)Math.Max(0, Math.Ceiling(StepsTo(limit.Value) - Slack));
 

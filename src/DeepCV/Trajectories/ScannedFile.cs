@@ -49,6 +49,7 @@ internal sealed class ScannedFile
         }
 
         List<Run> runs = [.. timelines.SelectMany(timeline => RunsOf(timeline, step, stepIsGiven))];
+        Span = (runs[0].StartTime, runs[^1].EndTime);
         Runs = [.. runs.Select(run => run.Cut(options.Begin, options.End, options.Stride)).OfType<Run>()];
         if (Runs.Count == 0)
         {
@@ -68,6 +69,9 @@ internal sealed class ScannedFile
     public TableLayout? Table { get; }
 
     public IReadOnlyList<Run> Runs { get; }
+
+    /// <summary>The times of its first and last frame, in use or not.</summary>
+    public (double Start, double End) Span { get; }
 
     /// <summary>What names its atoms, if anything does. <see cref="RunTopologies"/> sets it.</summary>
     public Topology? Topology { get; set; }

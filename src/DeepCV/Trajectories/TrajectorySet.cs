@@ -92,6 +92,18 @@ public sealed class TrajectorySet
 
     internal TrajectorySet WithRuns(Func<Run, Run> change) => new(Files, Options, Runs.Select(entry => (entry.File, change(entry.Run))));
 
+    /// <summary>Where each run lies among all frames in use.</summary>
+    internal IEnumerable<Range> RowsOfRuns()
+    {
+        int start = 0;
+        foreach ((_, Run run) in Runs)
+        {
+            int end = start + (int)run.Count;
+            yield return start..end;
+            start = end;
+        }
+    }
+
     /// <summary>The time of every frame in use.</summary>
     internal IEnumerable<double> Times() =>
         Runs.SelectMany(entry => Enumerable.Range(0, (int)entry.Run.Count).Select(i => entry.Run.TimeAt(i)));
@@ -183,7 +195,7 @@ public sealed class TrajectorySet
             { Memory: < 1 } => "`Memory` must be above zero.",
             { TimeStepPs: { } step } when !(step > 0 && double.IsFinite(step)) => $"`TimeStepPs` must be above zero, not {step}.",
             { Bias.KT: not (> 0 and <= double.MaxValue) } => "`Bias.KT` must be above zero.",
-            { Bias.Columns: var columns } when columns.Count == 0 || !AreDifferent(columns) =>
+            { Bias: { Columns: var columns } bias } when (columns.Count == 0 && bias.Windows is null) || !AreDifferent(columns) =>
                 "`Bias.Columns` takes one or more different columns.",
             _ => null,
         };

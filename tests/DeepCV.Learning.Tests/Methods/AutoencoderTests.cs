@@ -36,6 +36,7 @@ public class AutoencoderTests : LearningTest
     [InlineData("hde", 1)]
     public void Train_SlowSmallBesideFastLarge_FindsTheSlowOne(string method, double mixing)
     {
+        Places.RequireLongSuite();
         double[][] truth = Numbers.Relaxing(10_000, 3, 0.99, 0.5);
         FeatureData data = Table([.. truth.Select(x => new[] { (0.01 * x[0]) + (mixing * 10 * x[1]), 10 * x[1] })]);
         Assert.InRange(AbsoluteCorrelation(CvsAlone(data, Options with { Method = method }), truth.Select(x => x[0])), 0.97, 1);

@@ -47,6 +47,7 @@ public class WithoutLagTests : LearningTest
     )]
     public void Train_GivesTheValuesOfScikitLearnUpToSign(string method, string kernel, int states, string expression, double tolerance)
     {
+        Places.RequireLongSuite();
         FeatureData data = States(states);
         double[][] ours = Project(Trainer.Train(data, new() { Method = method, Kernel = kernel }).Model, data);
         Places.Python(

@@ -195,7 +195,7 @@ public class HeldOutTests : LearningTest
     [Fact]
     public void Train_AnyShortData_GivesAResultOrOneMessage() =>
         Gen.Select(Gen.Int[2, 90].Array[1, 7], Gen.Int[1, 4], Gen.Int[0, 12], Gen.Int[0, 6])
-            .Check(120, sample =>
+            .Check(Places.IsLongSuite ? 120 : 30, sample =>
             {
                 (int[] lengths, int width, int lag, int method) = sample;
                 FeatureData data = Load([.. lengths.Select((length, run) => WriteNpy($"{run}.npy", Columns(length, run, width, 3)))]);
@@ -252,6 +252,7 @@ public class HeldOutTests : LearningTest
     [Fact]
     public void Train_Chignolin_FindsFoldingAndItsTimescale()
     {
+        Places.RequireLongSuite();
         string folder = Places.SharedData("chignolin");
         FeatureData data = Load([$"{folder}/traj.dcd"], new ReadOptions { Topology = $"{folder}/topology.pdb" });
         double core = 0;

@@ -35,6 +35,7 @@ public class OpenMmTests : TargetTest
     [InlineData("rg:all,weights=mass")]
     public void Forces_OfWholeGroups_MatchTheModelAndWarnThatTheyMustBeWhole(string spec)
     {
+        Places.RequireLongSuite(when: spec != "com-distances:all");
         CvModel model = TestModels.Network(TestModels.AlanineFeatures(spec, "torsions:phi"));
         Assert.Contains("whole", Assert.Single(Export(model, "openmm", new() { HasBox = true }).Warnings), StringComparison.Ordinal);
         AssertMatches(model, Scattered, TestModels.Cell, Python("openmm", Scattered, InOpenMm));

@@ -95,6 +95,7 @@ public class EveryFormatTests : Scratch
     [MemberData(nameof(Files))]
     public void Open_CutAtEveryByte_GivesOnlyWholeFramesOrAClearError(string name)
     {
+        Places.RequireLongSuite();
         byte[] bytes = All[name];
         List<StoredFrame>? whole = Samples.Topologies.ContainsKey(Unpacked(name)) ? null : Frames.Read(Write(name, bytes));
         int warned = 0;

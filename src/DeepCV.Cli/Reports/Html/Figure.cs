@@ -101,6 +101,46 @@ internal sealed class Figure(string title, string xLabel, string yLabel)
             }
         );
 
+    /// <summary>Labelled places, and lines of some width between them.</summary>
+    public Figure Network(IReadOnlyList<(string Label, double X, double Y)> nodes, IEnumerable<(int A, int B, double Width)> links)
+    {
+        foreach ((int a, int b, double width) in links)
+        {
+            double[] x = [nodes[a].X, nodes[b].X];
+            double[] y = [nodes[a].Y, nodes[b].Y];
+            Add(
+                new
+                {
+                    x,
+                    y,
+                    mode = "lines",
+                    line = new { color = Colour(1), width },
+                    showlegend = false,
+                    hoverinfo = "skip",
+                }
+            );
+        }
+
+        var marker = new
+        {
+            size = 24,
+            color = "white",
+            line = new { color = Colour(1), width = 2 },
+        };
+        IEnumerable<string?> text = nodes.Select(node => Text(node.Label));
+        return Add(
+            new
+            {
+                x = nodes.Select(node => node.X),
+                y = nodes.Select(node => node.Y),
+                text,
+                mode = "markers+text",
+                marker,
+                showlegend = false,
+            }
+        );
+    }
+
     /// <summary>A value for each cell of a grid: a map over two axes, or a line over one.</summary>
     public Figure Cells(Grid grid, double[] values, string unit)
     {

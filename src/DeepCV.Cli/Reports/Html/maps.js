@@ -1,7 +1,8 @@
 // Scatter plots of the same frames side by side, on plain canvases so that they need no WebGL.
 (() => {
   const root = document.querySelector(".maps"), data = JSON.parse(root.firstChild.textContent), SIZE = 760, EDGE = 14;
-  const add = (parent, tag, text) => Object.assign(parent.appendChild(document.createElement(tag)), text === undefined ? {} : { textContent: text });
+  const add = (parent, tag, text) =>
+    Object.assign(parent.appendChild(document.createElement(tag)), text === undefined ? {} : { textContent: text });
   const bytes = text => Uint8Array.from(atob(text), letter => letter.charCodeAt(0));
 
   // Viridis, and for angles a scale that meets itself. Both suit colour-blind readers.
@@ -27,11 +28,13 @@
     const canvas = Object.assign(add(figure, "canvas"), { width: SIZE, height: SIZE }), marker = add(figure, "span");
     marker.className = "marker";
     const view = { zoom: 1, x: 0, y: 0 };
-    const at = i => [(EDGE + panel.x[i] * (SIZE - 2 * EDGE)) * view.zoom + view.x, (SIZE - EDGE - panel.y[i] * (SIZE - 2 * EDGE)) * view.zoom + view.y];
+    const at = i => [(EDGE + panel.x[i] * (SIZE - 2 * EDGE)) * view.zoom + view.x,
+      (SIZE - EDGE - panel.y[i] * (SIZE - 2 * EDGE)) * view.zoom + view.y];
     const pointer = event => [event.offsetX, event.offsetY].map(offset => offset * SIZE / canvas.clientWidth);
 
     function draw() {
-      const context = canvas.getContext("2d"), colours = Array.from({ length: 256 }, (_, level) => shade(data.colourings[menu.selectedIndex].isAngle ? CYCLIC : LINEAR, level));
+      const context = canvas.getContext("2d"), scale = data.colourings[menu.selectedIndex].isAngle ? CYCLIC : LINEAR;
+      const colours = Array.from({ length: 256 }, (_, level) => shade(scale, level));
       context.clearRect(0, 0, SIZE, SIZE);
       panel.x.forEach((_, i) => {
         const [x, y] = at(i);
@@ -51,7 +54,8 @@
       let nearest = 0;
       for (let i = 1, least = distance(0); i < panel.x.length; i++) if (distance(i) < least) [nearest, least] = [i, distance(i)];
       const frame = nearest * panel.every, { name, min, max } = data.colourings[menu.selectedIndex];
-      readout.textContent = `Run ${data.runs[frame]}, frame ${data.frames[frame]}, time ${data.times[frame]} ${data.unit}; ${name} ≈ ${(min + levels[frame] / 255 * (max - min)).toPrecision(2)}`;
+      readout.textContent = `Run ${data.runs[frame]}, frame ${data.frames[frame]}, time ${data.times[frame]} ${data.unit}; `
+        + `${name} ≈ ${(min + levels[frame] / 255 * (max - min)).toPrecision(2)}`;
       panels.forEach(other => other.mark(frame));
     };
     canvas.onwheel = event => {

@@ -32,11 +32,13 @@ internal sealed record Columns(Column[] Items) : FeatureList<Column>(Items)
     public static Columns Create(FeatureSpec spec)
     {
         TableLayout table = spec.Table;
-        double given = spec.Number("period", 0);
+        int[] columns = [.. ColumnChoice.Of(spec)];
+        string[] names = Array.ConvertAll(columns, column => table.Names[column]);
+        double given = spec.Number("period", double.NaN);
+        double[] periods = double.IsNaN(given) ? PeriodsOf(names, spec) : Array.ConvertAll(columns, _ => given);
         List<Column> items = [];
-        foreach (int column in ColumnChoice.Of(spec))
+        foreach ((int column, double period) in columns.Zip(periods))
         {
-            double period = given != 0 ? given : table.Periods.GetValueOrDefault(column);
             int slot = spec.Slot(column);
             items.AddRange(
                 period switch
@@ -99,4 +101,19 @@ internal sealed record Columns(Column[] Items) : FeatureList<Column>(Items)
     public override double StiffBelow() => 0;
 
     public override bool IsValid() => Array.TrueForAll(Items, column => column.Part is null || double.IsNormal(column.Frequency()));
+
+    private static double[] PeriodsOf(string[] names, FeatureSpec spec)
+    {
+        double[] periods = names.Length == 0 ? [] : ColumnPeriods.Of(spec.Trajectories, names);
+        string[] seen = [.. names.Where((name, i) => periods[i] > 0 && !spec.Table.Periods.ContainsKey(spec.Table.IndexOf(name)))];
+        if (seen.Length > 0)
+        {
+            spec.Log.Note(
+                $"These columns jump between the ends of one turn, so they are taken as angles: {Wording.OneLine(Wording.List(seen))}. "
+                    + "The option period=0 takes them as they are."
+            );
+        }
+
+        return periods;
+    }
 }

@@ -40,6 +40,7 @@ internal sealed class DcdReader(string path) : BinaryFrameReader(path)
     private long _firstOffset;
     private double _startPs = double.NaN;
     private double _stepPs;
+    private (long First, long InFrame) _steps;
 
     /// <summary>With fixed atoms, only the first frame holds them all: each free atom's place in the later ones.</summary>
     private Dictionary<int, int>? _freePlaces;
@@ -90,6 +91,7 @@ internal sealed class DcdReader(string path) : BinaryFrameReader(path)
         _cellIsMatrix = version > LastVersionWithAngles;
         _axes = !isXplor && Control(FourthAxisSlot) == 1 ? 4 : 3;
         double timeStep = isXplor ? _double.Read(control.AsSpan(4 * TimeStepSlot)) : _single.Read(control, TimeStepSlot);
+        _steps = (Control(FirstStepSlot), Control(StepsInFrameSlot));
         SetClock(timeStep, Control(FirstStepSlot), Control(StepsInFrameSlot), title);
 
         int fixedAtoms = Control(FixedAtomsSlot);
@@ -122,6 +124,7 @@ internal sealed class DcdReader(string path) : BinaryFrameReader(path)
         }
 
         Time = _startPs + (Index * _stepPs);
+        Step = _steps.First + (Index * _steps.InFrame);
         double firstRecordSize = _hasCell ? CellSize : 4.0 * StoredAtoms(Index);
         return MarkerAt(Offset) == firstRecordSize || StopAtMissingFrame();
     }

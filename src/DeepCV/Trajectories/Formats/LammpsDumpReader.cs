@@ -92,7 +92,7 @@ internal sealed class LammpsDumpReader(string path) : TextFrameReader(path)
             switch (item[1])
             {
                 case "TIMESTEP":
-                    Time = Number(File.Line);
+                    Time = Step = Number(File.Line);
                     break;
                 case "TIME":
                     elapsed = Number(File.Line);

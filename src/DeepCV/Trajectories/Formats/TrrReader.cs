@@ -13,6 +13,7 @@ internal sealed class TrrReader(string path) : BinaryFrameReader(path)
     private const int Magic = 1993;
     private const int SizesOffset = 24;
     private const int AtomCountOffset = 64;
+    private const int StepOffset = 68;
     private const int TimeOffset = 76;
 
     // The blocks that a header gives the sizes of, in order: ir, e, box, vir, pres, top, sym, x, v, f.
@@ -84,6 +85,7 @@ internal sealed class TrrReader(string path) : BinaryFrameReader(path)
             }
         } while (!hasPositions);
 
+        Step = ReadUInt32BigEndian(File.Read(Offset + StepOffset, 4));
         Time = _real.Read(File.Read(Offset + TimeOffset, _real.Size));
         HasSinglePrecisionTime = _real.Size == 4;
         return true;

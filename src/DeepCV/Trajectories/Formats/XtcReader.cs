@@ -13,6 +13,7 @@ internal sealed class XtcReader : BinaryFrameReader
 {
     private const int Magic = 1995;
     private const int MagicWithLongCount = 2023;
+    private const int StepOffset = 8;
     private const int TimeOffset = 12;
     private const int BoxOffset = 16;
     private const int SecondCountOffset = 52;
@@ -81,6 +82,7 @@ internal sealed class XtcReader : BinaryFrameReader
             throw Error($"the atom count differs from the first frame's {AtomCount:N0}. The file is damaged, or joins different systems.");
         }
 
+        Step = ReadUInt32BigEndian(header[StepOffset..]);
         Time = ReadSingleBigEndian(header[TimeOffset..]);
         _dataOffset = Offset + HeaderSize;
         _dataSize = 12L * AtomCount;

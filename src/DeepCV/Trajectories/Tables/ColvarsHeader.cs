@@ -6,6 +6,8 @@ namespace DeepCV.Trajectories.Tables;
 /// <summary>The header of a Colvars trajectory: one label for each value, which may be a vector of several columns.</summary>
 internal static partial class ColvarsHeader
 {
+    public const string Format = "Colvars trajectory";
+
     private static readonly string[] BiasPrefixes = ["E_", "W_", "x0_", "ForceConst_", "ref_"];
 
     /// <summary>Before a variable's name, these mark its forces, velocity and extended coordinate.</summary>
@@ -31,7 +33,7 @@ internal static partial class ColvarsHeader
 
         TableLayout layout = TableLayout.Named(ColumnNames(labels));
         IEnumerable<int> derived = Enumerable.Range(0, layout.Names.Count).Where(column => IsDerived(layout.Names[column], layout));
-        return new TableHeader("Colvars trajectory", layout.AlsoSettingAside(derived), sample[0].Number + 1)
+        return new TableHeader(Format, layout.AlsoSettingAside(derived), sample[0].Number + 1)
         {
             HasVectors = true,
             NamesAfterRestart = line => Labels(line) is { } again ? ColumnNames(again) : null,

@@ -1,0 +1,112 @@
+using DeepCV.Cli.Configuration;
+using DeepCV.Cli.Reports;
+using DeepCV.Features;
+using DeepCV.Trajectories;
+using DeepCV.Trajectories.Tables;
+
+namespace DeepCV.Cli.Commands;
+
+/// <summary>The temperature, and the unit of the energies that are read. Results are in kJ/mol wherever that unit is known.</summary>
+internal static class EnergySettings
+{
+    /// <summary>Room temperature, at which most simulations run.</summary>
+    private const double UsualKelvin = 300;
+
+    /// <summary>In kJ/mol a kT in this range is below 120 K, and in kcal/mol it is 225 to 500 K. Reduced units have 1.</summary>
+    private const double LeastKcal = 0.45;
+    private const double MostKcal = 0.99;
+
+    /// <summary>180 K in kJ/mol. A smaller kT is probably in another unit.</summary>
+    private const double LeastKj = 1.5;
+
+    private static readonly Setting<double> Temperature = Setting.Number("temperature", "In kelvin.");
+    private static readonly Setting<double> KT = Setting.Number("kt", "kT in the energies' own unit, in place of --temperature.");
+    private static readonly Setting<string> Unit = Setting.Name(
+        "energy-unit",
+        "UNIT",
+        "Of the bias, the springs and --kt: kj (the default) or kcal, per mole."
+    );
+
+    public static Setting[] All => [Temperature, KT, Unit];
+
+    /// <summary>In the unit of the bias; null if none was given.</summary>
+    public static double? OwnKT(Arguments arguments) =>
+        (arguments.Find(Temperature), arguments.Find(KT), KjInUnit(arguments)) switch
+        {
+            (not null, not null, _) => throw new InputException("Give --temperature or --kt, not both."),
+            (<= 0, _, _) or (_, <= 0, _) => throw new InputException("--temperature or --kt must be above zero."),
+            ({ } kelvin, _, var inUnit) => Bias.KTAt(kelvin) / (inUnit ?? 1),
+            (_, var given, _) => given,
+        };
+
+    /// <summary>For free energies. What had to be assumed is told.</summary>
+    public static EnergyScale ScaleOfResults(Call call, FeatureData data)
+    {
+        Arguments arguments = call.Arguments;
+        if (OwnKT(arguments) is not { } kT)
+        {
+            call.Log.Warn(
+                $"No --temperature was given, so the free energy is for {UsualKelvin} K. At another it is larger or smaller in proportion."
+            );
+            return new EnergyScale(Bias.KTAt(UsualKelvin));
+        }
+
+        if (KjInUnit(arguments) is not null || arguments.Has(Temperature) || kT >= LeastKj)
+        {
+            return new EnergyScale(kT * (KjInUnit(arguments) ?? 1));
+        }
+
+        if (kT is > LeastKcal and < MostKcal && IsFromColvars(data))
+        {
+            call.Log.Warn(
+                $"--kt {Wording.Number(kT)} is taken as kcal/mol, which Colvars has in NAMD and LAMMPS, and the results are converted to "
+                    + "kJ/mol. Give --energy-unit to be sure."
+            );
+            return new EnergyScale(kT * Units.KjPerKcal);
+        }
+
+        call.Log.Warn(
+            $"--kt {Wording.Number(kT)} has no unit, so the free energies are in its own, whatever their columns are called. "
+                + "--energy-unit names it."
+        );
+        return new EnergyScale(kT, "in the unit of --kt");
+    }
+
+    /// <summary>A temperature needs the bias's unit, and Colvars does not write it.</summary>
+    public static void CheckUnitOfBias(Call call, FeatureData data)
+    {
+        if (data.Source.Options.Bias is not { } bias || call.Arguments.Has(Unit) || !call.Arguments.Has(Temperature))
+        {
+            return;
+        }
+
+        const string WayOut = "Give --energy-unit kcal or kj.";
+        if (bias.Columns.FirstOrDefault(column => column.Contains("kcal", StringComparison.OrdinalIgnoreCase)) is { } named)
+        {
+            throw new InputException($"{Wording.Quote(named)} seems to be in kcal/mol, but a bias is taken as kJ/mol. {WayOut}");
+        }
+
+        const string Engines = "Colvars writes its engine's unit of energy: kcal/mol in NAMD and LAMMPS, and kJ/mol in GROMACS.";
+        if (IsFromColvars(data) && data.Source.First.Format is "DCD" or "LAMMPS dump")
+        {
+            throw new InputException($"The unit of the bias of {data.Source.First.Path} is missing. {Engines} {WayOut}");
+        }
+
+        if (IsFromColvars(data))
+        {
+            call.Log.Warn($"The unit of the bias is missing, and is taken as kJ/mol. {Engines} {WayOut}");
+        }
+    }
+
+    private static bool IsFromColvars(FeatureData data) =>
+        data.Source.First.Format == ColvarsHeader.Format || data.Weighting?.Formats.Contains(ColvarsHeader.Format) == true;
+
+    private static double? KjInUnit(Arguments arguments) =>
+        arguments.Find(Unit) switch
+        {
+            null => null,
+            "kj" or "kj/mol" => 1,
+            "kcal" or "kcal/mol" => Units.KjPerKcal,
+            var other => throw new InputException($"--energy-unit takes kj or kcal, not {Wording.Quote(other)}."),
+        };
+}

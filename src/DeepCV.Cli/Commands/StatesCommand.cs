@@ -1,0 +1,124 @@
+using DeepCV.Cli.Configuration;
+using DeepCV.Cli.Reports;
+using DeepCV.Cli.Reports.Html;
+using DeepCV.Features;
+using DeepCV.Learning;
+using DeepCV.Molecules;
+using DeepCV.Trajectories;
+
+namespace DeepCV.Cli.Commands;
+
+internal static class StatesCommand
+{
+    private const string Table = "states.csv";
+    private const string Rates = "rates.csv";
+    private const string Assignments = "assignments.npy";
+
+    private static readonly Setting<int> States = Setting.Integer("states", "How many states to find (default: chosen from the data).");
+    private static readonly Setting<string> State = Setting.Text(
+        "state",
+        "'NAME: CONDITION'",
+        "A state of your own, such as 'bound: 0.2 < d < 0.5 and cv1 > 0'. Repeat the flag for more."
+    ) with
+    {
+        Shape = SettingShape.Many,
+    };
+
+    public static Verb Verb { get; } =
+        new(
+            "states",
+            "Find the long-lived states, with their free energies and the times to pass between them.",
+            "states examples/alanine/run1.xtc --top examples/alanine/ala2.pdb --model models/alanine.json --temperature 450 "
+                + "--out runs/states",
+            [Common.Files],
+            [
+                Common.OutFolder,
+                FitSettings.Lag,
+                States,
+                State,
+                .. InputSettings.Loading,
+                .. BiasSettings.All,
+                BiasSettings.Reweight,
+                Common.Seed,
+                Common.Force,
+            ],
+            Run
+        );
+
+    private static IEnumerable<string> AllStructures => Enumerable.Range(1, StateOptions.MostStates).Select(state => $"state{state}.pdb");
+
+    private static int Run(Call call)
+    {
+        Arguments arguments = call.Arguments;
+        BiasSettings.AssumeFilesOfWindows(arguments);
+        arguments.RequireAll(Common.Files);
+        StateOptions options = ReadOptions(arguments);
+        options.Validate();
+        var folder = new ResultFolder(call, [Table, Rates, Assignments, SummaryJson.Name, Page.Name, .. AllStructures]);
+
+        FeatureData data = InputSettings.Load(call);
+        EnergyScale scale = EnergySettings.ScaleOfResults(call, data);
+        StateAnalysis analysis = StateAnalysis.Of(data, options with { KT = scale.KT }, call.Log, call.Cancellation);
+        if (analysis.Lag is { } lag)
+        {
+            arguments.Record(FitSettings.Lag, lag);
+        }
+
+        var report = new StateReport(analysis, scale);
+        Write(folder, analysis, report, StateFiles.Summary(analysis, scale, report.Finding(), call.Log.Warnings), call.Log.Warnings);
+        TextTable.Print(call.Out, report.StateRows());
+        if (data.IsBiased)
+        {
+            call.Out.WriteLine(StateReport.WhyNoRates);
+        }
+        else if (analysis.Passages.Count > 0)
+        {
+            TextTable.Print(call.Out, report.PassageRows());
+        }
+
+        call.Out.WriteLine(Wording.OneLine(report.Finding()));
+        return ExitCode.Success;
+    }
+
+    private static StateOptions ReadOptions(Arguments arguments)
+    {
+        var options = new StateOptions { KT = EnergySettings.OwnKT(arguments) ?? 1 };
+        return options with
+        {
+            Lag = arguments.Find(FitSettings.Lag),
+            States = arguments.Find(States),
+            Conditions = arguments.All(State),
+            Reweight = BiasSettings.ReadReweight(arguments, options.Reweight),
+            Seed = arguments.Get(Common.Seed, options.Seed),
+            Threads = arguments.Get(Common.Threads, options.Threads),
+        };
+    }
+
+    private static void Write(
+        ResultFolder folder,
+        StateAnalysis analysis,
+        StateReport report,
+        string summary,
+        IReadOnlyList<string> warnings
+    )
+    {
+        TrajectorySet source = analysis.Blocks.Data.Source;
+        IReadOnlyList<LongLivedState> withAtoms = source.First.Table is null ? analysis.States : [];
+        List<(string, string)> files =
+        [
+            (Table, StateFiles.StatesCsv(analysis)),
+            (Rates, StateFiles.RatesCsv(analysis)),
+            (SummaryJson.Name, summary),
+            (Page.Name, report.ToHtml(warnings)),
+            folder.Config,
+            .. AllStructures.Zip(withAtoms, (name, state) => (name, PdbWriter.Write(source, [state.TypicalFrame]))),
+        ];
+        folder.Write(files, output => StateFiles.WriteAssignments(analysis, output.Create(folder.PathOf(Assignments))));
+
+        // An earlier result's further states would pass for this one's.
+        foreach (string name in AllStructures.Skip(withAtoms.Count))
+        {
+            File.Delete(folder.PathOf(name));
+        }
+    }
+}

@@ -1,0 +1,87 @@
+using DeepCV.Features;
+using DeepCV.Learning.Data;
+
+namespace DeepCV.Learning.Kinetics;
+
+/// <summary>
+/// The states of all frames, numbered from the most populated. A frame belongs to a state by its place, but a visit starts only when
+/// the run reaches that state's core, so rattling on a barrier is no transition.
+/// </summary>
+/// <param name="Count">How many states there are.</param>
+/// <param name="StateOf">Each frame's state.</param>
+/// <param name="VisitOf">The state whose core each frame's run reached last, or at its start reaches first.</param>
+internal sealed record StateSequence(int Count, int[] StateOf, int[] VisitOf)
+{
+    public const int None = -1;
+
+    /// <summary>For each state, the number that it was given as.</summary>
+    public int[] Origins { get; private init; } = [];
+
+    /// <param name="placeOf">Each frame's state, or <see cref="None"/> where it takes that of its visit.</param>
+    /// <param name="coreOf">
+    /// For a row and the state that its run comes from, the core that it is in. Either may be <see cref="None"/>.
+    /// </param>
+    /// <param name="data">For its runs and weights.</param>
+    /// <param name="ofLostRuns">The state of a run that reaches no core.</param>
+    public static StateSequence Of(int[] placeOf, Func<int, int, int> coreOf, FeatureData data, int ofLostRuns)
+    {
+        var visitOf = new int[placeOf.Length];
+        var stateOf = new int[placeOf.Length];
+        var populations = new double[Math.Max(ofLostRuns, placeOf.Max()) + 1];
+        var isSeen = new bool[populations.Length];
+        double[]? weights = data.Weights;
+        foreach (Range run in data.Runs)
+        {
+            IEnumerable<int> cores = Enumerable.Range(run.Start.Value, run.Length()).Select(row => coreOf(row, None));
+            int visit = cores.FirstOrDefault(core => core != None, ofLostRuns);
+            for (int row = run.Start.Value; row < run.End.Value; row++)
+            {
+                visitOf[row] = visit = coreOf(row, visit) is not None and var core ? core : visit;
+                stateOf[row] = placeOf[row] == None ? visit : placeOf[row];
+                populations[stateOf[row]] += weights?[row] ?? 1;
+                isSeen[stateOf[row]] = true;
+            }
+        }
+
+        int[] origins =
+        [
+            .. Enumerable.Range(0, populations.Length).Where(state => isSeen[state]).OrderByDescending(state => populations[state]),
+        ];
+        int[] numbers = [.. Enumerable.Range(0, populations.Length).Select(state => origins.IndexOf(state))];
+        for (int row = 0; row < stateOf.Length; row++)
+        {
+            (stateOf[row], visitOf[row]) = (numbers[stateOf[row]], numbers[visitOf[row]]);
+        }
+
+        return new StateSequence(origins.Length, stateOf, visitOf) { Origins = origins };
+    }
+
+    /// <summary>In the order of the rows.</summary>
+    public IEnumerable<(int State, Range Rows)> Visits(IEnumerable<Range> runs)
+    {
+        foreach (Range run in runs)
+        {
+            for (int start = run.Start.Value, length; start < run.End.Value; start += length)
+            {
+                int next = VisitOf.AsSpan(start..run.End).IndexOfAnyExcept(VisitOf[start]);
+                length = next < 0 ? run.End.Value - start : next;
+                yield return (VisitOf[start], start..(start + length));
+            }
+        }
+    }
+
+    /// <summary>How often a visit to each state is followed by one to each other.</summary>
+    public int[][] Transitions(IEnumerable<Range> runs)
+    {
+        int[][] counts = [.. Enumerable.Range(0, Count).Select(_ => new int[Count])];
+        foreach (Range run in runs.Where(run => run.Length() > 0))
+        {
+            foreach ((int state, Range rows) in Visits([run]).Skip(1))
+            {
+                counts[VisitOf[rows.Start.Value - 1]][state]++;
+            }
+        }
+
+        return counts;
+    }
+}

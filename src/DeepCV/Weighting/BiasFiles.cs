@@ -1,0 +1,93 @@
+using DeepCV.Trajectories;
+
+namespace DeepCV.Weighting;
+
+/// <summary>Finds the table that holds each input's bias.</summary>
+internal static class BiasFiles
+{
+    /// <summary>For each input its table; null where it is that itself.</summary>
+    public static string?[] Of(TrajectorySet set, Bias bias, IReadOnlyList<string>? ofWindows)
+    {
+        if (bias.Files.Count == 0)
+        {
+            return ofWindows is null
+                ? DefaultColvars(set, bias.Columns[0])
+                : [.. set.Files.Zip(ofWindows, (file, path) => file.Table is null ? path : null)];
+        }
+
+        if (bias.Files.Count != set.Files.Count)
+        {
+            throw new InputException(
+                $"`Bias.Files` names {Wording.Count(bias.Files.Count, "file")} for {Wording.Count(set.Files.Count, "input")}. "
+                    + "Give one for each, in the same order."
+            );
+        }
+
+        return [.. bias.Files];
+    }
+
+    private static string?[] DefaultColvars(TrajectorySet set, string column)
+    {
+        Dictionary<string, ILookup<string, string>> listings = [];
+        string?[] paths = [.. set.Files.Select(file => file.Table?.IndexOf(column) >= 0 ? null : ColvarBeside(file, column, listings))];
+        string? shared = paths.OfType<string>().CountBy(Path.GetFullPath).FirstOrDefault(uses => uses.Value > 1).Key;
+        if (shared is not null)
+        {
+            throw new InputException(
+                $"{shared} lies beside several inputs, and can hold the bias of only one. Give each its own with `Bias.Files`."
+            );
+        }
+
+        return paths;
+    }
+
+    private static string ColvarBeside(ScannedFile file, string column, Dictionary<string, ILookup<string, string>> listings)
+    {
+        if (file.Table is { HasHeader: true } table)
+        {
+            throw new InputException(
+                $"{file.Path} has no column {Wording.Quote(column)} for `Bias.Columns`. {Wording.Suggest(column, table.Names)} "
+                    + "If another file holds it, give that with `Bias.Files`."
+            );
+        }
+
+        string folder = Path.GetDirectoryName(file.Path) ?? "";
+        string[] names = UsualNames(Path.GetFileNameWithoutExtension(file.Path));
+        if (!listings.TryGetValue(folder, out ILookup<string, string>? present))
+        {
+            IEnumerable<string> all = Directory.EnumerateFiles(folder == "" ? "." : folder).Select(path => Path.GetFileName(path));
+            listings[folder] = present = all.Order(StringComparer.Ordinal).ToLookup(name => name, StringComparer.OrdinalIgnoreCase);
+        }
+
+        foreach (string name in names)
+        {
+            if (present[name].FirstOrDefault(other => other != Path.GetFileName(file.Path)) is { } found)
+            {
+                return Path.Combine(folder, found);
+            }
+        }
+
+        throw new InputException(
+            $"`Bias.Columns` needs a COLVAR for {file.Path}, but there is no {names[0]} or COLVAR beside it. "
+                + "Give the file with `Bias.Files`."
+        );
+    }
+
+    /// <summary>What the COLVAR of a trajectory may be called, the most specific first.</summary>
+    private static string[] UsualNames(string stem)
+    {
+        string number = stem[(stem.AsSpan().LastIndexOfAnyExceptInRange('0', '9') + 1)..];
+        return
+        [
+            $"{stem}.colvar",
+            $"COLVAR.{stem}",
+            $"COLVAR_{stem}",
+            $"{stem}_COLVAR",
+            $"{stem}.dat",
+            $"COLVAR.{number}",
+            $"COLVAR{number}",
+            "COLVAR",
+            "COLVAR.dat",
+        ];
+    }
+}
