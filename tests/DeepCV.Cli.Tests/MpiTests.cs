@@ -50,6 +50,7 @@ public class MpiTests : ToolTest
     [Fact]
     public void Train_FaultThatOnlyOneRankMeets_EndsAllWithItsMessage()
     {
+        Places.RequireLongSuite();
         double[][] rows = Numbers.Relaxing(30_000, 1, 0.9, 0.5);
         rows[25_000][1] = double.NaN;
         WriteNpy("bad.npy", rows);

@@ -16,9 +16,11 @@ public class ReportTests : ToolTest
     [InlineData("train --lag 2 --hidden 8 --epochs 5 --cvs 2", 6)]
     [InlineData("compare --lags 1,2 --hidden 8 --epochs 5 --seeds 2 --cvs 2", 8)]
     [InlineData("fes --kt 1", 2)]
+    [InlineData("states --kt 1 --states 2", 2)]
     [InlineData("embed --iterations 20", 0)]
     public void Report_InChromium_DrawsEveryPlotOfflineAndKeepsNamesAsText(string call, int fewestPlots)
     {
+        Places.RequireLongSuite(when: !call.StartsWith("train", StringComparison.Ordinal));
         string chromium = Places.Program("chromium");
         Succeed($"{call} $/t.csv --out $/run");
         string[] flags =

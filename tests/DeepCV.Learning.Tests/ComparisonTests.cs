@@ -51,6 +51,7 @@ public class ComparisonTests : LearningTest
     [Fact]
     public void Run_SlowAndFastSummedInOneColumn_FailsTheTestAndHasNoPlateau()
     {
+        Places.RequireLongSuite();
         var log = new RunLog();
         ComparisonResult result = Comparison.Run(
             Table([.. Numbers.Relaxing(50_000, 1, 0.995, 0.7).Select(x => new[] { x.Sum() })]),

@@ -65,6 +65,7 @@ public class OnDiskTests : LearningTest
     [InlineData("diffusion-map")]
     public void Embed_OnDisk_GivesTheSameMap(string method)
     {
+        Places.RequireLongSuite();
         double[] Map(bool onDisk) => Embedder.Embed(Data(onDisk), new() { Method = method, Iterations = 20 }).Map.Column(0);
 
         Numbers.AssertRelative(Map(false), Map(true), 1e-6);

@@ -180,6 +180,7 @@ public class TrainerTests : LearningTest
     [Fact]
     public void Train_NothingButNoise_ReportsNoSlowMode()
     {
+        Places.RequireLongSuite();
         var log = new RunLog();
         TrainingResult result = Trainer.Train(
             Table(Numbers.Relaxing(10_000, 1, new double[20])),

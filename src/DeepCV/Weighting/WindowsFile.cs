@@ -144,9 +144,7 @@ internal sealed partial class WindowsFile
 
         if (energies is null && umbrellas.Windows.Count(window => own[window.Rows].Average() < LeastMeanEnergy) > lines.Count / 2)
         {
-            log.Warn(
-                $"Most runs are narrower than the springs in {_path} would hold them. Check the springs' unit: kcal/mol needs `EnergyUnit`."
-            );
+            log.Warn($"Most runs are narrower than the springs in {_path} would hold them. Are they in kcal/mol, and kT in kJ/mol?");
         }
 
         return umbrellas;

@@ -26,6 +26,7 @@ public class EmbedderTests : LearningTest
     [Fact]
     public void Survey_ExplicitAlanineWithThePapersSettings_SetsTheRareStateApartAndCountsItsVisits()
     {
+        Places.RequireLongSuite();
         FeatureData data = ExplicitAlanine("positions:heavy");
         MapAnalysis analysis = Embedder.Analyse(data, Paper, new RunLog(), default);
         (IReadOnlyList<Vector2> map, double[] rare) = (analysis.Embedding.Places, RareState(data));
@@ -122,6 +123,7 @@ public class EmbedderTests : LearningTest
     [InlineData(2)]
     public void Embed_DiffusionMapOfTheRing_RecoversItsAngle(int seed)
     {
+        Places.RequireLongSuite();
         ModelSystem ring = ModelSystem.Named("ring");
         double[][] points = [.. ring.Walk(seed).Where((_, step) => step % 100 == 0).Take(10_000).Select(cell => ring.Points[cell])];
         IReadOnlyList<Vector2> map = Embedder.Embed(Table(points), new() { Method = "diffusion-map" }).Places;
@@ -142,6 +144,7 @@ public class EmbedderTests : LearningTest
     [InlineData("diffusion-map")]
     public void Embed_OneColumnOfRepeatedValues_IsFiniteAndRepeatable(string method)
     {
+        Places.RequireLongSuite();
         FeatureData data = Table(FourWellCells(1, 1500));
         IReadOnlyList<Vector2> Map() => Embedder.Embed(data, new() { Method = method, Iterations = 60 }).Places;
         Assert.Equal(Map(), Map());

@@ -28,6 +28,7 @@ public class CustomLossTests : LearningTest
     [Fact]
     public void TrainWithLoss_TheOpposite_FindsWhatAlternates()
     {
+        Places.RequireLongSuite();
         double[][] rows = [.. _rows.Select((row, frame) => new[] { row[1], row[2] + (frame % 2 * 10) })];
         TrainingResult result = Trainer.TrainWithLoss(Table(rows), (first, second, _) => Autocorrelation(first, second), Options);
 

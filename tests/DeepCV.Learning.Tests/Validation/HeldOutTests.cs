@@ -85,6 +85,7 @@ public class HeldOutTests : LearningTest
     [InlineData("drift in each run")]
     public void Train_ModeThatNoRunCrosses_IsNamedAndSetAside(string kind)
     {
+        Places.RequireLongSuite();
         const int Frames = 2000;
         int count =
             kind == "drift" ? 1
@@ -133,6 +134,7 @@ public class HeldOutTests : LearningTest
     [Fact]
     public void Train_NonlinearModeBeneathADrift_KeepsANetworkThatIgnoresTheDrift()
     {
+        Places.RequireLongSuite();
         double[][] truth = Numbers.Relaxing(8000, 1, 0.95, 0, 0.7);
         var signs = new Random(1);
         FeatureData data = Table([

@@ -35,6 +35,7 @@ public class PlumedTests : TargetTest
     [InlineData("gaussian")]
     public void Input_AllFeaturesAtOnceUnderAKernel_MatchesTheModelAndItsOwnCheck(string kernel)
     {
+        Places.RequireLongSuite();
         AssertMatches(Molecule(kernel), Scattered, TestModels.Cell, Drive(Molecule(kernel), "plumed").Found, 1e-7);
         Assert.EndsWith("OK\n", Shell("sh check.sh"), StringComparison.Ordinal);
         Write("plumed.dat", "UNITS LENGTH=A\n" + File.ReadAllText(In("plumed.dat")));

@@ -33,8 +33,8 @@
     const pointer = event => [event.offsetX, event.offsetY].map(offset => offset * SIZE / canvas.clientWidth);
 
     function draw() {
-      const context = canvas.getContext("2d"), scale = data.colourings[menu.selectedIndex].isAngle ? CYCLIC : LINEAR;
-      const colours = Array.from({ length: 256 }, (_, level) => shade(scale, level));
+      const context = canvas.getContext("2d"), stops = data.colourings[menu.selectedIndex].isAngle ? CYCLIC : LINEAR;
+      const colours = Array.from({ length: 256 }, (_, level) => shade(stops, level));
       context.clearRect(0, 0, SIZE, SIZE);
       panel.x.forEach((_, i) => {
         const [x, y] = at(i);
