@@ -21,7 +21,7 @@ def correlated_noise(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 def mixed_noise(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """The signal and 29 columns of noise, rotated so that no column is free of either."""
-    return np.hstack([rng.normal(size=(len(x), 29)), x]) @ np.linalg.qr(rng.normal(size=(30, 30)))[0]
+    return np.array(np.hstack([rng.normal(size=(len(x), 29)), x]) @ np.linalg.qr(rng.normal(size=(30, 30)))[0])
 
 
 def radius(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
