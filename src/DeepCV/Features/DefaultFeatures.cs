@@ -24,14 +24,22 @@ internal sealed class DefaultFeatures
     /// <summary>Three points fix a rigid body.</summary>
     private const int LandmarksOfLigand = 3;
 
+    /// <summary>A shorter chain has no fold that its torsions do not tell.</summary>
+    private const int FewestResiduesThatFold = 8;
+
     private readonly Molecule _molecule;
+
+    /// <summary>A bias on many distances within a small molecule strains it more than it turns it, so those are left out.</summary>
+    private readonly bool _isForBiasing;
     private readonly List<(string Spec, string Purpose)> _chosen = [];
 
-    private DefaultFeatures(Molecule molecule) => _molecule = molecule;
+    private DefaultFeatures(Molecule molecule, bool isForBiasing) => (_molecule, _isForBiasing) = (molecule, isForBiasing);
+
+    private string[] LigandTorsions => _isForBiasing ? [StandardTorsions.Rotatable, StandardTorsions.Ring] : [StandardTorsions.Rotatable];
 
     private Topology Topology => _molecule.Topology;
 
-    public static List<string> For(TrajectorySet set, RunLog log)
+    public static List<string> For(TrajectorySet set, RunLog log, bool isForBiasing = false)
     {
         if (set.First.Table is not null)
         {
@@ -40,10 +48,23 @@ internal sealed class DefaultFeatures
 
         Topology topology = set.First.TopologyOrStandIn();
         topology.RequireNames("choosing the features");
-        var defaults = new DefaultFeatures(Molecule.Of(topology));
+        var defaults = new DefaultFeatures(Molecule.Of(topology), isForBiasing);
         defaults.Choose();
         string leftOut = defaults.LeftOut() is { Length: > 0 } kinds ? $" Left out: {kinds}." : "";
         log.Note($"No `specs` were given, so they are: {string.Join("; ", defaults._chosen.Select(choice => choice.Purpose))}.{leftOut}");
+        return defaults._chosen.ConvertAll(choice => choice.Spec);
+    }
+
+    /// <summary>The spec for the bonds that turn in a system's small molecules, if it has any.</summary>
+    public static List<string> TorsionsOfSolute(TrajectorySet set)
+    {
+        if (set.Topology is not { HasNames: true } topology)
+        {
+            return [];
+        }
+
+        var defaults = new DefaultFeatures(Molecule.Of(topology), isForBiasing: true);
+        defaults.AddTorsions(defaults.LigandTorsions, "ligand", "its", isBounded: true);
         return defaults._chosen.ConvertAll(choice => choice.Spec);
     }
 
@@ -94,6 +115,11 @@ internal sealed class DefaultFeatures
         string[] torsions = alphas.Length <= MostResiduesWithSideChains ? ["phi", "psi", "chi1"] : ["phi", "psi"];
         string whose = $"the {(isPeptide ? "peptide" : "protein")}'s";
         AddTorsions(torsions, "protein", whose, isBounded: !isPeptide);
+        if (_isForBiasing && alphas.Length < FewestResiduesThatFold && _chosen.Count > 0)
+        {
+            return;
+        }
+
         string sites = Topology.IsCoarseGrained ? "backbone beads" : "alpha carbons";
         if (isPeptide)
         {
@@ -134,7 +160,7 @@ internal sealed class DefaultFeatures
         string bound = Bounded((long)landmarks.Length * sites.Length, LandmarksOfLigand * MostInGroup);
         string spec = $"contacts:{Selecting(landmarks)},{Selecting(sites)}{bound}";
         _chosen.Add((spec, $"the contacts of the ligand {names} with the chains"));
-        AddTorsions([StandardTorsions.Rotatable], "ligand", "the ligand's", isBounded: true);
+        AddTorsions(LigandTorsions, "ligand", "the ligand's", isBounded: true);
     }
 
     /// <summary>With no polymer: the rarest kind of molecule that there is.</summary>
@@ -143,6 +169,11 @@ internal sealed class DefaultFeatures
         string[] selections = ["heavy and (ligand or protein or nucleic)", "heavy and lipid", "heavy and not water and not ion"];
         int[] atoms = selections.Select(Matching).FirstOrDefault(matched => matched.Length > 1)
             ?? throw new InputException($"{Topology.Path} holds no solute to choose features for. Name them, as in `specs` distances:all.");
+        if (_isForBiasing && ChooseToBiasSolute(atoms))
+        {
+            return;
+        }
+
         _chosen.Add(($"distances:{Selecting(Thinned(atoms, MostAtomsInDistances))}", "the distances among the solute's heavy atoms"));
 
         // A file without residues is often of a reaction, whose bonds do not last.
@@ -150,6 +181,26 @@ internal sealed class DefaultFeatures
         {
             AddTorsions([StandardTorsions.Rotatable], "ligand", "its", isBounded: true);
         }
+    }
+
+    /// <summary>Its torsions, and the distances between its molecules. False if it has neither.</summary>
+    private bool ChooseToBiasSolute(int[] atoms)
+    {
+        AddTorsions(LigandTorsions, "ligand", "the solute's", isBounded: true);
+        int[] landmarks =
+        [
+            .. from chain in atoms.Select(atom => _molecule.Chains.IndexOf(_molecule.ResidueOf(atom))).Where(chain => chain >= 0).Distinct()
+            from atom in new SmallMolecule(_molecule, _molecule.Chains.All[chain].Residues).Landmarks(LandmarksOfLigand)
+            select atom,
+        ];
+        if (PairsInChains(landmarks) < PairsOf(landmarks.Length))
+        {
+            _chosen.Add(
+                ($"distances:{Selecting(Thinned(landmarks, MostAtomsInDistances))},chains=different", "the distances between its molecules")
+            );
+        }
+
+        return _chosen.Count > 0;
     }
 
     /// <summary>Those that the molecule has. For a trace or beads, the torsions of four residues in a row stand in.</summary>

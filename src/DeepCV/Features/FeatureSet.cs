@@ -45,6 +45,10 @@ public sealed class FeatureSet
         return Extend(null, trajectories, specs.ToList() is [_, ..] texts ? texts : DefaultFeatures.For(trajectories, log), log);
     }
 
+    /// <summary>The same, but with no texts they are chosen to be biased along.</summary>
+    internal static FeatureSet ForBiasing(TrajectorySet trajectories, IReadOnlyList<string> specs, RunLog log) =>
+        Create(trajectories, specs.Count > 0 ? specs : DefaultFeatures.For(trajectories, log, isForBiasing: true), log);
+
     /// <summary>These features, which were found in the trajectories, and some more.</summary>
     internal FeatureSet With(TrajectorySet trajectories, List<string> specs, RunLog log) => Extend(this, trajectories, specs, log);
 

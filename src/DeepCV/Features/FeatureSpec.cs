@@ -149,11 +149,16 @@ internal sealed class FeatureSpec
         HashSet<int> inBoth = [.. first.Intersect(second)];
         RequireFewPairs(((long)first.Length * second.Length) - ((long)inBoth.Count * (inBoth.Count + 1) / 2));
         Func<int, int, bool> isInChains = ChainRule();
+        Func<int, int, bool> isBondsApart = BondRule();
         return
         [
             .. from a in first
             from b in second
-            where (a < b || !(inBoth.Contains(a) && inBoth.Contains(b))) && isInChains(a, b) && keep?.Invoke(a, b) != false
+            where
+                (a < b || !(inBoth.Contains(a) && inBoth.Contains(b)))
+                && isInChains(a, b)
+                && isBondsApart(a, b)
+                && keep?.Invoke(a, b) != false
             select new AtomPair(Slot(a), Slot(b)),
         ];
     }
@@ -210,6 +215,24 @@ internal sealed class FeatureSpec
             "different" => (a, b) => !ShareChain(a, b),
             _ => throw Error("chains must be 'any', 'same' or 'different'."),
         };
+    }
+
+    /// <summary>With bonds=N, whether the shortest path between two atoms has so many.</summary>
+    private Func<int, int, bool> BondRule()
+    {
+        double bonds = Number("bonds", double.NaN);
+        if (double.IsNaN(bonds))
+        {
+            return (_, _) => true;
+        }
+
+        if (bonds < 1 || !double.IsInteger(bonds))
+        {
+            throw Error("bonds takes a whole number from 1.");
+        }
+
+        Dictionary<int, HashSet<int>> shells = [];
+        return (a, b) => (shells.TryGetValue(a, out HashSet<int>? shell) ? shell : shells[a] = Molecule.BondsAway(a, bonds)).Contains(b);
     }
 
     private void Parse(string arguments)

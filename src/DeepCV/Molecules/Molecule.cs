@@ -75,6 +75,19 @@ internal sealed class Molecule
 
     public IEnumerable<int> HeavyPartners(int atom) => Bonds[atom].Where(IsHeavy);
 
+    /// <summary>The atoms whose shortest path from one has so many bonds.</summary>
+    public HashSet<int> BondsAway(int atom, double bonds)
+    {
+        HashSet<int> seen = [atom];
+        HashSet<int> shell = [atom];
+        for (int step = 0; step < bonds && shell.Count > 0; step++)
+        {
+            shell = [.. shell.SelectMany(member => Bonds[member]).Where(seen.Add)];
+        }
+
+        return shell;
+    }
+
     /// <summary>Its chain's position among <see cref="Polymers"/>, or -1.</summary>
     public int PolymerIndexOf(int residue) => _polymerIndices.GetValueOrDefault(Chains.IndexOf(residue), -1);
 

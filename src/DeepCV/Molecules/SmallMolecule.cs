@@ -55,6 +55,23 @@ internal sealed class SmallMolecule
         where a >= 0 && d >= 0 && !IsInRing(b, c) && !IsStraight(a, b, c) && !IsStraight(b, c, d)
         select new[] { _atoms[a], _atoms[b], _atoms[c], _atoms[d] };
 
+    /// <summary>One torsion through the ring's own atoms about each bond that can pucker, which needs an atom of four bonds.</summary>
+    public IEnumerable<int[]> RingTorsions() =>
+        from b in Enumerable.Range(0, _atoms.Length)
+        from c in _partners[b]
+        where b < c && Math.Max(_molecule.Bonds[_atoms[b]].Count, _molecule.Bonds[_atoms[c]].Count) > 3 && IsInRing(b, c)
+        let a = NextInRing(b, other: c)
+        let d = NextInRing(c, other: b)
+        where a != d
+        select new[] { _atoms[a], _atoms[b], _atoms[c], _atoms[d] };
+
+    /// <summary>In the smallest ring through both.</summary>
+    private int NextInRing(int atom, int other)
+    {
+        int[] bonds = BondsFrom([other], avoided: (other, atom));
+        return _partners[atom].Where(partner => partner != other).MinBy(partner => bonds[partner]);
+    }
+
     /// <summary>Two twins on an atom of four bonds, as in isopropyl, do not swap by any turn.</summary>
     private int UniquePartner(int atom, int other)
     {

@@ -6,20 +6,24 @@ internal sealed class StandardTorsions(Molecule molecule)
     /// <summary>A ligand's own: one about each bond that turns.</summary>
     public const string Rotatable = "rotatable";
 
+    /// <summary>The same in its rings that are not flat.</summary>
+    public const string Ring = "ring";
+
     public static IReadOnlyList<string> Kinds { get; } =
-    ["phi", "psi", "omega", "chi1", "chi2", "alpha", "beta", "gamma", "delta", "epsilon", "zeta", "chi", "trace", Rotatable];
+    ["phi", "psi", "omega", "chi1", "chi2", "alpha", "beta", "gamma", "delta", "epsilon", "zeta", "chi", "trace", Rotatable, Ring];
 
     /// <summary>Those of one kind, in these residues or in all.</summary>
     public List<(string Name, int[] Atoms)> Of(string kind, HashSet<int>? residues = null)
     {
         bool IsWanted(int residue) => residues?.Contains(residue) != false;
-        if (kind == Rotatable)
+        if (kind is Rotatable or Ring)
         {
             return
             [
                 .. from chain in molecule.Chains.All
                 where residues is null ? molecule.KindOf(chain.Residues[0]) == ResidueKind.Ligand : chain.Residues.Any(IsWanted)
-                from atoms in new SmallMolecule(molecule, chain.Residues).RotatableTorsions()
+                let small = new SmallMolecule(molecule, chain.Residues)
+                from atoms in kind == Ring ? small.RingTorsions() : small.RotatableTorsions()
                 where IsWanted(molecule.ResidueOf(atoms[1]))
                 select ("torsion_" + string.Join('_', atoms.Select(molecule.Topology.Label)), atoms),
             ];

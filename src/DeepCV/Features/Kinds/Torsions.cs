@@ -21,6 +21,9 @@ internal readonly record struct Torsion(string Name, int A, int B, int C, int D,
 /// <summary>Torsions by the IUPAC convention, which PLUMED, Colvars and OpenMM share: cis is 0.</summary>
 internal sealed record Torsions(Torsion[] Items) : DescribedList<Torsion>(Items)
 {
+    /// <summary>The cosine of a peptide bond varies by less; that of a torsion which changes wells, by far more.</summary>
+    public const double Stiff = 0.03;
+
     public static Torsions Create(FeatureSpec spec) =>
         new([
             .. from torsion in NamedTorsions.Find(spec)
@@ -62,8 +65,7 @@ internal sealed record Torsions(Torsion[] Items) : DescribedList<Torsion>(Items)
 
     public override IEnumerable<int> Slots() => Items.SelectMany(torsion => torsion.Slots());
 
-    /// <summary>The cosine of a peptide bond varies by less; that of a torsion which changes wells, by far more.</summary>
-    public override double StiffBelow() => 0.03;
+    public override double StiffBelow() => Stiff;
 
     protected override Term Describe(Torsion item) =>
         Term.Torsion(item.A, item.B, item.C, item.D).Then(item.Part == CirclePart.Sin ? Function.Sin : Function.Cos);
