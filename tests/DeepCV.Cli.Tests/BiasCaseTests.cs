@@ -39,6 +39,15 @@ public class BiasCaseTests : ToolTest
     }
 
     [Fact]
+    public void Fes_BiasOfAnExportWithSeveralCvs_CountsThatOfEach()
+    {
+        IEnumerable<string> rows = Enumerable.Range(0, 400).Select(row => $"{row} {row % 2} {row % 2} {2 * (row % 2)}\n");
+        Write("COLVAR", $"#! FIELDS time x opes.bias opes_cv2.bias\n{string.Concat(rows)}");
+        double[][] bins = Fes("$/COLVAR --features columns:x --bias opes.bias --temperature 300 --begin 0 --bins 2 --range=-0.5:1.5").Bins;
+        Assert.Equal(3, Difference(bins, bin => bin[0] < 0.5), 1e-3);
+    }
+
+    [Fact]
     public void Fes_UmbrellaWindows_AreInferredAndCombined()
     {
         (double[][] bins, string messages) = Fes($"{Umbrellas} --bias umbrella.bias --temperature 300");

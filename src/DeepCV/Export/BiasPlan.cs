@@ -1,10 +1,16 @@
 namespace DeepCV.Export;
 
-/// <summary>The settings of the biasing examples, from the range of cv1 in the training data. Energies are in kJ/mol.</summary>
+/// <summary>The settings of a bias along one CV, from its range in the training data. Energies are in kJ/mol.</summary>
 internal sealed record BiasPlan(double Min, double Max, double Temperature)
 {
-    public const double Height = 1.2,
-        BiasFactor = 6;
+    /// <summary>Of a hill in metadynamics.</summary>
+    public const double Height = 1.2;
+
+    /// <summary>Several biases that each flatten their CV would keep a run on the barriers, where its frames weigh nothing.</summary>
+    public const double BiasFactor = 6;
+
+    /// <summary>The most that OPES raises a basin by.</summary>
+    public const double Barrier = 50;
 
     /// <summary>Steps between hills: 0.5 ps at 2 fs a step.</summary>
     public const int Pace = 250;
@@ -17,6 +23,9 @@ internal sealed record BiasPlan(double Min, double Max, double Temperature)
 
     public double Width => Rounded((Max - Min) / HillsInRange);
 
+    /// <summary>OPES narrows its kernels, and in the narrow basins of a learned CV their forces would blow the run up.</summary>
+    public double LeastWidth => Width / 2;
+
     /// <summary>A biased run goes beyond the training data, and an engine stops, or stops biasing, at its grid's edge.</summary>
     public double Low => Rounded(Min - (Max - Min));
 
@@ -28,23 +37,23 @@ internal sealed record BiasPlan(double Min, double Max, double Temperature)
 
     public IEnumerable<string> Description =>
         [
-            FormattableString.Invariant(
-                $"Well-tempered metadynamics along cv1 at {Temperature} K: hills of {Height} kJ/mol every {Pace} steps, "
-            ) + FormattableString.Invariant($"a bias factor of {BiasFactor},"),
-            FormattableString.Invariant(
-                $"a width of {Width} (1/{HillsInRange} of the training range), and a grid from {Low} to {High} in {Bins} bins."
-            ),
+            FormattableString.Invariant($"The examples bias each CV by itself at {Temperature} K, every {Pace} steps, ")
+                + FormattableString.Invariant($"with a bias factor of {BiasFactor}."),
+            FormattableString.Invariant($"Metadynamics has hills of {Height} kJ/mol, and OPES a barrier of {Barrier} kJ/mol."),
+            $"The width is 1/{HillsInRange} of a CV's training range, and the grid is three times that range in {Bins} bins.",
         ];
 
     /// <summary>The values for a template.</summary>
     public (string Key, string Value)[] Settings =>
         [
             ("WIDTH", Code.Number(Width)),
+            ("LEAST_WIDTH", Code.Number(LeastWidth)),
             ("LOW", Code.Number(Low)),
             ("HIGH", Code.Number(High)),
             ("BINS", Code.Number(Bins)),
             ("KELVIN", Code.Number(Temperature)),
             ("HEIGHT", Code.Number(Height)),
+            ("BARRIER", Code.Number(Barrier)),
             ("FACTOR", Code.Number(BiasFactor)),
             ("PACE", Code.Number(Pace)),
         ];

@@ -8,6 +8,7 @@ using DeepCV.Features.Terms;
 using DeepCV.Geometry;
 using DeepCV.IO;
 using DeepCV.Models;
+using DeepCV.Weighting;
 
 namespace DeepCV.Export;
 
@@ -23,8 +24,8 @@ internal sealed class ExportJob
         Model = model;
         Options = options;
         Log = log;
-        Bias = options.Temperature is > 0 and < 1e6
-            ? new BiasPlan(model.Training.Minima[0], model.Training.Maxima[0], options.Temperature)
+        Biases = options.Temperature is > 0 and < 1e6
+            ? [.. model.Training.Minima.Zip(model.Training.Maxima, (min, max) => new BiasPlan(min, max, options.Temperature))]
             : throw new InputException("`Temperature` must be above zero.");
         var row = new double[model.CvCount * (1 + model.Reference.Values.Length)];
         new ModelEvaluator(model).Evaluate(model.Reference.ToFrame(), row);
@@ -37,7 +38,11 @@ internal sealed class ExportJob
 
     public RunLog Log { get; }
 
-    public BiasPlan Bias { get; }
+    /// <summary>One for each CV.</summary>
+    public BiasPlan[] Biases { get; }
+
+    /// <summary>That of cv1.</summary>
+    public BiasPlan Bias => Biases[0];
 
     /// <summary>The CVs of the reference frame.</summary>
     public double[] Expected { get; }
@@ -97,6 +102,15 @@ internal sealed class ExportJob
             _readme.Add($"{name, -22}{purpose}");
         }
     }
+
+    /// <summary>A template filled in for each CV in turn. Its labels end as <see cref="BiasColumns"/> expects.</summary>
+    public string ForEachCv(string template, params (string Key, string Value)[] more) =>
+        string.Concat(
+            Biases.Select(
+                (plan, cv) =>
+                    Code.Template(template, [.. plan.Settings, ("CV", Model.CvNames[cv]), ("SUFFIX", BiasColumns.Suffix(cv)), .. more])
+            )
+        );
 
     /// <summary>The reference frame for a check in Python.</summary>
     public void AddReferenceJson()

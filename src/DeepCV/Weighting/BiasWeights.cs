@@ -58,10 +58,20 @@ internal sealed class BiasWeights
 
     private FrameWeights Find()
     {
+        if (BiasColumns.Completed(_bias.Columns, _tables[0]) is var all && all.Count > _bias.Columns.Count)
+        {
+            _log.Note($"Bias: each CV has its own, so it is the sum of {Wording.OneLine(Wording.List(all))}.");
+        }
+
         double[]? energies =
             _bias.Columns.Count == 0
                 ? null
-                : [.. _tables.SelectMany(table => table.Sums(_bias.Columns, _cancellation)).Select(energy => energy / _bias.KT)];
+                :
+                [
+                    .. _tables
+                        .SelectMany(table => table.Sums(BiasColumns.Completed(_bias.Columns, table), _cancellation))
+                        .Select(energy => energy / _bias.KT),
+                ];
         FrameWeights weights;
         if (_windows is not null)
         {

@@ -86,15 +86,15 @@ public class OpenMmTests : TargetTest
             pdb = app.PDBFile(r"{{Places.Example("ala2.pdb")}}")
             system = app.ForceField("amber99sbildn.xml").createSystem(pdb.topology, constraints=app.HBonds)
             bias, colvar = metadynamics.Metadynamics(system), io.StringIO()
-            bias.force.setForceGroup(5)
+            [force.setForceGroup(5) for force in bias.bias.forces]
             simulation = app.Simulation(pdb.topology, system, openmm.VerletIntegrator(0.001), openmm.Platform.getPlatformByName("Reference"))
             simulation.context.setPositions(x)
             bias.run(simulation, 500, colvar)
             state = simulation.context.getState(getPositions=True, getEnergy=True, groups={5})
-            show(float(colvar.getvalue().split()[-2]), state.getPotentialEnergy()._value, state.getPositions(asNumpy=True)._value)
+            show(float(colvar.getvalue().split()[-3]), state.getPotentialEnergy()._value, state.getPositions(asNumpy=True)._value)
             """
         );
         Assert.Equal(model.Evaluate(found.AsSpan(2))[0], found[0], 1e-5);
-        Assert.InRange(found[1], 1.1, 2.4);
+        Assert.InRange(found[1], 2.2, 4.8);
     }
 }

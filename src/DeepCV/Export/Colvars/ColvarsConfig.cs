@@ -25,6 +25,8 @@ internal static class ColvarsConfig
         WarnOfLimits(job);
         AddCheck(job, engine);
         AddMetadynamics(job, engine, definitions);
+        string opes = job.ForEachCv("opes.conf", ("ENGINE_BARRIER", Wording.Number(BiasPlan.Barrier / engine.Kj)));
+        job.Add("opes.conf", definitions + opes, "The same with OPES, for a Colvars that has opes_metad. Reweight with --bias E_opes.");
     }
 
     private static void WarnOfLimits(ExportJob job)
@@ -48,13 +50,10 @@ internal static class ColvarsConfig
 
     private static void AddMetadynamics(ExportJob job, ColvarsEngine engine, string definitions)
     {
-        string bias = Template(
+        string bias = job.ForEachCv(
             "metadynamics.conf",
-            [
-                .. job.Bias.Settings,
-                ("WEIGHT", Wording.Number(BiasPlan.Height / engine.Kj)),
-                ("BIAS_KELVIN", Number((BiasPlan.BiasFactor - 1) * job.Bias.Temperature)),
-            ]
+            ("WEIGHT", Wording.Number(BiasPlan.Height / engine.Kj)),
+            ("BIAS_KELVIN", Number((BiasPlan.BiasFactor - 1) * job.Bias.Temperature))
         );
         string purpose =
             "The same with well-tempered metadynamics. To check a run, compare its .colvars.traj with 'deepcv project' on its frames.";
@@ -107,18 +106,17 @@ internal static class ColvarsConfig
 
         // Colvars orders a network's inputs by their names as strings.
         string[] inputs = [.. components.SelectMany((component, i) => component.Named($"f{i:D7}").Block())];
-        BiasPlan plan = job.Bias;
-        string[] grid =
-        [
-            $"lowerBoundary {Number(plan.Low)}",
-            $"upperBoundary {Number(plan.High)}",
-            $"width {Number((plan.High - plan.Low) / BiasPlan.Bins)}",
-        ];
+        static string[] Grid(BiasPlan plan) =>
+            [
+                $"lowerBoundary {Number(plan.Low)}",
+                $"upperBoundary {Number(plan.High)}",
+                $"width {Number((plan.High - plan.Low) / BiasPlan.Bins)}",
+            ];
         List<string> lines = [$"units {engine.Units}", $"colvarsTrajFrequency {BiasPlan.Pace}"];
         foreach ((int cv, string name) in job.Model.CvNames.Index())
         {
             var network = new Component("neuralNetwork", [$"output_component {cv}", .. layers, .. inputs], 1);
-            var colvar = new Component("colvar", [.. cv == 0 ? grid : [], .. network.Block()], 1);
+            var colvar = new Component("colvar", [.. Grid(job.Biases[cv]), .. network.Block()], 1);
             lines.AddRange(["", .. colvar.Named(name).Block()]);
         }
 

@@ -64,7 +64,13 @@ internal sealed class ColvarsFeatures(ExportJob job, ColvarsEngine engine)
     {
         if (!engine.HasLepton)
         {
-            throw Refusal($"{FeatureKinds.NameOf(group)} features in GROMACS, whose Colvars lacks Lepton");
+            throw group is Torsions
+                ? new InputException(
+                    "GROMACS builds Colvars without Lepton, so it has no sine or cosine of a torsion. The distances across the torsions "
+                        + "serve instead: run `Distiller.Distill` with `ForBiasing`, `Hidden` 0 and "
+                        + "`specs` distances:heavy,bonds=3. Or use PLUMED."
+                )
+                : Refusal($"{FeatureKinds.NameOf(group)} features in GROMACS, whose Colvars lacks Lepton");
         }
 
         OrderedDictionary<Measure, Component> parts = [];

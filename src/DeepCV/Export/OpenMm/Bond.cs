@@ -31,22 +31,17 @@ internal sealed record Bond(string Energy, Shape? Plain, Point[] Points, double[
             return $"w{parameters.Count - 1}";
         }
 
-        string Spelled(Measure measure)
-        {
-            string groups = string.Join(',', measure.Points.Select(point => $"g{points.IndexOf(point) + 1}"));
-            return measure.Shape switch
-            {
-                Shape.Distance => isPlain ? "r" : $"distance({groups})",
-                Shape.Angle => isPlain ? "theta" : $"angle({groups})",
-                _ => isPlain ? "theta" : $"dihedral({groups})",
-            };
-        }
-
-        string energy = "w0*" + Lepton.Of(term, Spelled, Parameter);
+        string Among(Measure measure) => Spelled(measure.Shape, measure.Points.Select(point => $"g{points.IndexOf(point) + 1}"));
+        static string Plain(Measure measure) => measure.Shape == Shape.Distance ? "r" : "theta";
+        string energy = "w0*" + Lepton.Of(term, isPlain ? Plain : Among, Parameter);
         return new Bond(energy, isPlain ? measures[0].Shape : null, [.. points], [.. parameters], measures[0].IsWithin(whole));
     }
 
-    private static IEnumerable<Measure> MeasuresIn(Term term) =>
+    /// <summary>As the forces of any number of particles or groups write a measure.</summary>
+    public static string Spelled(Shape shape, IEnumerable<string> points) =>
+        $"{(shape == Shape.Torsion ? "dihedral" : $"{shape}".ToLowerInvariant())}({string.Join(',', points)})";
+
+    public static IEnumerable<Measure> MeasuresIn(Term term) =>
         term switch
         {
             Applied applied => MeasuresIn(applied.Argument),

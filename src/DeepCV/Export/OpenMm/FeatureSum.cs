@@ -21,10 +21,17 @@ internal sealed class FeatureSum
         _whole = isPeriodic ? features.Whole : new WholeMolecules([], features.Whole.OfSlot.Length);
         _atoms = _inputs.Indices();
         _isPeriodic = isPeriodic;
+        bool isConstant = Array.TrueForAll(weights, weight => weight == 0);
         int start = 0;
         foreach (FeatureGroup group in features.Groups)
         {
-            Forces.AddRange(ForcesOf(group, weights[start..(start + group.Count())]));
+            double[] own = weights[start..(start + group.Count())];
+            int[] used = [.. Enumerable.Range(0, own.Length).Where(feature => own[feature] != 0 || isConstant)];
+            Forces.AddRange(
+                used.Length > 0
+                    ? ForcesOf(used.Length < own.Length ? group.Keep(used) : group, Array.ConvertAll(used, feature => own[feature]))
+                    : []
+            );
             start += group.Count();
         }
     }
@@ -85,6 +92,20 @@ internal sealed class FeatureSum
         string term = bonds[0].Plain == Shape.Distance ? "Bond" : $"{bonds[0].Plain}";
         XElement Entry(Bond bond) =>
             Element(term, [.. Numbered("p", bond.Points.Select(point => _atoms[point.Slot])), .. Numbered("param", bond.Parameters)]);
+        if (bonds[0].Plain == Shape.Distance && usesBox)
+        {
+            // OpenMM 8 takes a CustomBondForce's pairs for bonds, and its barostat would move the molecules that they join as one.
+            return Custom(
+                "CustomCompoundBondForce",
+                $"{bonds[0].Energy}; r=distance(p1,p2)",
+                BondedVersion,
+                [("particles", 2), ("usesPeriodic", 1)],
+                ParameterNames(term, bonds[0]),
+                new XElement("Bonds", bonds.Select(Entry)),
+                new XElement("Functions")
+            );
+        }
+
         return Custom(
             $"Custom{term}Force",
             bonds[0].Energy,

@@ -20,7 +20,7 @@ internal static class NumPyModule
         );
 
     /// <summary>JSON in a JSON string is also a Python string, and a user's names stay inside it.</summary>
-    private static string Literal(JsonNode node) => JsonSerializer.Serialize(node.ToJsonString());
+    public static string Literal(JsonNode node) => JsonSerializer.Serialize(node.ToJsonString());
 
     private static JsonNode? Node(object value) => JsonSerializer.SerializeToNode(value, ModelJson.Settings);
 

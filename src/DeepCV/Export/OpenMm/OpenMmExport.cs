@@ -23,20 +23,8 @@ internal static class OpenMmExport
         job.Add("check.py", Code.Template("check_openmm.py"), "'python3 check.py' compares them with reference.json.");
         if (job.IsMolecule)
         {
-            AddMetadynamics(job, obstacle is null ? "cv1.xml" : "cv.py");
+            BiasScripts.Add(job, obstacle is null ? "xml" : "numpy", job.Inputs.UsesCell() ? HasBox(job) : null);
         }
-    }
-
-    public static void AddMetadynamics(ExportJob job, string source)
-    {
-        // A module of TorchScript finds out for itself.
-        bool isFixed = job.Inputs.UsesCell() && !source.EndsWith(".pt", StringComparison.Ordinal);
-        string hasBox = isFixed ? $"{HasBox(job)}" : "None";
-        job.Add(
-            "metadynamics.py",
-            Code.Template("metadynamics.py", [.. job.Bias.Settings, ("SOURCE", $"\"{source}\""), ("HAS_BOX", hasBox)]),
-            "Well-tempered metadynamics in OpenMM; its first lines show how to use it."
-        );
     }
 
     private static void AddForces(ExportJob job)

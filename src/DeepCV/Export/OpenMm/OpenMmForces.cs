@@ -43,6 +43,10 @@ internal static class OpenMmForces
         return ForceXml.Combination(Expression(layers.Skip(1), values), variables);
     }
 
+    /// <summary>How many times the force copies all particles in a step.</summary>
+    public static int Variables(CvModel model, int cv, bool isPeriodic) =>
+        Force(model, cv, isPeriodic).Descendants("CollectiveVariable").Count();
+
     private static string? ObstacleIn(FeatureSet features, bool isPeriodic)
     {
         if (features.Inputs is ColumnInputs)

@@ -1,8 +1,9 @@
+using DeepCV.Weighting;
 using static DeepCV.Export.Code;
 
 namespace DeepCV.Export.Plumed;
 
-/// <summary>What every export for PLUMED ends with: the named CVs, a check, and inputs that bias along cv1.</summary>
+/// <summary>What every export for PLUMED ends with: the named CVs, a check, and inputs that bias along them.</summary>
 internal static class PlumedExamples
 {
     /// <summary>The actions are those that give each CV. An input that defines a table's columns must start with the first line.</summary>
@@ -20,12 +21,24 @@ internal static class PlumedExamples
             $"Reweight with --bias {column} --colvar COLVAR.{example} --temperature {Number(plan.Temperature)}";
         job.Add(
             "metadynamics.dat",
-            Template("metadynamics.dat", plan.Settings),
+            Biasing(
+                job,
+                "metadynamics",
+                "metad",
+                "rbias",
+                "Well-tempered metadynamics along each CV. The widths and grids come from the training data."
+            ),
             $"Well-tempered metadynamics. {Reweight("metad.rbias", "metadynamics")}"
         );
         job.Add(
             "opes.dat",
-            Template("opes.dat", plan.Settings),
+            Biasing(
+                job,
+                "opes",
+                "opes",
+                "bias",
+                "OPES along each CV, for a PLUMED with its opes module. Set BARRIER to the highest to cross, in kJ/mol."
+            ),
             $"OPES, which needs PLUMED's opes module. {Reweight("opes.bias", "opes")}"
         );
 
@@ -42,9 +55,16 @@ internal static class PlumedExamples
                     ("KAPPA", Wording.Number(stiffness)),
                     ("WINDOW", $"{window:D2}")
                 ),
-                window == 1 ? $"The first of {BiasPlan.Windows} umbrella windows over the training range." : null
+                window == 1 ? $"The first of {BiasPlan.Windows} umbrella windows over the training range of cv1." : null
             );
         }
+    }
+
+    private static string Biasing(ExportJob job, string example, string label, string component, string comment)
+    {
+        IEnumerable<string> columns = job.Model.CvNames.Select((name, cv) => $"{name},{label}{BiasColumns.Suffix(cv)}.{component}");
+        return $"# {comment}\nINCLUDE FILE=plumed.dat\n{job.ForEachCv($"{example}.dat")}"
+            + $"PRINT ARG={string.Join(',', columns)} STRIDE={BiasPlan.Pace} FILE=COLVAR.{example}\n";
     }
 
     private static void AddCheck(ExportJob job, double tolerance, string firstLine)

@@ -1,4 +1,4 @@
-"""Well-tempered metadynamics along cv1 in OpenMM. The hill width and the grid come from its range in the training data.
+"""Well-tempered metadynamics along every CV in OpenMM. Each has its own hills, whose width comes from its range in the training data.
 
     bias = Metadynamics(system)                 # before the Simulation is made
     simulation = app.Simulation(topology, system, integrator)
@@ -16,85 +16,31 @@ import numpy as np
 import openmm
 from openmm import app, unit
 
-SOURCE = Path(__file__).parent / "@SOURCE@"
-HAS_BOX = "@HAS_BOX@"
-WIDTH, LOW, HIGH, BINS = "@WIDTH@", "@LOW@", "@HIGH@", "@BINS@"
-KELVIN, HEIGHT, BIAS_FACTOR, PACE = "@KELVIN@", "@HEIGHT@", "@FACTOR@", "@PACE@"
+BIAS = runpy.run_path(str(Path(__file__).parent / "bias.py"))
+KELVIN, HEIGHT, BIAS_FACTOR, PACE = (BIAS["SETTINGS"][key] for key in ("kelvin", "height", "factor", "pace"))
 
 
 class Metadynamics:
     def __init__(self, system: openmm.System, kelvin: float = KELVIN) -> None:
-        if HAS_BOX is not None and HAS_BOX != system.usesPeriodicBoundaryConditions():
-            raise ValueError(f"cv1 was exported for a system {'with' if HAS_BOX else 'without'} a box; export again with --box or --no-box")
         self.kt = (unit.MOLAR_GAS_CONSTANT_R * kelvin * unit.kelvin).value_in_unit(unit.kilojoule_per_mole)
-        self.grid, self.energy = np.linspace(LOW, HIGH, BINS + 1), np.zeros(BINS + 1)
-        self.bias = (ThroughNumPy if SOURCE.suffix == ".py" else InOpenMM)(self.grid, self.energy)
-        self.force = self.bias.force
-        system.addForce(self.force)
-        if SOURCE.suffix == ".pt":
-            self.bias.cv1.setUsesPeriodicBoundaryConditions(system.usesPeriodicBoundaryConditions())
+        self.bias = BIAS["Bias"](system)
+        self.force, self.grid, self.energy = self.bias.forces[0], self.bias.grids[0], self.bias.energies[0]
 
     def run(self, simulation: app.Simulation, steps: int, colvar: TextIO) -> None:
-        """Takes the steps, and writes a line for each hill. metad.rbias is the bias less its offset c(t) (Tiwary and Parrinello, 2015)."""
+        """Takes the steps, and writes a line at each pace.
+
+        metad.rbias is the sum of the biases, each less its offset c(t) (Tiwary and Parrinello, 2015).
+        """
+        bias, tempering = self.bias, self.kt * (BIAS_FACTOR - 1)
         if colvar.tell() == 0:
-            print("#! FIELDS time cv1 metad.rbias", file=colvar)
+            print("#! FIELDS time cv1 metad.rbias", *(f"cv{index + 1}" for index in range(1, len(bias.grids))), file=colvar)
         for _ in range(steps // PACE):
-            cv1 = self.bias.advance(simulation)
-            here, scaled = np.interp(cv1, self.grid, self.energy, 0, 0), self.energy / (self.kt * (BIAS_FACTOR - 1))
-            offset = self.kt * (np.logaddexp.reduce(BIAS_FACTOR * scaled) - np.logaddexp.reduce(scaled))
+            bias.advance(simulation.context, PACE, simulation.step)
+            values = bias.values(simulation.context)
+            parts, scaled = bias.parts(values), np.array(bias.energies) / tempering
+            offsets = self.kt * (np.logaddexp.reduce(BIAS_FACTOR * scaled, axis=1) - np.logaddexp.reduce(scaled, axis=1))
             time = simulation.context.getState().getTime().value_in_unit(unit.picosecond)
-            print(f"{time:.4f} {cv1:.6f} {here - offset:.6f}", file=colvar)
-            self.energy += HEIGHT * np.exp(-here / (self.kt * (BIAS_FACTOR - 1)) - ((self.grid - cv1) / WIDTH) ** 2 / 2)
-            self.bias.update(simulation.context)
-
-
-class InOpenMM:
-    """The bias as a tabulated function of a force whose energy is cv1."""
-
-    def __init__(self, grid: np.ndarray, energy: np.ndarray) -> None:
-        if SOURCE.suffix == ".pt":
-            from openmmtorch import TorchForce
-            self.cv1 = TorchForce(str(SOURCE))
-        else:
-            self.cv1 = openmm.XmlSerializer.deserialize(SOURCE.read_text())
-        self.arguments = energy, grid[0], grid[-1]
-        self.table, self.force = openmm.Continuous1DFunction(*self.arguments), openmm.CustomCVForce("bias(cv1)")
-        self.force.addCollectiveVariable("cv1", self.cv1)
-        self.force.addTabulatedFunction("bias", self.table)
-
-    def advance(self, simulation: app.Simulation) -> float:
-        simulation.step(PACE)
-        return self.force.getCollectiveVariableValues(simulation.context)[0]
-
-    def update(self, context: openmm.Context) -> None:
-        self.table.setFunctionParameters(*self.arguments)
-        self.force.updateParametersInContext(context)
-
-
-class ThroughNumPy:
-    """For a model that OpenMM cannot hold: after every step, cv.py sets a force to the bias's tangent plane. That is exact, but slow."""
-
-    def __init__(self, grid: np.ndarray, energy: np.ndarray) -> None:
-        self.grid, self.energy, self.model = grid, energy, runpy.run_path(str(SOURCE))
-        self.force = openmm.CustomExternalForce("gx*x + gy*y + gz*z + constant")
-        for name in ("gx", "gy", "gz", "constant"):
-            self.force.addPerParticleParameter(name)
-        for atom in self.model["INDICES"]:
-            self.force.addParticle(atom, [0, 0, 0, 0])
-
-    def advance(self, simulation: app.Simulation) -> float:
-        for _ in range(PACE):
-            simulation.step(1)
-            cv1 = self.update(simulation.context)
-        return cv1
-
-    def update(self, context: openmm.Context) -> float:
-        state, atoms = context.getState(getPositions=True), self.model["INDICES"]
-        positions, box = state.getPositions(asNumpy=True)._value, state.getPeriodicBoxVectors(asNumpy=True)._value
-        (cv1, *_), (gradient, *_) = self.model["evaluate"](positions, box if HAS_BOX else None)
-        gradient = gradient * np.interp(cv1, self.grid, np.gradient(self.energy, self.grid), 0, 0)
-        constant = (np.interp(cv1, self.grid, self.energy, 0, 0) - (gradient * positions).sum()) / len(atoms)
-        for i, atom in enumerate(atoms):
-            self.force.setParticleParameters(i, atom, [*gradient[atom], constant])
-        self.force.updateParametersInContext(context)
-        return cv1
+            print(f"{time:.4f}", *(f"{number:.6f}" for number in [values[0], (parts - offsets).sum(), *values[1:]]), file=colvar)
+            for cv, grid, energy, value, here in zip(BIAS["CVS"], bias.grids, bias.energies, values, parts):
+                energy += HEIGHT * np.exp(-here / tempering - ((grid - value) / cv["width"]) ** 2 / 2)
+            bias.update(simulation.context)

@@ -48,7 +48,7 @@ internal static class TorchScript
         job.Add("check.py", Code.Template("check_torch.py"), "'python3 check.py' compares the modules with reference.json in PyTorch.");
         if (job.IsMolecule)
         {
-            OpenMmExport.AddMetadynamics(job, "cv1.pt");
+            BiasScripts.Add(job, "torch", hasBox: null);
         }
     }
 
