@@ -23,21 +23,21 @@ internal sealed class Mbar
     private const int Thinning = 16;
     private const int FewestFramesToThin = 1000;
 
-    private readonly Umbrellas _umbrellas;
+    private readonly IEnsembles _ensembles;
     private readonly Vector<double> _counts;
     private readonly int _threads;
     private readonly CancellationToken _cancellation;
     private Vector<double> _levels;
     private MbarSums _sums;
 
-    public Mbar(Umbrellas umbrellas, int threads, CancellationToken cancellation)
+    public Mbar(IEnsembles ensembles, int threads, CancellationToken cancellation)
     {
-        (_umbrellas, _threads, _cancellation) = (umbrellas, threads, cancellation);
-        _counts = Vector<double>.Build.DenseOfEnumerable(umbrellas.Windows.Select(window => (double)window.Count));
+        (_ensembles, _threads, _cancellation) = (ensembles, threads, cancellation);
+        _counts = Vector<double>.Build.DenseOfEnumerable(ensembles.Rows.Select(rows => (double)Count(rows)));
         _levels = _counts.PointwiseLog();
         if (_counts.Average() > FewestFramesToThin)
         {
-            _levels += Vector<double>.Build.Dense(new Mbar(Thinned(umbrellas), threads, cancellation).FreeEnergies);
+            _levels += Vector<double>.Build.Dense(new Mbar(Thinned(ensembles), threads, cancellation).FreeEnergies);
         }
 
         _sums = SumsAt(_levels, AllRows);
@@ -50,11 +50,11 @@ internal sealed class Mbar
     /// <summary>For two windows, Σₙ pₖₙ pₗₙ: about how many frames could have come from either.</summary>
     public Matrix<double> SharedFrames => _sums.Products;
 
-    private IEnumerable<Range> AllRows => _umbrellas.Windows.Select(window => window.Rows);
+    private IEnumerable<Range> AllRows => _ensembles.Rows;
 
     public double[] LogWeights()
     {
-        var logWeights = new double[_umbrellas.Coordinates[0].Length];
+        var logWeights = new double[_ensembles.Rows[^1].End.Value];
         SumsAt(_levels, AllRows, logWeights);
         return logWeights;
     }
@@ -70,22 +70,20 @@ internal sealed class Mbar
         return [.. (step.Average() - step).PointwiseExp()];
     }
 
-    private static Umbrellas Thinned(Umbrellas umbrellas)
+    private static int Count(Range rows) => rows.End.Value - rows.Start.Value;
+
+    private static IEnsembles Thinned(IEnsembles ensembles)
     {
-        List<int> rows = [];
-        List<Window> windows = [];
-        foreach (Window window in umbrellas.Windows)
+        List<int> frames = [];
+        List<Range> rows = [];
+        foreach (Range own in ensembles.Rows)
         {
-            int start = rows.Count;
-            rows.AddRange(Enumerable.Range(0, ((window.Count - 1) / Thinning) + 1).Select(i => window.Rows.Start.Value + (i * Thinning)));
-            windows.Add(window with { Rows = start..rows.Count });
+            int start = frames.Count;
+            frames.AddRange(Enumerable.Range(0, ((Count(own) - 1) / Thinning) + 1).Select(i => own.Start.Value + (i * Thinning)));
+            rows.Add(start..frames.Count);
         }
 
-        return new Umbrellas(
-            [.. windows],
-            umbrellas.Names,
-            Array.ConvertAll(umbrellas.Coordinates, values => rows.Select(row => values[row]).ToArray())
-        );
+        return ensembles.Pick(frames, rows);
     }
 
     private void Solve()
@@ -113,9 +111,7 @@ internal sealed class Mbar
             (_levels, _sums) = isBetter ? (next, there) : (_levels, _sums);
         }
 
-        throw new InputException(
-            $"MBAR did not converge on the windows from {_umbrellas.Windows[0].Path} on. Check their centres and springs."
-        );
+        throw new InputException(_ensembles.Failure);
     }
 
     /// <summary>
@@ -131,5 +127,5 @@ internal sealed class Mbar
     }
 
     private MbarSums SumsAt(Vector<double> levels, IEnumerable<Range> rows, double[]? logWeights = null) =>
-        MbarSums.Of(_umbrellas, [.. levels], rows, logWeights, _threads, _cancellation);
+        MbarSums.Of(_ensembles, [.. levels], rows, logWeights, _threads, _cancellation);
 }

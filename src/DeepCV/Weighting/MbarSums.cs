@@ -15,7 +15,7 @@ internal sealed record MbarSums(double LogSum, Vector<double> Shares, Matrix<dou
 
     /// <summary>The logarithms get the negative of each frame's own, if they are given.</summary>
     public static MbarSums Of(
-        Umbrellas umbrellas,
+        IEnsembles ensembles,
         double[] levels,
         IEnumerable<Range> rows,
         double[]? logWeights,
@@ -35,7 +35,7 @@ internal sealed record MbarSums(double LogSum, Vector<double> Shares, Matrix<dou
         var parts = new Sweep[Math.Clamp(tiles.Count, 1, threads)];
         Workers.Run(parts.Length, worker =>
         {
-            parts[worker] = new Sweep(umbrellas, levels, logWeights);
+            parts[worker] = new Sweep(ensembles, levels, logWeights);
             (int first, int end) = Workers.Share(tiles.Count, worker, parts.Length);
             foreach ((int start, int length) in tiles[first..end])
             {
@@ -48,7 +48,7 @@ internal sealed record MbarSums(double LogSum, Vector<double> Shares, Matrix<dou
         return new MbarSums(parts.Sum(part => part.LogSum), shares, products + products.StrictlyLowerTriangle().Transpose());
     }
 
-    private sealed class Sweep(Umbrellas umbrellas, double[] levels, double[]? logWeights)
+    private sealed class Sweep(IEnsembles ensembles, double[] levels, double[]? logWeights)
     {
         /// <summary>A term this far below a frame's largest is under 10⁻¹³ of it.</summary>
         private const double Negligible = 30;
@@ -59,7 +59,7 @@ internal sealed record MbarSums(double LogSum, Vector<double> Shares, Matrix<dou
         private readonly double[] _terms = new double[levels.Length * TileLength];
         private readonly double[] _largest = new double[TileLength];
         private readonly double[] _totals = new double[TileLength];
-        private readonly double[] _scratch = new double[TileLength];
+        private readonly double[] _scratch = new double[2 * TileLength];
         private readonly double[] _ones = [.. Enumerable.Repeat(1.0, TileLength)];
         private readonly List<(int Window, double Share)> _inReach = [];
 
@@ -79,7 +79,8 @@ internal sealed record MbarSums(double LogSum, Vector<double> Shares, Matrix<dou
             largest.Fill(double.MinValue);
             for (int window = 0; window < levels.Length; window++)
             {
-                WriteExponents(window, start, Terms(window));
+                Terms(window).Fill(levels[window]);
+                ensembles.SubtractEnergies(window, start, Terms(window), _scratch);
                 TensorPrimitives.Max(largest, Terms(window), largest);
             }
 
@@ -119,30 +120,6 @@ internal sealed record MbarSums(double LogSum, Vector<double> Shares, Matrix<dou
             if (logWeights is not null)
             {
                 TensorPrimitives.Negate(totals, logWeights.AsSpan(start, length));
-            }
-        }
-
-        /// <summary>aₖ - uₖ for each frame.</summary>
-        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        private void WriteExponents(int window, int start, Span<double> exponents)
-        {
-            Span<double> offsets = _scratch.AsSpan(0, exponents.Length);
-            exponents.Fill(levels[window]);
-            Restraint[] restraints = umbrellas.Windows[window].Restraints;
-            for (int axis = 0; axis < restraints.Length; axis++)
-            {
-                (double centre, double spring, double period) = restraints[axis];
-                TensorPrimitives.Subtract(umbrellas.Coordinates[axis].AsSpan(start, offsets.Length), centre, offsets);
-                if (period != 0)
-                {
-                    Span<double> turns = _totals.AsSpan(0, offsets.Length);
-                    TensorPrimitives.Divide(offsets, period, turns);
-                    TensorPrimitives.Round<double>(turns, turns);
-                    TensorPrimitives.MultiplyAdd(turns, -period, offsets, offsets);
-                }
-
-                TensorPrimitives.Multiply(offsets, offsets, offsets);
-                TensorPrimitives.MultiplyAdd(offsets, -spring / 2, exponents, exponents);
             }
         }
     }

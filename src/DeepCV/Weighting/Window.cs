@@ -1,3 +1,6 @@
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+
 namespace DeepCV.Weighting;
 
 /// <summary>The bias ½ spring (x - centre)² on one coordinate, in kT. The period is 0 for a coordinate that has none.</summary>
@@ -34,10 +37,43 @@ internal sealed record Window(string Path, Range Rows, Restraint[] Restraints)
 /// <param name="Windows">In the order of the runs.</param>
 /// <param name="Names">Of the coordinates.</param>
 /// <param name="Coordinates">Each in every frame.</param>
-internal sealed record Umbrellas(Window[] Windows, string[] Names, double[][] Coordinates)
+internal sealed record Umbrellas(Window[] Windows, string[] Names, double[][] Coordinates) : IEnsembles
 {
     /// <summary>In kT. Biases that differ by less, wherever the runs went, are one bias.</summary>
     private const double SameBias = 0.05;
+
+    public IReadOnlyList<Range> Rows => [.. Windows.Select(window => window.Rows)];
+
+    public string Failure => $"MBAR did not converge on the windows from {Windows[0].Path} on. Check their centres and springs.";
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void SubtractEnergies(int ensemble, int start, Span<double> values, Span<double> scratch)
+    {
+        Span<double> offsets = scratch[..values.Length];
+        Restraint[] restraints = Windows[ensemble].Restraints;
+        for (int axis = 0; axis < restraints.Length; axis++)
+        {
+            (double centre, double spring, double period) = restraints[axis];
+            TensorPrimitives.Subtract(Coordinates[axis].AsSpan(start, offsets.Length), centre, offsets);
+            if (period != 0)
+            {
+                Span<double> turns = scratch.Slice(offsets.Length, offsets.Length);
+                TensorPrimitives.Divide(offsets, period, turns);
+                TensorPrimitives.Round<double>(turns, turns);
+                TensorPrimitives.MultiplyAdd(turns, -period, offsets, offsets);
+            }
+
+            TensorPrimitives.Multiply(offsets, offsets, offsets);
+            TensorPrimitives.MultiplyAdd(offsets, -spring / 2, values, values);
+        }
+    }
+
+    public IEnsembles Pick(List<int> frames, List<Range> rows) =>
+        new Umbrellas(
+            [.. Windows.Zip(rows, (window, own) => window with { Rows = own })],
+            Names,
+            Array.ConvertAll(Coordinates, values => frames.Select(frame => values[frame]).ToArray())
+        );
 
     public bool AreAllAlike()
     {

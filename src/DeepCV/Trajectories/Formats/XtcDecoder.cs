@@ -10,11 +10,11 @@ namespace DeepCV.Trajectories.Formats;
 /// </summary>
 internal sealed class XtcDecoder
 {
-    private const int FirstRung = 9;
+    public const int FirstRung = 9;
     private const int LongestRun = 10;
 
     /// <summary>Above this range the three axes of a whole position are stored apart.</summary>
-    private const uint LargestJointRange = 0xFFFFFF;
+    public const uint LargestJointRange = 0xFFFFFF;
 
     /// <summary>Three full integers, and the six bits that start a run.</summary>
     public const long MostBytesPerAtom = 13;

@@ -11,7 +11,8 @@ namespace DeepCV.Trajectories.Formats;
 /// </summary>
 internal sealed class XtcReader : BinaryFrameReader
 {
-    private const int Magic = 1995;
+    public const int Magic = 1995;
+    public const int MostPlainAtoms = 9;
     private const int MagicWithLongCount = 2023;
     private const int StepOffset = 8;
     private const int TimeOffset = 12;
@@ -19,7 +20,6 @@ internal sealed class XtcReader : BinaryFrameReader
     private const int SecondCountOffset = 52;
     private const int HeaderSize = 56;
     private const int PackingSize = 32;
-    private const int MostPlainAtoms = 9;
     private static readonly NumberType Real = new('f', 4, BigEndian: true);
 
     private readonly XtcDecoder _decoder = new();
