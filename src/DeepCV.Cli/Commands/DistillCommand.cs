@@ -17,7 +17,7 @@ internal static class DistillCommand
     private static readonly Setting<IReadOnlyList<int>> Hidden = Setting.List(
         "hidden",
         "N,N",
-        "The widths of the hidden layers (default 16,16; for biasing, 24); 0 for a linear network.",
+        "The widths of the hidden layers (default 16,16; for biasing, 0 on the torsions if that serves, else 24); 0 for a linear network.",
         Setting.ParseInteger
     );
     private static readonly Setting<string> Features = InputSettings.Features with
@@ -75,7 +75,12 @@ internal static class DistillCommand
             ? Distiller.Distill(model, data, options, call.Log, call.Cancellation)
             : Distiller.Distill(map, data, options, call.Log, call.Cancellation);
 
-        arguments.Record(Hidden, HiddenWidths(result.Model));
+        // With --hidden 0 a second run would fit all features, and not the torsions alone.
+        if (HiddenWidths(result.Model) is var widths && (widths is not [0] || arguments.Has(Hidden)))
+        {
+            arguments.Record(Hidden, widths);
+        }
+
         folder.Write([
             (ModelFile.Name, ModelFile.ToJson(result.Model)),
             (SummaryJson.Name, DistillationSummary.ToJson(result, call.Log.Warnings)),

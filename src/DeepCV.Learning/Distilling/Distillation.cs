@@ -1,4 +1,5 @@
 using DeepCV.Features;
+using DeepCV.Features.Kinds;
 using DeepCV.Learning.Data;
 using DeepCV.Learning.Diagnostics;
 using DeepCV.Learning.Fitting;
@@ -29,12 +30,52 @@ internal sealed class Distillation(FrameMatrix targets, double[] origin, Distill
 
     private bool IsForBiasing => options.ForBiasing;
 
+    /// <summary>The targets again, if they are slow modes. For biasing those are unmixed.</summary>
+    public FeatureData? SlowModes { get; init; }
+
+    /// <summary>For biasing, a linear function of the torsions is tried first: it crosses barriers more often, and is cheap.</summary>
     public DistillationResult Run(FeatureData data, RunLog? log, CancellationToken cancellation)
+    {
+        log ??= new RunLog();
+        options.Training.Validate();
+        if (IsForBiasing && SlowModes is { Width: > 1 })
+        {
+            using TorchThreads threads = TorchRuntime.Enter(options.Training.Threads, options.Training.Device);
+            targets = BiasingTargets.Unmixed(SlowModes, options.Training.Threads, cancellation);
+        }
+
+        int[] torsions =
+        [
+            .. data
+                .Features.Groups.SelectMany(group => Enumerable.Repeat(group is Torsions, group.Count()))
+                .Index()
+                .Where(one => one.Item)
+                .Select(one => one.Index),
+        ];
+        if (
+            IsForBiasing
+            && options.Hidden is null
+            && data.Basis is null
+            && torsions.Any(torsion => data.Spreads[torsion].Deviation > Torsions.Stiff)
+        )
+        {
+            DistillationResult linear = Run(data.Keep(torsions), [0], new OnlyProgress(log), cancellation);
+            if (linear.Model.Training.Interrupted || linear.Fidelity.All(share => share >= Thresholds.GoodFidelityForBiasing))
+            {
+                log.Note("Linear functions of the torsions tell the states apart, so the CVs are those. `Hidden` asks for a network.");
+                return linear;
+            }
+        }
+
+        return Run(data, options.Hidden ?? (IsForBiasing ? [Math.Max(UnitsForBiasing, targets.Width)] : UsualHidden), log, cancellation);
+    }
+
+    private DistillationResult Run(FeatureData data, IReadOnlyList<int> hidden, RunLog log, CancellationToken cancellation)
     {
         TrainingOptions training = options.Training with
         {
             Cvs = targets.Width,
-            Hidden = options.Hidden ?? (IsForBiasing ? [Math.Max(UnitsForBiasing, targets.Width)] : UsualHidden),
+            Hidden = hidden,
             InputNoise = options.Training.InputNoise ?? (IsForBiasing ? NoiseForBiasing : 0),
         };
         training.Validate();
@@ -118,5 +159,11 @@ internal sealed class Distillation(FrameMatrix targets, double[] origin, Distill
                     : $"The fidelity of cv{cv + 1} was not measured on held-out frames, and is given as 0."
             );
         }
+    }
+
+    /// <summary>A trial's notes and warnings need not hold for the result.</summary>
+    private sealed class OnlyProgress(RunLog log) : RunLog
+    {
+        public override void Progress(string stage, double fraction, string detail) => log.Progress(stage, fraction, detail);
     }
 }

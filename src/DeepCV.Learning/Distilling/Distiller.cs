@@ -11,7 +11,8 @@ namespace DeepCV.Learning;
 public static class Distiller
 {
     /// <summary>
-    /// The model's own features. For biasing a peptide, the backbone torsions are added, since distances cannot tell mirror images apart.
+    /// The model's own features. For biasing, the backbone's or the small molecules' torsions are added, since
+    /// distances cannot tell mirror images apart.
     /// </summary>
     public static FeatureSet FeaturesFor(CvModel model, TrajectorySet trajectories, bool forBiasing, RunLog? log = null)
     {
@@ -27,9 +28,14 @@ public static class Distiller
             return features.With(trajectories, ["torsions:phi,psi"], log);
         }
 
+        if (DefaultFeatures.TorsionsOfSolute(trajectories) is [_, ..] specs)
+        {
+            return features.With(trajectories, specs, log);
+        }
+
         log.Warn(
-            "The features hold no torsions, and CVs of distances alone were unreliable to bias. "
-                + "For a peptide give `Topology`, and otherwise add torsions with `specs`."
+            "The features hold no torsions, and a network of distances alone is unreliable to bias along. "
+                + "Give a `Topology` that names the atoms, or add torsions with `specs`."
         );
         return features;
     }
@@ -46,7 +52,10 @@ public static class Distiller
     )
     {
         FeatureData cvs = FeatureData.Compute(data.Source, model, log, cancellation);
-        return new Distillation(cvs.Values, cvs.Origin, options ?? new DistillationOptions()).Run(data, log, cancellation);
+        return new Distillation(cvs.Values, cvs.Origin, options ?? new DistillationOptions())
+        {
+            SlowModes = model.Training.LagFrames > 0 ? cvs : null,
+        }.Run(data, log, cancellation);
     }
 
     /// <summary>Fits a network on the data's features to the frames' places on a map, which makes the map differentiable.</summary>

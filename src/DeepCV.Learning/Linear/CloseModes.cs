@@ -1,4 +1,3 @@
-using System.Numerics;
 using DeepCV.Learning.Data;
 using DeepCV.Models;
 using DeepCV.Storage;
@@ -6,25 +5,16 @@ using DeepCV.Storage;
 namespace DeepCV.Learning.Linear;
 
 /// <summary>
-/// Modes whose eigenvalues differ by less than their sampling error are fixed only up to a rotation, and chance mixes them. A mixture of
-/// independent motions is nearer a Gaussian than its parts, so the rotation with the largest fourth moments takes them apart. Modes that
-/// may be Gaussian have no such rotation, and stay as they are.
+/// Modes whose eigenvalues differ by less than their sampling error are fixed only up to a rotation, and chance mixes them.
+/// <see cref="FourthMoments"/> takes them apart. Modes that may be Gaussian have no such rotation, and stay as they are.
 /// </summary>
 internal sealed class CloseModes
 {
     /// <summary>In standard errors, what chance may account for.</summary>
     private const double Errors = 2;
 
-    /// <summary>For independent Gaussians x and y, the mean square of |x + iy|⁴. Their mean of (x + iy)⁴ is zero.</summary>
-    private const double GaussianScatter = 384;
-
     /// <summary>A state of a tenth of a percent still has twenty frames.</summary>
     private const int MostRows = 20_000;
-
-    private const int MostSweeps = 30;
-
-    /// <summary>In radians.</summary>
-    private const double SettledAngle = 1e-3;
 
     private readonly double[] _eigenvalues;
     private readonly TrainingSet _set;
@@ -63,29 +53,6 @@ internal sealed class CloseModes
         return new LinearVac([.. order.Select(modes.EigenvalueOf), .. vac.Eigenvalues[slow..]], all).Slowest(count);
     }
 
-    /// <summary>Of first + i second. Turning the two by a quarter of its phase gives them the largest fourth moments.</summary>
-    private static Complex SumOfFourthPowers(double[] first, double[] second)
-    {
-        Complex sum = 0;
-        for (int i = 0; i < first.Length; i++)
-        {
-            var point = new Complex(first[i], second[i]);
-            Complex square = point * point;
-            sum += square * square;
-        }
-
-        return sum;
-    }
-
-    private static void Turn(double[] first, double[] second, double angle)
-    {
-        (double sin, double cos) = Math.SinCos(angle);
-        for (int i = 0; i < first.Length; i++)
-        {
-            (first[i], second[i]) = ((cos * first[i]) + (sin * second[i]), (cos * second[i]) - (sin * first[i]));
-        }
-    }
-
     private double EigenvalueOf(int function) => _rotation[function].Zip(_eigenvalues, (share, value) => share * share * value).Sum();
 
     /// <summary>Turning two modes couples them by at most half their gap.</summary>
@@ -100,10 +67,9 @@ internal sealed class CloseModes
     private double GaussianError(int a, int b, int samples)
     {
         double kept = Math.Pow(Math.Min(1, EigenvalueOf(a) * EigenvalueOf(b)), 2.0 / _set.Lag.Rows);
-        return Math.Sqrt(GaussianScatter / Math.Clamp(_set.Pairs.Count * (1 - kept) / (1 + kept), 1, samples));
+        return Math.Sqrt(FourthMoments.GaussianScatter / Math.Clamp(_set.Pairs.Count * (1 - kept) / (1 + kept), 1, samples));
     }
 
-    /// <summary>Jacobi's method, on samples that are scaled so that their fourth powers carry the weights.</summary>
     private void Rotate(AffineLayer modes, FrameMatrix values, PairList pairs)
     {
         var rows = new LayerRows([modes], values.Width);
@@ -118,21 +84,7 @@ internal sealed class CloseModes
         }
 
         double weight = pairs.Sum(pair => pair.Weight);
-        double largest = double.MaxValue;
-        for (int sweep = 0; sweep < MostSweeps && largest > SettledAngle; sweep++)
-        {
-            largest = 0;
-            foreach ((int a, int b) in from b in Enumerable.Range(0, samples.Length) from a in Enumerable.Range(0, b) select (a, b))
-            {
-                Complex moment = AreClose(a, b) ? SumOfFourthPowers(samples[a], samples[b]) / weight : 0;
-                if (moment.Magnitude > Errors * GaussianError(a, b, pairs.Count))
-                {
-                    double angle = moment.Phase / 4;
-                    Turn(samples[a], samples[b], angle);
-                    Turn(_rotation[a], _rotation[b], angle);
-                    largest = Math.Max(largest, Math.Abs(angle));
-                }
-            }
-        }
+        double LeastSum(int a, int b) => AreClose(a, b) ? weight * Errors * GaussianError(a, b, pairs.Count) : double.PositiveInfinity;
+        FourthMoments.Maximise(samples, _rotation, LeastSum);
     }
 }
