@@ -59,7 +59,12 @@ public class ProcessTests : ToolTest
     [MemberData(nameof(Commands))]
     public void Help_Example_Works(string command)
     {
-        Places.RequireLongSuite(when: command is "train" or "compare" or "embed" or "distill");
+        Places.RequireLongSuite(when: command is "train" or "compare" or "embed" or "distill" or "sample");
+        if (command == "sample")
+        {
+            Places.Python("openmm", "", Folder);
+        }
+
         Assert.Contains("Example: deepcv " + command, Succeed($"{command} --help").Out, StringComparison.Ordinal);
         string example = Verb.All.Single(verb => verb.Name == command).Example;
         Succeed(

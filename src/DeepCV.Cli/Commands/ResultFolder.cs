@@ -13,12 +13,19 @@ internal sealed class ResultFolder
     private readonly bool _force;
 
     public ResultFolder(Call call, params IEnumerable<string> names)
+        : this(call, names, [], resumes: false) { }
+
+    /// <param name="call">With the usual inputs.</param>
+    /// <param name="names">Of the results.</param>
+    /// <param name="otherInputs">Which no result may replace.</param>
+    /// <param name="resumes">Whether the results that are there were this work's own.</param>
+    public ResultFolder(Call call, IEnumerable<string> names, IEnumerable<string> otherInputs, bool resumes)
     {
         _call = call;
         Folder = call.Arguments.Require(Common.OutFolder);
-        _force = call.Arguments.Get(Common.Force, false);
+        _force = call.Arguments.Get(Common.Force, false) || resumes;
 
-        List<string> inputs = [.. call.Arguments.All(Common.Files)];
+        List<string> inputs = [.. call.Arguments.All(Common.Files), .. otherInputs];
         foreach (string model in call.Arguments.All(Common.Model))
         {
             // A model is named by its file or by its folder.
@@ -35,6 +42,9 @@ internal sealed class ResultFolder
     public (string Name, string Text) Config => (ConfigFile.Name, ConfigWriter.Format(_call.Arguments, Folder));
 
     public string PathOf(string name) => Path.Combine(Folder, name);
+
+    /// <summary>Files of an earlier result that this one lacks would pass for its own.</summary>
+    public void Delete(IEnumerable<string> names) => names.Select(PathOf).ToList().ForEach(File.Delete);
 
     /// <summary>All of them or none.</summary>
     public void Write(IEnumerable<(string Name, string Text)> files, Action<OutputFiles>? more = null)

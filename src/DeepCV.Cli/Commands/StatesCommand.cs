@@ -3,14 +3,11 @@ using DeepCV.Cli.Reports;
 using DeepCV.Cli.Reports.Html;
 using DeepCV.Features;
 using DeepCV.Learning;
-using DeepCV.Molecules;
-using DeepCV.Trajectories;
 
 namespace DeepCV.Cli.Commands;
 
 internal static class StatesCommand
 {
-    private const string Table = "states.csv";
     private const string Rates = "rates.csv";
     private const string Assignments = "assignments.npy";
 
@@ -45,8 +42,6 @@ internal static class StatesCommand
             Run
         );
 
-    private static IEnumerable<string> AllStructures => Enumerable.Range(1, StateOptions.MostStates).Select(state => $"state{state}.pdb");
-
     private static int Run(Call call)
     {
         Arguments arguments = call.Arguments;
@@ -54,7 +49,10 @@ internal static class StatesCommand
         arguments.RequireAll(Common.Files);
         StateOptions options = ReadOptions(arguments);
         options.Validate();
-        var folder = new ResultFolder(call, [Table, Rates, Assignments, SummaryJson.Name, Page.Name, .. AllStructures]);
+        var folder = new ResultFolder(
+            call,
+            [StateFiles.Table, Rates, Assignments, SummaryJson.Name, Page.Name, .. StateFiles.AllStructures]
+        );
 
         FeatureData data = InputSettings.Load(call);
         EnergyScale scale = EnergySettings.ScaleOfResults(call, data);
@@ -65,7 +63,13 @@ internal static class StatesCommand
         }
 
         var report = new StateReport(analysis, scale);
-        Write(folder, analysis, report, StateFiles.Summary(analysis, scale, report.Finding(), call.Log.Warnings), call.Log.Warnings);
+        Write(
+            folder,
+            analysis,
+            report,
+            SummaryJson.Format(StateFiles.Summary(analysis, scale, report.Finding(), call.Log.Warnings)),
+            call.Log.Warnings
+        );
         TextTable.Print(call.Out, report.StateRows());
         if (data.IsBiased)
         {
@@ -102,23 +106,17 @@ internal static class StatesCommand
         IReadOnlyList<string> warnings
     )
     {
-        TrajectorySet source = analysis.Blocks.Data.Source;
-        IReadOnlyList<LongLivedState> withAtoms = source.First.Table is null ? analysis.States : [];
+        (string, string)[] structures = StateFiles.Structures(analysis);
         List<(string, string)> files =
         [
-            (Table, StateFiles.StatesCsv(analysis)),
+            (StateFiles.Table, StateFiles.StatesCsv(analysis)),
             (Rates, StateFiles.RatesCsv(analysis)),
             (SummaryJson.Name, summary),
             (Page.Name, report.ToHtml(warnings)),
             folder.Config,
-            .. AllStructures.Zip(withAtoms, (name, state) => (name, PdbWriter.Write(source, [state.TypicalFrame]))),
+            .. structures,
         ];
         folder.Write(files, output => StateFiles.WriteAssignments(analysis, output.Create(folder.PathOf(Assignments))));
-
-        // An earlier result's further states would pass for this one's.
-        foreach (string name in AllStructures.Skip(withAtoms.Count))
-        {
-            File.Delete(folder.PathOf(name));
-        }
+        folder.Delete(StateFiles.AllStructures.Skip(structures.Length));
     }
 }

@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using System.Text.Json.Nodes;
 using DeepCV.IO;
 using DeepCV.Learning;
+using DeepCV.Molecules;
 using DeepCV.Trajectories;
 
 namespace DeepCV.Cli.Reports;
@@ -9,6 +10,21 @@ namespace DeepCV.Cli.Reports;
 /// <summary>The files of states that other programs read.</summary>
 internal static class StateFiles
 {
+    public const string Table = "states.csv";
+
+    public static IEnumerable<string> AllStructures => Enumerable.Range(1, StateOptions.MostStates).Select(state => $"state{state}.pdb");
+
+    /// <summary>Each state's typical frame, if there are atoms. Where all frames are also in one file, they are cited from that.</summary>
+    public static (string Name, string Text)[] Structures(StateAnalysis analysis, string? joinedFile = null) =>
+        analysis.Blocks.Data.Source is { First.Table: null } source
+            ?
+            [
+                .. AllStructures.Zip(analysis.States, (name, state) =>
+                    (name, PdbWriter.Write(source, [state.TypicalFrame], joinedFile: joinedFile))
+                ),
+            ]
+            : [];
+
     public static string StatesCsv(StateAnalysis analysis) =>
         Csv.Of(
             "state,population,low,high,free_energy_kj_mol,error_kj_mol,visits",
@@ -36,7 +52,7 @@ internal static class StateFiles
         }
     }
 
-    public static string Summary(StateAnalysis analysis, EnergyScale scale, string verdict, IReadOnlyList<string> warnings)
+    public static JsonObject Summary(StateAnalysis analysis, EnergyScale scale, string verdict, IReadOnlyList<string> warnings)
     {
         TrajectorySet source = analysis.Blocks.Data.Source;
         var summary = new JsonObject
@@ -48,7 +64,7 @@ internal static class StateFiles
             ["rates_left_out"] = analysis.Blocks.Data.IsBiased ? StateReport.WhyNoRates : null,
         };
         SummaryJson.AddSampling(summary, analysis.IsConverged, analysis.Blocks, scale, warnings);
-        return SummaryJson.Format(summary);
+        return summary;
     }
 
     private static JsonObject Describe(LongLivedState state, TrajectorySet source)

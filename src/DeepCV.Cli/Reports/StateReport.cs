@@ -20,14 +20,16 @@ internal sealed class StateReport(StateAnalysis analysis, EnergyScale scale)
 
     private string TimeUnit => Units.TimeUnit(Data.Source.HasClock);
 
-    public string Finding()
+    public string Finding() => analysis is { IsConverged: false, States.Count: > 1 } ? $"Unconverged. {Outline()}" : Outline();
+
+    public string Outline()
     {
         if (analysis.States is not [var first, var second, ..])
         {
             return "The frames form one state: no barrier parts them for long. Other features or longer runs may show more.";
         }
 
-        return $"{(analysis.IsConverged ? "" : "Unconverged. ")}There are {analysis.States.Count} states. State {first.Name} holds "
+        return $"There are {analysis.States.Count} states. State {first.Name} holds "
             + $"{Percent(first.Population)}%, and state {second.Name} has a free energy of {FreeEnergyOf(second)} {scale.Unit} above it.";
     }
 
@@ -42,7 +44,7 @@ internal sealed class StateReport(StateAnalysis analysis, EnergyScale scale)
                     $"{Percent(state.Low)} to {Percent(state.High)}",
                     FreeEnergyOf(state),
                     $"{state.Visits}",
-                    state.Features is [var best, ..] ? Describe(best) : "",
+                    state.Features is [var best, ..] ? Describe(best, state.Features.Skip(1)) : "",
                 }
             ),
         ];
@@ -66,6 +68,20 @@ internal sealed class StateReport(StateAnalysis analysis, EnergyScale scale)
     {
         var page = new Page("DeepCV: states");
         page.Verdict(Finding(), warnings);
+        AddStates(page);
+        page.Section("Passage times", Data.IsBiased ? WhyNoRates : "From the core of one state until that of the other is first reached.");
+        if (analysis.Passages.Count > 0)
+        {
+            page.Table(PassageRows());
+        }
+
+        AddDistinctions(page);
+        FrameSections.Data(page, Data);
+        return page.ToString();
+    }
+
+    public void AddStates(Page page)
+    {
         page.Section(
             "States",
             $"At kT = {Wording.Number(scale.KT)} {scale.Unit}. A free energy has one standard error, "
@@ -79,12 +95,10 @@ internal sealed class StateReport(StateAnalysis analysis, EnergyScale scale)
                 + "as data is added, within the 95% interval at its end."
         );
         page.Figures(analysis.States.Count > 1 ? [Network(), AgainstTime()] : [Network()]);
-        page.Section("Passage times", Data.IsBiased ? WhyNoRates : "From the core of one state until that of the other is first reached.");
-        if (analysis.Passages.Count > 0)
-        {
-            page.Table(PassageRows());
-        }
+    }
 
+    public void AddDistinctions(Page page)
+    {
         page.Section(
             "What tells the states apart",
             "The separation is the distance between the means, in the root of the summed variances."
@@ -102,14 +116,20 @@ internal sealed class StateReport(StateAnalysis analysis, EnergyScale scale)
                 Wording.Number(feature.Separation, 2),
             },
         ]);
-        FrameSections.Data(page, Data);
-        return page.ToString();
     }
 
     private static string Percent(double share) => Wording.Number(100 * share, 3);
 
-    private static string Describe(StateFeature feature) =>
-        $"{feature.Name} {Wording.Number(feature.Inside, 3)}, elsewhere {Wording.Number(feature.Outside, 3)}";
+    /// <summary>Rare states differ from the rest in the same first feature, and from each other only in further ones.</summary>
+    private string Describe(StateFeature best, IEnumerable<StateFeature> further)
+    {
+        static string Value(StateFeature feature) => $"{feature.Name} {Wording.Number(feature.Inside, 3)}";
+        bool isShared =
+            analysis.States.Count > 2 && analysis.States.Count(state => state.Features is [var first, ..] && first.Name == best.Name) > 1;
+        return isShared
+            ? string.Join(", ", further.Prepend(best).Select(Value))
+            : $"{Value(best)}, elsewhere {Wording.Number(best.Outside, 3)}";
+    }
 
     private static string FreeEnergyOf(LongLivedState state) =>
         state switch

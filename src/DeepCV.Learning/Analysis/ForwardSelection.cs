@@ -15,7 +15,10 @@ internal static class ForwardSelection
     private const double NothingLeftBelow = 1e-10;
 
     /// <summary>The columns and the target have mean 0. They are overwritten with what the chosen columns leave of them.</summary>
-    public static List<int> Choose(double[][] columns, double[] target)
+    /// <param name="columns">To choose from.</param>
+    /// <param name="target">To explain.</param>
+    /// <param name="enough">The share of its variance at which to stop, however many terms of whatever gain that takes.</param>
+    public static List<int> Choose(double[][] columns, double[] target, double? enough = null)
     {
         double total = Sums.Dot(target, target);
         double[] firstSquares = Array.ConvertAll(columns, column => Sums.Dot(column, column));
@@ -27,10 +30,10 @@ internal static class ForwardSelection
         }
 
         List<int> chosen = [];
-        while (chosen.Count < MostTerms)
+        while (enough is null ? chosen.Count < MostTerms : Sums.Dot(target, target) > (1 - enough) * total)
         {
             int best = Enumerable.Range(0, columns.Length).MaxBy(Gain);
-            double neededGain = chosen.Count == 0 ? 0 : SmallestGain * total;
+            double neededGain = chosen.Count == 0 || enough is not null ? 0 : SmallestGain * total;
             bool isWorthATerm = Gain(best) > neededGain;
             if (!isWorthATerm)
             {

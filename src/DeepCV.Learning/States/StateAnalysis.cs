@@ -14,7 +14,7 @@ public sealed class StateAnalysis
 {
     private readonly List<string> _doubts = [];
 
-    private StateAnalysis(FeatureData data, NamedStates states, double kT)
+    internal StateAnalysis(FeatureData data, NamedStates states, double kT)
     {
         Named = states;
         StateSequence sequence = states.Sequence;

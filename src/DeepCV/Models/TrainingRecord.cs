@@ -9,6 +9,9 @@ public sealed record TrainingRecord
     internal const string Distilled = "distilled";
     internal const string ForBiasing = "distilled-for-biasing";
 
+    /// <summary>The method of CVs that were learned while sampling.</summary>
+    internal const string Sampled = "sample";
+
     /// <summary>Nearer to 1 the logarithm is rounding error, and the mode never relaxed.</summary>
     private const double LargestEigenvalue = 1 - 1e-10;
 

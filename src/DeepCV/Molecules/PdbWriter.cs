@@ -9,7 +9,13 @@ namespace DeepCV.Molecules;
 internal static class PdbWriter
 {
     /// <summary>The rows count the frames in use over all runs. Several become models of one file.</summary>
-    public static string Write(TrajectorySet set, IReadOnlyList<int> rows, IReadOnlyDictionary<int, double>? bFactors = null)
+    /// <remarks>A joined file holds all those frames in their order, and is cited in place of their own.</remarks>
+    public static string Write(
+        TrajectorySet set,
+        IReadOnlyList<int> rows,
+        IReadOnlyDictionary<int, double>? bFactors = null,
+        string? joinedFile = null
+    )
     {
         var text = new StringBuilder();
         foreach ((int model, int row) in rows.Index())
@@ -17,7 +23,8 @@ internal static class PdbWriter
             FramePlace place = set.Locate([row]).Single();
             Topology topology = place.File.TopologyOrStandIn();
             Structure frame = place.File.ReadStructure(place.Frame);
-            text.Append(CultureInfo.InvariantCulture, $"REMARK    Frame {place.Frame} of {Fit(Path.GetFileName(place.File.Path), 50)}\n");
+            (long number, string file) = joinedFile is null ? (place.Frame, place.File.Path) : (row, joinedFile);
+            text.Append(CultureInfo.InvariantCulture, $"REMARK    Frame {number} of {Fit(Path.GetFileName(file), 50)}\n");
             if (frame.Cell is { } cell)
             {
                 AppendCell(text, cell);

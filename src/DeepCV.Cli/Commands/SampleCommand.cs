@@ -1,0 +1,138 @@
+using DeepCV.Cli.Configuration;
+using DeepCV.Cli.Reports;
+using DeepCV.Cli.Reports.Html;
+using DeepCV.Learning.Sampling;
+using DeepCV.Models;
+
+namespace DeepCV.Cli.Commands;
+
+internal static class SampleCommand
+{
+    private static readonly Setting<string> SystemXml = Setting.Path(
+        "system",
+        "SYSTEM.xml",
+        "An OpenMM System, from XmlSerializer.serialize."
+    );
+    private static readonly Setting<string> Top = Setting.Path(
+        "top",
+        "START.pdb",
+        "The structure to start from, with every particle of the System."
+    );
+    private static readonly Setting<double> Temperature = Setting.Number("temperature", "In kelvin.");
+    private static readonly Setting<Duration> Time = Setting.Time(
+        "time",
+        "The most to simulate, such as 60ns, summed over all walkers and rounds."
+    );
+    private static readonly Setting<Duration> Step = Setting.Time(
+        "step",
+        "The time step (default: 2fs with constraints, 4fs if the hydrogens are also heavy, else 1fs)."
+    );
+    private static readonly Setting<double> Hottest = Setting.Number(
+        "hottest",
+        "The highest temperature to visit (default: twice --temperature; 1.5 times with a barostat)."
+    );
+    private static readonly Setting<double> Barrier = Setting.Number(
+        "barrier",
+        "The highest barrier to fill, in kJ/mol (default 50; more above 300 K)."
+    );
+    private static readonly Setting<int> Walkers = Setting.Integer(
+        "walkers",
+        "Independent simulations (default: one a core, from 2 to 16, with at least 5 ns each)."
+    );
+    private static readonly Setting<string> Python = Setting.Text(
+        "python",
+        "PROGRAM",
+        "A Python that has OpenMM (default: the first that is found)."
+    );
+    private static readonly Setting<string> Platform = Setting.Text(
+        "platform",
+        "NAME",
+        "OpenMM's platform, such as CUDA or CPU (default: the fastest)."
+    );
+    private static readonly Setting<bool> Resume = Setting.Switch("resume", "Go on with the run in --out, also with a longer --time.");
+    private static readonly Setting<string> Features = InputSettings.Features with
+    {
+        Description = "Features to learn the CVs from. Repeat the flag for more (default: chosen for the molecule).",
+    };
+
+    public static Verb Verb { get; } =
+        new(
+            "sample",
+            "From one structure to free energies: explore, learn CVs and bias them in OpenMM until the states have settled.",
+            "sample examples/alanine/system.xml --top examples/alanine/ala2.pdb --temperature 300 --time 200ps --out runs/sample",
+            [SystemXml],
+            [
+                Top,
+                Temperature,
+                Time,
+                Common.OutFolder,
+                Resume,
+                Step,
+                Features,
+                Hottest,
+                Barrier,
+                Walkers,
+                Python,
+                Platform,
+                Common.Threads,
+                Common.Seed,
+                Common.Force,
+            ],
+            Run
+        );
+
+    private static int Run(Call call)
+    {
+        SampleOptions options = ReadOptions(call.Arguments);
+        options.Validate();
+        Workspace.Check(call.Arguments.Require(Common.OutFolder), options);
+        string[] names = [SampleFiles.Frames, SampleFiles.Weights, StateFiles.Table, ModelFile.Name, SummaryJson.Name, Page.Name];
+        var folder = new ResultFolder(call, [.. names, .. StateFiles.AllStructures], [options.System, options.Structure], options.Resume);
+        SamplingResult result;
+        try
+        {
+            result = Sampler.Run(options, folder.Folder, call.Log, call.Cancellation);
+        }
+        catch (OperationCanceledException)
+        {
+            call.Log.Fail("Interrupted. The same command with --resume goes on from here.");
+            return ExitCode.Interrupted;
+        }
+
+        call.Arguments.Record(Step, Duration.FromPs(result.Recipe.Step));
+        call.Arguments.Record(Walkers, result.Recipe.Walkers);
+        var report = new SampleReport(result);
+        List<(string, string)> files =
+        [
+            (StateFiles.Table, StateFiles.StatesCsv(result.States.Analysis)),
+            (ModelFile.Name, ModelFile.ToJson(result.States.Model)),
+            (SummaryJson.Name, SampleFiles.Summary(result, folder.PathOf(SampleFiles.Frames), report.Finding(), call.Log.Warnings)),
+            (Page.Name, report.ToHtml(call.Log.Warnings)),
+            folder.Config,
+            .. StateFiles.Structures(result.States.Analysis, SampleFiles.Frames),
+        ];
+        folder.Write(files, output =>
+            SampleFiles.Write(result, output.Create(folder.PathOf(SampleFiles.Frames)), output.Create(folder.PathOf(SampleFiles.Weights)))
+        );
+        folder.Delete(StateFiles.AllStructures.Skip(result.States.Analysis.States.Count));
+        TextTable.Print(call.Out, report.States.StateRows());
+        call.Out.WriteLine(report.Finding());
+        return ExitCode.Success;
+    }
+
+    private static SampleOptions ReadOptions(Arguments arguments) =>
+        new(arguments.Require(SystemXml), arguments.Require(Top), arguments.Require(Temperature), arguments.Require(Time))
+        {
+            Step = arguments.Find(Step),
+            Hottest = arguments.Find(Hottest),
+            Barrier = arguments.Find(Barrier),
+            Walkers = arguments.Find(Walkers),
+            Seed = arguments.Find(Common.Seed),
+            Features = arguments.All(Features),
+            Python = arguments.Find(Python),
+            Platform = arguments.Find(Platform),
+            Threads = arguments.Get(Common.Threads, Environment.ProcessorCount),
+            Resume = arguments.Get(Resume, false),
+            Overwrite = arguments.Get(Common.Force, false),
+        };
+}

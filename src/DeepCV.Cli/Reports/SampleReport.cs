@@ -1,0 +1,61 @@
+using DeepCV.Cli.Reports.Html;
+using DeepCV.Learning.Sampling;
+
+namespace DeepCV.Cli.Reports;
+
+/// <summary>What sample shows on the terminal and in its report.html.</summary>
+internal sealed class SampleReport(SamplingResult result)
+{
+    public StateReport States { get; } = new(result.States.Analysis, new EnergyScale(result.Recipe.KT));
+
+    public string Finding() =>
+        $"{(result.Doubt is null ? "Converged" : "Unconverged")} after {Wording.Number(SampleFiles.Nanoseconds(result.Rounds[^1]), 3)} ns. "
+        + States.Outline();
+
+    public string ToHtml(IReadOnlyList<string> warnings)
+    {
+        var page = new Page("DeepCV: sample");
+        page.Verdict(Finding(), warnings);
+        States.AddStates(page);
+        page.Section(
+            "Walkers",
+            "Each learned its own bias, and is weighed here by its own frames alone. Their free energies, in kJ/mol, should agree. "
+                + "No check can speak of a state that none of them found."
+        );
+        page.Table([
+            ["walker", .. result.States.Analysis.States.Select(state => $"state {state.Name}")],
+            .. result.States.Estimate.OfWalkers.Select(string[] (energies, walker) => [$"{walker + 1}", .. energies.Select(Energy)]),
+        ]);
+        page.Section(
+            "Rounds",
+            "After each, CVs and states are found anew from all rounds so far. Frames count only while the bias is frozen. "
+                + "The crossings are that round's own, and the effective frames those of all that count."
+        );
+        page.Table([
+            ["round", "ns so far", "bias", "states", "crossings", "effective frames", "free energies (kJ/mol)", "slow CVs found"],
+            .. result.Rounds.Select(Row),
+        ]);
+        States.AddDistinctions(page);
+        return page.ToString();
+    }
+
+    private static string Energy(double energy) => double.IsFinite(energy) ? $"{energy:F1}" : "unknown";
+
+    private static string[] Row(RoundRecord record) =>
+        [
+            $"{record.Round.Number}",
+            Wording.Number(SampleFiles.Nanoseconds(record), 3),
+            record.Round switch
+            {
+                { CvRound: null } => "heat alone",
+                { Explores: true } => $"exploring {Wording.Count(record.Round.Cvs, "feature")}",
+                { StartsAfresh: true } => Wording.Count(record.Round.Cvs, "new CV"),
+                _ => "the same CVs",
+            },
+            $"{record.Estimate?.FreeEnergies.Length}",
+            $"{record.Estimate?.Crossings:N0}",
+            $"{record.Estimate?.EffectiveFrames:N0}",
+            string.Join(", ", record.Estimate?.FreeEnergies.Select(Energy) ?? []),
+            record.SlowCvs is [] ? "none" : string.Join("; ", record.SlowCvs),
+        ];
+}

@@ -1,0 +1,153 @@
+using System.Numerics.Tensors;
+using DeepCV.Features;
+using DeepCV.Learning.Analysis;
+using DeepCV.Learning.Data;
+using DeepCV.Learning.Linear;
+using DeepCV.Learning.Runtime;
+using DeepCV.Models;
+using DeepCV.Storage;
+using DeepCV.Weighting;
+using MathNet.Numerics.LinearAlgebra;
+using MathNet.Numerics.Statistics;
+
+namespace DeepCV.Learning.Sampling;
+
+/// <summary>A CV of the features, its value in every frame, and about how many frames it would take to relax under heat alone.</summary>
+internal sealed record Candidate(AffineLayer Function, double[] Values, Profile Profile, double Relaxation);
+
+/// <summary>
+/// Learns CVs from all legs so far, one for each barrier. They are linear, so they keep a slope within the basins, and each has few
+/// features, since a bias finds ways to move a CV through the idle ones.
+/// </summary>
+internal sealed class Candidates
+{
+    private const int Most = 12;
+
+    /// <summary>Shares of a CV's variance: what its few features must explain, and what other CVs must for it to add nothing.</summary>
+    private const double Faithful = 0.95,
+        Explained = 0.8;
+
+    private readonly RunContext _context;
+    private readonly int _lag;
+    private readonly int[] _rows;
+    private readonly double[] _biases;
+
+    /// <summary>The features are of all frames of the legs, and the lag is in those.</summary>
+    public Candidates(FeatureData features, IReadOnlyList<Leg> legs, int lag, RunContext context)
+    {
+        var dataset = new Dataset(features, keepStiff: false, new RunLog());
+        (Data, _context, _lag) = (dataset.Data, context, lag);
+        _rows = new TrainingSet(dataset, lag: default).RowsToCopy();
+
+        // OPES fixes its bias only up to a constant.
+        _biases =
+        [
+            .. from leg in legs
+            let mean = leg.Energies.Average(frame => frame.Bias)
+            from frame in leg.Energies
+            select (frame.Bias - mean) / (Units.KjPerMolKelvin * frame.Kelvin),
+        ];
+    }
+
+    public FeatureData Data { get; }
+
+    /// <summary>The slowest first.</summary>
+    public Candidate[] Learn()
+    {
+        PairList pairs = LaggedPairs.Within(Data.Runs, _lag, Tempered(_biases));
+        LinearVac modes = LinearVac.Solve(Moments.Of(Data.Values, pairs, _context.Cancellation));
+        modes = modes.Slowest(Math.Clamp(modes.Eigenvalues.Count(eigenvalue => eigenvalue > 1 / Math.E), 1, Most));
+        return
+        [
+            .. Like(JumpAxes.Of(modes, Data.Values, pairs).Apply(Data.Values, _context.Threads)).OrderByDescending(one => one.Relaxation),
+        ];
+    }
+
+    public Candidate[] Of(CvModel model) => [.. Like(FeatureData.Compute(Data.Source, model, null, _context.Cancellation).Values)];
+
+    public bool IsExplained(Candidate candidate, IEnumerable<Candidate> others)
+    {
+        double[] target = Sample(candidate.Values);
+        double[][] columns = [.. others.Select(other => Sample(other.Values))];
+        return columns.Length > 0
+            && Regress(columns, target).Zip(columns, (slope, column) => slope * Sums.Dot(column, target)).Sum()
+                > Explained * Sums.Dot(target, target);
+    }
+
+    /// <summary>The coordinates that it is made of.</summary>
+    public string NameOf(Candidate candidate)
+    {
+        double Share(Coordinate one) =>
+            one.Features.Select(at => candidate.Function.Weights[0][at] * Data.Spreads[at].Deviation).RootMeanSquare();
+        return Wording.List(Coordinate.Of(Data.Features).Where(one => Share(one) > 0).OrderByDescending(Share).Select(one => one.Name), 3);
+    }
+
+    public CvModel ModelOf(Candidate[] cvs)
+    {
+        int[] used = [.. Enumerable.Range(0, Data.Width).Where(feature => cvs.Any(one => one.Function.Weights[0][feature] != 0))];
+        var layer = new AffineLayer(
+            Array.ConvertAll(cvs, one => Array.ConvertAll(used, feature => one.Function.Weights[0][feature])),
+            Array.ConvertAll(cvs, one => one.Function.Bias[0])
+        );
+        TrainingRecord training = Exploration.RecordOf([.. cvs.Select(one => (one.Values.Min(), one.Values.Max()))]) with
+        {
+            Frames = Data.FrameCount,
+            Reweighted = true,
+        };
+        return Data.Keep(used).ModelOf([layer], training);
+    }
+
+    /// <summary>The true weights of a growing bias leave a few frames. These go toward them until half are effective.</summary>
+    private static double[] Tempered(double[] biases)
+    {
+        double[] Weights(double power) => FrozenLegs.Weights(biases.Select(bias => power * bias));
+        double Spare(double power) => (FrameWeights.EffectiveCount(Weights(power)) / biases.Length) - 0.5;
+        return Weights(Spare(1) >= 0 ? 1 : MathNet.Numerics.RootFinding.Bisection.FindRoot(Spare, 0, 1, 1e-4));
+    }
+
+    private static double[] Centred(double[] values)
+    {
+        TensorPrimitives.Subtract(values, values.Average(), values);
+        return values;
+    }
+
+    private static Vector<double> Regress(IEnumerable<double[]> columns, double[] target)
+    {
+        Matrix<double> design = Matrix<double>.Build.DenseOfColumnArrays(columns);
+        return design.TransposeThisAndMultiply(design).PseudoInverse()
+            * design.TransposeThisAndMultiply(Vector<double>.Build.Dense(target));
+    }
+
+    private double[] Sample(double[] values) => Centred(Array.ConvertAll(_rows, row => values[row]));
+
+    private IEnumerable<Candidate> Like(FrameMatrix cvs) =>
+        from cv in Enumerable.Range(0, cvs.Width)
+        let function = Shortened(Sample(cvs.Column(cv)))
+        let values = function.Apply(Data.Values, _context.Threads).Column(0)
+        let profile = new Profile(values, _biases)
+        select new Candidate(function, values, profile, profile.Relaxation(Data.Runs));
+
+    /// <summary>Nearly the same function of few features, standardised. An angle comes whole or not at all.</summary>
+    private AffineLayer Shortened(double[] target)
+    {
+        FrameMatrix sample = Data.Values.Pick(_rows);
+        double[] Column(int feature) => Centred(sample.Column(feature));
+        List<int> first = ForwardSelection.Choose([.. Enumerable.Range(0, sample.Width).Select(Column)], [.. target], Faithful);
+        int[] kept = [.. Coordinate.Of(Data.Features).Where(one => one.Features.Any(first.Contains)).SelectMany(one => one.Features)];
+        Vector<double> slopes = Regress(kept.Select(Column), target);
+
+        // The sign is free, and the same in every round this way.
+        slopes *= Math.Sign(slopes[slopes.AbsoluteMaximumIndex()]);
+        AffineLayer function = AffineLayer
+            .Picking(kept, sample.Width)
+            .Then(
+                new AffineLayer(
+                    [
+                        [.. slopes],
+                    ],
+                    [0]
+                )
+            );
+        return function.Then(AffineLayer.Standardizing(function.Apply(sample, _context.Threads).Spreads()));
+    }
+}

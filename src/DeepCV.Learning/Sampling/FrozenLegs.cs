@@ -1,0 +1,150 @@
+using System.Numerics.Tensors;
+using DeepCV.Features;
+using DeepCV.Learning.Data;
+using DeepCV.Learning.Runtime;
+using DeepCV.Trajectories;
+using DeepCV.Weighting;
+
+namespace DeepCV.Learning.Sampling;
+
+/// <summary>Legs under fixed biases and ladders. Each samples an ensemble that is known exactly, so MBAR can weigh their frames.</summary>
+internal sealed class FrozenLegs
+{
+    private const string NoOverlap = "The legs of the walkers have too little in common to be joined. Go on with `Resume` and more `Time`.";
+
+    private readonly RunContext _context;
+    private readonly TabulatedEnsembles _ensembles;
+
+    public FrozenLegs(List<Leg> legs, Workspace work, RunContext context)
+    {
+        (Legs, _context) = (legs, context);
+        Source = work.Open(legs, context.Cancellation);
+        Range[] rows = [.. Source.RowsOfRuns()];
+        if (legs.Where((leg, index) => index >= rows.Length || rows[index].Length() != leg.Frames).FirstOrDefault() is { } cut)
+        {
+            throw new InputException($"{cut.Trajectory} no longer has its {cut.Frames:N0} frames. Start again with `overwrite`.");
+        }
+
+        Energies = [.. legs.SelectMany(leg => leg.Energies).Select(frame => frame.Energy)];
+        Dictionary<int, FeatureData> cvs = legs.Select(leg => leg.Round.CvRound!.Value)
+            .Distinct()
+            .ToDictionary(round => round, round => FeatureData.Compute(Source, work.ModelOf(round), null, context.Cancellation));
+        double[][] reduced = [.. legs.Zip(rows, (leg, own) => ReducedEnergies(leg, own, Biases(leg, own, cvs[leg.Round.CvRound!.Value])))];
+        _ensembles = new TabulatedEnsembles(rows, reduced, NoOverlap);
+        LogWeights = new Mbar(_ensembles, context.Threads, context.Cancellation).LogWeights();
+    }
+
+    public List<Leg> Legs { get; }
+
+    public TrajectorySet Source { get; }
+
+    /// <summary>Of each frame in kJ/mol, without the bias.</summary>
+    public double[] Energies { get; }
+
+    /// <summary>At the temperature wanted, up to a constant.</summary>
+    public double[] LogWeights { get; }
+
+    /// <summary>With a mean of 1.</summary>
+    public static double[] Weights(IEnumerable<double> logWeights)
+    {
+        double[] all = [.. logWeights];
+        double highest = all.Max();
+        return FrameWeights.Normalised(Array.ConvertAll(all, one => Math.Exp(one - highest)));
+    }
+
+    /// <summary>With a mean of 1 over some of the frames, as if there were no others; those get 0.</summary>
+    public double[] WeightsOf(Func<Leg, int, bool> isKept)
+    {
+        List<int> frames = [];
+        List<Range> rows = [];
+        List<double[]> energies = [];
+        foreach ((int index, Range own) in _ensembles.Rows.Index())
+        {
+            int start = frames.Count;
+            frames.AddRange(Enumerable.Range(own.Start.Value, own.Length()).Where(row => isKept(Legs[index], row)));
+            if (frames.Count > start)
+            {
+                rows.Add(start..frames.Count);
+                energies.Add(_ensembles.Energies[index]);
+            }
+        }
+
+        var weights = new double[Energies.Length];
+        if (frames.Count > 0)
+        {
+            IEnsembles alone = (_ensembles with { Energies = [.. energies] }).Pick(frames, rows);
+            foreach ((int row, double weight) in frames.Zip(Weights(new Mbar(alone, _context.Threads, _context.Cancellation).LogWeights())))
+            {
+                weights[row] = weight;
+            }
+        }
+
+        return weights;
+    }
+
+    /// <summary>
+    /// Errors solve MBAR anew without each block. Else they would count as noise how the legs' biases differ, which it allows for.
+    /// </summary>
+    public FrameWeights Weighting()
+    {
+        double[] all = Weights(LogWeights);
+        double[] FactorsWithout(IReadOnlyList<Range> rows)
+        {
+            var isLeftOut = new bool[all.Length];
+            rows.ToList().ForEach(range => isLeftOut.AsSpan(range).Fill(true));
+            return [.. WeightsOf((_, row) => !isLeftOut[row]).Zip(all, (without, with) => with > 1e-200 ? without / with : 0)];
+        }
+
+        return new FrameWeights(all, Weighing.Bias, _ensembles.Rows)
+        {
+            Refit = new Refit([.. Enumerable.Range(0, all.Length)], FactorsWithout),
+        };
+    }
+
+    /// <summary>A leg's bias in all frames. In its own it must be what OpenMM applied, or every weight would be wrong.</summary>
+    private static double[] Biases(Leg leg, Range own, FeatureData cvs)
+    {
+        // In kJ/mol. Positions are stored in single precision, and some platforms compute in it.
+        const double Tolerance = 0.05;
+        var biases = new double[cvs.FrameCount];
+        foreach ((int cv, Func<double, double> bias) in leg.Outcome.Tables.Select(table => table.Function()).Index())
+        {
+            TensorPrimitives.Add(biases, Array.ConvertAll(cvs.Values.Column(cv), value => bias(value + cvs.Origin[cv])), biases);
+        }
+
+        double error = biases[own].Zip(leg.Energies, (bias, frame) => Math.Abs(bias - frame.Bias)).Average();
+        return error < Tolerance
+            ? biases
+            : throw new InputException(
+                $"In {leg.Folder} OpenMM's bias differs from that of the CVs by {Wording.Number(error, 2)} kJ/mol, "
+                    + "so the frames cannot be weighed. Start from a structure whose molecules are whole."
+            );
+    }
+
+    /// <summary>In kT above the ensemble wanted. The constant gives each leg a free energy near 0, where MBAR starts.</summary>
+    private double[] ReducedEnergies(Leg leg, Range own, double[] biases)
+    {
+        double[] betas = Array.ConvertAll(leg.Plan.Kelvins, kelvin => 1 / (Units.KjPerMolKelvin * kelvin));
+        var exponents = new double[betas.Length];
+        var reduced = new double[biases.Length];
+        for (int row = 0; row < reduced.Length; row++)
+        {
+            TensorPrimitives.MultiplyAdd(betas, -(Energies[row] + biases[row]), leg.Outcome.Levels, exponents);
+            reduced[row] = -LogSumExp(exponents) - (betas[0] * Energies[row]);
+        }
+
+        TensorPrimitives.Subtract(reduced, LogSumExp(reduced.AsSpan(own)) - Math.Log(own.Length()), reduced);
+        return reduced;
+    }
+
+    private static double LogSumExp(ReadOnlySpan<double> exponents)
+    {
+        (double highest, double sum) = (TensorPrimitives.Max(exponents), 0);
+        foreach (double exponent in exponents)
+        {
+            sum += Math.Exp(exponent - highest);
+        }
+
+        return highest + Math.Log(sum);
+    }
+}

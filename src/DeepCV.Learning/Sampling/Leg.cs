@@ -1,0 +1,96 @@
+using System.Globalization;
+using MathNet.Numerics.Interpolation;
+
+namespace DeepCV.Learning.Sampling;
+
+/// <summary>What walk.py is told to do. Paths start from the leg's folder.</summary>
+internal sealed record LegPlan
+{
+    public required string Start { get; init; }
+
+    public required string System { get; init; }
+
+    /// <summary>Null for heat alone.</summary>
+    public required string? Export { get; init; }
+
+    public required uint[] Seeds { get; init; }
+
+    public required double[] Kelvins { get; init; }
+
+    public required double Barrier { get; init; }
+
+    public required bool Explores { get; init; }
+
+    /// <summary>What multiplies the kernels' widths.</summary>
+    public required double Softness { get; init; }
+
+    public required double Step { get; init; }
+
+    public required string Platform { get; init; }
+
+    public required int Threads { get; init; }
+
+    /// <summary>If not, the bias and the ladder stay as they start, which gives exact weights.</summary>
+    public required bool Adapts { get; init; }
+
+    /// <summary>Whether only the positions are taken from the start, and not what was learned.</summary>
+    public required bool StartsAfresh { get; init; }
+
+    public required long Paces { get; init; }
+
+    public required int StepsInPace { get; init; }
+
+    public required int PacesInFrame { get; init; }
+
+    public required bool HasBox { get; init; }
+}
+
+/// <summary>The bias on one CV, in kJ/mol at even knots.</summary>
+internal sealed record BiasGrid(double Low, double High, double[] Energies)
+{
+    /// <summary>As OpenMM has it: a natural spline, which is flat beyond the knots.</summary>
+    public Func<double, double> Function()
+    {
+        CubicSpline spline = CubicSpline.InterpolateNaturalSorted(
+            MathNet.Numerics.Generate.LinearSpaced(Energies.Length, Low, High),
+            Energies
+        );
+        return value => spline.Interpolate(Math.Clamp(value, Low, High));
+    }
+}
+
+/// <summary>What walk.py answers.</summary>
+/// <param name="PacesKept">Those up to the last checkpoint.</param>
+/// <param name="PacesRun">With those that a blow-up lost.</param>
+/// <param name="BlowUp">How it showed; null if there was none.</param>
+/// <param name="Levels">The logarithm of the factor that each rung's Boltzmann weight had.</param>
+/// <param name="Tables">One for each CV.</param>
+internal sealed record LegOutcome(long PacesKept, long PacesRun, string? BlowUp, double[] Levels, BiasGrid[] Tables);
+
+/// <summary>A frame's temperature, its energy without the bias but with a barostat's work, and the bias.</summary>
+internal readonly record struct FrameEnergies(double Kelvin, double Energy, double Bias);
+
+/// <summary>A finished, unbroken stretch of one walker in one round.</summary>
+internal sealed record Leg(string Folder, Round Round, int Walker, LegPlan Plan, LegOutcome Outcome)
+{
+    public int Frames => (int)(Outcome.PacesKept / Plan.PacesInFrame);
+
+    public string Trajectory => Path.Combine(Folder, "frames.trr");
+
+    public string Checkpoint => Path.Combine(Folder, "checkpoint.npz");
+
+    public FrameEnergies[] Energies => field ??= ReadEnergies(Path.Combine(Folder, "record.dat"));
+
+    private FrameEnergies[] ReadEnergies(string path)
+    {
+        static double Number(string text) => double.TryParse(text, CultureInfo.InvariantCulture, out double number) ? number : double.NaN;
+        FrameEnergies Parse(string line, int index) =>
+            Array.ConvertAll(line.Split(' '), Number) is [> 0 and var kelvin, var energy, var bias] && double.IsFinite(energy + bias)
+                ? new FrameEnergies(kelvin, energy, bias)
+                : throw new InputException($"{path}, line {index + 1}: the file is damaged. Start again with `overwrite`.");
+        FrameEnergies[] energies = File.Exists(path) ? [.. File.ReadLines(path).Select(Parse)] : [];
+        return energies.Length == Frames
+            ? energies
+            : throw new InputException($"{path} has {energies.Length:N0} lines for {Frames:N0} frames. Start again with `overwrite`.");
+    }
+}

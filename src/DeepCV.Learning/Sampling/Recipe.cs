@@ -1,0 +1,136 @@
+using System.Security.Cryptography;
+using DeepCV.Export;
+using DeepCV.IO;
+
+namespace DeepCV.Learning.Sampling;
+
+/// <summary>All that stays fixed over a run and its resumptions. Times are in ps, and lengths of time in paces.</summary>
+internal sealed record Recipe
+{
+    /// <summary>The temperature may change after each pace, and a shorter one would spend the time in Python.</summary>
+    private const double UsualPace = 0.2;
+
+    private const int FewestPacesOfWalker = 500;
+
+    /// <summary>Of the first round, in the whole time and in ps.</summary>
+    private const double ExploringShare = 1 / 15.0,
+        LongestExploration = 5000;
+
+    /// <summary>A walker with less time spends much of it on learning its bias.</summary>
+    private const double LeastTimeOfWalker = 5000;
+
+    public required string SystemHash { get; init; }
+
+    public required string StructureHash { get; init; }
+
+    public required double Temperature { get; init; }
+
+    public required double Hottest { get; init; }
+
+    public required double Barrier { get; init; }
+
+    public required double Step { get; init; }
+
+    public required int Seed { get; init; }
+
+    public required int Walkers { get; init; }
+
+    public required string[] Features { get; init; }
+
+    public required int Freedom { get; init; }
+
+    public required bool HasBox { get; init; }
+
+    public required int StepsInPace { get; init; }
+
+    public required int PacesInFrame { get; init; }
+
+    /// <summary>Of each walker in the first round.</summary>
+    public required int ExploringFrames { get; init; }
+
+    public double KT => Units.KjPerMolKelvin * Temperature;
+
+    public double FrameTime => Step * StepsInPace * PacesInFrame;
+
+    /// <summary>About half a ps, in frames: long enough for vibrations to fade, and short beside the stay in a biased basin.</summary>
+    public int Lag => Math.Max(1, 3 / PacesInFrame);
+
+    public static int WalkersOnCores(SampleOptions options) =>
+        options.Walkers ?? (int)Math.Clamp(Math.Min(options.Threads, options.Time.Value / LeastTimeOfWalker), 2, 16);
+
+    public static Recipe For(SampleOptions options, Preparation system, int atoms)
+    {
+        const double MostFrames = 100_000,
+            FewestFrames = 5000,
+            MostBytes = 2e9;
+        (double time, double step) = (options.Time.Value, options.Step?.Value ?? system.Step);
+        int walkers = system.IsOnCores ? WalkersOnCores(options) : options.Walkers ?? 2;
+        int steps = (int)(Math.Min(UsualPace, time / walkers / FewestPacesOfWalker) / step * (1 + 1e-9));
+        if (steps < 1)
+        {
+            throw new InputException(
+                $"`Time` {options.Time} is too short: {walkers} walkers need {Wording.Number(walkers * FewestPacesOfWalker * step)}ps."
+            );
+        }
+
+        double frames = Math.Clamp(MostBytes / (3 * sizeof(float) * atoms), FewestFrames, MostFrames);
+        int paces = (int)Math.Ceiling(time / (steps * step) / frames * (1 - 1e-9));
+        double frameTime = step * steps * paces;
+        const int FramesToLearnFrom = 2000;
+        double exploring = Math.Min(ExploringShare * time, Math.Max(LongestExploration, FramesToLearnFrom * frameTime));
+        return new Recipe
+        {
+            SystemHash = HashOf(options.System),
+            StructureHash = HashOf(options.Structure),
+            Temperature = options.Temperature,
+
+            // Under a barostat, water much hotter would boil.
+            Hottest = options.Hottest ?? options.Temperature * (system.HasBarostat ? 1.5 : 2),
+            Barrier = options.Barrier ?? BiasPlan.Barrier * Math.Max(1, options.Temperature / 300),
+            Step = step,
+            Seed = options.Seed ?? 0,
+            Walkers = walkers,
+            Features = [.. options.Features],
+            Freedom = system.Freedom,
+            HasBox = system.HasBox,
+            StepsInPace = steps,
+            PacesInFrame = paces,
+            ExploringFrames = (int)(exploring / walkers / frameTime),
+        };
+    }
+
+    /// <summary>The ladder of temperatures. Its rungs are so close that their energies overlap well.</summary>
+    /// <param name="explores">If not, only the coolest rungs are kept, so that enough time is spent near the temperature wanted.</param>
+    /// <param name="heat">The share of the ladder's height to keep.</param>
+    public double[] Kelvins(bool explores, double heat = 1)
+    {
+        const double DeviationsBetweenRungs = 1.3;
+        const int MostRungs = 6;
+        double height = Math.Log(Hottest / Temperature);
+        int gaps = (int)Math.Ceiling(height * Math.Sqrt(Freedom / 2.0) / DeviationsBetweenRungs);
+        IEnumerable<int> rungs = Enumerable.Range(0, explores ? gaps + 1 : Math.Min(gaps + 1, MostRungs));
+        return [.. rungs.Select(rung => Temperature * Math.Exp(heat * height * rung / Math.Max(1, gaps)))];
+    }
+
+    /// <summary>The first setting that was given and is not this run's; null if there is none.</summary>
+    public string? DifferenceFrom(SampleOptions options)
+    {
+        static string? Other(string name, double? given, double own) =>
+            given is null || Math.Abs(given.Value - own) <= 1e-9 * Math.Abs(own) ? null : $"`{name}` {Wording.Number(own, 9)}";
+        return (HashOf(options.System) == SystemHash ? null : $"another System than {options.System}")
+            ?? (HashOf(options.Structure) == StructureHash ? null : $"another structure than {options.Structure}")
+            ?? (options.Features.Count == 0 || options.Features.SequenceEqual(Features) ? null : "other `specs`")
+            ?? (Other(nameof(Step), options.Step?.Value, Step) is { } step ? $"{step}ps" : null)
+            ?? Other(nameof(Temperature), options.Temperature, Temperature)
+            ?? Other(nameof(Hottest), options.Hottest, Hottest)
+            ?? Other(nameof(Barrier), options.Barrier, Barrier)
+            ?? Other(nameof(Walkers), options.Walkers, Walkers)
+            ?? Other(nameof(Seed), options.Seed, Seed);
+    }
+
+    private static string HashOf(string path)
+    {
+        using FileStream file = InputFile.Open(path);
+        return Convert.ToHexStringLower(SHA256.HashData(file));
+    }
+}

@@ -1,0 +1,26 @@
+namespace DeepCV.Learning.Sampling;
+
+/// <summary>What every walker does between two trainings.</summary>
+/// <param name="Number">From 1.</param>
+/// <param name="Explores">If so it only feeds the training, and none of its frames counts in the result.</param>
+/// <param name="CvRound">The round that began to bias along its CVs; null for heat alone.</param>
+/// <param name="Cvs">How many those are.</param>
+/// <param name="StartsAfresh">Whether the bias and the ladder are learned anew.</param>
+/// <param name="Frames">Of each walker.</param>
+internal sealed record Round(int Number, bool Explores, int? CvRound, int Cvs, bool StartsAfresh, int Frames);
+
+/// <summary>What was known after a round.</summary>
+/// <param name="Round">Its plan.</param>
+/// <param name="Time">In ps, simulated up to its end.</param>
+/// <param name="SlowCvs">The features of each slow CV that was learned.</param>
+/// <param name="AreCvsServed">Whether the bias in use reaches all of those.</param>
+/// <param name="Estimate">Null while no frame counts.</param>
+internal sealed record RoundRecord(Round Round, double Time, string[] SlowCvs, bool AreCvsServed, RoundEstimate? Estimate);
+
+/// <summary>The result from all frames that counted after a round.</summary>
+/// <param name="Crossings">Between its states, in that round.</param>
+/// <param name="EffectiveFrames">Kish's, at the temperature wanted.</param>
+/// <param name="FreeEnergies">Of each state in kJ/mol.</param>
+/// <param name="Errors">Of those, from blocks of time.</param>
+/// <param name="OfWalkers">For each walker, the free energies from its frames alone.</param>
+internal sealed record RoundEstimate(int Crossings, double EffectiveFrames, double[] FreeEnergies, double[] Errors, double[][] OfWalkers);

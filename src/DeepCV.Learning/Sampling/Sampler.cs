@@ -1,0 +1,202 @@
+using DeepCV.Features;
+using DeepCV.Learning.Runtime;
+using DeepCV.Models;
+using DeepCV.Trajectories;
+
+namespace DeepCV.Learning.Sampling;
+
+/// <summary>The end of a run.</summary>
+/// <param name="Recipe">Its settings.</param>
+/// <param name="Rounds">What was known after each.</param>
+/// <param name="States">What is known now.</param>
+/// <param name="Doubt">Why that is not converged; null if it is.</param>
+internal sealed record SamplingResult(Recipe Recipe, IReadOnlyList<RoundRecord> Rounds, SampledStates States, string? Doubt);
+
+/// <summary>
+/// Explores, learns CVs, biases them and learns again, until the free energies have settled or the time is spent. Each round's plan is
+/// stored before it runs, so a resumed run reads its way to where it stopped.
+/// </summary>
+internal sealed class Sampler
+{
+    /// <summary>A motion needs a bias if heat alone would relax it fewer times in the whole run, or if it takes over so many ps.</summary>
+    private const double FewestRelaxations = 100,
+        AlwaysSlow = 1000;
+
+    /// <summary>A round after exploring has so many times the first one's frames, or this share of all so far.</summary>
+    private const double FirstRounds = 1.5,
+        Growth = 0.25;
+
+    /// <summary>Of the time, after which a search that has found nothing slow is given up.</summary>
+    private const double MostExploring = 1 / 3.0;
+
+    private readonly Workspace _work;
+    private readonly RunContext _context;
+    private readonly SamplingProgress _progress;
+    private readonly WalkerTeam _walkers;
+    private readonly IReadOnlyList<string> _specs;
+    private readonly double _budget;
+    private readonly List<RoundRecord> _records = [];
+
+    private Sampler(Workspace work, OpenMmPython python, string platform, IReadOnlyList<string> specs, double budget, RunContext context)
+    {
+        (_work, _specs, _budget, _context) = (work, specs, budget, context);
+        _progress = new SamplingProgress(Recipe, budget, context.Log);
+        _walkers = new WalkerTeam(work, python, platform, _progress, context);
+    }
+
+    private Recipe Recipe => _work.Recipe;
+
+    /// <summary>Of each walker.</summary>
+    private int FramesSoFar => _records.Sum(record => record.Round.Frames);
+
+    private long FramesInAll => (long)(_budget / Recipe.Walkers / Recipe.FrameTime * (1 + 1e-12));
+
+    /// <summary>The work is kept in a folder within that of the results.</summary>
+    /// <exception cref="InputException">OpenMM is missing, or cannot run the system from the structure.</exception>
+    public static SamplingResult Run(SampleOptions options, string results, RunLog log, CancellationToken cancellation)
+    {
+        options.Validate();
+        Recipe? earlier = Workspace.Check(results, options);
+        TrajectorySet Start(bool hasBox) =>
+            TrajectorySet.Open([options.Structure], new ReadOptions { Periodic = hasBox }, null, cancellation);
+        TrajectorySet start = Start(hasBox: true);
+        using TorchThreads threads = TorchRuntime.Enter(options.Threads);
+        using OpenMmPython python = OpenMmPython.Find(options.Python, cancellation);
+        Preparation system = Preparation.Of(options, start, python, cancellation);
+        Recipe recipe = earlier ?? Recipe.For(options, system, start.First.AtomCount);
+        start = Start(system.HasBox);
+        FeatureSet features = FeatureSet.ForBiasing(start, recipe.Features, log);
+
+        using var work = new Workspace(results, options, recipe, Path.Combine(python.Scratch, Preparation.Start));
+        log.Note(
+            $"OpenMM {system.Version} runs {recipe.Walkers} walkers on its {system.Platform} platform, in steps of "
+                + $"{Wording.Number(recipe.Step / Units.PsPerFs)} fs, "
+                + $"from {Wording.Number(recipe.Temperature)} to {Wording.Number(recipe.Hottest)} K."
+        );
+        var context = new RunContext(options.Threads, recipe.Seed, log, cancellation);
+        return new Sampler(work, python, system.Platform, features.Specs, options.Time.Value, context).Run(
+            start,
+            Exploration.ModelOf(start, features)
+        );
+    }
+
+    private SamplingResult Run(TrajectorySet start, CvModel? exploring)
+    {
+        Round? round = Stored(1)
+            ?? Store(new Round(1, true, exploring is null ? null : 1, exploring?.CvCount ?? 0, true, Recipe.ExploringFrames), exploring);
+        SampledStates? states = null;
+        while (round is not null)
+        {
+            _walkers.Run(round);
+            string path = Path.Combine(_work.FolderOf(round.Number), "findings.json");
+            if (Stored(round.Number + 1) is { } next && WorkFile.Read<RoundRecord>(path) is { } record)
+            {
+                Add(record);
+                round = next;
+                continue;
+            }
+
+            (record, CvModel? learned, states) = Study(round);
+            Add(WorkFile.Write(path, record));
+            round = Stored(round.Number + 1) ?? Next(record, learned);
+        }
+
+        if (states is null)
+        {
+            throw new InputException($"`Time` ran out before any frame in {_work.Folder} could count. Go on with `Resume` and more.");
+        }
+
+        string? unsettled = Convergence.Doubt(_records, Recipe.KT)
+            ?? (states.Analysis.Blocks.IsDataTooShort ? "the runs are short beside their memory" : null);
+        string? doubt = PeptideBonds.Doubt(states.Analysis, start, _context.Cancellation)
+            ?? (unsettled is null ? null : $"{unsettled}. `Resume` with more `Time` goes on from here");
+        if (doubt is not null)
+        {
+            _context.Log.Warn($"The free energies are not converged: {doubt}.");
+        }
+        else if (Convergence.RareAndUnsettled(states.Estimate, Recipe.KT) is [_, ..] rare)
+        {
+            _context.Log.Warn($"States with under a thousandth of the first one's population need not settle: {string.Join("; ", rare)}.");
+        }
+
+        return new SamplingResult(Recipe, _records, states, doubt);
+    }
+
+    private Round? Stored(int number) => WorkFile.Read<Round>(Path.Combine(_work.FolderOf(number), "round.json"));
+
+    private Round Store(Round round, CvModel? newCvs)
+    {
+        if (newCvs is not null)
+        {
+            _work.SaveCvs(round.Number, newCvs);
+        }
+
+        return WorkFile.Write(Path.Combine(_work.FolderOf(round.Number), "round.json"), round);
+    }
+
+    private void Add(RoundRecord record)
+    {
+        _records.Add(record);
+        _progress.Finding = record.Estimate is { } estimate
+            ? $"{Wording.Count(estimate.FreeEnergies.Length, "state")} so far"
+            : "no states yet";
+        string cvs = record.SlowCvs is [] ? "nothing slow" : $"slow CVs of {Wording.OneLine(string.Join("; ", record.SlowCvs))}";
+        _context.Log.Note($"Round {record.Round.Number}, {Wording.Number(record.Time / Units.PsPerNs, 3)} ns: {_progress.Finding}; {cvs}.");
+    }
+
+    /// <summary>The model is null where the CVs stay.</summary>
+    private (RoundRecord, CvModel?, SampledStates?) Study(Round round)
+    {
+        List<Leg> legs = _walkers.Legs;
+        if (legs is [])
+        {
+            throw new InputException($"Every walker in {_work.Folder} blew up before it gave frames. Start again with a shorter `Step`.");
+        }
+
+        RunContext quiet = _context with { Log = new RunLog() };
+        TrajectorySet all = _work.Open(legs, quiet.Cancellation);
+        FeatureData data = FeatureData.Compute(all, FeatureSet.Create(all, _specs), null, quiet.Cancellation);
+        double slowAbove = Math.Min(_budget / FewestRelaxations, AlwaysSlow) / Recipe.FrameTime;
+        CvModel? biased = round.Explores ? null : _work.ModelOf(round.CvRound!.Value);
+        var slow = new SlowCoordinates(new Candidates(data, legs, Recipe.Lag, quiet), biased, slowAbove);
+        if (biased is null)
+        {
+            return (new RoundRecord(round, _progress.Time, slow.Names, AreCvsServed: false, Estimate: null), slow.Model, null);
+        }
+
+        (bool areServed, CvModel? extended) = slow.Check(run => legs[run].Round.CvRound == round.CvRound);
+
+        // A leg that was stuck along a CV which was learned later is no sample of its ensemble.
+        bool Counts(Leg leg) =>
+            leg.Round.CvRound == round.CvRound
+            || slow.AreCrossedIn(run =>
+                !legs[run].Plan.Adapts && (legs[run].Walker, legs[run].Round.CvRound) == (leg.Walker, leg.Round.CvRound)
+            );
+        SampledStates? states = legs.FindAll(leg => !leg.Plan.Adapts && Counts(leg)) is [_, ..] counted
+            ? new SampledStates(new FrozenLegs(counted, _work, quiet), data.Features, slow.Model, extended ?? biased, Recipe, quiet)
+            : null;
+        return (new RoundRecord(round, _progress.Time, slow.Names, areServed, states?.Estimate), extended, states);
+    }
+
+    /// <summary>Null at the end.</summary>
+    private Round? Next(RoundRecord last, CvModel? learned)
+    {
+        long left = FramesInAll - FramesSoFar;
+        if (left < Recipe.ExploringFrames / 2 || Convergence.AllowsStop(_records, Recipe.KT))
+        {
+            return null;
+        }
+
+        Round next = last.Round with { Number = last.Round.Number + 1, StartsAfresh = false };
+        if (next.Explores && last.SlowCvs is [] && FramesSoFar + next.Frames <= MostExploring * FramesInAll)
+        {
+            return Store(next, null);
+        }
+
+        double usual = Math.Max(FirstRounds * Recipe.ExploringFrames, Growth * FramesSoFar);
+        next = next with { Explores = false, Frames = (int)(left < 1.5 * usual ? left : usual) };
+        return learned is null
+            ? Store(next, null)
+            : Store(next with { CvRound = next.Number, Cvs = learned.CvCount, StartsAfresh = true }, learned);
+    }
+}

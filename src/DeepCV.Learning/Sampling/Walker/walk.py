@@ -1,0 +1,220 @@
+"""Runs one leg of one walker. usage: walk.py FOLDER, which holds plan.json.
+
+A leg that adapts changes its bias at every deposit. Any other keeps it frozen, and what it learns goes to the next leg.
+It goes on from the folder's checkpoint, prints the paces done, and stops at a checkpoint when its input is closed.
+"""
+from __future__ import annotations
+
+import json
+import os
+import runpy
+import signal
+import struct
+import sys
+import threading
+import time
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+import openmm
+
+import engine
+from tempering import BOLTZMANN, Ladder
+
+CHECKPOINT = "checkpoint.npz"
+SECONDS_BETWEEN_CHECKPOINTS, SECONDS_BETWEEN_REPORTS = 5, 0.5
+PACES_IN_DEPOSIT = 2
+# In kT for each degree of freedom. Heat alone raises the energy by about a half.
+BLOWN_UP = 5
+# In paces, for the ladder's mean energies.
+MEMORY_WHILE_ADAPTING, MEMORY_WHILE_FROZEN = 400, 5000
+
+
+class BlowUp(Exception):
+    pass
+
+
+class Leg:
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.plan = folder, json.loads((folder / "plan.json").read_text())
+        plan, resumes = self.plan, (folder / CHECKPOINT).exists()
+        with np.load(folder / (CHECKPOINT if resumes else plan["start"])) as file:
+            saved = dict(file)
+        self.done, self.lowest = int(saved["done"]) if resumes else 0, float(saved["lowest"])
+        # A new stream after each stop, since the integrator's own cannot be saved for every platform.
+        self.random = np.random.default_rng([*plan["seeds"], self.done])
+
+        system = engine.read_system(str(folder / plan["system"]))
+        self.freedom = engine.freedom_of(system)
+        self.ladder = Ladder(plan["kelvins"], self.freedom)
+        self.opes = None
+        if plan["export"]:
+            opes = runpy.run_path(str(folder / plan["export"] / "opes.py"))["Opes"]
+            self.opes = opes(system, plan["kelvins"][0], plan["barrier"], plan["explores"], plan["softness"])
+        self.context = engine.create_context(system, plan["kelvins"][0], plan["step"], self.seed(), plan["platform"], plan["threads"])
+        self.thermostat = engine.Thermostat(self.context)
+        self.restore(saved, resumes)
+        lengths = saved["lengths"] if resumes else [0, 0]
+        self.frames, self.record = (cut(folder / name, length) for name, length in zip(["frames.trr", "record.dat"], lengths))
+
+    def seed(self) -> int:
+        return int(self.random.integers(1, 2**31))
+
+    def restore(self, saved: dict[str, np.ndarray], resumes: bool) -> None:
+        ladder = self.ladder
+        engine.place(self.context, saved["positions"], saved["box"])
+        if resumes or not self.plan["starts_afresh"]:
+            ladder.between, ladder.visits, ladder.rung = saved["between"], saved["visits"], int(saved["rung"])
+            for index, kernels in enumerate(self.opes.kernels if self.opes else []):
+                kernels.kernels, kernels.sums = saved[f"kernels{index}"], saved[f"sums{index}"]
+            self.context.setVelocities(saved["velocities"])
+        else:
+            self.context.setVelocitiesToTemperature(ladder.kelvins[0], self.seed())
+        self.thermostat.set(ladder.kelvins[ladder.rung])
+        ladder.apply()
+        if self.opes:
+            self.opes.apply(self.context)
+        if resumes:
+            ladder.levels = saved["levels"]
+        if resumes and self.opes:
+            self.opes.bias.energies = list(saved["tables"])
+            self.opes.bias.update(self.context)
+
+    def run(self, stop: threading.Event) -> None:
+        self.save()
+        report(self.done, stop)
+        saved = reported = time.monotonic()
+        try:
+            while self.done < self.plan["paces"] and not stop.is_set():
+                self.pace()
+                now = time.monotonic()
+                if now > saved + SECONDS_BETWEEN_CHECKPOINTS:
+                    self.save()
+                    saved = time.monotonic()
+                if now > reported + SECONDS_BETWEEN_REPORTS:
+                    report(self.done, stop)
+                    reported = now
+        except BlowUp as cause:
+            self.finish(str(cause))
+            return
+        self.save()
+        if self.done == self.plan["paces"]:
+            self.finish(None)
+
+    def pace(self) -> None:
+        plan, ladder = self.plan, self.ladder
+        self.done += 1
+        is_frame = self.done % plan["paces_in_frame"] == 0
+        try:
+            if self.opes:
+                self.opes.bias.advance(self.context, plan["steps_in_pace"])
+            else:
+                self.context.getIntegrator().step(plan["steps_in_pace"])
+            state = self.context.getState(getEnergy=True, getPositions=is_frame, getVelocities=True)
+        except (openmm.OpenMMException, ValueError) as error:
+            raise BlowUp(str(error).split(".")[0]) from error
+        box = state.getPeriodicBoxVectors(asNumpy=True)._value
+        energy = state.getPotentialEnergy()._value
+        if not energy < self.lowest + BLOWN_UP * (self.freedom + 10) * BOLTZMANN * ladder.kelvins[-1]:
+            raise BlowUp(f"the energy reached {energy:.3g} kJ/mol")
+        energy += self.thermostat.work(box)
+
+        ladder.learn(energy, MEMORY_WHILE_ADAPTING if plan["adapts"] else MEMORY_WHILE_FROZEN)
+        if plan["adapts"]:
+            ladder.apply()
+        chances, bias = ladder.chances(energy), 0
+        if self.opes and (is_frame or self.done % PACES_IN_DEPOSIT == 0):
+            values = self.opes.bias.values(self.context)
+            bias = self.opes.bias.parts(values).sum()
+            if self.done % PACES_IN_DEPOSIT == 0:
+                self.opes.deposit(values, chances[0] * len(chances))
+                if plan["adapts"]:
+                    self.opes.apply(self.context)
+        if is_frame:
+            self.write_frame(state.getPositions(asNumpy=True)._value, box, energy - bias, bias)
+
+        rung = min(int(np.searchsorted(np.cumsum(chances), self.random.random())), len(chances) - 1)
+        if rung != ladder.rung:
+            self.context.setVelocities(state.getVelocities(asNumpy=True)._value * np.sqrt(ladder.betas[ladder.rung] / ladder.betas[rung]))
+            self.thermostat.set(ladder.kelvins[rung])
+            ladder.rung = rung
+
+    def write_frame(self, positions: np.ndarray, box: np.ndarray, energy: float, bias: float) -> None:
+        """As TRR, which can be cut back to any frame. A system without a box is centred, so that its drift costs no digits."""
+        steps = self.done * self.plan["steps_in_pace"]
+        numbers = np.vstack([box, positions] if self.plan["has_box"] else [0 * box, positions - positions.mean(axis=0)])
+        sizes = [0, 0, 36, 0, 0, 0, 0, 12 * len(positions), 0, 0, len(positions), steps % 2**31, 0]
+        self.frames.write(struct.pack(">3i12s13i2f", 1993, 13, 12, b"GMX_trn_file", *sizes, self.done // self.plan["paces_in_frame"], 0))
+        self.frames.write(numbers.astype(">f4").tobytes())
+        self.record.write(f"{self.ladder.kelvins[self.ladder.rung]:.3f} {energy:.5f} {bias:.5f}\n".encode())
+
+    def save(self) -> None:
+        for file in (self.frames, self.record):
+            file.flush()
+            os.fsync(file.fileno())
+        state, ladder = self.context.getState(getPositions=True, getVelocities=True), self.ladder
+        arrays: dict[str, Any] = dict(
+            done=self.done, lowest=self.lowest, lengths=[self.frames.tell(), self.record.tell()],
+            positions=state.getPositions(asNumpy=True)._value, velocities=state.getVelocities(asNumpy=True)._value,
+            box=state.getPeriodicBoxVectors(asNumpy=True)._value, between=ladder.between, visits=ladder.visits, rung=ladder.rung,
+            levels=ladder.levels, tables=self.opes.bias.energies if self.opes else [],
+        )
+        for index, kernels in enumerate(self.opes.kernels if self.opes else []):
+            arrays.update({f"kernels{index}": kernels.kernels, f"sums{index}": kernels.sums})
+        with open(self.folder / "checkpoint.part", "wb") as file:
+            np.savez(file, **arrays)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(self.folder / "checkpoint.part", self.folder / CHECKPOINT)
+
+    def finish(self, blow_up: str | None) -> None:
+        """Keeps what the last checkpoint covers, and describes the ensemble."""
+        with np.load(self.folder / CHECKPOINT) as saved:
+            kept = int(saved["done"])
+            for file, length in zip((self.frames, self.record), saved["lengths"]):
+                file.truncate(length)
+                file.close()
+        bias = self.opes.bias if self.opes else None
+        tables = [dict(low=x[0], high=x[-1], energies=y.tolist()) for x, y in zip(bias.grids, bias.energies)] if bias else []
+        outcome = dict(paces_kept=kept, paces_run=self.done, blow_up=blow_up, levels=self.ladder.levels.tolist(), tables=tables)
+        (self.folder / "outcome.part").write_text(json.dumps(outcome))
+        os.replace(self.folder / "outcome.part", self.folder / "outcome.json")
+
+
+def cut(path: Path, length: int) -> BinaryIO:
+    """Frames after the checkpoint would be there twice."""
+    file = open(path, "ab")
+    file.truncate(length)
+    file.seek(length)
+    return file
+
+
+def report(done: int, stop: threading.Event) -> None:
+    try:
+        os.write(sys.stdout.fileno(), f"{done}\n".encode())
+    except OSError:
+        stop.set()
+
+
+def main() -> None:
+    stop = threading.Event()
+
+    def wait_for_end_of_input() -> None:
+        os.read(sys.stdin.fileno(), 1)
+        stop.set()
+    for interruption in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(interruption, lambda *_: stop.set())
+    threading.Thread(target=wait_for_end_of_input, daemon=True).start()
+    folder = Path(sys.argv[1])
+    with open(folder / "lock", "w") as lock:
+        # After a kill, the last run's walker may still be saving.
+        if sys.platform != "win32":
+            import fcntl
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (folder / "outcome.json").exists():
+            Leg(folder).run(stop)
+
+
+if __name__ == "__main__":
+    main()

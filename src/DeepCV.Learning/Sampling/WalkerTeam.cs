@@ -1,0 +1,147 @@
+using System.Globalization;
+using System.Runtime.ExceptionServices;
+using DeepCV.Learning.Runtime;
+
+namespace DeepCV.Learning.Sampling;
+
+/// <summary>Runs the walkers of a round side by side. Each learns its own bias, so they are independent evidence.</summary>
+internal sealed class WalkerTeam(Workspace work, OpenMmPython python, string platform, SamplingProgress progress, RunContext context)
+{
+    private const int MostBlowUps = 3;
+
+    /// <summary>What each blow-up multiplies the kernels' widths, the barrier and the ladder's height by.</summary>
+    private const double Softening = 1.5,
+        Lowering = 0.8,
+        Cooling = 0.75;
+
+    /// <summary>Of the barrier. An exploring bias acts on many coordinates at once, several of which show each motion.</summary>
+    private const double ExploringShare = 0.6;
+
+    private readonly List<Leg>[] _legs = [.. Enumerable.Range(0, work.Recipe.Walkers).Select(_ => new List<Leg>())];
+
+    /// <summary>Those with frames enough to give pairs, in the order of the rounds.</summary>
+    public List<Leg> Legs => [.. _legs.SelectMany(legs => legs).Where(leg => leg.Frames > Recipe.Lag + 1).OrderBy(leg => leg.Round.Number)];
+
+    private Recipe Recipe => work.Recipe;
+
+    /// <summary>Legs that were finished before are only read.</summary>
+    public void Run(Round round)
+    {
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(context.Cancellation);
+        Exception? failure = null;
+        int taken = -1;
+        Workers.Run(Math.Min(context.Threads, Recipe.Walkers), _ =>
+        {
+            try
+            {
+                for (int walker; (walker = Interlocked.Increment(ref taken)) < Recipe.Walkers; )
+                {
+                    Walk(round, walker, stop.Token);
+                }
+            }
+            catch (Exception e)
+            {
+                Interlocked.CompareExchange(ref failure, e, null);
+                stop.Cancel();
+            }
+        });
+        if (failure is not null)
+        {
+            ExceptionDispatchInfo.Throw(failure);
+        }
+    }
+
+    private void Walk(Round round, int walker, CancellationToken cancellation)
+    {
+        List<Leg> legs = _legs[walker];
+        bool startsAfresh = round.StartsAfresh || legs[^1].Outcome.BlowUp is not null;
+        long left = (long)round.Frames * Recipe.PacesInFrame;
+        for (int number = 1; left >= Recipe.PacesInFrame; number++)
+        {
+            string folder = Path.Combine(work.FolderOf(round.Number), $"walker{walker + 1}-leg{number}");
+            LegPlan plan = Plan(folder, round, walker, startsAfresh, left / Recipe.PacesInFrame);
+            LegOutcome outcome = Finish(folder, plan, cancellation);
+            legs.Add(new Leg(folder, round, walker, plan, outcome));
+            progress.Finish(folder, outcome.PacesRun);
+            left -= outcome.PacesRun;
+            startsAfresh = outcome.BlowUp is not null;
+            if (startsAfresh)
+            {
+                TellOfBlowUp(legs);
+            }
+        }
+    }
+
+    private LegPlan Plan(string folder, Round round, int walker, bool startsAfresh, long framesLeft)
+    {
+        List<Leg> legs = _legs[walker];
+        int blowUps = BlowUpsIn(legs);
+        long adapting = Math.Clamp(framesLeft / 3, 1, Math.Max(1, Recipe.ExploringFrames / 2));
+
+        // Exploring may have led every walker where there is no way back from. One that starts anew would then disagree.
+        bool isAtStart = legs is [] || (walker == 0 && !round.Explores && legs[^1].Round.Explores);
+        string From(string path) => Path.GetRelativePath(folder, path);
+        return new LegPlan
+        {
+            Start = From(isAtStart ? work.PathOf(Preparation.Start) : legs[^1].Checkpoint),
+            System = From(work.PathOf(Workspace.SystemFile)),
+            Export = round.CvRound is { } cvs ? From(work.CvsOf(cvs)) : null,
+            Seeds = [(uint)Recipe.Seed, (uint)walker, (uint)legs.Count],
+            Kelvins = Recipe.Kelvins(round.Explores, Math.Pow(Cooling, blowUps)),
+            Barrier = Recipe.Barrier * (round.Explores ? ExploringShare : 1) * Math.Pow(Lowering, blowUps),
+            Explores = round.Explores,
+            Softness = Math.Pow(Softening, blowUps),
+            Step = Recipe.Step,
+            Platform = platform,
+            Threads = Math.Max(1, context.Threads / Recipe.Walkers),
+            Adapts = round.Explores || startsAfresh,
+            StartsAfresh = startsAfresh,
+            Paces = (startsAfresh && !round.Explores ? adapting : framesLeft) * Recipe.PacesInFrame,
+            StepsInPace = Recipe.StepsInPace,
+            PacesInFrame = Recipe.PacesInFrame,
+            HasBox = Recipe.HasBox,
+        };
+    }
+
+    private static int BlowUpsIn(List<Leg> legs) => legs.Count(leg => leg.Outcome.BlowUp is not null);
+
+    private LegOutcome Finish(string folder, LegPlan plan, CancellationToken cancellation)
+    {
+        LegOutcome? Outcome() => WorkFile.Read<LegOutcome>(Path.Combine(folder, "outcome.json"));
+        if (Outcome() is { } earlier)
+        {
+            return earlier;
+        }
+
+        void Hear(string line)
+        {
+            // A plugin may print lines of its own.
+            if (long.TryParse(line, CultureInfo.InvariantCulture, out long paces))
+            {
+                progress.Report(folder, paces);
+            }
+        }
+
+        WorkFile.Write(Path.Combine(folder, "plan.json"), plan);
+        string failure = python.Run("walk.py", folder, Hear, cancellation) ?? "it was stopped from outside";
+        return Outcome()
+            ?? throw new InputException(
+                $"The walker in {folder} failed: {Wording.OneLine(failure).TrimEnd('.')}. `Resume` goes on from its checkpoint."
+            );
+    }
+
+    private void TellOfBlowUp(List<Leg> legs)
+    {
+        Leg leg = legs[^1];
+        string what = $"Walker {leg.Walker + 1} blew up in round {leg.Round.Number} ({Wording.OneLine(leg.Outcome.BlowUp!)})";
+        if (BlowUpsIn(legs) > MostBlowUps)
+        {
+            throw new InputException(
+                $"{what}, though its bias was made gentler {MostBlowUps} times. Start again with a `Step` below "
+                    + $"{Wording.Number(Recipe.Step / Units.PsPerFs)}fs, or a lower `Hottest` or `Barrier`."
+            );
+        }
+
+        progress.Warn($"{what}. It went back to its last checkpoint, and on with a gentler bias and less heat.");
+    }
+}

@@ -1,0 +1,40 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using DeepCV.IO;
+
+namespace DeepCV.Learning.Sampling;
+
+/// <summary>The JSON files that a run leaves to its walkers and to its own resumption. Each is there whole or not at all.</summary>
+internal static class WorkFile
+{
+    private static readonly JsonSerializerOptions Style = new()
+    {
+        PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
+        RespectNullableAnnotations = true,
+        RespectRequiredConstructorParameters = true,
+        IgnoreReadOnlyProperties = true,
+        NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
+    };
+
+    public static T Write<T>(string path, T content)
+    {
+        using var output = new OutputFiles(overwrite: true);
+        output.Write(path, Json.Format(JsonSerializer.SerializeToElement(content, Style)));
+        output.Commit();
+        return content;
+    }
+
+    /// <summary>Null if it is not there.</summary>
+    public static T? Read<T>(string path)
+        where T : class
+    {
+        try
+        {
+            return File.Exists(path) ? JsonSerializer.Deserialize<T>(File.ReadAllBytes(path), Style) : null;
+        }
+        catch (JsonException e)
+        {
+            throw new InputException($"{path}, line {e.LineNumber + 1}: the file is damaged. Start again with `overwrite`.", e);
+        }
+    }
+}
