@@ -124,7 +124,7 @@ public class SampleCommandTests : ToolTest
     }
 
     [Fact]
-    public void Resume_WithMoreTime_AddsRoundsToAnUnconvergedRun()
+    public void Resume_WithAnotherTime_AddsRoundsOrLeavesThemOut()
     {
         Places.RequireLongSuite();
         Assert.Contains("not converged", Succeed($"{WithPython} --time 40ps").Error, StringComparison.Ordinal);
@@ -133,6 +133,10 @@ public class SampleCommandTests : ToolTest
         Succeed($"{WithPython} --time 80ps --resume");
         Assert.InRange((double)Summary("run")["simulated_ns"], 0.075, 0.08);
         Assert.Equal(before["history"][3].ToJsonString(), Summary("run")["history"][3].ToJsonString());
+
+        Succeed($"{WithPython} --time 20ps --resume");
+        Assert.InRange((double)Summary("run")["simulated_ns"], 0.01, 0.02);
+        AssertBadInput($"{WithPython} --time 1ps --resume", "shorter than the first round");
     }
 
     [Fact]
@@ -171,6 +175,14 @@ public class SampleCommandTests : ToolTest
         (int code, _, string error) = Call($"{WithPython} --time 1ns --step 50fs");
         Assert.Equal(2, code);
         Assert.Contains("--step below 50fs", error, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void Resume_InTheFolderOfOtherResults_DoesNotReplaceThem()
+    {
+        Directory.CreateDirectory(In("run"));
+        Write("run/model.json", "{}");
+        AssertBadInput($"{Sample} --time 1ns --resume", "model.json", "--force");
     }
 
     [Fact]

@@ -85,9 +85,9 @@ internal static class SampleCommand
     {
         SampleOptions options = ReadOptions(call.Arguments);
         options.Validate();
-        Workspace.Check(call.Arguments.Require(Common.OutFolder), options);
+        bool resumes = Workspace.Check(call.Arguments.Require(Common.OutFolder), options) is not null;
         string[] names = [SampleFiles.Frames, SampleFiles.Weights, StateFiles.Table, ModelFile.Name, SummaryJson.Name, Page.Name];
-        var folder = new ResultFolder(call, [.. names, .. StateFiles.AllStructures], [options.System, options.Structure], options.Resume);
+        var folder = new ResultFolder(call, [.. names, .. StateFiles.AllStructures], [options.System, options.Structure], resumes);
         SamplingResult result;
         try
         {

@@ -26,7 +26,9 @@ internal static class BiasingTargets
         }
 
         FrameMatrix axes = JumpAxes.Of(modes, cvs.Values, pairs).Apply(cvs.Values, threads);
-        double[] memories = CvSums.Autocorrelations([CvSums.Of(Moments.Of(axes, pairs, cancellation), AffineLayer.Identity(axes.Width))]);
+        double[] memories = CvSums.Autocorrelations([
+            CvSums.Of(Moments.Of(axes, pairs, cancellation), AffineLayer.Standardizing(axes.Spreads())),
+        ]);
         double Sign(int axis) =>
             double.CopySign(
                 1,

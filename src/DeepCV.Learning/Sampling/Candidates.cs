@@ -23,6 +23,9 @@ internal sealed class Candidates
 {
     private const int Most = 12;
 
+    /// <summary>A large system has few frames, and with fewer for each feature TICA would find modes in their noise.</summary>
+    private const int PairsForFeature = 20;
+
     /// <summary>Shares of a CV's variance: what its few features must explain, and what other CVs must for it to add nothing.</summary>
     private const double Faithful = 0.95,
         Explained = 0.8;
@@ -35,7 +38,20 @@ internal sealed class Candidates
     /// <summary>The features are of all frames of the legs, and the lag is in those.</summary>
     public Candidates(FeatureData features, IReadOnlyList<Leg> legs, int lag, RunContext context)
     {
-        var dataset = new Dataset(features, keepStiff: false, new RunLog());
+        Dataset dataset;
+        try
+        {
+            dataset = new Dataset(features, keepStiff: false, new RunLog());
+        }
+        catch (InputException e)
+        {
+            throw new InputException(
+                $"{features.Source.Topology!.Path}: while exploring, the features only vibrated or stayed constant "
+                    + $"({Wording.OneLine(Wording.List(features.Names))}). Start again with other `specs`, or a higher `Barrier`.",
+                e
+            );
+        }
+
         (Data, _context, _lag) = (dataset.Data, context, lag);
         _rows = new TrainingSet(dataset, lag: default).RowsToCopy();
 
@@ -55,7 +71,10 @@ internal sealed class Candidates
     public Candidate[] Learn()
     {
         PairList pairs = LaggedPairs.Within(Data.Runs, _lag, Tempered(_biases));
-        LinearVac modes = LinearVac.Solve(Moments.Of(Data.Values, pairs, _context.Cancellation));
+        LinearVac modes = OfSlowestFeatures(
+            Moments.Of(Data.Values, pairs, _context.Cancellation),
+            Math.Max(Most, pairs.Count / PairsForFeature)
+        );
         modes = modes.Slowest(Math.Clamp(modes.Eigenvalues.Count(eigenvalue => eigenvalue > 1 / Math.E), 1, Most));
         return
         [
@@ -103,6 +122,26 @@ internal sealed class Candidates
         double[] Weights(double power) => FrozenLegs.Weights(biases.Select(bias => power * bias));
         double Spare(double power) => (FrameWeights.EffectiveCount(Weights(power)) / biases.Length) - 0.5;
         return Weights(Spare(1) >= 0 ? 1 : MathNet.Numerics.RootFinding.Bisection.FindRoot(Spare, 0, 1, 1e-4));
+    }
+
+    private static LinearVac OfSlowestFeatures(Moments moments, int most)
+    {
+        if (moments.Width <= most)
+        {
+            return LinearVac.Solve(moments);
+        }
+
+        AffineLayer centring = AffineLayer.Identity(moments.Width) with
+        {
+            Bias = Array.ConvertAll(moments.Sum, sum => -sum / moments.Weight),
+        };
+        double[] memories = CvSums.Autocorrelations([CvSums.Of(moments, centring)]);
+        AffineLayer slowest = AffineLayer.Picking(
+            [.. Enumerable.Range(0, moments.Width).OrderByDescending(at => memories[at]).Take(most)],
+            moments.Width
+        );
+        LinearVac modes = LinearVac.Solve(moments.Through(slowest));
+        return modes with { Modes = slowest.Then(modes.Modes) };
     }
 
     private static double[] Centred(double[] values)

@@ -23,15 +23,21 @@ internal static class Convergence
     public static string[] RareAndUnsettled(RoundEstimate estimate, double kT) =>
         [
             .. Enumerable
-                .Range(0, estimate.Errors.Length)
-                .Skip(StatesThatCount(estimate, kT))
+                .Range(1, estimate.Errors.Length - 1)
+                .Except(StatesThatCount(estimate, kT))
                 .Select(state => DoubtOn(state, estimate, kT, 1))
                 .OfType<string>(),
         ];
 
-    /// <summary>The first two, and all with a thousandth of the first one's population. A bias always finds some rarer ones.</summary>
-    private static int StatesThatCount(RoundEstimate estimate, double kT) =>
-        Math.Max(2, estimate.FreeEnergies.Count(energy => energy < kT * Math.Log(1000)));
+    /// <summary>The second, and all that may have a thousandth of the first one's population. A bias always finds rarer ones.</summary>
+    private static int[] StatesThatCount(RoundEstimate estimate, double kT) =>
+        [
+            .. Enumerable
+                .Range(1, estimate.Errors.Length - 1)
+                .Where(state =>
+                    state == 1 || !(estimate.FreeEnergies[state] - (Tally.Interval * estimate.Errors[state]) > kT * Math.Log(1000))
+                ),
+        ];
 
     private static string? Doubt(IReadOnlyList<RoundRecord> rounds, double kT, double strictness)
     {
@@ -42,7 +48,7 @@ internal static class Convergence
 
         if (!last.AreCvsServed)
         {
-            return "the last round showed a slow motion that was not yet biased";
+            return "a slow motion is not yet biased, or is not crossed under the bias";
         }
 
         if (now.FreeEnergies.Length == 1)
@@ -50,15 +56,13 @@ internal static class Convergence
             return "no barrier was crossed, so nothing shows that there is no other state";
         }
 
-        if (StatesThatCount(now, kT) > before.FreeEnergies.Length)
+        if (1 + StatesThatCount(now, kT).Length > before.FreeEnergies.Length)
         {
             return "the last round found a new state";
         }
 
-        return Enumerable
-            .Range(1, StatesThatCount(now, kT) - 1)
-            .Select(state => DoubtOn(state, now, kT, strictness))
-            .FirstOrDefault(doubt => doubt is not null);
+        return StatesThatCount(now, kT).Select(state => DoubtOn(state, now, kT, strictness)).FirstOrDefault(doubt => doubt is not null)
+            ?? (now.IsTooShort ? "the runs are short beside their memory" : null);
     }
 
     private static string? DoubtOn(int state, RoundEstimate estimate, double kT, double strictness)

@@ -10,7 +10,7 @@ namespace DeepCV.Learning.Sampling;
 /// <summary>Legs under fixed biases and ladders. Each samples an ensemble that is known exactly, so MBAR can weigh their frames.</summary>
 internal sealed class FrozenLegs
 {
-    private const string NoOverlap = "The legs of the walkers have too little in common to be joined. Go on with `Resume` and more `Time`.";
+    private const string NoOverlap = $"The legs of the walkers have too little in common to be joined. {WorkFile.StartAgain}";
 
     private readonly RunContext _context;
     private readonly TabulatedEnsembles _ensembles;
@@ -22,7 +22,7 @@ internal sealed class FrozenLegs
         Range[] rows = [.. Source.RowsOfRuns()];
         if (legs.Where((leg, index) => index >= rows.Length || rows[index].Length() != leg.Frames).FirstOrDefault() is { } cut)
         {
-            throw new InputException($"{cut.Trajectory} no longer has its {cut.Frames:N0} frames. Start again with `overwrite`.");
+            throw new InputException($"{cut.Trajectory} no longer has its {cut.Frames:N0} frames. {WorkFile.StartAgain}");
         }
 
         Energies = [.. legs.SelectMany(leg => leg.Energies).Select(frame => frame.Energy)];

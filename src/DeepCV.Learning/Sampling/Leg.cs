@@ -87,10 +87,10 @@ internal sealed record Leg(string Folder, Round Round, int Walker, LegPlan Plan,
         FrameEnergies Parse(string line, int index) =>
             Array.ConvertAll(line.Split(' '), Number) is [> 0 and var kelvin, var energy, var bias] && double.IsFinite(energy + bias)
                 ? new FrameEnergies(kelvin, energy, bias)
-                : throw new InputException($"{path}, line {index + 1}: the file is damaged. Start again with `overwrite`.");
+                : throw new InputException($"{path}, line {index + 1}: the file is damaged. {WorkFile.StartAgain}");
         FrameEnergies[] energies = File.Exists(path) ? [.. File.ReadLines(path).Select(Parse)] : [];
         return energies.Length == Frames
             ? energies
-            : throw new InputException($"{path} has {energies.Length:N0} lines for {Frames:N0} frames. Start again with `overwrite`.");
+            : throw new InputException($"{path} has {energies.Length:N0} lines for {Frames:N0} frames. {WorkFile.StartAgain}");
     }
 }

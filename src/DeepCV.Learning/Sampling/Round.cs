@@ -13,7 +13,7 @@ internal sealed record Round(int Number, bool Explores, int? CvRound, int Cvs, b
 /// <param name="Round">Its plan.</param>
 /// <param name="Time">In ps, simulated up to its end.</param>
 /// <param name="SlowCvs">The features of each slow CV that was learned.</param>
-/// <param name="AreCvsServed">Whether the bias in use reaches all of those.</param>
+/// <param name="AreCvsServed">Whether the bias in use reaches all of those, and the frozen legs cross them.</param>
 /// <param name="Estimate">Null while no frame counts.</param>
 internal sealed record RoundRecord(Round Round, double Time, string[] SlowCvs, bool AreCvsServed, RoundEstimate? Estimate);
 
@@ -23,4 +23,8 @@ internal sealed record RoundRecord(Round Round, double Time, string[] SlowCvs, b
 /// <param name="FreeEnergies">Of each state in kJ/mol.</param>
 /// <param name="Errors">Of those, from blocks of time.</param>
 /// <param name="OfWalkers">For each walker, the free energies from its frames alone.</param>
-internal sealed record RoundEstimate(int Crossings, double EffectiveFrames, double[] FreeEnergies, double[] Errors, double[][] OfWalkers);
+internal sealed record RoundEstimate(int Crossings, double EffectiveFrames, double[] FreeEnergies, double[] Errors, double[][] OfWalkers)
+{
+    /// <summary>Whether the frames span too few correlation times for their errors to hold.</summary>
+    public bool IsTooShort { get; init; }
+}

@@ -42,7 +42,10 @@ internal sealed class SampledStates
                     .Range(0, recipe.Walkers)
                     .Select(walker => FreeEnergies(frames.WeightsOf((leg, _) => leg.Walker == walker), states, recipe.KT)),
             ]
-        );
+        )
+        {
+            IsTooShort = Analysis.Blocks.IsDataTooShort,
+        };
     }
 
     public FrozenLegs Frames { get; }

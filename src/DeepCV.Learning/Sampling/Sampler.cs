@@ -84,12 +84,19 @@ internal sealed class Sampler
     {
         Round? round = Stored(1)
             ?? Store(new Round(1, true, exploring is null ? null : 1, exploring?.CvCount ?? 0, true, Recipe.ExploringFrames), exploring);
+        if (!Fits(round))
+        {
+            double least = round.Frames * Recipe.Walkers * Recipe.FrameTime;
+            throw new InputException($"`Time` is shorter than the first round of the run in {_work.Folder}, {Wording.Number(least)}ps.");
+        }
+
         SampledStates? states = null;
         while (round is not null)
         {
             _walkers.Run(round);
             string path = Path.Combine(_work.FolderOf(round.Number), "findings.json");
-            if (Stored(round.Number + 1) is { } next && WorkFile.Read<RoundRecord>(path) is { } record)
+            Round? next = Stored(round.Number + 1);
+            if (next is not null && Fits(round, next) && WorkFile.Read<RoundRecord>(path) is { } record)
             {
                 Add(record);
                 round = next;
@@ -98,7 +105,10 @@ internal sealed class Sampler
 
             (record, CvModel? learned, states) = Study(round);
             Add(WorkFile.Write(path, record));
-            round = Stored(round.Number + 1) ?? Next(record, learned);
+            round =
+                next is null ? Next(record, learned)
+                : Fits(next) ? next
+                : null;
         }
 
         if (states is null)
@@ -106,8 +116,7 @@ internal sealed class Sampler
             throw new InputException($"`Time` ran out before any frame in {_work.Folder} could count. Go on with `Resume` and more.");
         }
 
-        string? unsettled = Convergence.Doubt(_records, Recipe.KT)
-            ?? (states.Analysis.Blocks.IsDataTooShort ? "the runs are short beside their memory" : null);
+        string? unsettled = Convergence.Doubt(_records, Recipe.KT);
         string? doubt = PeptideBonds.Doubt(states.Analysis, start, _context.Cancellation)
             ?? (unsettled is null ? null : $"{unsettled}. `Resume` with more `Time` goes on from here");
         if (doubt is not null)
@@ -121,6 +130,9 @@ internal sealed class Sampler
 
         return new SamplingResult(Recipe, _records, states, doubt);
     }
+
+    /// <summary>A run may be resumed with less time than its rounds were planned for.</summary>
+    private bool Fits(params Round[] rounds) => FramesSoFar + rounds.Sum(round => round.Frames) <= FramesInAll;
 
     private Round? Stored(int number) => WorkFile.Read<Round>(Path.Combine(_work.FolderOf(number), "round.json"));
 
@@ -165,6 +177,9 @@ internal sealed class Sampler
         }
 
         (bool areServed, CvModel? extended) = slow.Check(run => legs[run].Round.CvRound == round.CvRound);
+
+        // The result would lack a state that only exploring has reached.
+        areServed &= slow.AreCrossedIn(run => !legs[run].Plan.Adapts);
 
         // A leg that was stuck along a CV which was learned later is no sample of its ensemble.
         bool Counts(Leg leg) =>

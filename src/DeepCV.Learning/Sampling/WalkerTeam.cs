@@ -7,6 +7,7 @@ namespace DeepCV.Learning.Sampling;
 /// <summary>Runs the walkers of a round side by side. Each learns its own bias, so they are independent evidence.</summary>
 internal sealed class WalkerTeam(Workspace work, OpenMmPython python, string platform, SamplingProgress progress, RunContext context)
 {
+    /// <summary>Of one walker in one round. The bias is also made gentler no more often.</summary>
     private const int MostBlowUps = 3;
 
     /// <summary>What each blow-up multiplies the kernels' widths, the barrier and the ladder's height by.</summary>
@@ -75,7 +76,7 @@ internal sealed class WalkerTeam(Workspace work, OpenMmPython python, string pla
     private LegPlan Plan(string folder, Round round, int walker, bool startsAfresh, long framesLeft)
     {
         List<Leg> legs = _legs[walker];
-        int blowUps = BlowUpsIn(legs);
+        int blowUps = Math.Min(MostBlowUps, BlowUpsIn(legs));
         long adapting = Math.Clamp(framesLeft / 3, 1, Math.Max(1, Recipe.ExploringFrames / 2));
 
         // Exploring may have led every walker where there is no way back from. One that starts anew would then disagree.
@@ -103,7 +104,7 @@ internal sealed class WalkerTeam(Workspace work, OpenMmPython python, string pla
         };
     }
 
-    private static int BlowUpsIn(List<Leg> legs) => legs.Count(leg => leg.Outcome.BlowUp is not null);
+    private static int BlowUpsIn(IEnumerable<Leg> legs) => legs.Count(leg => leg.Outcome.BlowUp is not null);
 
     private LegOutcome Finish(string folder, LegPlan plan, CancellationToken cancellation)
     {
@@ -134,11 +135,20 @@ internal sealed class WalkerTeam(Workspace work, OpenMmPython python, string pla
     {
         Leg leg = legs[^1];
         string what = $"Walker {leg.Walker + 1} blew up in round {leg.Round.Number} ({Wording.OneLine(leg.Outcome.BlowUp!)})";
-        if (BlowUpsIn(legs) > MostBlowUps)
+        if (BlowUpsIn(legs.Where(other => other.Round == leg.Round)) > MostBlowUps)
         {
+            double before =
+                legs.Select(other => other.Round).Distinct().SkipLast(1).Sum(round => round.Frames + 0.5)
+                * Recipe.Walkers
+                * Recipe.FrameTime;
             throw new InputException(
                 $"{what}, though its bias was made gentler {MostBlowUps} times. Start again with a `Step` below "
                     + $"{Wording.Number(Recipe.Step / Units.PsPerFs)}fs, or a lower `Hottest` or `Barrier`."
+                    + (
+                        legs.Exists(other => !other.Round.Explores && other.Round != leg.Round)
+                            ? $" `Resume` with `Time` {Math.Ceiling(before)}ps gives the result of the rounds before."
+                            : ""
+                    )
             );
         }
 

@@ -7,6 +7,8 @@ namespace DeepCV.Learning.Sampling;
 /// <summary>The JSON files that a run leaves to its walkers and to its own resumption. Each is there whole or not at all.</summary>
 internal static class WorkFile
 {
+    public const string StartAgain = "Start again, with `overwrite` in place of `Resume`.";
+
     private static readonly JsonSerializerOptions Style = new()
     {
         PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
@@ -34,7 +36,7 @@ internal static class WorkFile
         }
         catch (JsonException e)
         {
-            throw new InputException($"{path}, line {e.LineNumber + 1}: the file is damaged. Start again with `overwrite`.", e);
+            throw new InputException($"{path}, line {e.LineNumber + 1}: the file is damaged. {StartAgain}", e);
         }
     }
 }

@@ -34,13 +34,15 @@ public class ConvergenceTests
             100,
             1000,
             [0, 4, 25],
-            [0, 0.2, 9],
+            [0, 0.2, 3],
             [
                 [0, 4, 24],
                 [0, 4, 30],
             ]
         );
         Assert.Null(Convergence.Doubt([Round(), Round() with { Estimate = estimate }], KT));
+        RoundRecord vague = Round() with { Estimate = estimate with { Errors = [0, 0.2, 9] } };
+        Assert.StartsWith("state 3 ", Convergence.Doubt([vague, vague], KT), StringComparison.Ordinal);
         Assert.StartsWith("state 3 ", Assert.Single(Convergence.RareAndUnsettled(estimate, KT)), StringComparison.Ordinal);
     }
 

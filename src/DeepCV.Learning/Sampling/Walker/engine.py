@@ -1,6 +1,7 @@
 """The user's System in OpenMM: its checks, its platforms, and its temperature."""
 from __future__ import annotations
 
+import copy
 import time
 from pathlib import Path
 from typing import Any
@@ -47,8 +48,14 @@ def create_context(system: openmm.System, kelvin: float, step: float, seed: int,
     integrator = openmm.LangevinMiddleIntegrator(kelvin, FRICTION, step)
     for user_of_chance in [integrator, *barostats_of(system)]:
         user_of_chance.setRandomNumberSeed(seed)
-    properties = {"CPU": {"Threads": str(threads)}, "Reference": {}}.get(platform, {"Precision": "mixed"})
-    return openmm.Context(system, integrator, openmm.Platform.getPlatformByName(platform), properties)
+    chosen = openmm.Platform.getPlatformByName(platform)
+    if platform in ("CPU", "Reference"):
+        return openmm.Context(system, integrator, chosen, {"Threads": str(threads)} if platform == "CPU" else {})
+    try:
+        return openmm.Context(system, copy.copy(integrator), chosen, {"Precision": "mixed"})
+    except openmm.OpenMMException:
+        # Some GPUs have no double precision.
+        return openmm.Context(system, integrator, chosen)
 
 
 def place(context: openmm.Context, positions: np.ndarray, box: np.ndarray) -> None:
