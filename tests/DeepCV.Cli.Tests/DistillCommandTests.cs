@@ -44,6 +44,22 @@ public class DistillCommandTests : ToolTest
         Assert.InRange(Numbers.Correlation(byState[false].Select(frame => frame.Sine), byState[false].Select(frame => frame.Cv)), 0.3, 1);
     }
 
+    [Fact]
+    public void Distill_ForBiasingOfThreeBarriers_GivesEachALinearCvOfItsOwn()
+    {
+        Places.RequireLongSuite();
+        string data = $"{Places.SharedData("tetrapeptide/600K.xtc")} --top {Places.SharedData("tetrapeptide/start.pdb")}";
+        Succeed($"train {data} --features torsions:phi,psi --method tica --lag 1 --cvs 3 --out $/slow");
+        Succeed($"distill $/slow {data} --for-biasing --out $/biasing");
+        Assert.IsType<AffineLayer>(Assert.Single(CvModel.Load(In("biasing")).Layers));
+        Succeed($"featurize {data} --features torsions:phi --out $/phi.npy");
+        Succeed($"project $/biasing {data} --out $/cvs.npy");
+        (double[][] phis, double[][] cvs) = (ReadRows(In("phi.npy")), ReadRows(In("cvs.npy")));
+        IEnumerable<double> Rare(int phi) => phis.Select(row => Math.Atan2(row[2 * phi], row[(2 * phi) + 1]) is > 0 and < 2.2 ? 1.0 : 0);
+        double Likeness(int cv, int phi) => Math.Abs(Numbers.Correlation(cvs.Select(row => row[cv]), Rare(phi)));
+        Assert.All([0, 1, 2], phi => Assert.InRange(Enumerable.Range(0, 3).Max(cv => Likeness(cv, phi)), 0.85, 1));
+    }
+
     [Theory]
     [InlineData("openmm", "xml")]
     [InlineData("torchscript", "pt")]

@@ -30,20 +30,16 @@ internal sealed class Distillation(FrameMatrix targets, double[] origin, Distill
 
     private bool IsForBiasing => options.ForBiasing;
 
-    /// <summary>The targets again, if they are slow modes. For biasing those are unmixed.</summary>
-    public FeatureData? SlowModes { get; init; }
+    /// <summary>If so, several are unmixed for biasing.</summary>
+    public bool AreSlowModes { get; init; }
+
+    private bool Unmixes => IsForBiasing && AreSlowModes && targets.Width > 1;
 
     /// <summary>For biasing, a linear function of the torsions is tried first: it crosses barriers more often, and is cheap.</summary>
     public DistillationResult Run(FeatureData data, RunLog? log, CancellationToken cancellation)
     {
         log ??= new RunLog();
         options.Training.Validate();
-        if (IsForBiasing && SlowModes is { Width: > 1 })
-        {
-            using TorchThreads threads = TorchRuntime.Enter(options.Training.Threads, options.Training.Device);
-            targets = BiasingTargets.Unmixed(SlowModes, options.Training.Threads, cancellation);
-        }
-
         int[] torsions =
         [
             .. data
@@ -59,7 +55,7 @@ internal sealed class Distillation(FrameMatrix targets, double[] origin, Distill
             && torsions.Any(torsion => data.Spreads[torsion].Deviation > Torsions.Stiff)
         )
         {
-            DistillationResult linear = Run(data.Keep(torsions), [0], new OnlyProgress(log), cancellation);
+            DistillationResult linear = Run(data.Keep(torsions), hidden: [], new OnlyProgress(log), cancellation);
             if (linear.Model.Training.Interrupted || linear.Fidelity.All(share => share >= Thresholds.GoodFidelityForBiasing))
             {
                 log.Note("Linear functions of the torsions tell the states apart, so the CVs are those. `Hidden` asks for a network.");
@@ -86,16 +82,23 @@ internal sealed class Distillation(FrameMatrix targets, double[] origin, Distill
         RunContext context = training.ContextFor(data, log, cancellation);
         var set = new TrainingSet(training.DatasetOf(data, context.Log, cancellation), lag: default);
         var input = new FitInput(set, CvCount.Exactly(targets.Width), context) { Options = training.OfMethods };
+        FrameMatrix modes = Unmixes ? SeveralBarriers.Unmixing(targets, data.Runs, context).Apply(targets, context.Threads) : targets;
         FrameMatrix wanted = IsForBiasing
-            ? TwoStates.Shares(targets, Array.ConvertAll(CvSides.Of(targets, set.Dataset, 1, context), sides => sides?.Means))
+            ? TwoStates.Shares(modes, Array.ConvertAll(CvSides.Of(modes, set.Dataset, 1, context), sides => sides?.Means))
             : AffineLayer.Standardizing(spreads).Apply(targets, context.Threads);
         CrossFit fits = CrossFit.Run(input, part => Train(part, wanted));
 
-        double[] fidelity = [.. Enumerable.Range(0, targets.Width).Select(cv => Fidelity(fits, wanted, cv))];
+        context = context.WithoutThrowing();
+        FrameMatrix? joint = Unmixes && hidden.Count == 0 ? SeveralBarriers.JointPrediction(fits, wanted, context) : null;
+        double[] fidelity = [.. Enumerable.Range(0, targets.Width).Select(cv => Fidelity(fits, wanted, joint, cv))];
         WarnOfLow(fidelity, wasMeasured: fits.Folds.Count > 0, context.Log);
 
+        // A linear fit to a mode of several barriers mixes them again.
         Fit network = fits.Final;
-        AffineLayer last = IsForBiasing ? AffineLayer.Standardizing(network.Outputs.Spreads()) : ToOwnUnits(spreads);
+        AffineLayer last =
+            joint is not null ? SeveralBarriers.Unmixing(network.Outputs, data.Runs, context)
+            : IsForBiasing ? AffineLayer.Standardizing(network.Outputs.Spreads())
+            : ToOwnUnits(spreads);
         Fit scaled = network with { Layers = [.. network.Layers, last], Outputs = last.Apply(network.Outputs, context.Threads) };
         return new DistillationResult
         {
@@ -129,7 +132,7 @@ internal sealed class Distillation(FrameMatrix targets, double[] origin, Distill
     }
 
     /// <summary>R² of each frame as predicted by the network that had not seen it; 0 where no fold could be held out.</summary>
-    private double Fidelity(CrossFit fits, FrameMatrix wanted, int cv)
+    private double Fidelity(CrossFit fits, FrameMatrix wanted, FrameMatrix? joint, int cv)
     {
         List<double> predicted = [];
         List<double> truth = [];
@@ -138,7 +141,11 @@ internal sealed class Distillation(FrameMatrix targets, double[] origin, Distill
             foreach (int row in part.HeldOutRows())
             {
                 double output = fit.Outputs[row][cv];
-                predicted.Add(IsForBiasing ? SpecialFunctions.Logistic(output) : output);
+                predicted.Add(
+                    joint is not null ? joint[row][cv]
+                    : IsForBiasing ? SpecialFunctions.Logistic(output)
+                    : output
+                );
                 truth.Add(wanted[row][cv]);
             }
         }

@@ -12,7 +12,7 @@ public sealed record DistillationResult
 
     /// <summary>
     /// For each CV, the share of the original's variance that it explains on held-out frames. For biasing, that is through the logistic
-    /// function.
+    /// function; and for several linear CVs, each slow mode is explained by all of them together.
     /// </summary>
     public required IReadOnlyList<double> Fidelity { get; init; }
 

@@ -54,7 +54,7 @@ public static class Distiller
         FeatureData cvs = FeatureData.Compute(data.Source, model, log, cancellation);
         return new Distillation(cvs.Values, cvs.Origin, options ?? new DistillationOptions())
         {
-            SlowModes = model.Training.LagFrames > 0 ? cvs : null,
+            AreSlowModes = model.Training.LagFrames > 0,
         }.Run(data, log, cancellation);
     }
 

@@ -68,7 +68,7 @@ internal sealed class ColvarsFeatures(ExportJob job, ColvarsEngine engine)
                 ? new InputException(
                     "GROMACS builds Colvars without Lepton, so it has no sine or cosine of a torsion. The distances across the torsions "
                         + "serve instead: run `Distiller.Distill` with `ForBiasing`, `Hidden` 0 and "
-                        + "`specs` distances:heavy,bonds=3. Or use PLUMED."
+                        + "`specs` such as distances:protein,bonds=3. Or use PLUMED."
                 )
                 : Refusal($"{FeatureKinds.NameOf(group)} features in GROMACS, whose Colvars lacks Lepton");
         }
