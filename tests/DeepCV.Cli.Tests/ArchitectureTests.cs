@@ -70,8 +70,15 @@ public partial class ArchitectureTests
             .ToList();
 
         Assert.Contains(named, option => option.Value == "Topology");
+
+        // Only the tool can sample, and it has a flag for each of those options.
+        bool IsOfSampling((string File, string Value) option) =>
+            option.File.StartsWith("Sampling/", StringComparison.Ordinal)
+            && typeof(Learning.Sampling.SampleOptions).GetProperty(option.Value) is not null;
         AssertNone(
-            named.Where(option => !known.Contains(option.Value)).Select(option => $"{option.File}: `{option.Value}` is not public.")
+            named
+                .Where(option => !known.Contains(option.Value) && !IsOfSampling(option))
+                .Select(option => $"{option.File}: `{option.Value}` is not public.")
         );
     }
 

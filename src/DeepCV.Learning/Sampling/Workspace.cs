@@ -29,7 +29,7 @@ internal sealed class Workspace : IDisposable
         }
         catch (IOException e) when (File.Exists(PathOf(LockFile)))
         {
-            throw new InputException($"{Folder} is in use by another 'deepcv sample'. Stop that, or give another `Out`.", e);
+            throw new InputException($"{Folder} is in use by another 'deepcv sample'. Stop that, or give another folder.", e);
         }
 
         Recipe? earlier = options.Resume ? WorkFile.Read<Recipe>(PathOf(RecipeFile)) : null;
@@ -47,7 +47,7 @@ internal sealed class Workspace : IDisposable
         Recipe? earlier = options.Resume ? WorkFile.Read<Recipe>(Path.Combine(folder, RecipeFile)) : null;
         if (earlier?.DifferenceFrom(options) is { } difference)
         {
-            throw new InputException($"The run in {folder} has {difference}. Give the same to go on with it, or another `Out`.");
+            throw new InputException($"The run in {folder} has {difference}. Give the same to go on with it, or another folder.");
         }
 
         bool hasRounds = Directory.Exists(folder) && RoundsIn(folder).Any();

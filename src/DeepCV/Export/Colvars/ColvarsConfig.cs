@@ -26,7 +26,7 @@ internal static class ColvarsConfig
         AddCheck(job, engine);
         AddMetadynamics(job, engine, definitions);
         string opes = job.ForEachCv("opes.conf", ("ENGINE_BARRIER", Wording.Number(BiasPlan.Barrier / engine.Kj)));
-        job.Add("opes.conf", definitions + opes, "The same with OPES, for a Colvars that has opes_metad. Reweight with --bias E_opes.");
+        job.Add("opes.conf", definitions + opes, "The same with OPES, for a Colvars that has opes_metad. Its energy is the column E_opes.");
     }
 
     private static void WarnOfLimits(ExportJob job)
