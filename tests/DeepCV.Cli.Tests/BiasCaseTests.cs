@@ -48,6 +48,19 @@ public class BiasCaseTests : ToolTest
     }
 
     [Fact]
+    public void States_ARunWithNextToNoWeight_LeavesTheOthersTheirPopulations()
+    {
+        var random = new Random(1);
+        string Row(int row) =>
+            FormattableString.Invariant(
+                $"{(row < 4000 ? row : row + 1000)} {(row < 4000 ? row / 50 % 2 : 3) + (0.1 * random.NextDouble())} {(row < 4000 ? 0 : -100)}\n"
+            );
+        Write("COLVAR", $"#! FIELDS time x bias\n{string.Concat(Enumerable.Range(0, 4500).Select(Row))}");
+        Succeed("states $/COLVAR --features columns:x --bias bias --temperature 300 --lag 1 --out $/run");
+        Numbers.AssertClose([0.5, 0.5], Table("states.csv").Take(2).Select(state => state[1]), 1e-6);
+    }
+
+    [Fact]
     public void Fes_UmbrellaWindows_AreInferredAndCombined()
     {
         (double[][] bins, string messages) = Fes($"{Umbrellas} --bias umbrella.bias --temperature 300");

@@ -130,7 +130,8 @@ internal sealed class StateFinder
         }
 
         int[] placeOf = Array.ConvertAll(_microstateOf, microstate => stateOf[microstate]);
-        int CoreOf(int row, int from) => from < 0 || isCoreFrom[from][_microstateOf[row]] ? placeOf[row] : StateSequence.None;
+        int CoreOf(int row, int from) =>
+            from < 0 || from == parts.Count || isCoreFrom[from][_microstateOf[row]] ? placeOf[row] : StateSequence.None;
 
         // A run that has next to no weight throughout is in none of these states.
         return StateSequence.Of(placeOf, CoreOf, _dataset.Data, ofLostRuns: parts.Count);
