@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""The reference for sampling.py, without DeepCV: OpenMM's own metadynamics along hand-picked torsions, which is then frozen.
+"""The reference for sampling.py, without DeepCV: OpenMM's own metadynamics along a hand-picked coordinate, which is then frozen.
 
 usage: hand_picked.py MOLECULE [--ns NANOSECONDS] [--runs N]
 Each run builds its bias for a fifth of its time. Needs what sampling.py needs.
@@ -12,7 +12,7 @@ import numpy as np
 import openmm
 from openmm import app, unit
 
-from sampling import KELVIN, KT, MOLECULES
+from sampling import KELVIN, KT, MOLECULES, prepared
 
 STEP, STEPS_IN_FRAME, BLOCKS = 0.004, 250, 5
 
@@ -20,11 +20,13 @@ STEP, STEPS_IN_FRAME, BLOCKS = 0.004, 250, 5
 def weights_in_blocks(name: str, nanoseconds: float, seed: int) -> np.ndarray:
     molecule = MOLECULES[name]
     pdb, system = app.PDBFile(str(molecule.structure)), openmm.XmlSerializer.deserialize(molecule.system.read_text())
-    topology, variables = mdtraj.Topology.from_openmm(pdb.topology), []
-    for atoms in molecule.torsions:
-        torsion = openmm.CustomTorsionForce("theta")
-        torsion.addTorsion(*atoms)
-        variables.append(app.BiasVariable(torsion, -np.pi, np.pi, 0.3, True, 60))
+    topology, coordinate = mdtraj.Topology.from_openmm(pdb.topology), openmm.CustomTorsionForce("factor*theta")
+    coordinate.addPerTorsionParameter("factor")
+    for atoms, factor in (molecule.coordinate or {}).items():
+        coordinate.addTorsion(*atoms, [factor])
+    is_angle = coordinate.getNumTorsions() == 1
+    reach = np.pi if is_angle else 1.5 * coordinate.getNumTorsions()
+    variables = [app.BiasVariable(coordinate, -reach, reach, 0.3, is_angle)]
     metadynamics = app.Metadynamics(system, variables, KELVIN * unit.kelvin, 8, 1.2 * unit.kilojoule_per_mole, STEPS_IN_FRAME // 2)
     integrator = openmm.LangevinMiddleIntegrator(KELVIN, 1, STEP)
     integrator.setRandomNumberSeed(seed)
@@ -46,10 +48,11 @@ def weights_in_blocks(name: str, nanoseconds: float, seed: int) -> np.ndarray:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("molecule", choices=[name for name, molecule in MOLECULES.items() if molecule.torsions])
+    parser.add_argument("molecule", choices=[name for name, molecule in MOLECULES.items() if molecule.coordinate])
     parser.add_argument("--ns", type=float, default=25)
     parser.add_argument("--runs", type=int, default=2)
     arguments = parser.parse_args()
+    prepared(arguments.molecule)
     with multiprocessing.Pool() as pool:
         blocks = np.vstack(pool.starmap(weights_in_blocks, [(arguments.molecule, arguments.ns, run + 1) for run in range(arguments.runs)]))
     total, without = blocks.sum(axis=0), blocks.sum(axis=0) - blocks

@@ -8,11 +8,12 @@ import argparse
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Callable
+from typing import Callable, Optional
 
 import mdtraj
 import numpy as np
 
+import methylcyclohexane
 from measure import Tool
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -29,8 +30,8 @@ class Molecule:
     time: str
     basins: Callable[[mdtraj.Trajectory], np.ndarray]
     reference: dict[int, float]
-    # For hand_picked.py, each as four atoms from 0.
-    torsions: tuple[tuple[int, ...], ...] = ()
+    # For hand_picked.py, a sum of torsions: the factor of each, by its four atoms from 0.
+    coordinate: Optional[dict[tuple[int, ...], int]] = None
 
 
 def by_sign_of_phi(frames: mdtraj.Trajectory) -> np.ndarray:
@@ -39,14 +40,24 @@ def by_sign_of_phi(frames: mdtraj.Trajectory) -> np.ndarray:
     return np.asarray(((phi > 0) & (phi < 2.2)) @ 2 ** np.arange(phi.shape[1]))
 
 
-ALANINE, TETRAPEPTIDE = ROOT / "examples/alanine", ROOT.parent / "shared/data/tetrapeptide"
+ALANINE, TETRAPEPTIDE, RING = ROOT / "examples/alanine", ROOT.parent / "shared/data/tetrapeptide", ROOT / "runs/methylcyclohexane"
 MOLECULES = {
-    "alanine": Molecule(ALANINE / "system.xml", ALANINE / "ala2.pdb", "10ns", by_sign_of_phi, {1: 9.0}, ((4, 6, 8, 10),)),
+    "alanine": Molecule(ALANINE / "system.xml", ALANINE / "ala2.pdb", "10ns", by_sign_of_phi, {1: 9.0}, {(4, 6, 8, 10): 1}),
     "tetrapeptide": Molecule(
         TETRAPEPTIDE / "system.xml", TETRAPEPTIDE / "start.pdb", "60ns", by_sign_of_phi,
         {1: 0.3, 2: 1.2, 4: 9.6, 6: 13.0, 5: 13.7, 3: 15.2, 7: 21.3},
     ),
+    "methylcyclohexane": Molecule(
+        RING / "system.xml", RING / "start.pdb", "10ns", methylcyclohexane.basins, {1: 8.7, 2: 23.8},
+        dict(zip(methylcyclohexane.RING, methylcyclohexane.SIGNS)),
+    ),
 }
+
+
+def prepared(name: str) -> Molecule:
+    if name == "methylcyclohexane" and not MOLECULES[name].structure.exists():
+        methylcyclohexane.write(RING)
+    return MOLECULES[name]
 
 
 def judge(molecule: Molecule, folder: Path) -> str:
@@ -68,7 +79,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--first-seed", type=int, default=1)
     arguments = parser.parse_args()
-    molecule = MOLECULES[arguments.molecule]
+    molecule = prepared(arguments.molecule)
     for seed in range(arguments.first_seed, arguments.first_seed + arguments.seeds):
         tool, took = Tool(arguments.deepcv, arguments.folder / f"{arguments.molecule}{seed}"), ""
         if not (tool.folder / "summary.json").exists():
