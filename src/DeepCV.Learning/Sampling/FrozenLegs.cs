@@ -10,8 +10,6 @@ namespace DeepCV.Learning.Sampling;
 /// <summary>Legs under fixed biases and ladders. Each samples an ensemble that is known exactly, so MBAR can weigh their frames.</summary>
 internal sealed class FrozenLegs
 {
-    private const string NoOverlap = $"The legs of the walkers have too little in common to be joined. {WorkFile.StartAgain}";
-
     private readonly RunContext _context;
     private readonly TabulatedEnsembles _ensembles;
 
@@ -30,8 +28,8 @@ internal sealed class FrozenLegs
             .Distinct()
             .ToDictionary(round => round, round => FeatureData.Compute(Source, work.ModelOf(round), null, context.Cancellation));
         double[][] reduced = [.. legs.Zip(rows, (leg, own) => ReducedEnergies(leg, own, Biases(leg, own, cvs[leg.Round.CvRound!.Value])))];
-        _ensembles = new TabulatedEnsembles(rows, reduced, NoOverlap);
-        LogWeights = new Mbar(_ensembles, context.Threads, context.Cancellation).LogWeights();
+        _ensembles = new TabulatedEnsembles(rows, reduced, "The legs have too little in common to be joined.");
+        LogWeights = Solve(_ensembles);
     }
 
     public List<Leg> Legs { get; }
@@ -72,8 +70,8 @@ internal sealed class FrozenLegs
         var weights = new double[Energies.Length];
         if (frames.Count > 0)
         {
-            IEnsembles alone = (_ensembles with { Energies = [.. energies] }).Pick(frames, rows);
-            foreach ((int row, double weight) in frames.Zip(Weights(new Mbar(alone, _context.Threads, _context.Cancellation).LogWeights())))
+            var alone = (TabulatedEnsembles)(_ensembles with { Energies = [.. energies] }).Pick(frames, rows);
+            foreach ((int row, double weight) in frames.Zip(Weights(Solve(alone))))
             {
                 weights[row] = weight;
             }
@@ -99,6 +97,19 @@ internal sealed class FrozenLegs
         {
             Refit = new Refit([.. Enumerable.Range(0, all.Length)], FactorsWithout),
         };
+    }
+
+    /// <summary>Short legs may share too little for MBAR. Each is then weighed by its own bias, which is right but less precise.</summary>
+    private double[] Solve(TabulatedEnsembles ensembles)
+    {
+        try
+        {
+            return new Mbar(ensembles, _context.Threads, _context.Cancellation).LogWeights();
+        }
+        catch (InputException)
+        {
+            return [.. ensembles.Rows.Zip(ensembles.Energies).SelectMany(leg => leg.Second[leg.First])];
+        }
     }
 
     /// <summary>A leg's bias in all frames. In its own it must be what OpenMM applied, or every weight would be wrong.</summary>
