@@ -28,7 +28,10 @@ internal static class TrainingSpeed
                 new InputView("all", data, data.Spreads()),
                 0,
                 new FusedStack(widths, WeightInit.Steep, random, kernel, Threads),
-                LearningRate,
+                Pace.FromRandom with
+                {
+                    LearningRate = LearningRate,
+                },
                 random
             );
         void Step(Network network) => Trace.Assert(network.TryStep(sampler.Next()) is not null, "A step failed.");

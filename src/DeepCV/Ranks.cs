@@ -5,7 +5,8 @@ namespace DeepCV;
 
 /// <summary>
 /// The processes that share one training; this class is a process by itself. All ranks run the same code on the same small arrays, and
-/// differ only in which frames they sweep. So they must all reach the same calls here, in the same order and from their main thread.
+/// differ only in the frames that they sweep, or the fits that they make. So they must all reach the same calls here, in the same order and
+/// from their main thread.
 /// </summary>
 internal class Ranks
 {
@@ -15,6 +16,9 @@ internal class Ranks
 
     /// <summary>This process, from 0.</summary>
     public virtual int Index => 0;
+
+    /// <summary>This process among those on its machine, from 0.</summary>
+    public virtual int PlaceOnMachine => 0;
 
     /// <summary>A folder that all ranks see, for their temporary files.</summary>
     public string? SharedFolder { get; set; }
@@ -38,6 +42,16 @@ internal class Ranks
         own.CopyTo(all.AsSpan(Index * own.Length));
         Sum(all);
         return [.. all.Chunk(own.Length)];
+    }
+
+    /// <summary>One rank's bytes, on all.</summary>
+    public byte[] Broadcast(int sender, Func<byte[]> bytesOfSender)
+    {
+        byte[] own = Index == sender ? bytesOfSender() : [];
+        float[] all = Index == sender ? Array.ConvertAll(own, value => (float)value) : [];
+        Array.Resize(ref all, (int)Gather(own.Length)[sender][0]);
+        Sum(all);
+        return Array.ConvertAll(all, value => (byte)value);
     }
 
     public bool Any(bool isTrueHere)

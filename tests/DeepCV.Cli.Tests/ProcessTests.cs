@@ -44,8 +44,9 @@ public class ProcessTests : ToolTest
     [InlineData("featurize " + Alanine + " --features torsions:phi --out $/f.npy", false)]
     [InlineData("project %/models/alanine.json " + Alanine + " --out $/p.npy", false)]
     [InlineData("export %/models/alanine.json --to plumed --out $/e", false)]
-    [InlineData("train " + Alanine + " --features torsions:phi --method tica --lag 1 --out $/t", true)]
-    public void Command_LoadsLibtorch_OnlyToTrain(string call, bool loads)
+    [InlineData("train " + Alanine + " --features torsions:phi --method tica --lag 1 --out $/t", false)]
+    [InlineData("train " + Alanine + " --features torsions:phi --method vamp --lag 1 --out $/t", true)]
+    public void Command_LoadsLibtorch_OnlyWhereItIsNeeded(string call, bool loads)
     {
         Assert.SkipUnless(OperatingSystem.IsLinux(), "reads glibc's loader trace");
         Places.Run("env", Folder, ["LD_DEBUG=files", $"LD_DEBUG_OUTPUT={In("trace")}", Tool, .. Words(call)]);

@@ -43,6 +43,16 @@ public class ResumeTests : ToolTest
         );
     }
 
+    /// <summary>The config of an interrupted run spells out what was a default.</summary>
+    [Fact]
+    public void Resume_WithTheDefaultRateSpelledOut_IsTheSameTraining()
+    {
+        Places.RequireLongSuite();
+        KillAfterTheFirstCheckpoint(Train);
+
+        Assert.Contains("Resuming from", Succeed($"{Train} --learning-rate 0.006 --resume --out $/run").Error, StringComparison.Ordinal);
+    }
+
     /// <summary>Each of these losses has a state of its own.</summary>
     [Theory]
     [InlineData("spib")]

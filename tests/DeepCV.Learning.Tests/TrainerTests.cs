@@ -246,6 +246,12 @@ public class TrainerTests : LearningTest
 
     private sealed class CancellingLog(CancellationTokenSource source) : RunLog
     {
-        public override void Progress(string stage, double fraction, string detail) => source.Cancel();
+        public override void Progress(string stage, double fraction, string detail)
+        {
+            if (stage == "Training")
+            {
+                source.Cancel();
+            }
+        }
     }
 }

@@ -44,7 +44,7 @@ internal static class InputSettings
         "The structure for positions and rmsd (default: the topology's, or the first frame)."
     );
     private static readonly Setting<bool> NoPbc = Setting.Switch("no-pbc", "Ignore periodic cells, here and in every export.");
-    private static readonly Setting<long> Memory = new(
+    public static readonly Setting<long> Memory = new(
         "memory",
         "SIZE",
         "Memory for the features, such as 8GB; beyond it they are read from disk (default 2GB; 64MB to train without a network).",
@@ -83,7 +83,7 @@ internal static class InputSettings
         [.. Featurizing, Common.Model with { Description = "Work on this model's CVs in place of features." }, .. Reading, .. Storing];
 
     /// <summary>The features of every frame, or the CVs of --model. Features that were chosen for the user are recorded.</summary>
-    public static FeatureData Load(Call call, long? usualMemory = null)
+    public static FeatureData Load(Call call, long? usualMemory = null, Action<int, long>? checkWidthAndMemory = null)
     {
         Arguments arguments = call.Arguments;
         CvModel? model = arguments.Find(Common.Model) is { } path ? CvModel.Load(path) : null;
@@ -100,6 +100,7 @@ internal static class InputSettings
 
         FeatureSet features = FeatureSet.Create(trajectories, arguments.All(Features), call.Log);
         arguments.RecordAll(Features, features.Specs);
+        checkWidthAndMemory?.Invoke(features.Count, trajectories.Options.Memory);
         return Checked(call, FeatureData.Compute(trajectories, features, call.Log, call.Cancellation));
     }
 

@@ -55,6 +55,13 @@ internal static class MethodFlags
         return options;
     }
 
+    /// <summary>For the run's config, one option whose default the method has chosen.</summary>
+    public static void Record(Arguments arguments, MethodOptions options, string name)
+    {
+        Option option = Option.AllOf(options).Single(option => option.Name == name);
+        arguments.Record(SettingOf(option, ""), option.ValueIn(options)!);
+    }
+
     private static Setting<object> SettingOf(Option option, string help)
     {
         string key = FlagSpelling.KeyOf(option.Name);

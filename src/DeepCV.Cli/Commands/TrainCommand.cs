@@ -5,7 +5,10 @@ using DeepCV.Cli.Reports.Html;
 using DeepCV.Features;
 using DeepCV.Learning;
 using DeepCV.Learning.Methods;
+using DeepCV.Learning.Neural;
+using DeepCV.Learning.Runtime;
 using DeepCV.Models;
+using DeepCV.Storage;
 
 namespace DeepCV.Cli.Commands;
 
@@ -66,7 +69,9 @@ internal static class TrainCommand
         string checkpoint = PrepareCheckpoint(call, method.HasNetwork);
         var folder = new ResultFolder(call, [ModelFile.Name, SummaryJson.Name, Page.Name, .. TrainingFiles.Names]);
 
-        FeatureData data = InputSettings.Load(call, method.HasNetwork ? null : MemoryForSweeps);
+        FeatureData data = InputSettings.Load(call, method.HasNetwork ? null : MemoryForSweeps, (features, memory) =>
+            RequireMemory(call, method, features, memory)
+        );
         TrainingResult result = Trainer.Train(data, options with { Checkpoint = checkpoint }, call.Log, call.Cancellation);
         string model = ModelFile.ToJson(result.Model);
         bool isWriter = LeaveRanks(call.Ranks, model);
@@ -76,10 +81,17 @@ internal static class TrainCommand
         }
 
         arguments.Record(FitSettings.Cvs, result.Model.CvCount);
+        if (result.Network is { } network)
+        {
+            MethodFlags.Record(arguments, new NetworkOptions { LearningRate = network.LearningRate }, nameof(NetworkOptions.LearningRate));
+        }
+
         if (!result.Set.Lag.IsNone)
         {
             arguments.Record(FitSettings.Lag, result.Set.Dataset.Time.DurationOf(result.Set.Lag));
         }
+
+        call.Log.Progress("Writing", 0, "the model and its report");
 
         // The model is safe on disk before the report reads the trajectories again.
         List<(string Name, string Text)> extras = TrainingFiles.Of(result);
@@ -92,12 +104,26 @@ internal static class TrainCommand
         folder.Delete(TrainingFiles.Names.Except(extras.Select(file => file.Name)));
         if (!result.Model.Training.Interrupted)
         {
-            File.Delete(checkpoint);
+            Array.ForEach(Checkpoint.FilesOf(checkpoint), File.Delete);
         }
 
         folder.Write([(Page.Name, TrainingReport.ToHtml(result, call.Log.Warnings))]);
         Print(call.Out, result);
         return result.Model.Training.Interrupted ? ExitCode.Interrupted : ExitCode.Success;
+    }
+
+    /// <summary>A budget that the user has set is kept to, or refused before the frames are read.</summary>
+    private static void RequireMemory(Call call, Method method, int features, long memory)
+    {
+        method.RequireMemory(features, memory);
+        double least = StoreOptions.LeastMemory(features);
+        if (method.HasNetwork && call.Arguments.Has(InputSettings.Memory) && memory < least)
+        {
+            throw new InputException(
+                $"A network on {Wording.Count(features, "feature")} needs {Wording.Bytes(least)}, however few the "
+                    + "frames. Raise --memory, or use fewer features."
+            );
+        }
     }
 
     private static void Print(TextWriter output, TrainingResult result)
@@ -121,7 +147,7 @@ internal static class TrainCommand
         Ranks ranks = call.Ranks ?? Ranks.Alone;
         string path = Path.Combine(arguments.Require(Common.OutFolder), CheckpointName);
         bool resumes = arguments.Get(Resume, false);
-        bool exists = ranks.Any(File.Exists(path));
+        bool exists = ranks.Any(Checkpoint.FilesOf(path).Length > 0);
         if (exists && resumes && hasNetwork)
         {
             arguments.Assume(Common.Force, "true");
@@ -135,7 +161,7 @@ internal static class TrainCommand
         }
         else if (exists)
         {
-            File.Delete(path);
+            Array.ForEach(Checkpoint.FilesOf(path), File.Delete);
         }
         else if (resumes)
         {
@@ -164,7 +190,7 @@ internal static class TrainCommand
         double fewestCores = ranks.Gather(Launcher.OwnCores()).Min(cores => cores[0]);
         call.Arguments.Assume(Common.Threads, $"{fewestCores}");
         int threads = call.Arguments.Require(Common.Threads);
-        call.Log.Note($"MPI: {ranks.Count} ranks of {Wording.Count(threads, "thread")} share the frames.");
+        call.Log.Note($"MPI: {ranks.Count} ranks of {Wording.Count(threads, "thread")} share the work.");
     }
 
     /// <summary>Ends the shared work, after which rank 0 goes on alone. Returns whether that is this process.</summary>

@@ -5,7 +5,10 @@ using Spectre.Console;
 
 namespace DeepCV.Cli.Reports;
 
-/// <summary>Messages on standard error. Progress is a bar on a terminal, and a plain line every few seconds in a log file.</summary>
+/// <summary>
+/// Messages on standard error. Progress is a bar on a terminal, and a plain line every few seconds in a log file. A stage that has
+/// nothing new to tell is shown again with its age, so that no wait is silent.
+/// </summary>
 internal sealed class ConsoleLog(TextWriter error, bool interactive, FlagSpelling spelling) : RunLog, IDisposable
 {
     private const int BarWidth = 24;
@@ -16,63 +19,140 @@ internal sealed class ConsoleLog(TextWriter error, bool interactive, FlagSpellin
     /// <summary>Often enough to look smooth.</summary>
     private const double SecondsBetweenBars = 0.1;
 
-    /// <summary>Seldom enough to keep a log file short.</summary>
-    private const double SecondsBetweenLines = 3;
+    /// <summary>The longest silence, at first.</summary>
+    private const double SecondsBetweenLines = 1.8;
 
+    /// <summary>In a long run the lines come at this share of the time so far, which keeps a log file short.</summary>
+    private const double ShareBetweenLines = 0.02;
+
+    private readonly Lock _gate = new();
+    private readonly Stopwatch _sinceStart = Stopwatch.StartNew();
     private readonly Stopwatch _sinceShown = Stopwatch.StartNew();
+    private readonly Stopwatch _sinceReport = new();
     private IAnsiConsole? _console;
+    private Thread? _repeater;
     private string? _stage;
+    private string _detail = "";
     private double _fraction;
     private bool _barIsShown;
+    private bool _isDisposed;
 
     /// <summary>Shows only errors.</summary>
     public bool IsQuiet { get; set; }
 
     public FlagSpelling Spelling => spelling;
 
+    private double LongestSilence => Math.Max(SecondsBetweenLines, ShareBetweenLines * _sinceStart.Elapsed.TotalSeconds);
+
     public override void Note(string message) => WriteLine(message);
 
     public override void Warn(string message)
     {
-        base.Warn(spelling.Apply(message));
+        lock (_gate)
+        {
+            base.Warn(spelling.Apply(message));
+        }
+
         WriteLine($"warning: {message}");
     }
 
     public void Fail(string message)
     {
+        EndProgress();
         IsQuiet = false;
         WriteLine($"error: {message}");
     }
 
     public override void Progress(string stage, double fraction, string detail)
     {
-        bool isNewStage = stage != _stage;
-        _stage = stage;
-
-        // An estimate can fall, but a bar that shrinks looks like lost work.
-        _fraction = Math.Clamp(fraction, isNewStage ? 0 : _fraction, 1);
-
-        double interval = interactive ? SecondsBetweenBars : SecondsBetweenLines;
-        bool startsTraining = isNewStage && stage == "Training";
-        bool isDue = startsTraining || _sinceShown.Elapsed.TotalSeconds >= interval;
-        if (IsQuiet || !isDue)
+        lock (_gate)
         {
-            return;
-        }
+            bool isNewStage = stage != _stage;
+            (_stage, _detail) = (stage, detail);
+            _sinceReport.Restart();
 
+            // An estimate can fall, but a bar that shrinks looks like lost work.
+            _fraction = Math.Clamp(fraction, isNewStage ? 0 : _fraction, 1);
+            if (
+                (isNewStage && stage == "Training")
+                || _sinceShown.Elapsed.TotalSeconds >= (interactive ? SecondsBetweenBars : LongestSilence)
+            )
+            {
+                Show(stage, detail);
+            }
+
+            // The pool's threads may all be at work, and would keep a timer waiting.
+            _repeater ??= StartRepeater();
+        }
+    }
+
+    /// <summary>Ends the stage and clears its bar, so that other output starts on an empty line.</summary>
+    public void EndProgress()
+    {
+        lock (_gate)
+        {
+            _stage = null;
+            ClearBar();
+        }
+    }
+
+    public void Dispose()
+    {
+        EndProgress();
+        Volatile.Write(ref _isDisposed, true);
+    }
+
+    private Thread StartRepeater()
+    {
+        var repeater = new Thread(() =>
+        {
+            while (!Volatile.Read(ref _isDisposed))
+            {
+                Thread.Sleep(TimeSpan.FromSeconds(SecondsBetweenBars));
+                RepeatIfSilent();
+            }
+        })
+        {
+            IsBackground = true,
+        };
+        repeater.Start();
+        return repeater;
+    }
+
+    private void RepeatIfSilent()
+    {
+        lock (_gate)
+        {
+            try
+            {
+                if (_stage is not null && _sinceShown.Elapsed.TotalSeconds >= (interactive ? 1 : LongestSilence))
+                {
+                    double age = _sinceReport.Elapsed.TotalSeconds;
+                    Show(_stage, age < 1 ? _detail : $"{_detail} (for {age:F0} s)");
+                }
+            }
+            catch (Exception e) when (IO.OutputFiles.IsWriteFailure(e))
+            {
+                // The work itself meets this at its next message, where it can be reported.
+                _stage = null;
+            }
+        }
+    }
+
+    private void Show(string stage, string detail)
+    {
         _sinceShown.Restart();
-        if (interactive)
+        if (!IsQuiet && interactive)
         {
             DrawBar(stage, detail);
         }
-        else
+        else if (!IsQuiet)
         {
             error.WriteLine($"{stage}: {detail}");
         }
     }
 
-    /// <summary>Clears the bar, so that other output starts on an empty line.</summary>
-    public void EndProgress()
+    private void ClearBar()
     {
         if (_barIsShown)
         {
@@ -81,14 +161,16 @@ internal sealed class ConsoleLog(TextWriter error, bool interactive, FlagSpellin
         }
     }
 
-    public void Dispose() => EndProgress();
-
     private void WriteLine(string text)
     {
-        EndProgress();
-        if (!IsQuiet)
+        lock (_gate)
         {
-            error.WriteLine(spelling.Apply(text));
+            ClearBar();
+            _sinceShown.Restart();
+            if (!IsQuiet)
+            {
+                error.WriteLine(spelling.Apply(text));
+            }
         }
     }
 

@@ -37,14 +37,14 @@ internal sealed record Backdrop(string Name, string[] Labels, Grid Grid)
             return new Backdrop(name, ["φ (degrees)", "ψ (degrees)"], Ramachandran(residue, Bins, weights));
         }
 
-        FrameMatrix features = data.Values.Pick(rows);
         if (data.Width <= 2)
         {
+            FrameMatrix features = data.Values.Pick(rows);
             double[][] columns = [.. data.Origin.Select((origin, i) => Array.ConvertAll(features.Column(i), value => value + origin))];
             return new Backdrop("the features", [.. data.Names], GridOver(columns, weights));
         }
 
-        FrameMatrix components = ToSlowComponents(dataset, lag).First(2).Apply(features, data.Source.Options.Threads);
+        FrameMatrix components = LayerRows.Apply([ToSlowComponents(dataset, lag).First(2)], data.Values, rows, data.Source.Options.Threads);
         double[][] tics = [.. Enumerable.Range(0, components.Width).Select(components.Column)];
         return new Backdrop("the first two TICs", [.. tics.Select((_, i) => $"TIC {i + 1} (dimensionless)")], GridOver(tics, weights));
     }
@@ -65,16 +65,9 @@ internal sealed record Backdrop(string Name, string[] Labels, Grid Grid)
     {
         FeatureData data = dataset.Data;
         PairList pairs = dataset.PairsAt(Math.Max(1, lag.Rows)).Thin(dataset.SampleSize);
-        int[] slowest = SlowestFeatures(data, pairs, MostFeatures);
+        int[] slowest = Slowness.SlowestFeatures(data, pairs, MostFeatures);
         LinearVac tica = LinearVac.Solve(Moments.Of(data.Values, pairs, CancellationToken.None, map: rows => rows.Keep(slowest)));
         AffineLayer picking = AffineLayer.Picking(slowest, data.Width);
         return tica.Rank > 0 ? picking.Then(tica.KineticMap(tica.Rank)) : picking;
-    }
-
-    /// <summary>All of them in their order, if they are no more.</summary>
-    public static int[] SlowestFeatures(FeatureData data, PairList pairs, int most)
-    {
-        double[] slowness = data.Width > most ? Slowness.OfFeatures(data.Values, data.Spreads, pairs) : new double[data.Width];
-        return [.. Enumerable.Range(0, data.Width).OrderByDescending(feature => slowness[feature]).Take(most)];
     }
 }

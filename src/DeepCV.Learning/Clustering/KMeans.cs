@@ -120,12 +120,15 @@ internal static class KMeans
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void AssignShare(FrameMatrix points, FrameMatrix centres, int[] labels, (int Start, int End) share, double[]? sums)
     {
-        using var tiles = new DistanceTiles(centres);
-        for (int first = share.Start; first < share.End; first += DistanceTiles.TileRows)
+        NearestInLanes? narrow = points.Width <= NearestInLanes.MostColumns ? new NearestInLanes(centres) : null;
+        using DistanceTiles? tiles = narrow is null ? new DistanceTiles(centres) : null;
+        int atOnce = narrow is null ? DistanceTiles.TileRows : NearestInLanes.PointsAtOnce;
+        for (int first = share.Start; first < share.End; first += atOnce)
         {
-            int count = Math.Min(DistanceTiles.TileRows, share.End - first);
-            tiles.Compute(points, first, count);
-            for (int row = 0; row < count; row++)
+            int count = Math.Min(atOnce, share.End - first);
+            narrow?.Find(points, first, labels.AsSpan(first, count));
+            tiles?.Compute(points, first, count);
+            for (int row = 0; tiles is not null && row < count; row++)
             {
                 labels[first + row] = DistanceTiles.Nearest(tiles.Scores(row));
             }

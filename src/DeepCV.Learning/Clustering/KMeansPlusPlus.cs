@@ -1,4 +1,4 @@
-using System.Numerics.Tensors;
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using DeepCV.Storage;
 
@@ -10,29 +10,35 @@ namespace DeepCV.Learning.Clustering;
 /// </summary>
 internal sealed class KMeansPlusPlus
 {
-    private readonly float[][] _columns;
-    private readonly float[] _offsets;
+    /// <summary>A block of points stays in the L1 cache while every candidate is tried on it.</summary>
+    private const int PointsInBlock = 256;
+
+    private readonly FrameMatrix _points;
+
+    /// <summary>Each block's points, column by column.</summary>
+    private readonly float[] _columns;
+
+    /// <summary>Each point's squared distance from its nearest centre so far; 0 for those that pad the last block.</summary>
+    private readonly float[] _nearest;
+
+    /// <summary>The potential up to the end of each block.</summary>
     private readonly double[] _cumulative;
-
-    /// <summary>Each point's squared distance from its nearest centre so far.</summary>
-    private float[] _nearest;
-
-    /// <summary>The same if the best candidate so far were added.</summary>
-    private float[] _withBest;
-
-    /// <summary>The same if the candidate in hand were added.</summary>
-    private float[] _withCandidate;
 
     private KMeansPlusPlus(FrameMatrix points)
     {
-        float[] Column(int column) => Array.ConvertAll(points.Column(column), value => (float)value);
-        _columns = [.. Enumerable.Range(0, points.Width).Select(Column)];
-        _offsets = new float[points.Rows];
-        _cumulative = new double[points.Rows];
-        _nearest = new float[points.Rows];
-        _withBest = new float[points.Rows];
-        _withCandidate = new float[points.Rows];
-        Array.Fill(_nearest, float.MaxValue);
+        _points = points;
+        _cumulative = new double[(points.Rows + PointsInBlock - 1) / PointsInBlock];
+        _nearest = new float[_cumulative.Length * PointsInBlock];
+        _nearest.AsSpan(0, points.Rows).Fill(float.MaxValue);
+        _columns = new float[_nearest.Length * points.Width];
+        for (int row = 0; row < points.Rows; row++)
+        {
+            (int block, int place) = Math.DivRem(row, PointsInBlock);
+            for (int column = 0; column < points.Width; column++)
+            {
+                _columns[(((block * points.Width) + column) * PointsInBlock) + place] = points[row][column];
+            }
+        }
     }
 
     /// <summary>The centres; fewer than asked if the points have fewer different values.</summary>
@@ -46,7 +52,7 @@ internal sealed class KMeansPlusPlus
         while (chosen.Count < count)
         {
             chosen.Add(seeding.AddBestOf(candidates));
-            double potential = seeding.Accumulate(seeding._nearest);
+            double potential = seeding._cumulative[^1];
             if (potential == 0)
             {
                 break;
@@ -61,57 +67,97 @@ internal sealed class KMeansPlusPlus
     /// <summary>Makes a centre of the candidate that leaves the least potential, and returns it.</summary>
     private int AddBestOf(int[] candidates)
     {
-        int best = -1;
-        double leastPotential = double.PositiveInfinity;
-        foreach (int candidate in candidates)
+        var potentials = new double[candidates.Length];
+        for (int block = 0; block < _cumulative.Length; block++)
         {
-            double potential = PotentialWith(candidate);
-            if (potential < leastPotential)
+            for (int i = 0; i < candidates.Length; i++)
             {
-                best = candidate;
-                leastPotential = potential;
-                (_withBest, _withCandidate) = (_withCandidate, _withBest);
+                potentials[i] += PotentialWith(candidates[i], block, isKept: false);
             }
         }
 
-        (_nearest, _withBest) = (_withBest, _nearest);
+        int best = candidates[Array.IndexOf(potentials, potentials.Min())];
+        double sum = 0;
+        for (int block = 0; block < _cumulative.Length; block++)
+        {
+            _cumulative[block] = sum += PotentialWith(best, block, isKept: true);
+        }
+
         return best;
     }
 
-    private double PotentialWith(int candidate)
+    /// <summary>Four vectors of points at a time, so that their sums do not wait on each other.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private unsafe double PotentialWith(int candidate, int block, bool isKept)
     {
-        Array.Clear(_withCandidate);
-        foreach (float[] column in _columns)
+        ReadOnlySpan<float> centre = _points[candidate];
+        int lanes = Vector<float>.Count;
+        Vector<float> potential = default;
+        fixed (
+            float* columns = &_columns[block * centre.Length * PointsInBlock],
+                nearest = &_nearest[block * PointsInBlock]
+        )
         {
-            TensorPrimitives.Subtract(column, column[candidate], _offsets);
-            TensorPrimitives.MultiplyAdd(_offsets, _offsets, _withCandidate, _withCandidate);
+            for (int point = 0; point < PointsInBlock; point += 4 * lanes)
+            {
+                (Vector<float> a, Vector<float> b, Vector<float> c, Vector<float> d) = (
+                    Vector<float>.Zero,
+                    Vector<float>.Zero,
+                    Vector<float>.Zero,
+                    Vector<float>.Zero
+                );
+                float* column = columns + point;
+                foreach (float coordinate in centre)
+                {
+                    var own = new Vector<float>(coordinate);
+                    a = PlusSquare(a, Vector.Load(column) - own);
+                    b = PlusSquare(b, Vector.Load(column + lanes) - own);
+                    c = PlusSquare(c, Vector.Load(column + (2 * lanes)) - own);
+                    d = PlusSquare(d, Vector.Load(column + (3 * lanes)) - own);
+                    column += PointsInBlock;
+                }
+
+                float* least = nearest + point;
+                potential +=
+                    Least(a, least, isKept)
+                    + Least(b, least + lanes, isKept)
+                    + Least(c, least + (2 * lanes), isKept)
+                    + Least(d, least + (3 * lanes), isKept);
+            }
         }
 
-        TensorPrimitives.MinNumber<float>(_withCandidate, _nearest, _withCandidate);
-        return Accumulate(_withCandidate);
+        return Vector.Sum(potential);
     }
 
-    /// <summary>A point, in proportion to the values that were last accumulated.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<float> PlusSquare(Vector<float> sum, Vector<float> offset) => Vector.MultiplyAddEstimate(offset, offset, sum);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static unsafe Vector<float> Least(Vector<float> distances, float* nearest, bool isKept)
+    {
+        Vector<float> least = Vector.MinNative(distances, Vector.Load(nearest));
+        if (isKept)
+        {
+            least.Store(nearest);
+        }
+
+        return least;
+    }
+
+    /// <summary>A point, in proportion to its squared distance.</summary>
     private int Draw(double total, Random random)
     {
-        // The target is above zero, so that a first point with no weight is never drawn.
+        // The target is above zero, so that a block or a point with no weight is never drawn.
         double target = (1 - random.NextDouble()) * total;
-        int found = Array.BinarySearch(_cumulative, target);
-        return found < 0 ? ~found : found;
-    }
-
-    /// <summary>Returns the sum, and keeps the running sums for <see cref="Draw"/>.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private double Accumulate(float[] values)
-    {
-        double[] cumulative = _cumulative;
-        double sum = 0;
-        for (int i = 0; i < values.Length; i++)
+        int block = Array.FindIndex(_cumulative, sum => sum >= target);
+        double rest = target - (block > 0 ? _cumulative[block - 1] : 0);
+        int drawn = block * PointsInBlock;
+        for (int point = drawn; point < (block + 1) * PointsInBlock && rest > 0; point++)
         {
-            sum += values[i];
-            cumulative[i] = sum;
+            rest -= _nearest[point];
+            drawn = _nearest[point] > 0 ? point : drawn;
         }
 
-        return sum;
+        return drawn;
     }
 }

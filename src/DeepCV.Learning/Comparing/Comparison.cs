@@ -29,7 +29,8 @@ public static class Comparison
     {
         options.Validate();
         TrainingOptions training = options.Training;
-        using TorchThreads threads = TorchRuntime.Enter(training.Threads, training.Device);
+        bool needsLibtorch = options.Methods.Any(method => ComparedMethods.BasisOf(ComparedMethods.UsualName(method)).NeedsLibtorch);
+        using TorchThreads threads = TorchRuntime.Enter(training.Threads, training.Device, needsLibtorch);
         RunContext context = training.ContextFor(data, log, cancellation);
         data = data.AtCommonStep(context.Log, cancellation);
         Dataset dataset = training.DatasetOf(data, context.Log, cancellation);
@@ -50,6 +51,7 @@ public static class Comparison
 
             // A linear method gives what rank it has, rather than end the whole comparison.
             var input = new FitInput(set, cvs.OrFewer(), context) { Options = training.OfMethods };
+            input.Linear.Prepare(context);
             var atLag = new FitsAtLag(input, options, sample);
             foreach (string method in methods)
             {

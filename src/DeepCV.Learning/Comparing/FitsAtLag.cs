@@ -64,7 +64,7 @@ internal sealed class FitsAtLag(FitInput shared, ComparisonOptions options, int[
     private ValidatedFit MsmOnTica(FitInput input)
     {
         int states = options.States ?? Msm.UsualStateCount(input);
-        return new ValidatedFit(input, CrossFit.Run(input, part => Msm.OnTica(part, states)));
+        return new ValidatedFit(input, CrossFit.Run(input, part => Msm.OnTica(part, states), FitSharing.Threads));
     }
 
     /// <summary>Many states magnify what a network has memorised, so they must be clearly better than a few on held-out frames.</summary>

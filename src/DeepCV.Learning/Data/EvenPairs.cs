@@ -85,6 +85,20 @@ internal sealed class EvenPairs : PairList
         return new EvenPairs(kept, _lag, _weights);
     }
 
+    public override PairList Within(List<Range> stretches, Func<Pair, bool> keep)
+    {
+        List<(int First, int Count)> kept = [];
+        for (int own = 0, other = 0; own < _stretches.Length && other < stretches.Count; )
+        {
+            (int ownEnd, int otherEnd) = (_stretches[own].First + _stretches[own].Count, stretches[other].End.Value - _lag);
+            int first = Math.Max(_stretches[own].First, stretches[other].Start.Value);
+            kept.Add((first, Math.Min(ownEnd, otherEnd) - first));
+            (own, other) = ownEnd < otherEnd ? (own + 1, other) : (own, other + 1);
+        }
+
+        return new EvenPairs(kept, _lag, _weights);
+    }
+
     /// <summary>For a position among a stretch's pairs: that pair's row in the stretch, and the pairs from it to its chain's end.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static (int Row, int LeftInChain) Locate(int position, int pairsInStretch, int step)

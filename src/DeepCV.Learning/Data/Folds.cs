@@ -120,7 +120,7 @@ internal sealed class Folds
         // The last entry is that of NoFold.
         bool[] chosen = [.. Enumerable.Range(0, Count).Select(isChosen), false];
         byte[] ofRow = _ofRow;
-        return pairs.Where(pair => chosen[ofRow[pair.First]] && ofRow[pair.First] == ofRow[pair.Second]);
+        return pairs.Within(Segments(isChosen), pair => chosen[ofRow[pair.First]] && ofRow[pair.First] == ofRow[pair.Second]);
     }
 
     /// <summary>Each run, the longest first, goes to the fold that is smallest so far.</summary>

@@ -24,6 +24,9 @@ internal abstract class PairList : IEnumerable<Pair>
 
     public abstract PairList Where(Func<Pair, bool> keep);
 
+    /// <summary>Those that lie within one of some ascending stretches of rows, which <paramref name="keep"/> also tells.</summary>
+    public virtual PairList Within(List<Range> stretches, Func<Pair, bool> keep) => Where(keep);
+
     /// <summary>At most about <paramref name="most"/> pairs, in short chains spread evenly over the list.</summary>
     public PairList Thin(int most)
     {

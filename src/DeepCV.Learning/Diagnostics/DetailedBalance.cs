@@ -3,6 +3,7 @@ using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Linear;
 using DeepCV.Models;
+using DeepCV.Storage;
 using MathNet.Numerics.Statistics;
 
 namespace DeepCV.Learning.Diagnostics;
@@ -38,13 +39,17 @@ internal static class DetailedBalance
         var blocks = new TimeBlocks(set.Segments, slowest.Eigenvalues[0], set.Lag.Rows);
         (int A, int B)[] planes = [.. Enumerable.Range(0, slowest.Rank).SelectMany(a => Enumerable.Range(0, a).Select(b => (a, b)))];
         double[][] sums = Array.ConvertAll(planes, _ => new double[blocks.Count]);
-        var early = new LayerRows([slowest.Modes], set.Data.Width);
-        var late = new LayerRows([slowest.Modes], set.Data.Width);
         PairList pairs = set.Pairs.Thin(MostPairs);
-        foreach (Pair pair in pairs)
+        FrameMatrix ends = LayerRows.Apply(
+            [slowest.Modes],
+            input.Features,
+            [.. pairs.SelectMany(pair => new[] { pair.First, pair.Second })],
+            input.Context.Threads
+        );
+        foreach ((int index, Pair pair) in pairs.Index())
         {
-            ReadOnlySpan<double> first = early.Map(input.Features[pair.First]);
-            ReadOnlySpan<double> second = late.Map(input.Features[pair.Second]);
+            ReadOnlySpan<float> first = ends[2 * index];
+            ReadOnlySpan<float> second = ends[(2 * index) + 1];
             int block = blocks.Of(pair.First);
             for (int plane = 0; plane < planes.Length; plane++)
             {

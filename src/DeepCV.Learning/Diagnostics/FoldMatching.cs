@@ -1,8 +1,8 @@
+using System.Numerics.Tensors;
 using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Linear;
 using DeepCV.Models;
 using DeepCV.Storage;
-using MathNet.Numerics.Statistics;
 
 namespace DeepCV.Learning.Diagnostics;
 
@@ -18,10 +18,11 @@ internal static class FoldMatching
         int[] rows = fold.Set.SampleRows();
         FrameMatrix own = fold.Fit.Outputs.Pick(rows);
         FrameMatrix finals = final.Pick(rows);
+        (double[][] ofOwn, double[][] ofFinal) = (UnitColumns(own), UnitColumns(finals));
         IEnumerable<(int From, int To, double Correlation)> candidates =
             from i in Enumerable.Range(0, own.Width)
             from j in Enumerable.Range(0, finals.Width)
-            let correlation = Correlation.Pearson(own.Column(i), finals.Column(j))
+            let correlation = Sums.Dot(ofOwn[i], ofFinal[j])
             orderby Math.Abs(correlation) >= Thresholds.PlainCorrelation descending, i, j
             select (i, j, correlation);
 
@@ -53,4 +54,20 @@ internal static class FoldMatching
 
         return fold.Weight > 0 ? [.. fold.Sum.Select(Of)] : new double[fold.Width];
     }
+
+    /// <summary>With mean 0 and length 1, so that their products are correlations.</summary>
+    private static double[][] UnitColumns(FrameMatrix values) =>
+        [
+            .. values
+                .Spreads()
+                .Select(
+                    (spread, index) =>
+                    {
+                        double[] column = values.Column(index);
+                        TensorPrimitives.Subtract(column, spread.Mean, column);
+                        TensorPrimitives.Divide(column, spread.Deviation * Math.Sqrt(column.Length), column);
+                        return column;
+                    }
+                ),
+        ];
 }

@@ -21,11 +21,10 @@ internal sealed record RelatedFeatures(IReadOnlyList<(string Name, double Correl
     public static RelatedFeatures Of(FrameMatrix cvs, int cv, TrainingSet set)
     {
         int[] rows = set.RowsToCopy();
-        FrameMatrix features = set.Data.Values.Pick(rows);
         double[] values = cvs.Pick(rows).Column(cv);
         double deviation = Math.Max(double.Epsilon, values.PopulationStandardDeviation());
-        double[] covariances = UncrossedMode.CovariancesWith(Array.ConvertAll(values, value => value / deviation), features);
-        return Of(covariances, features.Spreads(), set.Data.Names);
+        double[] covariances = UncrossedMode.CovariancesWith(Array.ConvertAll(values, value => value / deviation), set.Data.Values, rows);
+        return Of(covariances, set.Spreads, set.Data.Names);
     }
 
     public override string ToString() =>

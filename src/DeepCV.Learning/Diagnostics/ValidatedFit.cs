@@ -43,15 +43,23 @@ internal sealed class ValidatedFit
     /// <summary>Cross-fits a method. One that starts from the linear answer is delivered only if it clearly improves on that.</summary>
     public static ValidatedFit Of(Method method, FitInput input)
     {
-        var own = new ValidatedFit(input, CrossFit.Run(input, part => method.Fit(part).Ordered(part)));
-        int cvs = own.Fit.Outputs.Width;
-        if (!method.StartsFromLinear || own.Fit.Network?.Stop == StopReason.Interrupted || input.RidgeTica.Rank < cvs)
+        bool HasRival(Fit fit) =>
+            method.StartsFromLinear && fit.Network?.Stop != StopReason.Interrupted && input.RidgeTica.Rank >= fit.Outputs.Width;
+        FitInput lenient = input with { Cvs = input.Cvs.OrFewer(), Context = input.Context.WithoutThrowing() };
+        bool FindsDrift(Fit fit) =>
+            fit.SetAside.Count > 0 && CountUncrossed(fit, input.Set) > CountUncrossed(Linear(lenient, fit.Outputs.Width), input.Set);
+
+        var own = new ValidatedFit(
+            input,
+            CrossFit.Run(input, part => method.Fit(part).Ordered(part), method.Sharing, final => !(HasRival(final) && FindsDrift(final)))
+        );
+        if (!HasRival(own.Fit))
         {
             return own;
         }
 
-        ValidatedFit linear = Linear(input, cvs);
-        bool findsDrift = own.CountUncrossed() > linear.CountUncrossed();
+        var linear = new ValidatedFit(input, CrossFit.Run(lenient, part => Linear(part, own.Fit.Outputs.Width), FitSharing.Threads));
+        bool findsDrift = FindsDrift(own.Fit);
         if (own.ClearlyBeats(linear) && !findsDrift)
         {
             return own;
@@ -74,18 +82,11 @@ internal sealed class ValidatedFit
         return Evidence.IsClear(HeldOut.GainOver(simpler.HeldOut, int.MaxValue)) && !Evidence.IsClear(simpler.HeldOut.GainOver(HeldOut, 1));
     }
 
-    private static ValidatedFit Linear(FitInput input, int cvs)
-    {
-        Fit FitLinear(FitInput part) => RidgeTica.Fit(part).Ordered(part with { Cvs = CvCount.AtMost(cvs) });
-        FitInput lenient = input with { Cvs = input.Cvs.OrFewer(), Context = input.Context.WithoutThrowing() };
-        return new ValidatedFit(input, CrossFit.Run(lenient, FitLinear));
-    }
+    private static Fit Linear(FitInput input, int cvs) => RidgeTica.Fit(input).Ordered(input with { Cvs = CvCount.AtMost(cvs) });
 
     /// <summary>A network can find again, in nonlinear form, what was set aside.</summary>
-    private int CountUncrossed() =>
-        Fit.SetAside.Count == 0
-            ? 0
-            : Drift.AreUncrossed(Fit.Outputs, AffineLayer.Identity(Fit.Outputs.Width), Set.Segments).Count(isUncrossed => isUncrossed);
+    private static int CountUncrossed(Fit fit, TrainingSet set) =>
+        Drift.AreUncrossed(fit.Outputs, AffineLayer.Identity(fit.Outputs.Width), set.Segments).Count(isUncrossed => isUncrossed);
 
     private SlowMode[] Measure()
     {

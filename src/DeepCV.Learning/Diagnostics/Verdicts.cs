@@ -1,6 +1,7 @@
 using DeepCV.Features;
 using DeepCV.Learning.Data;
 using DeepCV.Learning.Fitting;
+using DeepCV.Learning.Kernels;
 using DeepCV.Learning.Runtime;
 
 namespace DeepCV.Learning.Diagnostics;
@@ -21,7 +22,7 @@ internal static class Verdicts
         List<Doubt> DoubtsOn(SlowMode mode, int cv) =>
             mode.HeldOut is { } heldOut ? [.. new ModeChecks(fit, cv, heldOut).Doubts()] : [Doubt.Unvalidated(context.IsStopRequested())];
 
-        List<Doubt>[] ofCv = [.. fit.Modes.Select(DoubtsOn)];
+        List<Doubt>[] ofCv = ThreadTeam.Map(fit.HeldOut is null ? 1 : context.Threads, fit.Modes.Count, cv => DoubtsOn(fit.Modes[cv], cv));
         RelatedFeatures[] setAside = [.. fit.Fit.SetAside.Select(mode => RelatedFeatures.Of(mode, fit.Set))];
         Doubt? ofSetAside = OnSetAside(setAside);
 

@@ -103,7 +103,7 @@ internal static class DiffusionMap
     /// <summary>Each landmark's density to the power -α, and the two slowest modes of the walk.</summary>
     private static (double[] Damping, double[][] Modes) Solve(Graph graph)
     {
-        using var scope = NewDisposeScope();
+        using var scope = Tensors.Scope();
         Tensor kernel = DenseKernel(graph);
         Tensor damping = kernel.sum([1]).reciprocal();
         kernel *= outer(damping, damping);

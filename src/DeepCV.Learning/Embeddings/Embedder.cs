@@ -39,7 +39,7 @@ public static class Embedder
 
         RunContext context = options.Training.ContextFor(data, log, cancellation);
         Dataset dataset = options.Training.DatasetOf(data, log, cancellation);
-        LinearModels.RequireMemory(data.Width);
+        LinearModels.RequireMemory(data.Values);
         var pilot = new Pilot(dataset, context);
         var set = new TrainingSet(dataset, options.Lag is { } given ? dataset.Time.LagOf(given) : pilot.ChooseLag());
         set.WarnOfShortRuns(log);

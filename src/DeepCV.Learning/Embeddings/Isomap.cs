@@ -57,7 +57,7 @@ internal static class Isomap
     /// <summary>The two largest eigenvalues of -½ H D² H, where H centres, with their vectors and the means of D².</summary>
     private static unsafe (double[] Values, double[][] Axes, double[] MeanSquares) Solve(ShortestPaths paths, int[] landmarks, MapJob job)
     {
-        using var scope = NewDisposeScope();
+        using var scope = Tensors.Scope();
         int count = landmarks.Length;
         Tensor squares = empty(count, count);
         float* all = squares.Pointer<float>();

@@ -90,7 +90,7 @@ internal sealed class MapAnalysis(Embedding embedding, FitInput input, Pilot pil
         }
 
         FrameMatrix values = data.Values.Pick(Shown);
-        foreach (int feature in Backdrop.SlowestFeatures(data, Set.Pairs, MostColouredFeatures).Order())
+        foreach (int feature in Linear.Slowness.SlowestFeatures(data, Set.Pairs, MostColouredFeatures).Order())
         {
             yield return new Colouring(
                 data.Names[feature],
@@ -114,7 +114,7 @@ internal sealed class MapAnalysis(Embedding embedding, FitInput input, Pilot pil
         return new Panel(MapJob.Methods[method].Title, every, places);
     }
 
-    private FrameMatrix Tics(int most) => input.Tica.Modes.First(most).Apply(input.Features.Pick(Shown), options.Threads);
+    private FrameMatrix Tics(int most) => input.TicaWith(most).Modes.First(most).Apply(input.Features.Pick(Shown), options.Threads);
 
     /// <summary>Of the atoms in use; null for a table, or for atoms that cannot be superposed.</summary>
     private double[]? Rmsd()

@@ -25,10 +25,13 @@ internal sealed record FitInput(LinearModels Linear, CvCount Cvs, MethodOptionSe
     /// <summary>Of the features.</summary>
     public Moments Moments => Linear.Moments(Context.Cancellation);
 
-    public LinearVac Tica => Linear.Tica(Cvs, Context.Cancellation);
+    /// <summary>At least ten modes, and the wanted CVs, if the features span them.</summary>
+    public LinearVac Tica => TicaWith(Cvs.Wanted);
 
     /// <summary>Regularised TICA, which networks start from.</summary>
     public LinearAnswer RidgeTica => Linear.RidgeTica(Cvs, Context.Cancellation);
+
+    public LinearVac TicaWith(int modes) => Linear.Tica(modes, Context.Cancellation);
 
     /// <summary>The same task with a fold held out, and a log that tells nobody; null if too few pairs are left on either side.</summary>
     public FitInput? Without(int fold)

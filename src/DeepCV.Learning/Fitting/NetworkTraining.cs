@@ -32,6 +32,9 @@ public sealed record NetworkTraining
     /// <summary>Whether it was not kept because it had found again what was set aside.</summary>
     internal bool FindsDrift { get; init; }
 
+    /// <summary>The first.</summary>
+    internal double LearningRate { get; init; }
+
     internal IReadOnlyList<LearningPoint> Curve { get; init; } = [];
 }
 

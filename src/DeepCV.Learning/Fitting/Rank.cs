@@ -9,7 +9,7 @@ internal static class Rank
     public static int OfLinear(FitInput input)
     {
         int features = input.Features.Width;
-        LinearModels.RequireMemory(features);
+        LinearModels.RequireMemory(input.Features);
         int rank = input.Tica.Rank;
         return input.Cvs.UpTo(
             rank,

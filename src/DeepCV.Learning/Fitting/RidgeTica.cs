@@ -1,6 +1,8 @@
 using DeepCV.Learning.Data;
+using DeepCV.Learning.Kernels;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Linear;
+using DeepCV.Learning.Runtime;
 using DeepCV.Models;
 using DeepCV.Storage;
 
@@ -24,9 +26,6 @@ internal sealed class RidgeTica(FoldMoments moments)
     /// <summary>In effect none: it only keeps the null space out.</summary>
     public const double WeakestRidge = 1e-9;
 
-    /// <summary>Of features too many for their covariances, the slowest so many are used.</summary>
-    private const int MostOfWideData = 1000;
-
     /// <summary>Solutions beyond the CVs leave room to set some aside, about one for each run.</summary>
     private const int FewestSpare = 4,
         MostSpare = 12;
@@ -34,7 +33,7 @@ internal sealed class RidgeTica(FoldMoments moments)
     /// <summary>In units of a feature's variance, and half a decade apart.</summary>
     private static readonly double[] Ridges = [WeakestRidge, 0.01, 0.03, 0.1, 0.3, 1, 3];
 
-    private readonly Dictionary<(int FoldMask, int Count), RidgeVac[]> _solutions = [];
+    private readonly Memo<(int FoldMask, int Count), RidgeVac[]> _solutions = new();
 
     public static Fit Fit(FitInput input)
     {
@@ -44,11 +43,11 @@ internal sealed class RidgeTica(FoldMoments moments)
     }
 
     /// <summary>For features too many to share their moments between the folds.</summary>
-    public static LinearAnswer OfSlowestFeatures(TrainingSet set, CvCount cvs, CancellationToken cancellation)
+    public static LinearAnswer OfSlowestFeatures(TrainingSet set, int most, CvCount cvs, CancellationToken cancellation)
     {
         FrameMatrix features = set.Data.Values;
         double[] slowness = Slowness.OfFeatures(features, set.Spreads, set.Pairs);
-        int[] slowest = [.. Enumerable.Range(0, features.Width).OrderByDescending(feature => slowness[feature]).Take(MostOfWideData)];
+        int[] slowest = [.. Enumerable.Range(0, features.Width).OrderByDescending(feature => slowness[feature]).Take(most)];
         var moments = new FoldMoments(features.Keep(slowest), set.Pairs, set.Folds);
         LinearAnswer narrow = new RidgeTica(moments).Solve(set, cvs, cancellation);
 
@@ -64,6 +63,7 @@ internal sealed class RidgeTica(FoldMoments moments)
         int room = ofRidge.Min(solution => solution.Count) - cvs.Needed;
         List<UncrossedMode> setAside = [];
         LinearAnswer? withAll = null;
+        Moments? own = null;
         while (true)
         {
             double[][] apartFrom = [.. setAside.Select(mode => mode.Covariances)];
@@ -77,15 +77,16 @@ internal sealed class RidgeTica(FoldMoments moments)
             withAll ??= answer;
 
             // A strong ridge blurs an uncrossed mode until it seems crossed, so the best-scoring one is searched first.
-            AffineLayer? uncrossed =
-                setAside.Count < room ? FirstUncrossed(set, Separated(best)) ?? FirstUncrossed(set, answer.Modes) : null;
+            AffineLayer? UncrossedInBest() => best == chosen ? null : FirstUncrossed(set, Separated(best));
+            AffineLayer? uncrossed = setAside.Count < room ? UncrossedInBest() ?? FirstUncrossed(set, answer.Modes) : null;
             if (uncrossed is null)
             {
                 // With nothing beneath them, the uncrossed modes are all that there is to learn.
                 return CvSums.Autocorrelations(heldOut[best]).Any(Evidence.OutlastsLag) ? answer : withAll;
             }
 
-            setAside.Add(UncrossedMode.Of(uncrossed, moments.Without(set.HeldOutFolds, cancellation)));
+            own ??= moments.Without(set.HeldOutFolds, cancellation);
+            setAside.Add(UncrossedMode.Of(uncrossed, own));
         }
     }
 
@@ -119,11 +120,18 @@ internal sealed class RidgeTica(FoldMoments moments)
             return heldOut;
         }
 
+        // Fits that run side by side begin with different folds, so that one seldom waits for what another is solving.
+        foreach (int fold in usable.OrderBy(fold => (fold + Folds.Count - heldOutFolds.Sum()) % Folds.Count))
+        {
+            Solutions([.. heldOutFolds, fold], solved, cancellation);
+        }
+
         foreach (int fold in usable)
         {
-            foreach ((int ridge, RidgeVac solution) in Solutions([.. heldOutFolds, fold], solved, cancellation).Index())
+            AffineLayer[] modes = Array.ConvertAll(Solutions([.. heldOutFolds, fold], solved, cancellation), modesOf.Invoke);
+            foreach ((int ridge, CvSums sums) in CvSums.OfEach(moments.Of(fold, cancellation), modes).Index())
             {
-                heldOut[ridge].Add(CvSums.Of(moments.Of(fold, cancellation), modesOf(solution)));
+                heldOut[ridge].Add(sums);
             }
         }
 
@@ -131,18 +139,13 @@ internal sealed class RidgeTica(FoldMoments moments)
     }
 
     /// <summary>One for each ridge.</summary>
-    private RidgeVac[] Solutions(int[] heldOutFolds, int count, CancellationToken cancellation)
-    {
-        (int, int) key = (heldOutFolds.Sum(fold => 1 << fold), count);
-        if (!_solutions.TryGetValue(key, out RidgeVac[]? solutions))
+    private RidgeVac[] Solutions(int[] heldOutFolds, int count, CancellationToken cancellation) =>
+        _solutions.Get((heldOutFolds.Sum(fold => 1 << fold), count), () =>
         {
             cancellation.ThrowIfCancellationRequested();
             Moments own = moments.Without(heldOutFolds, cancellation);
-            _solutions[key] = solutions = Array.ConvertAll(Ridges, ridge => new RidgeVac(own, ridge, count));
-        }
-
-        return solutions;
-    }
+            return ThreadTeam.Map(moments.Values.Store?.Threads ?? 1, Ridges.Length, ridge => new RidgeVac(own, Ridges[ridge], count));
+        });
 
     private AffineLayer? FirstUncrossed(TrainingSet set, AffineLayer modes)
     {

@@ -30,8 +30,8 @@ internal static unsafe class BlockProduct<TLanes, T, TScalar>
     )
     {
         // Panels of nearly equal width: a narrow last one would have too few sums to hide the latency of each.
-        int vectorsLeft = columns / TLanes.Count;
-        int panels = (vectorsLeft + TLanes.BlockWidth - 1) / TLanes.BlockWidth;
+        int vectorsLeft = (columns + TLanes.Count - 1) / TLanes.Count;
+        int panels = TLanes.BlockWidth == 2 ? Math.Max(1, vectorsLeft / 2) : (vectorsLeft + TLanes.BlockWidth - 1) / TLanes.BlockWidth;
         int column = 0;
         for (int panelsLeft = panels; panelsLeft > 0; panelsLeft--)
         {
@@ -63,10 +63,16 @@ internal static unsafe class BlockProduct<TLanes, T, TScalar>
         where TWidth : struct, ISize
     {
         int row = 0;
-        for (; row + 6 <= rows; row += 6)
+        for (; TWidth.Value <= TLanes.BlockWidth && row + 6 <= rows; row += 6)
         {
             lookahead.Fetch(operands.Depth * TWidth.Value * TLanes.Count / ProductsPerPrefetch);
             Block<Six, TWidth>(operands, row);
+        }
+
+        // With 16 registers, a panel of three vectors takes four rows at a time.
+        for (; row + 4 <= rows; row += 4)
+        {
+            Block<Four, TWidth>(operands, row);
         }
 
         for (; row + 2 <= rows; row += 2)

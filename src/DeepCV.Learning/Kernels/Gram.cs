@@ -1,25 +1,19 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
-using System.Runtime.Intrinsics.X86;
 
 namespace DeepCV.Learning.Kernels;
 
 /// <summary>
-/// Sums XᵀX in float64 over chunks of rows. Only one triangle is computed, which libtorch cannot do, and so in half its time.
-/// Columns are packed in panels, and a job is one panel's products with those before it.
+/// Sums XᵀX in float64 over chunks of rows. Rows of float32 are multiplied as <see cref="IntegerPanels"/>. Only one triangle is computed,
+/// which libtorch cannot do, and so in half its time. Columns are packed in panels, and a job is one panel's products with those before it.
 /// </summary>
-internal sealed unsafe class Gram : IDisposable
+internal sealed unsafe class Gram<T> : IDisposable
+    where T : unmanaged
 {
-    /// <summary>Whole register blocks at every vector width.</summary>
-    public const int PanelWidth = 24;
-
     /// <summary>So many rows of two panels fit in the L1 cache.</summary>
     private const int RowsInCache = 64;
 
-    /// <summary>Columns are multiplied in whole vectors, and the widest holds this many.</summary>
-    private const int DoublesInVector = 8;
-
-    private readonly AlignedMatrix<double> _rows;
+    private readonly IntegerPanels? _integers;
+    private readonly AlignedMatrix<T> _rows;
 
     /// <summary>A square tile for each pair of panels in the triangle, one under the other.</summary>
     private readonly AlignedMatrix<double> _sums;
@@ -31,45 +25,62 @@ internal sealed unsafe class Gram : IDisposable
         _width = width;
         _mostRows = mostRows;
         Panels = (width + PanelWidth - 1) / PanelWidth;
-        _rows = new AlignedMatrix<double>(Panels * mostRows, PanelWidth);
+        _integers = typeof(T) == typeof(float) ? new IntegerPanels(Panels, mostRows) : null;
+        _rows = new AlignedMatrix<T>(Panels * mostRows, PanelWidth);
         _sums = new AlignedMatrix<double>(TilesBefore(Panels) * PanelWidth, PanelWidth);
     }
+
+    /// <summary>Whole register blocks.</summary>
+    public static int PanelWidth => typeof(T) == typeof(float) ? IntegerPanels.PanelWidth : 24;
 
     public int Panels { get; }
 
     /// <summary>Where one panel's part of a row of X goes.</summary>
-    public double* Row(int row, int panel) => _rows.View.From((panel * _mostRows) + row).Data;
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public T* Row(int row, int panel) => _rows.View.Data + ((((nint)panel * _mostRows) + row) * PanelWidth);
+
+    /// <summary>Call when the first so many rows of a panel have been written.</summary>
+    public void Seal(int panel, int rows) => _integers?.Set(panel, (float*)Row(0, panel), rows);
 
     /// <summary>Adds the products of the first rows. Different panels may be added at once.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(int panel, int rows)
     {
-        int paddedColumns = (ColumnsIn(panel) + DoublesInVector - 1) / DoublesInVector * DoublesInVector;
         for (int other = 0; other <= panel; other++)
         {
-            Strided<double> sum = Tile(other, panel);
-            int height = ColumnsIn(other);
-            for (int first = 0; first < rows; first += RowsInCache)
+            _integers?.AddProducts(other, ColumnsIn(other), panel, ColumnsIn(panel), rows, Tile(other, panel).Data);
+            for (int first = 0; _integers is null && first < rows; first += RowsInCache)
             {
-                var otherTransposed = new Strided<double>(Row(first, other), 1, PanelWidth);
-                var own = new Strided<double>(Row(first, panel), PanelWidth);
-                int depth = Math.Min(RowsInCache, rows - first);
-                AddProduct(otherTransposed, own, sum, height, depth, paddedColumns);
+                var otherTransposed = new Strided<double>((double*)Row(first, other), 1, PanelWidth);
+                var own = new Strided<double>((double*)Row(first, panel), PanelWidth);
+                Product.Add(
+                    otherTransposed,
+                    own,
+                    Tile(other, panel),
+                    ColumnsIn(other),
+                    Math.Min(RowsInCache, rows - first),
+                    ColumnsIn(panel)
+                );
             }
         }
     }
 
     /// <summary>The whole symmetric matrix, row by row.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double[] ToArray()
     {
-        var matrix = new double[_width * _width];
-        for (int column = 0; column < _width; column++)
+        double[] matrix = GC.AllocateUninitializedArray<double>(_width * _width);
+        fixed (double* start = matrix)
         {
-            for (int row = 0; row <= column; row++)
+            var whole = new Strided<double>(start, _width);
+            for (int panel = 0; panel < Panels; panel++)
             {
-                Strided<double> tile = Tile(row / PanelWidth, column / PanelWidth);
-                double sum = *tile.From(row % PanelWidth, column % PanelWidth).Data;
-                matrix[(row * _width) + column] = sum;
-                matrix[(column * _width) + row] = sum;
+                for (int other = 0; other <= panel; other++)
+                {
+                    Strided<double> tile = Tile(other, panel);
+                    tile.CopyTo(whole.From(other * PanelWidth, panel * PanelWidth), ColumnsIn(other), ColumnsIn(panel));
+                    tile.Transposed.CopyTo(whole.From(panel * PanelWidth, other * PanelWidth), ColumnsIn(panel), ColumnsIn(other));
+                }
             }
         }
 
@@ -78,27 +89,9 @@ internal sealed unsafe class Gram : IDisposable
 
     public void Dispose()
     {
+        _integers?.Dispose();
         _rows.Dispose();
         _sums.Dispose();
-    }
-
-    /// <summary>sum += a b, at the widest vectors that the processor has.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddProduct(Strided<double> a, Strided<double> b, Strided<double> sum, int rows, int depth, int columns)
-    {
-        Lookahead none = default;
-        if (Avx512F.IsSupported)
-        {
-            BlockProduct<Doubles512, Vector512<double>, double>.Multiply(a, b, sum, sum, rows, depth, columns, ref none);
-        }
-        else if (Vector256.IsHardwareAccelerated)
-        {
-            BlockProduct<Doubles256, Vector256<double>, double>.Multiply(a, b, sum, sum, rows, depth, columns, ref none);
-        }
-        else
-        {
-            BlockProduct<Doubles128, Vector128<double>, double>.Multiply(a, b, sum, sum, rows, depth, columns, ref none);
-        }
     }
 
     private static int TilesBefore(int panel) => panel * (panel + 1) / 2;

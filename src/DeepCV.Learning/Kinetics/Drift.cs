@@ -51,13 +51,12 @@ internal static class Drift
     public static bool[] AreUncrossed(FrameMatrix values, AffineLayer modes, IReadOnlyList<Range> segments)
     {
         double length = Math.Max(1, segments.Max(segment => segment.Length()) / WindowsInLongestRun);
-        var rows = new LayerRows([modes], values.Width);
         List<double[]> means = [];
         List<Range> stretches = [];
         foreach (Range segment in segments)
         {
             int first = means.Count;
-            means.AddRange(segment.Cut(length).Select(window => Mean(values, rows, window)));
+            means.AddRange(segment.Cut(length).Select(window => Mean(values, modes, window)));
             stretches.Add(first..means.Count);
         }
 
@@ -66,15 +65,18 @@ internal static class Drift
         return [.. Enumerable.Range(0, modes.Bias.Length).Select(IsUncrossed)];
     }
 
-    private static double[] Mean(FrameMatrix values, LayerRows rows, Range window)
+    private static double[] Mean(FrameMatrix values, AffineLayer modes, Range window)
     {
         int[] sample = RowRanges.Evenly([window], MostRowsInWindow);
-        var mean = new double[rows.Width];
+        var features = new double[values.Width];
         foreach (int row in sample)
         {
-            System.Numerics.Tensors.TensorPrimitives.MultiplyAdd(rows.Map(values[row]), 1.0 / sample.Length, mean, mean);
+            Floats.AddScaled(values[row], 1.0 / sample.Length, features);
         }
 
+        // The modes are linear, so they can be taken of the mean.
+        var mean = new double[modes.Bias.Length];
+        modes.Forward(features, mean);
         return mean;
     }
 

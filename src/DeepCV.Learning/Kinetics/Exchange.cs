@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using DeepCV.Learning.Kernels;
 using DeepCV.Models;
 using MathNet.Numerics.LinearAlgebra;
 
@@ -21,16 +22,11 @@ internal sealed class Exchange
         Shares = [.. Flux.RowSums()];
 
         // Scaled by the roots of the shares, the flux is a symmetric matrix with the eigenvalues of the chain.
-        Vector<double> roots = Flux.RowSums().PointwiseSqrt();
-        var solved = Flux.PointwiseDivide(roots.OuterProduct(roots)).Evd(Symmetricity.Symmetric);
-        Modes =
-        [
-            .. solved
-                .EigenValues.Zip(solved.EigenVectors.EnumerateColumns(), (value, vector) =>
-                    (value.Real, vector.PointwiseDivide(roots).ToArray())
-                )
-                .Reverse(),
-        ];
+        double[] roots = Array.ConvertAll(Shares, Math.Sqrt);
+        (double[] values, Dense vectors) = SymmetricEigen.Largest(
+            Dense.Of(roots.Length, roots.Length, (a, b) => Flux.At(a, b) / (roots[a] * roots[b]))
+        );
+        Modes = [.. values.Zip(vectors.ToRows(), (value, vector) => (value, vector.Zip(roots, (entry, root) => entry / root).ToArray()))];
     }
 
     /// <summary>All else here is in their order.</summary>

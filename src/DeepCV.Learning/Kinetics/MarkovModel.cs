@@ -1,8 +1,8 @@
 using System.Runtime.CompilerServices;
 using DeepCV.Learning.Data;
+using DeepCV.Learning.Kernels;
 using DeepCV.Learning.Linear;
-using DeepCV.Learning.Runtime;
-using static TorchSharp.torch;
+using MathNet.Numerics.LinearAlgebra;
 
 namespace DeepCV.Learning.Kinetics;
 
@@ -25,11 +25,12 @@ internal sealed class MarkovModel
         Stationary = Array.ConvertAll(_flux, row => row.Sum());
 
         // Scaled by the roots of π, the flux is a symmetric matrix with the eigenvalues of P.
-        using var scope = NewDisposeScope();
-        Tensor root = Tensors.From<double>(Stationary).sqrt();
-        (Tensor values, Tensor vectors) = linalg.eigh(Tensors.FromRows(_flux) / outer(root, root));
-        Eigenvalues = [.. values.ToDoubles().Reverse().Skip(1)];
-        Modes = [.. (vectors.t() / root).ToRows().Reverse().Skip(1)];
+        double[] root = Array.ConvertAll(Stationary, Math.Sqrt);
+        (double[] values, Dense vectors) = SymmetricEigen.Largest(
+            Dense.Of(root.Length, root.Length, (i, j) => _flux[i][j] / (root[i] * root[j]))
+        );
+        Eigenvalues = values[1..];
+        Modes = Array.ConvertAll(vectors.ToRows()[1..], vector => vector.Zip(root, (entry, own) => entry / own).ToArray());
     }
 
     /// <summary>The states that are kept. All else here is in their order.</summary>
@@ -108,9 +109,7 @@ internal sealed class MarkovModel
             return row;
         }
 
-        using var scope = NewDisposeScope();
-        Tensor system = Tensors.FromRows([.. _flux.Select(Equation)]);
-        Tensor rightSide = Tensors.From<double>(Array.ConvertAll(isTarget, target => target ? 0.0 : 1));
-        return linalg.solve(system, rightSide).ToDoubles();
+        Matrix<double> system = Matrix<double>.Build.DenseOfRowArrays(_flux.Select(Equation));
+        return system.Solve(Vector<double>.Build.Dense(isTarget.Length, state => isTarget[state] ? 0 : 1)).ToArray();
     }
 }

@@ -14,15 +14,14 @@ internal struct Autocorrelation
     private double _products;
 
     /// <summary>0 for a function that is constant.</summary>
-    public readonly double Value
+    public readonly double Value => Of(_weight, _sum, _squares, _products);
+
+    /// <summary>From sums that count both frames of each pair.</summary>
+    public static double Of(double weight, double sum, double squares, double products)
     {
-        get
-        {
-            double ofMean = _sum * _sum / _weight;
-            double variance = _squares - ofMean;
-            double covariance = _products - ofMean;
-            return variance > ConstantBelow * _squares ? covariance / variance : 0;
-        }
+        double ofMean = sum * sum / weight;
+        double variance = squares - ofMean;
+        return variance > ConstantBelow * squares ? (products - ofMean) / variance : 0;
     }
 
     /// <summary>The autocorrelation over these blocks, which may repeat.</summary>

@@ -32,6 +32,18 @@ internal sealed record CvSums(double[] Squares, double[] Steps)
         return new CvSums(squares, steps);
     }
 
+    /// <summary>Of several layers in one pass over the moments, which may be large.</summary>
+    public static CvSums[] OfEach(Moments moments, AffineLayer[] layers)
+    {
+        CvSums all = Of(moments, AffineLayer.Stacked(layers));
+        int end = 0;
+        return Array.ConvertAll(layers, layer =>
+        {
+            Range own = end..(end += layer.Bias.Length);
+            return new CvSums(all.Squares[own], all.Steps[own]);
+        });
+    }
+
     /// <summary>Pools the folds rank by rank: each fold's slowest CV stands for the slowest.</summary>
     public static double[] Autocorrelations(IReadOnlyCollection<CvSums> folds)
     {

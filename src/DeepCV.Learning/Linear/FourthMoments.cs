@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace DeepCV.Learning.Linear;
 
@@ -39,23 +40,42 @@ internal static class FourthMoments
     }
 
     /// <summary>Of first + i second. Turning the two by a quarter of its phase gives them the largest fourth moments.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static Complex SumOfFourthPowers(double[] first, double[] second)
     {
-        Complex sum = 0;
-        for (int i = 0; i < first.Length; i++)
+        (Vector<double> real, Vector<double> imaginary) = (Vector<double>.Zero, Vector<double>.Zero);
+        int i = 0;
+        for (; i + Vector<double>.Count <= first.Length; i += Vector<double>.Count)
+        {
+            (Vector<double> x, Vector<double> y) = (new(first, i), new(second, i));
+            (Vector<double> squareReal, Vector<double> squareImaginary) = ((x * x) - (y * y), x * y * 2);
+            real += (squareReal * squareReal) - (squareImaginary * squareImaginary);
+            imaginary += squareReal * squareImaginary;
+        }
+
+        var sum = new Complex(Vector.Sum(real), 2 * Vector.Sum(imaginary));
+        for (; i < first.Length; i++)
         {
             var point = new Complex(first[i], second[i]);
-            Complex square = point * point;
-            sum += square * square;
+            sum += point * point * point * point;
         }
 
         return sum;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Turn(double[] first, double[] second, double angle)
     {
         (double sin, double cos) = Math.SinCos(angle);
-        for (int i = 0; i < first.Length; i++)
+        int i = 0;
+        for (; i + Vector<double>.Count <= first.Length; i += Vector<double>.Count)
+        {
+            (Vector<double> x, Vector<double> y) = (new(first, i), new(second, i));
+            ((cos * x) + (sin * y)).CopyTo(first, i);
+            ((cos * y) - (sin * x)).CopyTo(second, i);
+        }
+
+        for (; i < first.Length; i++)
         {
             (first[i], second[i]) = ((cos * first[i]) + (sin * second[i]), (cos * second[i]) - (sin * first[i]));
         }

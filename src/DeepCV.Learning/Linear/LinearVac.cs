@@ -1,19 +1,15 @@
-using DeepCV.Learning.Runtime;
+using DeepCV.Learning.Kernels;
 using DeepCV.Models;
-using static TorchSharp.torch;
 
 namespace DeepCV.Learning.Linear;
 
 /// <summary>The slowest linear combinations of some functions: the solutions of Cτ s = λ C0 s (Noé and Nüske, 2013).</summary>
-/// <param name="Eigenvalues">Descending, in [-1, 1]; as many as C0 has rank.</param>
+/// <param name="Eigenvalues">Descending, in [-1, 1]; at most as many as C0 has rank.</param>
 /// <param name="Modes">For each eigenvalue, a combination with mean 0 and variance 1 that is uncorrelated with the others.</param>
 internal sealed record LinearVac(double[] Eigenvalues, AffineLayer Modes)
 {
     /// <summary>Directions of the correlation matrix this much weaker than the strongest are its null space, blurred by rounding.</summary>
     private const double NullSpaceBelow = 1e-11;
-
-    /// <summary>A column's variance that is a smaller share of its mean square is only the rounding of its float32 values.</summary>
-    private const double ConstantBelow = 1e-13;
 
     public int Rank => Eigenvalues.Length;
 
@@ -21,37 +17,39 @@ internal sealed record LinearVac(double[] Eigenvalues, AffineLayer Modes)
 
     public static double Vamp2Of(IEnumerable<double> eigenvalues) => 1 + eigenvalues.Sum(eigenvalue => eigenvalue * eigenvalue);
 
-    public static LinearVac Solve(Moments moments)
+    /// <summary>Up to so many of the slowest.</summary>
+    public static LinearVac Solve(Moments moments, int most = int.MaxValue)
     {
-        using var scope = NewDisposeScope();
-        int width = moments.Width;
-        (Tensor mean, Tensor covariance) = moments.MeanAndCovariance();
+        // Scaling first makes the rank independent of the features' units.
+        var scaled = new ScaledMoments(moments);
 
-        if (Whitening(mean, covariance) is not { } whitening)
+        // No eigenvalue of a correlation matrix exceeds its width, so one that bears this has no null space.
+        using Cholesky? withoutNullSpace = scaled.RootOfCovariance(-NullSpaceBelow * moments.Width);
+        using Cholesky? root = withoutNullSpace is null ? null : scaled.RootOfCovariance(0);
+        Dense? whitening = root is null ? Whitening(scaled) : null;
+        if (root is null && whitening is null)
         {
             return new LinearVac([], new AffineLayer([], []));
         }
 
-        Tensor steps = Tensors.From<double>(moments.Steps, width, width) / moments.Weight;
-
-        // These eigenvalues are 1 - λ, so ascending order puts the slowest first.
-        (Tensor decays, Tensor rotation) = linalg.eigh(whitening.t().mm(steps).mm(whitening));
-        Tensor modes = whitening.mm(rotation).t();
-        double[] eigenvalues = Array.ConvertAll(decays.ToDoubles(), decay => Math.Clamp(1 - decay, -1, 1));
-        Tensor bias = -modes.mv(mean);
-        return new LinearVac(eigenvalues, new AffineLayer(modes.ToRows(), bias.ToDoubles()));
+        // The eigenvalues of the whitened -S are λ - 1, which keeps the digits of a λ near 1.
+        Dense Whiten(Dense columns) => root?.Whiten(columns) ?? whitening! * columns;
+        var slowest = SymmetricEigen.Largest(Whiten(Whiten(scaled.Steps()).Transposed()).Negate(), most);
+        Dense columns = root?.Unwhiten(slowest.Vectors.Transposed()) ?? (slowest.Vectors * whitening!).Transposed();
+        double[][] modes = columns.ScaledRows(scaled.Scale).Transposed().ToRows();
+        double[] eigenvalues = Array.ConvertAll(slowest.Values, value => Math.Clamp(1 + value, -1, 1));
+        return new LinearVac(eigenvalues, new AffineLayer(modes, new double[modes.Length]).AfterSubtracting(scaled.Mean));
     }
 
-    /// <summary>W, of shape (columns, rank), with Wᵀ C W = I; null at a rank of 0.</summary>
-    public static Tensor? Whitening(Tensor mean, Tensor covariance)
+    /// <summary>W, of shape (rank, columns), with W C0 Wᵀ = I; null at a rank of 0.</summary>
+    public static Dense? Whitening(ScaledMoments scaled)
     {
-        // Scaling first makes the rank independent of the features' units.
-        Tensor scale = UnitScale(mean, covariance);
-        (Tensor variances, Tensor directions) = linalg.eigh(covariance * outer(scale, scale));
-        double[] ascending = variances.ToDoubles();
-        int rank = ascending.Count(variance => variance > NullSpaceBelow * ascending[^1]);
-        int first = ascending.Length - rank;
-        return rank == 0 ? null : scale.unsqueeze(1) * directions.narrow(1, first, rank) * variances.narrow(0, first, rank).rsqrt();
+        (double[] variances, Dense directions) = SymmetricEigen.Largest(scaled.Covariance());
+        double[] factors =
+        [
+            .. variances.TakeWhile(variance => variance > NullSpaceBelow * variances[0]).Select(variance => 1 / Math.Sqrt(variance)),
+        ];
+        return factors.Length == 0 ? null : Dense.OfRows(directions.ToRows()[..factors.Length]).ScaledRows(factors);
     }
 
     /// <summary>The functions themselves, made uncorrelated in their order and then sorted by their autocorrelation.</summary>
@@ -65,14 +63,6 @@ internal sealed record LinearVac(double[] Eigenvalues, AffineLayer Modes)
         double[][] weights = Array.ConvertAll(order, i => uncorrelated.Weights[i]);
         double[] bias = Array.ConvertAll(order, i => uncorrelated.Bias[i]);
         return new LinearVac(eigenvalues, new AffineLayer(weights, bias));
-    }
-
-    /// <summary>The factors that give each column unit variance; 0 for one that is constant but for rounding.</summary>
-    public static Tensor UnitScale(Tensor mean, Tensor covariance)
-    {
-        Tensor variance = covariance.diagonal();
-        Tensor meanSquare = variance + mean.square();
-        return where(variance > meanSquare * ConstantBelow, variance.rsqrt(), zeros_like(variance));
     }
 
     public LinearVac Slowest(int count) => new([.. Eigenvalues.Take(count)], Modes.First(count));

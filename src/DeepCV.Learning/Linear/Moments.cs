@@ -1,8 +1,11 @@
+using System.Numerics;
+using System.Numerics.Tensors;
 using DeepCV.Learning.Data;
+using DeepCV.Learning.Kernels;
 using DeepCV.Learning.Runtime;
 using DeepCV.Models;
 using DeepCV.Storage;
-using static TorchSharp.torch;
+using Tensor = TorchSharp.torch.Tensor;
 
 namespace DeepCV.Learning.Linear;
 
@@ -27,6 +30,8 @@ internal sealed record Moments(double Weight, double[] Sum, double[] Squares, do
     private const int PairsInWideChunk = 256;
 
     public int Width => Sum.Length;
+
+    public double[] Mean() => Array.ConvertAll(Sum, sum => sum / Weight);
 
     public static Moments operator +(Moments a, Moments b) => Total([a, b]);
 
@@ -57,13 +62,28 @@ internal sealed record Moments(double Weight, double[] Sum, double[] Squares, do
         }
 
         int width = map is null ? values.Width : map(values.Pick([0])).Width;
-        int usualChunk = map is null && width > WideAbove ? PairsInWideChunk : PairsInChunk;
+        return About(new double[width], values, pairs, cancellation, chunkPairs, map);
+    }
+
+    /// <summary>Of the rows less a centre. With one of float32 they are <see cref="RoughMoments"/>.</summary>
+    public static Moments About<T>(
+        T[] centre,
+        FrameMatrix values,
+        PairList pairs,
+        CancellationToken cancellation,
+        int? chunkPairs = null,
+        Func<FrameMatrix, FrameMatrix>? map = null
+    )
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        int width = centre.Length;
+        int usualChunk = typeof(T) == typeof(float) || (map is null && width > WideAbove) ? PairsInWideChunk : PairsInChunk;
         int chunk = Math.Clamp(pairs.Count, 1, chunkPairs ?? usualChunk);
         bool isWorthThreads = (long)pairs.Count * width > FewestValuesForThreads;
         int threads = isWorthThreads ? values.Store?.Threads ?? 1 : 1;
         (int start, int end) = values.Ranks.Share(pairs.Count);
         int mostRows = 2 * chunk;
-        using var sums = new MomentSums(width, mostRows, threads);
+        using var sums = new MomentSums<T>(centre, mostRows, threads);
 
         // A map returns the batch's rows in order, so these then stay as they are.
         int[] rows = [.. Enumerable.Range(0, mostRows)];
@@ -93,7 +113,7 @@ internal sealed record Moments(double Weight, double[] Sum, double[] Squares, do
         int width = values.Width;
         int chunk = Math.Clamp(pairs.Count, 1, 2 * width > WideAbove ? PairsInWideChunk : PairsInChunk);
         (int start, int end) = values.Ranks.Share(pairs.Count);
-        using var sums = new MomentSums(2 * width, chunk, values.Store?.Threads ?? 1);
+        using var sums = new MomentSums<double>(new double[2 * width], chunk, values.Store?.Threads ?? 1);
         var joined = new FrameMatrix(chunk, 2 * width);
         int[] rows = [.. Enumerable.Range(0, chunk)];
         var batch = new PairBatch(holdsSingleFrames: true);
@@ -114,29 +134,70 @@ internal sealed record Moments(double Weight, double[] Sum, double[] Squares, do
         return sums.Total(values.Ranks);
     }
 
+    /// <summary>For a method that goes on in libtorch.</summary>
     public (Tensor Mean, Tensor Covariance) MeanAndCovariance()
     {
         Tensor mean = Tensors.From<double>(Sum) / Weight;
         Tensor meanSquares = Tensors.From<double>(Squares, Width, Width) / Weight;
-        return (mean, meanSquares - outer(mean, mean));
+        return (mean, meanSquares - mean.outer(mean));
+    }
+
+    /// <summary>C0 times some columns.</summary>
+    public Dense CovarianceTimes(Dense columns)
+    {
+        Dense product = Squares * columns;
+        Dense means = Dense.OfRows([Mean()]) * columns;
+        for (int row = 0; row < Width; row++)
+        {
+            TensorPrimitives.MultiplyAdd(means[0], -Sum[row], product[row], product[row]);
+            TensorPrimitives.Divide(product[row], Weight, product[row]);
+        }
+
+        return product;
     }
 
     /// <summary>The moments of a linear map of the data. Its bias is left out, since covariances ignore it.</summary>
     public Moments Through(AffineLayer map)
     {
-        using var scope = NewDisposeScope();
-        Tensor weights = Tensors.FromRows(map.Weights);
-        double[] Sandwich(double[] matrix) => weights.mm(Tensors.From<double>(matrix, Width, Width)).mm(weights.t()).ToDoubles();
-        double[] sum = weights.mv(Tensors.From<double>(Sum)).ToDoubles();
-        return new Moments(Weight, sum, Sandwich(Squares), Sandwich(Steps));
+        var weights = Dense.OfRows(map.Weights);
+        Dense columns = weights.Transposed();
+        double[] Sandwich(double[] matrix) => (weights * (matrix * columns)).ToArray();
+        return new Moments(Weight, Array.ConvertAll(map.Weights, row => Sums.Dot(row, Sum)), Sandwich(Squares), Sandwich(Steps));
+    }
+
+    /// <summary>The moments of some of the columns.</summary>
+    public Moments Keep(int[] columns)
+    {
+        double[] Picked(double[] matrix)
+        {
+            var picked = new double[columns.Length * columns.Length];
+            for (int row = 0, at = 0; row < columns.Length; row++)
+            {
+                foreach (int column in columns)
+                {
+                    picked[at++] = matrix[(columns[row] * Width) + column];
+                }
+            }
+
+            return picked;
+        }
+
+        return new Moments(Weight, Array.ConvertAll(columns, column => Sum[column]), Picked(Squares), Picked(Steps));
     }
 
     private static double[] Add(IReadOnlyList<Moments> parts, Func<Moments, double[]> numbersOf)
     {
-        double[] sum = [.. numbersOf(parts[0])];
-        foreach (Moments part in parts.Skip(1))
+        const int AtOnce = 2048;
+        double[][] terms = [.. parts.Select(numbersOf)];
+        double[] sum = GC.AllocateUninitializedArray<double>(terms[0].Length);
+        for (int start = 0; start < sum.Length; start += AtOnce)
         {
-            System.Numerics.Tensors.TensorPrimitives.Add(sum, numbersOf(part), sum);
+            Span<double> piece = sum.AsSpan(start, Math.Min(AtOnce, sum.Length - start));
+            terms[0].AsSpan(start, piece.Length).CopyTo(piece);
+            foreach (double[] term in terms.AsSpan(1))
+            {
+                TensorPrimitives.Add(piece, term.AsSpan(start, piece.Length), piece);
+            }
         }
 
         return sum;

@@ -1,6 +1,6 @@
-using DeepCV.Learning.Runtime;
+using System.Numerics.Tensors;
+using DeepCV.Learning.Kernels;
 using DeepCV.Models;
-using static TorchSharp.torch;
 
 namespace DeepCV.Learning.Linear;
 
@@ -10,9 +10,6 @@ namespace DeepCV.Learning.Linear;
 /// </summary>
 internal sealed class RidgeVac
 {
-    /// <summary>Blocks of the Krylov space. The slowest modes stand far apart in 1 / (1 - λ), so a few find them.</summary>
-    private const int Depth = 5;
-
     /// <summary>A direction with less variance is the columns' null space, blurred by rounding.</summary>
     private const double NullSpaceBelow = 1e-10;
 
@@ -28,7 +25,7 @@ internal sealed class RidgeVac
     private readonly double[] _eigenvalues;
 
     /// <summary>A row for each solution, over the scaled columns, with sᵀ (C0 + r I) s = 1.</summary>
-    private readonly double[] _solutions;
+    private readonly double[][] _solutions;
 
     /// <param name="moments">Of the columns.</param>
     /// <param name="ridge">Above zero.</param>
@@ -36,31 +33,18 @@ internal sealed class RidgeVac
     /// <param name="scale">The columns' factors; by default those that give unit variance.</param>
     public RidgeVac(Moments moments, double ridge, int count, double[]? scale = null)
     {
-        using var scope = NewDisposeScope();
-        int width = moments.Width;
-        (Tensor mean, Tensor covariance) = moments.MeanAndCovariance();
-        Tensor factors = scale is null ? LinearVac.UnitScale(mean, covariance) : Tensors.From<double>(scale);
-
-        // These matrices can be large, so they are scaled in place.
-        covariance.mul_(factors).mul_(factors.unsqueeze(1));
-        Tensor steps = Tensors.From<double>(moments.Steps, width, width);
-        steps.mul_(factors / moments.Weight).mul_(factors.unsqueeze(1));
-        covariance.diagonal().add_(ridge);
-        steps.diagonal().mul_(1 + AboveRounding).add_(ridge);
-
-        (double[] gains, Tensor solutions) = Solve(covariance, steps, count);
-        double[] squaredLengths = solutions.square().sum([1]).ToDoubles();
+        var scaled = new ScaledMoments(moments, scale);
+        (double[] gains, double[][] solutions) = Solve(scaled, ridge, count);
 
         // sᵀ C0 s = 1 - r |s|² is a solution's variance without the ridge.
-        bool HasVariance(int i) => 1 - (ridge * squaredLengths[i]) > NullSpaceBelow * squaredLengths[i];
-        IEnumerable<int> slowestFirst = Enumerable.Range(0, gains.Length).Reverse();
-        long[] kept = [.. slowestFirst.Where(HasVariance).Take(2 * count)];
+        bool HasVariance(double squaredLength) => 1 - (ridge * squaredLength) > NullSpaceBelow * squaredLength;
+        int[] kept = [.. Enumerable.Range(0, gains.Length).Where(i => HasVariance(Sums.Dot(solutions[i], solutions[i]))).Take(2 * count)];
 
         _ridge = ridge;
-        _mean = mean.ToDoubles();
-        _scale = factors.ToDoubles();
+        _mean = scaled.Mean;
+        _scale = scaled.Scale;
         _eigenvalues = Array.ConvertAll(kept, i => 1 - (1 / gains[i]));
-        _solutions = kept.Length == 0 ? [] : solutions.index_select(0, tensor(kept)).ToDoubles();
+        _solutions = Array.ConvertAll(kept, i => solutions[i]);
     }
 
     public int Count => _eigenvalues.Length;
@@ -79,69 +63,58 @@ internal sealed class RidgeVac
             return new LinearVac([], new AffineLayer([], []));
         }
 
-        using var scope = NewDisposeScope();
-        Tensor scale = Tensors.From<double>(_scale);
-        Tensor solutions = Tensors.From<double>(_solutions, Count, _scale.Length);
-        double[] eigenvalues = _eigenvalues;
-        if (apartFrom.Count > 0)
+        (double[] eigenvalues, double[][] solutions) =
+            apartFrom.Count > 0 ? UncorrelatedWith(apartFrom, count) : (_eigenvalues, _solutions);
+        double[] Weights(double[] solution)
         {
-            (eigenvalues, solutions) = UncorrelatedWith(Tensors.FromRows([.. apartFrom]) * scale, solutions);
+            double variance = Math.Max(SmallestPositive, 1 - (_ridge * Sums.Dot(solution, solution)));
+            var weights = new double[solution.Length];
+            TensorPrimitives.Multiply(solution, _scale, weights);
+            TensorPrimitives.Divide(weights, Math.Sqrt(variance), weights);
+            return weights;
         }
 
-        solutions = solutions.narrow(0, 0, count);
-        Tensor variances = 1 - (solutions.square().sum([1], keepdim: true) * _ridge);
-        Tensor weights = solutions * variances.clamp_min(SmallestPositive).rsqrt() * scale;
-        return new LinearVac(eigenvalues[..count], new AffineLayer(weights.ToRows(), new double[count]).AfterSubtracting(_mean));
+        var modes = new AffineLayer(Array.ConvertAll(solutions[..count], Weights), new double[count]);
+        return new LinearVac(eigenvalues[..count], modes.AfterSubtracting(_mean));
     }
 
-    /// <summary>The leading values of 1 / (1 - λ), ascending, and a row for each one's solution. Both matrices have the ridge.</summary>
-    private static (double[] Gains, Tensor Solutions) Solve(Tensor covariance, Tensor steps, int count)
+    /// <summary>
+    /// The leading values of 1 / (1 - λ), descending, and a row for each one's solution. None for moments without weight.
+    /// </summary>
+    private static (double[] Gains, double[][] Solutions) Solve(ScaledMoments scaled, double ridge, int count)
     {
-        // With S = C0 - Cτ and S + r I = L Lᵀ, the eigenvalues of L⁻¹ (C0 + r I) L⁻ᵀ are 1 / (1 - λ).
-        Tensor root = linalg.cholesky(steps);
-        Tensor Unwhiten(Tensor vectors) => linalg.solve_triangular(root.t(), vectors, upper: true);
-        Tensor Apply(Tensor vectors) => linalg.solve_triangular(root, covariance.mm(Unwhiten(vectors)), upper: false);
-        (Tensor basis, Tensor image) = KrylovSpace(Apply, (int)covariance.shape[0], count);
-        (Tensor gains, Tensor rotation) = linalg.eigh(basis.t().mm(image));
-        Tensor columns = Unwhiten(basis.mm(rotation)) * gains.clamp_min(SmallestPositive).rsqrt();
-        return (gains.ToDoubles(), columns.t());
-    }
-
-    /// <summary>An orthonormal basis that holds a symmetric map's leading eigenvectors, and what the map makes of it.</summary>
-    private static (Tensor Basis, Tensor Image) KrylovSpace(Func<Tensor, Tensor> apply, int width, int block)
-    {
-        // A space of half the width or more would save little.
-        if (width <= 2 * Depth * block)
+        // With S + r I = Uᵀ U, the eigenvalues of U⁻ᵀ (C0 + r I) U⁻¹ are 1 / (1 - λ).
+        using Cholesky? root = scaled.RootOfSteps(1 + AboveRounding, ridge);
+        if (root is null)
         {
-            Tensor whole = eye(width, dtype: ScalarType.Float64);
-            return (whole, apply(whole));
+            return ([], []);
         }
 
-        using var generator = new Generator(0);
-        Tensor basis = linalg.qr(randn([width, block], ScalarType.Float64, generator: generator)).Q;
-        Tensor image = apply(basis);
-        for (int known = block; known < Depth * block; known += block)
+        Dense Apply(Dense columns)
         {
-            // Householder's reflections stay orthogonal where the new block hardly leaves the space so far.
-            Tensor lastImage = image.narrow(1, known - block, block);
-            Tensor next = linalg.qr(cat([basis, lastImage], 1)).Q.narrow(1, known, block);
-            basis = cat([basis, next], 1);
-            image = cat([image, apply(next)], 1);
+            Dense image = scaled.CovarianceTimes(root.Unwhiten(columns));
+            for (int row = 0; row < image.Rows; row++)
+            {
+                TensorPrimitives.MultiplyAdd(columns[row], ridge, image[row], image[row]);
+            }
+
+            return root.Whiten(image);
         }
 
-        return (basis, image);
+        (double[] gains, Dense vectors) = Krylov.Leading(Apply, scaled.Width, count);
+        double[] factors = Array.ConvertAll(gains, gain => 1 / Math.Sqrt(Math.Max(SmallestPositive, gain)));
+        return (gains, root.Unwhiten(vectors.ScaledRows(factors).Transposed()).Transposed().ToRows());
     }
 
-    /// <summary>The combinations of the solutions, slowest first, that are uncorrelated with functions of these covariances.</summary>
-    private (double[] Eigenvalues, Tensor Solutions) UncorrelatedWith(Tensor covariances, Tensor solutions)
+    /// <summary>The slowest combinations of the solutions that are uncorrelated with functions of these covariances.</summary>
+    private (double[] Eigenvalues, double[][] Solutions) UncorrelatedWith(IReadOnlyList<double[]> covariances, int count)
     {
-        long constraints = covariances.shape[0];
-        Tensor overlaps = solutions.mm(covariances.t());
-        Tensor free = linalg.qr(overlaps, linalg.QRMode.Complete).Q.narrow(1, constraints, Count - constraints);
-
-        // Negated, so that ascending order puts the slowest first.
-        Tensor negated = -Tensors.From<double>(_eigenvalues);
-        (Tensor values, Tensor rotation) = linalg.eigh((free.t() * negated).mm(free));
-        return ((-values).ToDoubles(), free.mm(rotation).t().mm(solutions));
+        var solutions = Dense.OfRows(_solutions);
+        Dense overlaps = solutions * Dense.OfRows(covariances).Transposed().ScaledRows(_scale);
+        List<double[]> axes = [];
+        Krylov.Extend(axes, [.. overlaps.Transposed().ToRows(), .. Dense.Identity(Count).ToRows()[covariances.Count..]]);
+        var free = Dense.OfRows(axes[covariances.Count..]);
+        (double[] values, Dense rotation) = SymmetricEigen.Largest(free * free.Transposed().ScaledRows(_eigenvalues), count);
+        return (values, (rotation * free * solutions).ToRows());
     }
 }

@@ -1,4 +1,6 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
+using DeepCV.Features;
 using DeepCV.Learning.Data;
 using DeepCV.Storage;
 
@@ -18,24 +20,65 @@ internal static class Slowness
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static double[] OfFeatures(FrameMatrix values, Spread[] spreads, PairList pairs)
     {
-        Autocorrelation[] plain = new Autocorrelation[spreads.Length];
-        Autocorrelation[] folded = new Autocorrelation[spreads.Length];
+        int lanes = Vector<double>.Count;
+        int vectors = (spreads.Length + lanes - 1) / lanes;
+        (double[] means, double[] first, double[] second) = (
+            new double[vectors * lanes],
+            new double[vectors * lanes],
+            new double[vectors * lanes]
+        );
+        Array.ConvertAll(spreads, spread => spread.Mean).CopyTo(means, 0);
+        var totals = new Totals[vectors];
+        double weight = 0;
         foreach (Pair pair in pairs.Thin(MostPairs))
         {
-            ReadOnlySpan<float> first = values[pair.First];
-            ReadOnlySpan<float> second = values[pair.Second];
-            for (int i = 0; i < spreads.Length; i++)
+            Floats.Widen(values[pair.First], first);
+            Floats.Widen(values[pair.Second], second);
+            weight += pair.Weight;
+            for (int i = 0; i < totals.Length; i++)
             {
-                double a = first[i] - spreads[i].Mean;
-                double b = second[i] - spreads[i].Mean;
-                plain[i].Add(a, b, pair.Weight);
-                folded[i].Add(Math.Abs(a), Math.Abs(b), pair.Weight);
+                var mean = new Vector<double>(means, i * lanes);
+                totals[i].Add(new Vector<double>(first, i * lanes) - mean, new Vector<double>(second, i * lanes) - mean, pair.Weight);
             }
         }
 
-        return [.. plain.Zip(folded, (ofValue, ofSize) => Math.Max(Math.Abs(ofValue.Value), ofSize.Value))];
+        return [.. Enumerable.Range(0, spreads.Length).Select(feature => totals[feature / lanes].Larger(feature % lanes, weight))];
+    }
+
+    /// <summary>All of them in their order, if they are no more.</summary>
+    public static int[] SlowestFeatures(FeatureData data, PairList pairs, int most)
+    {
+        double[] slowness = data.Width > most ? OfFeatures(data.Values, data.Spreads, pairs) : new double[data.Width];
+        return [.. Enumerable.Range(0, data.Width).OrderByDescending(feature => slowness[feature]).Take(most)];
     }
 
     /// <summary>An autocorrelation that white noise does not reach on so many pairs.</summary>
     public static double NoiseLevel(int pairs) => NoiseErrors / Math.Sqrt(Math.Min(pairs, MostPairs));
+
+    /// <summary>The sums of <see cref="Autocorrelation"/> for a vector of features, and for their sizes.</summary>
+    private struct Totals
+    {
+        private Vector<double> _sum;
+        private Vector<double> _sizes;
+        private Vector<double> _squares;
+        private Vector<double> _products;
+        private Vector<double> _productsOfSizes;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Add(Vector<double> a, Vector<double> b, double weight)
+        {
+            Vector<double> product = a * b * weight;
+            _sum += (a + b) * weight;
+            _sizes += (Vector.Abs(a) + Vector.Abs(b)) * weight;
+            _squares += ((a * a) + (b * b)) * weight;
+            _products += product;
+            _productsOfSizes += Vector.Abs(product);
+        }
+
+        public readonly double Larger(int lane, double weight) =>
+            Math.Max(
+                Math.Abs(Autocorrelation.Of(2 * weight, _sum[lane], _squares[lane], 2 * _products[lane])),
+                Autocorrelation.Of(2 * weight, _sizes[lane], _squares[lane], 2 * _productsOfSizes[lane])
+            );
+    }
 }

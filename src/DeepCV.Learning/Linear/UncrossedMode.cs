@@ -1,5 +1,5 @@
 using System.Numerics.Tensors;
-using DeepCV.Learning.Runtime;
+using DeepCV.Learning.Kernels;
 using DeepCV.Models;
 using DeepCV.Storage;
 
@@ -12,32 +12,24 @@ namespace DeepCV.Learning.Linear;
 /// <param name="Covariances">With each column.</param>
 internal sealed record UncrossedMode(AffineLayer Function, double[] Covariances)
 {
-    public static UncrossedMode Of(AffineLayer function, Moments moments)
-    {
-        using var scope = TorchSharp.torch.NewDisposeScope();
-        var covariance = moments.MeanAndCovariance().Covariance;
-        var weights = Tensors.From<double>(function.Weights[0]);
-        return new UncrossedMode(function, covariance.mv(weights).ToDoubles());
-    }
+    public static UncrossedMode Of(AffineLayer function, Moments moments) =>
+        new(function, moments.CovarianceTimes(Dense.OfRows(function.Weights).Transposed()).ToArray());
 
     /// <summary>With its covariances from these rows.</summary>
     public static UncrossedMode Of(AffineLayer function, FrameMatrix values, int[] rows)
     {
-        FrameMatrix sample = values.Pick(rows);
-        double[] outputs = function.Apply(sample, threads: 1).Column(0);
-        return new UncrossedMode(function, CovariancesWith(outputs, sample));
+        var map = new LayerRows([function], values.Width);
+        return new UncrossedMode(function, CovariancesWith(Array.ConvertAll(rows, row => map.Map(values[row])[0]), values, rows));
     }
 
-    /// <summary>Of each column with a function that has these values in the rows.</summary>
-    public static double[] CovariancesWith(double[] function, FrameMatrix rows)
+    /// <summary>Of each column with a function that has these values in the rows, or in those that are picked.</summary>
+    public static double[] CovariancesWith(double[] function, FrameMatrix rows, int[]? picked = null)
     {
         double mean = function.Average();
-        double[] row = new double[rows.Width];
         double[] covariances = new double[rows.Width];
         for (int i = 0; i < function.Length; i++)
         {
-            Floats.Widen(rows[i], row);
-            TensorPrimitives.MultiplyAdd(row, (function[i] - mean) / function.Length, covariances, covariances);
+            Floats.AddScaled(rows[picked?[i] ?? i], (function[i] - mean) / function.Length, covariances);
         }
 
         return covariances;

@@ -32,9 +32,13 @@ internal sealed class Autoencoder : Objective
         new VariationalOptions()
     );
 
-    public static readonly Method Tae = new("tae", FitTae, new NetworkOptions()) { StartsFromLinear = true };
+    public static readonly Method Tae = new("tae", FitTae, new NetworkOptions()) { StartsFromLinear = true, NeedsCovariances = true };
 
-    public static readonly Method Vde = new("vde", FitVde, new NetworkOptions(), new VariationalOptions()) { StartsFromLinear = true };
+    public static readonly Method Vde = new("vde", FitVde, new NetworkOptions(), new VariationalOptions())
+    {
+        StartsFromLinear = true,
+        NeedsCovariances = true,
+    };
 
     /// <summary>The variance starts small and moves slowly, so that the decoder learns to use the latent before noise drowns it.</summary>
     private const double FirstLogVariance = -4,
@@ -87,7 +91,7 @@ internal sealed class Autoencoder : Objective
         return loss + (MeanOver(batch, residual.square()) / 2);
     }
 
-    public override Tensor? ProposeLastLayer(Tensor hidden, PairBatch batch) => _slowness?.ProposeLastLayer(hidden, batch);
+    public override double[][]? ProposeLastLayer(Func<FrameMatrix> hidden, PairBatch batch) => _slowness?.ProposeLastLayer(hidden, batch);
 
     public override StoppingScore Score(double loss, double[] eigenvalues) =>
         _targets is LaggedTargets ? new(-loss, SmallestLaggedGain) : base.Score(loss, eigenvalues);

@@ -138,7 +138,7 @@ internal sealed class Committor(FitInput input, InputView view)
 
         labels.RequireUnlabelled("committor", "such as a run that was biased along a CV of `Method` deep-tda, with its `Bias`.");
         input = input with { Cvs = CvCount.Exactly(input.Cvs.UpTo(1, "a committor is one function.")) };
-        using var trainer = new NetworkTrainer(input, startsFromLinear: false);
+        using var trainer = new NetworkTrainer(input, Pace.FromRandom);
         InputView view = InputView.OfAllFeatures(input, removed: []);
         double noise = trainer.Options.InputNoise ?? 0;
         Trial trial = trainer.Begin(new Committor(input, view), view, noise, WeightInit.Usual, LineBetweenStates(input, view));
@@ -155,7 +155,7 @@ internal sealed class Committor(FitInput input, InputView view)
                 .mean([0]);
         }
 
-        using var scope = NewDisposeScope();
+        using var scope = Tensors.Scope();
         (Tensor first, Tensor second) = (MeanOf(0), MeanOf(1));
         Tensor slope = (second - first) * 2 / ((second - first).square().sum() + 1e-2);
         return new AffineLayer([slope.ToDoubles()], [-slope.dot(first + second).item<float>() / 2]);

@@ -2,6 +2,7 @@ using DeepCV.Learning.Data;
 using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
+using DeepCV.Storage;
 using static TorchSharp.torch;
 
 namespace DeepCV.Learning.Methods;
@@ -43,10 +44,12 @@ internal sealed class DeepLda(StateLabels labels, int cvs) : Objective
     /// The hidden units' own discriminants. Where the states' means coincide, as for a state inside another, the Fisher ratio has
     /// no slope, and gradient descent can stay there.
     /// </summary>
-    public override Tensor ProposeLastLayer(Tensor hidden, PairBatch batch)
+    public override double[][] ProposeLastLayer(Func<FrameMatrix> hidden, PairBatch batch) =>
+        InTensors(hidden, units => LastLayer(units, batch));
+
+    private Tensor LastLayer(Tensor units, PairBatch batch)
     {
-        Tensor units = hidden.to(ScalarType.Float64);
-        Tensor shares = Memberships(batch, hidden.device).Shares;
+        Tensor shares = Memberships(batch, CPU).Shares;
         Tensor means = shares.t().mm(units);
         Tensor apart = means - means.mean([0]);
         Tensor squares = (units * shares.sum([1], keepdim: true)).t().mm(units) / labels.Count;

@@ -5,6 +5,7 @@ using DeepCV.Learning.Methods;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
 using DeepCV.Models;
+using DeepCV.Storage;
 using MathNet.Numerics.Statistics;
 using static TorchSharp.torch;
 
@@ -116,13 +117,16 @@ internal sealed class DeepTda : Objective
     }
 
     /// <summary>The regression of the states' centres on the hidden units, with each state counting alike.</summary>
-    public override Tensor ProposeLastLayer(Tensor hidden, PairBatch batch)
+    public override double[][] ProposeLastLayer(Func<FrameMatrix> hidden, PairBatch batch) =>
+        InTensors(hidden, units => LastLayer(units, batch));
+
+    private Tensor LastLayer(Tensor units, PairBatch batch)
     {
         int[] states = Array.ConvertAll(batch.Rows.ToArray(), row => _labels.OfFrame[row]);
         Dictionary<int, int> sizes = states.CountBy(state => state).ToDictionary();
         Tensor shares = Tensors.From<double>(Array.ConvertAll(states, state => state == StateLabels.None ? 0 : 1.0 / sizes[state]));
         Tensor targets = Tensors.FromRows(Array.ConvertAll(states, state => _centres[Math.Max(0, state)])) / Scale;
-        return Regressed(hidden, targets, (shares / shares.sum()).unsqueeze(1), ProposalRidge);
+        return Regressed(units, targets, (shares / shares.sum()).unsqueeze(1), ProposalRidge);
     }
 
     public override StoppingScore Score(double loss, double[] eigenvalues) =>

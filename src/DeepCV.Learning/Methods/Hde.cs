@@ -29,12 +29,17 @@ internal static class Hde
     {
         Aliases = ["srv", "deep-tica"],
         StartsFromLinear = true,
+        NeedsLibtorch = false,
     };
 
     private static Fit Fit(FitInput input)
     {
         VampOptions options = input.Options.Get<VampOptions>();
         VampLoss loss = VampLoss.Named(options.Loss, options.VampExponent);
-        return NetworkSearch.Run(input, (_, cvs) => new SlownessObjective(cvs, loss, input.Context.IsEager));
+        return NetworkSearch.Run(
+            input,
+            (_, cvs) => new SlownessObjective(cvs, loss, input.Context.IsEager),
+            Pace.OfHdeOn(input.Features.Rows)
+        );
     }
 }

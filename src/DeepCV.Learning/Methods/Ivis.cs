@@ -27,6 +27,7 @@ internal sealed class Ivis : Objective
     {
         Kind = MethodKind.Map,
         Assess = Assess,
+        NeedsCovariances = true,
     };
 
     /// <summary>Their neighbours are found in about a second.</summary>
@@ -103,7 +104,7 @@ internal sealed class Ivis : Objective
 
     private static FrameMatrix Coordinates(FitInput input)
     {
-        LinearModels.RequireMemory(input.Features.Width);
+        LinearModels.RequireMemory(input.Features);
         const int Most = MapCoordinates.UsualCount;
         return (
             input.Set.Lag.IsNone ? MapCoordinates.Principal(input, Most) : MapCoordinates.TimeLagged(input, Most, takesRoots: true)
@@ -113,7 +114,7 @@ internal sealed class Ivis : Objective
     private static Fit Fit(FitInput input)
     {
         FrameMatrix coordinates = Coordinates(input);
-        using var trainer = new NetworkTrainer(input, startsFromLinear: false, strata: coordinates, MostPairs);
+        using var trainer = new NetworkTrainer(input, Pace.FromRandom, strata: coordinates, MostPairs);
         InputView view = InputView.OfAllFeatures(input, removed: []);
         return trainer.Finish(
             trainer.Begin(new Ivis(input, trainer, coordinates), view, trainer.Options.InputNoise ?? 0, WeightInit.Usual)

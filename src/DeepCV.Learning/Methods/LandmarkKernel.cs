@@ -126,7 +126,7 @@ internal sealed class LandmarkKernel
     /// <summary>The inverse root of the kernel among the landmarks.</summary>
     private AffineLayer Whitening(Layer[] kernel)
     {
-        using var scope = NewDisposeScope();
+        using var scope = Tensors.Scope();
         var rows = new LayerRows(kernel, _scale.Length);
         FrameMatrix landmarks = FrameMatrix.Of(_landmarks);
         double[][] gram = [.. Enumerable.Range(0, Count).Select(row => rows.Map(landmarks[row]).ToArray())];

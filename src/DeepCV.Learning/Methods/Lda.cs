@@ -13,7 +13,11 @@ namespace DeepCV.Learning.Methods;
 /// </summary>
 internal static class Lda
 {
-    public static readonly Method Method = new("lda", input => On(new Fit([], input.Features), input)) { Kind = MethodKind.Classifier };
+    public static readonly Method Method = new("lda", input => On(new Fit([], input.Features), input))
+    {
+        Kind = MethodKind.Classifier,
+        NeedsCovariances = true,
+    };
 
     /// <summary>
     /// HLDA (Mendels, Piccini and Parrinello, 2018) takes the harmonic mean of the covariances, so a narrow state counts most.
@@ -21,6 +25,7 @@ internal static class Lda
     public static readonly Method Harmonic = new("hlda", input => On(new Fit([], input.Features), input, isHarmonic: true))
     {
         Kind = MethodKind.Classifier,
+        NeedsCovariances = true,
     };
 
     /// <summary>Keeps a state's whitened covariance invertible where it is flat in some direction.</summary>
@@ -35,7 +40,7 @@ internal static class Lda
     /// <summary>The discriminants of some functions of the features.</summary>
     public static Fit On(Fit basis, FitInput input, bool isHarmonic = false)
     {
-        LinearModels.RequireMemory(basis.Outputs.Width);
+        LinearModels.RequireMemory(basis.Outputs);
         StateLabels labels = input.Set.Labels!;
         Moments MomentsOf(int state) =>
             Moments.Of(basis.Outputs, input.Set.Pairs.Where(frame => labels.OfFrame[frame.First] == state), input.Context.Cancellation);
@@ -60,7 +65,7 @@ internal static class Lda
 
     private static LinearVac Solve(Moments[] states, bool isHarmonic)
     {
-        using var scope = NewDisposeScope();
+        using var scope = Tensors.Scope();
         Moments unwhitened = Moments.Total(states);
         AffineLayer whitening = LinearVac.Solve(unwhitened).Modes;
         int rank = whitening.Bias.Length;

@@ -29,7 +29,7 @@ internal static class MapCoordinates
     /// <summary>Spiwok and Kříž (2020) scale each TICA component by its eigenvalue's root, so that fast motions hardly count.</summary>
     public static AffineLayer TimeLagged(FitInput input, int most, bool takesRoots)
     {
-        double[] kept = [.. input.Tica.Eigenvalues.TakeWhile(eigenvalue => eigenvalue > 0).Take(most)];
+        double[] kept = [.. input.TicaWith(most).Eigenvalues.TakeWhile(eigenvalue => eigenvalue > 0).Take(most)];
         if (kept.Length == 0)
         {
             Dataset dataset = input.Set.Dataset;
@@ -43,6 +43,6 @@ internal static class MapCoordinates
         }
 
         double[] scales = takesRoots ? Array.ConvertAll(kept, Math.Sqrt) : kept;
-        return input.Tica.Modes.First(kept.Length).Then(AffineLayer.Scaling(scales));
+        return input.TicaWith(most).Modes.First(kept.Length).Then(AffineLayer.Scaling(scales));
     }
 }

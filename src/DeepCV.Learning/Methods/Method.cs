@@ -42,6 +42,12 @@ internal sealed record Method(string Name, Func<FitInput, Fit> Fit, params Metho
     /// <summary>Whether it is plain TICA, and so needs no TICA beside it.</summary>
     public bool IsTica { get; init; }
 
+    /// <summary>A method that can do without starts sooner, and its fits may run side by side.</summary>
+    public bool NeedsLibtorch { get; init; } = true;
+
+    /// <summary>Whether it holds the covariances of all features, however many those are.</summary>
+    public bool NeedsCovariances { get; init; }
+
     /// <summary>Whether a classifier also learns from the frames of no state among these.</summary>
     public Func<StateLabels, bool> ReadsUnlabelled { get; init; } = _ => false;
 
@@ -53,6 +59,23 @@ internal sealed record Method(string Name, Func<FitInput, Fit> Fit, params Metho
     public bool HasLag => Kind is MethodKind.SlowModes or MethodKind.SlowModesAtOneFrame or MethodKind.OneWay;
 
     public bool HasNetwork => Reads(typeof(NetworkOptions));
+
+    public FitSharing Sharing =>
+        (NeedsLibtorch, HasNetwork) switch
+        {
+            (true, _) => FitSharing.None,
+            (_, true) => FitSharing.Networks,
+            _ => FitSharing.Threads,
+        };
+
+    /// <summary>Refuses too many features before they are read.</summary>
+    public void RequireMemory(int features, long budget)
+    {
+        if (NeedsCovariances)
+        {
+            LinearModels.RequireMemory(features, budget, ends: Kind == MethodKind.OneWay ? 2 : 1);
+        }
+    }
 
     public bool Reads(Type options) => Options.Any(options.IsInstanceOfType);
 }

@@ -52,7 +52,7 @@ internal sealed class Multitask(FitInput input, DeepTda targets, InputView view)
         return targets.Loss(outputs, batch, tape) + (error * (_weight / Math.Max(Tensors.Tiny, shares.Sum())));
     }
 
-    public override Tensor ProposeLastLayer(Tensor hidden, PairBatch batch) => targets.ProposeLastLayer(hidden, batch);
+    public override double[][]? ProposeLastLayer(Func<FrameMatrix> hidden, PairBatch batch) => targets.ProposeLastLayer(hidden, batch);
 
     public override StoppingScore Score(double loss, double[] eigenvalues) => targets.Score(loss, eigenvalues);
 

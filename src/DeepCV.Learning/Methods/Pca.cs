@@ -11,7 +11,7 @@ namespace DeepCV.Learning.Methods;
 /// </summary>
 internal static class Pca
 {
-    public static readonly Method Method = new("pca", Fit) { Kind = MethodKind.Unsupervised };
+    public static readonly Method Method = new("pca", Fit) { Kind = MethodKind.Unsupervised, NeedsCovariances = true };
 
     public static readonly Method WithKernel = new("kpca", FitWithKernel, new KernelOptions()) { Kind = MethodKind.Unsupervised };
 
@@ -24,7 +24,7 @@ internal static class Pca
     /// <summary>Descending, without the null space. Each direction has length 1, and is measured from the mean.</summary>
     public static (double[] Variances, AffineLayer Directions) Solve(Moments moments)
     {
-        using var scope = NewDisposeScope();
+        using var scope = Tensors.Scope();
         (Tensor mean, Tensor covariance) = moments.MeanAndCovariance();
         (Tensor strengths, Tensor directions) = linalg.eigh(covariance);
         double[] descending = [.. strengths.ToDoubles().Reverse()];
@@ -35,7 +35,7 @@ internal static class Pca
 
     private static Fit Fit(FitInput input)
     {
-        LinearModels.RequireMemory(input.Features.Width);
+        LinearModels.RequireMemory(input.Features);
         return FitOf(input, input.Moments, directions => [directions]);
     }
 

@@ -25,7 +25,12 @@ public sealed record SgoopOptions : MethodOptions
 /// </summary>
 internal static class Sgoop
 {
-    public static readonly Method Method = new("sgoop", Fit, new SgoopOptions()) { Kind = MethodKind.Unsupervised, Assess = Assess };
+    public static readonly Method Method = new("sgoop", Fit, new SgoopOptions())
+    {
+        Kind = MethodKind.Unsupervised,
+        Assess = Assess,
+        NeedsCovariances = true,
+    };
 
     private const int Bins = 50;
 
@@ -83,9 +88,9 @@ internal static class Sgoop
     private static Fit Fit(FitInput input)
     {
         input.Cvs.Preferring(1).UpTo(1, "`Method` sgoop finds one CV.");
-        LinearModels.RequireMemory(input.Features.Width);
+        LinearModels.RequireMemory(input.Features);
         int wells = input.Options.Get<SgoopOptions>().Wells;
-        using var scope = NewDisposeScope();
+        using var scope = Tensors.Scope();
         using var threads = new TorchThreads(1);
         int[] rows = Array.FindAll(input.Set.RowsToCopy(), row => input.Set.Data.Weights?[row] != 0);
         Tensor weights = WeightsOf(input.Set, rows);
@@ -136,7 +141,7 @@ internal static class Sgoop
         for (int step = 0; step <= steps; step++)
         {
             context.Cancellation.ThrowIfCancellationRequested();
-            using var scope = NewDisposeScope();
+            using var scope = Tensors.Scope();
             Tensor direction = Tensors.From<double>(start);
             direction = (direction / direction.square().sum().sqrt()).requires_grad_(step < steps);
             Tensor logGap = LogGap(white.mv(direction), weights, wells);
@@ -177,7 +182,7 @@ internal static class Sgoop
         int[] rows = Array.FindAll(set.RowsToCopy(), row => set.Data.Weights?[row] != 0);
         double Gap(int[] some, Func<int, double> valueOf)
         {
-            using var scope = NewDisposeScope();
+            using var scope = Tensors.Scope();
             return LogGap(Tensors.From<double>([.. some.Select(valueOf)]), WeightsOf(set, some), wells).exp().item<double>();
         }
 

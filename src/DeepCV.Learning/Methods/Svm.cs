@@ -24,7 +24,7 @@ public sealed record SvmOptions : MethodOptions
 /// </summary>
 internal sealed class Svm
 {
-    public static readonly Method Method = new("svm", Fit, new SvmOptions()) { Kind = MethodKind.Classifier };
+    public static readonly Method Method = new("svm", Fit, new SvmOptions()) { Kind = MethodKind.Classifier, NeedsCovariances = true };
 
     /// <summary>Newton's method ends far sooner. These only bound it, and the line search within each step.</summary>
     private const int MostSteps = 100,
@@ -51,7 +51,7 @@ internal sealed class Svm
 
     private static Fit Fit(FitInput input)
     {
-        LinearModels.RequireMemory(input.Features.Width);
+        LinearModels.RequireMemory(input.Features);
         int states = input.Set.Labels!.Count;
         int[] positives = states == 2 ? [1] : [.. Enumerable.Range(0, states)];
         if (!input.Cvs.AcceptsFewer && input.Cvs.Wanted != positives.Length)
@@ -136,7 +136,7 @@ internal sealed class Svm
     /// <summary>The plane that aims at 1 on one side and -1 on the other.</summary>
     private double[] Regress(Moments above, Moments below)
     {
-        using var scope = NewDisposeScope();
+        using var scope = Tensors.Scope();
         Moments both = above + below;
         if (both.Weight == 0)
         {

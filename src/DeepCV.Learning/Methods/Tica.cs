@@ -6,13 +6,20 @@ namespace DeepCV.Learning.Methods;
 /// <summary>Time-lagged independent component analysis: linear VAC on the features themselves.</summary>
 internal static class Tica
 {
-    public static readonly Method Method = new("tica", Fit) { IsTica = true };
+    public static readonly Method Method = new("tica", Fit)
+    {
+        IsTica = true,
+        NeedsLibtorch = false,
+        NeedsCovariances = true,
+    };
 
     /// <summary>Slow feature analysis minimises the mean squared step from frame to frame, which is TICA at a lag of one frame.</summary>
     public static readonly Method Sfa = new("sfa", input => Fit(AtOneFrame(input)))
     {
         Kind = MethodKind.SlowModesAtOneFrame,
         IsTica = true,
+        NeedsLibtorch = false,
+        NeedsCovariances = true,
     };
 
     private static Fit Fit(FitInput input)

@@ -19,6 +19,7 @@ internal static class Vamp
         Aliases = ["dmd"],
         Kind = MethodKind.OneWay,
         Assess = Assess,
+        NeedsCovariances = true,
     };
 
     /// <summary>A mode with a smaller singular value is gone within half a lag.</summary>
@@ -26,13 +27,14 @@ internal static class Vamp
 
     private static Fit Fit(FitInput input)
     {
-        using var scope = NewDisposeScope();
+        using var scope = Tensors.Scope();
         int width = input.Features.Width;
-        (Tensor mean, Tensor covariance) = input.Linear.BothEnds(input.Context.Cancellation).MeanAndCovariance();
+        Moments both = input.Linear.BothEnds(input.Context.Cancellation);
+        (Tensor mean, Tensor covariance) = both.MeanAndCovariance();
         (Tensor Mean, Tensor Whitening) End(int end)
         {
             Tensor own = mean.narrow(0, end * width, width);
-            return (own, LinearVac.Whitening(own, Block(covariance, end, end)) ?? zeros(width, 0, ScalarType.Float64));
+            return (own, Whitening(both, end));
         }
 
         ((Tensor earlyMean, Tensor early), (Tensor lateMean, Tensor late)) = (End(0), End(1));
@@ -64,11 +66,22 @@ internal static class Vamp
         return singular.Count(value => value > Math.Max(LeastSingularValue, Math.Max(noise, beside)));
     }
 
+    /// <summary>W, of shape (features, rank), with Wᵀ C W = I at one end of the pairs.</summary>
+    private static Tensor Whitening(Moments both, int end)
+    {
+        int width = both.Width / 2;
+        var own = new ScaledMoments(both.Keep([.. Enumerable.Range(end * width, width)]));
+        return LinearVac.Whitening(own) is { } rows
+            ? Tensors.FromRows(rows.Transposed().ScaledRows(own.Scale).ToRows())
+            : zeros(width, 0, ScalarType.Float64);
+    }
+
     private static Assessment Assess(FitInput input, CrossFit fits)
     {
-        using var scope = NewDisposeScope();
-        (Tensor mean, Tensor covariance) = input.Linear.BothEnds(CancellationToken.None).MeanAndCovariance();
-        Tensor whitening = LinearVac.Whitening(mean.narrow(0, 0, input.Features.Width), Block(covariance, 0, 0))!;
+        using var scope = Tensors.Scope();
+        Moments both = input.Linear.BothEnds(CancellationToken.None);
+        Tensor covariance = both.MeanAndCovariance().Covariance;
+        Tensor whitening = Whitening(both, 0);
         Tensor all = linalg.eigvals(whitening.t().mm(Block(covariance, 0, 1)).mm(whitening));
         Complex[] eigenvalues =
         [

@@ -48,7 +48,7 @@ internal sealed class VampNet(int cvs) : Objective
         return _rewardsCrispness ? -score - ((squares.diagonal() / (mean + Ridge)).sum() * (WeightOfCrispness / 2)) : -score;
     }
 
-    public override Tensor ProposeLastLayer(Tensor hidden, PairBatch batch) => _slowness.ProposeLastLayer(hidden, batch);
+    public override double[][]? ProposeLastLayer(Func<FrameMatrix> hidden, PairBatch batch) => _slowness.ProposeLastLayer(hidden, batch);
 
     public override StoppingScore Score(double loss, double[] eigenvalues) => _slowness.Score(loss, eigenvalues);
 
@@ -67,7 +67,7 @@ internal sealed class VampNet(int cvs) : Objective
     {
         Fit network = NetworkSearch.Run(input, (_, count) => new VampNet(count));
         int cvs = network.Outputs.Width;
-        Fit logits = network.Then(input, AffineLayer.Picking([.. Enumerable.Range(0, cvs + 1)], cvs));
+        Fit logits = network.Then(input, new AffineLayer([.. AffineLayer.Identity(cvs).Weights, new double[cvs]], new double[cvs + 1]));
         return logits.Then(input, new SoftmaxLayer(), AffineLayer.Identity(cvs + 1).First(cvs)) with
         {
             Found = FoundStates.Of(logits, input),

@@ -10,6 +10,8 @@ namespace DeepCV.Learning.Neural;
 /// <summary>C0 and Cτ of a network's outputs over a batch, as one differentiable float64 tensor of shape (2, cvs, cvs).</summary>
 internal sealed class BatchCovariances
 {
+    private readonly NarrowCovariances _narrow = new();
+
     // A column for each CV: y, u y and n, as Forward defines them.
     private double[] _centred = [];
     private double[] _weighted = [];
@@ -56,12 +58,27 @@ internal sealed class BatchCovariances
         });
     }
 
+    /// <summary>The same without tensors: the outputs row by row, and the two matrices one after the other.</summary>
+    public double[] Of(ReadOnlySpan<float> outputs, int cvs, PairBatch batch)
+    {
+        var result = new double[2 * cvs * cvs];
+        Forward(outputs, cvs, batch.Links, batch.TotalWeight, result);
+        return result;
+    }
+
     /// <summary>
     /// With y centred, u a row's weight and n its neighbours weighted by half their links: C0 = Σ y (u y)ᵀ and Cτ = Σ y nᵀ.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Forward(ReadOnlySpan<float> outputs, int cvs, ReadOnlySpan<double> batchLinks, double totalWeight, Span<double> result)
     {
+        _rows = batchLinks.Length;
+        if (cvs <= NarrowCovariances.MostCvs)
+        {
+            _narrow.Forward(outputs, cvs, batchLinks, totalWeight, result);
+            return;
+        }
+
         Reserve(batchLinks.Length, cvs);
         Span<double> instantaneous = result[..(cvs * cvs)];
         Span<double> lagged = result[(cvs * cvs)..];
@@ -94,10 +111,16 @@ internal sealed class BatchCovariances
         }
     }
 
-    /// <summary>The mean needs no term of its own: both u y and n sum to zero over the rows.</summary>
+    /// <summary>The gradient by the last outputs. The mean needs no term of its own: both u y and n sum to zero over the rows.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Backward(ReadOnlySpan<double> gradient, int cvs, Span<float> carried)
+    public void Backward(ReadOnlySpan<double> gradient, int cvs, Span<float> carried)
     {
+        if (cvs <= NarrowCovariances.MostCvs)
+        {
+            _narrow.Backward(gradient, cvs, carried);
+            return;
+        }
+
         ReadOnlySpan<double> byInstantaneous = gradient[..(cvs * cvs)];
         ReadOnlySpan<double> byLagged = gradient[(cvs * cvs)..];
         Span<double> sum = Column(_sum, 0);
@@ -123,7 +146,6 @@ internal sealed class BatchCovariances
 
     private void Reserve(int rows, int cvs)
     {
-        _rows = rows;
         if (_links.Length < rows || _centred.Length < rows * cvs)
         {
             int room = Headroom.For(rows);

@@ -1,6 +1,7 @@
+using DeepCV.Learning.Kernels;
 using DeepCV.Learning.Runtime;
 using DeepCV.Models;
-using TorchSharp.Modules;
+using DeepCV.Storage;
 using static TorchSharp.torch;
 
 namespace DeepCV.Learning.Neural;
@@ -22,7 +23,7 @@ internal enum WeightInit
 }
 
 /// <summary>
-/// Dense layers with tanh between them. All weights lie in one flat tensor, each layer as (inputs + 1, outputs) with the bias last,
+/// Dense layers with tanh between them. All weights lie in one flat array, each layer as (inputs + 1, outputs) with the bias last,
 /// so that the optimiser takes a single step for them all.
 /// </summary>
 internal abstract class DenseStack : IDisposable
@@ -30,10 +31,10 @@ internal abstract class DenseStack : IDisposable
     /// <summary>A linear start is scaled down by this, to stay on the straight part of tanh, and up again in the last layer.</summary>
     private const float LinearGain = 0.4f;
 
-    /// <summary>Where each layer starts in <see cref="Weights"/>, and then their count.</summary>
+    /// <summary>Where each layer starts among the weights, and then their count.</summary>
     private readonly int[] _offsets;
 
-    protected DenseStack(int[] widths, WeightInit start, Random random, Device device)
+    protected DenseStack(int[] widths)
     {
         Widths = widths;
         _offsets = new int[widths.Length];
@@ -41,15 +42,9 @@ internal abstract class DenseStack : IDisposable
         {
             _offsets[layer + 1] = _offsets[layer] + ((widths[layer] + 1) * widths[layer + 1]);
         }
-
-        using var scope = NewDisposeScope();
-        Weights = new Parameter(Tensors.From<float>(InitialWeights(start, random)).to(device));
-        Weights.DetachFromDisposeScope();
     }
 
     public int[] Widths { get; }
-
-    public Parameter Weights { get; }
 
     public int WeightCount => _offsets[^1];
 
@@ -58,7 +53,7 @@ internal abstract class DenseStack : IDisposable
     protected int LayerCount => Widths.Length - 1;
 
     /// <summary>
-    /// The outputs, as (rows, outputs). With a tape, a loss made of them can be differentiated down to <see cref="Weights"/>.
+    /// The outputs, as (rows, outputs). With a tape, a loss made of them can be differentiated down to the weights.
     /// </summary>
     public abstract Tensor ForwardAlone(INetworkInput input, Tape? tape);
 
@@ -92,39 +87,29 @@ internal abstract class DenseStack : IDisposable
     public virtual void Run(int jobs, Action<int> work) => Workers.Run(jobs, work);
 
     /// <summary>Copies out this rank's part of the gradient, and forgets it.</summary>
-    public void TakeGradient(Span<float> gradient)
+    public abstract void TakeGradient(Span<float> gradient);
+
+    public abstract void GetWeights(Span<float> weights);
+
+    public abstract void SetWeights(ReadOnlySpan<float> weights);
+
+    /// <summary>What the last layer reads.</summary>
+    public abstract FrameMatrix LastHidden(INetworkInput input);
+
+    /// <summary>The outputs row by row, on no tape and with no other rank.</summary>
+    public abstract void Evaluate(INetworkInput input, Span<float> outputs);
+
+    /// <summary>Writes among all weights those of the first outputs: a row for each input, and perhaps one for their bias.</summary>
+    public void WriteLastLayer(double[][] rows, Span<float> weights)
     {
-        Weights.grad!.cpu().AsSpan<float>().CopyTo(gradient);
-        Weights.grad = null;
-    }
-
-    public void GetWeights(Span<float> weights) => Weights.detach().cpu().AsSpan<float>().CopyTo(weights);
-
-    public void SetWeights(ReadOnlySpan<float> weights) => Weights.detach().copy_(Tensors.From(weights));
-
-    /// <summary>In plain libtorch operations, which autograd follows by itself.</summary>
-    public Tensor ForwardEagerly(INetworkInput input, bool toLastHidden = false)
-    {
-        // Another network's outputs are used as they are, so that the gradient reaches it.
-        Tensor values = input is TensorRows upstream ? upstream.Values : input.ToTensor(Widths[0]);
-        values = values.to(Weights.device);
-        int layers = toLastHidden ? LayerCount - 1 : LayerCount;
-        for (int layer = 0; layer < layers; layer++)
+        foreach ((int input, double[] row) in rows.Index())
         {
-            (Tensor weights, Tensor bias) = LayerOf(layer);
-            values = bias.addmm(values, weights);
-            if (IsHidden(layer))
-            {
-                values = values.tanh();
-            }
+            System.Numerics.Tensors.TensorPrimitives.ConvertTruncating<double, float>(
+                row,
+                weights[(_offsets[^2] + (input * Widths[^1]))..]
+            );
         }
-
-        return values;
     }
-
-    /// <summary>Sets the weights of the first outputs, and their bias if there is a row for it.</summary>
-    public void SetLastLayer(Tensor weights) =>
-        BlockOf(LayerCount - 1).detach().narrow(0, 0, weights.shape[0]).narrow(1, 0, weights.shape[1]).copy_(weights);
 
     /// <summary>
     /// Makes the first outputs nearly this linear function of the inputs. One unit of each layer carries each output, on the straight
@@ -132,7 +117,6 @@ internal abstract class DenseStack : IDisposable
     /// </summary>
     public void StartFrom(AffineLayer linear)
     {
-        using var scope = NewDisposeScope();
         var weights = new float[WeightCount];
         GetWeights(weights);
         int carried = Math.Min(linear.Bias.Length, Widths.Skip(1).Min());
@@ -157,12 +141,14 @@ internal abstract class DenseStack : IDisposable
 
     public List<Layer> ToLayers()
     {
-        using var scope = NewDisposeScope();
+        var weights = new float[WeightCount];
+        GetWeights(weights);
         List<Layer> layers = [];
         for (int layer = 0; layer < LayerCount; layer++)
         {
-            (Tensor weights, Tensor bias) = LayerOf(layer);
-            layers.Add(new AffineLayer(weights.t().ToRows(), bias.ToDoubles()));
+            (int start, int inputs, int outputs) = (_offsets[layer], Widths[layer], Widths[layer + 1]);
+            double[][] units = Dense.Of(outputs, inputs + 1, (unit, input) => weights[start + (input * outputs) + unit]).ToRows();
+            layers.Add(new AffineLayer(Array.ConvertAll(units, unit => unit[..^1]), Array.ConvertAll(units, unit => unit[^1])));
             if (IsHidden(layer))
             {
                 layers.Add(new TanhLayer());
@@ -172,7 +158,7 @@ internal abstract class DenseStack : IDisposable
         return layers;
     }
 
-    public virtual void Dispose() => Weights.Dispose();
+    public abstract void Dispose();
 
     protected int Offset(int layer) => _offsets[layer];
 
@@ -189,16 +175,7 @@ internal abstract class DenseStack : IDisposable
         }
     }
 
-    private (Tensor Weights, Tensor Bias) LayerOf(int layer)
-    {
-        Tensor block = BlockOf(layer);
-        return (block.narrow(0, 0, Widths[layer]), block[Widths[layer]]);
-    }
-
-    private Tensor BlockOf(int layer) =>
-        Weights.narrow(0, _offsets[layer], _offsets[layer + 1] - _offsets[layer]).view(Widths[layer] + 1, Widths[layer + 1]);
-
-    private float[] InitialWeights(WeightInit start, Random random)
+    protected float[] InitialWeights(WeightInit start, Random random)
     {
         InitialScales scales = start == WeightInit.Steep ? InitialScales.Steep : InitialScales.Usual;
         int randomLayers = start == WeightInit.Silent ? LayerCount - 1 : LayerCount;

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using DeepCV.Learning.Kernels;
 using DeepCV.Learning.Runtime;
+using DeepCV.Storage;
 using static TorchSharp.torch;
 using TensorPrimitives = System.Numerics.Tensors.TensorPrimitives;
 
@@ -15,12 +16,15 @@ internal sealed unsafe class FusedStack : DenseStack
     /// <summary>A multiple of the kernel's six rows; a tile's activations and the weights fit in the L2 cache together.</summary>
     private const int TileRows = 96;
 
-    /// <summary>Tiles are dealt out in slices, each with its own gradient, so the sum does not depend on which thread took which.</summary>
-    private const int SlicesPerThread = 4;
+    /// <summary>
+    /// Tiles are dealt out in slices, each with its own gradient, so neither the number of threads nor which took which changes a digit.
+    /// Each gradient must be cleared and added, so a slice has at least this many tiles.
+    /// </summary>
+    private const int FewestTilesInSlice = 3;
 
-    /// <summary>Each slice's gradient must be cleared and added, so there are more slices than threads only at this mean length.</summary>
-    private const int FewestTilesInSlice = 4;
+    private const int MostEvenSlices = 6;
 
+    private readonly float[] _weights;
     private readonly Kernel _kernel;
     private readonly ThreadTeam _team;
     private readonly List<AlignedMatrix<float>> _owned = [];
@@ -43,7 +47,7 @@ internal sealed unsafe class FusedStack : DenseStack
     private readonly Strided<float>[][] _scratchOfMember;
 
     /// <summary>For each slice, a matrix for each layer.</summary>
-    private readonly AlignedMatrix<float>[][] _gradientOfSlice;
+    private readonly List<AlignedMatrix<float>[]> _gradientOfSlice = [];
 
     /// <summary>A row for each tile, holding every layer's input in turn, from the forward pass to the backward one.</summary>
     private AlignedMatrix<float>? _activations;
@@ -51,9 +55,12 @@ internal sealed unsafe class FusedStack : DenseStack
     /// <summary>A second scratch, for a backward pass that follows the forward one at once.</summary>
     private Strided<float>[][]? _deltasOfMember;
 
+    private int _slicesInGradient;
+
     public FusedStack(int[] widths, WeightInit start, Random random, Kernel kernel, int threads)
-        : base(widths, start, random, CPU)
+        : base(widths)
     {
+        _weights = InitialWeights(start, random);
         _kernel = kernel;
         _team = new ThreadTeam(threads);
         _padded = Array.ConvertAll(widths, kernel.Padded);
@@ -65,36 +72,113 @@ internal sealed unsafe class FusedStack : DenseStack
         _ones = new Strided<float>(Allocate(1, 1).View.Data, 0, 0);
         *_ones.Data = 1;
 
-        AlignedMatrix<float>[] Gradient() => [.. layers.Select(AllocateLayer)];
-        int mostSlices = threads == 1 ? 1 : SlicesPerThread * threads;
-        _scratchOfMember = [.. Enumerable.Range(0, threads).Select(_ => TileAtEachWidth())];
-        _gradientOfSlice = [.. Enumerable.Range(0, mostSlices).Select(_ => Gradient())];
+        _scratchOfMember = [.. Enumerable.Range(0, _team.Size).Select(_ => TileAtEachWidth())];
     }
-
-    private int Threads => _scratchOfMember.Length;
 
     public override Tensor ForwardAlone(INetworkInput input, Tape? tape)
     {
         Tensor? upstream = input is TensorRows { Values: { requires_grad: true } values } ? values : null;
-        PackWeights(transposeFirst: upstream is not null);
+        Tensor output = empty(input.Count, Widths[^1]);
+        Forward(input, output.AsSpan<float>(), keep: tape is not null, transposeFirst: upstream is not null);
+        return tape is null ? output : tape.Record(output, gradient =>
+            {
+                // The inputs' gradient goes on into the network that made them, if one did.
+                Tensor? carried = upstream is null ? null : empty(upstream.shape);
+                Backward(gradient.AsSpan<float>(), carried is null ? [] : carried.AsSpan<float>());
+                upstream?.backward([carried!], retain_graph: true);
+            });
+    }
+
+    public override void Evaluate(INetworkInput input, Span<float> outputs) => Forward(input, outputs, keep: false);
+
+    /// <summary>The outputs row by row. To keep the activations is to prepare for <see cref="Backward"/>.</summary>
+    public void Forward(INetworkInput input, Span<float> outputs, bool keep, bool transposeFirst = false)
+    {
+        PackWeights(transposeFirst);
         int tiles = TileCount(input.Count);
-        if (tape is not null && (_activations?.Rows ?? 0) < tiles)
+        if (keep && (_activations?.Rows ?? 0) < tiles)
         {
             _activations?.Dispose();
             _activations = new AlignedMatrix<float>(Headroom.For(tiles), _tileOffsets[^1]);
         }
 
-        Tensor output = empty(input.Count, Widths[^1]);
-        var destination = new Strided<float>(output.Pointer<float>(), Widths[^1]);
-        _team.Run(SliceCount(tiles), (member, slice) =>
+        fixed (float* start = outputs)
         {
-            (int first, int end) = TilesOf(slice, tiles);
-            for (int tile = first; tile < end; tile++)
+            var destination = new Strided<float>(start, Widths[^1]);
+            ForEachTile(tiles, (member, tile) =>
+                ForwardTile(_scratchOfMember[member], input, tile, keep, LayerCount)
+                    .CopyTo(destination.From(tile * TileRows), RowsIn(tile, input.Count), Widths[^1])
+            );
+        }
+    }
+
+    /// <summary>From the outputs' gradient to the weights', and to the inputs' if there is room for it.</summary>
+    public void Backward(ReadOnlySpan<float> gradient, Span<float> byInputs = default)
+    {
+        int rows = gradient.Length / Widths[^1];
+        int tiles = TileCount(rows);
+        _slicesInGradient = SliceCount(tiles);
+        while (_gradientOfSlice.Count < _slicesInGradient)
+        {
+            _gradientOfSlice.Add([.. Enumerable.Range(0, LayerCount).Select(AllocateLayer)]);
+        }
+
+        fixed (
+            float* from = gradient,
+                to = byInputs
+        )
+        {
+            (Strided<float> outputGradient, Strided<float> inputGradient) = (new(from, Widths[^1]), new(to, Widths[0]));
+            _team.Run(_slicesInGradient, (member, slice) =>
             {
-                ForwardTile(_scratchOfMember[member], input, tile, keep: tape is not null, destination);
+                AlignedMatrix<float>[] gradients = _gradientOfSlice[slice];
+                Array.ForEach(gradients, matrix => matrix.Clear());
+                (int first, int end) = TilesOf(slice, tiles);
+                for (int tile = first; tile < end; tile++)
+                {
+                    BackwardTile(_scratchOfMember[member], gradients, outputGradient, inputGradient, tile, RowsIn(tile, rows));
+                }
+            });
+        }
+    }
+
+    public override void TakeGradient(Span<float> gradient)
+    {
+        fixed (float* start = gradient)
+        {
+            float* flat = start;
+            _team.Run(LayerCount, (_, layer) =>
+            {
+                AlignedMatrix<float> sum = _gradientOfSlice[0][layer];
+                for (int slice = 1; slice < _slicesInGradient; slice++)
+                {
+                    TensorPrimitives.Add(sum.Span, _gradientOfSlice[slice][layer].Span, sum.Span);
+                }
+
+                sum.View.CopyTo(new Strided<float>(flat + Offset(layer), Widths[layer + 1]), Widths[layer] + 1, Widths[layer + 1]);
+            });
+        }
+
+        _slicesInGradient = 0;
+    }
+
+    public override void GetWeights(Span<float> weights) => _weights.CopyTo(weights);
+
+    public override void SetWeights(ReadOnlySpan<float> weights) => weights.CopyTo(_weights);
+
+    public override FrameMatrix LastHidden(INetworkInput input)
+    {
+        PackWeights(transposeFirst: false);
+        var hidden = new FrameMatrix(input.Count, Widths[^2]);
+        ForEachTile(TileCount(input.Count), (member, tile) =>
+        {
+            Strided<float> values = ForwardTile(_scratchOfMember[member], input, tile, keep: false, LayerCount - 1);
+            for (int row = 0; row < RowsIn(tile, input.Count); row++)
+            {
+                new Span<float>(values.From(row).Data, hidden.Width).CopyTo(hidden[(tile * TileRows) + row]);
             }
         });
-        return tape is null ? output : tape.Record(output, gradient => Backward(gradient, upstream));
+        return hidden;
     }
 
     public override (Tensor Values, Tensor Slopes) WithSlopes(INetworkInput input)
@@ -105,15 +189,12 @@ internal sealed unsafe class FusedStack : DenseStack
         var toValues = new Strided<float>(values.Pointer<float>(), Widths[^1]);
         var toSlopes = new Strided<float>(slopes.Pointer<float>(), Widths[0]);
         _deltasOfMember ??= Array.ConvertAll(_scratchOfMember, _ => TileAtEachWidth());
-        int tiles = TileCount(input.Count);
-        _team.Run(SliceCount(tiles), (member, slice) =>
+        ForEachTile(TileCount(input.Count), (member, tile) =>
         {
-            (int first, int end) = TilesOf(slice, tiles);
-            for (int tile = first; tile < end; tile++)
-            {
-                ForwardTile(_scratchOfMember[member], input, tile, keep: false, toValues);
-                SlopeTile(_scratchOfMember[member], _deltasOfMember[member], RowsIn(tile, input.Count), toSlopes.From(tile * TileRows));
-            }
+            int rows = RowsIn(tile, input.Count);
+            ForwardTile(_scratchOfMember[member], input, tile, keep: false, LayerCount)
+                .CopyTo(toValues.From(tile * TileRows), rows, Widths[^1]);
+            SlopeTile(_scratchOfMember[member], _deltasOfMember[member], rows, toSlopes.From(tile * TileRows));
         });
         return (values.select(1, 0).contiguous(), slopes);
     }
@@ -124,34 +205,33 @@ internal sealed unsafe class FusedStack : DenseStack
     {
         _team.Dispose();
         _owned.ForEach(matrix => matrix.Dispose());
+        _owned.Clear();
         _activations?.Dispose();
-        base.Dispose();
     }
 
     private static int TileCount(int rows) => (rows + TileRows - 1) / TileRows;
 
     private static int RowsIn(int tile, int rows) => Math.Min(TileRows, rows - (tile * TileRows));
 
-    private int SliceCount(int tiles)
-    {
-        int oneForEachThread = Math.Min(tiles, Threads);
-        int worthwhile = Math.Max(oneForEachThread, tiles / FewestTilesInSlice);
-        return Math.Min(_gradientOfSlice.Length, worthwhile);
-    }
+    /// <summary>A larger batch has longer slices too, since adding up their gradients keeps few threads busy.</summary>
+    private static int SliceCount(int tiles) => Math.Max(1, Math.Min(tiles / FewestTilesInSlice, (int)Math.Sqrt(2 * tiles)));
 
-    /// <summary>With more slices than threads the later ones are shorter, so that the threads finish close together.</summary>
-    private (int Start, int End) TilesOf(int slice, int tiles)
+    /// <summary>Of many slices the later ones are shorter, so that the threads finish close together.</summary>
+    private static (int Start, int End) TilesOf(int slice, int tiles)
     {
         int slices = SliceCount(tiles);
-        int taper = slices > Threads ? 2 : 1;
-        int Start(int index)
-        {
-            double shareLeft = Math.Pow(1 - ((double)index / slices), taper);
-            return (int)Math.Round(tiles * (1 - shareLeft));
-        }
-
+        int Start(int index) => (int)Math.Round(tiles * (1 - Math.Pow(1 - ((double)index / slices), slices > MostEvenSlices ? 1.5 : 1)));
         return (Start(slice), Start(slice + 1));
     }
+
+    private void ForEachTile(int tiles, Action<int, int> work) => _team.Run(SliceCount(tiles), (member, slice) =>
+        {
+            (int first, int end) = TilesOf(slice, tiles);
+            for (int tile = first; tile < end; tile++)
+            {
+                work(member, tile);
+            }
+        });
 
     private AlignedMatrix<float> Allocate(int rows, int stride)
     {
@@ -162,58 +242,21 @@ internal sealed unsafe class FusedStack : DenseStack
 
     private Strided<float>[] TileAtEachWidth() => Array.ConvertAll(_padded, width => Allocate(TileRows, width).View);
 
-    private AlignedMatrix<float> AllocateLayer(int layer) => Allocate(Widths[layer] + 1, _padded[layer + 1]);
-
-    /// <summary>Sets the weights' gradient, and carries the inputs' gradient into the network that made them, if one did.</summary>
-    private void Backward(Tensor gradient, Tensor? upstream)
-    {
-        Tensor? carried = upstream is null ? null : empty(upstream.shape);
-        Strided<float> inputGradient = carried is null ? default : new Strided<float>(carried.Pointer<float>(), Widths[0]);
-        var outputGradient = new Strided<float>(gradient.Pointer<float>(), Widths[^1]);
-        int rows = (int)gradient.shape[0];
-        int tiles = TileCount(rows);
-        int slices = SliceCount(tiles);
-        _team.Run(slices, (member, slice) =>
-        {
-            AlignedMatrix<float>[] gradients = _gradientOfSlice[slice];
-            Array.ForEach(gradients, matrix => matrix.Clear());
-            (int first, int end) = TilesOf(slice, tiles);
-            for (int tile = first; tile < end; tile++)
-            {
-                BackwardTile(_scratchOfMember[member], gradients, outputGradient, inputGradient, tile, RowsIn(tile, rows));
-            }
-        });
-        Weights.grad = SumOfGradients(slices);
-        upstream?.backward([carried!], retain_graph: true);
-    }
-
-    private Tensor SumOfGradients(int slices)
-    {
-        Tensor total = empty(Weights.shape);
-        float* flat = total.Pointer<float>();
-        _team.Run(LayerCount, (_, layer) =>
-        {
-            AlignedMatrix<float> sum = _gradientOfSlice[0][layer];
-            for (int slice = 1; slice < slices; slice++)
-            {
-                TensorPrimitives.Add(sum.Span, _gradientOfSlice[slice][layer].Span, sum.Span);
-            }
-
-            sum.View.CopyTo(new Strided<float>(flat + Offset(layer), Widths[layer + 1]), Widths[layer] + 1, Widths[layer + 1]);
-        });
-        return total;
-    }
+    /// <summary>A row for each input, one for the bias, and a spare one that lets the kernel take rows in twos.</summary>
+    private AlignedMatrix<float> AllocateLayer(int layer) => Allocate(Widths[layer] + 2, _padded[layer + 1]);
 
     private void PackWeights(bool transposeFirst)
     {
-        float* flat = Weights.Pointer<float>();
-        for (int layer = 0; layer < LayerCount; layer++)
+        fixed (float* flat = _weights)
         {
-            var source = new Strided<float>(flat + Offset(layer), Widths[layer + 1]);
-            source.CopyTo(_packed[layer], Widths[layer] + 1, Widths[layer + 1]);
-            if (layer > 0 || transposeFirst)
+            for (int layer = 0; layer < LayerCount; layer++)
             {
-                source.Transposed.CopyTo(_transposed[layer], Widths[layer + 1], Widths[layer]);
+                var source = new Strided<float>(flat + Offset(layer), Widths[layer + 1]);
+                source.CopyTo(_packed[layer], Widths[layer] + 1, Widths[layer + 1]);
+                if (layer > 0 || transposeFirst)
+                {
+                    source.Transposed.CopyTo(_transposed[layer], Widths[layer + 1], Widths[layer]);
+                }
             }
         }
     }
@@ -223,14 +266,15 @@ internal sealed unsafe class FusedStack : DenseStack
 
     private Lookahead NextTile(int tile) => tile + 1 < _activations!.Rows ? new(Kept(tile + 1, 0).Data, _tileOffsets[^1]) : default;
 
+    /// <summary>Returns where the outputs of the first so many layers lie.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void ForwardTile(Strided<float>[] scratch, INetworkInput input, int tile, bool keep, Strided<float> output)
+    private Strided<float> ForwardTile(Strided<float>[] scratch, INetworkInput input, int tile, bool keep, int layers)
     {
         int rows = RowsIn(tile, input.Count);
         Lookahead lookahead = keep ? NextTile(tile) : default;
         Strided<float> values = keep ? Kept(tile, 0) : scratch[0];
         input.CopyTo(tile * TileRows, rows, values);
-        for (int layer = 0; layer < LayerCount; layer++)
+        for (int layer = 0; layer < layers; layer++)
         {
             bool hidden = IsHidden(layer);
             Strided<float> next = keep && hidden ? Kept(tile, layer + 1) : scratch[layer + 1];
@@ -244,7 +288,7 @@ internal sealed unsafe class FusedStack : DenseStack
             values = next;
         }
 
-        values.CopyTo(output.From(tile * TileRows), rows, Widths[^1]);
+        return values;
     }
 
     /// <summary>The first output's gradient by the inputs, from the activations that the forward pass has left in the scratch.</summary>
@@ -287,9 +331,20 @@ internal sealed unsafe class FusedStack : DenseStack
             Strided<float> gradient = gradients[layer].View;
             Strided<float> biasGradient = gradient.From(Widths[layer]);
 
-            // The weights' gradient gains valuesᵀ delta, and the bias's the sum of delta's rows.
-            _kernel.Multiply(values.Transposed, delta, gradient, gradient, Widths[layer], rows, _padded[layer + 1], ref lookahead);
-            _kernel.Multiply(_ones, delta, biasGradient, biasGradient, 1, rows, _padded[layer + 1], ref lookahead);
+            // The weights' gradient gains valuesᵀ delta, and the bias's the sum of delta's rows. Where the inputs have padding, a column of ones there gives both.
+            bool hasRoom = Widths[layer] < _padded[layer];
+            for (int row = 0; hasRoom && row < rows; row++)
+            {
+                *values.From(row, Widths[layer]).Data = 1;
+            }
+
+            int gradientRows = hasRoom ? (Widths[layer] + 2) / 2 * 2 : Widths[layer];
+            _kernel.Multiply(values.Transposed, delta, gradient, gradient, gradientRows, rows, _padded[layer + 1], ref lookahead);
+            if (!hasRoom)
+            {
+                _kernel.Multiply(_ones, delta, biasGradient, biasGradient, 1, rows, _padded[layer + 1], ref lookahead);
+            }
+
             if (layer > 0 || needsInputGradient)
             {
                 _kernel.Multiply(delta, _transposed[layer], _zeros, scratch[layer], rows, Widths[layer + 1], _padded[layer], ref lookahead);

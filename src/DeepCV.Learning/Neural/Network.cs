@@ -1,10 +1,8 @@
+using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 using DeepCV.Learning.Data;
-using DeepCV.Learning.Runtime;
 using DeepCV.Models;
 using DeepCV.Storage;
-using static TorchSharp.torch;
-using TensorPrimitives = System.Numerics.Tensors.TensorPrimitives;
 
 namespace DeepCV.Learning.Neural;
 
@@ -15,12 +13,8 @@ internal sealed class Network : IDisposable
     private const double LongestAverage = 50,
         StepsPerAveraged = 10;
 
-    /// <summary>
-    /// Adam's first steps move every weight by the full rate, which would undo a solved last layer. So the rate ramps up.
-    /// </summary>
-    private const double RampSteps = 50;
-
     private readonly DenseStack _stack;
+    private readonly Passes _passes;
 
     /// <summary>The network and its decoder, if it has one, and where the weights of each lie in the arrays below.</summary>
     private readonly (DenseStack Stack, Range Weights)[] _parts;
@@ -33,15 +27,18 @@ internal sealed class Network : IDisposable
     private readonly ScaledRows _noisy;
     private readonly ScaledRows _clean;
     private readonly BatchCovariances _validationCovariances = new();
+    private readonly int _rampSteps;
     private long _steps;
 
-    public Network(Objective objective, InputView view, double noise, DenseStack stack, double learningRate, Random random)
+    public Network(Objective objective, InputView view, double noise, DenseStack stack, Pace pace, Random random)
     {
         Objective = objective;
         View = view;
         Noise = noise;
-        LearningRate = learningRate;
+        LearningRate = pace.LearningRate;
+        _rampSteps = pace.RampSteps;
         _stack = stack;
+        _passes = Passes.Of(objective, stack);
         _noisy = new ScaledRows(view, view.Values, (float)noise, random);
         _clean = new ScaledRows(view, view.Values, 0, random);
         _parts = objective.Decoder is { } decoder ? [(stack, ..stack.WeightCount), (decoder, stack.WeightCount..)] : [(stack, ..)];
@@ -50,7 +47,6 @@ internal sealed class Network : IDisposable
         _adam = new Adam(count);
         _current = new float[count];
         _gradient = new float[count];
-        using var scope = NewDisposeScope();
         foreach ((DenseStack part, Range weights) in _parts)
         {
             part.GetWeights(_current.AsSpan(weights));
@@ -75,16 +71,12 @@ internal sealed class Network : IDisposable
     /// </summary>
     public double? TryStep(PairBatch batch)
     {
-        using var scope = NewDisposeScope();
         Use(_current);
-        var tape = new Tape();
-        Tensor outputs = Objective.Outputs(_stack, _noisy.At(Objective.RowsFor(batch), batch.Seed), batch, tape);
-        if (TryLoss(outputs, batch, tape) is not { } loss)
+        if (_passes.Differentiate(_noisy.At(Objective.RowsFor(batch), batch.Seed), batch) is not { } loss)
         {
             return null;
         }
 
-        tape.Backward(loss);
         foreach ((DenseStack part, Range weights) in _parts)
         {
             part.TakeGradient(_gradient.AsSpan(weights));
@@ -96,39 +88,41 @@ internal sealed class Network : IDisposable
             return null;
         }
 
-        _adam.Step(_current, _gradient, LearningRate * Math.Min(1, (_steps + 1) / RampSteps));
+        _adam.Step(_current, _gradient, LearningRate * Math.Min(1, (_steps + 1.0) / _rampSteps));
         double averagedSteps = Math.Min(LongestAverage, 1 + (_steps / StepsPerAveraged));
         TensorPrimitives.Lerp(_average, _current, (float)(1 / averagedSteps), _average);
         _steps++;
-        return loss.item<double>();
+        return loss;
     }
 
     /// <summary>The loss of the averaged weights, and the eigenvalues of their CVs; null on a numerical failure.</summary>
     public (double Loss, double[] Eigenvalues)? Validate(ValidationBatch validation) => Validate(_average, validation);
 
-    /// <summary>Tries the objective's own solution for the last layer, and goes on from it if the validation loss is lower.</summary>
-    public bool TryProposal(PairBatch train, ValidationBatch validation, double toBeat)
+    /// <summary>
+    /// Tries the objective's own solution for the last layer, and goes on from it if the validation loss is lower. It then returns that
+    /// validation.
+    /// </summary>
+    public (double Loss, double[] Eigenvalues)? TryProposal(PairBatch train, ValidationBatch validation, double toBeat)
     {
-        using var scope = NewDisposeScope();
-        using var noGradients = no_grad();
         Use(_average);
-        Tensor hidden = _stack.ForwardEagerly(_noisy.At(train.Rows), toLastHidden: true);
-        if (UnlessSingular(() => Objective.ProposeLastLayer(hidden, train)) is not { } lastLayer)
+        if (
+            Passes.UnlessSingular(() => Objective.ProposeLastLayer(() => _stack.LastHidden(_noisy.At(train.Rows)), train))
+            is not { } lastLayer
+        )
         {
-            return false;
+            return null;
         }
 
         float[] proposed = [.. _average];
-        _stack.SetLastLayer(lastLayer);
-        _stack.GetWeights(proposed);
-        bool isBetter = Validate(proposed, validation)?.Loss < toBeat;
-        if (isBetter)
+        _stack.WriteLastLayer(lastLayer, proposed);
+        if (Validate(proposed, validation) is not { } found || found.Loss >= toBeat)
         {
-            GoOnFrom(proposed);
-            _steps = 0;
+            return null;
         }
 
-        return isBetter;
+        GoOnFrom(proposed);
+        _steps = 0;
+        return found;
     }
 
     public void KeepAsBest() => _average.CopyTo(_best);
@@ -140,9 +134,13 @@ internal sealed class Network : IDisposable
     {
         void Fill(int first, Span<float> rows)
         {
-            using var scope = NewDisposeScope();
-            Tensor outputs = _stack.ForwardAlone(_clean.At([.. Enumerable.Range(first, rows.Length / Cvs)]), tape: null);
-            outputs.narrow(1, 0, Cvs).cpu().contiguous().AsSpan<float>().CopyTo(rows);
+            (int count, int width) = (rows.Length / Cvs, _stack.Widths[^1]);
+            Span<float> outputs = width == Cvs ? rows : new float[count * width];
+            _stack.Evaluate(_clean.At([.. Enumerable.Range(first, count)]), outputs);
+            for (int row = 0; width > Cvs && row < count; row++)
+            {
+                outputs.Slice(row * width, Cvs).CopyTo(rows[(row * Cvs)..]);
+            }
         }
 
         Use(_best);
@@ -195,43 +193,17 @@ internal sealed class Network : IDisposable
 
     public void Dispose() => Array.ForEach(_parts, part => part.Stack.Dispose());
 
-    /// <summary>libtorch throws where a covariance is not positive definite or holds NaN.</summary>
-    private static Tensor? UnlessSingular(Func<Tensor?> compute)
-    {
-        try
-        {
-            return compute();
-        }
-        catch (ExternalException e) when (e.Message.Contains("linalg", StringComparison.Ordinal))
-        {
-            return null;
-        }
-    }
-
-    private Tensor? TryLoss(Tensor outputs, PairBatch batch, Tape? tape)
-    {
-        Tensor? loss = UnlessSingular(() => Objective.Loss(outputs, batch, tape));
-        return loss is not null && double.IsFinite(loss.item<double>()) ? loss : null;
-    }
-
     private (double Loss, double[] Eigenvalues)? Validate(float[] weights, ValidationBatch validation)
     {
-        using var scope = NewDisposeScope();
         Use(weights);
-        Tensor outputs = Objective.Outputs(_stack, validation.Input, validation.Pairs, tape: null);
-        if (TryLoss(outputs, validation.Pairs, tape: null) is not { } loss)
+        if (_passes.Measure(validation.Input, validation.Pairs, Cvs) is not var (loss, cvs))
         {
             return null;
         }
 
-        if (validation.Pairs.HoldsSingleFrames)
-        {
-            return (loss.item<double>(), []);
-        }
-
-        Tensor cvs = outputs.narrow(0, 0, validation.Pairs.Rows.Length).narrow(1, 0, Cvs).cpu();
-        Tensor covariances = _validationCovariances.Of(cvs, validation.Pairs, tape: null);
-        return (loss.item<double>(), VampLoss.Eigenvalues(covariances) ?? new double[Cvs]);
+        return validation.Pairs.HoldsSingleFrames
+            ? (loss, [])
+            : (loss, VampLoss.Eigenvalues(_validationCovariances.Of(cvs, Cvs, validation.Pairs)) ?? new double[Cvs]);
     }
 
     private void GoOnFrom(float[] weights)
@@ -242,7 +214,6 @@ internal sealed class Network : IDisposable
 
     private void Use(float[] all)
     {
-        using var scope = NewDisposeScope();
         foreach ((DenseStack part, Range weights) in _parts)
         {
             part.SetWeights(all.AsSpan(weights));

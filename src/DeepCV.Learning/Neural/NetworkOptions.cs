@@ -19,8 +19,8 @@ internal sealed record NetworkOptions : MethodOptions
     [Option("Pairs in a batch (default: by the amount of data)")]
     public int? BatchSize { get; init; }
 
-    [Option("Adam's first rate")]
-    public double LearningRate { get; init; } = 0.003;
+    [Option("Adam's first rate (default 0.006 for hde, and otherwise 0.003)")]
+    public double? LearningRate { get; init; }
 
     [Option("Noise on the inputs in training, in standard deviations (default: by validation score)", Min = 0, Max = 100)]
     public double? InputNoise { get; init; }
@@ -32,6 +32,8 @@ internal sealed record NetworkOptions : MethodOptions
             return $"`Hidden` takes up to {MostLayers} widths from 1 to {MostUnits}.";
         }
 
-        return LearningRate > 0 && double.IsFinite(LearningRate) ? null : $"`LearningRate` must be above zero, not {LearningRate}.";
+        return LearningRate is null or (> 0 and < double.PositiveInfinity)
+            ? null
+            : $"`LearningRate` must be above zero, not {LearningRate}.";
     }
 }

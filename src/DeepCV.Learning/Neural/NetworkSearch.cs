@@ -10,9 +10,6 @@ namespace DeepCV.Learning.Neural;
 /// </summary>
 internal sealed class NetworkSearch
 {
-    /// <summary>Just past the ramp of the learning rate, trials already differ.</summary>
-    private const int StepsInTrial = 60;
-
     /// <summary>In standard deviations. Less does not stop memorising, and more drowns the features.</summary>
     private const double LeastNoise = 0.3,
         MostNoise = 1;
@@ -38,9 +35,10 @@ internal sealed class NetworkSearch
 
     /// <param name="input">With <see cref="NetworkOptions"/>.</param>
     /// <param name="createObjective">From what a trial reads and the number of CVs. It aims at slowness, so VAMP-2 can rank trials.</param>
-    public static Fit Run(FitInput input, Func<ViewTica, int, Objective> createObjective)
+    /// <param name="pace">By default <see cref="Pace.FromLinear"/>.</param>
+    public static Fit Run(FitInput input, Func<ViewTica, int, Objective> createObjective, Pace? pace = null)
     {
-        using var trainer = new NetworkTrainer(input, startsFromLinear: true);
+        using var trainer = new NetworkTrainer(input, pace ?? Pace.FromLinear);
         Trial best = new NetworkSearch(input, trainer, createObjective).BestTrial();
         return trainer.Finish(best) with { SetAside = input.RidgeTica.SetAside, SeparatesCloseModes = true };
     }
@@ -52,16 +50,22 @@ internal sealed class NetworkSearch
         _input.Context.Cancellation.ThrowIfCancellationRequested();
 
         List<Trial> left = all;
-        for (int steps = StepsInTrial; left.Count > 1; steps *= 2)
+        for (int steps = _trainer.Pace.StepsInTrial; left.Count > 1; steps *= 2)
         {
             for (int i = 0; i < left.Count && !_input.Context.IsStopRequested(); i++)
             {
                 // Each stage counts for half of what is left of the search.
-                double shareLeft = (2 - ((double)i / left.Count)) * StepsInTrial / steps / 2;
+                double shareLeft = (2 - ((double)i / left.Count)) * _trainer.Pace.StepsInTrial / steps / 2;
                 _trainer.RunTrial(left[i], steps, 1 - shareLeft, $"trial {all.IndexOf(left[i]) + 1} of {all.Count}, ");
             }
 
-            left = [.. left.OrderBy(Shortfall).Take((left.Count + 1) / 2)];
+            // One that trails, and has not even improved on its start, is not waited for.
+            List<Trial> kept =
+            [
+                .. left.OrderBy(Shortfall).Take((left.Count + 1) / 2).Where((trial, rank) => rank == 0 || trial.BestStep > 0),
+            ];
+            left.Except(kept).ToList().ForEach(trial => trial.Dispose());
+            left = kept;
         }
 
         return left[0];

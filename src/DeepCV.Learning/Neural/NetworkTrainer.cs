@@ -10,14 +10,6 @@ namespace DeepCV.Learning.Neural;
 /// <summary>Sets up the networks of one fit, runs them in rounds, and turns the chosen one into a <see cref="Fit"/>.</summary>
 internal sealed class NetworkTrainer : IDisposable
 {
-    /// <summary>A network that starts near its answer needs many small steps, and one from random weights fewer and surer ones.</summary>
-    private const int BatchesFromLinear = 16,
-        BatchesFromRandom = 8;
-
-    /// <summary>A smaller batch gives too noisy a covariance, and a larger one no better a step.</summary>
-    private const int SmallestUsualBatch = 1024,
-        LargestUsualBatch = 4096;
-
     /// <summary>The share of the progress bar that comes before the last trial.</summary>
     private const double ShareOfSearch = 0.5;
 
@@ -28,36 +20,32 @@ internal sealed class NetworkTrainer : IDisposable
     private readonly Dictionary<InputView, ValidationBatch> _validationOfView = [];
 
     /// <param name="input">With <see cref="NetworkOptions"/>.</param>
-    /// <param name="startsFromLinear">Whether the networks will begin as a linear answer.</param>
+    /// <param name="pace">The method's, whose rate the user may replace.</param>
     /// <param name="strata">See <see cref="InnerValidation.Rows"/>.</param>
     /// <param name="mostPairs">For a loss that prepares something costly for each.</param>
-    public NetworkTrainer(FitInput input, bool startsFromLinear, FrameMatrix? strata = null, int mostPairs = int.MaxValue)
+    public NetworkTrainer(FitInput input, Pace pace, FrameMatrix? strata = null, int mostPairs = int.MaxValue)
     {
         _input = input;
-        _startsFromLinear = startsFromLinear;
+        _startsFromLinear = pace.StartsFromLinear;
         Options = input.Options.Get<NetworkOptions>();
+        Pace = pace with { LearningRate = Options.LearningRate ?? pace.LearningRate };
         Cvs = NetworkChecks.CvCount(input);
         Pairs = input.Set.Pairs.Thin(mostPairs);
         Split = ValidationSplit.Of(Pairs, InnerValidation.Rows(input, strata));
         NetworkChecks.RequireEnoughPairs(input.Set, Split, Cvs);
 
         int pairs = Split.Train.Count;
-        int usualBatch = Math.Clamp(
-            pairs / (startsFromLinear ? BatchesFromLinear : BatchesFromRandom),
-            SmallestUsualBatch,
-            LargestUsualBatch
-        );
+        int usualBatch = Math.Clamp(pairs / pace.Batches, pace.SmallestBatch, pace.LargestBatch);
         int batchSize = Math.Min(pairs, Options.BatchSize ?? usualBatch);
         NetworkChecks.RequireRoom(input, Split, Cvs, batchSize);
 
         bool endsEarly = !input.Set.Lag.IsNone || input.Set.Dataset.HasPlentyOfFrames;
-        _schedule = new Schedule(Split.Train, batchSize, Options.Epochs, Options.LearningRate, endsEarly)
-        {
-            HoldsSingleFrames = input.Set.Lag.IsNone,
-        };
+        _schedule = new Schedule(Split.Train, batchSize, Options.Epochs, Pace, endsEarly) { HoldsSingleFrames = input.Set.Lag.IsNone };
     }
 
     public NetworkOptions Options { get; }
+
+    public Pace Pace { get; }
 
     public int Cvs { get; }
 
@@ -75,7 +63,7 @@ internal sealed class NetworkTrainer : IDisposable
     /// <param name="strata">See <see cref="InnerValidation.Rows"/>.</param>
     public static Fit Train(FitInput input, Func<InputView, int, Objective> createObjective, WeightInit start, FrameMatrix? strata = null)
     {
-        using var trainer = new NetworkTrainer(input, startsFromLinear: false, strata);
+        using var trainer = new NetworkTrainer(input, Pace.FromRandom, strata);
         InputView view = InputView.OfAllFeatures(input, removed: []);
         Objective objective = createObjective(view, trainer.Cvs);
         return trainer.Finish(trainer.Begin(objective, view, trainer.Options.InputNoise ?? 0, start));
@@ -85,7 +73,7 @@ internal sealed class NetworkTrainer : IDisposable
     {
         RunContext context = input.Context;
         DenseStack stack = context.IsEager
-            ? new EagerStack(widths, start, input.Random, TorchRuntime.Device(context.Device))
+            ? new EagerStack(widths, start, input.Random, TorchRuntime.Device(context.Device, context.PlaceOnMachine))
             : new FusedStack(widths, start, input.Random, Kernel.Widest, context.Threads);
         stack.Ranks = context.Ranks;
         return stack;
@@ -104,7 +92,7 @@ internal sealed class NetworkTrainer : IDisposable
             _validationOfView[view] = validation = ValidationBatch.Of(view, Split.Validation, objective, _schedule.HoldsSingleFrames);
         }
 
-        var network = new Network(objective, view, noise, stack, Options.LearningRate, _input.Random);
+        var network = new Network(objective, view, noise, stack, Pace, _input.Random);
         _trials.Add(new Trial(network, _schedule, validation, _input.Random.Next(), Context));
         return _trials[^1];
     }
@@ -120,7 +108,7 @@ internal sealed class NetworkTrainer : IDisposable
     public Fit Finish(Trial best)
     {
         Run(best, () => best.Stop is null, () => Report(best, double.Lerp(ShareOfSearch, 1, best.Progress), ""));
-        Context.Checkpoint?.EndSearch();
+        Context.Checkpoint?.Of(Context.Fit).EndSearch(Context);
         TrainingSet set = _input.Set;
         if (best.Stop == StopReason.Converged && !set.Lag.IsNone && !set.Dataset.HasPlentyOfFrames)
         {
@@ -139,7 +127,7 @@ internal sealed class NetworkTrainer : IDisposable
     {
         if (Context.Checkpoint is { } checkpoint)
         {
-            checkpoint.Run(trial, goesOn, afterRound);
+            checkpoint.Of(Context.Fit).Run(trial, Context, goesOn, afterRound);
             return;
         }
 
@@ -174,6 +162,7 @@ internal sealed class NetworkTrainer : IDisposable
             Seconds = _trials.Sum(trial => trial.Seconds),
             Epochs = best.Epochs,
             BatchSize = _schedule.BatchSize,
+            LearningRate = Pace.LearningRate,
             InputNoise = best.Network.Noise,
             Input = input,
             Stop = stop,

@@ -9,6 +9,13 @@ namespace DeepCV.Learning.Neural;
 /// <summary>What must rise for training to go on, and the least rise that counts.</summary>
 internal readonly record struct StoppingScore(double Value, double SmallestGain);
 
+/// <summary>A loss on the stack's own outputs whose gradient is written out. On the CPU it needs no libtorch.</summary>
+internal interface IWrittenOutLoss
+{
+    /// <summary>NaN where it has none. Its gradient by the outputs goes into the span, unless that is empty.</summary>
+    double Loss(ReadOnlySpan<float> outputs, PairBatch batch, Span<float> gradient);
+}
+
 /// <summary>What a neural method minimises. Each network has its own, which may keep working memory.</summary>
 internal abstract class Objective
 {
@@ -37,9 +44,9 @@ internal abstract class Objective
     /// Weights, of shape (units, cvs), that a direct solution gives for the last layer on these values of its inputs. One more row is its
     /// bias.
     /// </summary>
-    public virtual Tensor? ProposeLastLayer(Tensor hidden, PairBatch batch) => null;
+    public virtual double[][]? ProposeLastLayer(Func<FrameMatrix> hidden, PairBatch batch) => null;
 
-    /// <summary>From the validation loss and the CVs' ascending eigenvalues.</summary>
+    /// <summary>From the validation loss and the CVs' eigenvalues.</summary>
     public virtual StoppingScore Score(double loss, double[] eigenvalues) => new(-loss, SmallestRelativeGain * Math.Abs(loss));
 
     /// <summary>
@@ -55,20 +62,27 @@ internal abstract class Objective
 
     public virtual void Load(BinaryReader reader) { }
 
+    /// <summary>Solves for a last layer in libtorch, from its inputs in float64.</summary>
+    protected static double[][] InTensors(Func<FrameMatrix> hidden, Func<Tensor, Tensor> solve)
+    {
+        using var scope = Tensors.Scope();
+        FrameMatrix units = hidden();
+        return solve(Tensors.FromRows(units, [.. Enumerable.Range(0, units.Rows)]).to(ScalarType.Float64)).ToRows();
+    }
+
     /// <summary>The last layer that comes closest to some targets, by ridge regression with each row's share of the weight.</summary>
-    /// <param name="hidden">Its inputs.</param>
+    /// <param name="units">Its inputs.</param>
     /// <param name="targets">In float64 on the CPU, as are the shares.</param>
     /// <param name="shares">Of shape (rows, 1).</param>
     /// <param name="ridge">Relative to the units' mean variance.</param>
-    protected static Tensor Regressed(Tensor hidden, Tensor targets, Tensor shares, double ridge)
+    protected static Tensor Regressed(Tensor units, Tensor targets, Tensor shares, double ridge)
     {
-        Tensor units = hidden.cpu().to(ScalarType.Float64);
         Tensor mean = (units * shares).sum([0], keepdim: true);
         Tensor weighted = ((units - mean) * shares).t();
         Tensor covariance = weighted.mm(units - mean);
         Tensor lift = eye(units.shape[1], dtype: units.dtype) * (covariance.diagonal().mean() * ridge);
         Tensor weights = linalg.solve(covariance + lift, weighted.mm(targets));
-        return cat([weights, (targets * shares).sum([0], keepdim: true) - mean.mm(weights)]).to(hidden.device);
+        return cat([weights, (targets * shares).sum([0], keepdim: true) - mean.mm(weights)]);
     }
 
     /// <summary>The weighted mean, in float64, of the sum of each of a batch's rows.</summary>

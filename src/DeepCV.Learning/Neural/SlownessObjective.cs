@@ -1,13 +1,13 @@
 using DeepCV.Learning.Data;
+using DeepCV.Learning.Kernels;
 using DeepCV.Learning.Linear;
-using DeepCV.Learning.Runtime;
 using DeepCV.Storage;
 using static TorchSharp.torch;
 
 namespace DeepCV.Learning.Neural;
 
 /// <summary>Makes a network's outputs as slow as they can be, by a score of their VAC eigenvalues.</summary>
-internal sealed class SlownessObjective(int cvs, VampLoss vamp, bool isEager) : Objective
+internal sealed class SlownessObjective(int cvs, VampLoss vamp, bool isEager) : Objective, IWrittenOutLoss
 {
     /// <summary>Relative to the units' mean variance. It keeps the proposed weights small enough to go on training from.</summary>
     private const double ProposalRidge = 0.1;
@@ -23,23 +23,41 @@ internal sealed class SlownessObjective(int cvs, VampLoss vamp, bool isEager) : 
     public override Tensor Loss(Tensor outputs, PairBatch batch, Tape? tape) =>
         vamp.Of(isEager ? BatchCovariances.Eager(outputs, batch) : _covariances.Of(outputs, batch, tape), tape);
 
+    public double Loss(ReadOnlySpan<float> outputs, PairBatch batch, Span<float> gradient)
+    {
+        if (vamp.Of(_covariances.Of(outputs, cvs, batch)) is not var (loss, byCovariances))
+        {
+            return double.NaN;
+        }
+
+        if (!gradient.IsEmpty)
+        {
+            _covariances.Backward(byCovariances, cvs, gradient);
+        }
+
+        return loss;
+    }
+
     /// <summary>
     /// The slowest combinations of the hidden units. An output that holds only noise has λ near 0, where λ² has no slope,
     /// so gradient descent can leave it there while the hidden units already carry a slow mode.
     /// </summary>
-    public override Tensor ProposeLastLayer(Tensor hidden, PairBatch batch)
+    public override double[][]? ProposeLastLayer(Func<FrameMatrix> hidden, PairBatch batch)
     {
-        int width = (int)hidden.shape[1];
-        var units = new FrameMatrix(batch.Rows.Length, width);
-        units.Write(0, hidden.cpu().AsSpan<float>());
-        Moments moments = Moments.Of(units, batch.PairsOfPositions(), CancellationToken.None);
+        FrameMatrix units = hidden();
+        double[] centre = Array.ConvertAll(units[0].ToArray(), unit => (double)unit);
+        Moments moments = RoughMoments.UnderRidge(ProposalRidge, centre, units, batch.PairsOfPositions(), CancellationToken.None);
+        var unscaled = new ScaledMoments(moments, [.. Enumerable.Repeat(1.0, units.Width)]);
+        (Dense levels, Dense steps) = (unscaled.Covariance(), unscaled.Steps());
+        using Cholesky? root = Cholesky.Try(levels, ProposalRidge * Enumerable.Range(0, units.Width).Average(unit => levels[unit][unit]));
+        if (root is null)
+        {
+            return null;
+        }
 
-        Tensor c0 = moments.MeanAndCovariance().Covariance;
-        Tensor lagged = c0 - (Tensors.From<double>(moments.Steps, c0.shape) / moments.Weight);
-        Tensor ridge = eye(width, dtype: c0.dtype) * (c0.diagonal().mean() * ProposalRidge);
-        Tensor whitening = linalg.inv(linalg.cholesky(c0 + ridge));
-        (_, Tensor ascending) = linalg.eigh(whitening.mm(lagged).mm(whitening.t()));
-        return whitening.t().mm(ascending.narrow(1, width - cvs, cvs)).to(hidden.device);
+        Dense lagged = Dense.Of(units.Width, units.Width, (i, j) => levels[i][j] - steps[i][j]);
+        Dense slowest = SymmetricEigen.Largest(root.Whiten(root.Whiten(lagged).Transposed()), cvs).Vectors;
+        return Array.ConvertAll(root.Unwhiten(slowest.Transposed()).ToRows(), row => row.Reverse().ToArray());
     }
 
     /// <summary>-ln(1 - λ²) is the logarithm of a slow mode's timescale, up to a constant, and λ² for a fast one.</summary>

@@ -9,9 +9,9 @@ namespace DeepCV.Learning.Neural;
 /// <param name="Pairs">The training side of the split.</param>
 /// <param name="BatchSize">In pairs.</param>
 /// <param name="Epochs">The user's limit, if there is one.</param>
-/// <param name="LearningRate">The first.</param>
+/// <param name="Pace">With the user's rate, if there is one.</param>
 /// <param name="EndsEarly">Whether a lower rate that brought no gain ends the training, in place of being lowered again.</param>
-internal sealed record Schedule(PairList Pairs, int BatchSize, int? Epochs, double LearningRate, bool EndsEarly)
+internal sealed record Schedule(PairList Pairs, int BatchSize, int? Epochs, Pace Pace, bool EndsEarly)
 {
     /// <summary>Whether there is no lag.</summary>
     public bool HoldsSingleFrames { get; init; }
@@ -27,9 +27,6 @@ internal sealed class Trial : IResumable, IDisposable
 
     /// <summary>Half a decade.</summary>
     private const double RateDrop = 0.3;
-
-    /// <summary>Rounds without a gain that make a stall. Fewer would take the score's own noise for one.</summary>
-    private const int Patience = 6;
 
     /// <summary>Ends a training that keeps creeping upward, where the user set no limit.</summary>
     private const int MostRounds = 300;
@@ -114,6 +111,8 @@ internal sealed class Trial : IResumable, IDisposable
     /// <summary>An estimate from 0 to 1.</summary>
     public double Progress => Math.Max((double)Steps / _mostSteps, (Stalls + ((double)_state.RoundsWithoutGain / Patience)) / MostStalls);
 
+    private int Patience => _schedule.Pace.Patience;
+
     private bool HasStalled => _state.RoundsWithoutGain >= Patience;
 
     public void RunRound()
@@ -147,7 +146,7 @@ internal sealed class Trial : IResumable, IDisposable
     public void FineTuneOn(PairList allPairs)
     {
         _sampler = SamplerOf(allPairs);
-        Network.LearningRate = _schedule.LearningRate * RateDrop;
+        Network.LearningRate = _schedule.Pace.LearningRate * RateDrop;
         StopReason? stop = TakeSteps((int)Math.Min(BestStep / 2, MostFineTuningSteps));
         if (stop is null && Network.Validate(_validation)?.Loss < BestLoss)
         {
@@ -184,9 +183,6 @@ internal sealed class Trial : IResumable, IDisposable
         long start = Stopwatch.GetTimestamp();
         StopReason? stop = null;
         List<double> losses = [];
-
-        // libtorch only computes the loss here, and its idle threads would spin on the cores that the stack needs.
-        using var threads = new TorchThreads(1);
         for (int step = 0; step < count && stop is null; step++)
         {
             if (Network.TryStep(_sampler.Next()) is { } loss)
@@ -256,18 +252,18 @@ internal sealed class Trial : IResumable, IDisposable
     private void ProposeLastLayer()
     {
         _state.StepAtLastProposal = Steps;
-        using var threads = new TorchThreads(1);
         var sample = PairBatch.Of(_schedule.Pairs.Thin(PairsForProposal), _schedule.HoldsSingleFrames);
-        if (Network.TryProposal(sample, _validation, toBeat: BestLoss - (GainOfProposal * Math.Abs(BestLoss))))
+        if (Network.TryProposal(sample, _validation, toBeat: BestLoss - (GainOfProposal * Math.Abs(BestLoss))) is { } found)
         {
-            Validate();
+            Record(found);
         }
     }
 
-    private void Validate()
+    private void Validate() => Record(Network.Validate(_validation));
+
+    private void Record((double Loss, double[] Eigenvalues)? validated)
     {
-        using var threads = new TorchThreads(1);
-        if (Network.Validate(_validation) is not var (loss, eigenvalues))
+        if (validated is not var (loss, eigenvalues))
         {
             _state.Stop = IsInterrupted ? Stop : StopReason.NumericalFailure;
             return;

@@ -1,6 +1,5 @@
+using DeepCV.Learning.Kernels;
 using DeepCV.Learning.Runtime;
-using MathNet.Numerics.LinearAlgebra;
-using MathNet.Numerics.LinearAlgebra.Factorization;
 using static TorchSharp.torch;
 
 namespace DeepCV.Learning.Neural;
@@ -34,26 +33,32 @@ internal sealed class VampLoss(Func<double, (double Value, double Slope)> score)
             _ => new(Timescale),
         };
 
-    /// <summary>Ascending, from C0 and Cτ stacked; null where those are not finite or C0 is singular.</summary>
-    public static double[]? Eigenvalues(Tensor covariances) => Solve(covariances)?.Eigenvalues;
+    /// <summary>Descending, from C0 and Cτ stacked; null where those are not finite or C0 is singular.</summary>
+    public static double[]? Eigenvalues(double[] covariances) => Solve(covariances)?.Eigenvalues;
+
+    /// <summary>The loss and its gradient by C0 and Cτ; null where there are no eigenvalues.</summary>
+    public (double Loss, double[] Gradient)? Of(double[] covariances) =>
+        Solve(covariances) is var (eigenvalues, modes)
+            ? (-eigenvalues.Sum(eigenvalue => score(eigenvalue).Value), Gradient(eigenvalues, modes))
+            : null;
 
     /// <summary>NaN where there are no eigenvalues.</summary>
     public Tensor Of(Tensor covariances, Tape? tape)
     {
-        if (Solve(covariances) is not var (eigenvalues, modes))
+        if (Of(covariances.ToDoubles()) is not var (value, gradient))
         {
             return ScalarOn(covariances.device, double.NaN);
         }
 
-        Tensor loss = ScalarOn(covariances.device, -eigenvalues.Sum(eigenvalue => score(eigenvalue).Value));
+        Tensor loss = ScalarOn(covariances.device, value);
         if (tape is null)
         {
             return loss;
         }
 
-        return tape.Record(loss, gradient =>
+        return tape.Record(loss, factor =>
         {
-            Tensor carried = Tensors.From<double>(Gradient(eigenvalues, modes, gradient.item<double>()), covariances.shape);
+            Tensor carried = Tensors.From<double>(gradient, covariances.shape) * factor.item<double>();
             covariances.backward([carried.to(covariances.device)], retain_graph: true);
         });
     }
@@ -79,44 +84,29 @@ internal sealed class VampLoss(Func<double, (double Value, double Slope)> score)
         return (alongTangent - (1 / log), slope);
     }
 
-    /// <summary>The modes are columns.</summary>
-    private static (double[] Eigenvalues, Matrix<double> Modes)? Solve(Tensor covariances)
+    /// <summary>The modes are rows.</summary>
+    private static (double[] Eigenvalues, Dense Modes)? Solve(double[] both)
     {
-        double[] both = covariances.ToDoubles();
-        int size = (int)covariances.shape[1];
-        Matrix<double> instantaneous = Matrix<double>.Build.Dense(size, size, both[..(size * size)]);
-        Matrix<double> lagged = Matrix<double>.Build.Dense(size, size, both[(size * size)..]);
-        if (!Array.TrueForAll(both, double.IsFinite) || instantaneous.Diagonal().Any(variance => variance <= 0))
+        // Scaled to a correlation matrix, the ridge lifts every eigenvalue clear of rounding.
+        int size = (int)Math.Round(Math.Sqrt(both.Length / 2));
+        double[] scale = [.. Enumerable.Range(0, size).Select(i => 1 / Math.Sqrt(both[i * (size + 1)]))];
+        Dense Scaled(int which) => Dense.Of(size, size, (i, j) => both[(((which * size) + i) * size) + j] * scale[i] * scale[j]);
+        using Cholesky? root = Array.TrueForAll(both, double.IsFinite) ? Cholesky.Try(Scaled(0), Ridge) : null;
+        if (root is null)
         {
             return null;
         }
 
-        Matrix<double> whitening = Whitening(instantaneous);
-        Evd<double> koopman = (whitening.TransposeThisAndMultiply(lagged) * whitening).Evd(Symmetricity.Symmetric);
-        return (koopman.D.Diagonal().ToArray(), whitening * koopman.EigenVectors);
+        (double[] eigenvalues, Dense vectors) = SymmetricEigen.Largest(root.Whiten(root.Whiten(Scaled(1)).Transposed()));
+        return (eigenvalues, root.Unwhiten(vectors.Transposed()).ScaledRows(scale).Transposed());
     }
 
-    /// <summary>W with Wᵀ C0 W = I, but for the ridge.</summary>
-    private static Matrix<double> Whitening(Matrix<double> covariance)
-    {
-        // Scaled to a correlation matrix, the ridge lifts every eigenvalue clear of rounding.
-        int size = covariance.RowCount;
-        Matrix<double> scaling = Matrix<double>.Build.DenseDiagonal(size, size, i => 1 / Math.Sqrt(covariance[i, i]));
-        Evd<double> correlation = (scaling * covariance * scaling).Evd(Symmetricity.Symmetric);
-        double DeviationAlong(int direction) => Math.Sqrt(Math.Abs(correlation.D[direction, direction]) + Ridge);
-        return scaling * correlation.EigenVectors.MapIndexed((_, direction, value) => value / DeviationAlong(direction));
-    }
-
-    /// <summary>A factor times the loss's gradient by C0 and then by Cτ, row by row.</summary>
-    private double[] Gradient(double[] eigenvalues, Matrix<double> modes, double factor)
+    /// <summary>By C0 and then by Cτ, row by row.</summary>
+    private double[] Gradient(double[] eigenvalues, Dense modes)
     {
         // With sᵀ C0 s = 1, dλ = sᵀ (dCτ - λ dC0) s. The sum over modes stays smooth where eigenvalues cross.
-        double[] SumOfOuterProducts(Func<double, double> weight)
-        {
-            double[] ofMode = Array.ConvertAll(eigenvalues, eigenvalue => factor * weight(eigenvalue) * score(eigenvalue).Slope);
-            Matrix<double> weighted = modes.MapIndexed((_, mode, value) => ofMode[mode] * value);
-            return weighted.TransposeAndMultiply(modes).ToRowMajorArray();
-        }
+        double[] SumOfOuterProducts(Func<double, double> weight) =>
+            (modes.Transposed() * modes.ScaledRows(Array.ConvertAll(eigenvalues, value => weight(value) * score(value).Slope))).ToArray();
 
         return [.. SumOfOuterProducts(eigenvalue => eigenvalue), .. SumOfOuterProducts(_ => -1)];
     }

@@ -7,10 +7,13 @@ using DeepCV.Storage;
 namespace DeepCV.Learning.Neural;
 
 /// <summary>Regularised TICA of one view, on the training side of a fit's split. It starts a network, and gives narrower views.</summary>
-internal sealed class ViewTica(InputView view, FitInput input, PairList train)
+internal sealed class ViewTica(InputView view, FitInput input, PairList train, Moments? known = null)
 {
     /// <summary>What can be predicted of whitened features lies in their slowest components, so no more are kept.</summary>
     private const int MostComponents = 50;
+
+    /// <summary>A smaller block of vectors would find the slowest modes no sooner.</summary>
+    private const int FewestSolved = 8;
 
     /// <summary>Enough for the moments that a network starts from.</summary>
     private const int MostPairs = 200_000;
@@ -29,12 +32,15 @@ internal sealed class ViewTica(InputView view, FitInput input, PairList train)
 
     private FrameMatrix? _whitened;
     private RidgeVac? _solutions;
+    private int _solved;
 
     public InputView View => view;
 
     private bool IsWide => view.Width > LinearModels.MostNarrowFeatures;
 
-    private Moments Moments => field ??= Moments.Of(view.Values, train.Thin(MostPairs), input.Context.Cancellation);
+    private Moments Moments =>
+        field ??= known
+            ?? RoughMoments.UnderRidge(input.RidgeTica.Ridge, view.Centre, view.Values, train.Thin(MostPairs), input.Context.Cancellation);
 
     /// <summary>
     /// The reductions of a view of all features that are worth trying when most are noise, which a network would memorise.
@@ -46,7 +52,7 @@ internal sealed class ViewTica(InputView view, FitInput input, PairList train)
         foreach (int[] slow in SlowSubsets(ofFeatures, Slowness.NoiseLevel(train.Count)))
         {
             fewest = slow.Length;
-            yield return new ViewTica(Subset(slow), input, train);
+            yield return new ViewTica(Subset(slow), input, train, IsWide ? null : Moments.Keep(slow));
         }
 
         if (IsWide)
@@ -85,7 +91,7 @@ internal sealed class ViewTica(InputView view, FitInput input, PairList train)
     {
         if (_whitened is null)
         {
-            LinearModels.RequireMemory(view.Width);
+            LinearModels.RequireMemory(view.Values);
             AffineLayer slowest = SlowestModes(MostComponents);
             AffineLayer whitening = LinearVac.Solve(Moments.Through(slowest)).Modes;
             _whitened = WithoutBias(slowest).Then(whitening).Apply(view.Values, input.Context.Threads);
@@ -142,7 +148,12 @@ internal sealed class ViewTica(InputView view, FitInput input, PairList train)
     private AffineLayer SlowestModes(int most)
     {
         // The solver keeps twice as many solutions as it is asked to find accurately.
-        _solutions ??= new RidgeVac(Moments, input.RidgeTica.Ridge, Math.Max(input.Cvs.Wanted, MostComponents / 2), view.Scale);
+        int count = Math.Max(FewestSolved, most / 2);
+        _solutions =
+            _solutions is not null && _solved >= count
+                ? _solutions
+                : new RidgeVac(Moments, input.RidgeTica.Ridge, Math.Max(input.Cvs.Wanted, count), view.Scale);
+        _solved = Math.Max(_solved, count);
         AffineLayer modes = _solutions.Slowest(most, []);
         if (modes.Bias.Length == 0)
         {

@@ -4,30 +4,13 @@ using DeepCV.IO;
 
 namespace DeepCV.Learning.Runtime;
 
-/// <summary>Work in rounds, whose state between two rounds can be stored.</summary>
-internal interface IResumable
-{
-    /// <summary>Whether the last round was cut short.</summary>
-    bool IsInterrupted { get; }
-
-    void RunRound();
-
-    void Save(BinaryWriter writer);
-
-    /// <summary>Without the weights, which is enough for a search to take the same turns.</summary>
-    void SaveProgress(BinaryWriter writer);
-
-    /// <summary>Reads either form.</summary>
-    void Load(BinaryReader reader);
-}
-
 /// <summary>
-/// Runs the stages of a search, and keeps the state that each has reached in a file. A resumed search takes the same turns as
-/// before, finds each stage where it had got to, and so ends in the same model.
+/// Keeps the <see cref="SearchStages"/> of every fit in a file. A later rank that has fits to itself keeps those in a file beside it.
 /// </summary>
 internal sealed class Checkpoint
 {
-    private const string Heading = "DeepCV checkpoint 4";
+    private const string Heading = "DeepCV checkpoint 5";
+    private const string OfRank = ".rank";
 
     /// <summary>Writing after this share of the time so far, a kill loses at most a fifth of the work.</summary>
     private const double ShareBetweenWrites = 0.25;
@@ -39,10 +22,9 @@ internal sealed class Checkpoint
     private readonly string _path;
     private readonly string _fingerprint;
     private readonly RunContext _context;
-    private readonly List<byte[]> _stages = [];
-    private readonly List<(int Index, byte[] Progress)> _stagesOfSearch = [];
+    private readonly Dictionary<int, SearchStages> _ofFit = [];
+    private readonly Lock _gate = new();
     private readonly Stopwatch _clock = Stopwatch.StartNew();
-    private int _nextStage;
     private double _writtenAt;
     private bool _hasFailed;
 
@@ -52,77 +34,70 @@ internal sealed class Checkpoint
         _path = path;
         _fingerprint = fingerprint;
         _context = context;
-        if (context.Ranks.Any(File.Exists(path)))
+        string[] files = FilesOf(path);
+        if (context.Ranks.Any(files.Length > 0))
         {
-            Read();
+            Array.ForEach(files.Length > 0 ? files : [path], Read);
+            context.Log.Note($"Resuming from {path}.");
         }
     }
 
-    /// <summary>Runs rounds while <paramref name="goesOn"/> holds.</summary>
-    public void Run(IResumable work, Func<bool> goesOn, Action afterRound)
+    /// <summary>Those that exist.</summary>
+    public static string[] FilesOf(string path)
     {
-        // A round that was cut short is not kept, nor is a stage that only an interruption led to.
-        bool isKept = !_context.IsStopRequested();
-        int stage = _nextStage++;
-        if (isKept && stage < _stages.Count)
-        {
-            using var reader = new BinaryReader(new MemoryStream(_stages[stage]));
-            work.Load(reader);
-        }
-        else if (isKept)
-        {
-            _stages.Add(Bytes(work.Save));
-        }
-
-        while (goesOn())
-        {
-            work.RunRound();
-            if (isKept && !work.IsInterrupted)
-            {
-                _stages[stage] = Bytes(work.Save);
-            }
-
-            if (IsDue())
-            {
-                Write();
-            }
-
-            afterRound();
-        }
-
-        if (isKept)
-        {
-            _stagesOfSearch.Add((stage, Bytes(work.SaveProgress)));
-        }
+        string folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
+        bool IsOfRank(string file) => uint.TryParse(Path.GetExtension(file).AsSpan(OfRank.Length), out _);
+        IEnumerable<string> ofRanks = Directory.Exists(folder)
+            ? Directory
+                .GetFiles(folder, $"{Path.GetFileName(path)}{OfRank}*")
+                .Where(file => Path.GetExtension(file).StartsWith(OfRank, StringComparison.Ordinal))
+                .Where(IsOfRank)
+            : [];
+        return [.. ofRanks.Order(StringComparer.Ordinal).Prepend(path).Where(File.Exists)];
     }
 
-    /// <summary>Of a search that has run to its end, only the last stage's weights are ever needed again.</summary>
-    public void EndSearch()
+    /// <summary>The final fit is 0.</summary>
+    public SearchStages Of(int fit)
     {
-        if (!_context.IsStopRequested())
+        lock (_gate)
         {
-            foreach ((int index, byte[] progress) in _stagesOfSearch.SkipLast(1))
-            {
-                _stages[index] = progress;
-            }
+            return _ofFit.TryGetValue(fit, out SearchStages? known) ? known : _ofFit[fit] = new SearchStages([], _gate, WriteIfDue);
         }
-
-        _stagesOfSearch.Clear();
     }
 
     /// <summary>Keeps what has been reached. Training goes on if that fails, since the earlier file is still whole.</summary>
     public void Write()
     {
-        if (_stages.Count == 0 || _context.Ranks.Index > 0)
+        lock (_gate)
         {
-            return;
-        }
+            int rank = _context.Ranks.Index;
+            KeyValuePair<int, SearchStages>[] fits = [.. _ofFit.Where(fit => fit.Value.States.Count > 0 && (rank == 0 || fit.Value.IsOwn))];
+            if (fits.Length > 0)
+            {
+                TryWrite(rank == 0 ? _path : $"{_path}{OfRank}{rank}", Bytes.Of(writer => WriteContent(writer, fits)));
+            }
 
-        byte[] content = Bytes(WriteContent);
+            _writtenAt = _clock.Elapsed.TotalSeconds;
+        }
+    }
+
+    private void WriteIfDue()
+    {
+        lock (_gate)
+        {
+            if (_clock.Elapsed.TotalSeconds - _writtenAt >= Math.Clamp(ShareBetweenWrites * _writtenAt, FewestSeconds, MostSeconds))
+            {
+                Write();
+            }
+        }
+    }
+
+    private void TryWrite(string path, byte[] content)
+    {
         try
         {
             using var output = new OutputFiles(overwrite: true);
-            output.Write(_path, [.. content, .. SHA256.HashData(content)]);
+            output.Write(path, [.. content, .. SHA256.HashData(content)]);
             output.Commit();
         }
         catch (InputException e)
@@ -134,56 +109,52 @@ internal sealed class Checkpoint
 
             _hasFailed = true;
         }
-
-        _writtenAt = _clock.Elapsed.TotalSeconds;
     }
 
-    private static byte[] Bytes(Action<BinaryWriter> write)
-    {
-        var stream = new MemoryStream();
-        using var writer = new BinaryWriter(stream);
-        write(writer);
-        return stream.ToArray();
-    }
-
-    private bool IsDue() =>
-        _clock.Elapsed.TotalSeconds - _writtenAt >= Math.Clamp(ShareBetweenWrites * _writtenAt, FewestSeconds, MostSeconds);
-
-    private void WriteContent(BinaryWriter writer)
+    private void WriteContent(BinaryWriter writer, KeyValuePair<int, SearchStages>[] fits)
     {
         writer.Write(Heading);
         writer.Write(_fingerprint);
-        foreach (byte[] stage in _stages)
+        foreach ((int fit, SearchStages stages) in fits)
         {
-            writer.Write(stage.Length);
-            writer.Write(stage);
+            writer.Write(fit);
+            writer.Write(stages.Changes);
+            writer.Write(stages.States.Count);
+            foreach (byte[] state in stages.States)
+            {
+                writer.WriteArray<byte>(state);
+            }
         }
     }
 
-    private void Read()
+    private void Read(string path)
     {
-        using FileStream file = InputFile.Open(_path);
+        using FileStream file = InputFile.Open(path);
         var bytes = new byte[file.Length <= Array.MaxLength ? file.Length : 0];
         file.ReadExactly(bytes);
         int length = bytes.Length - SHA256.HashSizeInBytes;
-        Require(length >= 0 && SHA256.HashData(bytes.AsSpan(0, length)).SequenceEqual(bytes.AsSpan(length)), "is damaged");
+        Require(length >= 0 && SHA256.HashData(bytes.AsSpan(0, length)).SequenceEqual(bytes.AsSpan(length)), path, "is damaged");
 
         using var reader = new BinaryReader(new MemoryStream(bytes));
-        Require(reader.ReadString() == Heading, "was written by another version of DeepCV");
-        Require(reader.ReadString() == _fingerprint, "belongs to a training with other data or settings");
+        Require(reader.ReadString() == Heading, path, "was written by another version of DeepCV");
+        Require(reader.ReadString() == _fingerprint, path, "belongs to a training with other data or settings");
         while (reader.BaseStream.Position < length)
         {
-            _stages.Add(reader.ReadBytes(reader.ReadInt32()));
+            // A fit that changed ranks is in two files. Either state leads to the same model, and the later one sooner.
+            (int fit, long changes) = (reader.ReadInt32(), reader.ReadInt64());
+            List<byte[]> states = [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ => reader.ReadArray<byte>())];
+            if (changes > Of(fit).Changes)
+            {
+                _ofFit[fit] = new SearchStages(states, _gate, WriteIfDue) { Changes = changes };
+            }
         }
-
-        _context.Log.Note($"Resuming from {_path}.");
     }
 
-    private void Require(bool holds, string flaw)
+    private static void Require(bool holds, string path, string flaw)
     {
         if (!holds)
         {
-            throw new InputException($"{_path} {flaw}. Repeat the call that made it, or delete it to start afresh.");
+            throw new InputException($"{path} {flaw}. Repeat the call that made it, or delete it to start afresh.");
         }
     }
 }

@@ -11,6 +11,13 @@ internal static class Tensors
     /// <summary>Keeps a float64 divisor from being zero, and changes no other.</summary>
     public const double Tiny = 1e-300;
 
+    /// <summary>All tensor code runs inside one of these, which loads libtorch if nothing has yet.</summary>
+    public static IDisposable Scope()
+    {
+        TorchRuntime.EnsureLoaded();
+        return NewDisposeScope();
+    }
+
     /// <summary>The memory of a contiguous tensor on the CPU, valid while the tensor lives.</summary>
     public static Span<T> AsSpan<T>(this Tensor tensor)
         where T : unmanaged => MemoryMarshal.Cast<byte, T>(tensor.bytes);
@@ -21,7 +28,7 @@ internal static class Tensors
 
     public static double[] ToDoubles(this Tensor tensor)
     {
-        using var scope = NewDisposeScope();
+        using var scope = Tensors.Scope();
         return tensor.detach().to(ScalarType.Float64).cpu().contiguous().AsSpan<double>().ToArray();
     }
 

@@ -16,30 +16,50 @@ internal static partial class TorchRuntime
 
     private static readonly Lazy<bool> Loaded = new(Load);
 
-    /// <summary>Call before the first use of any TorchSharp type.</summary>
+    private static readonly Lazy<bool> CanLoad = new(TryLoad);
+
+    /// <summary>Loads it if it can, for work that can do without.</summary>
+    public static bool IsAvailable => CanLoad.Value;
+
+    public static bool IsLoaded => Loaded.IsValueCreated;
+
+    /// <summary>Call before the first use of any TorchSharp type. <see cref="Tensors.Scope"/> does.</summary>
     public static void EnsureLoaded() => _ = Loaded.Value;
 
-    /// <summary>Loads libtorch, checks the device, and sets the thread count until the result is disposed of.</summary>
-    public static TorchThreads Enter(int threads, string device = "cpu")
+    /// <summary>Checks the device, and sets libtorch's thread count until the result is disposed of.</summary>
+    /// <param name="threads">How many may work.</param>
+    /// <param name="device">See <see cref="UsesGpu"/>.</param>
+    /// <param name="needsLibtorch">Work that is sure to need it fails here, before it has taken any time. Other work loads it if it pays.</param>
+    public static TorchThreads Enter(int threads, string device = "cpu", bool needsLibtorch = true)
     {
-        EnsureLoaded();
-        _ = Device(device);
+        if (UsesGpu(device) || needsLibtorch)
+        {
+            EnsureLoaded();
+        }
+
         return new TorchThreads(threads);
     }
 
-    /// <summary>The CPU or the first GPU, for <c>auto</c>, <c>cpu</c> or <c>cuda</c>.</summary>
-    public static torch.Device Device(string name)
+    /// <summary>The CPU, or this process's GPU among those of its machine.</summary>
+    public static torch.Device Device(string name, int placeOnMachine = 0)
+    {
+        EnsureLoaded();
+        return UsesGpu(name) ? new torch.Device(DeviceType.CUDA, placeOnMachine % torch.cuda.device_count()) : torch.CPU;
+    }
+
+    /// <summary>For <c>auto</c>, <c>cpu</c> or <c>cuda</c>. A build for the CPU answers without loading libtorch.</summary>
+    public static bool UsesGpu(string name)
     {
         // Asking TorchSharp about CUDA makes it search the NuGet cache and copy what it finds there.
         bool hasBackend = FindNative(OperatingSystem.IsWindows() ? "torch_cuda.dll" : "libtorch_cuda.so") is not null;
-        if (name != "cpu" && hasBackend && torch.cuda.is_available())
+        if (name != "cpu" && hasBackend && Loaded.Value && torch.cuda.is_available())
         {
-            return torch.CUDA;
+            return true;
         }
 
         if (name != "cuda")
         {
-            return torch.CPU;
+            return false;
         }
 
         throw new InputException(
@@ -74,11 +94,23 @@ internal static partial class TorchRuntime
             string reason = e.Message.Trim().Split('\n')[^1];
             throw new PlatformNotSupportedException(
                 $"libtorch cannot be loaded on this system. The loader says: {reason}\n"
-                    + "Training needs x86-64 Linux with glibc 2.34 or later (Debian 12, Ubuntu 22.04, RHEL 9); "
-                    + "on an older one, train in a container. "
-                    + "The commands that do not train work without libtorch.",
+                    + "It needs x86-64 Linux with glibc 2.34 or later (Debian 12, Ubuntu 22.04, RHEL 9); "
+                    + "on an older one, use a container. "
+                    + "The methods hde and tica, compare, states, and the commands that do not train work without libtorch.",
                 e
             );
+        }
+    }
+
+    private static bool TryLoad()
+    {
+        try
+        {
+            return Loaded.Value;
+        }
+        catch (PlatformNotSupportedException)
+        {
+            return false;
         }
     }
 
@@ -99,6 +131,7 @@ internal static partial class TorchRuntime
             ScalarGuard.Bind(bridge);
         }
 
+        TorchThreads.ApplyWanted();
         return true;
     }
 

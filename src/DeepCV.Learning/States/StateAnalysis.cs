@@ -89,7 +89,7 @@ public sealed class StateAnalysis
 
     private static StateAnalysis Found(FeatureData data, StateOptions options, RunLog log, CancellationToken cancellation)
     {
-        using TorchThreads threads = TorchRuntime.Enter(options.Threads);
+        using TorchThreads threads = TorchRuntime.Enter(options.Threads, needsLibtorch: false);
         var dataset = new Dataset(data, keepStiff: false, log);
         SlowSpace space = SlowSpace.Of(dataset, options.Lag, options.Training.ContextFor(data, log, cancellation));
         StateSequence states = space.FindStates(options.States);

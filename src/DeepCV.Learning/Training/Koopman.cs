@@ -31,7 +31,7 @@ internal static class Koopman
             throw new InputException($"`Reweight` {Name} is for runs without a bias. Biased runs get their weights from `Bias.Columns`.");
         }
 
-        using TorchThreads threads = TorchRuntime.Enter(options.Threads);
+        using TorchThreads threads = TorchRuntime.Enter(options.Threads, needsLibtorch: false);
         data = data.AtCommonStep(log, cancellation);
         RunContext context = options.ContextFor(data, new RunLog(), cancellation) with { Seed = 0 };
         SlowSpace space = SlowSpace.Of(new Dataset(data, options.KeepStiff, context.Log), options.Lag, context);

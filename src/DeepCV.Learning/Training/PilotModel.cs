@@ -1,5 +1,6 @@
 using DeepCV.Learning.Data;
 using DeepCV.Learning.Fitting;
+using DeepCV.Learning.Kernels;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Runtime;
@@ -24,11 +25,17 @@ internal sealed class PilotModel
     /// <summary>At a lag where some feature keeps this autocorrelation, the slow modes are still strong and fast ones are gone.</summary>
     private const double StillRemembered = 0.8;
 
+    /// <summary>
+    /// Solving costs the cube of the features. With few frames for each it would be most of the wait, so the slowest are used.
+    /// </summary>
+    private const int MostFeaturesOfShortData = 200,
+        FramesPerFeatureOfShortData = 30;
+
     private const int Modes = CvCount.MostAutomatic;
 
     private readonly Dataset _dataset;
     private readonly RunContext _context;
-    private readonly List<(int Fold, FrameMatrix Components, int[] StateOf)> _fits = [];
+    private readonly QuickFit[] _fits;
     private readonly Dictionary<int, (double[] Linear, double[] Markov)> _autocorrelationsAt = [];
 
     /// <summary>The ladder holds the ascending lags, in rows, that the data allows.</summary>
@@ -42,18 +49,17 @@ internal sealed class PilotModel
         // What is chosen for the user does not depend on the seed.
         _dataset = dataset;
         _context = context with { Seed = 0 };
+        _context.Log.Progress("Choosing settings", 0, "a quick model without each fold");
         FitInput input = InputForComponents(ladder);
         int states = Math.Clamp(dataset.Data.FrameCount / FramesPerState, Modes + 1, MostStates);
-        foreach (int fold in dataset.TestedFolds)
-        {
-            context.Log.Progress("Choosing settings", (double)fold / Folds.Count, $"without fold {fold + 1} of {Folds.Count}");
-            FitInput? part = input.Without(fold);
-            if (FoldFit.Try(part, own => RidgeTica.Fit(own).Ordered(own))?.Fit is { } linear)
-            {
-                FrameMatrix kineticMap = AffineLayer.Scaling(linear.Eigenvalues).Apply(linear.Outputs, context.Threads);
-                _fits.Add((fold, linear.Outputs, part!.Cluster(kineticMap, states)));
-            }
-        }
+        FitInput?[] parts = Array.ConvertAll(dataset.TestedFolds, input.Without);
+        input.Linear.Prepare(context with { Log = new RunLog() });
+        _fits =
+        [
+            .. ThreadTeam
+                .Map(context.Threads, parts.Length, part => FrameStore.WithoutOtherRanks(() => FitWithout(parts[part], states)))
+                .OfType<QuickFit>(),
+        ];
     }
 
     /// <summary>In rows, descending. Each model errs low, so for each rank the slower counts.</summary>
@@ -71,6 +77,17 @@ internal sealed class PilotModel
         }
 
         return [.. Enumerable.Range(0, Modes).Select(OfRank).OfType<double>().OrderDescending()];
+    }
+
+    private static QuickFit? FitWithout(FitInput? part, int states)
+    {
+        if (FoldFit.Try(part, own => RidgeTica.Fit(own).Ordered(own)) is not { Fit: var linear } fold)
+        {
+            return null;
+        }
+
+        FrameMatrix kineticMap = AffineLayer.Scaling(linear.Eigenvalues).Apply(linear.Outputs, part!.Context.Threads);
+        return new QuickFit(fold.Fold, linear.Outputs, part.Cluster(kineticMap, states));
     }
 
     /// <summary>A component that is slow only on held-out frames has met something there that no fit has learned.</summary>
@@ -91,7 +108,11 @@ internal sealed class PilotModel
     private FitInput InputAt(int lag)
     {
         var set = new TrainingSet(_dataset, _dataset.Time.LagOf(lag), mostPairs: SamplesOfPairs * _dataset.SampleSize);
-        return new FitInput(set, CvCount.AtMost(Modes), _context);
+        bool isShort = _dataset.Data.FrameCount < FramesPerFeatureOfShortData * _dataset.Data.Width;
+        return new FitInput(set, CvCount.AtMost(Modes), _context)
+        {
+            Linear = new LinearModels(set, isShort ? MostFeaturesOfShortData : null),
+        };
     }
 
     private bool IsRemembered(int lag)
@@ -127,4 +148,7 @@ internal sealed class PilotModel
 
         return (Confirmed(linear), Confirmed(markov));
     }
+
+    /// <summary>Every frame's components and microstate, by a fit without one fold.</summary>
+    private sealed record QuickFit(int Fold, FrameMatrix Components, int[] StateOf);
 }

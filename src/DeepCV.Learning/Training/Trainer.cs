@@ -60,7 +60,7 @@ public static class Trainer
 
     private static TrainingResult Run(Method method, FeatureData data, TrainingOptions options, RunLog? log, CancellationToken cancellation)
     {
-        using TorchThreads threads = TorchRuntime.Enter(options.Threads, options.Device);
+        using TorchThreads threads = TorchRuntime.Enter(options.Threads, options.Device, method.NeedsLibtorch);
         RunContext context = options.ContextFor(data, log, cancellation);
         if (method.HasLag || (method.Kind == MethodKind.Map && options.Lag is not null))
         {

@@ -81,7 +81,7 @@ public sealed record TrainingOptions
     /// <summary>Adam's first rate, which falls whenever the validation score stalls.</summary>
     public double LearningRate
     {
-        get => Get<NetworkOptions>().LearningRate;
+        get => Get<NetworkOptions>().LearningRate ?? (Hde.Method.Names.Contains(Method) ? Pace.OfHde : Pace.FromRandom).LearningRate;
         init => OfMethods = OfMethods.With(Get<NetworkOptions>() with { LearningRate = value });
     }
 
@@ -183,6 +183,7 @@ public sealed record TrainingOptions
             Device = Device,
             ForcesEager = ForcesEager,
             Ranks = data.Values.Ranks,
+            PlaceOnMachine = data.Values.Ranks.PlaceOnMachine,
         };
 
     internal Dataset DatasetOf(FeatureData data, RunLog log, CancellationToken cancellation = default) =>

@@ -84,10 +84,13 @@ internal sealed class TrainingRun(Method method, Dataset dataset, TrainingOption
         FitInput input = InputFor(set, cvs);
         set.WarnOfShortRuns(context.Log);
 
+        input.Linear.Prepare(context);
+
         // The baseline goes first, since a stop that comes during it has no network to lose.
         TicaBaseline? baseline = method.IsTica ? null : BaselineIfCheap(input);
         Doubt? driven = DetailedBalance.Doubt(input);
         ValidatedFit validated = ValidatedFit.Of(method, input);
+        context.Log.Progress("Validating", 0, "timescales, intervals and states");
         TrainingResult result = ResultOf(input, validated.Fits, Verdicts.OnSlowModes(validated, context).With([driven]));
         result.Classification = validated.Fit.Found is null ? null : Classification.OfFound(validated.Fits);
         result.Modes = validated.Modes;
@@ -134,6 +137,7 @@ internal sealed class TrainingRun(Method method, Dataset dataset, TrainingOption
     private TrainingResult ResultOf(FitInput input, CrossFit fits, Verdict verdict)
     {
         (Fit fit, TrainingSet set) = (fits.Final, input.Set);
+        context.Log.Progress("Validating", 1, "on held-out frames");
         Assessment? assessment = fits.Folds.Count > 0 ? method.Assess?.Invoke(input, fits) : null;
         verdict = verdict.With(assessment is null ? [] : [.. assessment.Doubts, Doubt.OnWeights(set.Data)]);
         verdict.Tell(context.Log);
@@ -157,7 +161,10 @@ internal sealed class TrainingRun(Method method, Dataset dataset, TrainingOption
         object?[] parts =
         [
             (method.Name, options.Seed, options.Reweight, set.Lag.Rows, cvs.Wanted),
-            .. options.OfMethods.Describe(method.Options).Where(option => option.Name != nameof(options.Epochs)),
+            .. options
+                .OfMethods.Describe(method.Options)
+                .Where(option => option.Name is not (nameof(options.Epochs) or nameof(options.LearningRate))),
+            options.LearningRate,
             .. options.Labels,
             .. options.Conditions,
             data.Source.Options.LabelColumn,

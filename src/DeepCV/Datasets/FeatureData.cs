@@ -56,13 +56,16 @@ public sealed class FeatureData
     /// <summary>The columns less <see cref="Origin"/>: float32 would otherwise lose a small variation on a large value.</summary>
     internal FrameMatrix Values { get; }
 
-    /// <summary>The first frame's features.</summary>
+    /// <summary>The first frame's features, or zeros for a <see cref="MappedArray"/>.</summary>
     internal double[] Origin { get; }
 
     internal Spread[] Spreads { get; }
 
     /// <summary>The rows of each run.</summary>
     internal IReadOnlyList<Range> Runs { get; }
+
+    /// <summary>When the file of a <see cref="MappedArray"/> was written; null for other data.</summary>
+    private DateTime? MappedVersion { get; init; }
 
     /// <summary>Reads every frame and computes its features.</summary>
     /// <exception cref="InputException">A frame is damaged or not finite, or there is no room for the features.</exception>
@@ -126,7 +129,8 @@ public sealed class FeatureData
         return Basis is null ? Compute(thinned, Features, null, cancellation) : Compute(thinned, Basis, null, cancellation);
     }
 
-    internal FeatureData With(FrameWeights weighting) => new(Source, Features, Basis, Values, Origin, weighting, Spreads);
+    internal FeatureData With(FrameWeights weighting) =>
+        new(Source, Features, Basis, Values, Origin, weighting, Spreads) { MappedVersion = MappedVersion };
 
     /// <summary>A copy with only the features at these ascending positions.</summary>
     internal FeatureData Keep(int[] features) =>
@@ -146,6 +150,13 @@ public sealed class FeatureData
     /// <summary>The model for layers that start from the stored values.</summary>
     internal CvModel ModelOf(IReadOnlyList<Layer> layers, TrainingRecord training)
     {
+        if (MappedVersion is { } version && File.Exists(Source.First.Path) && File.GetLastWriteTimeUtc(Source.First.Path) != version)
+        {
+            throw new InputException(
+                $"{Source.First.Path} was changed while it was being read in place. Train again, or give `Cache` to work on a copy."
+            );
+        }
+
         Layer[] all = [.. Basis?.Layers ?? [], layers[0].AfterSubtracting(Origin), .. layers.Skip(1)];
         List<Layer> merged = [];
         foreach (Layer layer in all)
@@ -177,10 +188,20 @@ public sealed class FeatureData
         FrameWeights? weights = BiasWeights.Read(trajectories, new FrameSignals(features.Inputs, width, createFunction), log, cancellation);
         var rows = new ShiftedRows(trajectories, features.Inputs, width, createFunction, log, cancellation);
 
-        var store = new FrameStore(trajectories.Options.ForStore(), log);
+        var store = new FrameStore(trajectories.Options.ForStore() with { Width = width }, log);
         FrameMatrix values;
         Spread[] spreads;
-        if (trajectories.Options.Cache is null)
+        double[] origin = rows.Origin;
+        DateTime? version = null;
+        if (
+            basis is null
+            && trajectories.Options.Cache is null
+            && MappedArray.TryOpen(trajectories, features, store, log, cancellation) is { } mapped
+        )
+        {
+            (values, spreads, origin, version) = (mapped.Values, mapped.Spreads, new double[width], mapped.Version);
+        }
+        else if (trajectories.Options.Cache is null)
         {
             values = store.Build((int)trajectories.FrameCount, width, rows.Write);
             NoteIfOnDisk(values, store, log);
@@ -192,7 +213,7 @@ public sealed class FeatureData
             (values, spreads) = new FeatureCache(store, trajectories, definition, width, log).ReadOrCompute(rows.Write);
         }
 
-        var data = new FeatureData(trajectories, features, basis, values, rows.Origin, weights, spreads);
+        var data = new FeatureData(trajectories, features, basis, values, origin, weights, spreads) { MappedVersion = version };
         int overflowed = Array.FindIndex(spreads, spread => !double.IsFinite(spread.Deviation));
         if (overflowed >= 0)
         {

@@ -22,7 +22,7 @@ internal sealed record BackboneAngles(string Residue, double[] Phi, double[] Psi
         }
 
         FeatureSet features = FeatureSet.Create(set, ["torsions:phi,psi"]);
-        double[][] values = FrameStream.Sample(set, features.Inputs, rows, features.Count, features.Evaluate);
+        double[][] values = FrameStream.Sample(set, features.Inputs, rows, features.Count, features.Evaluate, set.Options.Threads);
         Dictionary<string, double[]> angles = ((Torsions)features.Groups[0])
             .Items.Index()
             .Where(item => item.Item.Part == CirclePart.Sin)

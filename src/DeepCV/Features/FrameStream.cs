@@ -56,20 +56,32 @@ internal static class FrameStream
         }
     }
 
-    /// <summary>Applies the function to a few of the frames in use, counted over all runs and ascending.</summary>
-    public static double[][] Sample(TrajectorySet set, Inputs inputs, IEnumerable<int> rows, int width, FrameFunction function)
+    /// <summary>Applies the function to a few of the frames in use, counted over all runs and ascending. All threads share it.</summary>
+    public static double[][] Sample(
+        TrajectorySet set,
+        Inputs inputs,
+        IEnumerable<int> rows,
+        int width,
+        FrameFunction function,
+        int threads = 1
+    )
     {
         Dictionary<ScannedFile, int[]> indices = IndicesInFiles(set, inputs);
-        using var worker = new Worker(inputs, width, chunkFrames: 1, function);
-        List<double[]> sample = [];
-        foreach (FramePlace place in set.Locate(rows))
+        FramePlace[] places = [.. set.Locate(rows)];
+        var sample = new double[places.Length][];
+        Workers.Run(threads, thread =>
         {
-            var oneFrame = new Chunk(place.File, place.Run, place.Frame, FirstRow: 0, Count: 1, Spacing: 1, place.Time, TimeStep: 0);
-            worker.Process(oneFrame, indices[place.File], CancellationToken.None);
-            sample.Add([.. worker.Rows]);
-        }
-
-        return [.. sample];
+            using var worker = new Worker(inputs, width, chunkFrames: 1, function);
+            (int start, int end) = Workers.Share(places.Length, thread, threads);
+            for (int i = start; i < end; i++)
+            {
+                FramePlace place = places[i];
+                var oneFrame = new Chunk(place.File, place.Run, place.Frame, FirstRow: 0, Count: 1, Spacing: 1, place.Time, TimeStep: 0);
+                worker.Process(oneFrame, indices[place.File], CancellationToken.None);
+                sample[i] = [.. worker.Rows];
+            }
+        });
+        return sample;
     }
 
     /// <summary>Shows the function some frames, evenly spread. It stops at damage, which the pass over all frames then reports.</summary>

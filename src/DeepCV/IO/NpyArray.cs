@@ -56,6 +56,12 @@ internal sealed class NpyArray
 
     public bool IsSinglePrecision => _header.Type is { Kind: 'f', Size: <= 4 };
 
+    /// <summary>Whether it is a table that lies in its file just as features are stored.</summary>
+    public bool IsRowsOfFloats =>
+        AtomCount == 0
+        && _header is { ColumnMajor: false, Type: { Kind: 'f', Size: 4, BigEndian: false } }
+        && _header.DataOffset % sizeof(float) == 0;
+
     private int RowBytes => Width * _header.Type.Size;
 
     public long OffsetOf(long row) => _header.DataOffset + (row * (_header.ColumnMajor ? _header.Type.Size : RowBytes));

@@ -1,4 +1,6 @@
+using System.Numerics;
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using DeepCV.Storage;
 
 namespace DeepCV.Models;
@@ -17,6 +19,65 @@ internal sealed record AffineLayer(double[][] Weights, double[] Bias) : Layer
         for (int unit = 0; unit < Bias.Length; unit++)
         {
             output[unit] = Sums.Dot(Weights[unit], input) + Bias[unit];
+        }
+    }
+
+    /// <summary>The same from float32. A row is read once for four outputs, which is all that most sweeps have.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public unsafe void Forward(ReadOnlySpan<float> input, Span<double> output)
+    {
+        int last = Bias.Length - 1;
+        for (int unit = 0; unit <= last; unit += 4)
+        {
+            // Past the last output, it is worked out again.
+            (int second, int third, int fourth) = (Math.Min(unit + 1, last), Math.Min(unit + 2, last), Math.Min(unit + 3, last));
+            int length = Weights[unit].Length;
+            fixed (float* row = input[..length])
+            fixed (
+                double* a = Weights[unit],
+                    b = Weights[second].AsSpan(0, length),
+                    c = Weights[third].AsSpan(0, length),
+                    d = Weights[fourth].AsSpan(0, length)
+            )
+            {
+                (Vector<double> ofA, Vector<double> ofB, Vector<double> ofC, Vector<double> ofD) = (
+                    Vector<double>.Zero,
+                    Vector<double>.Zero,
+                    Vector<double>.Zero,
+                    Vector<double>.Zero
+                );
+                nint i = 0;
+                for (
+                    nint next = Vector<double>.Count;
+                    i + Vector<float>.Count <= length;
+                    i += Vector<float>.Count, next += Vector<float>.Count
+                )
+                {
+                    Vector.Widen(Vector.Load(row + i), out Vector<double> low, out Vector<double> high);
+                    ofA += Vector.MultiplyAddEstimate(low, Vector.Load(a + i), high * Vector.Load(a + next));
+                    ofB += Vector.MultiplyAddEstimate(low, Vector.Load(b + i), high * Vector.Load(b + next));
+                    ofC += Vector.MultiplyAddEstimate(low, Vector.Load(c + i), high * Vector.Load(c + next));
+                    ofD += Vector.MultiplyAddEstimate(low, Vector.Load(d + i), high * Vector.Load(d + next));
+                }
+
+                (double sumA, double sumB, double sumC, double sumD) = (Vector.Sum(ofA), Vector.Sum(ofB), Vector.Sum(ofC), Vector.Sum(ofD));
+                for (; i < length; i++)
+                {
+                    (sumA, sumB, sumC, sumD) = (
+                        sumA + (a[i] * row[i]),
+                        sumB + (b[i] * row[i]),
+                        sumC + (c[i] * row[i]),
+                        sumD + (d[i] * row[i])
+                    );
+                }
+
+                (output[unit], output[second], output[third], output[fourth]) = (
+                    sumA + Bias[unit],
+                    sumB + Bias[second],
+                    sumC + Bias[third],
+                    sumD + Bias[fourth]
+                );
+            }
         }
     }
 
@@ -64,6 +125,10 @@ internal sealed record AffineLayer(double[][] Weights, double[] Bias) : Layer
     /// <summary>The layer with only its first outputs.</summary>
     public AffineLayer First(int count) => new([.. Weights.Take(count)], [.. Bias.Take(count)]);
 
+    /// <summary>The layer with the outputs of all these, one after another.</summary>
+    public static AffineLayer Stacked(AffineLayer[] layers) =>
+        new([.. layers.SelectMany(layer => layer.Weights)], [.. layers.SelectMany(layer => layer.Bias)]);
+
     public static AffineLayer Identity(int width) => Picking([.. Enumerable.Range(0, width)], width);
 
     /// <summary>The layer that multiplies each input by its own factor.</summary>
@@ -80,7 +145,13 @@ internal sealed record AffineLayer(double[][] Weights, double[] Bias) : Layer
     /// <summary>The layer that picks some of its inputs.</summary>
     public static AffineLayer Picking(int[] inputs, int width)
     {
-        double[] UnitRow(int picked) => [.. Enumerable.Range(0, width).Select(input => input == picked ? 1.0 : 0)];
+        double[] UnitRow(int picked)
+        {
+            var row = new double[width];
+            row[picked] = 1;
+            return row;
+        }
+
         return new AffineLayer(Array.ConvertAll(inputs, UnitRow), new double[inputs.Length]);
     }
 }

@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using DeepCV.Storage;
 
@@ -50,9 +49,31 @@ internal sealed class LayerRows
         return values.Derive(width, threads, CreateFunction);
     }
 
+    /// <summary>The same for some rows, without a copy of them.</summary>
+    public static FrameMatrix Apply(IReadOnlyList<Layer> layers, FrameMatrix values, int[] rows, int threads)
+    {
+        var mapped = new FrameMatrix(rows.Length, new LayerRows(layers, values.Width).Width);
+        Workers.Run(threads, thread =>
+        {
+            var own = new LayerRows(layers, values.Width);
+            (int start, int end) = Workers.Share(rows.Length, thread, threads);
+            for (int i = start; i < end; i++)
+            {
+                own.MapAll(values, rows[i], mapped[i]);
+            }
+        });
+        return mapped;
+    }
+
     /// <summary>Like every result here, valid until the next call.</summary>
     public ReadOnlySpan<double> Map(ReadOnlySpan<float> row)
     {
+        if (_layers is [AffineLayer only])
+        {
+            only.Forward(row, _values[1]);
+            return _values[1];
+        }
+
         Floats.Widen(row, _values[0]);
         return Forward();
     }
@@ -80,12 +101,19 @@ internal sealed class LayerRows
         return _gradients[0];
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void MapAll(FrameMatrix values, int first, Span<float> rows)
     {
         for (int row = first; !rows.IsEmpty; row++)
         {
-            TensorPrimitives.ConvertTruncating<double, float>(Map(values[row]), rows);
-            rows = rows[Width..];
+            values.FetchAfter(row);
+            ReadOnlySpan<double> mapped = Map(values[row]);
+            for (int i = 0; i < mapped.Length; i++)
+            {
+                rows[i] = (float)mapped[i];
+            }
+
+            rows = rows[mapped.Length..];
         }
     }
 

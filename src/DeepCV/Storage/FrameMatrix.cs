@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
 
 namespace DeepCV.Storage;
 
@@ -121,6 +122,22 @@ internal sealed class FrameMatrix
 
     /// <summary>A hint that these rows will soon be read in any order.</summary>
     public void Prefetch(int start, int end) => _file?.Prefetch(start, end);
+
+    /// <summary>Has a row that a sweep will soon reach brought into cache. The processor's own guesses stop at each page.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public unsafe void FetchAfter(int row)
+    {
+        const int RowsAhead = 2,
+            FloatsInLine = 16;
+        if (Sse.IsSupported && Width >= 4 * FloatsInLine && row + RowsAhead < Rows)
+        {
+            var ahead = (float*)Unsafe.AsPointer(ref this[row + RowsAhead][0]);
+            for (int i = 0; i < Width; i += FloatsInLine)
+            {
+                Sse.Prefetch0(ahead + i);
+            }
+        }
+    }
 
     /// <summary>Sets whole rows on the heap.</summary>
     public void Write(int firstRow, ReadOnlySpan<float> rows)

@@ -27,10 +27,15 @@ internal sealed class FrameStore(StoreOptions options, RunLog log)
     /// <summary>The ranks share a file's token as a float64, which holds whole numbers below this exactly.</summary>
     private const long TokenLimit = 1L << 52;
 
-    /// <summary>Mapped files get half of the budget, and the heap the other half.</summary>
-    private readonly MappedRows.Window _window = new(options.Memory / 2);
+    [ThreadStatic]
+    private static bool _worksAlone;
 
-    public Ranks Ranks => options.Ranks;
+    /// <summary>Mapped files get half of the budget, and the heap the other half.</summary>
+    private readonly MappedRows.Window _window = new(options.MemoryForFrames / 2);
+
+    public Ranks Ranks => _worksAlone ? Ranks.Alone : options.Ranks;
+
+    public long Memory => options.Memory;
 
     public int Threads => options.Threads;
 
@@ -39,10 +44,24 @@ internal sealed class FrameStore(StoreOptions options, RunLog log)
 
     public string Folder { get; } = options.Cache ?? options.Ranks.SharedFolder ?? TemporaryFolder();
 
+    /// <summary>Does work that no other rank does, so that on this thread every sweep covers all frames.</summary>
+    public static T WithoutOtherRanks<T>(Func<T> work)
+    {
+        (bool before, _worksAlone) = (_worksAlone, true);
+        try
+        {
+            return work();
+        }
+        finally
+        {
+            _worksAlone = before;
+        }
+    }
+
     public FrameMatrix Build(int rows, int width, RowSource source)
     {
         long bytes = BytesOf(rows, width);
-        if (bytes <= options.Memory / MatricesOnHeap)
+        if (FitsOnHeap(rows, width))
         {
             return OnHeap(rows, width, source);
         }
@@ -74,7 +93,10 @@ internal sealed class FrameStore(StoreOptions options, RunLog log)
     public FrameMatrix Fill(SafeFileHandle file, int rows, int width, RowSource source) =>
         Guard(BytesOf(rows, width), () => WriteOwnRows(file, rows, width, source));
 
-    public FrameMatrix Open(SafeFileHandle file, int rows, int width) => new(rows, width, this, new MappedRows(file, rows, width, _window));
+    public FrameMatrix Open(SafeFileHandle file, int rows, int width, long offset = 0) =>
+        new(rows, width, this, new MappedRows(file, rows, width, _window, offset));
+
+    public bool FitsOnHeap(int rows, int width) => BytesOf(rows, width) <= options.MemoryForFrames / MatricesOnHeap;
 
     private static long BytesOf(int rows, int width) => (long)rows * width * sizeof(float);
 

@@ -17,7 +17,7 @@ internal sealed unsafe class MappedRows
     private readonly int _pageShift;
     private readonly float* _start;
 
-    public MappedRows(SafeFileHandle file, int rows, int width, Window window)
+    public MappedRows(SafeFileHandle file, int rows, int width, Window window, long offset = 0)
     {
         _rows = rows;
         _width = width;
@@ -30,8 +30,8 @@ internal sealed unsafe class MappedRows
             HandleInheritability.None,
             leaveOpen: true
         );
-        _view = mapped.CreateViewAccessor(0, BytesOf(rows), MemoryMappedFileAccess.Read);
-        _start = (float*)_view.SafeMemoryMappedViewHandle.DangerousGetHandle();
+        _view = mapped.CreateViewAccessor(offset, BytesOf(rows), MemoryMappedFileAccess.Read);
+        _start = (float*)((byte*)_view.SafeMemoryMappedViewHandle.DangerousGetHandle() + _view.PointerOffset);
         _pageShift = BitOperations.Log2((ulong)Math.Max(1, window.PageBytes / BytesOf(1)));
         _pageIsResident = new bool[(rows >> _pageShift) + 1];
 

@@ -10,7 +10,7 @@ internal readonly record struct Spread(double Mean, double Deviation, double Min
     /// <summary>How many totals <see cref="Totals"/> keeps for a column.</summary>
     private const int TotalsPerColumn = 4;
 
-    public static Spread[] OfColumns(FrameMatrix values)
+    public static Spread[] OfColumns(FrameMatrix values, CancellationToken cancellation = default)
     {
         int lanes = Vector<double>.Count;
         int padded = (values.Width + lanes - 1) / lanes * lanes;
@@ -18,7 +18,7 @@ internal readonly record struct Spread(double Mean, double Deviation, double Min
         // Sums are taken from the first row, which lies too near the mean for them to cancel.
         var origin = new double[padded];
         Floats.Widen(values[0], origin);
-        double[][] parts = TotalsOfAllWorkers(values, origin);
+        double[][] parts = TotalsOfAllWorkers(values, origin, cancellation);
 
         var spreads = new Spread[values.Width];
         for (int column = 0; column < spreads.Length; column++)
@@ -62,14 +62,14 @@ internal readonly record struct Spread(double Mean, double Deviation, double Min
     }
 
     /// <summary>The totals of each thread of each rank, in a fixed order.</summary>
-    private static double[][] TotalsOfAllWorkers(FrameMatrix values, double[] origin)
+    private static double[][] TotalsOfAllWorkers(FrameMatrix values, double[] origin, CancellationToken cancellation)
     {
         (int start, int end) = values.Ranks.Share(values.Rows);
         var ofThread = new double[values.Store?.Threads ?? 1][];
         Workers.Run(ofThread.Length, thread =>
         {
             (int from, int to) = Workers.Share(end - start, thread, ofThread.Length);
-            ofThread[thread] = Totals(values, start + from, start + to, origin);
+            ofThread[thread] = Totals(values, start + from, start + to, origin, cancellation);
         });
 
         double[][] ofRank = values.Ranks.Gather([.. ofThread.SelectMany(totals => totals)]);
@@ -78,7 +78,7 @@ internal readonly record struct Spread(double Mean, double Deviation, double Min
 
     /// <summary>The sums, the sums of squares, the minima and the maxima, one after another.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static double[] Totals(FrameMatrix values, int start, int end, double[] origin)
+    private static double[] Totals(FrameMatrix values, int start, int end, double[] origin, CancellationToken cancellation)
     {
         double[] all = new double[TotalsPerColumn * origin.Length];
         double[] widened = new double[origin.Length];
@@ -87,6 +87,8 @@ internal readonly record struct Spread(double Mean, double Deviation, double Min
         Span<Vector<double>> first = Vectors(origin);
         for (int index = start, count = row.Length; index < end; index++)
         {
+            cancellation.ThrowIfCancellationRequested();
+            values.FetchAfter(index);
             Floats.Widen(values[index], widened);
             for (int i = 0; i < count; i++)
             {

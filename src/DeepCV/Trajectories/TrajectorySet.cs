@@ -54,6 +54,7 @@ public sealed class TrajectorySet
         log ??= new RunLog();
         string[] paths = [.. files];
         Check(paths, options);
+        log.Progress("Opening", 0, Wording.Count(paths.Length, "file"));
         Topology?[] topologies = RunTopologies.Read(paths.Length, options);
         ScannedFile[] scanned = Scan(paths, options, cancellation);
         RunTopologies.Assign(scanned, topologies);

@@ -54,6 +54,15 @@ public class RidgeVacTests
         });
     }
 
+    /// <summary>The null space has λ = 0, and so ranks above a mode that alternates.</summary>
+    [Fact]
+    public void Slowest_AmongManyCopiesOfOneAlternatingColumn_FindsIt()
+    {
+        FrameMatrix values = FrameMatrix.Of([.. Numbers.Relaxing(Frames, 1, -0.5).Select(row => Enumerable.Repeat(row[0], 30).ToArray())]);
+
+        Assert.Equal(-0.5, Assert.Single(new RidgeVac(MomentsOf(values), 0.01, 4).Solutions(4, []).Eigenvalues), 0.05);
+    }
+
     [Fact]
     public void Slowest_ApartFromAFunction_DoesNotCorrelateWithIt()
     {

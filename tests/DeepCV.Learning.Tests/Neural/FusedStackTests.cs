@@ -21,10 +21,11 @@ public class FusedStackTests
     {
         using var scope = NewDisposeScope();
         var tape = new Tape();
-        stack.Weights.grad = null;
         Tensor outputs = stack.Forward(new RandomRows(rows, stack.Widths[0]), tape);
         tape.Backward((outputs.sin() * Tensors.From<double>(new Random(rows).Gaussians((int)outputs.numel()), outputs.shape)).sum());
-        return (outputs.ToDoubles(), stack.Weights.grad.ToDoubles());
+        var gradient = new float[stack.WeightCount];
+        stack.TakeGradient(gradient);
+        return (outputs.ToDoubles(), Array.ConvertAll(gradient, slope => (double)slope));
     }
 
     [Theory]

@@ -1,6 +1,5 @@
 using DeepCV.Features;
 using DeepCV.Learning.Data;
-using DeepCV.Learning.Kernels;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
@@ -77,10 +76,9 @@ public class VampLossTests : Scratch
     [Fact]
     public void Eigenvalues_OutputsThatCoincideOrAreConstant_AreFiniteOrAbsent()
     {
-        using var scope = NewDisposeScope();
-        Assert.Equal([0, 0.5], VampLoss.Eigenvalues(Tensors.From<double>([2, 2, 2, 2, 1, 1, 1, 1], 2, 2, 2)).Select(x => Math.Round(x, 5)));
-        Assert.Null(VampLoss.Eigenvalues(Tensors.From<double>([1, 0, 0, 0, 0.5, 0, 0, 0], 2, 2, 2)));
-        Assert.Null(VampLoss.Eigenvalues(Tensors.From<double>([1, double.NaN], 2, 1, 1)));
+        Assert.Equal([0.5, 0], VampLoss.Eigenvalues([2, 2, 2, 2, 1, 1, 1, 1]).Select(x => Math.Round(x, 5)));
+        Assert.Null(VampLoss.Eigenvalues([1, 0, 0, 0, 0.5, 0, 0, 0]));
+        Assert.Null(VampLoss.Eigenvalues([1, double.NaN]));
     }
 
     [Fact]
@@ -89,11 +87,11 @@ public class VampLossTests : Scratch
         var random = new Random(1);
         var sampler = new ChainSampler(_pairs, _data.Values, 200, 1);
         using var network = new Network(
-            new SlownessObjective(2, VampLoss.Vamp2, isEager: false),
+            new SlownessObjective(2, VampLoss.Vamp2, isEager: true),
             new InputView("all", _data.Values, _data.Spreads),
             0.1,
-            new FusedStack([3, 8, 2], WeightInit.Steep, random, Kernel.Widest, 1),
-            0.01,
+            new EagerStack([3, 8, 2], WeightInit.Steep, random, CPU),
+            Pace.OfHde,
             random
         );
         var heldOut = ValidationBatch.Of(network.View, _pairs, network.Objective);

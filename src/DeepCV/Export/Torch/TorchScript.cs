@@ -32,7 +32,7 @@ internal static class TorchScript
             job,
             script,
             job.Model.CvNames.Select((_, cv) => PlumedScript.Combine([$"{label}.node-{cv}"], [1])),
-            ShellCheck.SinglePrecision
+            ShellCheck.RoughMoments
         );
 
         for (int cv = 0; cv < job.Model.CvCount && job.IsMolecule; cv++)

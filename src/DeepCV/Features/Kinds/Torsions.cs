@@ -39,6 +39,14 @@ internal sealed record Torsions(Torsion[] Items) : DescribedList<Torsion>(Items)
             Torsion item = Items[i];
             var dihedral = new Dihedral(frame, item.A, item.B, item.C, item.D);
             values[i] = item.Part == CirclePart.Sin ? dihedral.Sin : dihedral.Cos;
+            if (
+                i + 1 < Items.Length
+                && Items[i + 1] is { Part: CirclePart.Cos } next
+                && (next.A, next.B, next.C, next.D) == (item.A, item.B, item.C, item.D)
+            )
+            {
+                values[++i] = dihedral.Cos;
+            }
         }
     }
 

@@ -9,6 +9,8 @@ internal sealed class NpyReader(string path) : BinaryFrameReader(path)
 {
     private NpyArray _array = null!;
 
+    public NpyArray Array => _array;
+
     public override UnitCell? Read(ReadOnlySpan<int> items, Span<double> values)
     {
         _array.Read(Index, items, values);

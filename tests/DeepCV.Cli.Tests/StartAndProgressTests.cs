@@ -1,0 +1,80 @@
+using DeepCV.Cli.Configuration;
+using DeepCV.Cli.Reports;
+
+namespace DeepCV.Cli.Tests;
+
+public class StartAndProgressTests : ToolTest
+{
+    /// <summary>The tool as it is built, by links, but for libtorch.</summary>
+    private string WithoutLibtorch()
+    {
+        Directory.CreateDirectory(In("tool"));
+        foreach (string file in Directory.GetFiles(AppContext.BaseDirectory))
+        {
+            string copy = In($"tool/{Path.GetFileName(file)}");
+            if (Path.GetFileName(file).StartsWith("DeepCV.Cli", StringComparison.Ordinal))
+            {
+                File.Copy(file, copy);
+            }
+            else
+            {
+                File.CreateSymbolicLink(copy, file);
+            }
+        }
+
+        return In("tool/DeepCV.Cli");
+    }
+
+    [Theory]
+    [InlineData($"train {Alanine} --hidden 16 --epochs 5", "model.json")]
+    [InlineData($"compare {Alanine} --lags 2 --hidden 8 --epochs 2", "timescales.csv")]
+    [InlineData($"states {Alanine} --temperature 450", "states.csv")]
+    public void Call_WithoutLibtorch_GivesTheSameResult(string call, string file)
+    {
+        Places.RequireLongSuite(when: !call.StartsWith("train", StringComparison.Ordinal));
+        Places.Run(WithoutLibtorch(), Folder, Words($"{call} --out $/without"));
+        Succeed($"{call} --out $/with");
+
+        Assert.Equal(File.ReadAllText(In($"with/{file}")), File.ReadAllText(In($"without/{file}")));
+    }
+
+    [Fact]
+    public void Train_OfAMethodThatNeedsTheMissingLibtorch_SaysWhatWorks()
+    {
+        string said = Places.Run(
+            "sh",
+            Folder,
+            ["-c", "\"$@\" || true", "sh", WithoutLibtorch(), .. Words($"train {Alanine} --method tae --out $/run")],
+            withErrors: true
+        );
+
+        Assert.Matches("(?s)error: libtorch cannot be loaded.*hde", said);
+    }
+
+    [Theory]
+    [InlineData("tica", "12.8 GB", "--method hde")]
+    [InlineData("tae", "12.8 GB", "--method hde")]
+    [InlineData("hde", "1.6 GB", "Raise --memory")]
+    public void Train_OnTooManyFeaturesForTheMemory_IsRefusedBeforeReading(string method, string need, string advice)
+    {
+        double[][] rows = Numbers.Relaxing(30, 1, new double[10_000]);
+        rows[29][5] = double.NaN;
+        WriteNpy("wide.npy", rows);
+
+        AssertBadInput($"train $/wide.npy --method {method} --memory 1GB --out $/run", "10,000 features", need, advice);
+    }
+
+    [Fact]
+    public void Progress_OfAStageThatFallsSilent_IsShownAgainWithItsAge()
+    {
+        using var pipe = new System.IO.Pipes.AnonymousPipeServerStream();
+        using var reader = new StreamReader(
+            new System.IO.Pipes.AnonymousPipeClientStream(System.IO.Pipes.PipeDirection.In, pipe.ClientSafePipeHandle)
+        );
+        using var log = new ConsoleLog(new StreamWriter(pipe) { AutoFlush = true }, interactive: false, new FlagSpelling([]));
+
+        log.Progress("Covariances", 0, "fold 1 of 5");
+
+        Assert.Matches(@"^Covariances: fold 1 of 5 \(for \d+ s\)$", reader.ReadLine());
+    }
+}
