@@ -2,6 +2,12 @@ using DeepCV.Cli;
 using DeepCV.Cli.Commands;
 
 DeepCV.Storage.MemoryAdvice.KeepFreedBlocks();
+if (Console.IsErrorRedirected)
+{
+    // mpirun gives a rank a terminal for its output, and .NET would begin the log with the escape that sets up its keypad.
+    Environment.SetEnvironmentVariable("TERM", "dumb");
+}
+
 using var interruption = new Interruption();
 var terminal = new Terminal(Console.Out, Console.Error, IsInteractive: !Console.IsErrorRedirected);
 int exitCode = App.Run(args, terminal, interruption.Token);

@@ -11,17 +11,19 @@ public class MpiTests : ToolTest
     }
 
     /// <summary>All that was printed, and the exit code.</summary>
-    private string Mpi(string call, int ranks = 2)
+    private string Mpi(string call, int ranks = 2, bool byMpich = false)
     {
-        string mpirun = Places.Program("mpirun");
-        Assert.SkipUnless(Places.Run(mpirun, Folder, ["--version"]).Contains("Open MPI) 4", StringComparison.Ordinal), "needs Open MPI 4");
-        return Places.Run(
-            "sh",
-            Folder,
-            ["-c", "timeout 120 \"$@\"; echo exit $?", "sh", mpirun, .. Words($"{Launch} -n {ranks}"), Tool, .. Words(call)],
-            withErrors: true
+        string mpirun = Places.Program(byMpich ? "mpiexec.hydra" : "mpirun");
+        Assert.SkipUnless(
+            byMpich || Places.Run(mpirun, Folder, ["--version"]).Contains("Open MPI) 4", StringComparison.Ordinal),
+            "needs Open MPI 4"
         );
+        string launch = byMpich ? "-launcher fork -hosts 127.0.0.1" : Launch;
+        return Shell("TERM=xterm timeout 120 \"$@\"", [mpirun, .. Words($"{launch} -n {ranks}"), Tool, .. Words(call)]);
     }
+
+    private string Shell(string script, string[] arguments) =>
+        Places.Run("sh", Folder, ["-c", $"{script}; echo exit $?", "sh", .. arguments], withErrors: true);
 
     private double[] List(string run, string key) => [.. Summary(run)[key].AsArray().Select(value => (double)value)];
 
@@ -46,6 +48,42 @@ public class MpiTests : ToolTest
             ["config.toml", "model.json", "report.html", "summary.json"],
             Directory.GetFiles(In("shared")).Select(Path.GetFileName).Order()
         );
+    }
+
+    /// <summary>Two ranks each make three whole fits, and seven leave one rank without any.</summary>
+    [Theory]
+    [InlineData(2, true)]
+    [InlineData(2, false)]
+    [InlineData(7, false)]
+    public void Train_RanksThatShareTheFits_GiveOneRanksNetwork_AndAPlainLog(int ranks, bool byMpich)
+    {
+        Places.RequireLongSuite(when: !byMpich);
+        WriteNpy("bent.npy", [.. Numbers.Relaxing(8000, 1, 0.98, 0.9).Select(row => Array.ConvertAll(row, Math.Exp))]);
+        const string Train = "train $/bent.npy --lag 2 --cvs 2 --hidden 16 --epochs 30 --threads 1";
+        string said = Mpi($"{Train} --out $/shared", ranks, byMpich);
+        Succeed($"{Train} --out $/alone");
+
+        Assert.All(["exit 0", $"MPI: {ranks} ranks"], part => Assert.Contains(part, said, StringComparison.Ordinal));
+        Assert.DoesNotContain('\e', said);
+        Assert.True((bool)Summary("shared")["training"]["kept"]);
+        Numbers.AssertRelative(List("alone", "timescales"), List("shared", "timescales"), 0.01);
+        Assert.Equal((double)Summary("alone")["vamp2"]["validation"], (double)Summary("shared")["vamp2"]["validation"], 1e-3);
+    }
+
+    /// <summary>With no MPI library to be found, a call that takes itself for a rank says so.</summary>
+    [Theory]
+    [InlineData("SLURM_PTY_PORT=40000 PMI_SIZE=4 \"$@\"", false)]
+    [InlineData("\"$@\"", true)]
+    [InlineData("(SLURM_PTY_PORT=40000 sh -c 'SLURM_TASK_PID=$$ exec \"$@\"' sh \"$@\")", true)]
+    [InlineData("(SLURM_PTY_PORT=40000 sh -c 'SLURM_TASK_PID=$$ \"$@\"; exit $?' sh \"$@\" </dev/null)", true)]
+    public void Train_InAStepOfFourTasks_IsARank_UnlessTypedInTheShellOfSrunPty(string launch, bool isRank)
+    {
+        string said = Shell(
+            $"export SLURM_STEP_NUM_TASKS=4 DEEPCV_MPI=none.so; {launch}",
+            [Tool, .. Words("train $/short.npy --method tica --lag 1 --cvs 1 --out $/run")]
+        );
+
+        Assert.Contains(isRank ? "one of several ranks" : "exit 0", said, StringComparison.Ordinal);
     }
 
     [Fact]

@@ -28,6 +28,8 @@ internal sealed class MpiRanks : Ranks
 
     public override int Index => _index;
 
+    public override int PlaceOnMachine => Launcher.PlaceOnMachine;
+
     /// <summary>Joins the others, if a launcher started several. MPI is not even loaded otherwise.</summary>
     public static MpiRanks? Join()
     {
