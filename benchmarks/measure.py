@@ -6,7 +6,9 @@ import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
+
+ROUNDS = 3
 
 # A child's peak memory starts from its parent's, so a small process stands between.
 LAUNCHER = """
@@ -32,6 +34,12 @@ def run(*command: object) -> Cost:
             raise SystemExit(done.stdout + done.stderr)
         seconds, kilobytes = map(float, record.read().split())
     return Cost(seconds, kilobytes * 1024 / 1e9, done.stdout)
+
+
+def in_turn(*contenders: Callable[[], Cost]) -> list[Cost]:
+    """The median run of each."""
+    rounds = [[contender() for contender in contenders] for _ in range(ROUNDS)]
+    return [sorted(costs, key=lambda cost: cost.seconds)[ROUNDS // 2] for costs in zip(*rounds)]
 
 
 class Tool:

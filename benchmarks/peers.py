@@ -2,38 +2,52 @@
 """Run DeepCV and its peers in turn on the same work and two threads, check that the answers agree, and print the ratios.
 
 Needs gcc and Debian's python3-torch, python3-mdtraj, python3-sklearn and libopenblas0-pthread, and 10 GB of memory and of disk.
+Give --python once for each further installation of the peers, such as one with MKL. The fastest of them counts.
 """
 import argparse
 import itertools
 import json
 import os
+import shlex
 import sys
 import tempfile
 from pathlib import Path
+from functools import partial
 from typing import Any, Callable
 
 import numpy as np
 
 import workloads
 from model_systems import best_possible
-from measure import Cost, Tool, run
+from measure import Cost, Tool, in_turn, run
 
 HERE = Path(__file__).resolve().parent
-ROUNDS = 3
+PYTHONS = [[sys.executable]]
+"""The commands that start each installation of the peers. The first has them all."""
+
+EVALUATIONS_PER_PAIR = 9 / 8
 
 
-def peer(*arguments: object) -> Cost:
-    return run(sys.executable, HERE / "peer_programs.py", *arguments)
+def peer(*arguments: object, python: list[str] | None = None) -> Cost:
+    return run(*(python or PYTHONS[0]), HERE / "peer_programs.py", *arguments)
+
+
+def sgemm(python: list[str]) -> float:
+    return float(json.loads(peer("sgemm", python=python).output))
+
+
+def with_best_kernel(python: list[str]) -> list[str]:
+    """An older OpenBLAS falls back on a slow kernel for a processor that it does not know, and the reference BLAS has no fast one."""
+    maps = run(*python, "-c", "import numpy; print(open('/proc/self/maps').read())").output
+    if "openblas" not in maps and "mkl" not in maps:
+        raise SystemExit(f"The NumPy of {shlex.join(python)} uses neither OpenBLAS nor MKL, so it would be no fair peer.")
+    flags = Path("/proc/cpuinfo").read_text().split()
+    kernels = [kernel for kernel, flag in (("Haswell", "avx2"), ("SkylakeX", "avx512f")) if flag in flags]
+    return max([python, *(["env", f"OPENBLAS_CORETYPE={kernel}", *python] for kernel in kernels)], key=sgemm)
 
 
 def inside(*arguments: object) -> Any:
     return json.loads(run("dotnet", HERE / "bin/Debug/net10.0/DeepCV.Benchmarks.dll", *arguments).output)
-
-
-def in_turn(*contenders: Callable[[], Cost]) -> list[Cost]:
-    """The median run of each."""
-    rounds = [[contender() for contender in contenders] for _ in range(ROUNDS)]
-    return [sorted(costs, key=lambda cost: cost.seconds)[ROUNDS // 2] for costs in zip(*rounds)]
 
 
 def show(work: str, ours: float, name: str, theirs: float, unit: str, more: str = "") -> None:
@@ -43,26 +57,45 @@ def show(work: str, ours: float, name: str, theirs: float, unit: str, more: str 
 
 def training(tool: Tool, inputs: int) -> None:
     table = workloads.slow_signals(tool.folder / "signals.npy", 200_000, inputs)
-    ours, pytorch = inside("training", table), json.loads(peer("training", table).output)
+    before = max(map(sgemm, PYTHONS))
+    ours = inside("training", table)
+    blas = (before + max(map(sgemm, PYTHONS))) / 2
+    pytorch = max((json.loads(peer("training", table, python=python).output) for python in PYTHONS), key=lambda found: found["pairs"])
     exact = np.exp(-2 * 10 * np.arange(1, 4) / workloads.SLOWEST).sum()
     np.testing.assert_allclose([ours["deepcv score"], ours["libtorch score"], pytorch["score"]], exact, rtol=0.1)
-    name, theirs = max(("eager libtorch", ours["libtorch"]), ("PyTorch", pytorch["pairs"]), key=lambda entry: entry[1])
-    narrower = ", ".join(f"{width} vectors {ours[width] / theirs:.2f}x" for width in ("256-bit", "128-bit"))
-    more = f"PyTorch {pytorch['pairs'] / 1e6:.3g}; {narrower}; memory after 1,000 more steps {ours['memory']:.3f}x"
-    show(f"HDE [{inputs},100,100,3]", ours["deepcv"] / 1e6, name, theirs / 1e6, "M pairs/s", more)
+
+    # Each weight is multiplied forward, for its gradient, and but for the first layer's backward.
+    speed = ours["deepcv"] * EVALUATIONS_PER_PAIR * (4 * 100 * inputs + 6 * (100 * 100 + 100 * 3)) / 1e9
+    eager = ours["deepcv"] / ours["libtorch"]
+    narrower = ", ".join(f"{width} vectors {ours[width] / pytorch['pairs']:.2f}x" for width in ("256-bit", "128-bit"))
+    more = (f"{speed:.0f} GFLOP/s, {speed / blas:.0%} of sgemm's {blas:.0f}. Against eager libtorch without chains, "
+            f"{eager:.2f}x for a pair and {eager * EVALUATIONS_PER_PAIR / 2:.2f}x for an evaluation. "
+            f"{narrower}; memory after 1,000 more steps {ours['memory']:.3f}x")
+    show(f"HDE [{inputs},100,100,3]", ours["deepcv"] / 1e6, "PyTorch with the same chains", pytorch["pairs"] / 1e6, "M pairs/s", more)
 
 
 def four_well(tool: Tool) -> None:
     table = tool.folder / "four-well.npy"
     tool.run("simulate", "four-well", "--seed", 1, "--out", table)
-    best = best_possible(np.rint((np.load(table)[:, 0] + 1) * 49.5).astype(int), 100, 100)[0]
-    our_seeds, their_seeds = itertools.count(), itertools.count()
-    ours, theirs = in_turn(
-        lambda: tool.run("train", table, "--lag", 100, "--cvs", 3, "--seed", next(our_seeds), "--out", tool.folder),
-        lambda: peer("four_well", table, best.tolist(), next(their_seeds)))
-    found = json.loads(theirs.output)
-    np.testing.assert_allclose([tool.summary()["timescales"], found["timescales"]], [best, best], rtol=0.02)
-    show("Four-well within 2%", ours.seconds, "PyTorch", theirs.seconds - found["oracle"], "s", f"PyTorch took {found['steps']} steps.")
+    best = best_possible(np.rint((np.load(table)[:, 0] + 1) * 49.5).astype(int), 100, 100)[0].tolist()
+
+    def without_oracle(python: list[str], recipe: list[float], seeds: "itertools.count[int]") -> Cost:
+        cost = peer("four_well", table, best, *recipe, next(seeds), python=python)
+        found = json.loads(cost.output)
+        np.testing.assert_allclose(found["timescales"], best, rtol=0.02)
+        note = f"PyTorch took {found['steps']} steps with batches of {recipe[0]} at a rate of {recipe[1]}."
+        return Cost(cost.seconds - found["oracle"], cost.gigabytes, note)
+
+    def train(seeds: "itertools.count[int]") -> Cost:
+        cost = tool.run("train", table, "--lag", 100, "--cvs", 3, "--seed", next(seeds), "--out", tool.folder)
+        np.testing.assert_allclose(tool.summary()["timescales"], best, rtol=0.02)
+        return cost
+
+    recipes = [json.loads(peer("four_well_recipe", table, best, python=python).output) for python in PYTHONS]
+    peers = [partial(without_oracle, python, recipe, itertools.count()) for python, recipe in zip(PYTHONS, recipes)]
+    ours, *others = in_turn(partial(train, itertools.count()), *peers)
+    theirs = min(others, key=lambda cost: cost.seconds)
+    show("Four-well within 2%", ours.seconds, "PyTorch", theirs.seconds, "s", theirs.output)
 
 
 def featurize(tool: Tool, work: str, path: Path, topology: Path) -> None:
@@ -75,14 +108,14 @@ def featurize(tool: Tool, work: str, path: Path, topology: Path) -> None:
 
 
 def tica(tool: Tool) -> None:
-    table = workloads.slow_signals(tool.folder / "signals.npy", 1_000_000, 595)
-    ours, plain, tuned = in_turn(
+    table = workloads.slow_signals(tool.folder / "signals.npy", 500_000, 595)
+    ours, *others = in_turn(
         lambda: tool.run("train", table, "--method", "tica", "--lag", 10, "--cvs", 3, "--out", tool.folder),
-        lambda: peer("tica_plain", table),
-        lambda: peer("tica", table))
-    for name, theirs in (("NumPy", plain), ("NumPy with two symmetric products", tuned)):
-        np.testing.assert_allclose(tool.summary()["eigenvalues"], json.loads(theirs.output), atol=1e-6, rtol=0)
-        show("TICA, 1,000,000 x 595", ours.seconds, name, theirs.seconds, "s")
+        *(partial(peer, "tica", table, python=python) for python in PYTHONS))
+    theirs = min(others, key=lambda cost: cost.seconds)
+    difference = np.abs(np.subtract(tool.summary()["eigenvalues"], json.loads(theirs.output))).max()
+    assert difference < 1e-6
+    show("TICA, 500,000 x 595", ours.seconds, "NumPy", theirs.seconds, "s", f"The eigenvalues differ by {difference:.0e}.")
 
 
 def k_means(tool: Tool) -> None:
@@ -120,9 +153,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", help=f"any of {', '.join(CASES)} (default: all)")
     parser.add_argument("--deepcv", default="deepcv")
+    parser.add_argument("--python", action="append", default=[], help="a command that starts another Python with PyTorch and SciPy")
     arguments = parser.parse_args()
     run("dotnet", "build", HERE, "--disable-build-servers")
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
+    PYTHONS[:] = map(with_best_kernel, [*PYTHONS, *map(shlex.split, arguments.python)])
     for name in arguments.cases or CASES:
         with tempfile.TemporaryDirectory() as folder:
             CASES[name](Tool(arguments.deepcv, Path(folder)))

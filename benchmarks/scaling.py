@@ -1,7 +1,7 @@
 #!/usr/bin/python3
-"""How DeepCV grows with the data and with MPI ranks.
+"""How DeepCV grows with the data.
 
-Needs Debian's python3-mdtraj and openmpi-bin; the case "large" needs 25 GB of disk.
+Needs Debian's python3-mdtraj; the case "large" needs 25 GB of disk.
 """
 import argparse
 import tempfile
@@ -13,7 +13,6 @@ import workloads
 from measure import Cost, Tool, run
 
 MODEL = Path(__file__).resolve().parent.parent / "models" / "alanine.json"
-MPIRUN = "mpirun --allow-run-as-root --mca btl self,vader --mca oob_tcp_if_include lo -n".split()
 
 
 def large(tool: Tool) -> None:
@@ -42,20 +41,29 @@ def streaming(tool: Tool) -> None:
               f"memory {cost.gigabytes / small[name].gigabytes:.2f}x ({cost.gigabytes:.2f} GB).")
 
 
-def ranks(tool: Tool) -> None:
-    table = workloads.slow_signals(tool.folder / "signals.npy", 1_000_000, 45)
-    call = "train", table, "--lag", 10, "--cvs", 3, "--threads", 1, "--input-noise", 0, "--epochs", 20, "--batch-size", 10_000
+def networks(tool: Tool) -> None:
+    def cost(frames: int) -> Cost:
+        table = workloads.slow_signals(tool.folder / "signals.npy", frames, 45)
+        return tool.run("train", table, "--lag", 10, "--cvs", 3, "--out", tool.folder)
 
-    def speed(count: int) -> tuple[float, float]:
-        cost = run(*MPIRUN, count, *tool.command, *call, "--out", tool.folder, "--force")
-        return tool.summary()["training"]["pairs_seen"] / tool.summary()["training"]["seconds"], cost.seconds
+    costs = {frames: cost(frames) for frames in (10_000, 100_000, 1_000_000, 10_000_000)}
+    print("HDE on 45 features: " + "; ".join(f"{frames:,} frames {own.seconds:.1f} s" for frames, own in costs.items()))
 
-    one, two = np.median([[speed(1), speed(2)] for _ in range(5)], axis=0)
-    print(f"Two one-thread ranks: {two[0] / one[0]:.2f}x the pairs per second of one; the whole process {one[1] / two[1]:.2f}x.")
+
+def wide(tool: Tool) -> None:
+    """10,000 features, of which every tenth shows one slow signal through noise."""
+    signal = np.load(workloads.slow_signals(tool.folder / "signals.npy", 20_000, 1))
+    table = np.random.default_rng(0).standard_normal((len(signal), 10_000), dtype=np.float32)
+    table[:, ::10] += signal
+    np.save(tool.folder / "wide.npy", table)
+    for memory in ("2GB", "1.6GB"):
+        cost = tool.run("train", tool.folder / "wide.npy", "--memory", memory, "--out", tool.folder)
+        found = tool.summary()["held_out"]["timescales"][0]
+        print(f"HDE on 20,000 x 10,000 within {memory}: {cost.seconds:.0f} s, {cost.gigabytes:.2f} GB resident; timescale {found:.0f}.")
 
 
 def main() -> None:
-    cases = {case.__name__: case for case in (streaming, ranks, large)}
+    cases = {case.__name__: case for case in (streaming, networks, wide, large)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", help=f"any of {', '.join(cases)} (default: all)")
     parser.add_argument("--deepcv", default="deepcv")
