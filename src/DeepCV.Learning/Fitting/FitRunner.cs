@@ -193,14 +193,11 @@ internal sealed class FitRunner
             runner._progress[index] = fraction;
 
             // Whoever stops a training that has been announced must find a network to keep.
-            if (index == 0 && stage != Fitting)
-            {
-                runner._isTraining = true;
-            }
-
             Tell(index == 0 || runner._isTraining || runner._sharing != FitSharing.Networks, () =>
-                Outer.Progress(stage, runner._progress.Average(), prefix + detail)
-            );
+            {
+                Outer.Progress(stage, runner._progress.Average(), prefix + detail);
+                runner._isTraining |= index == 0 && stage != Fitting;
+            });
         }
 
         private void Tell(bool isHeard, Action tell)
