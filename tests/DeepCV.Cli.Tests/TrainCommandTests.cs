@@ -101,5 +101,8 @@ public class TrainCommandTests : ToolTest
 
     [Fact]
     public void Train_OnATerminal_DrawsABarWithTheValidationScore() =>
-        Assert.Matches(@"\rTraining .*validation VAMP-2 2\.\d+", Call($"train $/x.npy {Quick} --out $/run", interactive: true).Error);
+        Assert.Matches(
+            @"\rTraining .*validation VAMP-2 2\.\d+",
+            Call($"train $/x.npy {Quick} --cvs 2 --out $/run", interactive: true).Error
+        );
 }
