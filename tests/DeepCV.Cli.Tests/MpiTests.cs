@@ -57,7 +57,7 @@ public class MpiTests : ToolTest
     [InlineData(7, false)]
     public void Train_RanksThatShareTheFits_GiveOneRanksNetwork_AndAPlainLog(int ranks, bool byMpich)
     {
-        Places.RequireLongSuite(when: !byMpich);
+        Places.RequireLongSuite();
         WriteNpy("bent.npy", [.. Numbers.Relaxing(8000, 1, 0.98, 0.9).Select(row => Array.ConvertAll(row, Math.Exp))]);
         const string Train = "train $/bent.npy --lag 2 --cvs 2 --hidden 16 --epochs 30 --threads 1";
         string said = Mpi($"{Train} --out $/shared", ranks, byMpich);

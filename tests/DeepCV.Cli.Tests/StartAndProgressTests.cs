@@ -31,7 +31,7 @@ public class StartAndProgressTests : ToolTest
     [InlineData($"states {Alanine} --temperature 450", "states.csv")]
     public void Call_WithoutLibtorch_GivesTheSameResult(string call, string file)
     {
-        Places.RequireLongSuite(when: !call.StartsWith("train", StringComparison.Ordinal));
+        Places.RequireLongSuite();
         Places.Run(WithoutLibtorch(), Folder, Words($"{call} --out $/without"));
         Succeed($"{call} --out $/with");
 
