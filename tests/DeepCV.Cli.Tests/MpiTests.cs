@@ -70,6 +70,18 @@ public class MpiTests : ToolTest
         Assert.Equal((double)Summary("alone")["vamp2"]["validation"], (double)Summary("shared")["vamp2"]["validation"], 1e-3);
     }
 
+    [Fact]
+    public void Train_RanksThatShareTheQuickModel_ChooseAsOneDoes()
+    {
+        Places.RequireLongSuite();
+        static string[] Choices(string said) =>
+            [.. said.Split('\n').Where(line => line.Contains("quick model finds", StringComparison.Ordinal))];
+        string[] alone = Choices(Succeed("train $/long.npy --method tica --out $/alone").Error);
+
+        Assert.Equal(2, alone.Length);
+        Assert.Equal(alone, Choices(Mpi("train $/long.npy --method tica --out $/shared", ranks: 3)));
+    }
+
     /// <summary>With no MPI library to be found, a call that takes itself for a rank says so.</summary>
     [Theory]
     [InlineData("SLURM_PTY_PORT=40000 PMI_SIZE=4 \"$@\"", false)]

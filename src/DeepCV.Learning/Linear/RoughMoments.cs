@@ -6,7 +6,7 @@ using DeepCV.Storage;
 namespace DeepCV.Learning.Linear;
 
 /// <summary>
-/// Moments from the products of <see cref="IntegerPanels"/>, which take a third of the time. Their rounding is under 1e-7 of a column's
+/// Moments from the products of <see cref="IntegerPanels"/>, which take under half the time. Their rounding is under 1e-7 of a column's
 /// variance, so they serve only where no combination of the columns is weak enough for that to matter.
 /// </summary>
 internal static class RoughMoments

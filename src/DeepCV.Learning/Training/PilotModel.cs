@@ -35,7 +35,9 @@ internal sealed class PilotModel
 
     private readonly Dataset _dataset;
     private readonly RunContext _context;
-    private readonly QuickFit[] _fits;
+
+    /// <summary>One for each tested fold. Null where it is another rank's, or cannot be held out.</summary>
+    private readonly QuickFit?[] _fits;
     private readonly Dictionary<int, (double[] Linear, double[] Markov)> _autocorrelationsAt = [];
 
     /// <summary>The ladder holds the ascending lags, in rows, that the data allows.</summary>
@@ -54,12 +56,7 @@ internal sealed class PilotModel
         int states = Math.Clamp(dataset.Data.FrameCount / FramesPerState, Modes + 1, MostStates);
         FitInput?[] parts = Array.ConvertAll(dataset.TestedFolds, input.Without);
         input.Linear.Prepare(context with { Log = new RunLog() });
-        _fits =
-        [
-            .. ThreadTeam
-                .Map(context.Threads, parts.Length, part => FrameStore.WithoutOtherRanks(() => FitWithout(parts[part], states)))
-                .OfType<QuickFit>(),
-        ];
+        _fits = OnOwnFolds(fold => FitWithout(parts[fold], states));
     }
 
     /// <summary>In rows, descending. Each model errs low, so for each rank the slower counts.</summary>
@@ -125,28 +122,40 @@ internal sealed class PilotModel
         input.Without(Folds.Count / 2) is { RidgeTica: { Rank: > 0 } linear } part
         && (linear.SetAside.Count > 0 || Drift.AreUncrossed(part.Features, linear.Modes.First(1), part.Set.Segments)[0]);
 
+    /// <summary>The folds are dealt among the ranks, and a rank's among its threads.</summary>
+    private T?[] OnOwnFolds<T>(Func<int, T?> work)
+        where T : class
+    {
+        Ranks ranks = _context.Ranks;
+        T? IfOwn(int fold) => fold % ranks.Count == ranks.Index ? FrameStore.WithoutOtherRanks(() => work(fold)) : null;
+        return ThreadTeam.Map(_context.Threads, _dataset.TestedFolds.Length, IfOwn);
+    }
+
     private (double[] Linear, double[] Markov) Measure(int lag)
     {
         PairList pairs = _dataset.PairsAt(lag).Thin(MostPairs);
-        List<(CvSums HeldOut, CvSums Fitted)> linear = [];
-        List<(CvSums HeldOut, CvSums Fitted)> markov = [];
-        foreach ((int fold, FrameMatrix components, int[] stateOf) in _fits)
-        {
-            PairList heldOut = _dataset.Folds.Within(pairs, other => other == fold);
-            PairList rest = _dataset.Folds.Within(pairs, other => other != fold);
-            if (!rest.HasWeight)
-            {
-                continue;
-            }
+        CvSums[]?[] own = OnOwnFolds(fold => _fits[fold] is { } fit ? SumsOf(fit, pairs) : null);
+        Ranks ranks = _context.Ranks;
+        CvSums[][] folds = [.. own.Select((sums, fold) => CvSums.Broadcast(sums ?? [], fold % ranks.Count, ranks))];
+        double[] OfModel(int first) => Confirmed([.. folds.Where(sums => sums.Length > 0).Select(sums => (sums[first], sums[first + 1]))]);
+        return (OfModel(0), OfModel(2));
+    }
 
-            CvSums OfComponents(PairList own) =>
-                CvSums.Of(Moments.Of(components, own, _context.Cancellation), AffineLayer.Identity(components.Width));
-            MarkovModel model = MarkovModel.Symmetric(stateOf, rest);
-            linear.Add((OfComponents(heldOut), OfComponents(rest)));
-            markov.Add((model.SumsOn(stateOf, heldOut, Modes), model.SumsOn(stateOf, rest, Modes)));
+    /// <summary>The components' sums on the held-out pairs and on the rest, then the Markov model's.</summary>
+    private CvSums[]? SumsOf(QuickFit fit, PairList pairs)
+    {
+        (int fold, FrameMatrix components, int[] stateOf) = fit;
+        PairList heldOut = _dataset.Folds.Within(pairs, other => other == fold);
+        PairList rest = _dataset.Folds.Within(pairs, other => other != fold);
+        if (!rest.HasWeight)
+        {
+            return null;
         }
 
-        return (Confirmed(linear), Confirmed(markov));
+        CvSums OfComponents(PairList own) =>
+            CvSums.Of(Moments.Of(components, own, _context.Cancellation), AffineLayer.Identity(components.Width));
+        MarkovModel model = MarkovModel.Symmetric(stateOf, rest);
+        return [OfComponents(heldOut), OfComponents(rest), model.SumsOn(stateOf, heldOut, Modes), model.SumsOn(stateOf, rest, Modes)];
     }
 
     /// <summary>Every frame's components and microstate, by a fit without one fold.</summary>
