@@ -51,6 +51,18 @@ public class StartAndProgressTests : ToolTest
         Assert.Matches("(?s)error: libtorch cannot be loaded.*hde", said);
     }
 
+    [Fact]
+    public void Train_WithAnotherLibtorchOnTheLibraryPath_LoadsItsOwn()
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "LD_LIBRARY_PATH is Linux's");
+        Array.ForEach(["libc10.so", "libtorch_cpu.so", "libtorch.so"], name => Write(name, new byte[4096]));
+        WriteNpy("table.npy", Numbers.Relaxing(200, 1, 0.9, 0.5));
+
+        Places.Run("env", Folder, [$"LD_LIBRARY_PATH={Folder}", Tool, .. Words("train $/table.npy --method pca --out $/run")]);
+
+        Assert.Equal("pca", (string)Summary("run")["method"]);
+    }
+
     [Theory]
     [InlineData("tica", "12.8 GB", "--method hde")]
     [InlineData("tae", "12.8 GB", "--method hde")]

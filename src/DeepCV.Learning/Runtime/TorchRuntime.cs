@@ -51,8 +51,8 @@ internal static partial class TorchRuntime
     public static bool UsesGpu(string name)
     {
         // Asking TorchSharp about CUDA makes it search the NuGet cache and copy what it finds there.
-        bool hasBackend = FindNative(OperatingSystem.IsWindows() ? "torch_cuda.dll" : "libtorch_cuda.so") is not null;
-        if (name != "cpu" && hasBackend && Loaded.Value && torch.cuda.is_available())
+        bool hasBackend = NativeFiles.Find(OperatingSystem.IsWindows() ? "torch_cuda.dll" : "libtorch_cuda.so") is not null;
+        if (name != "cpu" && hasBackend && (name == "cuda" ? Loaded.Value : IsAvailable) && torch.cuda.is_available())
         {
             return true;
         }
@@ -69,39 +69,6 @@ internal static partial class TorchRuntime
         );
     }
 
-    /// <summary>The path of a native library that was deployed with the program.</summary>
-    public static string? FindNative(string file)
-    {
-        string searchPath = AppContext.GetData("NATIVE_DLL_SEARCH_DIRECTORIES") as string ?? "";
-        string[] folders =
-        [
-            .. searchPath.Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries),
-            AppContext.BaseDirectory,
-            Path.Combine(AppContext.BaseDirectory, "runtimes", "linux-x64", "native"),
-        ];
-        return folders.Select(folder => Path.Combine(folder, file)).FirstOrDefault(File.Exists);
-    }
-
-    /// <summary>Loads a library, or fails with the loader's own message, which TorchSharp would hide.</summary>
-    public static nint LoadOrExplain(string path)
-    {
-        try
-        {
-            return NativeLibrary.Load(path);
-        }
-        catch (Exception e) when (e is DllNotFoundException or BadImageFormatException)
-        {
-            string reason = e.Message.Trim().Split('\n')[^1];
-            throw new PlatformNotSupportedException(
-                $"libtorch cannot be loaded on this system. The loader says: {reason}\n"
-                    + "It needs x86-64 Linux with glibc 2.34 or later (Debian 12, Ubuntu 22.04, RHEL 9); "
-                    + "on an older one, use a container. "
-                    + "The methods hde and tica, compare, states, and the commands that do not train work without libtorch.",
-                e
-            );
-        }
-    }
-
     private static bool TryLoad()
     {
         try
@@ -116,16 +83,23 @@ internal static partial class TorchRuntime
 
     private static bool Load()
     {
+        NativeFiles.LoadLibtorch();
         nint bridge = 0;
         if (OperatingSystem.IsLinux())
         {
-            // The copy in memory has no folder to find libtorch in, so that is loaded before it.
-            LoadOrExplain(FindNative("libtorch.so") ?? "libtorch.so");
-            string? deployed = FindNative(Bridge);
-            bridge = LoadOrExplain(deployed is null ? Bridge : PatchedCopy(deployed));
+            string? deployed = NativeFiles.Find(Bridge);
+            bridge = NativeFiles.Load(deployed is null ? Bridge : PatchedCopy(deployed));
         }
 
-        torch.InitializeDeviceType(DeviceType.CPU);
+        try
+        {
+            torch.InitializeDeviceType(DeviceType.CPU);
+        }
+        catch (Exception e) when (e is TypeInitializationException or NotSupportedException or DllNotFoundException)
+        {
+            throw NativeFiles.Failure(e.GetBaseException().Message.Trim().Split('\n')[0], e);
+        }
+
         if (bridge != 0)
         {
             ScalarGuard.Bind(bridge);

@@ -10,7 +10,7 @@ public class TorchRuntimeTests : Scratch
     private static byte[] Bridge()
     {
         Assert.SkipUnless(OperatingSystem.IsLinux(), "the cure is for Linux");
-        return File.ReadAllBytes(TorchRuntime.FindNative(TorchRuntime.Bridge));
+        return File.ReadAllBytes(NativeFiles.Find(TorchRuntime.Bridge));
     }
 
     [Fact]
@@ -62,13 +62,18 @@ public class TorchRuntimeTests : Scratch
     }
 
     [Fact]
-    public void LoadOrExplain_Failure_ShowsTheLoadersMessageAndAWayOut()
+    public void Load_Failure_ShowsTheLoadersMessage_AndDoesNotBlameGlibc()
     {
         Assert.SkipUnless(OperatingSystem.IsLinux(), "the cure is for Linux");
-        string message = Assert
-            .Throws<PlatformNotSupportedException>(() => TorchRuntime.LoadOrExplain(Write("broken.so", new byte[4096])))
-            .Message;
+        string message = Assert.Throws<PlatformNotSupportedException>(() => NativeFiles.Load(Write("broken.so", new byte[4096]))).Message;
         Assert.Contains("invalid ELF header", message, StringComparison.Ordinal);
-        Assert.Contains("glibc 2.34", message, StringComparison.Ordinal);
+        Assert.DoesNotContain("glibc", message, StringComparison.Ordinal);
     }
+
+    [Theory]
+    [InlineData("/lib64/libm.so.6: version `GLIBC_2.29' not found (required by libc10.so)", "glibc 2.34")]
+    [InlineData("libtorch_nvshmem.so: cannot open shared object file: No such file or directory", "CUDA packages lack")]
+    [InlineData("libc10.so: cannot open shared object file: No such file or directory", "missing or damaged")]
+    public void AdviceOn_TheLoadersMessage_FitsItsCause(string said, string advice) =>
+        Assert.Contains(advice, NativeFiles.AdviceOn(said), StringComparison.Ordinal);
 }
