@@ -14,6 +14,11 @@ internal static class Gromacs
                 && Regex.IsMatch(Places.Run(gmx, folder, ["--version"]), @"RDTSCP usage:\s+enabled"),
             "needs a processor with rdtscp, without which this GROMACS refuses to run"
         );
-        Places.Run(gmx, folder, ["-quiet", "-nobackup", .. call.Split(' ')], input);
+
+        // A build without thread-MPI has one rank anyway, and rejects the flags that say so.
+        bool isMdrun = call.StartsWith("mdrun", StringComparison.Ordinal);
+        bool hasThreadMpi = isMdrun && Places.Run(gmx, folder, ["--version"]).Contains("thread_mpi", StringComparison.Ordinal);
+        string threads = (isMdrun ? " -ntomp 1" : "") + (hasThreadMpi ? " -ntmpi 1" : "");
+        Places.Run(gmx, folder, ["-quiet", "-nobackup", .. (call + threads).Split(' ')], input);
     }
 }

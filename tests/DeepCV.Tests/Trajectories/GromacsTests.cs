@@ -92,10 +92,10 @@ public class GromacsTests : Scratch
         Gmx("solvate -cp box.gro -p topol.top -o water.gro");
         Gmx("editconf -f water.gro -o shifted.gro -translate -2.25 -2.25 -1.06");
         Gmx("grompp -f em.mdp -c shifted.gro -o em.tpr");
-        Gmx("mdrun -deffnm em -nt 1");
+        Gmx("mdrun -deffnm em");
         Gmx("grompp -f md.mdp -c em.gro -o md.tpr");
-        Gmx("mdrun -deffnm md -nt 1");
-        Gmx("mdrun -s md.tpr -deffnm again -x md.tng -nt 1");
+        Gmx("mdrun -deffnm md");
+        Gmx("mdrun -s md.tpr -deffnm again -x md.tng");
         Assert.All(["xtc", "trr"], kind =>
             Gmx($"trjconv -s md.tpr -f md.{kind} -o whole.{kind} -pbc mol -center -ur compact -novel", "Protein\nSystem\n")
         );
