@@ -17,7 +17,7 @@ internal static class App
     {
         Verb[] verbs = Verb.All;
         IEnumerable<string> keys = verbs.SelectMany(verb => verb.Flags).Select(flag => flag.Key);
-        using var log = new ConsoleLog(terminal.Error, terminal.IsInteractive, new FlagSpelling(keys));
+        using var log = new ConsoleLog(terminal.Error, terminal.IsInteractive, new FlagSpelling(keys)) { WritesJson = terminal.IsPython };
         MpiRanks? ranks = null;
         try
         {

@@ -24,6 +24,27 @@ internal sealed class Interruption : IDisposable
 
     public int ExitCode { get; private set; } = Commands.ExitCode.Interrupted;
 
+    /// <summary>A caller that holds a pipe open can so stop the work on any system, and does so too by dying.</summary>
+    public void CancelAtEndOf(Stream input)
+    {
+        var watcher = new Thread(() =>
+        {
+            input.CopyTo(Stream.Null);
+            try
+            {
+                _source.Cancel();
+            }
+            catch (ObjectDisposedException)
+            {
+                // The work has ended.
+            }
+        })
+        {
+            IsBackground = true,
+        };
+        watcher.Start();
+    }
+
     public void Dispose()
     {
         Array.ForEach(_registrations, registration => registration.Dispose());

@@ -9,6 +9,13 @@ if (Console.IsErrorRedirected)
 }
 
 using var interruption = new Interruption();
-var terminal = new Terminal(Console.Out, Console.Error, IsInteractive: !Console.IsErrorRedirected);
+bool isPython = Environment.GetEnvironmentVariable("DEEPCV_CALLER") == "python";
+if (isPython)
+{
+    Console.OutputEncoding = new System.Text.UTF8Encoding();
+    interruption.CancelAtEndOf(Console.OpenStandardInput());
+}
+
+var terminal = new Terminal(Console.Out, Console.Error, IsInteractive: !Console.IsErrorRedirected) { IsPython = isPython };
 int exitCode = App.Run(args, terminal, interruption.Token);
 return exitCode == ExitCode.Interrupted ? interruption.ExitCode : exitCode;

@@ -56,8 +56,8 @@ internal sealed class ResultFolder
         }
 
         more?.Invoke(output);
-        string written = Wording.List(output.Paths, 8);
+        string[] written = [.. output.Paths];
         output.Commit();
-        _call.Log.Note($"Wrote {written}.");
+        _call.Log.Wrote(written);
     }
 }

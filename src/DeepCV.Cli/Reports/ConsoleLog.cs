@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Globalization;
+using System.Text.Json.Nodes;
 using DeepCV.Cli.Configuration;
 using Spectre.Console;
 
@@ -12,6 +13,7 @@ namespace DeepCV.Cli.Reports;
 internal sealed class ConsoleLog(TextWriter error, bool interactive, FlagSpelling spelling) : RunLog, IDisposable
 {
     private const int BarWidth = 24;
+    private const string NoteKind = "note";
 
     /// <summary>A space on each side of the bar, and the last column, where a terminal would wrap.</summary>
     private const int SpareColumns = 3;
@@ -40,11 +42,16 @@ internal sealed class ConsoleLog(TextWriter error, bool interactive, FlagSpellin
     /// <summary>Shows only errors.</summary>
     public bool IsQuiet { get; set; }
 
+    /// <summary>For the Python package: each message is an object on one line, with its <c>kind</c> and <c>text</c>.</summary>
+    public bool WritesJson { get; init; }
+
     public FlagSpelling Spelling => spelling;
+
+    private bool IsLive => interactive || WritesJson;
 
     private double LongestSilence => Math.Max(SecondsBetweenLines, ShareBetweenLines * _sinceStart.Elapsed.TotalSeconds);
 
-    public override void Note(string message) => WriteLine(message);
+    public override void Note(string message) => WriteLine(NoteKind, message);
 
     public override void Warn(string message)
     {
@@ -53,14 +60,25 @@ internal sealed class ConsoleLog(TextWriter error, bool interactive, FlagSpellin
             base.Warn(spelling.Apply(message));
         }
 
-        WriteLine($"warning: {message}");
+        WriteLine("warning", message);
+    }
+
+    /// <summary>A folder may hold other files too, so Python is told which are this call's.</summary>
+    public void Wrote(IReadOnlyList<string> paths)
+    {
+        const int MostListed = 8;
+        Note($"Wrote {Wording.List(paths, MostListed)}.");
+        foreach (string path in WritesJson ? paths : [])
+        {
+            WriteJson("file", path);
+        }
     }
 
     public void Fail(string message)
     {
         EndProgress();
         IsQuiet = false;
-        WriteLine($"error: {message}");
+        WriteLine("error", message);
     }
 
     public override void Progress(string stage, double fraction, string detail)
@@ -73,10 +91,7 @@ internal sealed class ConsoleLog(TextWriter error, bool interactive, FlagSpellin
 
             // An estimate can fall, but a bar that shrinks looks like lost work.
             _fraction = Math.Clamp(fraction, isNewStage ? 0 : _fraction, 1);
-            if (
-                (isNewStage && stage == "Training")
-                || _sinceShown.Elapsed.TotalSeconds >= (interactive ? SecondsBetweenBars : LongestSilence)
-            )
+            if ((isNewStage && stage == "Training") || _sinceShown.Elapsed.TotalSeconds >= (IsLive ? SecondsBetweenBars : LongestSilence))
             {
                 Show(stage, detail);
             }
@@ -125,7 +140,7 @@ internal sealed class ConsoleLog(TextWriter error, bool interactive, FlagSpellin
         {
             try
             {
-                if (_stage is not null && _sinceShown.Elapsed.TotalSeconds >= (interactive ? 1 : LongestSilence))
+                if (_stage is not null && _sinceShown.Elapsed.TotalSeconds >= (IsLive ? 1 : LongestSilence))
                 {
                     double age = _sinceReport.Elapsed.TotalSeconds;
                     Show(_stage, age < 1 ? _detail : $"{_detail} (for {age:F0} s)");
@@ -142,7 +157,11 @@ internal sealed class ConsoleLog(TextWriter error, bool interactive, FlagSpellin
     private void Show(string stage, string detail)
     {
         _sinceShown.Restart();
-        if (!IsQuiet && interactive)
+        if (WritesJson)
+        {
+            WriteJson("progress", $"{stage}: {detail}");
+        }
+        else if (!IsQuiet && interactive)
         {
             DrawBar(stage, detail);
         }
@@ -161,15 +180,21 @@ internal sealed class ConsoleLog(TextWriter error, bool interactive, FlagSpellin
         }
     }
 
-    private void WriteLine(string text)
+    private void WriteJson(string kind, string text) => error.WriteLine(new JsonObject { ["kind"] = kind, ["text"] = text }.ToJsonString());
+
+    private void WriteLine(string kind, string text)
     {
         lock (_gate)
         {
             ClearBar();
             _sinceShown.Restart();
-            if (!IsQuiet)
+            if (WritesJson)
             {
-                error.WriteLine(spelling.Apply(text));
+                WriteJson(kind, spelling.Apply(text));
+            }
+            else if (!IsQuiet)
+            {
+                error.WriteLine(spelling.Apply(kind == NoteKind ? text : $"{kind}: {text}"));
             }
         }
     }

@@ -1,5 +1,6 @@
 using DeepCV.Export.OpenMm;
 using DeepCV.Export.Plumed;
+using DeepCV.Features.Kinds;
 using DeepCV.Models;
 
 namespace DeepCV.Export.Torch;
@@ -44,6 +45,11 @@ internal static class TorchScript
             );
         }
 
+        if (!job.IsMolecule)
+        {
+            job.Add("table.pt", OfTable(job.Model), "From rows with all the columns of the training table, of shape (n, columns), to CVs.");
+        }
+
         job.AddReferenceJson();
         job.Add("check.py", Code.Template("check_torch.py"), "'python3 check.py' compares the modules with reference.json in PyTorch.");
         if (job.IsMolecule)
@@ -55,6 +61,24 @@ internal static class TorchScript
     /// <summary>Statements that take x from features to CVs.</summary>
     public static string Layers(CvModel model, TorchArchive archive) =>
         string.Concat(model.Layers.Select((layer, index) => $"    x = {Output(layer, index, archive)}\n"));
+
+    private static byte[] OfTable(CvModel model)
+    {
+        var archive = new TorchArchive();
+        int[] columnOfSlot = model.Features.Inputs.Indices();
+        Column[] items = [.. model.Features.Groups.Cast<Columns>().SelectMany(group => group.Items)];
+        string Is(CirclePart? part) => archive.Buffer(items.Select(item => item.Part == part ? 1.0 : 0));
+        return archive.ToBytes(
+            $"""
+              def forward(self: __torch__.Cv, rows: Tensor) -> Tensor:
+                x = rows.index_select(-1, {archive.Indices(items.Select(item => columnOfSlot[item.Slot]))}).double()
+                angles = x * {archive.Buffer(items.Select(item => item.Part is null ? 0 : item.Frequency()))}
+                x = x * {Is(null)} + angles.sin() * {Is(CirclePart.Sin)} + angles.cos() * {Is(CirclePart.Cos)}
+            {Layers(model, archive)}    return x.type_as(rows)
+
+            """
+        );
+    }
 
     private static string Output(Layer layer, int index, TorchArchive archive)
     {

@@ -1,0 +1,114 @@
+"""One call of the tool: its scratch folder, its flags and its messages."""
+from __future__ import annotations
+
+import contextlib
+import os
+import tempfile
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, Iterator
+
+from . import _tool
+from ._errors import InputError
+from ._inputs import Inputs, PathLike, is_path, runs_of
+from ._messages import SWITCHES, Display, spell
+
+PATHS = {"cache", "config", "gradient", "index", "model", "out", "python", "windows"}
+REPEATED = {"colvar", "features", "reference", "state", "top"}
+
+
+class Call:
+    def __init__(self, scratch: Path) -> None:
+        self.scratch = scratch
+        self.inputs = Inputs(scratch)
+        self._written: list[Path] = []
+
+    def run(self, command: str, operands: Iterable[PathLike], options: Mapping[str, Any], quiet: bool, shows_notes: bool = True) -> str:
+        arguments = [command, *(os.fspath(operand) for operand in operands)]
+        for keyword, value in options.items():
+            arguments += _flags(keyword.replace("_", "-"), value)
+        display = Display(quiet, shows_notes)
+        saves_work = is_path(options.get("out")) and self.scratch not in Path(options["out"]).parents
+
+        def tell(kind: str, text: str) -> None:
+            if kind == "file":
+                self._written.append(Path(text))
+            elif saves_work or not text.startswith("Wrote "):
+                display.tell(kind, self.spell(text))
+
+        try:
+            return _tool.run(arguments, tell, self.spell, saves_work)
+        finally:
+            display.clear()
+
+    def stage(self, data: Any, options: dict[str, Any], keeps_clock: bool = True) -> list[PathLike]:
+        """The files of the frames. Options that hold frames become files too."""
+        runs = [] if data is None else runs_of(data)
+        files = [] if data is None else self.inputs.frames(runs, keeps_clock)
+        options["top"] = self.inputs.topologies(options.get("top"), runs)
+        if options.get("reference") is not None:
+            options["reference"] = self.inputs.topologies(options["reference"], name="reference")
+        if options.get("colvar") is not None:
+            options["colvar"] = self.inputs.frames(runs_of(options["colvar"]), name="colvar")
+        return files
+
+    def written(self) -> dict[str, bytes]:
+        """But for the config, whose paths hold only where it lies, and a trajectory, which may be large."""
+        files = {path.name: path.read_bytes() for path in self._written if path.suffix != ".xtc" and path.name != "config.toml"}
+        scratch = os.fsencode(f"{self.scratch}{os.sep}")
+        return {name: content if name.endswith(".npy") else content.replace(scratch, b"") for name, content in files.items()}
+
+    def spell(self, text: str) -> str:
+        return spell(text.replace(f"{self.scratch}{os.sep}", ""))
+
+
+@contextlib.contextmanager
+def new_call() -> Iterator[Call]:
+    """As for the tool, /var/tmp comes before /tmp, which is often held in memory."""
+    on_disk = "/var/tmp" if not os.environ.get("TMPDIR") and os.access("/var/tmp", os.W_OK) else None
+    with tempfile.TemporaryDirectory(prefix="deepcv-", dir=os.environ.get("TMPDIR") or on_disk) as folder:
+        yield Call(Path(folder).absolute())
+
+
+def _flags(key: str, value: Any) -> list[str]:
+    if value is None:
+        return []
+    if key in SWITCHES:
+        if value not in (True, False):
+            raise InputError(f"`{key.replace('-', '_')}` must be True or False, and is {value!r}.")
+        return [f"--{key}"] if value else []
+    return [part for text in _texts(key, value) for part in (f"--{key}", text)]
+
+
+def _texts(key: str, value: Any) -> list[str]:
+    if key in PATHS:
+        return [Inputs.path(value, key)]
+    if key == "state" and isinstance(value, Mapping):
+        return [f"{name}: {condition}" for name, condition in value.items()]
+    items = _flattened(value)
+    if key in REPEATED:
+        return items
+    if key == "range" and not any(":" in item for item in items):
+        items = [":".join(items[start:start + 2]) for start in range(0, len(items), 2)]
+    if key == "hidden":
+        items = items or ["0"]
+    return [",".join(items)]
+
+
+def _flattened(value: Any) -> list[str]:
+    """None stands for a run of no state among the labels."""
+    if is_path(value):
+        return [os.fspath(value)]
+    if hasattr(value, "value_in_unit"):
+        return [_quantity(value)]
+    if isinstance(value, Iterable) and getattr(value, "ndim", 1) > 0:
+        return [text for item in value for text in _flattened(item)]
+    return ["-" if value is None else str(value)]
+
+
+def _quantity(value: Any) -> str:
+    """One of OpenMM's, in the units that the tool reads."""
+    from openmm import unit
+
+    number = value.value_in_unit_system(unit.md_unit_system)
+    return f"{number}ps" if value.unit.is_compatible(unit.picosecond) else str(number)
