@@ -1,6 +1,3 @@
-using System.Security.Cryptography;
-using System.Text;
-
 namespace DeepCV;
 
 /// <summary>
@@ -71,7 +68,7 @@ internal class Ranks
             return true;
         }
 
-        int hash = BitConverter.ToInt32(SHA256.HashData(Encoding.UTF8.GetBytes(text)));
+        int hash = BitConverter.ToInt32(Digest.Of(text));
         return Gather(hash).All(ofRank => ofRank[0] == hash);
     }
 }

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Security.Cryptography;
 using DeepCV.IO;
 
 namespace DeepCV.Learning.Runtime;
@@ -9,7 +8,7 @@ namespace DeepCV.Learning.Runtime;
 /// </summary>
 internal sealed class Checkpoint
 {
-    private const string Heading = "DeepCV checkpoint 5";
+    private const string Heading = "DeepCV checkpoint 6";
     private const string OfRank = ".rank";
 
     /// <summary>Writing after this share of the time so far, a kill loses at most a fifth of the work.</summary>
@@ -97,7 +96,7 @@ internal sealed class Checkpoint
         try
         {
             using var output = new OutputFiles(overwrite: true);
-            output.Write(path, [.. content, .. SHA256.HashData(content)]);
+            output.Write(path, [.. content, .. Digest.Of(content)]);
             output.Commit();
         }
         catch (InputException e)
@@ -132,8 +131,12 @@ internal sealed class Checkpoint
         using FileStream file = InputFile.Open(path);
         var bytes = new byte[file.Length <= Array.MaxLength ? file.Length : 0];
         file.ReadExactly(bytes);
-        int length = bytes.Length - SHA256.HashSizeInBytes;
-        Require(length >= 0 && SHA256.HashData(bytes.AsSpan(0, length)).SequenceEqual(bytes.AsSpan(length)), path, "is damaged");
+        int length = bytes.Length - Digest.Length;
+        Require(
+            length >= 0 && Digest.Of(bytes.AsSpan(0, length)).SequenceEqual(bytes.AsSpan(length)),
+            path,
+            "is damaged, or was written by another version of DeepCV"
+        );
 
         using var reader = new BinaryReader(new MemoryStream(bytes));
         Require(reader.ReadString() == Heading, path, "was written by another version of DeepCV");

@@ -1,4 +1,3 @@
-using System.Security.Cryptography;
 using DeepCV.Export;
 using DeepCV.IO;
 
@@ -139,6 +138,6 @@ internal sealed record Recipe
     private static string HashOf(string path)
     {
         using FileStream file = InputFile.Open(path);
-        return Convert.ToHexStringLower(SHA256.HashData(file));
+        return Convert.ToHexStringLower(Digest.Of(file));
     }
 }

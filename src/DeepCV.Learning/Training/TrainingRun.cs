@@ -1,5 +1,3 @@
-using System.Security.Cryptography;
-using System.Text;
 using DeepCV.Features;
 using DeepCV.Learning.Data;
 using DeepCV.Learning.Diagnostics;
@@ -173,6 +171,6 @@ internal sealed class TrainingRun(Method method, Dataset dataset, TrainingOption
             .. data.Spreads.Select(spread => (spread.Min, spread.Max, (float)spread.Deviation)),
             effectiveFrames,
         ];
-        return Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\0', parts))));
+        return Convert.ToHexString(Digest.Of(string.Join('\0', parts)));
     }
 }

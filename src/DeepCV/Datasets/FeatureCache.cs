@@ -1,6 +1,4 @@
 using System.Runtime.InteropServices;
-using System.Security.Cryptography;
-using System.Text;
 using DeepCV.IO;
 using DeepCV.Storage;
 using DeepCV.Trajectories;
@@ -51,7 +49,7 @@ internal sealed class FeatureCache(FrameStore store, TrajectorySet set, string d
         return Compute(source);
     }
 
-    private static byte[] Hash(IEnumerable<string> parts) => SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\0', parts)));
+    private static byte[] Hash(IEnumerable<string> parts) => Digest.Of(string.Join('\0', parts));
 
     private static string NameOf(TrajectorySet set, string definition)
     {
@@ -86,7 +84,7 @@ internal sealed class FeatureCache(FrameStore store, TrajectorySet set, string d
             RandomAccess.Read(file.SafeFileHandle, probes.AsSpan(place * ProbeBytes, ProbeBytes), offset);
         }
 
-        return $"{file.Length} {File.GetLastWriteTimeUtc(file.SafeFileHandle).Ticks} {Convert.ToHexString(SHA256.HashData(probes))}";
+        return $"{file.Length} {File.GetLastWriteTimeUtc(file.SafeFileHandle).Ticks} {Convert.ToHexString(Digest.Of(probes))}";
     }
 
     /// <summary>The spreads are needed anyway, and so serve as a checksum of the rows.</summary>

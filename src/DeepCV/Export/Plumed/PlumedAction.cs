@@ -1,5 +1,3 @@
-using System.Security.Cryptography;
-using System.Text;
 using DeepCV.Export.C;
 
 namespace DeepCV.Export.Plumed;
@@ -13,7 +11,7 @@ internal static class PlumedAction
     {
         // A name of its own lets two models be loaded side by side.
         string core = CSource.Header(job) + CSource.Body(job);
-        string name = "DEEPCV_" + Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(core)))[..8];
+        string name = "DEEPCV_" + Convert.ToHexString(Digest.Of(core))[..8];
         job.Add(
             "cv.cpp",
             Code.Template("action.cpp", ("CORE", core), ("NAME", name), ("QUOTED_NAME", $"\"{name}\"")),
