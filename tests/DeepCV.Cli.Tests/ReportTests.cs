@@ -47,8 +47,27 @@ public class ReportTests : ToolTest
         int plots = Regex.Count(page, "<script type=\"application/json\" data-kind=\"plot\">");
         Assert.InRange(plots, fewestPlots, 100);
         Assert.Equal(plots, Regex.Count(page, "<div class=\"figure[^\"]* js-plotly-plot\""));
+        Assert.Equal(plots, Regex.Count(page, "<button>Save SVG</button><button>Save PNG</button>"));
         Assert.Matches(@"<p>2 features: &lt;script&gt;, &lt;/script&gt;", page);
         Assert.Matches(@"<text class=""(xtitle|ytitle)""[^>]*>&lt;script&gt;</text>|<option>&lt;script&gt;</option>", page);
+    }
+
+    [Fact]
+    public void Train_OnMicroseconds_ShowsThemAsSuch_AndKeepsPsForPrograms()
+    {
+        string printed = Succeed("train $/t.csv --method tica --dt 1us --lag 2 --cvs 1 --out $/run").Out;
+        double microseconds = (double)Summary("run")["held_out"]["timescales"][0] / 1e6;
+        string page = System.Net.WebUtility.HtmlDecode(File.ReadAllText(In("run/report.html")));
+
+        Assert.InRange(microseconds, 12, 30);
+        Assert.Contains(
+            $"At a lag of 2 µs, the slowest CV has a held-out timescale of {microseconds:G3} µs",
+            page,
+            StringComparison.Ordinal
+        );
+        Assert.Matches($@"timescale \(µs\).*\ncv1 +{microseconds:G4} ", printed);
+        Assert.Contains($"<td>cv1</td><td>{microseconds:G4}</td>", page, StringComparison.Ordinal);
+        Assert.DoesNotContain("(ps)", page, StringComparison.Ordinal);
     }
 
     [Fact]

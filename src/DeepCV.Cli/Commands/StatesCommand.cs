@@ -73,7 +73,11 @@ internal static class StatesCommand
         }
         else if (analysis.Passages.Count > 0)
         {
-            TextTable.Print(call.Out, report.PassageRows());
+            TextTable.Print(call.Out, PassageTables.List(analysis));
+            if (!PassageTables.ListsAll(analysis))
+            {
+                call.Out.WriteLine($"{Rates} and the report also have the passages among the other states.");
+            }
         }
 
         call.Out.WriteLine(Wording.OneLine(report.Finding()));

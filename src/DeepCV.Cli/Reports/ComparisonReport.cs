@@ -1,5 +1,6 @@
 using DeepCV.Cli.Reports.Html;
 using DeepCV.Learning;
+using DeepCV.Learning.Diagnostics;
 
 namespace DeepCV.Cli.Reports;
 
@@ -103,15 +104,16 @@ internal static class ComparisonReport
         page.Section(
             $"Long-lived states of {fit.Method}",
             $"PCCA+ at {lag}, on the largest connected set: {states.Microstates} microstates with {percentKept}% of the frames. "
-                + "The times are mean first-passage times."
+                + $"The times are mean first-passage times. This model's trust is {Verdict.Name(fit.Trust)}."
         );
+        ReadableTime shown = ReadableTime.For(unit, states.MeanFirstPassageTimes.SelectMany(times => times).Cast<double?>());
         List<string[]> rows =
         [
-            ["from state", "population", .. states.Populations.Select((_, to) => $"to {to + 1} ({unit})")],
+            ["from state", "population", .. states.Populations.Select((_, to) => $"to {to + 1} ({shown})")],
         ];
         foreach ((int from, double population) in states.Populations.Index())
         {
-            IEnumerable<string> times = states.MeanFirstPassageTimes[from].Select(time => Wording.Number(time, 3));
+            IEnumerable<string> times = states.MeanFirstPassageTimes[from].Select(time => shown.Number(time));
             rows.Add([$"{from + 1}", Share(population), .. times]);
         }
 

@@ -25,7 +25,7 @@ internal static class ExplanationReport
     public static string ToHtml(IReadOnlyList<ExplainedCv> cvs, IReadOnlyList<string> warnings)
     {
         var page = new Page("DeepCV: what the CVs mean");
-        page.Verdict(string.Join(' ', cvs.Select(cv => $"{cv.Name}: {cv.Explanation.Verdict}")), warnings);
+        page.Verdict(string.Join('\n', cvs.Select(cv => $"{cv.Name}: {cv.Explanation.Verdict}")), warnings);
         foreach (ExplainedCv cv in cvs)
         {
             page.Section(cv.Name, Formula(cv.Explanation));

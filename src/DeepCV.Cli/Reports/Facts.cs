@@ -26,7 +26,7 @@ internal static class Facts
         string interrupted = training.Interrupted ? ", interrupted in training" : "";
         yield return new("model", $"{training.Method}, format {model.Format}{interrupted}");
 
-        string lag = training.Lag > 0 ? $" at a lag of {TableCell.Lag(training.Lag)} {training.TimeUnit}" : "";
+        string lag = training.Lag > 0 ? $" at a lag of {ReadableTime.Describe(training.Lag, training.TimeUnit, 7)}" : "";
         yield return new("trained on", Wording.Count(training.Frames, "frame") + lag);
 
         Inputs inputs = model.Features.Inputs;
@@ -96,7 +96,9 @@ internal static class Facts
     private static string DescribeCv(TrainingRecord training, int cv)
     {
         string eigenvalue = cv < training.Eigenvalues.Count ? $"eigenvalue {Wording.Number(training.Eigenvalues[cv], 6)}, " : "";
-        string timescale = training.Timescales[cv] is { } time ? $"fitted timescale {TableCell.Time(time)} {training.TimeUnit}, " : "";
+        string timescale = training.Timescales[cv] is { } time
+            ? $"fitted timescale {ReadableTime.Describe(time, training.TimeUnit, 4)}, "
+            : "";
         return $"{eigenvalue}{timescale}from {Wording.Number(training.Minima[cv])} to {Wording.Number(training.Maxima[cv])}";
     }
 

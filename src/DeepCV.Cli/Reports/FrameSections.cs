@@ -54,7 +54,7 @@ internal static class FrameSections
     public static Figure Ranking(string title, IEnumerable<Ranked> ranking)
     {
         List<Ranked> top = [.. ranking.Take(MostRanked)];
-        var figure = new Figure(title, "share of the sensitivity (%)", "");
+        var figure = new Figure(title, "sensitivity (%)", "");
         return figure.Bars(top.Select(entry => entry.Name), top.Select(entry => 100 * entry.Share));
     }
 
@@ -108,8 +108,9 @@ internal static class FrameSections
             values.AddRange(lowest, highest);
         }
 
-        var figure = new Figure("", $"time ({dataset.Time.Unit})", AxisLabel(cv)) { IsWide = true };
-        return figure.Line(null, cv, times, values, width: 1);
+        ReadableTime unit = ReadableTime.For(dataset.Time.Unit, times[^1]);
+        var figure = new Figure("", $"time ({unit})", AxisLabel(cv)) { IsWide = true };
+        return figure.Line(null, cv, times.Select(unit.Of), values, width: 1);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -41,6 +41,13 @@ internal static class KineticSections
 
     public static Figure Timescales(string title, string unit, IReadOnlyList<TimescaleSeries> series)
     {
+        // One unit for both axes, so that the edge of the shaded region is where they are equal.
+        ReadableTime shown = ReadableTime.For(unit, series.SelectMany(entry => entry.HeldOut.Concat(entry.Fitted)).Max(point => point.X));
+        PlotPoint Scaled(PlotPoint point) => new(shown.Of(point.X), shown.Of(point.Y), shown.Of(point.Low), shown.Of(point.High));
+        series =
+        [
+            .. series.Select(entry => entry with { HeldOut = entry.HeldOut.ConvertAll(Scaled), Fitted = entry.Fitted.ConvertAll(Scaled) }),
+        ];
         List<PlotPoint> all = [.. series.SelectMany(entry => entry.HeldOut.Concat(entry.Fitted))];
         double left = all.Min(point => point.X) / LagMargin;
         double right = all.Max(point => point.X) * LagMargin;
@@ -49,7 +56,11 @@ internal static class KineticSections
         double top = TopMargin * highest;
         double bottom = Math.Max(left / DeepestBelowLag, lowest / BottomMargin);
 
-        var figure = new Figure(title, $"lag ({unit})", $"timescale ({unit})") { HasLogX = true, LogY = (bottom, top) };
+        var figure = new Figure(title, $"lag ({shown})", $"timescale ({shown})")
+        {
+            LogXTicks = [.. all.Select(point => point.X).Distinct().Order()],
+            LogY = (bottom, top),
+        };
         figure.ShadeBelow("unresolvable", [left, right], [left, right]);
         foreach ((int index, TimescaleSeries entry) in series.Index())
         {
@@ -112,15 +123,16 @@ internal static class KineticSections
 
     private static Figure Autocorrelations(string title, string unit, IReadOnlyList<SlowMode> modes)
     {
-        var figure = new Figure(title, $"lag ({unit})", "autocorrelation (dimensionless)");
+        ReadableTime shown = ReadableTime.For(unit, modes.SelectMany(mode => mode.Relaxation).Select(point => (double?)point.Lag));
+        var figure = new Figure(title, $"lag ({shown})", "autocorrelation (dimensionless)");
         foreach ((int cv, SlowMode mode) in modes.Take(FrameSections.MostCvs).Index())
         {
             IReadOnlyList<RelaxationPoint> points = mode.Relaxation;
             double eigenvalue = Math.Max(0, mode.Eigenvalue);
             double[] lags = [.. Enumerable.Range(0, CurveSteps + 1).Select(step => points[^1].Lag * step / CurveSteps)];
             double[] predicted = [.. lags.Select(lag => Math.Pow(eigenvalue, lag / points[0].Lag))];
-            PlotPoint[] measured = [.. points.Select(point => new PlotPoint(point.Lag, point.Measured, point.Low, point.High))];
-            figure.Line(null, cv, lags, predicted, dashed: true, width: 1.5);
+            PlotPoint[] measured = [.. points.Select(point => new PlotPoint(shown.Of(point.Lag), point.Measured, point.Low, point.High))];
+            figure.Line(null, cv, lags.Select(shown.Of), predicted, dashed: true, width: 1.5);
             figure.Points($"cv{cv + 1}: {TableCell.Outcome(mode.PassesChapmanKolmogorov)}", cv, measured, joined: false);
         }
 

@@ -19,7 +19,7 @@ internal static class MapReport
 
     public static IEnumerable<string[]> Rows(MapAnalysis analysis, Regions regions)
     {
-        string unit = analysis.Set.Dataset.Time.Unit;
+        ReadableTime unit = ReadableTime.For(analysis.Set.Dataset.Time.Unit, regions.All.Select(region => (double?)region.MeanDwell));
         yield return ["region", "share", "visits", $"mean dwell ({unit})", $"longest ({unit})", "central frame"];
         foreach ((int index, Region region) in regions.All.Index())
         {
@@ -29,8 +29,8 @@ internal static class MapReport
                 $"{index + 1}",
                 TableCell.Score(region.Share),
                 $"{region.Visits}",
-                Wording.Number(region.MeanDwell),
-                Wording.Number(region.LongestDwell),
+                TableCell.Time(region.MeanDwell, unit),
+                TableCell.Time(region.LongestDwell, unit),
                 $"{centre.Frame} of {Path.GetFileName(centre.File.Path)}",
             ];
         }
@@ -38,7 +38,7 @@ internal static class MapReport
 
     private static string Finding(MapAnalysis analysis, Regions regions)
     {
-        string lag = $"{TableCell.Lag(analysis.Set.Lag.Time)} {analysis.Set.Dataset.Time.Unit}";
+        string lag = analysis.Set.Dataset.Time.Describe(analysis.Set.Lag);
         return regions.All.Count > 1
             ? $"The map has {regions.All.Count} regions that outlast a lag of {lag}."
             : $"No part of the map outlasts a lag of {lag}.";

@@ -18,18 +18,18 @@ internal static class MapWidget
     public static string ToJson(MapAnalysis analysis, Regions regions)
     {
         int[] shown = analysis.Shown;
-        string unit = analysis.Set.Dataset.Time.Unit;
         List<FramePlace> places = [.. analysis.Set.Data.Source.Locate(shown)];
+        ReadableTime unit = ReadableTime.For(analysis.Set.Dataset.Time.Unit, places.Max(place => place.Time));
         var byRegion = new Colouring("region", [.. shown.Select(row => regions.OfFrame[row] + 1.0)]);
-        var byTime = new Colouring($"time ({unit})", [.. places.Select(place => place.Time)]);
+        var byTime = new Colouring($"time ({unit})", [.. places.Select(place => unit.Of(place.Time))]);
         List<Colouring> colourings = [byRegion, byTime, .. analysis.Colourings()];
         var data = new
         {
-            unit,
+            unit = unit.Unit,
             first = colourings.IndexOf(regions.All.Count > 1 ? byRegion : byTime),
             runs = places.Select(place => place.Run),
             frames = places.Select(place => place.Frame),
-            times = places.Select(place => Wording.Number(place.Time, TimeDigits)),
+            times = places.Select(place => unit.Number(place.Time, TimeDigits)),
             panels = analysis.Panels().Select(Describe),
             colourings = colourings.Select(Describe),
         };

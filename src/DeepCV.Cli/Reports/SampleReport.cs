@@ -32,9 +32,14 @@ internal sealed class SampleReport(SamplingResult result)
                 + "The crossings are that round's own, and the effective frames those of all that count."
         );
         page.Table([
-            ["round", "ns so far", "bias", "states", "crossings", "effective frames", "free energies (kJ/mol)", "slow CVs found"],
+            ["round", "ns so far", "bias", "states", "crossings", "effective frames", "free energies (kJ/mol)", "slow CVs"],
             .. result.Rounds.Select(Row),
         ]);
+        if (result.Rounds[^1].SlowCvs is [_, ..] slow)
+        {
+            page.Paragraph($"The slow CVs found after the last round are made of: {string.Join("; ", slow)}.");
+        }
+
         States.AddDistinctions(page);
         return page.ToString();
     }
@@ -56,6 +61,6 @@ internal sealed class SampleReport(SamplingResult result)
             $"{record.Estimate?.Crossings:N0}",
             $"{record.Estimate?.EffectiveFrames:N0}",
             string.Join(", ", record.Estimate?.FreeEnergies.Select(Energy) ?? []),
-            record.SlowCvs is [] ? "none" : string.Join("; ", record.SlowCvs),
+            $"{record.SlowCvs.Length}",
         ];
 }

@@ -28,8 +28,11 @@ internal sealed class StateReport(StateAnalysis analysis, EnergyScale scale)
             return "The frames form one state: no barrier parts them for long. Other features or longer runs may show more.";
         }
 
+        string energy = double.IsFinite(second.FreeEnergy)
+            ? $"a free energy of {FreeEnergyOf(second)} {scale.Unit} above it"
+            : "too few effective frames for a free energy";
         return $"There are {analysis.States.Count} states. State {first.Name} holds "
-            + $"{Percent(first.Population)}%, and state {second.Name} has a free energy of {FreeEnergyOf(second)} {scale.Unit} above it.";
+            + $"{Percent(first.Population)}%, and state {second.Name} has {energy}.";
     }
 
     public IEnumerable<string[]> StateRows() =>
@@ -48,30 +51,15 @@ internal sealed class StateReport(StateAnalysis analysis, EnergyScale scale)
             ),
         ];
 
-    public IEnumerable<string[]> PassageRows() =>
-        [
-            ["passage", $"mean first-passage time ({TimeUnit})", "95% interval"],
-            .. analysis.Passages.Select(way =>
-                new[]
-                {
-                    $"{analysis.States[way.From].Name} to {analysis.States[way.To].Name}",
-                    double.IsNaN(way.Time) ? "never seen" : Wording.Number(way.Time, 3),
-                    double.IsNaN(way.Time)
-                        ? ""
-                        : $"{Wording.Number(way.Low, 3)} to {(double.IsFinite(way.High) ? Wording.Number(way.High, 3) : "infinity")}",
-                }
-            ),
-        ];
-
     public string ToHtml(IReadOnlyList<string> warnings)
     {
         var page = new Page("DeepCV: states");
         page.Verdict(Finding(), warnings);
         AddStates(page);
-        page.Section("Passage times", Data.IsBiased ? WhyNoRates : "From the core of one state until that of the other is first reached.");
+        page.Section("Passage times", Data.IsBiased ? WhyNoRates : PassageTables.Meaning);
         if (analysis.Passages.Count > 0)
         {
-            page.Table(PassageRows());
+            page.Table(PassageTables.Matrix(analysis));
         }
 
         AddDistinctions(page);
@@ -171,8 +159,9 @@ internal sealed class StateReport(StateAnalysis analysis, EnergyScale scale)
 
     private Figure AgainstTime()
     {
-        var figure = new Figure($"Free energy above state {analysis.States[0].Name}", $"data used ({TimeUnit})", scale.Label);
         double total = analysis.Blocks.Rows.RowCount() * new TimeAxis(Data.Source).LagOf(1).Time;
+        ReadableTime unit = ReadableTime.For(TimeUnit, total);
+        var figure = new Figure($"Free energy above state {analysis.States[0].Name}", $"data used ({unit})", scale.Label);
         List<(double Share, double[] FreeEnergies)> curves = analysis.Populations.AgainstTime();
         foreach ((int index, LongLivedState state) in analysis.States.Index().Skip(1))
         {
@@ -180,7 +169,7 @@ internal sealed class StateReport(StateAnalysis analysis, EnergyScale scale)
             {
                 double energy = scale.KT * at.FreeEnergies[index];
                 double reach = at.Share == 1 ? Tally.Interval * state.Error : double.NaN;
-                return new PlotPoint(at.Share * total, energy, energy - reach, energy + reach);
+                return new PlotPoint(unit.Of(at.Share * total), energy, energy - reach, energy + reach);
             }
 
             figure.Points($"state {state.Name}", index - 1, curves.ConvertAll(Point));

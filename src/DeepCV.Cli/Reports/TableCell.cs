@@ -5,21 +5,17 @@ namespace DeepCV.Cli.Reports;
 /// <summary>How numbers are rounded and written in the tables that people read.</summary>
 internal static class TableCell
 {
-    public static string Time(double? timescale) => timescale is { } time ? Wording.Number(time) : "none";
+    public static string Time(double? timescale, ReadableTime unit) => timescale is { } time ? unit.Number(time, 4) : "none";
 
     /// <summary>A lag is given, not estimated, so it keeps all the digits of a file's single-precision times.</summary>
-    public static string Lag(double lag) => Wording.Number(lag, 7);
+    public static string Lag(double lag, ReadableTime unit) => unit.Number(lag, 7);
 
-    public static string Interval(SlowMode? mode)
-    {
-        if (mode?.Timescale is null)
-        {
-            return "none";
-        }
+    public static string Interval(SlowMode? mode, ReadableTime unit) =>
+        mode?.Timescale is null ? "none" : $"{unit.Number(mode.Low)} to {unit.Number(mode.High)}";
 
-        string high = double.IsFinite(mode.High) ? Wording.Number(mode.High, 3) : "infinity";
-        return $"{Wording.Number(mode.Low, 3)} to {high}";
-    }
+    /// <summary>It suits the slowest of the timescales that are reported, which are the held-out ones.</summary>
+    public static ReadableTime UnitOf(IEnumerable<SlowMode> modes, string unit) =>
+        ReadableTime.For(unit, modes.Select(mode => mode.HeldOut?.Timescale ?? mode.Timescale));
 
     public static string Score(double? score) => score is { } value ? FormattableString.Invariant($"{value:F4}") : "none";
 
@@ -32,11 +28,11 @@ internal static class TableCell
         };
 
     /// <summary>The held-out timescale and its interval, the fitted timescale, the transitions, and the Chapman-Kolmogorov test.</summary>
-    public static string[] OfMode(SlowMode mode) =>
+    public static string[] OfMode(SlowMode mode, ReadableTime unit) =>
         [
-            Time(mode.HeldOut?.Timescale),
-            Interval(mode.HeldOut),
-            Time(mode.Timescale),
+            Time(mode.HeldOut?.Timescale, unit),
+            Interval(mode.HeldOut, unit),
+            Time(mode.Timescale, unit),
             $"{mode.Transitions}",
             Outcome(mode.PassesChapmanKolmogorov),
         ];

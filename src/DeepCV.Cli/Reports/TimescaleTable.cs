@@ -53,14 +53,15 @@ internal static class TimescaleTable
         TrainingRecord record = result.Model.Training;
         TicaBaseline? baseline = BaselineOf(result);
         string method = record.Method.ToUpperInvariant();
-        string unit = record.Reweighted ? $"{record.TimeUnit}, approximate" : record.TimeUnit;
+        ReadableTime shown = TableCell.UnitOf(result.Modes, record.TimeUnit);
+        string unit = record.Reweighted ? $"{shown}, approximate" : shown.Unit;
 
         string[] header = ["CV", $"held-out {method} timescale ({unit})", "95% interval", "fitted", "transitions", "CK test"];
         yield return baseline is null ? header : [.. header, $"held-out TICA timescale ({unit})"];
         foreach ((int cv, SlowMode mode) in result.Modes.Index())
         {
-            string[] row = [$"cv{cv + 1}", .. TableCell.OfMode(mode)];
-            yield return baseline is null ? row : [.. row, TableCell.Time(baseline.HeldOutTimescales.ElementAtOrDefault(cv))];
+            string[] row = [$"cv{cv + 1}", .. TableCell.OfMode(mode, shown)];
+            yield return baseline is null ? row : [.. row, TableCell.Time(baseline.HeldOutTimescales.ElementAtOrDefault(cv), shown)];
         }
     }
 

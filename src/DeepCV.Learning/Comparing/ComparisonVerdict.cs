@@ -89,7 +89,7 @@ internal sealed record ComparisonVerdict(ComparedFit Best, string Text, IReadOnl
         || (passesTest && earlier.Timescale >= later.Low && earlier.Timescale <= later.High);
 
     private static string OnTica(ComparedFit? tica, TimeAxis time) =>
-        tica?.Modes[0].HeldOut?.Timescale is { } linear ? $" TICA's held-out timescale is {Wording.Number(linear, 3)} {time.Unit}." : "";
+        tica?.Modes[0].HeldOut?.Timescale is { } linear ? $" TICA's held-out timescale is {time.Describe(linear)}." : "";
 
     private static IEnumerable<string> WarningsOn(ComparedFit fit)
     {

@@ -81,7 +81,10 @@ internal sealed class TimeAxis(TrajectorySet source)
     /// <summary>The form in which a user would give it.</summary>
     public Duration DurationOf(Lag lag) => source.HasClock ? Duration.FromPs(lag.Time) : Duration.FromFrames(lag.Frames);
 
-    public string Describe(Lag lag) => source.HasClock ? $"{Wording.Number(lag.Time, 7)} ps" : Wording.Count(lag.Frames, "frame");
+    public string Describe(Lag lag) => source.HasClock ? ReadableTime.Describe(lag.Time, Unit, 7) : Wording.Count(lag.Frames, "frame");
+
+    /// <summary>A measured time, which is in <see cref="Unit"/>.</summary>
+    public string Describe(double time) => ReadableTime.Describe(time, Unit);
 
     private string InBothUnits(long rows)
     {

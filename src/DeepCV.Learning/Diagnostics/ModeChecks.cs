@@ -50,7 +50,7 @@ internal sealed class ModeChecks(ValidatedFit fit, int cv, SlowMode heldOut)
         return doubts.OfType<Doubt>();
     }
 
-    private string Time(double? time) => $"{Wording.Number(time ?? 0, 3)} {_set.Dataset.Time.Unit}";
+    private string Time(double? time) => _set.Dataset.Time.Describe(time ?? 0);
 
     private int Transitions(SlowMode mode) => Math.Max(mode.Transitions, _fitted.Transitions);
 

@@ -21,15 +21,15 @@ internal sealed record Verdict(Trust Trust, IReadOnlyList<string> Reasons)
     /// <summary>The slowest CV's timescale, as the end of a sentence.</summary>
     public static string Finding(SlowMode slowest, string unit)
     {
-        static string Number(double time) => double.IsFinite(time) ? Wording.Number(time, 3) : "infinity";
-        string fitted = slowest.Timescale is { } own ? $"{Number(own)} {unit}" : "none";
+        string fitted = slowest.Timescale is { } own ? ReadableTime.Describe(own, unit) : "none";
         if (slowest.HeldOut is not { Timescale: { } time } heldOut)
         {
             return $"the slowest CV has no held-out timescale; the fitted one is {fitted}.";
         }
 
-        string interval = $"95% interval {Number(heldOut.Low)} to {Number(heldOut.High)}";
-        return $"the slowest CV has a held-out timescale of {Number(time)} {unit} ({interval}); the fitted one is {fitted}.";
+        ReadableTime shown = ReadableTime.For(unit, time);
+        string interval = $"95% interval {shown.Number(heldOut.Low)} to {shown.Number(heldOut.High)}";
+        return $"the slowest CV has a held-out timescale of {shown.Number(time)} {shown} ({interval}); the fitted one is {fitted}.";
     }
 
     /// <summary>With further doubts. They go first, unless the fit is unusable for another reason.</summary>

@@ -93,11 +93,10 @@ internal static class Vamp
                 .Take(fits.Final.Outputs.Width),
         ];
         Complex first = eigenvalues[0];
-        string period = Wording.Number(2 * Math.PI * input.Set.Lag.Time / first.Phase, 3);
+        string period = input.Set.Dataset.Time.Describe(2 * Math.PI * input.Set.Lag.Time / first.Phase);
 
         // A mode that fades before it has turned much may owe its phase to noise.
-        string cycle =
-            first.Phase > -Math.Log(first.Magnitude) ? $", and turns with a period of {period} {input.Set.Dataset.Time.Unit}" : "";
+        string cycle = first.Phase > -Math.Log(first.Magnitude) ? $", and turns with a period of {period}" : "";
         return new Assessment(
             "The timescales are those of singular values. By DMD, the slowest mode keeps "
                 + $"{Wording.Number(first.Magnitude, 3)} of itself over the lag{cycle}.",

@@ -107,9 +107,5 @@ internal sealed class Pilot(Dataset dataset, RunContext context)
         return $"a slowest timescale of about {Time(slowest)}, which {plateau}";
     }
 
-    private string Time(double rows)
-    {
-        double time = rows * dataset.Time.LagOf(1).Time;
-        return time == 1 && !dataset.Data.Source.HasClock ? "1 frame" : $"{Wording.Number(time, 3)} {dataset.Time.Unit}";
-    }
+    private string Time(double rows) => dataset.Time.Describe(rows * dataset.Time.LagOf(1).Time);
 }

@@ -22,7 +22,8 @@ internal sealed class Figure(string title, string xLabel, string yLabel)
 
     public bool IsWide { get; init; }
 
-    public bool HasLogX { get; init; }
+    /// <summary>The ticks of a logarithmic x axis; null for a linear one.</summary>
+    public double[]? LogXTicks { get; init; }
 
     /// <summary>The ends of a logarithmic y axis; null for a linear one.</summary>
     public (double Low, double High)? LogY { get; init; }
@@ -194,12 +195,13 @@ internal sealed class Figure(string title, string xLabel, string yLabel)
             .Replace("<", "&lt;", StringComparison.Ordinal)
             .Replace(">", "&gt;", StringComparison.Ordinal);
 
-    private static object AxisLayout(string label, bool isLog, double[]? range, bool hasMinorTicks) =>
+    private static object AxisLayout(string label, bool isLog, double[]? range, bool hasMinorTicks, double[]? ticks = null) =>
         new
         {
             title = new { text = Text(label) },
             type = isLog ? "log" : null,
             range,
+            tickvals = ticks,
             dtick = hasMinorTicks ? MinorTicks : null,
             tickformat = isLog ? "~g" : null,
             zeroline = false,
@@ -212,7 +214,7 @@ internal sealed class Figure(string title, string xLabel, string yLabel)
         return this;
     }
 
-    private object XAxis() => AxisLayout(xLabel, HasLogX, range: null, hasMinorTicks: HasLogX);
+    private object XAxis() => AxisLayout(xLabel, isLog: LogXTicks is not null, range: null, hasMinorTicks: false, LogXTicks);
 
     private object YAxis()
     {

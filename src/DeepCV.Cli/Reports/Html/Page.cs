@@ -12,6 +12,9 @@ internal sealed class Page(string title)
 
     private const string SecurityPolicy = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:";
 
+    /// <summary>A longer cell of a table is text that may wrap. A number or an interval must not.</summary>
+    private const int LongestUnbroken = 40;
+
     private readonly StringBuilder _body = new();
     private bool _hasFigures;
 
@@ -39,7 +42,7 @@ internal sealed class Page(string title)
     /// <summary>The first row is the header.</summary>
     public void Table(IEnumerable<string[]> rows)
     {
-        IEnumerable<string> lines = rows.Select((row, i) => $"<tr>{Elements(i == 0 ? "th" : "td", row)}</tr>");
+        IEnumerable<string> lines = rows.Select((row, i) => $"<tr>{(i == 0 ? Elements("th", row) : string.Concat(row.Select(Cell)))}</tr>");
         Html($"<div class=\"table\"><table>{string.Concat(lines)}</table></div>");
     }
 
@@ -59,7 +62,8 @@ internal sealed class Page(string title)
             <!DOCTYPE html>
             <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
             <meta http-equiv="Content-Security-Policy" content="{SecurityPolicy}">
-            <link rel="icon" href="data:,"><title>{Escape(title)}</title><style>{Resource("report.css")}</style></head>
+            <link rel="icon" href="data:,"><title>{Escape(title)}</title><style>{Resource("report.css")}</style>
+            <script>{Resource("save.js")}</script></head>
             <body><h1>{Escape(title)}</h1>
             {_body}{(_hasFigures ? PlotScripts() : "")}
             </body></html>
@@ -75,11 +79,13 @@ internal sealed class Page(string title)
     private static string FigureElement(Figure figure)
     {
         string style = figure.IsWide ? "figure wide" : "figure";
-        return $"<div class=\"{style}\">{Data("plot", figure.ToJson())}</div>";
+        return $"<figure><div class=\"{style}\">{Data("plot", figure.ToJson())}</div><div class=\"save\"></div></figure>";
     }
 
     private static string Elements(string tag, IEnumerable<string> texts) =>
         string.Concat(texts.Select(text => $"<{tag}>{Escape(text)}</{tag}>"));
+
+    private static string Cell(string text) => $"<td{(text.Length > LongestUnbroken ? " class=\"text\"" : "")}>{Escape(text)}</td>";
 
     private static string Escape(string text) => WebUtility.HtmlEncode(text);
 

@@ -14,7 +14,8 @@
   };
 
   const controls = add(root, "p"), menu = add(add(controls, "label", "Colour by "), "select");
-  const lowest = add(controls, "span"), scale = add(controls, "span"), highest = add(controls, "span");
+  const legend = Object.assign(add(controls, "span"), { className: "legend" });
+  const lowest = add(legend, "span"), scale = add(legend, "span"), highest = add(legend, "span");
   scale.className = "scale";
   data.colourings.forEach(colouring => add(menu, "option", colouring.name));
   menu.selectedIndex = data.first;
@@ -32,8 +33,8 @@
       (SIZE - EDGE - panel.y[i] * (SIZE - 2 * EDGE)) * view.zoom + view.y];
     const pointer = event => [event.offsetX, event.offsetY].map(offset => offset * SIZE / canvas.clientWidth);
 
-    function draw() {
-      const context = canvas.getContext("2d"), stops = data.colourings[menu.selectedIndex].isAngle ? CYCLIC : LINEAR;
+    function draw(context = canvas.getContext("2d")) {
+      const stops = data.colourings[menu.selectedIndex].isAngle ? CYCLIC : LINEAR;
       const colours = Array.from({ length: 256 }, (_, level) => shade(stops, level));
       context.clearRect(0, 0, SIZE, SIZE);
       panel.x.forEach((_, i) => {
@@ -42,6 +43,14 @@
         context.fillRect(x - 2, y - 2, 4, 4);
       });
     }
+
+    addSaveButton(Object.assign(add(figure, "div"), { className: "save" }), panel.title, "png", () => {
+      const SCALE = 3, large = Object.assign(document.createElement("canvas"), { width: SCALE * SIZE, height: SCALE * SIZE });
+      const context = large.getContext("2d");
+      context.scale(SCALE, SCALE);
+      draw(context);
+      return large.toDataURL();
+    });
 
     function mark(frame) {
       const [x, y] = frame % panel.every ? [-1, -1] : at(frame / panel.every);

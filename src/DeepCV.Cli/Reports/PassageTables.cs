@@ -1,0 +1,48 @@
+using DeepCV.Learning;
+
+namespace DeepCV.Cli.Reports;
+
+/// <summary>The mean first-passage times between states, rounded for people.</summary>
+internal static class PassageTables
+{
+    public const string Meaning =
+        "The mean time from the core of one state until that of the other is first reached, with its 95% interval.";
+
+    private const string NeverSeen = "never seen";
+
+    /// <summary>More rows would push the states off a terminal.</summary>
+    private const int MostListed = 14;
+
+    public static bool ListsAll(StateAnalysis analysis) => analysis.Passages.Count <= MostListed;
+
+    /// <summary>All of them, or of many only those to and from the first state.</summary>
+    public static IEnumerable<string[]> List(StateAnalysis analysis)
+    {
+        ReadableTime unit = UnitOf(analysis);
+        yield return ["passage", $"mean first-passage time ({unit})", "95% interval"];
+        foreach (Passage way in analysis.Passages.Where(way => ListsAll(analysis) || way.From == 0 || way.To == 0))
+        {
+            string name = $"{analysis.States[way.From].Name} to {analysis.States[way.To].Name}";
+            yield return double.IsNaN(way.Time) ? [name, NeverSeen, ""] : [name, unit.Number(way.Time), Interval(way, unit)];
+        }
+    }
+
+    public static IEnumerable<string[]> Matrix(StateAnalysis analysis)
+    {
+        ReadableTime unit = UnitOf(analysis);
+        Dictionary<(int, int), string> cells = analysis.Passages.ToDictionary(
+            way => (way.From, way.To),
+            way => double.IsNaN(way.Time) ? NeverSeen : $"{unit.Number(way.Time)} ({Interval(way, unit)})"
+        );
+        yield return ["from", .. analysis.States.Select(state => $"to {state.Name} ({unit})")];
+        foreach ((int from, LongLivedState state) in analysis.States.Index())
+        {
+            yield return [state.Name, .. analysis.States.Select((_, to) => cells.GetValueOrDefault((from, to), ""))];
+        }
+    }
+
+    private static string Interval(Passage way, ReadableTime unit) => $"{unit.Number(way.Low)} to {unit.Number(way.High)}";
+
+    private static ReadableTime UnitOf(StateAnalysis analysis) =>
+        ReadableTime.For(Units.TimeUnit(analysis.Blocks.Data.Source.HasClock), analysis.Passages.Select(way => (double?)way.Time));
+}
