@@ -32,8 +32,21 @@ public class ReleasedTests : ToolTest
     [InlineData("explain", "explain")]
     [InlineData("fes", "fes")]
     [InlineData("distill", "distill")]
+    [InlineData("train", "held-out")]
+    [InlineData("train", "deep-tda")]
+    [InlineData("train", "vampnet")]
+    [InlineData("compare", "compare-held-out")]
+    [InlineData("fes", "fes-summary")]
+    [InlineData("states", "states")]
+    [InlineData("sample", "sample")]
     public void StoredConfig_RunAgain_WritesEveryFileKeyAndColumn(string command, string name)
     {
+        if (command == "sample")
+        {
+            Places.RequireLongSuite();
+            Places.Python("openmm", "", Folder);
+        }
+
         Succeed($"{command} --config %/{Released}/{name}/config.toml --out $/run");
         foreach (string stored in Directory.GetFiles(Places.InRepository($"{Released}/{name}")))
         {

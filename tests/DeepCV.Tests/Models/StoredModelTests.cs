@@ -10,6 +10,7 @@ namespace DeepCV.Tests.Models;
 public class StoredModelTests : Scratch
 {
     private const string Stored = "tests/DeepCV.Tests/Models/Format1",
+        Format2 = "tests/DeepCV.Tests/Models/Format2",
         Run = "examples/alanine/run1.xtc",
         Helix = "tests/cases/half-box/helix.xtc";
 
@@ -20,8 +21,12 @@ public class StoredModelTests : Scratch
     [InlineData($"{Stored}/power", Run, 1000)]
     [InlineData($"{Stored}/columns", $"{Stored}/table.csv", 1)]
     [InlineData($"{Stored}/folded", Helix, 50)]
-    [InlineData("tests/DeepCV.Tests/Models/Format2/whole", Helix, 50)]
-    [InlineData("tests/DeepCV.Tests/Models/Format2/softmax", Run, 1000)]
+    [InlineData($"{Format2}/whole", Helix, 50)]
+    [InlineData($"{Format2}/softmax", Run, 1000)]
+    [InlineData($"{Format2}/every-feature", Run, 1000)]
+    [InlineData($"{Format2}/gaussian", Run, 1000)]
+    [InlineData($"{Format2}/power", Run, 1000)]
+    [InlineData($"{Format2}/columns", $"{Stored}/table.csv", 1)]
     public void Load_StoredModel_IsWholeAndGivesItsRecordedValues(string name, string input, int stride)
     {
         string path = Places.InRepository($"{name}.json");
@@ -43,14 +48,10 @@ public class StoredModelTests : Scratch
     }
 
     [Fact]
-    public void StoredModels_HoldEveryKindOfFeatureAndLayer()
+    public void StoredModels_OfTheNewestFormat_HoldEveryKindOfFeatureAndLayer()
     {
-        CvModel[] models =
-        [
-            .. Directory
-                .GetFiles(Places.InRepository("tests/DeepCV.Tests/Models"), "*.json", SearchOption.AllDirectories)
-                .Select(CvModel.Load),
-        ];
+        string folder = Places.InRepository($"tests/DeepCV.Tests/Models/Format{ModelFile.CurrentFormat}");
+        CvModel[] models = [.. Directory.GetFiles(folder, "*.json").Select(CvModel.Load)];
         IEnumerable<Type> kinds = new[] { typeof(FeatureGroup), typeof(Layer) }
             .SelectMany(type => type.GetCustomAttributes<JsonDerivedTypeAttribute>())
             .Select(kind => kind.DerivedType);
