@@ -18,31 +18,31 @@ internal static class PassageTables
     /// <summary>All of them, or of many only those to and from the first state.</summary>
     public static IEnumerable<string[]> List(StateAnalysis analysis)
     {
-        ReadableTime unit = UnitOf(analysis);
-        yield return ["passage", $"mean first-passage time ({unit})", "95% interval"];
+        yield return ["passage", "mean first-passage time", "95% interval"];
         foreach (Passage way in analysis.Passages.Where(way => ListsAll(analysis) || way.From == 0 || way.To == 0))
         {
             string name = $"{analysis.States[way.From].Name} to {analysis.States[way.To].Name}";
-            yield return double.IsNaN(way.Time) ? [name, NeverSeen, ""] : [name, unit.Number(way.Time), Interval(way, unit)];
+            yield return double.IsNaN(way.Time) ? [name, NeverSeen, ""] : [name, .. Describe(way, analysis)];
         }
     }
 
     public static IEnumerable<string[]> Matrix(StateAnalysis analysis)
     {
-        ReadableTime unit = UnitOf(analysis);
         Dictionary<(int, int), string> cells = analysis.Passages.ToDictionary(
             way => (way.From, way.To),
-            way => double.IsNaN(way.Time) ? NeverSeen : $"{unit.Number(way.Time)} ({Interval(way, unit)})"
+            way => double.IsNaN(way.Time) ? NeverSeen : $"{string.Join(" (", Describe(way, analysis))})"
         );
-        yield return ["from", .. analysis.States.Select(state => $"to {state.Name} ({unit})")];
+        yield return ["from", .. analysis.States.Select(state => $"to {state.Name}")];
         foreach ((int from, LongLivedState state) in analysis.States.Index())
         {
             yield return [state.Name, .. analysis.States.Select((_, to) => cells.GetValueOrDefault((from, to), ""))];
         }
     }
 
-    private static string Interval(Passage way, ReadableTime unit) => $"{unit.Number(way.Low)} to {unit.Number(way.High)}";
-
-    private static ReadableTime UnitOf(StateAnalysis analysis) =>
-        ReadableTime.For(Units.TimeUnit(analysis.Blocks.Data.Source.HasClock), analysis.Passages.Select(way => (double?)way.Time));
+    /// <summary>The time and its interval. Each has its own unit, since the passages of one molecule span many decades.</summary>
+    private static string[] Describe(Passage way, StateAnalysis analysis)
+    {
+        ReadableTime unit = ReadableTime.For(Units.TimeUnit(analysis.Blocks.Data.Source.HasClock), way.Time);
+        return [$"{unit.Number(way.Time)} {unit}", $"{unit.Number(way.Low)} to {unit.Number(way.High)}"];
+    }
 }

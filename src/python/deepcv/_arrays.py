@@ -1,7 +1,9 @@
 """Hands an array to the tool as a .npy file, without a second copy in memory."""
 from __future__ import annotations
 
+import contextlib
 import mmap
+import os
 from pathlib import Path
 from typing import Any
 
@@ -55,5 +57,13 @@ def write(array: np.ndarray, path: Path) -> None:
     with open(path, "wb") as file:
         header = {"descr": dtype.str, "fortran_order": False, "shape": array.shape}
         np.lib.format.write_array_header_1_0(file, header)  # type: ignore[no-untyped-call]
+        _reserve(file.fileno(), file.tell() + array.size * dtype.itemsize)
         for start in range(0, len(array), rows):
             file.write(np.ascontiguousarray(array[start:start + rows], dtype).data)
+
+
+def _reserve(file: int, size: int) -> None:
+    """Writing into room that is set aside is several times faster. Where that fails, writing says why."""
+    if hasattr(os, "posix_fallocate"):
+        with contextlib.suppress(OSError):
+            os.posix_fallocate(file, 0, size)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Iterator
 
 from . import _tool
-from ._errors import InputError
+from ._errors import Error, InputError
 from ._inputs import Inputs, PathLike, is_path, runs_of
 from ._messages import SWITCHES, Display, spell
 
@@ -44,7 +44,10 @@ class Call:
     def stage(self, data: Any, options: dict[str, Any], keeps_clock: bool = True) -> list[PathLike]:
         """The files of the frames. Options that hold frames become files too."""
         runs = [] if data is None else runs_of(data)
-        files = [] if data is None else self.inputs.frames(runs, keeps_clock)
+        try:
+            files = [] if data is None else self.inputs.frames(runs, keeps_clock)
+        except OSError as failure:
+            raise Error(f"The data cannot be written to {self.scratch.parent}: {failure}. Set TMPDIR to a folder with room.") from failure
         options["top"] = self.inputs.topologies(options.get("top"), runs)
         if options.get("reference") is not None:
             options["reference"] = self.inputs.topologies(options["reference"], name="reference")

@@ -51,9 +51,9 @@ class Result:
         return type(self), (self._files, self._printed)
 
     def _repr_html_(self) -> str | None:
-        """The text stays readable where a viewer strips frames and scripts."""
+        """The verdict stays readable where a viewer strips frames and scripts."""
         return self.report and (
-            f'<pre style="white-space: pre-wrap">{html.escape(repr(self))}</pre><iframe sandbox="allow-scripts allow-downloads" '
+            f'<p>{html.escape(self.verdict)}</p><iframe sandbox="allow-scripts allow-downloads" '
             f'style="width: 100%; height: 600px; border: 0; resize: vertical" srcdoc="{html.escape(self.report)}"></iframe>')
 
     def save(self, folder: PathLike, *, force: bool = False) -> Path:
