@@ -3,6 +3,7 @@
 
 Run it with a Python that has the wheel installed.
 """
+import os
 import resource
 import tempfile
 import time
@@ -27,6 +28,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         tool = Tool(str(Path(deepcv.__file__).parent / "tool" / "deepcv"), Path(folder))
         table = workloads.slow_signals(tool.folder / "signals.npy", 500_000, 595)
+        os.sync()
         values = np.load(table)
         call = ["train", table, "--method", "tica", "--lag", 10, "--cvs", 3, "--out", folder]
         python, alone = in_turn(lambda: from_array(values), lambda: tool.run(*call))

@@ -65,7 +65,7 @@ class Training(Case):
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
 
-        self.assertEqual(200_000, result.summary["frames"])
+        assert_allclose(result.eigenvalues, tica_eigenvalues([data], 2)[:2], rtol=1e-5)
         self.assertLess(peak, data.nbytes / 2)
 
 

@@ -63,7 +63,7 @@ def write(array: np.ndarray, path: Path) -> None:
 
 
 def _reserve(file: int, size: int) -> None:
-    """Writing into room that is set aside is several times faster. Where that fails, writing says why."""
+    """Writing into room that is set aside is faster. Where that fails, writing says why."""
     if hasattr(os, "posix_fallocate"):
         with contextlib.suppress(OSError):
             os.posix_fallocate(file, 0, size)

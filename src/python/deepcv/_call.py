@@ -4,6 +4,7 @@ from __future__ import annotations
 import contextlib
 import os
 import tempfile
+import threading
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Iterator
@@ -15,6 +16,9 @@ from ._messages import SWITCHES, Display, spell
 
 PATHS = {"cache", "config", "gradient", "index", "model", "out", "python", "windows"}
 REPEATED = {"colvar", "features", "reference", "state", "top"}
+
+SLOW_TO_DELETE = 100_000_000
+MOST_HELD = 16
 
 
 class Call:
@@ -71,6 +75,12 @@ def new_call() -> Iterator[Call]:
     on_disk = "/var/tmp" if not os.environ.get("TMPDIR") and os.access("/var/tmp", os.W_OK) else None
     with tempfile.TemporaryDirectory(prefix="deepcv-", dir=os.environ.get("TMPDIR") or on_disk) as folder:
         yield Call(Path(folder).absolute())
+        large = [path for path in Path(folder).glob("*.npy") if path.stat().st_size > SLOW_TO_DELETE and os.name == "posix"]
+        held = [open(path, "rb") for path in large[:MOST_HELD]]
+
+    # Their names are gone. Giving back their room takes half a second for each GB, and nobody need wait for that.
+    for file in held:
+        threading.Thread(target=file.close, daemon=True).start()
 
 
 def _flags(key: str, value: Any) -> list[str]:
