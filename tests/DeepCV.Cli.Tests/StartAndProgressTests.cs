@@ -63,6 +63,19 @@ public class StartAndProgressTests : ToolTest
         Assert.Equal("pca", (string)Summary("run")["method"]);
     }
 
+    [Fact]
+    public void Train_OnASystemWithoutOpenSsl_Runs()
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "LD_LIBRARY_PATH is Linux's");
+        Array.ForEach(["", ".4", ".3", ".1.1", ".1.0.2", ".1.0.0", ".10"], version => Write($"libssl.so{version}", new byte[4096]));
+        WriteNpy("table.npy", Numbers.Relaxing(600, 1, 0.9, 0.5));
+
+        string[] call = Words("train $/table.npy --hidden 4 --epochs 2 --cache $/cache --out $/run");
+        Places.Run("env", Folder, [$"LD_LIBRARY_PATH={Folder}", Tool, .. call]);
+
+        Assert.Equal("hde", (string)Summary("run")["method"]);
+    }
+
     [Theory]
     [InlineData("tica", "12.8 GB", "--method hde")]
     [InlineData("tae", "12.8 GB", "--method hde")]

@@ -21,7 +21,8 @@ internal static class ExactModes
     {
         double[] root = Array.ConvertAll(system.Stationary, Math.Sqrt);
         double[][] factor = BandedCholesky(system, root);
-        Matrix<double> basis = Matrix<double>.Build.Random(root.Length, count + 1 + SpareVectors, seed: 1);
+        var random = new SeededRandom(1);
+        Matrix<double> basis = Matrix<double>.Build.Dense(root.Length, count + 1 + SpareVectors, (_, _) => random.NextDouble() - 0.5);
         Matrix<double> image = basis;
         for (int i = 0; i < Iterations; i++)
         {

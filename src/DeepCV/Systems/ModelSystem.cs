@@ -1,5 +1,4 @@
 using DeepCV.IO;
-using MathNet.Numerics.Random;
 
 namespace DeepCV.Systems;
 
@@ -96,7 +95,7 @@ public sealed class ModelSystem
     /// <summary>The cells visited, without end.</summary>
     internal IEnumerable<int> Walk(int seed)
     {
-        var random = new Xoshiro256StarStar(seed, threadSafe: false);
+        var random = new SeededRandom(seed);
         int cell = Draw([.. Stationary.Index()], random.NextDouble());
         while (true)
         {
