@@ -5,6 +5,24 @@ namespace DeepCV.Cli.Tests;
 public class StatesCommandTests : ToolTest
 {
     [Fact]
+    public void States_WithTheTopologyAmongTheFiles_PointsToItsFlag() =>
+        AssertBadInput("states %/examples/alanine/run1.xtc %/examples/alanine/ala2.pdb --out $/run", "ala2.pdb is the topology", "--top");
+
+    [Theory]
+    [InlineData("run.colvar", "opes.bias", true)]
+    [InlineData("run.colvar", "phi", false)]
+    [InlineData("other.colvar", "opes.bias", false)]
+    public void States_OfATrajectoryWithItsBiasBesideIt_WarnsThatItIsNotUsed(string table, string column, bool warns)
+    {
+        File.Copy(Places.Example("run1.xtc"), In("run.xtc"));
+        Write(table, $"#! FIELDS time {column}\n0 1\n2 3\n");
+
+        string said = Succeed("states $/run.xtc --top %/examples/alanine/ala2.pdb --features torsions:phi --end 500 --out $/run").Error;
+
+        Assert.Equal(warns, said.Contains($"{table} has the column '{column}', but no --bias", StringComparison.Ordinal));
+    }
+
+    [Fact]
     public void States_OfAModel_WritesTheContractedFilesAndCountsTheTransitionsThatTrainDoes()
     {
         Succeed($"train {Alanine} --features torsions:phi,psi --method ktica --lag 2 --cvs 1 --out $/model");

@@ -29,7 +29,7 @@ internal sealed class StateReport(StateAnalysis analysis, EnergyScale scale)
         }
 
         string energy = double.IsFinite(second.FreeEnergy)
-            ? $"a free energy of {FreeEnergyOf(second)} {scale.Unit} above it"
+            ? $"a free energy of {FreeEnergyOf(second)} {scale.Unit} above it (one standard error)"
             : "too few effective frames for a free energy";
         return $"There are {analysis.States.Count} states. State {first.Name} holds "
             + $"{Percent(first.Population)}%, and state {second.Name} has {energy}.";
@@ -37,7 +37,7 @@ internal sealed class StateReport(StateAnalysis analysis, EnergyScale scale)
 
     public IEnumerable<string[]> StateRows() =>
         [
-            ["state", "population (%)", "95% interval", scale.Label, "visits", "told apart by"],
+            ["state", "population (%)", "95% interval", $"{scale.Label} ± s.e.", "visits", "told apart by"],
             .. analysis.States.Select(state =>
                 new[]
                 {

@@ -1,6 +1,5 @@
 using DeepCV.Features;
-using DeepCV.Trajectories;
-using DeepCV.Trajectories.Tables;
+using DeepCV.Weighting;
 
 namespace DeepCV.Learning.Fitting;
 
@@ -40,19 +39,14 @@ internal sealed record Doubt(DoubtKind Kind, string Text, bool IsFatal = false)
 
     public static Doubt? OnUnusedBias(FeatureData data)
     {
-        static string? BiasIn(ScannedFile file) =>
-            file.Table?.Names.FirstOrDefault(name =>
-                name.EndsWith("bias", StringComparison.OrdinalIgnoreCase)
-                || (file.Format == ColvarsHeader.Format && name.StartsWith("E_", StringComparison.Ordinal))
-            );
-        if (data.IsBiased || data.Source.Files.FirstOrDefault(file => BiasIn(file) is not null) is not { } biased)
+        if (data.IsBiased || BiasFiles.Suspected(data.Source) is not var (table, column))
         {
             return null;
         }
 
         return new Doubt(
             DoubtKind.Bias,
-            $"{biased.Path} has the column {Wording.Quote(BiasIn(biased)!)}, but no `Bias` was given. "
+            $"{table} has the column {Wording.Quote(column)}, but no `Bias` was given. "
                 + "If the run was biased, the results describe the biased system."
         );
     }

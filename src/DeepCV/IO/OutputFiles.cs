@@ -22,7 +22,7 @@ internal sealed class OutputFiles(bool overwrite) : IDisposable
 
         if (!overwrite && File.Exists(path))
         {
-            throw new InputException($"{path} already exists. Choose another `path`, or add `overwrite` to replace it.");
+            throw new InputException($"{path} already exists. Choose another name, or add `overwrite` to replace it.");
         }
 
         string folder = Path.GetDirectoryName(Path.GetFullPath(path))!;

@@ -234,9 +234,15 @@ public sealed class TrajectorySet
 
             if ((file.TimeSource is not null) != HasClock)
             {
+                ScannedFile timeless = HasClock ? file : First;
+                bool isStructure = timeless.Runs is [{ Count: 1 }] && FileFormats.Of(timeless.Path).ReadTopology is not null;
                 throw new InputException(
-                    $"One of {First.Path} and {file.Path} gives times and the other does not. "
-                        + "Give the time between frames with `TimeStepPs`."
+                    $"One of {First.Path} and {file.Path} gives times and the other does not. Give the time between frames with "
+                        + (
+                            isStructure
+                                ? $"`TimeStepPs`; or, if {timeless.Path} is the topology, give it with `Topology`."
+                                : "`TimeStepPs`."
+                        )
                 );
             }
         }

@@ -1,4 +1,5 @@
 using DeepCV.Trajectories;
+using DeepCV.Trajectories.Tables;
 
 namespace DeepCV.Weighting;
 
@@ -25,6 +26,49 @@ internal static class BiasFiles
 
         return [.. bias.Files];
     }
+
+    /// <summary>
+    /// The first input that seems to be of a biased run: by its own columns, or by those of a COLVAR that is named after it.
+    /// </summary>
+    public static (string Table, string Column)? Suspected(TrajectorySet set)
+    {
+        foreach (ScannedFile file in set.Files)
+        {
+            string folder = Path.GetDirectoryName(file.Path) ?? "";
+            if (file.Table is { } table && BiasAmong(table, file.Format) is { } own)
+            {
+                return (file.Path, own);
+            }
+
+            IEnumerable<string> beside = file.Table is null ? OwnNames(Path.GetFileNameWithoutExtension(file.Path)) : [];
+            if (beside.Select(name => Path.Combine(folder, name)).FirstOrDefault(File.Exists) is { } path && BiasIn(path) is { } column)
+            {
+                return (path, column);
+            }
+        }
+
+        return null;
+    }
+
+    private static string? BiasIn(string path)
+    {
+        try
+        {
+            using FrameReader reader = FileFormats.OpenFrames(path);
+            return reader.Table is { } table ? BiasAmong(table, reader.Dialect) : null;
+        }
+        catch (InputException)
+        {
+            // Nobody asked for this file.
+            return null;
+        }
+    }
+
+    private static string? BiasAmong(TableLayout table, string? format) =>
+        table.Names.FirstOrDefault(name =>
+            name.EndsWith("bias", StringComparison.OrdinalIgnoreCase)
+            || (format == ColvarsHeader.Format && name.StartsWith("E_", StringComparison.Ordinal))
+        );
 
     private static string?[] DefaultColvars(TrajectorySet set, string column)
     {
@@ -73,21 +117,12 @@ internal static class BiasFiles
         );
     }
 
+    private static string[] OwnNames(string stem) => [$"{stem}.colvar", $"COLVAR.{stem}", $"COLVAR_{stem}", $"{stem}_COLVAR"];
+
     /// <summary>What the COLVAR of a trajectory may be called, the most specific first.</summary>
     private static string[] UsualNames(string stem)
     {
         string number = stem[(stem.AsSpan().LastIndexOfAnyExceptInRange('0', '9') + 1)..];
-        return
-        [
-            $"{stem}.colvar",
-            $"COLVAR.{stem}",
-            $"COLVAR_{stem}",
-            $"{stem}_COLVAR",
-            $"{stem}.dat",
-            $"COLVAR.{number}",
-            $"COLVAR{number}",
-            "COLVAR",
-            "COLVAR.dat",
-        ];
+        return [.. OwnNames(stem), $"{stem}.dat", $"COLVAR.{number}", $"COLVAR{number}", "COLVAR", "COLVAR.dat"];
     }
 }
