@@ -9,7 +9,7 @@ if (Console.IsErrorRedirected)
 }
 
 using var interruption = new Interruption();
-bool isPython = Environment.GetEnvironmentVariable("DEEPCV_CALLER") == "python";
+bool isPython = PythonCaller.IsPresent;
 if (isPython)
 {
     Console.OutputEncoding = new System.Text.UTF8Encoding();
@@ -18,4 +18,9 @@ if (isPython)
 
 var terminal = new Terminal(Console.Out, Console.Error, IsInteractive: !Console.IsErrorRedirected) { IsPython = isPython };
 int exitCode = App.Run(args, terminal, interruption.Token);
+if (isPython && interruption.Token.IsCancellationRequested && exitCode != ExitCode.Success)
+{
+    PythonCaller.DeleteScratch();
+}
+
 return exitCode == ExitCode.Interrupted ? interruption.ExitCode : exitCode;

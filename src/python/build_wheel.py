@@ -23,7 +23,7 @@ DIST_INFO = f"deepcv-{VERSION}.dist-info"
 PLATFORMS = {
     ("linux", "x86_64"): ("linux-x64", "linux_x86_64"),
     ("linux", "aarch64"): ("linux-arm64", "linux_aarch64"),
-    ("darwin", "arm64"): ("osx-arm64", "macosx_14_0_arm64"),
+    ("darwin", "arm64"): ("osx-arm64", "macosx_15_0_arm64"),
     ("darwin", "x86_64"): ("osx-x64", "macosx_14_0_x86_64"),
     ("win32", "AMD64"): ("win-x64", "win_amd64"),
     ("win32", "ARM64"): ("win-arm64", "win_arm64"),

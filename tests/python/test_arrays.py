@@ -86,6 +86,16 @@ class Models(Case):
         assert_allclose(first[np.round((stored[:, 1] - stored[0, 1]) / 2).astype(int)], stored[:, 2:], atol=1e-6)
         self.assertEqual(first.shape, second.shape)
 
+    def test_positions_in_angstrom_get_a_warning(self):
+        lines = [line for line in TOP.read_text().splitlines() if line.startswith(("ATOM", "HETATM"))]
+        angstrom = np.array([[[float(line[at:at + 8]) for at in (30, 38, 46)] for line in lines]])
+        model = deepcv.load(ALANINE_MODEL)
+        warnings.simplefilter("error", deepcv.DataWarning)
+
+        assert_allclose(model.transform(angstrom / 10), model.transform(TOP), atol=1e-6)
+        with self.assertRaisesRegex(deepcv.DataWarning, "must be in nm"):
+            model.transform(angstrom)
+
     def test_saved_and_pickled_results_come_back(self):
         data = relaxing(500)
         result = tica(data)

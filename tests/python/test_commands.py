@@ -37,6 +37,14 @@ class Commands(Case):
         assert_allclose(result.free_energies, -KT * np.log(counts / counts.max()), atol=1e-3)
         assert_allclose(np.concatenate(result.centres), [-0.5, 0.5, 1.5, -2.5, -1.5, -0.5, 0.5])
 
+    def test_a_bias_as_an_array_is_undone(self):
+        states, data = two_states(5000)
+        bias = KT * np.log(3) * states
+        result = deepcv.states(data, state={"a": "c0 < 0.5", "b": "c0 > 0.5"}, bias=bias, temperature=300, quiet=True)
+
+        share = 3 * states.sum() / (len(states) + 2 * states.sum())
+        self.assertAlmostEqual(share, result.populations[result.names.index("b")], places=3)
+
     def test_compare_gives_each_fit_as_train_does(self):
         data = relaxing(4000)
         result = deepcv.compare(data, methods=["tica", "msm"], lags=[1, 2], cvs=2, quiet=True)

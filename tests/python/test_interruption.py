@@ -41,7 +41,7 @@ class Interruption(Case):
         self.interrupt(self.folder / "run")
         self.assertIn('"interrupted": true', (self.folder / "run/summary.json").read_text())
 
-    def test_the_tool_ends_with_a_killed_python(self):
+    def test_the_tool_ends_with_a_killed_python_and_clears_up(self):
         python, tool = self.start()
         python.kill()
         python.communicate()
@@ -56,4 +56,3 @@ class Interruption(Case):
         while runs() and time.monotonic() < deadline:
             time.sleep(0.1)
         self.assertFalse(runs())
-        subprocess.run(["rm", "-r", *self.temporary.iterdir()], check=True)

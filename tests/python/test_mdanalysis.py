@@ -27,6 +27,21 @@ class Universes(Case):
 
         assert_allclose(model.transform(universe), model.transform(RUN)[:1000], atol=1e-4)
 
+    def test_a_made_up_clock_stays_unbelieved_when_thinned_or_chained(self):
+        timed, timeless = str(self.short_run()), str(self.short_run("run.dcd"))
+        thinned = {"in_memory": True, "in_memory_step": 3}
+        cases = [(timeless, thinned, "frames"), ([timed, timeless], {}, "frames"), (timed, thinned, "ps"), (timeless, {"dt": 5}, "ps")]
+        for files, options, unit in cases:
+            self.assertEqual(unit, tica(MDAnalysis.Universe(str(TOP), files, **options)).time_unit)
+
+    def test_what_would_be_misread_is_refused(self):
+        universe = MDAnalysis.Universe(str(TOP), str(self.short_run()))
+        for data in universe.trajectory, universe.trajectory[::2], [universe.trajectory.ts]:
+            with self.assertRaisesRegex(deepcv.InputError, "Give the universe"):
+                deepcv.load(ALANINE_MODEL).transform(data)
+        with self.assertRaisesRegex(deepcv.InputError, "Only some of the runs"):
+            tica([universe, RUN])
+
     def short_run(self, name="run.xtc"):
         """MDAnalysis leaves an index beside what it opens, so it gets a copy."""
         (self.folder / "whole.xtc").write_bytes(RUN.read_bytes())

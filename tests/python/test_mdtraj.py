@@ -36,3 +36,17 @@ class Trajectories(Case):
         values = deepcv.featurize(frames, features=f"distances:index 0,index {last}", quiet=True)
 
         assert_allclose(values, mdtraj.compute_distances(frames, [[0, last]]), atol=1e-5)
+
+    def test_features_of_shuffled_frames_keep_their_order(self):
+        frames = mdtraj.load(str(RUN), top=str(TOP))[np.random.default_rng(0).permutation(40)]
+        phi = mdtraj.compute_phi(frames)[1]
+
+        assert_allclose(deepcv.featurize(frames, features="torsions:phi", quiet=True), np.hstack([np.sin(phi), np.cos(phi)]), atol=1e-4)
+
+    def test_neighbours_of_one_name_and_number_stay_apart(self):
+        frames = mdtraj.load(str(ROOT / "tests/cases/half-box/helix.gro"))
+        count = deepcv.featurize(frames, features="com-distances:all", quiet=True).size
+        for residue in frames.topology.residues:
+            residue.name, residue.resSeq = "HISE", 60
+
+        self.assertEqual(count, deepcv.featurize(frames, features="com-distances:resname HISE", quiet=True).size)

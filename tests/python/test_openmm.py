@@ -3,7 +3,7 @@ import openmm
 from openmm import app, unit
 
 import deepcv
-from common import TOP, Case
+from common import TOP, Case, relaxing
 
 
 class Sampling(Case):
@@ -17,3 +17,11 @@ class Sampling(Case):
         self.assertAlmostEqual(2.494, result.summary["kt"], places=3)
         self.assertAlmostEqual(1, np.exp(result.logweights).sum(), places=3)
         self.assertEqual((len(result.logweights), result.model.cvs), result.model.transform(self.folder / "run/samples.xtc").shape)
+
+    def test_a_list_of_times_is_converted_and_kt_refused(self):
+        data = relaxing(500)
+        fits = deepcv.compare(data, methods="tica", dt=1000 * unit.femtosecond, lags=[2, 4] * unit.picosecond, quiet=True).fits
+
+        self.assertEqual([2, 4], [fit.lag for fit in fits])
+        with self.assertRaisesRegex(deepcv.InputError, "plain number"):
+            deepcv.fes(data[:, 0], kt=0.6 * unit.kilocalorie_per_mole, energy_unit="kcal")

@@ -2,6 +2,7 @@ import numpy as np
 import pandas
 from numpy.testing import assert_allclose
 
+import deepcv
 from common import Case, relaxing, tica
 
 
@@ -14,3 +15,18 @@ class Tables(Case):
         assert_allclose(result.timescales, 5 * plain.timescales, rtol=1e-6)
         shuffled = table.sample(frac=1, random_state=0)[["a, b", "time", "p.x", "d1"]]
         assert_allclose(result.model.transform(shuffled), plain.model.transform(data)[shuffled.index], atol=1e-6)
+
+    def test_an_estimator_can_answer_with_one(self):
+        table = pandas.DataFrame(relaxing(300), index=range(5, 305))
+        values = deepcv.Estimator(method="tica", lag=1, cvs=2).set_output(transform="pandas").fit_transform(table)
+        self.assertEqual((["cv1", "cv2"], 5), (list(values.columns), values.index[0]))
+
+    def test_names_that_are_numbers_are_no_frame(self):
+        data = relaxing(500)
+        expected = tica(data).timescales
+        numbered = pandas.DataFrame(data, columns=["101", "102", "103"])
+        result = tica(numbered)
+
+        assert_allclose(result.timescales, expected, rtol=1e-6)
+        self.assertEqual((500, 2), result.model.transform(numbered).shape)
+        assert_allclose(tica(pandas.DataFrame(data).assign(time=2.0 * np.arange(500))).timescales, 2 * expected, rtol=1e-6)

@@ -19,6 +19,10 @@ class Pipelines(Case):
         self.assertGreater(pickle.loads(pickle.dumps(pipeline)).score(mixed, sources[:, 0]), 0.98)
         self.assertEqual(["cv1"], list(pipeline[:2].get_feature_names_out()))
 
+    def test_runs_from_a_generator(self):
+        values = deepcv.Estimator(method="tica", lag=1, cvs=1).fit_transform(relaxing(frames) for frames in (300, 200))
+        self.assertEqual([(300, 1), (200, 1)], [part.shape for part in values])
+
     def test_mistakes_are_named(self):
         with self.assertRaisesRegex(ValueError, "`lagtime` is not an option"):
             deepcv.Estimator(lagtime=2)

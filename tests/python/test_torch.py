@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import torch
 from numpy.testing import assert_allclose
@@ -19,6 +21,13 @@ class Modules(Case):
         data = relaxing(1000, (0.9, 0.5, 0.8, 0.7))
         features = ["columns:c3,period=9", "columns:c0,c2"]
         self.assert_same(tica(torch.tensor(data), method="tae", features=features, hidden=8, epochs=2).model, data[:6])
+
+    def test_it_survives_a_change_of_type_and_a_pickle(self):
+        data = relaxing(300)
+        model = tica(data).model
+        network = pickle.loads(pickle.dumps(torch.nn.Sequential(model.to_torch()))).float()
+
+        assert_allclose(network(torch.tensor(data).float()), model.transform(data), atol=1e-5)
 
     def test_a_molecule(self):
         lines = [line for line in TOP.read_text().splitlines() if line.startswith(("ATOM", "HETATM"))]

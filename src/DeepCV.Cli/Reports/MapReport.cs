@@ -36,7 +36,7 @@ internal static class MapReport
         }
     }
 
-    private static string Finding(MapAnalysis analysis, Regions regions)
+    public static string Finding(MapAnalysis analysis, Regions regions)
     {
         string lag = analysis.Set.Dataset.Time.Describe(analysis.Set.Lag);
         return regions.All.Count > 1

@@ -16,6 +16,7 @@ internal static class MapSummary
             ["components"] = analysis.Embedding.Coordinates.Width,
             ["lag"] = analysis.Set.Lag.Time,
             ["time_unit"] = analysis.Set.Dataset.Time.Unit,
+            ["verdict"] = MapReport.Finding(analysis, regions),
             ["regions"] = new JsonArray([.. regions.All.Select(Describe)]),
             ["warnings"] = SummaryJson.List(warnings),
         };

@@ -4,6 +4,7 @@ from __future__ import annotations
 import contextlib
 import mmap
 import os
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ BYTES_AT_ONCE = 1 << 23
 
 
 def as_array(data: Any, name: str) -> np.ndarray:
+    if hasattr(data, "value_in_unit_system"):
+        data = data.value_in_unit_system(sys.modules["openmm.unit"].md_unit_system)
     try:
         array: np.ndarray = np.asanyarray(data)
         if isinstance(data, np.ma.MaskedArray):

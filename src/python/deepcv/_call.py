@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Iterator
 
 from . import _tool
+from ._arrays import as_array
 from ._errors import Error, InputError
 from ._inputs import Inputs, PathLike, is_path, runs_of
 from ._messages import SWITCHES, Display, spell
@@ -41,7 +42,7 @@ class Call:
                 display.tell(kind, self.spell(text))
 
         try:
-            return _tool.run(arguments, tell, self.spell, saves_work)
+            return _tool.run(arguments, self.scratch, tell, self.spell, saves_work)
         finally:
             display.clear()
 
@@ -55,6 +56,13 @@ class Call:
         options["top"] = self.inputs.topologies(options.get("top"), runs)
         if options.get("reference") is not None:
             options["reference"] = self.inputs.topologies(options["reference"], name="reference")
+        if not _is_names(options.get("bias")):
+            if options.get("colvar") is not None:
+                raise InputError("`bias` holds the values themselves, so leave out `colvar`, or give the name of its column.")
+            energies = [as_array(own, "bias") for own in runs_of(options["bias"])]
+            if any(own.shape[1:] not in ((), (1,)) for own in energies):
+                raise InputError("`bias` must have one value for each frame. Add up the biases of several CVs.")
+            options.update(colvar=energies, bias="c0")
         if options.get("colvar") is not None:
             options["colvar"] = self.inputs.frames(runs_of(options["colvar"]), name="colvar")
         return files
@@ -72,8 +80,12 @@ class Call:
 @contextlib.contextmanager
 def new_call() -> Iterator[Call]:
     """As for the tool, /var/tmp comes before /tmp, which is often held in memory."""
-    on_disk = "/var/tmp" if not os.environ.get("TMPDIR") and os.access("/var/tmp", os.W_OK) else None
-    with tempfile.TemporaryDirectory(prefix="deepcv-", dir=os.environ.get("TMPDIR") or on_disk) as folder:
+    parent = os.environ.get("TMPDIR") or ("/var/tmp" if os.access("/var/tmp", os.W_OK) else None)
+    try:
+        scratch = tempfile.TemporaryDirectory(prefix="deepcv-", dir=parent)
+    except OSError as failure:
+        raise Error(f"No temporary folder can be made: {failure}. Set TMPDIR to a folder that you can write to.") from failure
+    with scratch as folder:
         yield Call(Path(folder).absolute())
         large = [path for path in Path(folder).glob("*.npy") if path.stat().st_size > SLOW_TO_DELETE and os.name == "posix"]
         held = [open(path, "rb") for path in large[:MOST_HELD]]
@@ -81,6 +93,10 @@ def new_call() -> Iterator[Call]:
     # Their names are gone. Giving back their room takes half a second for each GB, and nobody need wait for that.
     for file in held:
         threading.Thread(target=file.close, daemon=True).start()
+
+
+def _is_names(value: Any) -> bool:
+    return value is None or isinstance(value, str) or (isinstance(value, Iterable) and all(isinstance(item, str) for item in value))
 
 
 def _flags(key: str, value: Any) -> list[str]:
@@ -98,6 +114,8 @@ def _texts(key: str, value: Any) -> list[str]:
         return [Inputs.path(value, key)]
     if key == "state" and isinstance(value, Mapping):
         return [f"{name}: {condition}" for name, condition in value.items()]
+    if key == "kt" and hasattr(value, "value_in_unit"):
+        raise InputError("`kt` is in the bias's own unit, so give it as a plain number, or give `temperature`.")
     items = _flattened(value)
     if key in REPEATED:
         return items
@@ -113,15 +131,15 @@ def _flattened(value: Any) -> list[str]:
     if is_path(value):
         return [os.fspath(value)]
     if hasattr(value, "value_in_unit"):
-        return [_quantity(value)]
+        return _quantity(value)
     if isinstance(value, Iterable) and getattr(value, "ndim", 1) > 0:
         return [text for item in value for text in _flattened(item)]
     return ["-" if value is None else str(value)]
 
 
-def _quantity(value: Any) -> str:
+def _quantity(value: Any) -> list[str]:
     """One of OpenMM's, in the units that the tool reads."""
     from openmm import unit
 
-    number = value.value_in_unit_system(unit.md_unit_system)
-    return f"{number}ps" if value.unit.is_compatible(unit.picosecond) else str(number)
+    suffix = "ps" if value.unit.is_compatible(unit.picosecond) else ""
+    return [number + suffix for number in _flattened(value.value_in_unit_system(unit.md_unit_system))]

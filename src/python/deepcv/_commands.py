@@ -24,7 +24,7 @@ def train(
     data: Data = None, *, top: Data = None, features: Names | None = None, method: str | None = None, lag: Time | None = None,
     cvs: int | None = None, state: Names | Mapping[str, str] | None = None, temperature: float | None = None, out: PathLike | None = None,
     force: bool = False, bandwidth: float | None = None, batch_size: int | None = None, begin: Time | None = None,
-    beta: float | None = None, bias: Names | None = None, cache: PathLike | None = None, centres: Numbers | None = None,
+    beta: float | None = None, bias: Data = None, cache: PathLike | None = None, centres: Numbers | None = None,
     colvar: Data = None, cost: float | None = None, device: str | None = None, dt: Time | None = None, end: Time | None = None,
     energy_unit: str | None = None, epochs: int | None = None, hidden: Numbers | None = None, index: PathLike | None = None,
     input_noise: float | None = None, keep_stiff: bool = False, kernel: str | None = None, kt: float | None = None,
@@ -56,7 +56,7 @@ def compare(
     data: Data = None, *, top: Data = None, features: Names | None = None, methods: Names | None = None, lag: Time | None = None,
     lags: Time | Sequence[Time] | None = None, cvs: int | None = None, states: int | None = None, temperature: float | None = None,
     out: PathLike | None = None, force: bool = False, bandwidth: float | None = None, batch_size: int | None = None,
-    begin: Time | None = None, beta: float | None = None, bias: Names | None = None, cache: PathLike | None = None, colvar: Data = None,
+    begin: Time | None = None, beta: float | None = None, bias: Data = None, cache: PathLike | None = None, colvar: Data = None,
     device: str | None = None, dt: Time | None = None, end: Time | None = None, energy_unit: str | None = None, epochs: int | None = None,
     hidden: Numbers | None = None, index: PathLike | None = None, input_noise: float | None = None, keep_stiff: bool = False,
     kernel: str | None = None, kt: float | None = None, landmarks: int | None = None, learning_rate: float | None = None,
@@ -72,7 +72,7 @@ def compare(
 def states(
     data: Data = None, *, top: Data = None, features: Names | None = None, lag: Time | None = None, states: int | None = None,
     state: Names | Mapping[str, str] | None = None, temperature: float | None = None, out: PathLike | None = None, force: bool = False,
-    begin: Time | None = None, bias: Names | None = None, cache: PathLike | None = None, colvar: Data = None, dt: Time | None = None,
+    begin: Time | None = None, bias: Data = None, cache: PathLike | None = None, colvar: Data = None, dt: Time | None = None,
     end: Time | None = None, energy_unit: str | None = None, index: PathLike | None = None, kt: float | None = None,
     memory: str | int | None = None, model: Source | None = None, no_pbc: bool = False, reference: Data = None,
     reweight: str | None = None, seed: int | None = None, stride: int | None = None, threads: int | None = None,
@@ -88,7 +88,7 @@ def states(
 def fes(
     data: Data = None, *, top: Data = None, features: Names | None = None, lag: Time | None = None, cvs: int | None = None,
     temperature: float | None = None, out: PathLike | None = None, force: bool = False, begin: Time | None = None,
-    bias: Names | None = None, bins: Numbers | None = None, blocks: int | None = None, cache: PathLike | None = None, colvar: Data = None,
+    bias: Data = None, bins: Numbers | None = None, blocks: int | None = None, cache: PathLike | None = None, colvar: Data = None,
     dt: Time | None = None, end: Time | None = None, energy_unit: str | None = None, index: PathLike | None = None,
     kt: float | None = None, memory: str | int | None = None, model: Source | None = None, no_pbc: bool = False,
     range: Numbers | None = None, reference: Data = None, reweight: str | None = None, stride: int | None = None,
@@ -101,7 +101,7 @@ def fes(
 def embed(
     data: Data = None, *, top: Data = None, features: Names | None = None, method: str | None = None, lag: Time | None = None,
     temperature: float | None = None, out: PathLike | None = None, force: bool = False, begin: Time | None = None,
-    bias: Names | None = None, cache: PathLike | None = None, colvar: Data = None, components: int | None = None, dt: Time | None = None,
+    bias: Data = None, cache: PathLike | None = None, colvar: Data = None, components: int | None = None, dt: Time | None = None,
     end: Time | None = None, energy_unit: str | None = None, index: PathLike | None = None, iterations: int | None = None,
     kt: float | None = None, landmarks: int | None = None, memory: str | int | None = None, model: Source | None = None,
     neighbours: int | None = None, no_pbc: bool = False, perplexity: float | None = None, reference: Data = None,
@@ -114,7 +114,7 @@ def embed(
 
 def explain(
     model: Source, data: Data = None, *, top: Data = None, temperature: float | None = None, out: PathLike | None = None,
-    force: bool = False, begin: Time | None = None, bias: Names | None = None, colvar: Data = None, dt: Time | None = None,
+    force: bool = False, begin: Time | None = None, bias: Data = None, colvar: Data = None, dt: Time | None = None,
     end: Time | None = None, energy_unit: str | None = None, kt: float | None = None, reweight: str | None = None,
     stride: int | None = None, threads: int | None = None, windows: PathLike | None = None, config: PathLike | None = None,
     quiet: bool = False,
@@ -170,7 +170,7 @@ def featurize(
     """The features of every frame as (frames, features), with the runs end to end."""
     arguments = dict(locals())
     with new_call() as call:
-        _run(call, "featurize", {**arguments, "out": call.scratch / "features.npy"})
+        _run(call, "featurize", {**arguments, "out": call.scratch / "features.npy"}, keeps_clock=begin is not None or end is not None)
         values: np.ndarray = np.load(call.scratch / "features.npy")
     return values
 
@@ -182,7 +182,7 @@ def _result(kind: type[R], command: str, arguments: dict[str, Any]) -> R:
         return kind(call.written(), printed)
 
 
-def _run(call: Call, command: str, arguments: dict[str, Any]) -> str:
+def _run(call: Call, command: str, arguments: dict[str, Any], keeps_clock: bool = True) -> str:
     options = dict(arguments)
     data, quiet = options.pop("data", None), options.pop("quiet")
     if options.get("model") is not None:
@@ -190,7 +190,7 @@ def _run(call: Call, command: str, arguments: dict[str, Any]) -> str:
     operands = [options.pop("model")] if command in ("explain", "distill", "export") else []
     if "system" in options:
         operands.append(call.inputs.system(options.pop("system")))
-    return call.run(command, [*operands, *call.stage(data, options)], options, quiet)
+    return call.run(command, [*operands, *call.stage(data, options, keeps_clock)], options, quiet)
 
 
 def _file_of(source: Any, inputs: Inputs) -> PathLike:

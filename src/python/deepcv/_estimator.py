@@ -2,13 +2,13 @@
 from __future__ import annotations
 
 import inspect
-from typing import Any
+from typing import Any, Iterator
 
 import numpy as np
 
 from ._commands import train
 from ._errors import InputError
-from ._inputs import Data
+from ._inputs import Data, is_table, runs_of
 from ._model import Model
 from ._results import Training
 
@@ -59,10 +59,24 @@ class Estimator:
         return self
 
     def transform(self, X: Data) -> Any:
-        return self._fitted().transform(X, top=self._options.get("top"), threads=self._options.get("threads"))
+        values = self._fitted().transform(X, top=self._options.get("top"), threads=self._options.get("threads"))
+        if getattr(self, "_sklearn_output_config", {}).get("transform") != "pandas":
+            return values
+        import pandas
+
+        return pandas.DataFrame(values, columns=self.get_feature_names_out(), index=X.index if is_table(X) else None)
 
     def fit_transform(self, X: Data, y: object = None) -> Any:
-        return self.fit(X, y).transform(X)
+        runs = runs_of(X) if isinstance(X, Iterator) else X
+        return self.fit(runs, y).transform(runs)
+
+    def set_output(self, *, transform: str | None = None) -> Estimator:
+        """With "pandas", `transform` gives a DataFrame."""
+        if transform not in (None, "default", "pandas"):
+            raise InputError(f"`transform` must be 'default' or 'pandas', and is {transform!r}.")
+        if transform is not None:
+            self._sklearn_output_config = {"transform": transform}  # Under this name, a clone keeps it.
+        return self
 
     def get_feature_names_out(self, input_features: object = None) -> np.ndarray:
         return np.array([f"cv{cv + 1}" for cv in range(self._fitted().cvs)], dtype=object)

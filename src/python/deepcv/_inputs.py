@@ -2,11 +2,14 @@
 from __future__ import annotations
 
 import glob
+import math
 import numbers
 import os
 import sys
 from pathlib import Path
-from typing import Any, Iterator, Sequence, Union
+from typing import Any, Iterator, Sequence, Union, ValuesView
+
+import numpy as np
 
 from . import _arrays, _molecules
 from ._errors import InputError
@@ -31,24 +34,35 @@ def is_pattern(value: object) -> bool:
 
 def is_several(data: Data) -> bool:
     """A list of numbers, or of lists of them, is one array."""
-    def is_row(item: object) -> bool:
-        return isinstance(item, (list, tuple, numbers.Number))
-
     if isinstance(data, (list, tuple)):
-        return not (data and all(map(is_row, data)))
-    return isinstance(data, Iterator) or is_pattern(data)
+        return not (data and all(isinstance(item, (list, tuple, numbers.Number)) for item in data))
+    holds_paths = isinstance(data, np.ndarray) and data.ndim == 1 and all(map(is_path, data[:1])) and len(data) > 0
+    return isinstance(data, (Iterator, ValuesView)) or holds_paths or is_pattern(data)
 
 
 def runs_of(data: Data) -> list[Any]:
     """As in a shell, a pattern that matches nothing stays as it is."""
+    _molecules.refuse_part_of_universe(data)
     runs = []
     for item in data if is_several(data) and not is_path(data) else [data]:
+        _molecules.refuse_part_of_universe(item)
         if is_path(item):
             item = os.path.expanduser(item)
             runs += (sorted(glob.glob(item)) if is_pattern(item) else []) or [item]
         else:
-            runs.append(item)
+            runs.append(_with_names(item) if is_table(item) else item)
     return runs
+
+
+def _with_names(table: Any) -> Any:
+    """A header of numbers would pass for a frame, so such a name gets a c before it. Without any name, it is an array."""
+    def name(label: object) -> str:
+        try:
+            return f"c{label}" if math.isfinite(float(str(label))) else str(label)
+        except ValueError:
+            return str(label)
+
+    return table.rename(columns=name) if any(isinstance(label, str) for label in table.columns) else table.to_numpy()
 
 
 class Inputs:
@@ -68,8 +82,10 @@ class Inputs:
             sources = runs_of(top)
         elif all(map(_molecules.is_molecule, runs)):
             sources = list(runs[:1] if all(_molecules.have_same_atoms(runs[0], run) for run in runs[1:]) else runs)
+        elif any(map(_molecules.is_molecule, runs)):
+            raise InputError("Only some of the runs bring their topology. Give `top`: one for all, or a list with one for each run.")
         else:
-            sources = [run for run in runs if _molecules.is_molecule(run)][:1]
+            sources = []
         return [self._topology(source, self._stem(name, index, sources).with_suffix(".pdb")) for index, source in enumerate(sources)]
 
     def system(self, system: Any) -> PathLike:
@@ -86,6 +102,8 @@ class Inputs:
         if not is_path(value):
             raise InputError(f"`{name}` must be a path, and is of type {type(value).__name__}.")
         path: str = os.path.expanduser(value)
+        if not path:
+            raise InputError(f"`{name}` is an empty path.")
         return os.path.join(".", path) if path.startswith("-") else path
 
     def _stem(self, name: str, index: int, among: Sequence[object]) -> Path:
@@ -96,7 +114,7 @@ class Inputs:
             return self.path(run, stem.name)
         if _molecules.is_molecule(run):
             return _molecules.write_frames(run, stem, keeps_clock)
-        if is_table(run) and all(isinstance(column, str) for column in run.columns):
+        if is_table(run):
             run.to_csv(stem.with_suffix(".csv"), index=False, na_rep="nan")
             return stem.with_suffix(".csv")
         array = _arrays.as_array(run, stem.name)

@@ -26,6 +26,7 @@ def spell(text: str) -> str:
     text = re.sub(r" (Example: deepcv .*|See 'deepcv \w+ --help'\.)$", "", text)
     text = re.sub(r"'deepcv (\w+)'", r"`deepcv.\1`", text)
     text = re.sub(r"'deepcv (\w+) (--[^']*)'", r"`deepcv.\1` with \2", text)
+    text = re.sub(r"^FILES\b", "`data`", text)
     text = re.sub(r"Repeat the flag\b", "Give a list", text)
     return re.sub(r"(?<![^\s(])--([a-z]+(?:-[a-z]+)*)(?![\w/-]|\.\w)", keyword, text)
 

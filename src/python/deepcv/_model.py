@@ -64,12 +64,14 @@ class Model:
 
         It takes (frames, columns); or for a molecule (frames, atoms, 3) in nm, and the cell's vectors as (3, 3) or (frames, 3, 3).
         """
-        from ._torch import module_of
+        from ._torch import Cvs
 
         with new_call() as call:
             folder = call.scratch / "torch"
             call.run("export", [self._stage(call.inputs)], {"to": "torchscript", "out": folder}, quiet=True)
-            return module_of(folder, self.cvs, self._inputs["total"], self._inputs["kind"] == "atoms")
+            if self._inputs["kind"] == "columns":
+                return Cvs([(folder / "table.pt").read_bytes()], (self._inputs["total"],))
+            return Cvs([(folder / f"cv{cv + 1}.pt").read_bytes() for cv in range(self.cvs)], (self._inputs["total"], 3))
 
     def _stage(self, inputs: Inputs) -> Path:
         return inputs.text(FILE, self._json)
@@ -96,12 +98,16 @@ def load(path: PathLike) -> Model:
 def project(source: Any, data: Data, top: Data, threads: int | None, gradient: bool) -> Any:
     """Of a model or a map."""
     runs = [source._own_columns(run) if isinstance(source, Model) else run for run in runs_of(data)]
-    if runs and not any(is_path(run) or is_table(run) or _molecules.is_molecule(run) for run in runs) and not isinstance(top, list):
+    if not runs:
+        raise InputError("`data` is empty.")
+    if not any(is_path(run) or is_table(run) or _molecules.is_molecule(run) for run in runs) and not isinstance(top, list):
         arrays = [_arrays.as_array(run, "data") for run in runs]
+        if isinstance(source, Model) and source._inputs["kind"] == "atoms" and arrays[0].shape == (source._inputs["total"], 3):
+            raise InputError("`data` is one frame. Give it as (1, atoms, 3), with data[None].")
         outputs = np.split(_project(source, arrays, top, threads, gradient), np.cumsum([len(array) for array in arrays[:-1]], dtype=int))
     else:
         tops = runs_of(top) * (len(runs) if len(runs_of(top)) == 1 else 1)
-        if len(tops) != len(runs) or not runs:
+        if len(tops) != len(runs):
             raise InputError(f"`data` has {len(runs)} runs and `top` {len(runs_of(top))} topologies. Give one, or one for each run.")
         outputs = [_project(source, [run], own, threads, gradient) for run, own in zip(runs, tops)]
     return outputs if is_several(data) else outputs[0]

@@ -39,11 +39,14 @@ def environment() -> dict[str, str]:
     return {**os.environ, "PATH": os.pathsep.join([os.path.dirname(sys.executable), os.environ.get("PATH", os.defpath)])}
 
 
-def run(arguments: list[str], tell: Callable[[str, str], None], spell: Callable[[str], str], saves_work: bool) -> str:
+def run(arguments: list[str], scratch: Path, tell: Callable[[str, str], None], spell: Callable[[str], str], saves_work: bool) -> str:
     """Returns what the tool printed. Its other messages go to `tell` as they come, each with its kind."""
+    # The tool deletes the scratch folder if it is stopped, since this process may be dead by then.
+    settings = {**environment(), **CHILD_SETTINGS, "DEEPCV_SCRATCH": str(scratch)}
+
     # In a session of its own, the child hears of Ctrl-C from us alone.
     child = subprocess.Popen(
-        [str(executable()), *arguments], env={**environment(), **CHILD_SETTINGS}, start_new_session=True,
+        [str(executable()), *arguments], env=settings, start_new_session=True,
         stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8", errors="replace")
     printed: list[str] = []
     failure: list[str] = []

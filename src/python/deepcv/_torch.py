@@ -1,52 +1,47 @@
 """Wraps the TorchScript export in a module that takes batches."""
 from __future__ import annotations
 
+import io
 import warnings
-from pathlib import Path
+from typing import Any, Callable
 
 import torch
 
 from ._errors import InputError
 
 
-class _OfTable(torch.nn.Module):
-    def __init__(self, cvs: torch.nn.Module, columns: int) -> None:
+class Cvs(torch.nn.Module):
+    """It computes in float64, and answers in the type that it is given.
+
+    A table has one script for all CVs. A molecule has one for each, which takes a single frame.
+    """
+
+    def __init__(self, scripts: list[bytes], frame_shape: tuple[int, ...]) -> None:
         super().__init__()
-        self.cvs = cvs
-        self.columns = columns
+        self._scripts = scripts
+        self._frame_shape = frame_shape
 
-    def forward(self, rows: torch.Tensor) -> torch.Tensor:
-        if rows.shape[-1:] != (self.columns,) or not rows.is_floating_point():
-            raise InputError(f"The model takes floats of shape (frames, {self.columns}), and was given {rows.dtype} {tuple(rows.shape)}.")
-        values: torch.Tensor = self.cvs(rows)
-        return values
+        # That TorchScript is deprecated is nothing that the caller could act on.
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            self.parts = torch.nn.ModuleList([torch.jit.load(io.BytesIO(script)) for script in scripts])  # type: ignore[attr-defined]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Cvs, (self._scripts, self._frame_shape)
 
-class _OfMolecule(torch.nn.Module):
-    def __init__(self, cvs: list[torch.nn.Module], atoms: int) -> None:
-        super().__init__()
-        self.cvs = torch.nn.ModuleList(cvs)
-        self.atoms = atoms
+    def forward(self, frames: torch.Tensor, box: torch.Tensor | None = None) -> torch.Tensor:
+        if frames.shape[-len(self._frame_shape):] != self._frame_shape or not frames.is_floating_point():
+            wanted = ", ".join(map(str, self._frame_shape))
+            raise InputError(f"The model takes floats of shape (frames, {wanted}), and was given {frames.dtype} {tuple(frames.shape)}.")
+        if len(self._frame_shape) == 1:
+            values: torch.Tensor = self.parts[0](frames)
+            return values
+        if frames.dim() == 2:
+            return torch.stack([cv(frames, box) for cv in self.parts])
+        boxes = None if box is None else box.expand(len(frames), 3, 3)
+        return torch.stack([self.forward(frames[i], None if boxes is None else boxes[i]) for i in range(len(frames))])
 
-    def forward(self, positions: torch.Tensor, box: torch.Tensor | None = None) -> torch.Tensor:
-        if positions.shape[-2:] != (self.atoms, 3) or not positions.is_floating_point():
-            given = f"{positions.dtype} {tuple(positions.shape)}"
-            raise InputError(f"The model takes floats of shape (frames, {self.atoms}, 3), and was given {given}.")
-        if positions.dim() == 2:
-            return torch.stack([cv(positions, box) for cv in self.cvs])
-        boxes = None if box is None else box.expand(len(positions), 3, 3)
-        return torch.stack([self.forward(positions[i], None if boxes is None else boxes[i]) for i in range(len(positions))])
-
-
-def module_of(folder: Path, cvs: int, inputs: int, is_molecule: bool) -> torch.nn.Module:
-    if is_molecule:
-        return _OfMolecule([_load(folder / f"cv{cv + 1}.pt") for cv in range(cvs)], inputs)
-    return _OfTable(_load(folder / "table.pt"), inputs)
-
-
-def _load(path: Path) -> torch.nn.Module:
-    # That TorchScript is deprecated is nothing that the caller could act on.
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        module: torch.nn.Module = torch.jit.load(str(path))  # type: ignore[attr-defined]
-    return module
+    def _apply(self, fn: Callable[[torch.Tensor], torch.Tensor], *args: Any, **kwargs: Any) -> Any:
+        """It follows a change of device, but not of type."""
+        device = fn(next(self.buffers())).device
+        return super()._apply(lambda tensor: tensor.to(device), *args, **kwargs)  # type: ignore[no-untyped-call]
