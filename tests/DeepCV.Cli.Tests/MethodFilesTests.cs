@@ -11,6 +11,7 @@ public class MethodFilesTests : ToolTest
     [Fact]
     public void Committor_BiasOnlyInTheFileOfNoState_WeighsThatAndListsTheTransitionState()
     {
+        Places.RequireLongSuite();
         // The bias says that the barrier lies at x = 0.4, where even frames alone would put q = ½ at 0.
         static double Place(int i) => (i * 0.6180339887 % 1 * 2) - 1;
         IEnumerable<int> frames = Enumerable.Range(0, 1500);
@@ -41,6 +42,7 @@ public class MethodFilesTests : ToolTest
     [InlineData("spib")]
     public void FoundStates_AreListedAndTheirMembershipsCanBeProjected(string method)
     {
+        Places.RequireLongSuite();
         var random = new Random(1);
         static bool IsRare(int row) => row / 40 % 4 == 0;
         WriteNpy(

@@ -11,7 +11,7 @@ public class PythonPackageTests : ToolTest
     {
         ["arrays"] = ("numpy", false),
         ["record"] = ("numpy", false),
-        ["commands"] = ("numpy", false),
+        ["commands"] = ("numpy", true),
         ["interruption"] = ("numpy", true),
         ["mdtraj"] = ("mdtraj", true),
         ["mdanalysis"] = ("MDAnalysis", true),

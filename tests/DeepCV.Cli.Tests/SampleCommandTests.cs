@@ -73,7 +73,7 @@ public class SampleCommandTests : ToolTest
     [InlineData("distances:all,bonds=3", 8, false)]
     public void Sample_FromAClassifierOfTheTwoEnds_CrossesOrSaysThatItDidNot(string features, double secondEnd, bool crosses)
     {
-        Places.RequireLongSuite(when: crosses);
+        Places.RequireLongSuite();
         var random = new Random(1);
         double[] Jiggled(double side) =>
             [
@@ -141,7 +141,7 @@ public class SampleCommandTests : ToolTest
     [InlineData("TERM", 143)]
     public void Resume_AfterASignal_KeepsWhatWasDoneAndGoesOn(string signal, int code)
     {
-        Places.RequireLongSuite(when: signal == "TERM");
+        Places.RequireLongSuite();
         string call = $"{WithPython} --time 3ns";
         using var process = Process.Start(
             new ProcessStartInfo(Tool, Words(call)) { RedirectStandardError = true, RedirectStandardOutput = true }
@@ -209,6 +209,7 @@ public class SampleCommandTests : ToolTest
     [Fact]
     public void Sample_WithAStepThatAlwaysBlowsUp_SaysToShortenIt()
     {
+        Places.RequireLongSuite();
         (int code, _, string error) = Call($"{WithPython} --time 1ns --step 50fs");
         Assert.Equal(2, code);
         Assert.Contains("--step below 50fs", error, StringComparison.Ordinal);

@@ -64,6 +64,7 @@ public class UmbrellaTests : LearningTest
     [InlineData(500)]
     public void Weights_EqualThoseOfTheSelfConsistentIteration(int frames)
     {
+        Places.RequireLongSuite(when: frames > 40);
         string[] files = WriteWindows(frames);
         double[][] factors =
         [

@@ -65,6 +65,7 @@ public class ScalingTests : LearningTest
     [InlineData("isomap", 3, "m.Isomap(n_neighbors=10).fit_transform(x)", 1e-3)]
     public void Map_EqualsScikitLearnsUpToRotation(string method, double gap, string theirs, double tolerance)
     {
+        Places.RequireLongSuite(when: gap > 0);
         double[][] points =
         [
             .. Rolled(Sheet(400)).Select((row, i) => new[] { row[0] + (gap * (i % 3)), row[1], row[2] + (gap * (i % 3 % 2)) }),

@@ -17,6 +17,7 @@ public class CustomLossTests : LearningTest
     [Fact]
     public void TrainWithLoss_Slowness_FindsTheSlowColumnAndItsTimescale()
     {
+        Places.RequireLongSuite();
         TrainingResult result = Trainer.TrainWithLoss(Table(_rows), (first, second, _) => -Autocorrelation(first, second), Options);
 
         Assert.InRange(AbsoluteCorrelation(_rows, result.Cvs.Column(0), column: 1), 0.99, 1);

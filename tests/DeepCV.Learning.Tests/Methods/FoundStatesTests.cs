@@ -22,6 +22,7 @@ public class FoundStatesTests : LearningTest
     [Fact]
     public void Spib_FourWellBesideNoise_FindsTheFourWells()
     {
+        Places.RequireLongSuite();
         int[] cells = FourWellCells(1, 30_000);
         var random = new Random(1);
         FeatureData data = Table([.. cells.Select(cell => (double[])[.. random.Gaussians(3), .. FourWell.Points[cell]])]);

@@ -78,6 +78,7 @@ public class KnownStatesTests : LearningTest
     [Fact]
     public void Multitask_OnAHairpin_FollowsThePathWhereDeepTdaCutsAcross()
     {
+        Places.RequireLongSuite();
         var random = new Random(1);
         double[] angles = [.. Enumerable.Range(0, 1500).Select(_ => 5 * random.NextDouble())];
         double[][] path = [.. angles.Select(angle => new[] { Math.Cos(angle), Math.Sin(angle) })];
