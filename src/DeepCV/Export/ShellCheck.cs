@@ -7,7 +7,7 @@ internal static class ShellCheck
     public const double DoublePrecision = 1e-6;
 
     /// <summary>The same where features pass as float32.</summary>
-    public const double RoughMoments = 1e-4;
+    public const double SinglePrecision = 1e-4;
 
     /// <summary>The command runs on a copy of the files so far. The last line of its result holds a time and then the CVs.</summary>
     public static void Add(ExportJob job, string command, string result, double[] expected, double tolerance) =>

@@ -13,7 +13,7 @@ internal sealed class RowMatch(BiasTable source, ClockPair clocks)
     private const double Tolerance = 0.05;
 
     /// <summary>As a share of a time. An XTC rounds it to single precision, and PLUMED multiplies a step that was.</summary>
-    private const double RoughMoments = 1.2e-7;
+    private const double SinglePrecision = 1.2e-7;
 
     private readonly double _rowStep = clocks.OfRows.Zip(clocks.OfRows.Skip(1), (a, b) => b - a).DefaultIfEmpty(1).Min();
 
@@ -108,7 +108,7 @@ internal sealed class RowMatch(BiasTable source, ClockPair clocks)
     private double Slack(double time)
     {
         double frameStep = source.Frames.Runs[0].Run.TimeStep * clocks.PerTime;
-        return (Tolerance * Math.Min(_rowStep, frameStep)) + (clocks.Unit == "ps" ? RoughMoments * Math.Abs(time) : 0);
+        return (Tolerance * Math.Min(_rowStep, frameStep)) + (clocks.Unit == "ps" ? SinglePrecision * Math.Abs(time) : 0);
     }
 
     private int Nearest(double time)

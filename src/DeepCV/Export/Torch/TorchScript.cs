@@ -33,7 +33,7 @@ internal static class TorchScript
             job,
             script,
             job.Model.CvNames.Select((_, cv) => PlumedScript.Combine([$"{label}.node-{cv}"], [1])),
-            ShellCheck.RoughMoments
+            ShellCheck.SinglePrecision
         );
 
         for (int cv = 0; cv < job.Model.CvCount && job.IsMolecule; cv++)
