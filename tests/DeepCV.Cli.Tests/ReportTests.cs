@@ -60,11 +60,7 @@ public class ReportTests : ToolTest
         string page = System.Net.WebUtility.HtmlDecode(File.ReadAllText(In("run/report.html")));
 
         Assert.InRange(microseconds, 12, 30);
-        Assert.Contains(
-            $"At a lag of 2 µs, the slowest CV has a held-out timescale of {microseconds:G3} µs",
-            page,
-            StringComparison.Ordinal
-        );
+        Assert.Contains($"Its timescale is {microseconds:G3} µs, known to a factor of ", page, StringComparison.Ordinal);
         Assert.Matches($@"timescale \(µs\).*\ncv1 +{microseconds:G4} ", printed);
         Assert.Contains($"<td>cv1</td><td>{microseconds:G4}</td>", page, StringComparison.Ordinal);
         Assert.DoesNotContain("(ps)", page, StringComparison.Ordinal);

@@ -36,7 +36,13 @@ public class StatesCommandTests : ToolTest
         int[] assignments = MemoryMarshal.Cast<byte, int>(File.ReadAllBytes(In("run/assignments.npy")).AsSpan(128)).ToArray();
         Succeed($"featurize {Alanine} --features torsions:phi --out $/phi.npy");
         double[] isRare = [.. ReadRows(In("phi.npy")).Select(x => Math.Atan2(x[0], x[1]) is > 0 and < 2.2 ? 1.0 : 0)];
-        Assert.InRange(Numbers.Correlation(assignments.Select(state => (double)state), isRare), 0.95, 1);
+        Assert.InRange(Numbers.Correlation(assignments.Select(state => (double)state), isRare), 0.95, 1 + 1e-12);
+        Assert.Equal("good", (string)Summary("model")["cv_trust"]);
+        Assert.All(["model", "run"], folder =>
+            Assert.All(Summary(folder)["checks"].AsArray(), check =>
+                Assert.Equal(["name", "value", "limit", "passed"], check.AsObject().Select(entry => entry.Key))
+            )
+        );
         Assert.InRange(Featurize([In("run/state2.pdb")], null, "torsions:phi")[0][0], 0.5, 1);
         Assert.Equal("phi_ALA2_rad", (string)Summary("run")["states"][1]["features"][0]["name"]);
 

@@ -133,7 +133,7 @@ public class ComparisonTests : LearningTest
     public void Crossings_RattlingOnTheBarrierAndBreaksBetweenRuns_DoNotCount() =>
         Assert.Equal(
             2,
-            TwoStates.Crossings(
+            new CvSides(0, 1).Crossings(
                 Storage.FrameMatrix.Of([.. new[] { 0, 0, 0, 0.4, 0.6, 0.4, 0, 0.6, 1, 1, 1, 0, 0, 1, 1, 1 }.Chunk(1)]),
                 0,
                 [0..13, 13..16]

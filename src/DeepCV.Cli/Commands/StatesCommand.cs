@@ -63,7 +63,7 @@ internal static class StatesCommand
             folder,
             analysis,
             report,
-            SummaryJson.Format(StateFiles.Summary(analysis, scale, report.Finding(), call.Log.Warnings)),
+            SummaryJson.Format(StateFiles.Summary(analysis, scale, analysis.Verdict, report.Finding(), call.Log.Warnings)),
             call.Log.Warnings
         );
         TextTable.Print(call.Out, report.StateRows());

@@ -1,6 +1,6 @@
 using DeepCV.Cli.Reports.Html;
 using DeepCV.Learning;
-using DeepCV.Learning.Diagnostics;
+using DeepCV.Learning.Validation;
 
 namespace DeepCV.Cli.Reports;
 

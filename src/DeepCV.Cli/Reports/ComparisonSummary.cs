@@ -16,6 +16,7 @@ internal static class ComparisonSummary
             ["time_unit"] = result.TimeUnit,
             ["best"] = best.Trust == Trust.Unusable ? null : new JsonObject { ["method"] = best.Method, ["lag"] = best.Lag },
             ["verdict"] = result.Verdict,
+            ["checks"] = SummaryJson.Describe(best.Verdict),
             ["warnings"] = SummaryJson.List(warnings),
             ["fits"] = new JsonArray([.. result.Fits.Select(Describe)]),
         };
@@ -25,7 +26,7 @@ internal static class ComparisonSummary
     private static JsonObject Describe(ComparedFit fit)
     {
         var entry = new JsonObject { ["method"] = fit.Method, ["lag"] = fit.Lag };
-        SummaryJson.AddModes(entry, fit.Modes, fit.Vamp2, fit.Verdict);
+        SummaryJson.AddModes(entry, fit.Modes, fit.Vamp2, fit.Verdict, fit.SetAside);
         if (fit.Network is { } network)
         {
             entry["training"] = SummaryJson.Describe(network);

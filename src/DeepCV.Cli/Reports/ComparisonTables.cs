@@ -1,5 +1,5 @@
 using DeepCV.Learning;
-using DeepCV.Learning.Diagnostics;
+using DeepCV.Learning.Validation;
 
 namespace DeepCV.Cli.Reports;
 

@@ -2,6 +2,7 @@ using System.Text.Json.Nodes;
 using DeepCV.Cli.Configuration;
 using DeepCV.IO;
 using DeepCV.Learning;
+using DeepCV.Learning.Validation;
 using DeepCV.Molecules;
 using DeepCV.Trajectories;
 
@@ -33,7 +34,8 @@ internal static class ExplanationFiles
     public static string Summary(IEnumerable<ExplainedCv> cvs)
     {
         var entries = new JsonArray([.. cvs.Select(cv => Describe(cv.Explanation))]);
-        return SummaryJson.Format(new JsonObject { ["cvs"] = entries });
+        var verdict = new Verdict([.. cvs.Select(cv => cv.Explanation.OfBestFeature with { Name = $"{cv.Name}_best_feature_fidelity" })]);
+        return SummaryJson.Format(new JsonObject { ["cvs"] = entries, ["checks"] = SummaryJson.Describe(verdict) });
     }
 
     /// <summary>The first frame, with each atom's importance as a percentage of the highest.</summary>

@@ -19,7 +19,7 @@ internal sealed class FreeEnergyReport(FreeEnergy surface, EnergyScale scale)
     public string ToJson(IReadOnlyList<string> warnings)
     {
         var summary = new JsonObject { ["verdict"] = Finding() };
-        SummaryJson.AddSampling(summary, surface.IsConverged, surface.Blocks, scale, warnings);
+        SummaryJson.AddSampling(summary, surface.Verdict, surface.Blocks, scale, warnings);
         return SummaryJson.Format(summary);
     }
 

@@ -39,9 +39,9 @@ internal static class MapReport
     public static string Finding(MapAnalysis analysis, Regions regions)
     {
         string lag = analysis.Set.Dataset.Time.Describe(analysis.Set.Lag);
-        return regions.All.Count > 1
-            ? $"The map has {regions.All.Count} regions that outlast a lag of {lag}."
-            : $"No part of the map outlasts a lag of {lag}.";
+        return regions.Verdict.Reasons is [var reason, ..]
+            ? $"{reason} of {lag}."
+            : $"The map has {regions.All.Count} regions that outlast a lag of {lag}.";
     }
 
     private static void AddMaps(Page page, MapAnalysis analysis, Regions regions)

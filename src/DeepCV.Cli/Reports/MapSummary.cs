@@ -17,6 +17,7 @@ internal static class MapSummary
             ["lag"] = analysis.Set.Lag.Time,
             ["time_unit"] = analysis.Set.Dataset.Time.Unit,
             ["verdict"] = MapReport.Finding(analysis, regions),
+            ["checks"] = SummaryJson.Describe(regions.Verdict),
             ["regions"] = new JsonArray([.. regions.All.Select(Describe)]),
             ["warnings"] = SummaryJson.List(warnings),
         };

@@ -8,8 +8,6 @@ internal static class PassageTables
     public const string Meaning =
         "The mean time from the core of one state until that of the other is first reached, with its 95% interval.";
 
-    private const string NeverSeen = "never seen";
-
     /// <summary>More rows would push the states off a terminal.</summary>
     private const int MostListed = 14;
 
@@ -22,7 +20,7 @@ internal static class PassageTables
         foreach (Passage way in analysis.Passages.Where(way => ListsAll(analysis) || way.From == 0 || way.To == 0))
         {
             string name = $"{analysis.States[way.From].Name} to {analysis.States[way.To].Name}";
-            yield return double.IsNaN(way.Time) ? [name, NeverSeen, ""] : [name, .. Describe(way, analysis)];
+            yield return [name, .. Describe(way, analysis)];
         }
     }
 
@@ -30,7 +28,7 @@ internal static class PassageTables
     {
         Dictionary<(int, int), string> cells = analysis.Passages.ToDictionary(
             way => (way.From, way.To),
-            way => double.IsNaN(way.Time) ? NeverSeen : $"{string.Join(" (", Describe(way, analysis))})"
+            way => $"{string.Join(" (", Describe(way, analysis))})"
         );
         yield return ["from", .. analysis.States.Select(state => $"to {state.Name}")];
         foreach ((int from, LongLivedState state) in analysis.States.Index())
@@ -42,7 +40,10 @@ internal static class PassageTables
     /// <summary>The time and its interval. Each has its own unit, since the passages of one molecule span many decades.</summary>
     private static string[] Describe(Passage way, StateAnalysis analysis)
     {
-        ReadableTime unit = ReadableTime.For(Units.TimeUnit(analysis.Blocks.Data.Source.HasClock), way.Time);
-        return [$"{unit.Number(way.Time)} {unit}", $"{unit.Number(way.Low)} to {unit.Number(way.High)}"];
+        bool isSeen = !double.IsNaN(way.Time);
+        ReadableTime unit = ReadableTime.For(Units.TimeUnit(analysis.Source.HasClock), isSeen ? way.Time : way.Low);
+        return isSeen
+            ? [$"{unit.Number(way.Time)} {unit}", $"{unit.Number(way.Low)} to {unit.Number(way.High)}"]
+            : ["never seen", $"over {unit.Number(way.Low)} {unit}"];
     }
 }

@@ -43,7 +43,13 @@ internal static class SampleFiles
 
     public static string Summary(SamplingResult result, string framesPath, string verdict, IReadOnlyList<string> warnings)
     {
-        JsonObject summary = StateFiles.Summary(result.States.Analysis, new EnergyScale(result.Recipe.KT), verdict, warnings);
+        JsonObject summary = StateFiles.Summary(
+            result.States.Analysis,
+            new EnergyScale(result.Recipe.KT),
+            result.Verdict,
+            verdict,
+            warnings
+        );
         foreach ((int index, Learning.LongLivedState state) in result.States.Analysis.States.Index())
         {
             JsonNode entry = summary["states"]![index]!;
@@ -53,7 +59,6 @@ internal static class SampleFiles
 
         summary.Remove("lag");
         summary.Remove("windows");
-        summary["converged"] = result.Doubt is null;
         summary["simulated_ns"] = Nanoseconds(result.Rounds[^1]);
         summary["rounds"] = result.Rounds.Count;
         summary["history"] = new JsonArray([.. result.Rounds.Select(Describe)]);

@@ -1,4 +1,5 @@
 using DeepCV.Cli.Reports.Html;
+using DeepCV.Learning;
 using DeepCV.Learning.Sampling;
 
 namespace DeepCV.Cli.Reports;
@@ -9,7 +10,7 @@ internal sealed class SampleReport(SamplingResult result)
     public StateReport States { get; } = new(result.States.Analysis, new EnergyScale(result.Recipe.KT));
 
     public string Finding() =>
-        $"{(result.Doubt is null ? "Converged" : "Unconverged")} after {Wording.Number(SampleFiles.Nanoseconds(result.Rounds[^1]), 3)} ns. "
+        $"{(result.Verdict.Trust == Trust.Good ? "Converged" : "Unconverged")} after {Wording.Number(SampleFiles.Nanoseconds(result.Rounds[^1]), 3)} ns. "
         + States.Outline();
 
     public string ToHtml(IReadOnlyList<string> warnings)

@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using System.Text.Json.Nodes;
 using DeepCV.IO;
 using DeepCV.Learning;
+using DeepCV.Learning.Validation;
 using DeepCV.Molecules;
 using DeepCV.Trajectories;
 
@@ -16,7 +17,7 @@ internal static class StateFiles
 
     /// <summary>Each state's typical frame, if there are atoms. Where all frames are also in one file, they are cited from that.</summary>
     public static (string Name, string Text)[] Structures(StateAnalysis analysis, string? joinedFile = null) =>
-        analysis.Blocks.Data.Source is { First.Table: null } source
+        analysis.Source is { First.Table: null } source
             ?
             [
                 .. AllStructures.Zip(analysis.States, (name, state) =>
@@ -52,18 +53,24 @@ internal static class StateFiles
         }
     }
 
-    public static JsonObject Summary(StateAnalysis analysis, EnergyScale scale, string verdict, IReadOnlyList<string> warnings)
+    public static JsonObject Summary(
+        StateAnalysis analysis,
+        EnergyScale scale,
+        Verdict verdict,
+        string finding,
+        IReadOnlyList<string> warnings
+    )
     {
-        TrajectorySet source = analysis.Blocks.Data.Source;
+        TrajectorySet source = analysis.Source;
         var summary = new JsonObject
         {
-            ["verdict"] = verdict,
+            ["verdict"] = finding,
             ["states"] = new JsonArray([.. analysis.States.Select(state => Describe(state, source))]),
             ["time_unit"] = Units.TimeUnit(source.HasClock),
             ["lag"] = analysis.Lag?.Value,
             ["rates_left_out"] = analysis.Blocks.Data.IsBiased ? StateReport.WhyNoRates : null,
         };
-        SummaryJson.AddSampling(summary, analysis.IsConverged, analysis.Blocks, scale, warnings);
+        SummaryJson.AddSampling(summary, verdict, analysis.Blocks, scale, warnings);
         return summary;
     }
 

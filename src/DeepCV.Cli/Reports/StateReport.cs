@@ -3,6 +3,7 @@ using DeepCV.Features;
 using DeepCV.Learning;
 using DeepCV.Learning.Analysis;
 using DeepCV.Learning.Data;
+using DeepCV.Learning.Validation;
 
 namespace DeepCV.Cli.Reports;
 
@@ -19,7 +20,7 @@ internal sealed class StateReport(StateAnalysis analysis, EnergyScale scale)
 
     private string TimeUnit => Units.TimeUnit(Data.Source.HasClock);
 
-    public string Finding() => analysis is { IsConverged: false, States.Count: > 1 } ? $"Unconverged. {Outline()}" : Outline();
+    public string Finding() => !analysis.IsConverged ? $"Unconverged. {Outline()}" : Outline();
 
     public string Outline()
     {
@@ -37,7 +38,7 @@ internal sealed class StateReport(StateAnalysis analysis, EnergyScale scale)
 
     public IEnumerable<string[]> StateRows() =>
         [
-            ["state", "population (%)", "95% interval", $"{scale.Label} ± s.e.", "visits", "told apart by"],
+            ["state", "population (%)", "95% interval", $"{scale.Label} ± s.e.", "visits", "distinguishing features"],
             .. analysis.States.Select(state =>
                 new[]
                 {
@@ -138,14 +139,14 @@ internal sealed class StateReport(StateAnalysis analysis, EnergyScale scale)
         double[] energies = Array.ConvertAll(grid.FreeEnergy(), energy => energy < HighestKT ? scale.KT * energy : double.NaN);
         (string, double, double) Node(LongLivedState state, int index)
         {
-            double[] weights = [.. analysis.Assignments.Select((own, row) => own == index ? Data.Weights?[row] ?? 1 : 0)];
+            double[] weights = [.. analysis.Named.Sequence.StateOf.Select((own, row) => own == index ? Data.Weights?[row] ?? 1 : 0)];
             int[] rows = Weighting.FrameWeights.Resample(weights, count: 1001);
             double Median(double[] along) => rows.Select(row => along[row]).Order().ElementAt(rows.Length / 2);
             double x = Median(values[0]);
             return (state.Name, x, values.Length > 1 ? Median(values[1]) : energies[grid.Axes[0].BinOf(x)]);
         }
 
-        int[][] transitions = analysis.Named.Sequence.Transitions(Data.Runs);
+        double[][] transitions = analysis.Named.Sequence.Transitions(Data.Runs);
         var links =
             from b in Enumerable.Range(0, transitions.Length)
             from a in Enumerable.Range(0, b)
@@ -168,7 +169,7 @@ internal sealed class StateReport(StateAnalysis analysis, EnergyScale scale)
             PlotPoint Point((double Share, double[] FreeEnergies) at)
             {
                 double energy = scale.KT * at.FreeEnergies[index];
-                double reach = at.Share == 1 ? Tally.Interval * state.Error : double.NaN;
+                double reach = at.Share == 1 ? Estimate.Gaussian * state.Error : double.NaN;
                 return new PlotPoint(unit.Of(at.Share * total), energy, energy - reach, energy + reach);
             }
 

@@ -2,8 +2,8 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using DeepCV.IO;
 using DeepCV.Learning;
-using DeepCV.Learning.Analysis;
 using DeepCV.Learning.Diagnostics;
+using DeepCV.Learning.Validation;
 using DeepCV.Weighting;
 
 namespace DeepCV.Cli.Reports;
@@ -19,9 +19,23 @@ internal static class SummaryJson
 
     public static JsonArray List<T>(IEnumerable<T> values) => [.. values.Select(value => JsonValue.Create(value))];
 
-    public static void AddModes(JsonObject summary, IReadOnlyList<SlowMode> modes, Scores? vamp2, Verdict verdict)
+    public static void AddModes(
+        JsonObject summary,
+        IReadOnlyList<SlowMode> modes,
+        Scores? vamp2,
+        Verdict verdict,
+        IEnumerable<RelatedFeatures> setAside
+    )
     {
+        summary["cv_trust"] = Verdict.Name(verdict.TrustWithoutTimes);
         summary["trust"] = Verdict.Name(verdict.Trust);
+        summary["checks"] = Describe(verdict);
+        summary["quoted"] = new JsonObject
+        {
+            ["timescales"] = List(modes.Select(mode => mode.Quoted.Timescale)),
+            ["low"] = List(modes.Select(mode => mode.Quoted.Low)),
+            ["high"] = List(modes.Select(mode => IfFinite(mode.Quoted.High))),
+        };
         summary["held_out"] = new JsonObject
         {
             ["timescales"] = List(modes.Select(mode => mode.HeldOut?.Timescale)),
@@ -29,7 +43,7 @@ internal static class SummaryJson
             ["high"] = List(modes.Select(mode => IfFinite(mode.HeldOut?.High))),
         };
         summary["set_aside"] = new JsonArray([
-            .. verdict.SetAside.Select(mode => new JsonObject
+            .. setAside.Select(mode => new JsonObject
             {
                 ["features"] = List(mode.Features.Select(feature => feature.Name)),
                 ["correlations"] = List(mode.Features.Select(feature => feature.Correlation)),
@@ -47,13 +61,14 @@ internal static class SummaryJson
     /// <summary>What free energies rest on.</summary>
     public static void AddSampling(
         JsonObject summary,
-        bool isConverged,
+        Verdict verdict,
         ErrorBlocks blocks,
         EnergyScale scale,
         IReadOnlyList<string> warnings
     )
     {
-        summary["converged"] = isConverged;
+        summary["converged"] = verdict.TrustWithoutTimes == Trust.Good;
+        summary["checks"] = Describe(verdict);
         summary["kt"] = scale.KT;
         summary["energy_unit"] = scale.Unit;
         summary["frames"] = blocks.Data.FrameCount;
@@ -73,6 +88,17 @@ internal static class SummaryJson
         ]);
         summary["warnings"] = List(warnings);
     }
+
+    public static JsonArray Describe(Verdict verdict) =>
+        new([
+            .. verdict.Checks.Select(check => new JsonObject
+            {
+                ["name"] = check.Name,
+                ["value"] = IfFinite(check.Value),
+                ["limit"] = IfFinite(check.Limit),
+                ["passed"] = check.Passed,
+            }),
+        ]);
 
     public static JsonObject Describe(NetworkTraining network) =>
         new()

@@ -1,5 +1,6 @@
 using DeepCV.Learning;
 using DeepCV.Learning.Diagnostics;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 
 namespace DeepCV.Cli.Reports;
@@ -23,17 +24,18 @@ internal static class TimescaleTable
             _ => "These CVs follow the largest motions, which need not be the slowest. 'deepcv compare' gives their timescales.",
         };
 
-    /// <summary>The trust and the main figure. The warnings give the reasons.</summary>
+    /// <summary>The verdict on the CVs, the main figure, and the trust in both. The warnings give the reasons.</summary>
     public static string Finding(TrainingResult result)
     {
         string lag = result.Set.Dataset.Time.Describe(result.Set.Lag);
         string? main = result switch
         {
-            { Modes: [var slowest, ..] } => $"At a lag of {lag}, {Verdict.Finding(slowest, result.Model.Training.TimeUnit)}",
+            { Modes.Count: > 0 } => $"{Headline.OnTimescale(result.Modes, result.Set.Dataset)} The lag is {lag}.",
             { Assessment: not null, Classification: null } or { Assessment.TransitionState: not null } => null,
             _ => Scores(result),
         };
-        return string.Join(' ', new[] { $"Trust: {Verdict.Name(result.Trust)}.", main, result.Assessment?.Sentence }.OfType<string>());
+        string cvs = Headline.OnCvs(result.Verdict, result.Model.CvCount);
+        return string.Join(' ', new[] { cvs, main, result.Assessment?.Sentence, $"Trust: {Verdict.Name(result.Trust)}." }.OfType<string>());
     }
 
     /// <summary>For a method that gives no timescales.</summary>
@@ -54,7 +56,7 @@ internal static class TimescaleTable
         TicaBaseline? baseline = BaselineOf(result);
         string method = record.Method.ToUpperInvariant();
         ReadableTime shown = TableCell.UnitOf(result.Modes, record.TimeUnit);
-        string unit = record.Reweighted ? $"{shown}, approximate" : shown.Unit;
+        string unit = result.Set.Data.IsBiased ? $"{shown}, biased run" : shown.Unit;
 
         string[] header = ["CV", $"held-out {method} timescale ({unit})", "95% interval", "fitted", "transitions", "CK test"];
         yield return baseline is null ? header : [.. header, $"held-out TICA timescale ({unit})"];

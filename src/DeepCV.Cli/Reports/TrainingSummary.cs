@@ -23,7 +23,7 @@ internal static class TrainingSummary
             ["verdict"] = string.Join(' ', result.Verdict.Remarks.Prepend(TimescaleTable.Finding(result))),
             ["warnings"] = SummaryJson.List(warnings),
         };
-        SummaryJson.AddModes(summary, result.Modes, result.Vamp2, result.Verdict);
+        SummaryJson.AddModes(summary, result.Modes, result.Vamp2, result.Verdict, result.SetAside);
 
         // A method without modes may still have eigenvalues, so the model's own replace those of the modes.
         summary["eigenvalues"] = SummaryJson.List(record.Eigenvalues);

@@ -1,6 +1,6 @@
 using DeepCV.Features;
 using DeepCV.Learning.Analysis;
-using DeepCV.Learning.Diagnostics;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 using DeepCV.Trajectories;
 using DeepCV.Weighting;
@@ -49,10 +49,18 @@ public sealed record Explanation
 
     /// <summary>The finding in one sentence.</summary>
     public string Verdict =>
-        BestFeatureFidelity >= Thresholds.GoodFidelity
+        OfBestFeature.Passed
             ? $"{BestFeature} alone does as well as the model: it explains {100 * BestFeatureFidelity:F1}% of the variance."
-            : $"No single feature does as well as the model: the best, {BestFeature}, "
-                + $"explains {100 * Math.Max(0, BestFeatureFidelity):F1}% of the variance.";
+            : OfBestFeature.Advice;
+
+    internal Check OfBestFeature =>
+        Check.AtLeast(
+            "best_feature_fidelity",
+            BestFeatureFidelity,
+            Thresholds.GoodFidelity,
+            $"No single feature does as well as the model: the best, {BestFeature}, "
+                + $"explains {100 * Math.Max(0, BestFeatureFidelity):F1}% of the variance."
+        );
 
     /// <summary>The share of each atom in use, by its index in the topology.</summary>
     internal IReadOnlyDictionary<int, double> Atoms { get; init; } = new Dictionary<int, double>();

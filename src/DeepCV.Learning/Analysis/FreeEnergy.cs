@@ -1,8 +1,8 @@
 using DeepCV.Features;
 using DeepCV.Learning.Analysis;
 using DeepCV.Learning.Data;
-using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Training;
+using DeepCV.Learning.Validation;
 using DeepCV.Weighting;
 
 namespace DeepCV.Learning;
@@ -13,9 +13,6 @@ namespace DeepCV.Learning;
 /// </summary>
 public sealed class FreeEnergy
 {
-    /// <summary>With more of the weight in bins that were visited once, that is a state and not the edge of one.</summary>
-    private const double MostInOneVisit = 0.01;
-
     /// <summary>The usual bins of a curve and of a surface. Fewer hide a barrier, and more than a plot shows only add noise.</summary>
     private static readonly (int Fewest, int Most) BinsOfCurve = (10, 80),
         BinsOfSurface = (15, 50);
@@ -30,15 +27,16 @@ public sealed class FreeEnergy
 
         static double[] LogShares(double[] weights) =>
             weights.Sum() is var total ? Array.ConvertAll(weights, weight => Math.Log(weight / total)) : [];
-        double[] errors = Tally.Errors(LogShares(tally.Weights), tally.WithoutEachBlock().Select(LogShares));
-        double Error(int cell) => tally.IsOneVisit(cell) ? double.PositiveInfinity : kT * errors[cell] * tally.Widening(cell);
+        Estimate[] shares = tally.Estimates(LogShares);
+        double Error(int cell) => tally.IsOneVisit(cell) ? double.PositiveInfinity : kT * shares[cell].Reach / Estimate.Gaussian;
         Errors = Array.ConvertAll(cells, cell => HasValue(cell) ? Error(cell) : double.NaN);
 
         double inOneVisit = cells.Where(tally.IsOneVisit).Sum(cell => tally.Weights[cell]) / tally.Weights.Sum();
         string once =
             $"The result is unconverged: {100 * inOneVisit:F0}% of the weight lies in bins that were visited in one stretch of time. "
             + "Their height against the rest is unknown, and their error is infinite. Simulate longer.";
-        Doubts = [.. inOneVisit > MostInOneVisit ? [once] : Array.Empty<string>(), .. blocks.Doubts()];
+        Check ofVisits = Check.AtMost("weight_in_one_visit", inOneVisit, Thresholds.LeastShare, once);
+        Verdict = new Verdict([ofVisits, .. blocks.Checks(), InputChecks.Weights(blocks.Data)]);
     }
 
     /// <summary>Of each axis.</summary>
@@ -54,13 +52,13 @@ public sealed class FreeEnergy
     public IReadOnlyList<double> Errors { get; }
 
     /// <summary>Whether no check of the weights or of the sampling raised a doubt.</summary>
-    public bool IsConverged => Doubts.Count == 0 && Blocks.Data.Weighting?.Doubt is null;
+    public bool IsConverged => Verdict.Trust == Trust.Good;
 
     internal Grid Grid { get; }
 
     internal ErrorBlocks Blocks { get; }
 
-    private IReadOnlyList<string> Doubts { get; }
+    internal Verdict Verdict { get; }
 
     /// <summary>Makes the surface. The sine and cosine of an angle count as one periodic coordinate.</summary>
     /// <exception cref="InputException">The data has more than two coordinates, or a setting is out of range.</exception>
@@ -69,7 +67,7 @@ public sealed class FreeEnergy
         log ??= new RunLog();
         List<Coordinate> coordinates = [.. CoordinateValues.Coordinates(data).Take(data.Basis is null ? int.MaxValue : options.Cvs)];
         options.Validate(coordinates, data.FrameCount);
-        data = Koopman.IfAsked(data, options.Training, log, cancellation);
+        data = Koopman.IfAsked(Screening.Of(data, log, cancellation), options.Training, log, cancellation);
 
         var axes = new Axis[coordinates.Count];
         var values = new double[coordinates.Count][];
@@ -93,11 +91,7 @@ public sealed class FreeEnergy
         }
 
         var surface = new FreeEnergy([.. coordinates.Select(coordinate => coordinate.Name)], grid, blocks, tally, options.KT);
-        foreach (string doubt in surface.Doubts.Append(Doubt.OnUnusedBias(data)?.Text).OfType<string>())
-        {
-            log.Warn(doubt);
-        }
-
+        surface.Verdict.TellAll(log);
         return surface;
     }
 

@@ -1,5 +1,6 @@
 using DeepCV.Learning.Data;
 using DeepCV.Learning.Diagnostics;
+using DeepCV.Learning.Validation;
 using DeepCV.Storage;
 using MathNet.Numerics.Statistics;
 
@@ -12,6 +13,7 @@ public sealed class ComparedFit
     {
         Method = method;
         Verdict = verdict;
+        SetAside = FitChecks.SetAside(fit.Fit, fit.Set);
         LagInUse = fit.Set.Lag;
         Modes = fit.Modes;
         Vamp2 = fit.Vamp2;
@@ -32,6 +34,9 @@ public sealed class ComparedFit
 
     /// <summary>How far this fit can be relied on.</summary>
     public Trust Trust => Verdict.Trust;
+
+    /// <summary>Whether the CVs are the real slow motions, however precise the timescales are.</summary>
+    public Trust CvTrust => Verdict.TrustWithoutTimes;
 
     /// <summary>The scores of modes fitted without the held-out pairs.</summary>
     public Scores Vamp2 { get; }
@@ -54,6 +59,9 @@ public sealed class ComparedFit
 
     /// <summary>What went wrong in fitting.</summary>
     internal IReadOnlyList<string> FitWarnings { get; init; } = [];
+
+    /// <summary>For each mode that no run crosses, the features behind it.</summary>
+    internal IReadOnlyList<RelatedFeatures> SetAside { get; }
 
     internal Verdict Verdict { get; }
 

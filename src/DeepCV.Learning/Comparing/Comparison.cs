@@ -32,7 +32,7 @@ public static class Comparison
         bool needsLibtorch = options.Methods.Any(method => ComparedMethods.BasisOf(ComparedMethods.UsualName(method)).NeedsLibtorch);
         using TorchThreads threads = TorchRuntime.Enter(training.Threads, training.Device, needsLibtorch);
         RunContext context = training.ContextFor(data, log, cancellation);
-        data = data.AtCommonStep(context.Log, cancellation);
+        data = Screening.Of(data.AtCommonStep(context.Log, cancellation), context.Log, cancellation);
         Dataset dataset = training.DatasetOf(data, context.Log, cancellation);
 
         var pilot = new Pilot(dataset, context);
@@ -60,7 +60,7 @@ public static class Comparison
         }
 
         fits = [.. fits.OrderBy(fit => fit.LagInUse.Rows)];
-        ComparisonVerdict verdict = ComparisonVerdict.Of(fits, dataset.Time);
+        ComparisonVerdict verdict = ComparisonVerdict.Of(fits, dataset);
         verdict.Tell(context.Log);
         return new ComparisonResult(dataset, fits, verdict, sample);
     }

@@ -1,6 +1,7 @@
 using DeepCV.Learning.Data;
 using DeepCV.Learning.Diagnostics;
 using DeepCV.Learning.Methods;
+using DeepCV.Learning.Validation;
 
 namespace DeepCV.Learning.Comparing;
 
@@ -11,12 +12,18 @@ namespace DeepCV.Learning.Comparing;
 internal sealed record ComparisonVerdict(ComparedFit Best, string Text, IReadOnlyList<string> Warnings)
 {
     /// <summary>The fits are by ascending lag.</summary>
-    public static ComparisonVerdict Of(List<ComparedFit> fits, TimeAxis time)
+    public static ComparisonVerdict Of(List<ComparedFit> fits, Dataset dataset)
     {
+        TimeAxis time = dataset.Time;
         bool anyIsUsable = fits.Exists(fit => fit.Trust != Trust.Unusable);
-        List<ComparedFit> series = BestSeries(fits, fit => fit.Trust != Trust.Unusable || !anyIsUsable);
-        ComparedFit? level = series.Where((fit, i) => IsLevel(fit, series[(i + 1)..])).FirstOrDefault();
-        ComparedFit best = level ?? (anyIsUsable ? series[^1] : series[0]);
+        List<ComparedFit> candidates = fits.FindAll(fit => fit.Trust != Trust.Unusable || !anyIsUsable);
+        List<ComparedFit> SeriesOf(ComparedFit fit) => candidates.FindAll(other => other.Method == fit.Method);
+
+        // Scores can be compared only at one lag.
+        ComparedFit[] winners = [.. candidates.GroupBy(fit => fit.Lag).Select(peers => peers.MaxBy(fit => fit.Vamp2.Validation ?? 1)!)];
+        ComparedFit? level = Array.Find(winners, fit => IsLevel(fit, SeriesOf(fit).FindAll(other => other.Lag > fit.Lag)));
+        ComparedFit best = level ?? (anyIsUsable ? winners[^1] : winners[0]);
+        List<ComparedFit> series = SeriesOf(best);
         string lag = time.Describe(best.LagInUse);
         string About(ComparedFit fit, string warning) => $"{fit.Method} at {lag}: {warning}";
 
@@ -36,16 +43,18 @@ internal sealed record ComparisonVerdict(ComparedFit Best, string Text, IReadOnl
 
         // A Markov model describes only the states that it connects, so it can seem to converge where another method shows drift.
         List<ComparedFit> peers = fits.FindAll(fit => fit.Lag == best.Lag);
-        if (peers.Find(fit => fit.Verdict.IsUnconverged) is { } drifting && best.Verdict.SetAside.Count == 0)
+        if (peers.Find(fit => fit.Verdict.Failures.Any(ModeChecks.IsOfDrift)) is { } drifting && best.SetAside.Count == 0)
         {
             warnings.Add(About(drifting, drifting.Verdict.Reasons[0]));
         }
 
         warnings.AddRange(peers.SelectMany(WarningsOn, About));
-        string whyLevel = series.Count > 1 ? ", the shortest where it has levelled off" : ", where it passes the Chapman-Kolmogorov test";
+        string whyLevel =
+            series.Count > 1 ? ", the shortest where the best method has levelled off" : ", where it passes the Chapman-Kolmogorov test";
         string text =
-            $"{best.Method} has the best held-out score, and its trust is {Verdict.Name(best.Trust)}. "
-            + $"At a lag of {lag}{(level is null ? "" : whyLevel)}, {Verdict.Finding(best.Modes[0], time.Unit)}"
+            $"{best.Method} has the best held-out score at a lag of {lag}{(level is null ? "" : whyLevel)}. "
+            + $"{Headline.OnCvs(best.Verdict, best.Modes.Count)} {Headline.OnTimescale(best.Modes, dataset)} "
+            + $"Its trust is {Verdict.Name(best.Trust)}."
             + OnTica(peers.Find(fit => fit.Method == Tica.Method.Name && fit != best), time);
         return new ComparisonVerdict(best, text, warnings);
     }
@@ -61,13 +70,6 @@ internal sealed record ComparisonVerdict(ComparedFit Best, string Text, IReadOnl
         {
             log.Warn(warning);
         }
-    }
-
-    /// <summary>The candidates among the fits of the method with the best mean held-out score.</summary>
-    private static List<ComparedFit> BestSeries(List<ComparedFit> fits, Func<ComparedFit, bool> isCandidate)
-    {
-        IEnumerable<IGrouping<string, ComparedFit>> methods = fits.GroupBy(fit => fit.Method).Where(method => method.Any(isCandidate));
-        return [.. methods.MaxBy(method => method.Average(fit => fit.Vamp2.Validation ?? 1))!.Where(isCandidate)];
     }
 
     private static bool IsLevel(ComparedFit fit, List<ComparedFit> later)
@@ -107,7 +109,7 @@ internal sealed record ComparisonVerdict(ComparedFit Best, string Text, IReadOnl
         IEnumerable<string> disagreements =
             from repeat in fit.Repeats
             from mode in repeat.Correlations(fit).Index()
-            where mode.Item < Thresholds.SeedsAgree
+            where mode.Item < Thresholds.SameMotion
             orderby mode.Index
             select $"The seeds disagree on cv{mode.Index + 1}, with a correlation of only {mode.Item:F2}.";
         if (disagreements.FirstOrDefault() is { } first)

@@ -2,6 +2,7 @@ using DeepCV.Learning.Diagnostics;
 using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Methods;
 using DeepCV.Learning.Runtime;
+using DeepCV.Learning.Validation;
 
 namespace DeepCV.Learning.Comparing;
 
@@ -12,7 +13,7 @@ internal sealed class FitsAtLag(FitInput shared, ComparisonOptions options, int[
     private const int FewStatesPerCv = 10;
 
     private readonly Dictionary<int, ValidatedFit> _hdeOfRepeat = [];
-    private readonly Lazy<Doubt?> _driven = new(() => DetailedBalance.Doubt(shared));
+    private readonly Lazy<Check[]> _balance = new(() => DetailedBalance.Checks(shared));
 
     public ComparedFit Fit(string method, double shareDone)
     {
@@ -45,7 +46,7 @@ internal sealed class FitsAtLag(FitInput shared, ComparisonOptions options, int[
             _ => ValidatedFit.Of(MethodCatalog.Named(method), Input()),
         };
         shared.Context.Cancellation.ThrowIfCancellationRequested();
-        return new ComparedFit(method, fit, Verdicts.OnSlowModes(fit, shared.Context).With([_driven.Value]), sample)
+        return new ComparedFit(method, fit, FitChecks.OnModes(fit.Set, fit.Fits, fit.Modes, shared.Context).With(_balance.Value), sample)
         {
             FitWarnings = log.Warnings,
         };

@@ -1,10 +1,9 @@
 using DeepCV.Learning.Data;
 using DeepCV.Learning.Fitting;
-using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Linear;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 using DeepCV.Storage;
-using MathNet.Numerics.Statistics;
 
 namespace DeepCV.Learning.Diagnostics;
 
@@ -26,19 +25,25 @@ internal static class DetailedBalance
     /// <summary>As a correlation. Less changes no eigenvalue by much.</summary>
     private const double LeastFlux = 0.05;
 
-    /// <summary>Null also where weights, which belong to a pair's first frame, break the symmetry by themselves.</summary>
-    public static Doubt? Doubt(FitInput input)
+    /// <summary>None where weights, which belong to a pair's first frame, break the symmetry by themselves.</summary>
+    public static Check[] Checks(FitInput input)
     {
         TrainingSet set = input.Set;
         if (input.Linear.IsWide || set.Data.Weights is not null || input.Tica is not { Rank: > 1 } tica)
         {
-            return null;
+            return [];
         }
 
         LinearVac slowest = tica.Slowest(Modes);
-        var blocks = new TimeBlocks(set.Segments, slowest.Eigenvalues[0], set.Lag.Rows);
+        List<Range>[] blocks = Blocks.ForPairs(set.Segments, slowest.Eigenvalues[0], set.Lag.Rows);
+        if (blocks.Length < Blocks.Usual / 2)
+        {
+            return [];
+        }
+
+        int[] starts = Array.ConvertAll(blocks, block => block[0].Start.Value);
         (int A, int B)[] planes = [.. Enumerable.Range(0, slowest.Rank).SelectMany(a => Enumerable.Range(0, a).Select(b => (a, b)))];
-        double[][] sums = Array.ConvertAll(planes, _ => new double[blocks.Count]);
+        double[][] sums = Array.ConvertAll(planes, _ => new double[blocks.Length]);
         PairList pairs = set.Pairs.Thin(MostPairs);
         FrameMatrix ends = LayerRows.Apply(
             [slowest.Modes],
@@ -50,7 +55,7 @@ internal static class DetailedBalance
         {
             ReadOnlySpan<float> first = ends[2 * index];
             ReadOnlySpan<float> second = ends[(2 * index) + 1];
-            int block = blocks.Of(pair.First);
+            int block = starts.BinarySearch(pair.First) is var found && found >= 0 ? found : ~found - 1;
             for (int plane = 0; plane < planes.Length; plane++)
             {
                 (int a, int b) = planes[plane];
@@ -58,13 +63,14 @@ internal static class DetailedBalance
             }
         }
 
-        bool IsClear(double[] ofBlocks) => Math.Abs(ofBlocks.Mean()) > Errors * ofBlocks.StandardDeviation() / Math.Sqrt(ofBlocks.Length);
-        double flux = sums.Where(IsClear).Select(ofBlocks => Math.Abs(ofBlocks.Sum())).DefaultIfEmpty().Max();
+        Estimate FluxOf(double[] own) =>
+            Jackknife.Of(own.Length, block => Math.Abs(own.Where((_, other) => other != block).Average()) * own.Length);
+        double flux = sums.Select(FluxOf).Where(own => own.Exceeds(Errors)).Select(own => own.Value).DefaultIfEmpty().Max();
         string text =
             $"The data lacks detailed balance: a correlation over the lag differs by {Wording.Number(2 * flux, 2)} between forward and "
             + "backward in time, and these timescales assume that it does not. For a driven system, train with "
             + "`TrainingOptions.Method` vamp."
             + (set.Segments.Count > 1 ? " For short runs that only start out of equilibrium, give `Reweight` koopman." : "");
-        return flux > LeastFlux && blocks.Count >= TimeBlocks.FewestBlocks / 2 ? new Doubt(DoubtKind.Driven, text) : null;
+        return [Check.AtMost("net_flux", flux, LeastFlux, text)];
     }
 }

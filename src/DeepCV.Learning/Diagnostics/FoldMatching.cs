@@ -1,14 +1,20 @@
 using System.Numerics.Tensors;
+using DeepCV.Learning.Data;
 using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Linear;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 using DeepCV.Storage;
+using MathNet.Numerics.LinearAlgebra;
 
 namespace DeepCV.Learning.Diagnostics;
 
 /// <summary>Brings the CVs of the fits without each fold into line with each other, so that they can be pooled.</summary>
 internal static class FoldMatching
 {
+    /// <summary>A state of a tenth of a percent still has twenty frames.</summary>
+    public const int MostRows = 20_000;
+
     /// <summary>
     /// Modes with close timescales change places from fold to fold. A fold's CV that is plainly one of the final CVs on the fold's
     /// training rows stands for that one, and the rest keep their order. The layer only moves CVs and flips their signs.
@@ -53,6 +59,39 @@ internal static class FoldMatching
         }
 
         return fold.Weight > 0 ? [.. fold.Sum.Select(Of)] : new double[fold.Width];
+    }
+
+    /// <summary>
+    /// For each final CV, its correlation on the held-out frames with the combination of that fold's CVs which is most like it. Modes
+    /// with close timescales mix differently in each fit, and that is no disagreement.
+    /// </summary>
+    public static double[] Agreement(CrossFit fits, TrainingSet set)
+    {
+        int[] rows = set.SampleRows(MostRows);
+        Vector<double> roots = Vector<double>.Build.Dense(rows.Length, i => Math.Sqrt(set.Data.Weights?[rows[i]] ?? 1)).Normalize(2);
+        Matrix<double> Centred(FrameMatrix cvs)
+        {
+            Matrix<double> values = Matrix<double>.Build.Dense(rows.Length, cvs.Width, (i, cv) => roots[i] * cvs[rows[i]][cv]);
+            return values - roots.OuterProduct(roots * values);
+        }
+
+        Matrix<double> final = Centred(fits.Final.Outputs);
+        (double[] misses, double[] totals) = (new double[final.ColumnCount], new double[final.ColumnCount]);
+        foreach (FoldFit fold in fits.Folds)
+        {
+            Matrix<double> own = Centred(fold.Fit.Outputs);
+            Matrix<double> miss = final - (own * (own.TransposeThisAndMultiply(own).PseudoInverse() * own.TransposeThisAndMultiply(final)));
+            for (int i = 0; i < rows.Length; i++)
+            {
+                for (int cv = 0; cv < misses.Length && set.Folds[rows[i]] == fold.Fold; cv++)
+                {
+                    misses[cv] += miss.At(i, cv) * miss.At(i, cv);
+                    totals[cv] += final.At(i, cv) * final.At(i, cv);
+                }
+            }
+        }
+
+        return [.. misses.Zip(totals, (miss, total) => miss < total ? Math.Sqrt(1 - (miss / total)) : 0)];
     }
 
     /// <summary>With mean 0 and length 1, so that their products are correlations.</summary>

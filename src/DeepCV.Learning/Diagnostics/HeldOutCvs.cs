@@ -1,10 +1,11 @@
 using System.Numerics.Tensors;
 using DeepCV.Learning.Data;
 using DeepCV.Learning.Fitting;
-using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Linear;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 using DeepCV.Storage;
+using MathNet.Numerics.Statistics;
 
 namespace DeepCV.Learning.Diagnostics;
 
@@ -14,13 +15,8 @@ internal sealed class HeldOutCvs
     /// <summary>A run remembers the training frames beside a fold. After so many timescales, 5% of that variance is left.</summary>
     private const double TimescalesInMargin = 1.5;
 
-    /// <summary>
-    /// Each fold helps to fit the CVs that the others measure, so a fluke that two share counts twice. That raises the error by a
-    /// factor between 1 and √2, which resampling fixed CVs cannot see.
-    /// </summary>
-    public const double SharedTraining = 1.2;
-
     private readonly TrainingSet _set;
+    private readonly CrossFit _fits;
     private readonly HashSet<int> _tested;
     private readonly int _margin;
     private readonly Folds _folds;
@@ -30,7 +26,7 @@ internal sealed class HeldOutCvs
     /// <summary>At least one fold has a fit.</summary>
     public HeldOutCvs(TrainingSet set, CrossFit fits, int threads)
     {
-        _set = set;
+        (_set, _fits) = (set, fits);
         _tested = [.. fits.Folds.Select(fold => fold.Fold)];
         AffineLayer[] toFinal = [.. fits.Folds.Select(fold => FoldMatching.ToFinal(fold, fits.Final.Outputs))];
         Moments[] MomentsIn(Folds folds) => [.. fits.Folds.Zip(toFinal, (fold, layer) => MomentsOf(fold, folds).Through(layer))];
@@ -61,15 +57,30 @@ internal sealed class HeldOutCvs
     public double Vamp2 { get; }
 
     /// <summary>With intervals for sampling error alone.</summary>
-    public SlowMode[] Measure(int seed)
+    public SlowMode[] Measure()
     {
         PairList PairsAt(int rows) => rows == _set.Lag.Rows ? _pairs : _folds.Within(_set.Dataset.PairsAt(rows), _tested.Contains);
         var series = new CvSeries(_values, Autocorrelations, _folds.Segments(_tested.Contains), PairsAt);
-        return Relaxation.Measure(series, _set, seed, widening: _tested.Count > 1 ? SharedTraining : 1);
+        int[] rows = series.Segments.Evenly(FoldMatching.MostRows);
+        (FrameMatrix own, FrameMatrix final) = (_values.Pick(rows), _fits.Final.Outputs.Pick(rows));
+        double[] agreements = FoldMatching.Agreement(_fits, _set);
+        SlowMode Completed(SlowMode mode, int cv)
+        {
+            // Each fold helps to fit the CVs that the others measure, so a fluke that two share counts twice. The jackknife of fixed
+            // CVs cannot see that. It doubles the variance where chance decides the CV, and a fit without a fold then misses
+            // that fold's share of it.
+            double same = Correlation.Pearson(own.Column(cv), final.Column(cv));
+            double widening =
+                _tested.Count > 1 && double.IsFinite(same) ? Math.Sqrt(1 + Math.Min(1, Folds.Count * (1 - (same * same)))) : 1;
+            double Widened(double end) => mode.Timescale is { } time ? time * Math.Pow(end / time, widening) : end;
+            return mode with { Low = Widened(mode.Low), High = Widened(mode.High), FoldAgreement = agreements[cv] };
+        }
+
+        return [.. Relaxation.Measure(series, _set).Select(Completed)];
     }
 
     /// <summary>In the slowest so many CVs.</summary>
-    public Gain GainOver(HeldOutCvs other, int cvs)
+    public Estimate GainOver(HeldOutCvs other, int cvs)
     {
         bool IsShared(int fold) => _tested.Contains(fold) && other._tested.Contains(fold);
         Folds folds = _margin > other._margin ? _folds : other._folds;
@@ -80,17 +91,12 @@ internal sealed class HeldOutCvs
         }
 
         PairList pairs = folds.Within(_pairs, IsShared);
-        var blocks = new TimeBlocks(segments, Math.Max(Autocorrelations.Max(), other.Autocorrelations.Max()), _set.Lag.Rows);
-        Autocorrelation[][] own = blocks.Sums(_values, pairs);
-        Autocorrelation[][] others = blocks.Sums(other._values, pairs);
-        double GainWithout(int block)
-        {
-            int[] kept = [.. Enumerable.Range(0, blocks.Count).Except([block])];
-            double Merit(Autocorrelation[][] sums) => Gain.Merit(sums.Take(cvs).Select(ofCv => Autocorrelation.Total(ofCv, kept)));
-            return Merit(own) - Merit(others);
-        }
-
-        return Gain.Jackknife(blocks.Count, GainWithout);
+        List<Range>[] blocks = Blocks.ForPairs(segments, Math.Max(Autocorrelations.Max(), other.Autocorrelations.Max()), _set.Lag.Rows);
+        Autocorrelation[][] own = Autocorrelation.InBlocks(blocks, _values, pairs);
+        Autocorrelation[][] others = Autocorrelation.InBlocks(blocks, other._values, pairs);
+        double Merit(Autocorrelation[][] sums, int block) =>
+            Evidence.Merit(sums.Take(cvs).Select(ofCv => Autocorrelation.Without(ofCv, block)));
+        return Jackknife.Of(blocks.Length, block => Merit(own, block) - Merit(others, block));
     }
 
     private Moments MomentsOf(FoldFit fold, Folds folds) =>

@@ -1,5 +1,6 @@
 using DeepCV.Learning.Data;
 using DeepCV.Learning.Linear;
+using DeepCV.Learning.Validation;
 using DeepCV.Storage;
 using MathNet.Numerics.Statistics;
 

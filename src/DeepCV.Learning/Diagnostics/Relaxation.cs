@@ -1,11 +1,8 @@
 using DeepCV.Learning.Data;
-using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Linear;
-using DeepCV.Learning.Runtime;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 using DeepCV.Storage;
-using MathNet.Numerics.Distributions;
-using MathNet.Numerics.Statistics;
 
 namespace DeepCV.Learning.Diagnostics;
 
@@ -19,131 +16,101 @@ internal readonly record struct RelaxationPoint(double Lag, double Measured, dou
 /// <param name="PairsAt">Their pairs at a lag in rows.</param>
 internal sealed record CvSeries(FrameMatrix Values, double[] Eigenvalues, IReadOnlyList<Range> Segments, Func<int, PairList> PairsAt);
 
-/// <summary>Measures how CVs decay. Intervals come from a bootstrap over long blocks of time, with the CVs held fixed.</summary>
-internal sealed class Relaxation
+/// <summary>Measures how fixed CVs decay.</summary>
+internal static class Relaxation
 {
-    /// <summary>The ends of a 95% interval then rest on 25 resamples each.</summary>
-    private const int Resamples = 1000;
+    /// <summary>Several lags are tested, so a difference at one counts only beyond so many times its 95% interval.</summary>
+    private const double StricterForManyLags = 1.5;
 
-    private const double UpperQuantile = 0.975;
-
-    /// <summary>A multiple of the lag is measured only where the longest stretch, and a block, hold it so many times.</summary>
-    private const long LagsInStretch = 4,
-        LagsInBlock = 2;
+    /// <summary>A miss of a smaller share of the predicted decay does not matter, however significant it is.</summary>
+    private const double LeastMissOfDecay = 0.02;
 
     private static readonly int[] AllMultiples = [1, 2, 4, 8, 16];
 
-    private readonly CvSeries _series;
-    private readonly Lag _lag;
-    private readonly bool _isBiased;
-    private readonly int _blocks;
-    private readonly int[] _multiples;
-
-    /// <summary>For each multiple, CV and block.</summary>
-    private readonly Autocorrelation[][][] _sums;
-
-    /// <summary>The blocks of the data itself, and then those of each resample.</summary>
-    private readonly int[][] _draws;
-
-    /// <summary>The half-width of an interval, in standard deviations of the resamples.</summary>
-    private readonly double _deviations;
-
-    private Relaxation(CvSeries series, TrainingSet set, int seed, double widening)
+    /// <summary>With intervals for sampling error alone, and without transitions.</summary>
+    public static SlowMode[] Measure(CvSeries series, TrainingSet set)
     {
-        _series = series;
-        _lag = set.Lag;
-        _isBiased = set.Data.IsBiased;
-        var blocks = new TimeBlocks(series.Segments, series.Eigenvalues.Max(), _lag.Rows);
-        _blocks = blocks.Count;
+        Lag lag = set.Lag;
+        List<Range>[] blocks = Blocks.ForPairs(series.Segments, series.Eigenvalues.Max(), lag.Rows);
 
-        int longest = series.Segments.Max(segment => segment.Length());
-        bool Fits(int multiple) =>
-            LagsInStretch * multiple * _lag.Rows <= longest && LagsInBlock * multiple * _lag.Rows <= blocks.MeanLength;
-        _multiples = Array.FindAll(AllMultiples, multiple => multiple == 1 || Fits(multiple));
-        _sums = new Autocorrelation[_multiples.Length][][];
-        Workers.Run(_multiples.Length, i => _sums[i] = blocks.Sums(series.Values, series.PairsAt(_multiples[i] * _lag.Rows)));
+        // A multiple of the lag is measured only where the longest stretch holds it several times, and a block twice.
+        double longest = Math.Min(series.Segments.Max(RowRanges.Length) / Thresholds.TimescalesInRun, blocks[0].RowCount() / 2.0);
+        int[] multiples = Array.FindAll(AllMultiples, multiple => multiple == 1 || (double)multiple * lag.Rows <= longest);
+        var sums = new Autocorrelation[multiples.Length][][];
+        Workers.Run(multiples.Length, i =>
+            sums[i] = Autocorrelation.InBlocks(blocks, series.Values, series.PairsAt(multiples[i] * lag.Rows))
+        );
 
-        Random random = Seeds.Generator(seed);
-        int[] Resample(int _) => [.. Enumerable.Range(0, _blocks).Select(_ => random.Next(_blocks))];
-        _draws =
-        [
-            [.. Enumerable.Range(0, _blocks)],
-            .. Enumerable.Range(0, Resamples).Select(Resample),
-        ];
+        SlowMode Of(double eigenvalue, int cv)
+        {
+            double At(int i, int block) => Autocorrelation.Without(sums[i][cv], block);
+            RelaxationPoint[] points =
+            [
+                .. multiples.Select((multiple, i) => Point(lag.Times(multiple), blocks.Length, block => At(i, block))),
+            ];
+            SlowMode mode = ModeOf(eigenvalue, points[0]) with { Relaxation = points };
+            if (multiples.Length == 1 || mode.Timescale is null)
+            {
+                return mode;
+            }
 
-        // Plain percentiles of few blocks are too narrow. This widens them as Student's t would (Hesterberg, 2015).
-        double freedom = Math.Max(1, _blocks - 1);
-        _deviations = widening * Math.Sqrt(_blocks / freedom) * StudentT.InvCDF(0, 1, freedom, UpperQuantile);
+            // Noise in the CV dies out first. So the slow mode shows in the decay from one multiple to the next, once that stops slowing.
+            double Kept(int i, int block) => At(i + 1, block) / At(i, block);
+            int tail = 0;
+            for (int i = 1; i + 1 < multiples.Length && points[i + 1].Low > 0; i++)
+            {
+                double Slowing(int block) => Kept(i, block) - Math.Pow(Kept(tail, block), multiples[i] / multiples[tail]);
+                Estimate slowing = Jackknife.Of(blocks.Length, Slowing);
+                tail = slowing.Value > StricterForManyLags * slowing.Reach ? i : tail;
+            }
+
+            Estimate Miss(int i) => Jackknife.Of(blocks.Length, block => At(i, block) - Math.Pow(At(0, block), multiples[i]));
+            bool Agrees(int i) => IsSmall(Miss(i), points[0].Measured, multiples[i]);
+            RelaxationPoint kept = Point(lag.Times(multiples[tail]), blocks.Length, block => Kept(tail, block));
+            return mode with
+            {
+                PassesChapmanKolmogorov = set.Data.IsBiased ? null : Enumerable.Range(1, multiples.Length - 1).All(Agrees),
+                HighWithoutNoise = SlowMode.TimescaleBound(kept.High, kept.Lag),
+                SlowCorrelation = kept.Measured > 0 ? Math.Sqrt(Math.Min(1, points[tail].Measured / kept.Measured)) : null,
+            };
+        }
+
+        return [.. series.Eigenvalues.Select(Of)];
     }
 
-    /// <param name="series">What to measure.</param>
-    /// <param name="set">For its lag and weights.</param>
-    /// <param name="seed">Of the bootstrap.</param>
-    /// <param name="widening">How many times larger the error is than the bootstrap shows.</param>
-    public static SlowMode[] Measure(CvSeries series, TrainingSet set, int seed, double widening = 1)
+    /// <summary>From an autocorrelation without each block.</summary>
+    public static RelaxationPoint Point(Lag lag, int blocks, Func<int, double> without)
     {
-        var relaxation = new Relaxation(series, set, seed, widening);
-        var transitions = new int[series.Eigenvalues.Length];
-        Workers.Run(transitions.Length, cv => transitions[cv] = TwoStates.Crossings(series.Values, cv, series.Segments));
-        return [.. transitions.Select((count, cv) => relaxation.ModeOf(cv, count))];
+        Estimate decay = Jackknife.Of(blocks, block => Evidence.LogDecay(without(block)));
+
+        // A CV that never decays in any block shows nothing of its timescale.
+        decay = decay.Error > 0 ? decay : decay with { Error = double.PositiveInfinity };
+        return new RelaxationPoint(lag.Time, without(Jackknife.NoBlock), Math.Max(-1, 1 - Math.Exp(decay.High)), 1 - Math.Exp(decay.Low));
     }
 
-    private SlowMode ModeOf(int cv, int transitions)
+    /// <summary>A Markov model's eigenvalue is not quite its mode's autocorrelation, so the interval is carried over in proportion.</summary>
+    public static SlowMode ModeOf(double eigenvalue, RelaxationPoint point)
     {
-        // For each multiple, the autocorrelation in each draw.
-        double[][] values = Array.ConvertAll(_sums, ofLag => Array.ConvertAll(_draws, draw => Autocorrelation.Total(ofLag[cv], draw)));
-        RelaxationPoint[] points = [.. _multiples.Zip(values, Point)];
-
-        // A Markov model's eigenvalue is not quite its mode's autocorrelation, so the interval is carried over in proportion.
-        double eigenvalue = _series.Eigenvalues[cv];
-        double? timescale = TrainingRecord.Timescale(eigenvalue, _lag.Time);
-        double ratio = timescale / TrainingRecord.Timescale(points[0].Measured, _lag.Time) ?? 1;
-        double low = ratio * SlowMode.TimescaleBound(points[0].Low, _lag.Time);
-        double high = ratio * SlowMode.TimescaleBound(points[0].High, _lag.Time);
-
-        bool isTestable = _multiples.Length > 1 && timescale is not null && !_isBiased;
+        double? timescale = TrainingRecord.Timescale(eigenvalue, point.Lag);
+        double ratio = timescale / TrainingRecord.Timescale(point.Measured, point.Lag) ?? 1;
+        double low = ratio * SlowMode.TimescaleBound(point.Low, point.Lag);
         return new SlowMode
         {
             Eigenvalue = eigenvalue,
             Timescale = timescale,
-            Low = _blocks > 1 && double.IsFinite(low) ? low : 0,
-            High = _blocks > 1 ? high : double.PositiveInfinity,
-            Transitions = transitions,
-            PassesChapmanKolmogorov = isTestable ? _multiples.Index().Skip(1).All(k => Agrees(k.Item, values[0], values[k.Index])) : null,
-            Relaxation = points,
+            Low = double.IsFinite(low) ? low : 0,
+            High = ratio * SlowMode.TimescaleBound(point.High, point.Lag),
+            Transitions = 0,
+            PassesChapmanKolmogorov = null,
+            Relaxation = [point],
         };
     }
 
-    /// <summary>
-    /// Resamples cannot hold a longer dwell than the data does, so their upper percentile is too low when transitions are few.
-    /// The upper end is therefore also taken from a log-normal timescale with the resamples' spread.
-    /// </summary>
-    private RelaxationPoint Point(int multiple, double[] ofDraw)
-    {
-        double measured = ofDraw[0];
-        double[] resampled = ofDraw[1..];
-        double At(double deviations) => resampled.Quantile(Normal.CDF(0, 1, deviations));
-
-        double logNormal = measured;
-        if (measured > 0 && At(-1) > 0 && At(1) < 1)
-        {
-            double ratioOfRates = Math.Log(At(1)) / Math.Log(At(-1));
-            logNormal = Math.Pow(measured, Math.Pow(ratioOfRates, _deviations / 2));
-        }
-
-        double low = Math.Min(measured, At(-_deviations));
-        double high = Math.Max(logNormal, At(_deviations));
-        return new RelaxationPoint(_lag.Times(multiple).Time, measured, low, high);
-    }
-
     /// <summary>λ(kτ) = λ(τ)ᵏ fails only by a difference that is both beyond sampling error and large enough to matter.</summary>
-    private bool Agrees(int multiple, double[] atLag, double[] atMultiple)
+    private static bool IsSmall(Estimate difference, double atLag, int multiple)
     {
-        double[] differences = [.. atLag.Zip(atMultiple, (one, many) => many - Math.Pow(one, multiple))];
-        double predicted = Math.Pow(Math.Max(0, atLag[0]), multiple);
-        double ofAlikeTimescale = Math.Pow(predicted, 1 / Thresholds.Alike) - predicted;
-        double unimportant = Math.Max(ofAlikeTimescale, Thresholds.LeastMissOfDecay * (1 - predicted));
-        double insignificant = Thresholds.StricterForManyLags * _deviations * differences.Skip(1).StandardDeviation();
-        return Math.Abs(differences[0]) <= Math.Max(unimportant, insignificant);
+        double predicted = Math.Pow(Math.Max(0, atLag), multiple);
+        double unimportant = Math.Max(Math.Pow(predicted, 1 / Thresholds.Alike) - predicted, LeastMissOfDecay * (1 - predicted));
+        return Math.Abs(difference.Value) <= Math.Max(unimportant, StricterForManyLags * difference.Reach);
     }
 }

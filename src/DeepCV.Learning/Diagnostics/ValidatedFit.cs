@@ -4,6 +4,7 @@ using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Methods;
 using DeepCV.Learning.Runtime;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 
 namespace DeepCV.Learning.Diagnostics;
@@ -37,9 +38,6 @@ internal sealed class ValidatedFit
     /// <summary>One for each CV.</summary>
     public IReadOnlyList<SlowMode> Modes => field ??= Measure();
 
-    /// <summary>Of a network that was not delivered. The true timescale is no shorter than any CV's.</summary>
-    private HeldOutCvs? Rival { get; set; }
-
     /// <summary>Cross-fits a method. One that starts from the linear answer is delivered only if it clearly improves on that.</summary>
     public static ValidatedFit Of(Method method, FitInput input)
     {
@@ -67,7 +65,6 @@ internal sealed class ValidatedFit
 
         NetworkTraining? rejected = own.Fit.Network is { } network ? network with { IsKept = false, FindsDrift = findsDrift } : null;
         linear.Fits = linear.Fits with { Final = linear.Fit with { Network = rejected } };
-        linear.Rival = findsDrift ? null : own.HeldOut;
         return linear;
     }
 
@@ -91,16 +88,7 @@ internal sealed class ValidatedFit
     private SlowMode[] Measure()
     {
         PairList PairsAt(int rows) => rows == Set.Lag.Rows ? Fit.DescribedPairs ?? Set.Pairs : Set.Dataset.PairsAt(rows);
-        SlowMode[] fitted = Relaxation.Measure(new CvSeries(Fit.Outputs, Fit.Eigenvalues, Set.Segments, PairsAt), Set, _context.Seed);
-        CvSides?[] sides = CvSides.Of(Fit.Outputs, Set.Dataset, Set.Lag.Rows, _context);
-        fitted = [.. fitted.Zip(sides, (mode, own) => mode with { Transitions = own?.Crossings(Set.Segments) ?? mode.Transitions })];
-        if (HeldOut is null)
-        {
-            return fitted;
-        }
-
-        SlowMode[] heldOut = HeldOut.Measure(_context.Seed);
-        SlowMode[] rivals = Rival?.Measure(_context.Seed) ?? [];
-        return [.. fitted.Select((mode, cv) => mode with { HeldOut = Allowance.Apply(heldOut[cv], mode, rivals.ElementAtOrDefault(cv)) })];
+        SlowMode[] fitted = Relaxation.Measure(new CvSeries(Fit.Outputs, Fit.Eigenvalues, Set.Segments, PairsAt), Set);
+        return SlowMode.Complete(fitted, HeldOut?.Measure(), Fit.Outputs, Set, _context);
     }
 }

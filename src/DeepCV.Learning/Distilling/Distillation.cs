@@ -1,11 +1,11 @@
 using DeepCV.Features;
 using DeepCV.Features.Kinds;
 using DeepCV.Learning.Data;
-using DeepCV.Learning.Diagnostics;
 using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 using DeepCV.Storage;
 using GoodnessOfFit = MathNet.Numerics.GoodnessOfFit;
@@ -84,7 +84,7 @@ internal sealed class Distillation(FrameMatrix targets, double[] origin, Distill
         var input = new FitInput(set, CvCount.Exactly(targets.Width), context) { Options = training.OfMethods };
         FrameMatrix modes = Unmixes ? SeveralBarriers.Unmixing(targets, data.Runs, context).Apply(targets, context.Threads) : targets;
         FrameMatrix wanted = IsForBiasing
-            ? TwoStates.Shares(modes, Array.ConvertAll(CvSides.Of(modes, set.Dataset, 1, context), sides => sides?.Means))
+            ? Progress(modes, CvSides.Of(modes, set, 1, context))
             : AffineLayer.Standardizing(spreads).Apply(targets, context.Threads);
         CrossFit fits = CrossFit.Run(input, part => Train(part, wanted));
 
@@ -154,18 +154,22 @@ internal sealed class Distillation(FrameMatrix targets, double[] origin, Distill
         return double.IsFinite(share) ? share : 0;
     }
 
+    private static FrameMatrix Progress(FrameMatrix modes, CvSides[] sides) =>
+        FrameMatrix.Of([
+            .. Enumerable.Range(0, modes.Rows).Select(row => sides.Select((own, cv) => own.Progress(modes[row][cv])).ToArray()),
+        ]);
+
     private void WarnOfLow(double[] fidelity, bool wasMeasured, RunLog log)
     {
         double least = IsForBiasing ? Thresholds.GoodFidelityForBiasing : Thresholds.GoodFidelity;
-        foreach ((int cv, double share) in fidelity.Index().Where(cv => cv.Item < least))
-        {
-            log.Warn(
-                wasMeasured
-                    ? $"cv{cv + 1} explains only {100 * share:F1}% of the original's variance on held-out frames. "
-                        + "Use a larger `Hidden`, or other `specs`."
-                    : $"The fidelity of cv{cv + 1} was not measured on held-out frames, and is given as 0."
-            );
-        }
+        string Advice(double share, int cv) =>
+            wasMeasured
+                ? $"cv{cv + 1} explains only {100 * share:F1}% of the original's variance on held-out frames. "
+                    + "Use a larger `Hidden`, or other `specs`."
+                : $"The fidelity of cv{cv + 1} was not measured on held-out frames, and is given as 0.";
+        new Verdict([.. fidelity.Select((share, cv) => Check.AtLeast($"cv{cv + 1}_fidelity", share, least, Advice(share, cv)))]).TellAll(
+            log
+        );
     }
 
     /// <summary>A trial's notes and warnings need not hold for the result.</summary>

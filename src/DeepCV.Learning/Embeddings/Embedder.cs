@@ -40,8 +40,7 @@ public static class Embedder
         RunContext context = options.Training.ContextFor(data, log, cancellation);
         Dataset dataset = options.Training.DatasetOf(data, log, cancellation);
         LinearModels.RequireMemory(data.Values);
-        var pilot = new Pilot(dataset, context);
-        var set = new TrainingSet(dataset, options.Lag is { } given ? dataset.Time.LagOf(given) : pilot.ChooseLag());
+        var set = new TrainingSet(dataset, options.Lag is { } given ? dataset.Time.LagOf(given) : new Pilot(dataset, context).ChooseLag());
         set.WarnOfShortRuns(log);
 
         var input = new FitInput(set, CvCount.AtMost(Embedding.Axes.Length), context);
@@ -50,7 +49,7 @@ public static class Embedder
         log.Note($"Distances are measured in {count}{(options.IsLagged ? $" at a lag of {dataset.Time.DurationOf(set.Lag)}" : "")}.");
 
         FrameMatrix map = new MapJob(options, log, cancellation).Run(components.Outputs);
-        return new MapAnalysis(new Embedding(components.ToModel(options.Method, set), components.Outputs, map), input, pilot, options);
+        return new MapAnalysis(new Embedding(components.ToModel(options.Method, set), components.Outputs, map), input, options);
     }
 
     /// <summary>From the features to the coordinates that distances are measured in.</summary>

@@ -20,7 +20,7 @@ internal sealed record Colouring(string Name, double[] Values, bool IsAngle = fa
 /// <summary>
 /// A map with what helps to read it: its long-lived regions, other views of the same frames, and quantities to colour by.
 /// </summary>
-internal sealed class MapAnalysis(Embedding embedding, FitInput input, Pilot pilot, EmbeddingOptions options)
+internal sealed class MapAnalysis(Embedding embedding, FitInput input, EmbeddingOptions options)
 {
     /// <summary>The other kind of t-SNE is only a companion, and must cost little beside the map.</summary>
     private const int FramesInCompanion = 5001,
@@ -43,7 +43,7 @@ internal sealed class MapAnalysis(Embedding embedding, FitInput input, Pilot pil
     public Regions FindRegions()
     {
         using TorchThreads threads = TorchRuntime.Enter(options.Threads);
-        return Regions.Find(new SlowSpace(Set, pilot, input.Context));
+        return Regions.Find(new SlowSpace(Set, input.Context));
     }
 
     /// <summary>TICA and the map. A t-SNE also gets the other kind, with the plain one first.</summary>

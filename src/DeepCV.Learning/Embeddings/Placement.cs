@@ -1,8 +1,8 @@
 using System.Numerics;
 using DeepCV.Features;
 using DeepCV.Learning.Clustering;
-using DeepCV.Learning.Diagnostics;
 using DeepCV.Learning.Runtime;
+using DeepCV.Learning.Validation;
 using DeepCV.Storage;
 
 namespace DeepCV.Learning.Embeddings;
@@ -42,7 +42,7 @@ internal static class Placement
         Neighbours own = NeighboursOf(coordinates.Pick(FrameStream.Evenly(coordinates.Rows, SampledFrames)));
         float widest = FarBeyond * own.SquaredDistances.Max();
         int offMap = Enumerable.Range(0, queries.Rows).Count(row => widest > 0 && near.DistancesOf(row)[0] > widest);
-        if (offMap > Thresholds.MostOffMap * queries.Rows)
+        if (offMap > Thresholds.LeastShare * queries.Rows)
         {
             context.Log.Warn(
                 $"{offMap:N0} of {Wording.Count(queries.Rows, "frame")} are far from all that the map was made of, "

@@ -1,6 +1,7 @@
 using DeepCV.Learning.Data;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Training;
+using DeepCV.Learning.Validation;
 using DeepCV.Storage;
 
 namespace DeepCV.Learning.Embeddings;
@@ -16,6 +17,8 @@ internal sealed record Region(double Share, int Visits, double MeanDwell, double
 /// <param name="OfFrame">Each frame's region.</param>
 internal sealed record Regions(IReadOnlyList<Region> All, int[] OfFrame)
 {
+    public Verdict Verdict => new([Check.AtLeast("regions", All.Count, 2, "No part of the map outlasts a lag")]);
+
     public static Regions Find(SlowSpace space)
     {
         TrainingSet set = space.Set;

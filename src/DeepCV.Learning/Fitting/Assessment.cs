@@ -1,10 +1,12 @@
+using DeepCV.Learning.Validation;
+
 namespace DeepCV.Learning.Fitting;
 
 /// <summary>What a method's own test finds on held-out frames. The verdict, the report and the summary all take it from here.</summary>
 /// <param name="Sentence">The main finding.</param>
-/// <param name="Doubts">What speaks against the fit; null for a check that it passed.</param>
+/// <param name="Checks">The weightiest first.</param>
 /// <param name="Findings">The numbers behind it.</param>
-internal sealed record Assessment(string Sentence, Doubt?[] Doubts, params Finding[] Findings)
+internal sealed record Assessment(string Sentence, Check[] Checks, params Finding[] Findings)
 {
     /// <summary>For a committor: the frames at which it is near ½, the nearest first.</summary>
     public int[]? TransitionState { get; init; }

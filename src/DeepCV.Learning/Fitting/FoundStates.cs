@@ -1,4 +1,5 @@
 using DeepCV.Learning.Data;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 
 namespace DeepCV.Learning.Fitting;
@@ -9,9 +10,6 @@ namespace DeepCV.Learning.Fitting;
 /// <param name="Offered">How many states the method had room for.</param>
 internal sealed record FoundStates(Fit Memberships, StateLabels Labels, int Offered)
 {
-    /// <summary>A state that keeps less of its excess population over one lag has not lasted for half of it.</summary>
-    private const double LeastPersistence = 0.135;
-
     /// <summary>Below this, a typical frame's state is in doubt.</summary>
     private const double LeastCrispness = 0.7;
 
@@ -52,45 +50,30 @@ internal sealed record FoundStates(Fit Memberships, StateLabels Labels, int Offe
         double[] stays = HeldOutStays(input.Set, fits);
         double[] inFolds = [.. fits.Folds.Select(fold => (double)fold.Fit.Found!.Labels.Count)];
         double crispness = input.Set.SampleRows().Average(row => final.Memberships.Outputs[row][final.Labels.OfFrame[row]]);
-        int fleeting = Array.FindIndex(
-            [.. stays.Zip(populations, (stay, population) => (stay - population) / (1 - population))],
-            persistence => persistence < LeastPersistence
-        );
-        int untested = Array.FindIndex(stays, double.IsNaN);
-        Doubt?[] doubts =
+        double[] persistences = [.. stays.Zip(populations, (stay, population) => (stay - population) / (1 - population))];
+        double least = persistences.Where(double.IsFinite).DefaultIfEmpty(1).Min();
+        string Named(int state) => $"State {state + 1} of {count}";
+        string fleeting =
+            $"{Named(persistences.IndexOf(least))} does not last for the lag on held-out frames. Use a shorter lag, or more data.";
+        string untested = $"{Named(stays.IndexOf(double.NaN))} is never found on held-out frames, as if it were visited only once.";
+        string unsure =
+            $"The number of states is unsure: all frames give {count}, and four fifths of them {Wording.Span(inFolds)}. "
+            + "More data, or another lag, would settle it.";
+        string blurred =
+            $"The states are blurred: on average a frame's largest membership is only {Wording.Number(crispness, 2)}. "
+            + "There may be no barriers between them.";
+        Check[] checks =
         [
-            count == 1 ? new Doubt(DoubtKind.Noise, $"The states collapsed into one. {ifCollapsed}", IsFatal: true) : null,
-            fleeting < 0
-                ? null
-                : new Doubt(
-                    DoubtKind.Noise,
-                    $"State {fleeting + 1} of {count} does not last for the lag on held-out frames. Use a shorter lag, or more data."
-                ),
-            untested < 0
-                ? null
-                : new Doubt(
-                    DoubtKind.Imprecise,
-                    $"State {untested + 1} of {count} is never found on held-out frames, as if it were visited only once."
-                ),
-            2 * inFolds.Count(found => found == count) > inFolds.Length
-                ? null
-                : new Doubt(
-                    DoubtKind.Inconsistent,
-                    $"The number of states is unsure: all frames give {count}, and four fifths of them {Wording.Span(inFolds)}. "
-                        + "More data, or another lag, would settle it."
-                ),
-            crispness >= LeastCrispness
-                ? null
-                : new Doubt(
-                    DoubtKind.BelowLag,
-                    $"The states are blurred: on average a frame's largest membership is only {Wording.Number(crispness, 2)}. "
-                        + "There may be no barriers between them."
-                ),
+            Check.AtLeast("states", count, 2, $"The states collapsed into one. {ifCollapsed}").Fatal(),
+            Check.AtLeast("state_persistence", least, Thresholds.LeastAutocorrelation, fleeting),
+            Check.None("states_never_held_out", stays.Count(double.IsNaN), untested),
+            Check.AtLeast("folds_with_as_many_states", inFolds.Count(found => found == count), (inFolds.Length / 2) + 1, unsure),
+            Check.AtLeast("crispness", crispness, LeastCrispness, blurred),
         ];
         return new Assessment(
             $"{Wording.Count(count, "state")}, with "
                 + $"{Wording.List(populations.Select(share => $"{Wording.Number(100 * share, 3)}%"), 8)} of the weight.",
-            doubts,
+            checks,
             new("populations", "each state's population", populations),
             new("held_out_stays", "held-out chance to be in it again a lag later", stays),
             new("states_without_each_fold", "states found without each fold", inFolds),

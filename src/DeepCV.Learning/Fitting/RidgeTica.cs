@@ -3,6 +3,7 @@ using DeepCV.Learning.Kernels;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Runtime;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 using DeepCV.Storage;
 
@@ -12,7 +13,8 @@ namespace DeepCV.Learning.Fitting;
 /// <param name="Modes">From the stored features; fewer than asked where those have less rank.</param>
 /// <param name="Ridge">See <see cref="RidgeVac"/>.</param>
 /// <param name="SetAside">The modes that the CVs were kept clear of.</param>
-internal sealed record LinearAnswer(AffineLayer Modes, double Ridge, IReadOnlyList<UncrossedMode> SetAside)
+/// <param name="HeldOut">The modes' autocorrelations in the folds that chose the ridge.</param>
+internal sealed record LinearAnswer(AffineLayer Modes, double Ridge, IReadOnlyList<UncrossedMode> SetAside, double[] HeldOut)
 {
     public int Rank => Modes.Bias.Length;
 }
@@ -53,7 +55,7 @@ internal sealed class RidgeTica(FoldMoments moments)
 
         AffineLayer picking = AffineLayer.Picking(slowest, features.Width);
         UncrossedMode Widened(UncrossedMode mode) => UncrossedMode.Of(picking.Then(mode.Function), features, set.RowsToCopy());
-        return new LinearAnswer(picking.Then(narrow.Modes), narrow.Ridge, [.. narrow.SetAside.Select(Widened)]);
+        return narrow with { Modes = picking.Then(narrow.Modes), SetAside = [.. narrow.SetAside.Select(Widened)] };
     }
 
     public LinearAnswer Solve(TrainingSet set, CvCount cvs, CancellationToken cancellation)
@@ -73,7 +75,7 @@ internal sealed class RidgeTica(FoldMoments moments)
 
             List<CvSums>[] heldOut = CrossValidate(set.HeldOutFolds, solved, ModesOf, cancellation);
             (int best, int chosen) = Choose(heldOut);
-            var answer = new LinearAnswer(Separated(chosen), Ridges[chosen], [.. setAside]);
+            var answer = new LinearAnswer(Separated(chosen), Ridges[chosen], [.. setAside], CvSums.Autocorrelations(heldOut[chosen]));
             withAll ??= answer;
 
             // A strong ridge blurs an uncrossed mode until it seems crossed, so the best-scoring one is searched first.
@@ -90,19 +92,19 @@ internal sealed class RidgeTica(FoldMoments moments)
         }
     }
 
-    /// <summary>The ridge with the best score, and the strongest that is not clearly worse.</summary>
+    /// <summary>The ridge with the best score, and the next stronger one unless that is clearly worse in all CVs or in the slowest.</summary>
     private static (int Best, int Chosen) Choose(List<CvSums>[] heldOut)
     {
-        const int NoFold = -1;
-        double Merit(int ridge, int without) =>
-            Gain.Merit(CvSums.Autocorrelations([.. heldOut[ridge].Where((_, fold) => fold != without)]));
+        double Merit(int ridge, int without, int cvs = int.MaxValue) =>
+            Evidence.Merit(CvSums.Autocorrelations([.. heldOut[ridge].Where((_, fold) => fold != without)]).Take(cvs));
 
         IEnumerable<int> ridges = Enumerable.Range(0, Ridges.Length);
-        int best = ridges.MaxBy(ridge => Merit(ridge, NoFold));
-        bool IsAsGood(int ridge) =>
-            !Evidence.IsClear(Gain.Jackknife(heldOut[ridge].Count, without => Merit(best, without) - Merit(ridge, without)));
+        int best = ridges.MaxBy(ridge => Merit(ridge, Jackknife.NoBlock));
+        bool IsWorse(int ridge, int cvs) =>
+            Evidence.IsClear(Jackknife.Of(heldOut[ridge].Count, without => Merit(best, without, cvs) - Merit(ridge, without, cvs)));
+        bool IsAsGood(int ridge) => !IsWorse(ridge, int.MaxValue) && !IsWorse(ridge, 1);
 
-        return (best, ridges.Skip(best + 1).TakeWhile(IsAsGood).LastOrDefault(best));
+        return (best, ridges.Skip(best + 1).Take(1).TakeWhile(IsAsGood).LastOrDefault(best));
     }
 
     /// <summary>For each ridge, the sums in each fold of the modes that were fitted without it.</summary>

@@ -11,8 +11,8 @@ internal static class ConnectedSets
         while (unassigned.Count > 0)
         {
             int start = unassigned.Min();
-            HashSet<int> downstream = Reachable(start, counts.Length, (from, to) => counts[from][to] > 0);
-            HashSet<int> upstream = Reachable(start, counts.Length, (from, to) => counts[to][from] > 0);
+            HashSet<int> downstream = Reachable([start], counts.Length, (from, to) => counts[from][to] > 0);
+            HashSet<int> upstream = Reachable([start], counts.Length, (from, to) => counts[to][from] > 0);
             int[] set = [.. downstream.Intersect(upstream).Order()];
             sets.Add(set);
             unassigned.ExceptWith(set);
@@ -22,9 +22,10 @@ internal static class ConnectedSets
         return sets.MaxBy(CountsWithin)!;
     }
 
-    private static HashSet<int> Reachable(int start, int states, Func<int, int, bool> isLinked)
+    /// <summary>The starts, and all that links lead to from them.</summary>
+    public static HashSet<int> Reachable(IEnumerable<int> starts, int states, Func<int, int, bool> isLinked)
     {
-        HashSet<int> reached = [start];
+        HashSet<int> reached = [.. starts];
         var open = new Stack<int>(reached);
         while (open.TryPop(out int from))
         {

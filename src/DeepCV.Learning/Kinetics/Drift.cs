@@ -61,7 +61,10 @@ internal static class Drift
         }
 
         FrameMatrix smooth = FrameMatrix.Of(means);
-        bool IsUncrossed(int mode) => TwoStates.Crossings(smooth, mode, stretches) <= 1 || IsSteady(smooth.Column(mode), stretches);
+        Spread[] spreads = smooth.Spreads();
+        bool IsUncrossed(int mode) =>
+            CvSides.OfValues(smooth, mode, spreads[mode]).Crossings(smooth, mode, stretches) <= 1
+            || IsSteady(smooth.Column(mode), stretches);
         return [.. Enumerable.Range(0, modes.Bias.Length).Select(IsUncrossed)];
     }
 

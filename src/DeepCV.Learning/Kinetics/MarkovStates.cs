@@ -2,7 +2,7 @@ using DeepCV.Learning.Kinetics;
 
 namespace DeepCV.Learning;
 
-/// <summary>The long-lived states of a Markov model, from PCCA+, the most populated first.</summary>
+/// <summary>The long-lived states of a Markov model, the most populated first.</summary>
 public sealed record MarkovStates
 {
     internal MarkovStates() { }
@@ -22,32 +22,24 @@ public sealed record MarkovStates
     /// <param name="model">The Markov model.</param>
     /// <param name="modes">How many of its modes part the states, which are one more.</param>
     /// <param name="places">Each frame's place among the model's microstates, or -1.</param>
-    /// <param name="lag">As a time.</param>
-    internal static MarkovStates Of(MarkovModel model, int modes, int[] places, double lag)
+    internal static MarkovStates Of(MarkovModel model, int modes, int[] places)
     {
-        int[] setOf = SetsByPopulation(model, modes);
-        int[] sets = [.. Enumerable.Range(0, setOf.Max() + 1)];
-        double SumOver(int set, Func<int, double> value) =>
-            Enumerable.Range(0, setOf.Length).Where(state => setOf[state] == set).Sum(state => model.Stationary[state] * value(state));
-
-        double[] populations = Array.ConvertAll(sets, set => SumOver(set, _ => 1));
-        double[][] lagsToSet = Array.ConvertAll(sets, target => model.MeanFirstPassage(Array.ConvertAll(setOf, set => set == target)));
-        double[] TimesFrom(int set) => Array.ConvertAll(lagsToSet, lags => lag * SumOver(set, state => lags[state]) / populations[set]);
+        var lumping = new Lumping(model, modes);
+        int[] stateOf = Array.ConvertAll(lumping.Committors(lumping.Sets(modes + 1, (_, _) => false)), own => own.IndexOf(own.Max()));
+        double Sum(IEnumerable<int> state, Func<int, double> value) => state.Sum(place => model.Stationary[place] * value(place));
+        IEnumerable<int>[] states =
+        [
+            .. Enumerable.Range(0, stateOf.Length).GroupBy(place => stateOf[place]).OrderByDescending(state => Sum(state, _ => 1)),
+        ];
+        IReadOnlyList<double>[] timesTo = Array.ConvertAll(states, model.MeanFirstPassageTimes);
+        double[] TimesFrom(IEnumerable<int> state) =>
+            Array.ConvertAll(timesTo, times => Sum(state, place => times[place]) / Sum(state, _ => 1));
         return new MarkovStates
         {
-            Microstates = model.States.Length,
+            Microstates = model.States.Count,
             ShareKept = places.Count(place => place >= 0) / (double)places.Length,
-            Populations = populations,
-            MeanFirstPassageTimes = Array.ConvertAll(sets, TimesFrom),
+            Populations = Array.ConvertAll(states, state => Sum(state, _ => 1)),
+            MeanFirstPassageTimes = Array.ConvertAll(states, TimesFrom),
         };
-    }
-
-    /// <summary>Each microstate's set, numbered from the most populated.</summary>
-    private static int[] SetsByPopulation(MarkovModel model, int modes)
-    {
-        int[] setOf = [.. Pcca.Memberships(model.Modes[..modes]).EnumerateRows().Select(row => row.MaximumIndex())];
-        double Population(int set) => model.Stationary.Where((_, state) => setOf[state] == set).Sum();
-        List<int> order = [.. setOf.Distinct().OrderByDescending(Population)];
-        return Array.ConvertAll(setOf, order.IndexOf);
     }
 }

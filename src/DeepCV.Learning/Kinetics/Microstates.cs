@@ -1,4 +1,5 @@
 using DeepCV.Learning.Clustering;
+using DeepCV.Learning.Data;
 using DeepCV.Learning.Runtime;
 using DeepCV.Storage;
 
@@ -8,14 +9,35 @@ namespace DeepCV.Learning.Kinetics;
 internal static class Microstates
 {
     /// <summary>Coarse, so that each is well sampled even in short data.</summary>
-    private const int Most = 200;
-    private const int FramesInEach = 50;
+    public const int Most = 200;
+    public const int FramesInEach = 50;
+
+    /// <summary>A sample with so many frames for each still has some of a state that holds a thousandth.</summary>
+    public const int SampledInEach = 150;
+
+    /// <summary>Microstates need only cover the frames, so their centres need not converge.</summary>
+    private const int Iterations = 8;
 
     /// <summary>Each frame's.</summary>
     public static int[] Of(FrameMatrix slow, RunContext context, int fewest = 2)
     {
         int count = Math.Min(slow.Rows, Math.Clamp(slow.Rows / FramesInEach, fewest, Math.Max(fewest, Most)));
-        FrameMatrix centres = KMeans.Cover(slow, count, Seeds.Generator(context.Seed), context.Threads, context.Cancellation);
+        return Of(slow, [0..slow.Rows], count, Seeds.Generator(context.Seed), context);
+    }
+
+    /// <summary>Each frame's, among so many that cover some of the rows.</summary>
+    public static int[] Of(FrameMatrix slow, IReadOnlyList<Range> rows, int count, Random random, RunContext context)
+    {
+        FrameMatrix sample = slow.Pick(rows.Evenly(count * SampledInEach));
+        FrameMatrix centres = KMeans.Fit(sample, count, Iterations, random, context.Threads, context.Cancellation);
         return KMeans.Assign(slow, centres, context.Threads);
+    }
+
+    /// <summary>Those whose value is no more than the median by weight, plus a margin.</summary>
+    public static int[] FirstHalf(int[] members, Func<int, double> valueOf, IReadOnlyList<double> weights, double margin = 0)
+    {
+        double rest = members.Sum(member => weights[member]) / 2;
+        double median = valueOf(members.OrderBy(valueOf).First(member => (rest -= weights[member]) <= 0));
+        return Array.FindAll(members, member => !(valueOf(member) > median + margin));
     }
 }

@@ -1,5 +1,6 @@
 using DeepCV.Features;
 using DeepCV.Learning.Data;
+using DeepCV.Storage;
 
 namespace DeepCV.Learning.Kinetics;
 
@@ -56,6 +57,9 @@ internal sealed record StateSequence(int Count, int[] StateOf, int[] VisitOf)
         return new StateSequence(origins.Length, stateOf, visitOf) { Origins = origins };
     }
 
+    /// <summary>From the most populated by other weights.</summary>
+    public StateSequence Renumbered(FeatureData data) => Of(StateOf, (row, _) => VisitOf[row], data, ofLostRuns: 0);
+
     /// <summary>In the order of the rows.</summary>
     public IEnumerable<(int State, Range Rows)> Visits(IEnumerable<Range> runs)
     {
@@ -71,17 +75,19 @@ internal sealed record StateSequence(int Count, int[] StateOf, int[] VisitOf)
     }
 
     /// <summary>How often a visit to each state is followed by one to each other.</summary>
-    public int[][] Transitions(IEnumerable<Range> runs)
+    public double[][] Transitions(IEnumerable<Range> runs) => TransitionCounts.OfCores(row => VisitOf[row], Count, runs);
+
+    /// <summary>Each state's frames, and the mean of some values over them.</summary>
+    public (int[] Counts, double[][] Means) Means(FrameMatrix values)
     {
-        int[][] counts = [.. Enumerable.Range(0, Count).Select(_ => new int[Count])];
-        foreach (Range run in runs.Where(run => run.Length() > 0))
+        var counts = new int[Count];
+        double[][] sums = Array.ConvertAll(counts, _ => new double[values.Width]);
+        for (int row = 0; row < values.Rows; row++)
         {
-            foreach ((int state, Range rows) in Visits([run]).Skip(1))
-            {
-                counts[VisitOf[rows.Start.Value - 1]][state]++;
-            }
+            counts[StateOf[row]]++;
+            Floats.AddScaled(values[row], 1, sums[StateOf[row]]);
         }
 
-        return counts;
+        return (counts, [.. sums.Zip(counts, (own, count) => Array.ConvertAll(own, sum => sum / count))]);
     }
 }

@@ -1,4 +1,6 @@
 using System.Runtime.CompilerServices;
+using DeepCV.Learning.Data;
+using DeepCV.Storage;
 
 namespace DeepCV.Learning.Linear;
 
@@ -24,13 +26,44 @@ internal struct Autocorrelation
         return variance > ConstantBelow * squares ? (products - ofMean) / variance : 0;
     }
 
-    /// <summary>The autocorrelation over these blocks, which may repeat.</summary>
-    public static double Total(Autocorrelation[] sums, ReadOnlySpan<int> blocks)
+    /// <summary>For each CV and block, over the pairs that start in it. Their second frames may have functions of their own.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static Autocorrelation[][] InBlocks(List<Range>[] blocks, FrameMatrix cvs, PairList pairs, FrameMatrix? ofSecond = null)
+    {
+        ofSecond ??= cvs;
+        Autocorrelation[][] sums = [.. Enumerable.Range(0, cvs.Width).Select(_ => new Autocorrelation[blocks.Length])];
+        int[] borders = [0, .. blocks.Skip(1).Select(own => own[0].Start.Value), int.MaxValue];
+        int block = 0;
+        foreach (ArraySegment<Pair> piece in pairs.Pieces(0, pairs.Count))
+        {
+            foreach (Pair pair in piece.AsSpan())
+            {
+                // Chains go back and forth in time, but never far.
+                while (pair.First < borders[block] || pair.First >= borders[block + 1])
+                {
+                    block += pair.First < borders[block] ? -1 : 1;
+                }
+
+                ReadOnlySpan<float> first = cvs[pair.First];
+                ReadOnlySpan<float> second = ofSecond[pair.Second];
+                for (int cv = 0; cv < sums.Length; cv++)
+                {
+                    sums[cv][block].Add(first[cv], second[cv], pair.Weight);
+                }
+            }
+        }
+
+        return sums;
+    }
+
+    /// <summary>The autocorrelation over all other blocks.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static double Without(Autocorrelation[] sums, int block)
     {
         Autocorrelation total = default;
-        foreach (int block in blocks)
+        for (int other = 0; other < sums.Length; other++)
         {
-            total.Add(sums[block]);
+            total.Add(other == block ? default : sums[other]);
         }
 
         return total.Value;

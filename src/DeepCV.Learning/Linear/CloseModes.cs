@@ -6,7 +6,8 @@ namespace DeepCV.Learning.Linear;
 
 /// <summary>
 /// Modes whose eigenvalues differ by less than their sampling error are fixed only up to a rotation, and chance mixes them.
-/// <see cref="FourthMoments"/> takes them apart. Modes that may be Gaussian have no such rotation, and stay as they are.
+/// Where they are those of rare states they have heavy tails, and <see cref="FourthMoments"/> takes them apart. Others stay as they are:
+/// Gaussians have no such rotation, and a mode between two common states has light tails, which mixing with noise would only raise.
 /// </summary>
 internal sealed class CloseModes
 {
@@ -84,7 +85,14 @@ internal sealed class CloseModes
         }
 
         double weight = pairs.Sum(pair => pair.Weight);
-        double LeastSum(int a, int b) => AreClose(a, b) ? weight * Errors * GaussianError(a, b, pairs.Count) : double.PositiveInfinity;
+        double LeastSum(int a, int b)
+        {
+            // For two Gaussians the mean of (a² + b²)² is 8, however they are turned.
+            double least = Errors * GaussianError(a, b, pairs.Count);
+            double Excess() => (FourthMoments.SumOfRadii(samples[a], samples[b]) / weight) - 8;
+            return AreClose(a, b) && Excess() > least ? weight * least : double.PositiveInfinity;
+        }
+
         FourthMoments.Maximise(samples, _rotation, LeastSum);
     }
 }

@@ -39,6 +39,20 @@ internal static class FourthMoments
         }
     }
 
+    /// <summary>Σ |first + i second|⁴.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static double SumOfRadii(double[] first, double[] second)
+    {
+        double sum = 0;
+        for (int i = 0; i < first.Length; i++)
+        {
+            double square = (first[i] * first[i]) + (second[i] * second[i]);
+            sum += square * square;
+        }
+
+        return sum;
+    }
+
     /// <summary>Of first + i second. Turning the two by a quarter of its phase gives them the largest fourth moments.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static Complex SumOfFourthPowers(double[] first, double[] second)

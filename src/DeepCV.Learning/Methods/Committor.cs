@@ -3,6 +3,7 @@ using DeepCV.Learning.Data;
 using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 using DeepCV.Weighting;
 using static MathNet.Numerics.SpecialFunctions;
@@ -182,12 +183,12 @@ internal sealed class Committor(FitInput input, InputView view)
             group (frame.Weight, Miss: Math.Abs(Logistic(frame.Fit.Outputs[frame.Row][0]) - state)) by state into own
             select own.Sum(frame => frame.Weight * frame.Miss) / own.Sum(frame => frame.Weight)
         ).Max();
-        Doubt? doubt = DoubtOn(between.Length, WeightOf(between) / WeightOf(sample), miss, heldOut / fitted, effective);
+        Check[] checks = ChecksOn(between.Length, WeightOf(between) / WeightOf(sample), miss, heldOut / fitted, effective);
         string unit = set.Dataset.Metric(CancellationToken.None).Unit;
         return new Assessment(
             $"⟨|∇q|²⟩ is {Wording.Number(heldOut, 3)}{unit} on held-out frames and {Wording.Number(fitted, 3)} on its own; "
                 + $"{Wording.Count(between.Length, "frame")} have q from 0.1 to 0.9.",
-            [doubt, DoubtOnNetwork(input, fits.Final)],
+            [.. checks, CheckNetwork(input, fits.Final)],
             new("held_out_mean_squared_gradient", $"held-out ⟨|∇q|²⟩{unit}", heldOut),
             new("mean_squared_gradient", $"fitted ⟨|∇q|²⟩{unit}", fitted),
             new("effective_frames_between", "effective frames behind the held-out figure", effective),
@@ -198,17 +199,12 @@ internal sealed class Committor(FitInput input, InputView view)
         };
     }
 
-    private static Doubt? DoubtOn(int between, double weightBetween, double miss, double ratio, double effective)
+    private static Check[] ChecksOn(int between, double weightBetween, double miss, double ratio, double effective)
     {
         const string Advice = "Bias along this CV, and train again with that run and its `Bias`.";
-        if (between < FewestBetween)
-        {
-            string gap =
-                $"The data has no path between the states: q is from 0.1 to 0.9 in only {Wording.Count(between, "frame")}, so nothing says "
-                + $"where it changes, and the CV is just a classifier. {Advice}";
-            return new Doubt(DoubtKind.Unconverged, gap, IsFatal: true);
-        }
-
+        string gap =
+            $"The data has no path between the states: q is from 0.1 to 0.9 in only {Wording.Count(between, "frame")}, so nothing says "
+            + $"where it changes, and the CV is just a classifier. {Advice}";
         string flat =
             $"{100 * weightBetween:F0}% of the weight has q from 0.1 to 0.9, so the frames show no barrier. If they are transition paths, "
             + "or a biased run without its `Bias`, they are no sample of equilibrium, and q is wrong.";
@@ -218,20 +214,24 @@ internal sealed class Committor(FitInput input, InputView view)
             $"The committor is overfitted: ⟨|∇q|²⟩ is {Wording.Number(ratio, 2)} times as large on held-out frames as on its own. "
             + "Use fewer features, or more frames between the states.";
         string few = $"The committor rests on only {effective:F0} effective frames between the states. {Advice}";
-        return weightBetween > MostWeightBetween ? new Doubt(DoubtKind.Inconsistent, flat)
-            : miss > MostMiss ? new Doubt(DoubtKind.Inconsistent, overlap)
-            : ratio > MostRatio ? new Doubt(DoubtKind.Overfitted, overfitted)
-            : effective < FewestEffective ? new Doubt(DoubtKind.Imprecise, few)
-            : null;
+        Check path = Check.AtLeast("frames_between", between, FewestBetween, gap).Fatal();
+        Check[] further =
+        [
+            Check.AtMost("weight_between", weightBetween, MostWeightBetween, flat),
+            Check.AtMost("miss_in_states", miss, MostMiss, overlap),
+            Check.AtMost("overfitting", ratio, MostRatio, overfitted),
+            Check.AtLeast("effective_frames_between", effective, FewestEffective, few),
+        ];
+        return path.Passed ? [path, .. further] : [path];
     }
 
     /// <summary>Held-out frames show overfitting, but not that a lower K was within reach.</summary>
-    private static Doubt? DoubtOnNetwork(FitInput input, Fit final)
+    private static Check CheckNetwork(FitInput input, Fit final)
     {
         const string Text =
             "The network is linear or did not converge, so its ⟨|∇q|²⟩ may be far above the least, and q far from the committor.";
         bool isFree = final.Network!.Stop == StopReason.Converged && input.Options.Get<NetworkOptions>().Hidden.Count > 0;
-        return isFree ? null : new Doubt(DoubtKind.NoPlateau, Text);
+        return Check.NoFault("network_unconverged", isFree ? null : Text);
     }
 
     /// <summary>Each frame's weight times its |∇q|².</summary>

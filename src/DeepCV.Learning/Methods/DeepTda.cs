@@ -4,6 +4,7 @@ using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Methods;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 using DeepCV.Storage;
 using MathNet.Numerics.Statistics;
@@ -153,7 +154,7 @@ internal sealed class DeepTda : Objective
         return new Assessment(
             $"The means are within {Wording.Number(classes.Max(one => one.Miss), 2)} of their targets, and the widths are "
                 + $"{Wording.Span(classes.Select(one => Math.Round(one.Width / one.Aim, 2)))} times theirs.",
-            [Math.Max(worst.Miss, worst.Width) > MostMiss * worst.Aim ? new Doubt(DoubtKind.Overfitted, doubt) : null],
+            [Check.AtMost("miss_of_targets", Math.Max(worst.Miss, worst.Width) / worst.Aim, MostMiss, doubt)],
             new("target_means", "means aimed at, state by state", [.. _centres.SelectMany(centre => centre)]),
             new("held_out_means", "held-out means", [.. classes.Select(one => one.Mean)]),
             new("target_widths", "standard deviations aimed at", [.. classes.Select(one => one.Aim)]),

@@ -4,6 +4,7 @@ using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Methods;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
+using DeepCV.Learning.Validation;
 using DeepCV.Storage;
 using static TorchSharp.torch;
 
@@ -144,7 +145,7 @@ internal sealed class Ivis : Objective
         return new Assessment(
             $"On the map, a held-out frame is nearer to a neighbour than to a random frame {100 * share:F1}% of the time. "
                 + "That does not show that the CVs are slow; 'deepcv compare' gives their timescales.",
-            [share < GoodShare ? new Doubt(DoubtKind.Imprecise, lost, IsFatal: share < LeastShare) : null],
+            [Check.AtLeast("triplets_in_order", share, GoodShare, lost).Fatal(share < LeastShare)],
             new Finding("held_out_triplets", "share of held-out triplets in order", share)
         );
     }

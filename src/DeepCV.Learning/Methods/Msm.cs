@@ -23,9 +23,6 @@ internal static class Msm
     /// <summary>k-means resolves no more dimensions with the usual number of states.</summary>
     private const int MostComponents = 10;
 
-    /// <summary>PCCA+ searches over the square of this many numbers.</summary>
-    private const int MostLongLivedStates = 10;
-
     public static int UsualStateCount(FitInput input)
     {
         int fewest = input.Cvs.Wanted + 1;
@@ -52,7 +49,8 @@ internal static class Msm
     /// <summary>Each frame's place among the model's states, or -1.</summary>
     public static int[] Places(MarkovModel model, int[] stateOf)
     {
-        int[] ofState = [.. Enumerable.Range(0, stateOf.Max() + 1).Select(state => Math.Max(-1, Array.BinarySearch(model.States, state)))];
+        int[] kept = [.. model.States];
+        int[] ofState = [.. Enumerable.Range(0, stateOf.Max() + 1).Select(state => kept.IndexOf(state))];
         return Array.ConvertAll(stateOf, state => ofState[state]);
     }
 
@@ -64,7 +62,7 @@ internal static class Msm
         int cvs = input.Cvs.UpTo(
             model.Modes.Length,
             $"at `Lag` {set.Dataset.Time.DurationOf(set.Lag)}, the Markov model of {set.Dataset.Path} has only "
-                + $"{Wording.Count(model.States.Length, "state")} that the runs both enter and leave. Leave msm out of `Methods`."
+                + $"{Wording.Count(model.States.Count, "state")} that the runs both enter and leave. Leave msm out of `Methods`."
         );
 
         int[] places = Places(model, stateOf);
@@ -78,7 +76,7 @@ internal static class Msm
         return fit with
         {
             DescribedPairs = set.Pairs.Where(pair => places[pair.First] >= 0 && places[pair.Second] >= 0),
-            States = MarkovStates.Of(model, Math.Min(cvs, MostLongLivedStates - 1), places, set.Lag.Time),
+            States = MarkovStates.Of(model, cvs, places),
         };
     }
 
@@ -87,15 +85,15 @@ internal static class Msm
     /// </summary>
     private static MarkovModel ModelOf(int[] stateOf, TrainingSet set)
     {
-        double[][] counts = MarkovModel.Count(stateOf, set.Pairs);
-        return new MarkovModel(counts, set.Data.Weights is null ? null : Array.ConvertAll(counts, row => row.Sum()));
+        double[][] counts = TransitionCounts.OfPairs(stateOf, set.Pairs);
+        return MarkovModel.Reversible(counts, set.Data.Weights is null ? null : Array.ConvertAll(counts, row => row.Sum()), set.Lag.Time);
     }
 
     /// <summary>A frame outside the model has the modes' mean, 0.</summary>
     private static FrameMatrix ValuesOf(MarkovModel model, int modes, int[] places)
     {
         double[] ValuesIn(int place) => [.. model.Modes.Take(modes).Select(mode => mode[place])];
-        double[][] rows = [new double[modes], .. Enumerable.Range(0, model.States.Length).Select(ValuesIn)];
+        double[][] rows = [new double[modes], .. Enumerable.Range(0, model.States.Count).Select(ValuesIn)];
         return FrameMatrix.Of(rows).Pick(Array.ConvertAll(places, place => place + 1));
     }
 }

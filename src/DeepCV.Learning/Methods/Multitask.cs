@@ -3,6 +3,7 @@ using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Methods;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 using DeepCV.Storage;
 using static TorchSharp.torch;
@@ -90,7 +91,7 @@ internal sealed class Multitask(FitInput input, DeepTda targets, InputView view)
         return ofStates with
         {
             Sentence = $"{ofStates.Sentence} The CVs restore {100 * share:F0}% of the variance of the frames of no state.",
-            Doubts = [.. ofStates.Doubts, share > 0 ? null : new Doubt(DoubtKind.Noise, Unlearned)],
+            Checks = [.. ofStates.Checks, Check.AtLeast("reconstruction", share, 0, Unlearned)],
             Findings = [.. ofStates.Findings, new("held_out_reconstruction", "share of the unlabelled frames' variance restored", share)],
         };
     }

@@ -1,9 +1,11 @@
 using DeepCV.Learning.Data;
 using DeepCV.Learning.Fitting;
+using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Methods;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 using MathNet.Numerics.Statistics;
 using static TorchSharp.torch;
@@ -166,13 +168,14 @@ internal static class Sgoop
     }
 
     /// <summary>Wells that are seldom left have the weights that their runs happened to give them.</summary>
-    private static Doubt? DoubtOnCrossings(FitInput input, Fit final)
+    private static Check[] CheckCrossings(FitInput input, Fit final)
     {
-        int? crossings = CvSides.Of(final.Outputs, input.Set.Dataset, lag: 1, input.Context)[0]?.Crossings(input.Set.Segments);
+        CvSides sides = CvSides.Of(final.Outputs, input.Set, lag: 1, input.Context)[0];
+        int crossings = sides.Crossings(final.Outputs, 0, input.Set.Segments);
         string text =
-            $"The runs cross the CV's barrier only {Wording.Count(crossings ?? 0, "time")}, so its histogram is no "
+            $"The runs cross the CV's barrier only {Wording.Count(crossings, "time")}, so its histogram is no "
             + "sample of equilibrium. Simulate longer.";
-        return crossings < FewestCrossings ? new Doubt(DoubtKind.Unconverged, text, IsFatal: crossings < 2) : null;
+        return !sides.AreStates ? [] : [Check.AtLeast("crossings", crossings, FewestCrossings, text).Fatal(crossings < 2)];
     }
 
     private static Assessment Assess(FitInput input, CrossFit fits)
@@ -206,16 +209,18 @@ internal static class Sgoop
             + $"has {Wording.Number(flat, 2)}. Check `Wells`, or try other features.";
         const string Empty =
             "No frame lies on the CV's barrier, so its gap is a guess, as is the best direction. Use a biased run that crosses it.";
-        Doubt? doubt =
-            heldOut < ClearGap * flat ? new Doubt(DoubtKind.Noise, none, IsFatal: heldOut < Math.Sqrt(ClearGap) * flat)
-            : HasEmptyStretch(final) ? new Doubt(DoubtKind.Imprecise, Empty)
-            : heldOut < ofFeatures.Max() / 2
-                ? new Doubt(DoubtKind.Overfitted, $"On held-out frames the feature {feature} alone has a wider gap. Use fewer features.")
-            : null;
+        string overfitted = $"On held-out frames the feature {feature} alone has a wider gap. Use fewer features.";
+        Check[] checks =
+        [
+            .. CheckCrossings(input, fits.Final),
+            Check.AtLeast("spectral_gap", heldOut, ClearGap * flat, none).Fatal(heldOut < Math.Sqrt(ClearGap) * flat),
+            Check.NoFault("empty_barrier", HasEmptyStretch(final) ? Empty : null),
+            Check.AtLeast("gap_beside_best_feature", heldOut, ofFeatures.Max() / 2, overfitted),
+        ];
         return new Assessment(
             $"The fast rates begin at {Wording.Number(heldOut, 3)} times the slow ones on held-out frames, and {Wording.Number(fitted, 3)} "
                 + $"on its own. The best single feature, {feature}, has {Wording.Number(ofFeatures.Max(), 3)}.",
-            [DoubtOnCrossings(input, fits.Final), doubt],
+            checks,
             new("held_out_gap", "held-out ratio of the first fast rate to the last slow one", heldOut),
             new("gap", "fitted ratio", fitted),
             new("gap_of_best_feature", "that of the best single feature", ofFeatures.Max())

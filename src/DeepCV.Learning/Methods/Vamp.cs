@@ -2,6 +2,7 @@ using System.Numerics;
 using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Runtime;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 using static TorchSharp.torch;
 

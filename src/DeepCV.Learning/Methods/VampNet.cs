@@ -2,6 +2,7 @@ using DeepCV.Learning.Data;
 using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Neural;
 using DeepCV.Learning.Runtime;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 using DeepCV.Storage;
 using static TorchSharp.torch;
@@ -78,16 +79,10 @@ internal sealed class VampNet(int cvs) : Objective
     {
         Assessment assessment = FoundStates.Assess(input, fits, "Nothing may last for the lag: try a shorter one, or other features.");
         FoundStates found = fits.Final.Found!;
-        var empty = new Doubt(
-            DoubtKind.Inconsistent,
+        string advice =
             $"Only {found.Labels.Count} of the {found.Offered} states have frames. Ask for fewer with `Cvs`, which is "
-                + "one fewer than the states."
-        );
-        return found.Labels.Count is > 1 and var count && count < found.Offered
-            ? assessment with
-            {
-                Doubts = [empty, .. assessment.Doubts],
-            }
-            : assessment;
+            + "one fewer than the states.";
+        int empty = found.Labels.Count > 1 ? found.Offered - found.Labels.Count : 0;
+        return assessment with { Checks = [Check.None("empty_states", empty, advice), .. assessment.Checks] };
     }
 }

@@ -1,4 +1,4 @@
-using DeepCV.Learning.Analysis;
+using DeepCV.Learning.Validation;
 using MathNet.Numerics.Statistics;
 
 namespace DeepCV.Learning.Sampling;
@@ -13,11 +13,11 @@ internal static class Convergence
     /// <summary>Of the tolerance. To stop at the first round within it would favour rounds whose errors came out too small.</summary>
     private const double ShareToStop = 0.5;
 
-    /// <summary>What is missing; null if nothing is.</summary>
-    public static string? Doubt(IReadOnlyList<RoundRecord> rounds, double kT) => Doubt(rounds, kT, 1);
+    /// <summary>Each check's advice says what is missing, as a part of a sentence.</summary>
+    public static Verdict Of(IReadOnlyList<RoundRecord> rounds, double kT) => new([.. Checks(rounds, kT, 1)]);
 
     public static bool AllowsStop(IReadOnlyList<RoundRecord> rounds, double kT) =>
-        Doubt(rounds, kT, ShareToStop) is null && Doubt([.. rounds.SkipLast(1)], kT) is null;
+        Checks(rounds, kT, ShareToStop).Concat(Checks([.. rounds.SkipLast(1)], kT, 1)).All(check => check.Passed);
 
     /// <summary>What is missing for the states that are too rare to hold up the verdict.</summary>
     public static string[] RareAndUnsettled(RoundEstimate estimate, double kT) =>
@@ -25,7 +25,7 @@ internal static class Convergence
             .. Enumerable
                 .Range(1, estimate.Errors.Length - 1)
                 .Except(StatesThatCount(estimate, kT))
-                .Select(state => DoubtOn(state, estimate, kT, 1))
+                .Select(state => ChecksOn(state, estimate, kT, 1).FirstOrDefault(check => !check.Passed)?.Advice)
                 .OfType<string>(),
         ];
 
@@ -35,53 +35,66 @@ internal static class Convergence
             .. Enumerable
                 .Range(1, estimate.Errors.Length - 1)
                 .Where(state =>
-                    state == 1 || !(estimate.FreeEnergies[state] - (Tally.Interval * estimate.Errors[state]) > kT * Math.Log(1000))
+                    state == 1 || !(estimate.FreeEnergies[state] - (Estimate.Gaussian * estimate.Errors[state]) > kT * Math.Log(1000))
                 ),
         ];
 
-    private static string? Doubt(IReadOnlyList<RoundRecord> rounds, double kT, double strictness)
+    private static IEnumerable<Check> Checks(IReadOnlyList<RoundRecord> rounds, double kT, double strictness)
     {
+        Check ofRounds = Check.AtLeast(
+            "rounds",
+            rounds.Reverse().TakeWhile(round => round.Estimate is not null).Count(),
+            2,
+            "only one round counts"
+        );
         if (rounds is not [.., { Estimate: { } before }, { Estimate: { } now } last])
         {
-            return "only one round counts";
+            return [ofRounds];
         }
 
-        if (!last.AreCvsServed)
-        {
-            return "a slow motion is not yet biased, or is not crossed under the bias";
-        }
-
-        if (now.FreeEnergies.Length == 1)
-        {
-            return "no barrier was crossed, so nothing shows that there is no other state";
-        }
-
-        if (1 + StatesThatCount(now, kT).Length > before.FreeEnergies.Length)
-        {
-            return "the last round found a new state";
-        }
-
-        return StatesThatCount(now, kT).Select(state => DoubtOn(state, now, kT, strictness)).FirstOrDefault(doubt => doubt is not null)
-            ?? (now.IsTooShort ? "the runs are short beside their memory" : null);
+        // A state is new if no earlier frame is in it, or if more states count than did before. Rare states have no say in either.
+        int[] counting = StatesThatCount(now, kT);
+        int found = Math.Max(
+            counting.Append(0).Intersect(now.NewStates ?? []).Count(),
+            counting.Length - StatesThatCount(before, kT).Length
+        );
+        const string Unbiased = "a slow motion is not yet biased, or is not crossed under the bias";
+        return
+        [
+            ofRounds,
+            Check.NoFault("slow_cvs_left_out", last.AreCvsServed ? null : Unbiased),
+            Check.AtLeast("states", now.FreeEnergies.Length, 2, "no barrier was crossed, so nothing shows that there is no other state"),
+            Check.None("new_states", found, "the last round found a new state"),
+            .. counting.SelectMany(state => ChecksOn(state, now, kT, strictness)),
+            Check.NoFault(
+                "short_runs",
+                now.IsTooShort ? $"the runs are shorter than {ErrorBlocks.FewestTimesInData} correlation times" : null
+            ),
+        ];
     }
 
-    private static string? DoubtOn(int state, RoundEstimate estimate, double kT, double strictness)
+    private static Check[] ChecksOn(int state, RoundEstimate estimate, double kT, double strictness)
     {
         double[] own = Array.ConvertAll(estimate.OfWalkers, energies => energies[state]);
-        double reach = Tally.Interval * estimate.Errors[state];
+        double reach = Estimate.Gaussian * estimate.Errors[state];
         double tolerance = strictness * Math.Max(ToleranceInKT * kT, ToleranceShare * estimate.FreeEnergies[state]);
+        string name = $"state {state + 1}";
         if (!own.All(double.IsFinite) || !double.IsFinite(reach + tolerance))
         {
-            return $"state {state + 1} was too seldom visited, or not by every walker";
+            return [Check.NoFault($"state{state + 1}_undersampled", $"{name} was too seldom visited, or not by every walker")];
         }
 
-        if (reach > tolerance)
-        {
-            return $"state {state + 1} is known only to ± {reach:F1} kJ/mol (95%), where {tolerance:F1} is asked";
-        }
-
-        return Tally.Interval * own.StandardDeviation() / Math.Sqrt(own.Length) > tolerance
-            ? $"the walkers put state {state + 1} from {own.Min():F1} to {own.Max():F1} kJ/mol"
-            : null;
+        double spread = own.Length > 1 ? Estimate.Gaussian * own.StandardDeviation() / Math.Sqrt(own.Length) : 0;
+        string imprecise = $"{name} is known only to ± {reach:F1} kJ/mol (95%), where {tolerance:F1} is asked";
+        return
+        [
+            Check.AtMost($"state{state + 1}_interval", reach, tolerance, imprecise),
+            Check.AtMost(
+                $"state{state + 1}_walkers",
+                spread,
+                tolerance,
+                $"the walkers put {name} from {own.Min():F1} to {own.Max():F1} kJ/mol"
+            ),
+        ];
     }
 }

@@ -1,3 +1,4 @@
+using DeepCV.Learning.Kinetics;
 using MathNet.Numerics.Statistics;
 
 namespace DeepCV.Learning.Sampling;
@@ -60,15 +61,7 @@ internal sealed class Profile
     }
 
     /// <summary>How often some runs went from one side to the other.</summary>
-    public int Crossings(IEnumerable<Range> runs) =>
-        runs.Sum(run =>
-        {
-            bool[] isHigh =
-            [
-                .. _values[run].Where(value => value <= _sides.Low || value >= _sides.High).Select(value => value >= _sides.High),
-            ];
-            return isHigh.Zip(isHigh.Skip(1)).Count(step => step.First != step.Second);
-        });
+    public int Crossings(IEnumerable<Range> runs) => TransitionCounts.Crossings(row => _values[row], _sides.Low, _sides.High, runs);
 
     private sealed record Bin(double Place, int Count, double MeanBias)
     {

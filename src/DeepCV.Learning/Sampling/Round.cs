@@ -31,4 +31,7 @@ internal sealed record RoundEstimate(int Crossings, double EffectiveFrames, doub
 {
     /// <summary>Whether the frames span too few correlation times for their errors to hold.</summary>
     public bool IsTooShort { get; init; }
+
+    /// <summary>The states that no frame of an earlier round is in.</summary>
+    public int[]? NewStates { get; init; }
 }

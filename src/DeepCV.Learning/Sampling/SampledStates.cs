@@ -1,6 +1,5 @@
 using DeepCV.Features;
 using DeepCV.Learning.Data;
-using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Runtime;
 using DeepCV.Learning.States;
@@ -23,9 +22,7 @@ internal sealed class SampledStates
         double warming = (1 / recipe.KT) - (1 / (Units.KjPerMolKelvin * frames.Legs.Min(leg => leg.Plan.Kelvins[^1])));
         double[] warm = FrozenLegs.Weights(frames.LogWeights.Zip(frames.Energies, (logWeight, energy) => logWeight + (warming * energy)));
         FeatureData hot = cvs.With(new FrameWeights(warm, Weighing.Bias, cvs.Runs));
-        var finder = new StateFinder(cvs.Values, new Dataset(hot, keepStiff: true, new RunLog()), recipe.Lag, context);
-        StateSequence found = finder.UpTo(StateFinder.MostAutomatic);
-        StateSequence states = StateSequence.Of(found.StateOf, (row, _) => found.VisitOf[row], data, ofLostRuns: 0);
+        StateSequence states = Consensus.Of(cvs.Values, hot, recipe.Lag, context).Renumbered(data);
 
         Storage.FrameMatrix axes = FeatureData.Compute(frames.Source, model, null, context.Cancellation).Unshifted();
         Quantity Axis(string name, int cv) => new(name, axes.Column(cv), 0);
@@ -33,7 +30,7 @@ internal sealed class SampledStates
         Analysis = new StateAnalysis(data, new NamedStates(states, names, [.. model.CvNames.Take(2).Select(Axis)]), recipe.KT);
         IEnumerable<Range> latest = data.Runs.Where((_, leg) => frames.Legs[leg].Round == frames.Legs[^1].Round);
         Estimate = new RoundEstimate(
-            states.Transitions(latest).Sum(row => row.Sum()),
+            (int)states.Transitions(latest).Sum(row => row.Sum()),
             FrameWeights.EffectiveCount(data.Weights!),
             FreeEnergies(data.Weights!, states, recipe.KT),
             [.. Analysis.States.Select(state => state.Error)],
@@ -45,6 +42,7 @@ internal sealed class SampledStates
         )
         {
             IsTooShort = Analysis.Blocks.IsDataTooShort,
+            NewStates = [.. Enumerable.Range(0, states.Count).Except(states.StateOf.Take(latest.First().Start.Value))],
         };
     }
 

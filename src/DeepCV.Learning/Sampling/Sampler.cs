@@ -1,5 +1,6 @@
 using DeepCV.Features;
 using DeepCV.Learning.Runtime;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 using DeepCV.Trajectories;
 
@@ -9,8 +10,8 @@ namespace DeepCV.Learning.Sampling;
 /// <param name="Recipe">Its settings.</param>
 /// <param name="Rounds">What was known after each.</param>
 /// <param name="States">What is known now.</param>
-/// <param name="Doubt">Why that is not converged; null if it is.</param>
-internal sealed record SamplingResult(Recipe Recipe, IReadOnlyList<RoundRecord> Rounds, SampledStates States, string? Doubt);
+/// <param name="Verdict">Whether that is converged.</param>
+internal sealed record SamplingResult(Recipe Recipe, IReadOnlyList<RoundRecord> Rounds, SampledStates States, Verdict Verdict);
 
 /// <summary>
 /// Explores, learns CVs, biases them and learns again, until the free energies have settled or the time is spent. Each round's plan is
@@ -119,12 +120,15 @@ internal sealed class Sampler
             throw new InputException($"`Time` ran out before any frame in {_work.Folder} could count. Go on with `Resume` and more.");
         }
 
-        string? unsettled = Convergence.Doubt(_records, Recipe.KT);
-        string? doubt = PeptideBonds.Doubt(states.Analysis, start, _context.Cancellation)
-            ?? _records[^1].Unreached
-            ?? (unsettled is null ? null : $"{unsettled}. `Resume` with more `Time` goes on from here");
-        if (doubt is not null)
+        Check[] ofSetup =
+        [
+            Check.NoFault("turned_peptide_bonds", PeptideBonds.Doubt(states.Analysis, start, _context.Cancellation)),
+            Check.NoFault("unreached_cv_ranges", _records[^1].Unreached),
+        ];
+        Verdict verdict = Convergence.Of(_records, Recipe.KT).With(ofSetup);
+        if (verdict.Failures.FirstOrDefault() is { } failure)
         {
+            string doubt = ofSetup.Contains(failure) ? failure.Advice : $"{failure.Advice}. `Resume` with more `Time` goes on from here";
             _context.Log.Warn($"The free energies are not converged: {doubt}.");
         }
         else if (Convergence.RareAndUnsettled(states.Estimate, Recipe.KT) is [_, ..] rare)
@@ -132,7 +136,7 @@ internal sealed class Sampler
             _context.Log.Warn($"States with under a thousandth of the first one's population need not settle: {string.Join("; ", rare)}.");
         }
 
-        return new SamplingResult(Recipe, _records, states, doubt);
+        return new SamplingResult(Recipe, _records, states, verdict);
     }
 
     /// <summary>A run may be resumed with less time than its rounds were planned for.</summary>

@@ -1,7 +1,7 @@
-using DeepCV.Learning.Analysis;
 using DeepCV.Learning.Data;
-using DeepCV.Learning.Diagnostics;
 using DeepCV.Learning.Kinetics;
+using DeepCV.Learning.Validation;
+using MathNet.Numerics.Distributions;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace DeepCV.Learning;
@@ -9,21 +9,19 @@ namespace DeepCV.Learning;
 /// <summary>The mean time from the core of one state until that of another is first reached, in ps or frames.</summary>
 /// <param name="From">The state's position, from 0.</param>
 /// <param name="To">The same of the other.</param>
-/// <param name="Time">NaN where no run shows a way.</param>
+/// <param name="Time">NaN where no run shows a way. The interval is then a bound from below.</param>
 /// <param name="Low">The lower end of its 95% interval.</param>
 /// <param name="High">The upper end, which may be infinite.</param>
 public readonly record struct Passage(int From, int To, double Time, double Low, double High);
 
-/// <summary>Solves for mean first-passage times in the jump process that the visits follow.</summary>
+/// <summary>Mean first-passage times, from the Markov model of the visits.</summary>
 internal sealed class Passages
 {
     /// <summary>Rattling between states dies out as one over the lag, so when a doubling gains less, twice this much is left.</summary>
     private const double Level = 1.03;
 
-    /// <summary>At a longer lag a state's visits are missed. With less than this chance to stay for one frame, they are already.</summary>
-    private const double LeastStay = 0.6;
-
-    private const int LagsInRun = 4;
+    /// <summary>The chance that an interval misses.</summary>
+    private const double Miss = 0.05;
 
     private readonly StateSequence _states;
     private readonly IReadOnlyList<Range> _runs;
@@ -34,81 +32,82 @@ internal sealed class Passages
     {
         (_states, _runs) = (states, runs);
         _counts = Count(runs, _lag);
-        for (double gain = double.MaxValue; gain > Level; )
+        double gain;
+        while (true)
         {
             Matrix<double> next = Count(runs, 2 * _lag);
             IEnumerable<double> gains = LogRows(next, 2 * _lag).Zip(LogRows(_counts, _lag), (longer, shorter) => longer - shorter);
             gain = Math.Exp(gains.Where(double.IsFinite).DefaultIfEmpty().Average());
-            bool canGrow = Stays(next) && LagsInRun * _lag < runs.Max(run => run.Length());
-            if (gain > Level && !canGrow)
+            if (!(gain > Level && Stays(next) && Thresholds.TimescalesInRun * _lag < runs.Max(run => run.Length())))
             {
-                Doubt =
-                    gain > Thresholds.Alike
-                        ? "The passage times still grow with the lag, so they are too short: "
-                            + "the runs rattle between the states, or leave them "
-                            + "within a few frames. Use fewer states, conditions with a gap between them, or frames closer in time."
-                        : null;
                 break;
             }
 
-            (_counts, _lag) = gain > Level ? (next, 2 * _lag) : (_counts, _lag);
+            (_counts, _lag) = (next, 2 * _lag);
         }
+
+        const string Advice =
+            "The passage times still grow with the lag, so they are too short: the runs rattle between the states, or leave them "
+            + "within a few frames. Use fewer states, conditions with a gap between them, or frames closer in time.";
+        Check = Check.AtMost("passage_growth_with_lag", gain, Thresholds.Alike, Advice).OfTimes();
     }
 
-    public string? Doubt { get; }
+    public Check Check { get; }
 
     /// <summary>For every two states. The step is the time between rows.</summary>
-    public Passage[] Estimate(ErrorBlocks blocks, double step)
+    public Passage[] Estimate(double step)
     {
-        double[] logRows = LogRows(_counts, _lag);
-        double[] errors = Tally.Errors(logRows, blocks.All.Select(block => LogRows(_counts - Count(block, _lag), _lag)));
-        int[][] transitions = _states.Transitions(_runs);
-        Passage Of((int From, int To) way, int index)
+        List<Range>[] blocks = Blocks.Consecutive(_runs, Math.Min(_runs.RowCount(), Blocks.Usual));
+        Estimate[] logRows = Jackknife.OfEach(blocks.Length, block =>
+            LogRows(block == Jackknife.NoBlock ? _counts : _counts - Count(blocks[block], _lag), _lag)
+        );
+        double[][] transitions = _states.Transitions(_runs);
+        Passage Of((int From, int To) way, Estimate logTime)
         {
-            // However alike the blocks are, so few events leave a rate this uncertain.
-            int events = Math.Min(transitions[way.From].Sum(), transitions.Sum(row => row[way.To]));
-            double ofEvents = Tally.Interval / Math.Sqrt(events);
-            double ofBlocks = Tally.Interval * errors[index] * blocks.Widening * Tally.Student(Math.Min(blocks.Count, events) - 1);
-            double time = step * Math.Exp(logRows[index]);
-            double below = double.IsFinite(ofBlocks) ? Math.Max(ofEvents, ofBlocks) : 2 * ofEvents;
-            return new Passage(way.From, way.To, time, time * Math.Exp(-below), time * Math.Exp(Math.Max(ofEvents, ofBlocks)));
+            if (double.IsNaN(logTime.Value))
+            {
+                // With a shorter passage time, so long a stay without one would be too unlikely.
+                return new Passage(
+                    way.From,
+                    way.To,
+                    double.NaN,
+                    step * _counts.Row(way.From).Sum() / -Math.Log(Miss),
+                    double.PositiveInfinity
+                );
+            }
+
+            // However alike the blocks are, so few events leave a rate as uncertain as a Poisson count. One block may hold them all.
+            bool hasError = double.IsFinite(logTime.Error);
+            double events = hasError ? Math.Min(transitions[way.From].Sum(), transitions.Sum(row => row[way.To])) : 1;
+            double Factor(double quantile) => events / Gamma.InvCDF(events + 0.5, 1, quantile);
+            double ofBlocks = hasError ? Math.Exp(logTime.Reach) : 1;
+            double time = step * Math.Exp(logTime.Value);
+            (double below, double above) = (Math.Min(1 / ofBlocks, Factor(1 - (Miss / 2))), Math.Max(ofBlocks, Factor(Miss / 2)));
+            return new Passage(way.From, way.To, time, time * below, time * above);
         }
 
-        return [.. Ways().Select(Of)];
+        return [.. Ways().Zip(logRows, Of)];
     }
 
+    /// <summary>At a lag that some state does not outlast, its visits are missed.</summary>
     private static bool Stays(Matrix<double> counts) =>
-        counts.Diagonal().Zip(counts.RowSums(), (stay, all) => stay >= LeastStay * all).All(stays => stays);
+        counts
+            .Diagonal()
+            .Zip(counts.RowSums(), (stay, all) => all == 0 || Evidence.OutlastsLag(Math.Pow(stay / all, 2)))
+            .All(stays => stays);
 
-    /// <summary>In lags, from each state. Those with no way to the target are left out, as if the runs had ended there.</summary>
-    private static double[] LagsTo(int target, Matrix<double> counts)
+    /// <summary>The jump rates are the logarithm of the chances. Padé's form of it allows for jumps there and back within a lag.</summary>
+    private static MarkovModel ModelOf(Matrix<double> counts, int lag)
     {
-        List<int> kept = [target];
-        for (int i = 0; i < kept.Count; i++)
-        {
-            kept.AddRange([.. Enumerable.Range(0, counts.RowCount).Where(from => counts[from, kept[i]] > 0).Except(kept)]);
-        }
-
-        double[] lags = [.. Enumerable.Repeat(double.NaN, counts.RowCount)];
-        if (kept.Count == 1)
-        {
-            return lags;
-        }
-
-        Matrix<double> identity = Matrix<double>.Build.DenseIdentity(kept.Count);
-        Matrix<double> within = Matrix<double>.Build.Dense(kept.Count, kept.Count, (from, to) => counts[kept[from], kept[to]]);
-        within[0, 0] += within.Row(0).Sum() > 0 ? 0 : 1;
-        Matrix<double> chances = within.NormalizeRows(1);
-
-        // The rates are the logarithm of the chances. Padé's form of it allows for jumps there and back within a lag.
+        Matrix<double> identity = Matrix<double>.Build.DenseIdentity(counts.RowCount);
+        Matrix<double> chances = Matrix<double>.Build.DenseOfRows(MarkovModel.AsCounted(counts.ToRowArrays()).TransitionMatrix);
         Matrix<double> rates = 2 * (chances + identity).Solve(chances - identity);
-        Vector<double> solved = rates.SubMatrix(1, kept.Count - 1, 1, kept.Count - 1).Solve(Vector<double>.Build.Dense(kept.Count - 1, -1));
-        foreach ((int state, double time) in kept.Skip(1).Zip(solved))
-        {
-            lags[state] = time > 0 ? time : double.NaN;
-        }
 
-        return lags;
+        // A chain with these rates has the same passage times at any step. A jump that was never counted must not come from rounding.
+        double step = 1 / (1 + rates.InfinityNorm());
+        double Chance(int from, int to, double rate) =>
+            from == to ? 1 + (step * rate) : Math.Max(0, counts[from, to] > 0 ? step * rate : 0);
+        return MarkovModel.AsCounted(rates.MapIndexed(Chance, Zeros.Include).ToRowArrays(), step * lag);
     }
 
     private IEnumerable<(int From, int To)> Ways() =>
@@ -120,14 +119,18 @@ internal sealed class Passages
     /// <summary>The logarithm of each way's time in rows.</summary>
     private double[] LogRows(Matrix<double> counts, int lag)
     {
-        double[][] toTarget = [.. Enumerable.Range(0, _states.Count).Select(target => LagsTo(target, counts))];
-        return [.. Ways().Select(way => Math.Log(lag * toTarget[way.To][way.From]))];
+        MarkovModel model = ModelOf(counts, lag);
+        IReadOnlyList<double>[] toTarget = [.. model.States.Select(target => model.MeanFirstPassageTimes([target]))];
+        return [.. Ways().Select(way => Math.Log(toTarget[way.To][way.From]))];
     }
 
-    /// <summary>Of the pairs that start in these ascending rows.</summary>
+    /// <summary>
+    /// Of the pairs that start in these ascending rows. A run counts as staying in its first state before it begins, and in its last
+    /// after it ends. So a jump near an end counts as much as any, which matters where each run was stopped on arrival.
+    /// </summary>
     private Matrix<double> Count(IEnumerable<Range> rows, int lag)
     {
-        var counts = new double[_states.Count, _states.Count];
+        double[][] counts = TransitionCounts.Zeros(_states.Count);
         int[] visitOf = _states.VisitOf;
         int run = 0;
         foreach (Range range in rows)
@@ -137,13 +140,15 @@ internal sealed class Passages
                 run++;
             }
 
-            int end = Math.Min(range.End.Value, _runs[run].End.Value - lag);
-            for (int row = range.Start.Value; row < end; row++)
+            (int first, int last) = (_runs[run].Start.Value, _runs[run].End.Value - 1);
+            for (int row = range.Start.Value == first ? first - lag + 1 : range.Start.Value; row < Math.Min(range.End.Value, last); row++)
             {
-                counts[visitOf[row], visitOf[row + lag]]++;
+                int from = visitOf[Math.Max(first, row)];
+                counts[from][visitOf[Math.Min(last, row + lag)]]++;
+                counts[from][from] -= row < first ? 1 : 0;
             }
         }
 
-        return Matrix<double>.Build.DenseOfArray(counts);
+        return Matrix<double>.Build.DenseOfRowArrays(counts);
     }
 }

@@ -1,6 +1,5 @@
-using DeepCV.Learning.Analysis;
-using DeepCV.Learning.Diagnostics;
 using DeepCV.Learning.Kinetics;
+using DeepCV.Learning.Validation;
 using MathNet.Numerics;
 
 namespace DeepCV.Learning.States;
@@ -14,7 +13,7 @@ internal sealed class Populations
     private readonly NamedStates _states;
     private readonly ErrorBlocks _blocks;
     private readonly Tally _tally;
-    private readonly double[] _errors;
+    private readonly Estimate[] _logarithms;
     private readonly int[] _entries;
 
     public Populations(NamedStates states, ErrorBlocks blocks)
@@ -22,12 +21,12 @@ internal sealed class Populations
         (_states, _blocks) = (states, blocks);
         StateSequence sequence = states.Sequence;
         _tally = new Tally(blocks, sequence.StateOf, sequence.Count);
-        _errors = Tally.Errors(Logarithms(_tally.Weights), _tally.WithoutEachBlock().Select(Logarithms));
+        _logarithms = _tally.Estimates(Logarithms);
 
         // The frames between given states may be a state without a core, which is entered by place.
-        int[][] byCores = sequence.Transitions(Runs);
-        int[][] byPlace = (sequence with { VisitOf = sequence.StateOf }).Transitions(Runs);
-        int Entries(int[][] transitions, int state) => Math.Min(transitions[state].Sum(), transitions.Sum(row => row[state]));
+        double[][] byCores = sequence.Transitions(Runs);
+        double[][] byPlace = (sequence with { VisitOf = sequence.StateOf }).Transitions(Runs);
+        int Entries(double[][] transitions, int state) => (int)Math.Min(transitions[state].Sum(), transitions.Sum(row => row[state]));
         _entries =
         [
             .. Enumerable.Range(0, sequence.Count).Select(state => Entries(sequence.VisitOf.Contains(state) ? byCores : byPlace, state)),
@@ -41,12 +40,12 @@ internal sealed class Populations
 
     public LongLivedState Describe(int state, StatePortrait portrait, double kT)
     {
-        double Error(int value, params int[] states) =>
+        double Reach(int value, params int[] states) =>
             states.All(IsSampled)
-                ? _errors[value] * Math.Max(_tally.Widening(states), Tally.Student(states.Min(Freedom)))
+                ? (_logarithms[value] with { Freedom = Math.Min(_logarithms[value].Freedom, states.Min(Freedom)) }).Reach
                 : double.PositiveInfinity;
-        double odds = Logarithms(_tally.Weights)[Count + state];
-        double reach = Count == 1 ? 0 : Tally.Interval * Error(Count + state, state);
+        double odds = _logarithms[Count + state].Value;
+        double reach = Count == 1 ? 0 : Reach(Count + state, state);
         bool hasValue = state == 0 || _tally.HasEnoughFrames(state);
         StateSequence sequence = _states.Sequence;
         return new LongLivedState
@@ -55,8 +54,8 @@ internal sealed class Populations
             Population = _tally.Weights[state] / _tally.Weights.Sum(),
             Low = double.IsFinite(reach) ? SpecialFunctions.Logistic(odds - reach) : 0,
             High = double.IsFinite(reach) ? SpecialFunctions.Logistic(odds + reach) : 1,
-            FreeEnergy = hasValue ? kT * Logarithms(_tally.Weights)[state] : double.NaN,
-            Error = state == 0 ? 0 : kT * Error(state, 0, state),
+            FreeEnergy = hasValue ? kT * _logarithms[state].Value : double.NaN,
+            Error = state == 0 ? 0 : kT * Reach(state, 0, state) / Estimate.Gaussian,
             Visits = (sequence.VisitOf.Contains(state) ? sequence : sequence with { VisitOf = sequence.StateOf })
                 .Visits(Runs)
                 .Count(visit => visit.State == state),
@@ -65,20 +64,25 @@ internal sealed class Populations
         };
     }
 
-    public IEnumerable<string> Doubts()
+    public Check[] Checks()
     {
         string[] seldom = [.. _states.Names.Where((_, state) => Count > 1 && !IsSampled(state))];
-        if (seldom.Length > 0)
-        {
-            yield return $"The result is unconverged for state {Wording.OneLine(Wording.List(seldom))}: entered or left under twice, "
-                + "seen in one stretch of time, or with under three effective frames. "
-                + "Such a population only tells how long the runs stayed, and has no error. Simulate longer.";
-        }
+        string advice =
+            $"The result is unconverged for state {Wording.OneLine(Wording.List(seldom.DefaultIfEmpty("")))}: entered or left under twice, "
+            + "seen in one stretch of time, or with under three effective frames. "
+            + "Such a population only tells how long the runs stayed, and has no error. Simulate longer.";
 
-        foreach (string doubt in _blocks.Doubts())
-        {
-            yield return doubt;
-        }
+        // The jackknife takes a result to change in proportion to the frames that are left out. Beyond 1 kT it does not.
+        int worst = Enumerable
+            .Range(0, Count)
+            .Where(state => IsSampled(0) && IsSampled(state))
+            .DefaultIfEmpty()
+            .MaxBy(state => _logarithms[state].Error);
+        string imprecise =
+            $"The result is unconverged: the free energy of state {Wording.OneLine(_states.Names[worst])} has an error of over 1 kT, "
+            + "so it rests on a few stretches of the data. Simulate longer, or start more runs.";
+        Check ofErrors = Check.AtMost("largest_error_in_kt", worst == 0 ? 0 : _logarithms[worst].Error, 1, imprecise);
+        return [Check.None("undersampled_states", seldom.Length, advice), ofErrors, .. _blocks.Checks()];
     }
 
     /// <summary>For growing shares of the data, each state's free energy in kT.</summary>

@@ -1,21 +1,18 @@
 using DeepCV.Features;
-using DeepCV.Learning.Analysis;
 using DeepCV.Learning.Data;
-using DeepCV.Learning.Diagnostics;
-using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Runtime;
 using DeepCV.Learning.States;
 using DeepCV.Learning.Training;
+using DeepCV.Learning.Validation;
+using DeepCV.Trajectories;
 
 namespace DeepCV.Learning;
 
 /// <summary>The long-lived states of some runs: how stable each is, and how fast it is left.</summary>
 public sealed class StateAnalysis
 {
-    private readonly List<string> _doubts = [];
-
-    internal StateAnalysis(FeatureData data, NamedStates states, double kT)
+    internal StateAnalysis(FeatureData data, NamedStates states, double kT, params Check[] ofSearch)
     {
         Named = states;
         StateSequence sequence = states.Sequence;
@@ -31,27 +28,34 @@ public sealed class StateAnalysis
         Populations = new Populations(states, Blocks);
         var portrait = new StatePortrait(data, sequence);
         States = [.. Enumerable.Range(0, sequence.Count).Select(state => Populations.Describe(state, portrait, kT))];
-        _doubts.AddRange(Populations.Doubts());
-        IsConverged = _doubts.Count == 0 && data.Weighting?.Doubt is null;
+        List<Check> checks = [.. Populations.Checks(), .. ofSearch, InputChecks.Weights(data)];
         if (!data.IsBiased && sequence.Count > 1)
         {
             var passages = new Passages(sequence, data.Runs);
-            Passages = passages.Estimate(Blocks, CommonStepOf(data));
-            _doubts.AddRange(passages.Doubt is { } doubt ? [doubt] : []);
+            Passages = passages.Estimate(CommonStepOf(data));
+            checks.AddRange(passages.Check, CheckSeen());
         }
+
+        Verdict = new Verdict(checks);
+        (Assignments, Source) = (sequence.StateOf, data.Source);
     }
 
     /// <summary>The most populated first.</summary>
-    public IReadOnlyList<LongLivedState> States { get; }
+    public IReadOnlyList<LongLivedState> States { get; private set; }
 
     /// <summary>Each frame's state, as its position in <see cref="States"/>.</summary>
-    public IReadOnlyList<int> Assignments => Named.Sequence.StateOf;
+    public IReadOnlyList<int> Assignments { get; private set; }
 
     /// <summary>Between every two states. There are none for biased runs, whose rates are not the system's own.</summary>
     public IReadOnlyList<Passage> Passages { get; } = [];
 
     /// <summary>Whether no check of the weights or of the sampling raised a doubt about the populations.</summary>
-    public bool IsConverged { get; }
+    public bool IsConverged => Verdict.TrustWithoutTimes == Trust.Good;
+
+    internal Verdict Verdict { get; }
+
+    /// <summary>The frames that the assignments and the typical frames are counted in, with any repeated runs.</summary>
+    internal TrajectorySet Source { get; private set; }
 
     internal NamedStates Named { get; }
 
@@ -69,16 +73,16 @@ public sealed class StateAnalysis
     {
         log ??= new RunLog();
         options.Validate();
-        data = Koopman.IfAsked(data.AtCommonStep(log, cancellation), options.Training, log, cancellation);
+        FeatureData all = data.AtCommonStep(log, cancellation);
+        var repeats = new RepeatedRuns(all);
+        data = Outliers.Replace(repeats.LeaveOut(log, cancellation), log);
         StateAnalysis analysis =
-            options.Conditions.Count > 0
-                ? new StateAnalysis(data, new GivenStates(data, cancellation).Of(options.Conditions, log), options.KT)
-                : Found(data, options, log, cancellation);
-        foreach (string doubt in analysis._doubts.Append(Doubt.OnUnusedBias(data)?.Text).OfType<string>())
-        {
-            log.Warn(doubt);
-        }
+            options.Conditions.Count > 0 ? Given(data, options, log, cancellation) : Found(data, options, log, cancellation);
+        analysis.Verdict.TellAll(log);
 
+        // The caller counts frames as they were given.
+        analysis.States = [.. analysis.States.Select(state => state with { TypicalFrame = repeats.GivenRow(state.TypicalFrame) })];
+        (analysis.Assignments, analysis.Source) = (repeats.ForAllRuns(analysis.Named.Sequence.StateOf), all.Source);
         return analysis;
     }
 
@@ -87,24 +91,25 @@ public sealed class StateAnalysis
     private static double Unwrapped(Quantity quantity, int row) =>
         quantity.Period == 0 ? quantity.Values[row] : Math.Sin(Math.Tau * quantity.Values[row] / quantity.Period);
 
+    private static StateAnalysis Given(FeatureData data, StateOptions options, RunLog log, CancellationToken cancellation)
+    {
+        data = Koopman.IfAsked(data, options.Training, log, cancellation);
+        return new StateAnalysis(data, new GivenStates(data, cancellation).Of(options.Conditions, log), options.KT);
+    }
+
     private static StateAnalysis Found(FeatureData data, StateOptions options, RunLog log, CancellationToken cancellation)
     {
         using TorchThreads threads = TorchRuntime.Enter(options.Threads, needsLibtorch: false);
         var dataset = new Dataset(data, keepStiff: false, log);
-        SlowSpace space = SlowSpace.Of(dataset, options.Lag, options.Training.ContextFor(data, log, cancellation));
-        StateSequence states = space.FindStates(options.States);
+        RunContext context = options.Training.ContextFor(data, log, cancellation);
+        (SlowSpace space, StateSequence states) = SlowSpace.Search(dataset, options.Lag, options.States, context);
+
+        // Koopman weights come second, since a state that is never left has none and would be lost.
+        data = Koopman.IfAsked(data, options.Training, log, cancellation, space);
+        states = data.Weighting?.Kind == Weighting.Weighing.Koopman ? states.Renumbered(data) : states;
         if (states.Count < options.States)
         {
             log.Warn($"`States` is {options.States}, but the frames fill only {states.Count}.");
-        }
-
-        if (space.SetAside.Count > 0)
-        {
-            log.Warn(
-                $"No run goes back and forth along {Wording.Count(space.SetAside.Count, "slow mode")}, such as that of "
-                    + $"{RelatedFeatures.Of(space.SetAside[0], space.Set)}. That is drift or a difference between runs: "
-                    + "check that they are equilibrated."
-            );
         }
 
         // A user's own few coordinates are easier to read than modes of them.
@@ -119,6 +124,21 @@ public sealed class StateAnalysis
                         .Select(mode => new Quantity($"slow mode {mode + 1}", space.Coordinates.Column(mode), 0)),
                 ];
         string[] names = [.. Enumerable.Range(1, states.Count).Select(number => $"{number}")];
-        return new StateAnalysis(data, new NamedStates(states, names, axes), options.KT) { Lag = dataset.Time.DurationOf(space.Set.Lag) };
+        return new StateAnalysis(data, new NamedStates(states, names, axes), options.KT, [.. DriftChecks.Of(data, space, states)])
+        {
+            Lag = dataset.Time.DurationOf(space.Set.Lag),
+        };
+    }
+
+    private Check CheckSeen()
+    {
+        string[] unseen =
+        [
+            .. Passages.Where(way => double.IsNaN(way.Time)).Select(way => $"{States[way.From].Name} to {States[way.To].Name}"),
+        ];
+        string advice =
+            $"No run shows a way from {Wording.OneLine(Wording.List(unseen.DefaultIfEmpty(""), 3))}. "
+            + "Such a passage time has only a lower bound. Simulate longer, or start more runs there.";
+        return Check.None("passages_never_seen", unseen.Length, advice).OfTimes();
     }
 }

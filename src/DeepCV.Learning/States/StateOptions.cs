@@ -1,12 +1,13 @@
 using DeepCV.Learning.Fitting;
+using DeepCV.Learning.Kinetics;
 
 namespace DeepCV.Learning;
 
 /// <summary>How to find states. What is left out is chosen from the data.</summary>
 public sealed record StateOptions
 {
-    /// <summary>The microstates resolve no more.</summary>
-    internal const int MostStates = 20;
+    /// <summary>Each state has a microstate at least.</summary>
+    internal const int MostStates = Microstates.Most;
 
     /// <summary>kT in kJ/mol; see <see cref="Trajectories.Bias.KTAt"/>.</summary>
     public required double KT { get; init; }

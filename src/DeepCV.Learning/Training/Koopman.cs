@@ -2,8 +2,8 @@ using DeepCV.Features;
 using DeepCV.Learning.Data;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Runtime;
+using DeepCV.Learning.Validation;
 using DeepCV.Weighting;
-using MathNet.Numerics.LinearAlgebra;
 
 namespace DeepCV.Learning.Training;
 
@@ -15,11 +15,14 @@ internal static class Koopman
 {
     public const string Name = "koopman";
 
-    /// <summary>More than a few stray frames, so perhaps a state.</summary>
-    private const double MostUnconnected = 0.01;
-
-    /// <summary>For the commands that fit no CVs.</summary>
-    public static FeatureData IfAsked(FeatureData data, TrainingOptions options, RunLog log, CancellationToken cancellation)
+    /// <summary>The data with its weights. The slow modes of its unweighted frames may be known already.</summary>
+    public static FeatureData IfAsked(
+        FeatureData data,
+        TrainingOptions options,
+        RunLog log,
+        CancellationToken cancellation,
+        SlowSpace? space = null
+    )
     {
         if (options.Reweight != Name)
         {
@@ -34,7 +37,7 @@ internal static class Koopman
         using TorchThreads threads = TorchRuntime.Enter(options.Threads, needsLibtorch: false);
         data = data.AtCommonStep(log, cancellation);
         RunContext context = options.ContextFor(data, new RunLog(), cancellation) with { Seed = 0 };
-        SlowSpace space = SlowSpace.Of(new Dataset(data, options.KeepStiff, context.Log), options.Lag, context);
+        space ??= SlowSpace.Of(new Dataset(data, options.KeepStiff, context.Log), options.Lag, context);
         FrameWeights weights = Of(Microstates.Of(space.Coordinates, context), data.Runs, space.Set.Lag.Rows);
         log.Note(
             $"Koopman weights at a lag of {space.Set.Dataset.Time.Describe(space.Set.Lag)} leave an effective sample size of "
@@ -53,7 +56,7 @@ internal static class Koopman
     {
         Range[] starts = [.. runs.Where(run => run.Length() > lag).Select(run => run.Start..(run.End.Value - lag))];
         double[][] CountIn(IEnumerable<Range> rows) =>
-            MarkovModel.Count(microstateOf, new EvenPairs(rows.Select(range => (range.Start.Value, range.Length())), lag, null));
+            TransitionCounts.OfPairs(microstateOf, new EvenPairs(rows.Select(range => (range.Start.Value, range.Length())), lag, null));
         double[][] counts = CountIn(starts);
         double[] ofMicrostate = Ratios(counts);
         var values = new double[microstateOf.Length];
@@ -80,27 +83,15 @@ internal static class Koopman
         return new FrameWeights(FrameWeights.Normalised(values), Weighing.Koopman, starts)
         {
             Refit = new Refit(microstateOf, FactorsWithout),
-            Doubt = unconnected > MostUnconnected ? doubt : null,
+            Doubt = unconnected > Thresholds.LeastShare ? doubt : null,
         };
     }
 
     /// <summary>For each microstate, π over its count; 0 outside the largest connected set.</summary>
-    private static double[] Ratios(double[][] counts)
-    {
-        int[] kept = ConnectedSets.Largest(counts);
-        Matrix<double> flows = Matrix<double>.Build.Dense(kept.Length, kept.Length, (to, from) => counts[kept[from]][kept[to]]);
-        Vector<double> leaving = flows.ColumnSums();
-
-        // As much weight flows into each microstate as out. Those equations depend on each other, so one fixes the total.
-        Matrix<double> balance = flows - Matrix<double>.Build.DenseOfDiagonalVector(leaving);
-        balance.SetRow(0, leaving);
-        Vector<double> solved = balance.Solve(Vector<double>.Build.Dense(kept.Length, row => row == 0 ? 1 : 0));
-        var ratios = new double[counts.Length];
-        foreach ((int microstate, double ratio) in kept.Zip(solved))
-        {
-            ratios[microstate] = ratio > 0 && double.IsFinite(ratio) ? ratio : 0;
-        }
-
-        return ratios;
-    }
+    private static double[] Ratios(double[][] counts) =>
+        [
+            .. MarkovModel
+                .AsCounted(counts)
+                .Stationary.Zip(counts, (share, row) => share / row.Sum() is > 0 and < double.MaxValue and var ratio ? ratio : 0),
+        ];
 }

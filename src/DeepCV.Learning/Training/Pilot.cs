@@ -1,7 +1,7 @@
 using DeepCV.Learning.Data;
-using DeepCV.Learning.Diagnostics;
 using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Runtime;
+using DeepCV.Learning.Validation;
 
 namespace DeepCV.Learning.Training;
 
@@ -54,20 +54,15 @@ internal sealed class Pilot(Dataset dataset, RunContext context)
     /// <summary>At least one. A linear method cannot reach the modes of the Markov model alone.</summary>
     public int ChooseCvs(Lag lag, bool isLinear = false)
     {
-        int count = Math.Max(1, SlowModeCount(lag, isLinear));
-        string times = Wording.List(Model.Timescales(lag.Rows, isLinear).Take(count + 1).Select(Time).DefaultIfEmpty("nothing"));
+        double[] found = Model.Timescales(lag.Rows, isLinear);
+        bool Matters(double time) => Evidence.OutlastsLag(Math.Exp(-lag.Rows / time)) && time > Evidence.LeastShareOfSlowest * found[0];
+        int count = Math.Max(1, found.Count(Matters));
+        string times = Wording.List(found.Take(count + 1).Select(Time).DefaultIfEmpty("nothing"));
         context.Log.Note(
             $"No `Cvs` was given. On held-out frames, a quick model finds timescales of {times}, so {Wording.Count(count, "CV")} "
                 + $"will be learned: those that stand clear of the lag, up to {CvCount.MostAutomatic}."
         );
         return count;
-    }
-
-    /// <summary>The modes that outlast the lag and matter beside the slowest, up to <see cref="CvCount.MostAutomatic"/>.</summary>
-    public int SlowModeCount(Lag lag, bool isLinear = false)
-    {
-        double[] times = Model.Timescales(lag.Rows, isLinear);
-        return times.Count(time => Evidence.OutlastsLag(Math.Exp(-lag.Rows / time)) && time > Evidence.LeastShareOfSlowest * times[0]);
     }
 
     private static IEnumerable<int> AllLags()

@@ -13,8 +13,7 @@ namespace DeepCV.Learning.Training;
 internal sealed class PilotModel
 {
     /// <summary>Coarse, so that each microstate is well sampled even in short data.</summary>
-    private const int MostStates = 100,
-        FramesPerState = 50;
+    private const int MostStates = 100;
 
     /// <summary>More would not change a choice of lag.</summary>
     private const int MostPairs = 1_000_000;
@@ -53,7 +52,7 @@ internal sealed class PilotModel
         _context = context with { Seed = 0 };
         _context.Log.Progress("Choosing settings", 0, "a quick model without each fold");
         FitInput input = InputForComponents(ladder);
-        int states = Math.Clamp(dataset.Data.FrameCount / FramesPerState, Modes + 1, MostStates);
+        int states = Math.Clamp(dataset.Data.FrameCount / Microstates.FramesInEach, Modes + 1, MostStates);
         FitInput?[] parts = Array.ConvertAll(dataset.TestedFolds, input.Without);
         input.Linear.Prepare(context with { Log = new RunLog() });
         _fits = OnOwnFolds(fold => FitWithout(parts[fold], states));
@@ -84,7 +83,7 @@ internal sealed class PilotModel
         }
 
         FrameMatrix kineticMap = AffineLayer.Scaling(linear.Eigenvalues).Apply(linear.Outputs, part!.Context.Threads);
-        return new QuickFit(fold.Fold, linear.Outputs, part.Cluster(kineticMap, states));
+        return new QuickFit(fold.Fold, linear.Outputs, Microstates.Of(kineticMap, part.Set.Segments, states, part.Random, part.Context));
     }
 
     /// <summary>A component that is slow only on held-out frames has met something there that no fit has learned.</summary>
@@ -154,8 +153,9 @@ internal sealed class PilotModel
 
         CvSums OfComponents(PairList own) =>
             CvSums.Of(Moments.Of(components, own, _context.Cancellation), AffineLayer.Identity(components.Width));
-        MarkovModel model = MarkovModel.Symmetric(stateOf, rest);
-        return [OfComponents(heldOut), OfComponents(rest), model.SumsOn(stateOf, heldOut, Modes), model.SumsOn(stateOf, rest, Modes)];
+        MarkovModel model = MarkovModel.Reversible(TransitionCounts.BothWays(stateOf, rest));
+        CvSums OfModel(PairList own) => TransitionCounts.SumsOf(model, Modes, stateOf, own);
+        return [OfComponents(heldOut), OfComponents(rest), OfModel(heldOut), OfModel(rest)];
     }
 
     /// <summary>Every frame's components and microstate, by a fit without one fold.</summary>

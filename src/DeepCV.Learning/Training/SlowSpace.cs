@@ -3,25 +3,38 @@ using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Runtime;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 using DeepCV.Storage;
 
 namespace DeepCV.Learning.Training;
 
-/// <summary>The few coordinates that states are found in: the linear answer's modes, each scaled by its eigenvalue.</summary>
+/// <summary>The coordinates that states are found in: the slow modes of regularised TICA, each scaled by the root of its timescale.</summary>
 internal sealed class SlowSpace
 {
+    /// <summary>Most data has fewer slow modes, and each costs time.</summary>
+    private const int FirstModes = 7;
+
+    /// <summary>The microstates resolve no more dimensions.</summary>
+    private const int MostModes = 32;
+
     private readonly FitInput _input;
-    private readonly Pilot _pilot;
     private readonly AffineLayer _crossed;
 
-    public SlowSpace(TrainingSet set, Pilot pilot, RunContext context)
+    public SlowSpace(TrainingSet set, RunContext context)
     {
-        _pilot = pilot;
-        _input = new FitInput(set, CvCount.AtMost(StateFinder.MostAutomatic - 1), context);
-        Fit linear = RidgeTica.Fit(_input);
-        LinearVac modes = LinearVac.Unmixed(Moments.Of(linear.Outputs, set.Pairs, context.Cancellation));
-        _crossed = _input.RidgeTica.Modes.Then(modes.KineticMap(Math.Max(1, modes.Eigenvalues.Count(Evidence.OutlastsLag))));
+        // The modes are those that held-out frames confirm. They cannot confirm one that a single fold shows, so there is one more.
+        _input = new FitInput(set, CvCount.AtMost(FirstModes), context);
+        int Confirmed() => _input.RidgeTica.HeldOut.Count(Evidence.OutlastsLag);
+        while (Confirmed() == _input.Cvs.Wanted && Confirmed() < Math.Min(set.Data.Width, MostModes))
+        {
+            _input = _input with { Cvs = CvCount.AtMost(2 * (_input.Cvs.Wanted + 1)) };
+        }
+
+        LinearVac modes = LinearVac.Unmixed(Moments.Of(RidgeTica.Fit(_input).Outputs, set.Pairs, context.Cancellation));
+        double[] slow = [.. modes.Eigenvalues.Take(Confirmed() + 1).Where((value, mode) => mode == 0 || Evidence.OutlastsLag(value))];
+        double[] scales = Array.ConvertAll(slow, value => Math.Exp((Evidence.LogDecay(slow[0]) - Evidence.LogDecay(value)) / 2));
+        _crossed = _input.RidgeTica.Modes.Then(modes.Modes.First(slow.Length)).Then(AffineLayer.Scaling(scales));
         IEnumerable<AffineLayer> all = [_crossed, .. SetAside.Select(mode => mode.Function)];
         Coordinates = Apply(new AffineLayer([.. all.SelectMany(layer => layer.Weights)], [.. all.SelectMany(layer => layer.Bias)]));
     }
@@ -33,29 +46,38 @@ internal sealed class SlowSpace
 
     public IReadOnlyList<UncrossedMode> SetAside => _input.RidgeTica.SetAside;
 
-    public static SlowSpace Of(Dataset dataset, Duration? lag, RunContext context)
+    /// <summary>One that was made before is used again if it has the right lag.</summary>
+    public static SlowSpace Of(Dataset dataset, Duration? lag, RunContext context, SlowSpace? made = null)
     {
-        var pilot = new Pilot(dataset, context);
-        var set = new TrainingSet(dataset, lag is { } given ? dataset.Time.LagOf(given) : pilot.ChooseLag());
-        return new SlowSpace(set, pilot, context);
+        Lag chosen = lag is { } given ? dataset.Time.LagOf(given) : new Pilot(dataset, context).ChooseLag();
+        return made?.Set.Lag == chosen ? made : new SlowSpace(new TrainingSet(dataset, chosen), context);
     }
 
-    /// <summary>So many, or as many as held-out frames confirm.</summary>
-    public StateSequence FindStates(int? count = null)
+    /// <summary>
+    /// The states, and the space that they were found in. Without a given lag the shortest is tried first, since it resolves the most.
+    /// Its states stand if a clear spectral gap lies below them. Otherwise the lag is that at which the timescales level off.
+    /// </summary>
+    public static (SlowSpace Space, StateSequence States) Search(Dataset dataset, Duration? lag, int? count, RunContext context)
     {
-        const int MicrostatesInState = 3;
-        StateFinder In(FrameMatrix slow) => new(slow, Set.Dataset, Set.Lag.Rows, _input.Context, MicrostatesInState * (count ?? 1));
-        if (count is { } given)
+        SlowSpace? shortest = lag is null && dataset.LongestRun > 1 ? new(new TrainingSet(dataset, dataset.Time.LagOf(1)), context) : null;
+        if (shortest is not null && new StateFinder(shortest.Coordinates, dataset.Data, 1, context, count) is { HasGap: true } finder)
         {
-            return In(Coordinates).Exactly(given);
+            context.Log.Note("No `Lag` was given. The states have a clear spectral gap at the shortest, so that is used.");
+            return (shortest, finder.Sequence());
         }
 
-        // The pilot counts no further than this, so its full count sets no limit. It cannot confirm a mode that is crossed once.
-        int confirmed = _pilot.SlowModeCount(Set.Lag) is < CvCount.MostAutomatic and var few ? Math.Max(1, few) : StateFinder.MostAutomatic;
-        StateSequence states = In(Coordinates).UpTo(1 + confirmed + SetAside.Count);
+        SlowSpace space = Of(dataset, lag, context, shortest);
+        return (space, space.FindStates(count));
+    }
+
+    /// <summary>So many, or as many as barriers part.</summary>
+    public StateSequence FindStates(int? count = null)
+    {
+        StateSequence In(FrameMatrix slow) => Consensus.Of(slow, Set.Data, Set.Lag.Rows, _input.Context, count);
 
         // Steady drift has no states, and hides those beneath it.
-        return states.Count == 1 && SetAside.Count > 0 ? In(Apply(_crossed)).UpTo(1 + confirmed) : states;
+        StateSequence states = In(Coordinates);
+        return states.Count == 1 && SetAside.Count > 0 ? In(Apply(_crossed)) : states;
     }
 
     private FrameMatrix Apply(AffineLayer layer) => layer.Apply(_input.Features, _input.Context.Threads);

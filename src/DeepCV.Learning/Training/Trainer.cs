@@ -1,4 +1,5 @@
 using DeepCV.Features;
+using DeepCV.Learning.Data;
 using DeepCV.Learning.Methods;
 using DeepCV.Learning.Runtime;
 using DeepCV.Learning.Training;
@@ -67,6 +68,7 @@ public static class Trainer
             data = data.AtCommonStep(context.Log, cancellation);
         }
 
+        data = method.HasLag ? Screening.Of(data, context.Log, cancellation) : data;
         return new TrainingRun(method, options.DatasetOf(data, context.Log, cancellation), options, context).Run();
     }
 }

@@ -1,6 +1,7 @@
 using DeepCV.Learning.Data;
 using DeepCV.Learning.Diagnostics;
 using DeepCV.Learning.Fitting;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 using DeepCV.Storage;
 
@@ -22,6 +23,9 @@ public sealed class TrainingResult
 
     /// <summary>How far the result can be relied on. The log's warnings give the reasons.</summary>
     public Trust Trust => Verdict.Trust;
+
+    /// <summary>Whether the CVs are the real motions, however precise the timescales are.</summary>
+    public Trust CvTrust => Verdict.TrustWithoutTimes;
 
     /// <summary>The CVs' scores; null for a method without a lag.</summary>
     public Scores? Vamp2 { get; internal set; }
@@ -51,6 +55,9 @@ public sealed class TrainingResult
     internal TrainingSet Set { get; }
 
     internal Verdict Verdict { get; }
+
+    /// <summary>For each mode that no run crosses, the features behind it.</summary>
+    internal IReadOnlyList<RelatedFeatures> SetAside { get; init; } = [];
 
     internal Assessment? Assessment { get; init; }
 

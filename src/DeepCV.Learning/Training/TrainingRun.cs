@@ -4,6 +4,7 @@ using DeepCV.Learning.Diagnostics;
 using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Methods;
 using DeepCV.Learning.Runtime;
+using DeepCV.Learning.Validation;
 using DeepCV.Weighting;
 
 namespace DeepCV.Learning.Training;
@@ -36,11 +37,11 @@ internal sealed class TrainingRun(Method method, Dataset dataset, TrainingOption
         FitInput input = InputFor(new TrainingSet(dataset, lag), CvCount.Of(options.Cvs, () => UsualUnsupervisedCvs));
         if (method.Assess is null)
         {
-            return ResultOf(input, new CrossFit(method.Fit(input), []), Verdicts.OnUnsupervised(dataset.Data));
+            return ResultOf(input, new CrossFit(method.Fit(input), []), FitChecks.OnUnsupervised(dataset.Data));
         }
 
         CrossFit fits = CrossFit.Run(input, method.Fit);
-        return ResultOf(input, fits, Verdicts.OnFolds(fits, dataset.Data, context));
+        return ResultOf(input, fits, FitChecks.OnFolds(fits, dataset.Data, context));
     }
 
     private TrainingResult TrainClassifier()
@@ -55,7 +56,7 @@ internal sealed class TrainingRun(Method method, Dataset dataset, TrainingOption
         FitInput input = InputFor(new TrainingSet(dataset, lag: default, labels), CvCount.Of(options.Cvs, () => labels.Count - 1));
         CrossFit fits = CrossFit.Run(input, method.Fit);
         Classification? heldOut = Classification.Of(fits, labels);
-        TrainingResult result = ResultOf(input, fits, Verdicts.OnClassifier(heldOut, dataset.Data, context));
+        TrainingResult result = ResultOf(input, fits, FitChecks.OnClassifier(fits, heldOut, dataset.Data, context));
         result.Classification = heldOut;
         return result;
     }
@@ -66,10 +67,10 @@ internal sealed class TrainingRun(Method method, Dataset dataset, TrainingOption
         FitInput input = InputFor(set, CvCount.Of(options.Cvs, () => CvCount.MostAutomatic));
         set.WarnOfShortRuns(context.Log);
         CrossFit fits = CrossFit.Run(input, method.Fit);
-        var modes = new OneWayModes(set, fits, context);
-        TrainingResult result = ResultOf(input, fits, Verdicts.OnFolds(fits, dataset.Data, context).With(modes.Doubts()));
-        result.Modes = modes.Modes;
-        result.Vamp2 = modes.Vamp2;
+        SlowMode[] modes = OneWayModes.Measure(set, fits, context);
+        TrainingResult result = ResultOf(input, fits, FitChecks.OnModes(set, fits, modes, context));
+        result.Modes = modes;
+        result.Vamp2 = OneWayModes.Score(modes);
         return result;
     }
 
@@ -86,10 +87,14 @@ internal sealed class TrainingRun(Method method, Dataset dataset, TrainingOption
 
         // The baseline goes first, since a stop that comes during it has no network to lose.
         TicaBaseline? baseline = method.IsTica ? null : BaselineIfCheap(input);
-        Doubt? driven = DetailedBalance.Doubt(input);
+        Check[] balance = DetailedBalance.Checks(input);
         ValidatedFit validated = ValidatedFit.Of(method, input);
         context.Log.Progress("Validating", 0, "timescales, intervals and states");
-        TrainingResult result = ResultOf(input, validated.Fits, Verdicts.OnSlowModes(validated, context).With([driven]));
+        TrainingResult result = ResultOf(
+            input,
+            validated.Fits,
+            FitChecks.OnModes(set, validated.Fits, validated.Modes, context).With(balance)
+        );
         result.Classification = validated.Fit.Found is null ? null : Classification.OfFound(validated.Fits);
         result.Modes = validated.Modes;
         result.Vamp2 = validated.Vamp2;
@@ -137,12 +142,13 @@ internal sealed class TrainingRun(Method method, Dataset dataset, TrainingOption
         (Fit fit, TrainingSet set) = (fits.Final, input.Set);
         context.Log.Progress("Validating", 1, "on held-out frames");
         Assessment? assessment = fits.Folds.Count > 0 ? method.Assess?.Invoke(input, fits) : null;
-        verdict = verdict.With(assessment is null ? [] : [.. assessment.Doubts, Doubt.OnWeights(set.Data)]);
+        verdict = verdict.With(assessment?.Checks ?? []);
         verdict.Tell(context.Log);
         return new TrainingResult(fit.ToModel(method.Name, set), set, fit.Outputs, verdict)
         {
             Network = fit.Network,
             Assessment = assessment,
+            SetAside = FitChecks.SetAside(fit, set),
             States = set.Labels ?? fit.Found?.Labels,
             Memberships = fit.Found?.Memberships.ToModel(method.Name, set),
         };

@@ -118,16 +118,14 @@ public sealed class FeatureData
     }
 
     /// <summary>This, or where the runs have different steps, the frames of a step that they share.</summary>
-    internal FeatureData AtCommonStep(RunLog log, CancellationToken cancellation)
-    {
-        TrajectorySet thinned = CommonStep.Thinned(Source, log);
-        if (thinned == Source)
-        {
-            return this;
-        }
+    internal FeatureData AtCommonStep(RunLog log, CancellationToken cancellation) =>
+        CommonStep.Thinned(Source, log) is var thinned && thinned == Source ? this : Of(thinned, cancellation);
 
-        return Basis is null ? Compute(thinned, Features, null, cancellation) : Compute(thinned, Basis, null, cancellation);
-    }
+    /// <summary>The same columns of other frames.</summary>
+    internal FeatureData Of(TrajectorySet frames, CancellationToken cancellation) =>
+        Basis is null ? Compute(frames, Features, null, cancellation) : Compute(frames, Basis, null, cancellation);
+
+    internal FeatureData With(FrameMatrix values) => new(Source, Features, Basis, values, Origin, Weighting, values.Spreads());
 
     internal FeatureData With(FrameWeights weighting) =>
         new(Source, Features, Basis, Values, Origin, weighting, Spreads) { MappedVersion = MappedVersion };

@@ -91,6 +91,8 @@ public sealed class TrajectorySet
     /// <summary>The runs whose atoms lie as in the first.</summary>
     internal TrajectorySet OfFirstTopology() => new(Files, Options, Runs.Where(entry => entry.File.Topology == Topology));
 
+    internal TrajectorySet OfRuns(Func<int, bool> isKept) => new(Files, Options, Runs.Where((_, run) => isKept(run)));
+
     internal TrajectorySet WithRuns(Func<Run, Run> change) => new(Files, Options, Runs.Select(entry => (entry.File, change(entry.Run))));
 
     /// <summary>Where each run lies among all frames in use.</summary>

@@ -34,8 +34,9 @@ internal sealed class BiasWeights
         _tables =
         [
             .. from input in Enumerable.Range(0, paths.Length)
-            where set.Files[input].Runs.Count > 0
-            select BiasTable.Open(set.Only(set.Files[input]), paths[input], signals, log, cancellation) with
+            let own = set.Only(set.Files[input])
+            where own.Runs.Count > 0
+            select BiasTable.Open(own, paths[input], signals, log, cancellation) with
             {
                 Input = input,
             },

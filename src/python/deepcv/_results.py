@@ -96,7 +96,8 @@ class Training(Result):
 
     Attributes:
         model: The CVs.
-        trust: "good", "doubtful" or "unusable".
+        cv_trust: Whether the CVs are the real slow motions: "good", "doubtful" or "unusable".
+        trust: The same, but "good" also asks for precise timescales.
         held_out: The timescales to report.
         timescales: The fitted ones, which flatter the CVs.
         eigenvalues: The fitted ones.
@@ -105,6 +106,7 @@ class Training(Result):
     """
 
     model: Model
+    cv_trust: str
     trust: str
     held_out: HeldOut
     timescales: np.ndarray
@@ -115,19 +117,24 @@ class Training(Result):
     def _read(self) -> None:
         self.model = self._model()
         self.trust, self.lag, self.time_unit = (self.summary[key] for key in ("trust", "lag", "time_unit"))
+        self.cv_trust = self.summary.get("cv_trust", self.trust)
         self.held_out = _held_out(self.summary)
         self.timescales, self.eigenvalues = (_numbers(self.summary[key]) for key in ("timescales", "eigenvalues"))
 
 
-class Fit(NamedTuple):
-    """One method at one lag, with the fields of a `Training`. Its `vamp2` is the held-out score."""
-
+class _FitFields(NamedTuple):
     method: str
     lag: float
     trust: str
     held_out: HeldOut
     timescales: np.ndarray
     vamp2: float
+
+
+class Fit(_FitFields):
+    """One method at one lag, with the fields of a `Training`. Its `vamp2` is the held-out score. It unpacks without `cv_trust`."""
+
+    cv_trust: str
 
 
 class Comparison(Result):
@@ -146,7 +153,9 @@ class Comparison(Result):
     def _read(self) -> None:
         def fit(own: dict[str, Any]) -> Fit:
             score = float(_numbers([(own.get("vamp2") or {}).get("validation")])[0])
-            return Fit(own["method"], own["lag"], own["trust"], _held_out(own), _numbers(own["timescales"]), score)
+            result = Fit(own["method"], own["lag"], own["trust"], _held_out(own), _numbers(own["timescales"]), score)
+            result.cv_trust = own.get("cv_trust", result.trust)
+            return result
 
         self.fits = [fit(own) for own in self.summary["fits"]]
         self.best = next((own for own in self.fits if {"method": own.method, "lag": own.lag} == self.summary["best"]), None)

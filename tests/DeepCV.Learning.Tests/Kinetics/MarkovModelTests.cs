@@ -1,6 +1,5 @@
 using CsCheck;
 using DeepCV.Learning.Kinetics;
-using MathNet.Numerics.LinearAlgebra;
 
 namespace DeepCV.Learning.Tests.Kinetics;
 
@@ -24,24 +23,27 @@ public class MarkovModelTests
     [Fact]
     public void Create_TwoStates_GivesTheClosedForms()
     {
-        var model = new MarkovModel([
+        var model = MarkovModel.FromCounts([
             [90, 10],
             [6, 14],
         ]);
         Numbers.AssertClose([0.75, 0.25, 0.6], [.. model.Stationary, .. model.Eigenvalues], 1e-8);
-        Numbers.AssertClose([10, 0], model.MeanFirstPassage([false, true]), 1e-6);
+        Numbers.AssertClose([10, 0], model.MeanFirstPassageTimes([1]), 1e-6);
+        Numbers.AssertClose([-1 / Math.Log(0.6), 0.9, 0.1], [.. model.Timescales, .. model.TransitionMatrix[0]], 1e-8);
     }
 
     [Fact]
     public void Create_OneWayTraps_AreLeftOut() =>
         Assert.Equal(
             [1, 2],
-            new MarkovModel([
-                [50, 1, 0, 0],
-                [0, 40, 5, 0],
-                [0, 5, 40, 1],
-                [0, 0, 0, 70],
-            ]).States
+            MarkovModel
+                .FromCounts([
+                    [50, 1, 0, 0],
+                    [0, 40, 5, 0],
+                    [0, 5, 40, 1],
+                    [0, 0, 0, 70],
+                ])
+                .States
         );
 
     [Fact]
@@ -55,7 +57,7 @@ public class MarkovModelTests
                     .. Enumerable.Range(0, size).Select(_ => Enumerable.Range(0, size).Select(_ => 1.0 + random.Next(50)).ToArray()),
                 ];
                 double[] populations = isFixed ? [.. Enumerable.Range(0, size).Select(_ => 1 + random.NextDouble())] : null;
-                var model = new MarkovModel(counts, populations);
+                var model = MarkovModel.Reversible(counts, populations);
                 double[][] flux = [.. Matrix(model).Select((row, i) => Array.ConvertAll(row, p => p * model.Stationary[i]))];
                 double Likelihood() =>
                     Enumerable
@@ -74,7 +76,7 @@ public class MarkovModelTests
             });
 
     [Fact]
-    public void Memberships_ThreeWeaklyLinkedBlocks_AreProbabilitiesThatMarkThem()
+    public void Sets_ThreeWeaklyLinkedBlocks_AreThoseBlocks()
     {
         double[][] counts =
         [
@@ -91,13 +93,67 @@ public class MarkovModelTests
                         .ToArray()
                 ),
         ];
-        Matrix<double> memberships = Pcca.Memberships(new MarkovModel(counts).Modes[..2]);
-        Numbers.AssertClose(Enumerable.Repeat(1.0, 9), memberships.RowSums(), 1e-9);
-        Assert.True(memberships.ForAll(value => value > -1e-9));
-        Assert.All(memberships.EnumerateRows(), row => Assert.InRange(row.Maximum(), 0.98, 1.001));
-        Assert.Equal(
-            [3, 3, 3],
-            memberships.EnumerateRows().Chunk(3).Select(block => block.Count(row => row.MaximumIndex() == block[0].MaximumIndex()))
+        List<Lump> sets = new Lumping(MarkovModel.FromCounts(counts), 2).Sets(3, (_, _) => false);
+        Assert.Equal(["012", "345", "678"], sets.Select(set => string.Concat(set.Members.Order())).Order());
+    }
+
+    [Fact]
+    public void PassagesAndCommittors_FairWalk_AreThoseOfTheGamblersRuin()
+    {
+        int[] cells = [.. Enumerable.Range(0, 7)];
+        MarkovModel walk = MarkovModel.FromCounts(
+            [.. cells.Select(i => cells.Select(j => Math.Abs(i - j) == 1 ? 1.0 : 0).ToArray())],
+            lag: 2
+        );
+        Numbers.AssertClose(cells.Select(i => 2.0 * i * (6 - i)), walk.MeanFirstPassageTimes([0, 6]), 1e-8);
+        Numbers.AssertClose(
+            cells.Select(i => i / 6.0),
+            walk.Committors([
+                    [0],
+                    [6],
+                ])
+                .Select(chances => chances[1]),
+            1e-8
+        );
+    }
+
+    [Fact]
+    public void AsCounted_StateThatIsNeverLeft_HasNoWayBack()
+    {
+        MarkovModel model = MarkovModel.AsCounted([
+            [96, 4],
+            [0, 50],
+        ]);
+        Assert.Equal(25, model.MeanFirstPassageTimes([1])[0], 1e-9);
+        Assert.Equal(double.NaN, model.MeanFirstPassageTimes([0])[1]);
+    }
+
+    [Fact]
+    public void FromCounts_WrongInput_IsRefused()
+    {
+        Assert.All(
+            new double[][][]
+            {
+                [],
+                [
+                    [1, 2],
+                ],
+                [
+                    [1, -1],
+                    [1, 1],
+                ],
+                [
+                    [double.NaN],
+                ],
+            },
+            counts => Assert.Throws<InputException>(() => MarkovModel.FromCounts(counts))
+        );
+        Assert.Throws<InputException>(() =>
+            MarkovModel
+                .FromCounts([
+                    [1],
+                ])
+                .MeanFirstPassageTimes([1])
         );
     }
 }

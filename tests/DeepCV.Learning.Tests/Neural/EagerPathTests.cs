@@ -35,7 +35,10 @@ public class EagerPathTests : LearningTest
         Fit fused = method.Fit(InputOf(data, options, labels));
         Fit eager = method.Fit(InputOf(data, options with { ForcesEager = true }, labels));
 
-        Assert.True(eager.Network.Curve[^1].Validation < eager.Network.Curve[0].Validation, "Nothing was learned.");
+        // A network that starts from the best linear CV has nothing to gain on this data, but its steps must still show.
+        double gain = eager.Network.Curve[0].Validation - eager.Network.Curve[^1].Validation;
+        Assert.True(method.StartsFromLinear ? gain != 0 : gain > 0, "Nothing was learned.");
+        Assert.Equal(fused.Network.Curve[0].Validation - fused.Network.Curve[^1].Validation, gain, 0.1 * Math.Abs(gain));
         Assert.NotEqual(fused.Outputs.Column(0), eager.Outputs.Column(0));
         Numbers.AssertClose(Centred(fused), Centred(eager), 1e-3);
     }

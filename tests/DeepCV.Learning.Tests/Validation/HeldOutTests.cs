@@ -108,7 +108,7 @@ public class HeldOutTests : LearningTest
         TrainingResult result = Trainer.Train(data, Small);
         Assert.InRange(AbsoluteCorrelation(Project(result.Model, data), runs.SelectMany(rows => rows.Select(x => x[0]))), 0.95, 1);
         Assert.InRange(result.Modes[0].HeldOut.Timescale.Value, 6.5, 12.5);
-        Assert.Equal("c1", Assert.Single(result.Verdict.SetAside).Features[0].Name);
+        Assert.Equal("c1", Assert.Single(result.SetAside).Features[0].Name);
         Assert.Equal(Trust.Doubtful, result.Trust);
         Assert.Contains("set aside", result.Verdict.Reasons[0], StringComparison.Ordinal);
 

@@ -25,8 +25,8 @@ public class LongTests : LearningTest
         [
             .. Enumerable.Range(1, 100).Select(seed => Comparison.Run(Table(FourWellCells(seed, frames)), options).Fits[0].Modes[0]),
         ];
-        Assert.InRange(modes.Count(mode => mode.Low <= exact && exact <= mode.High), 85, 99);
-        Assert.InRange(modes.Count(mode => mode.HeldOut.Low <= exact && exact <= mode.HeldOut.High), 85, 100);
+        Assert.InRange(modes.Count(mode => Holds(mode, exact)), 85, 99);
+        Assert.InRange(modes.Count(mode => Holds(mode.HeldOut, exact)), 85, 100);
         Assert.InRange(modes.Count(mode => mode.PassesChapmanKolmogorov == true), 92, 100);
     }
 
@@ -56,7 +56,7 @@ public class LongTests : LearningTest
                     )
                 ),
         ];
-        Assert.InRange(results.Count(result => result.Modes[0].HeldOut is { Low: <= Timescale, High: >= Timescale }), 90, 100);
+        Assert.InRange(results.Count(result => Holds(result.Modes[0].HeldOut, Timescale)), 90, 100);
         Assert.All(results.Where(result => result.Trust == Trust.Good), result =>
             Assert.InRange(result.Modes[0].HeldOut.Timescale.Value / Timescale, 1 / 1.5, 1.5)
         );
@@ -67,7 +67,7 @@ public class LongTests : LearningTest
     {
         TrainingResult result = Trainer.Train(Runs("pentapeptide"), new());
         Numbers.AssertClose([1, 1, 1], result.Modes.Zip([5300, 4200, 4000], (mode, truth) => mode.HeldOut.Timescale.Value / truth), 0.35);
-        Assert.NotEqual(Trust.Unusable, result.Trust);
+        Assert.Equal(Trust.Good, result.CvTrust);
     }
 
     [Fact]
@@ -99,6 +99,10 @@ public class LongTests : LearningTest
         Assert.InRange(Enumerable.Range(0, result.Model.CvCount).Max(cv => AbsoluteCorrelation(cvs, bound, cv)), 0.8, 1);
         Assert.NotEqual(Trust.Good, result.Trust);
     }
+
+    /// <summary>An open interval cannot miss, so it does not count.</summary>
+    private static bool Holds(SlowMode mode, double exact) =>
+        mode.Low > 0 && mode.Low <= exact && exact <= mode.High && double.IsFinite(mode.High);
 
     private static FeatureData Runs(string name, params string[] specs)
     {

@@ -1,6 +1,6 @@
 using DeepCV.Learning.Data;
 
-namespace DeepCV.Learning.Analysis;
+namespace DeepCV.Learning.Validation;
 
 /// <summary>How long a series remembers, as far as that matters for the error of its mean.</summary>
 internal static class CorrelationTime

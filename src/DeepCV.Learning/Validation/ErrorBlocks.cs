@@ -3,15 +3,11 @@ using DeepCV.Learning.Data;
 using DeepCV.Weighting;
 using MathNet.Numerics.Statistics;
 
-namespace DeepCV.Learning.Analysis;
+namespace DeepCV.Learning.Validation;
 
 /// <summary>Parts of the frames that are long beside their correlation time, and so give errors as independent samples would.</summary>
 internal sealed class ErrorBlocks
 {
-    /// <summary>More add little to the precision of an error, and with fewer it says nothing.</summary>
-    private const int Most = 20;
-    private const int Fewest = 5;
-
     /// <summary>Blocks of so many correlation times miss a tenth of the variance, which <see cref="Widening"/> restores.</summary>
     private const double TimesInBlock = 10;
 
@@ -19,17 +15,16 @@ internal sealed class ErrorBlocks
     private const double MostMissed = 0.5;
 
     /// <summary>In less data than so many correlation times, the estimate of that time is itself far too short.</summary>
-    private const double FewestTimesInData = 30;
+    public const double FewestTimesInData = 30;
 
     /// <summary>
     /// Runs of five timescales have this share of the variance between their means. With more they still show their starts.
     /// </summary>
     private const double MostBetweenRuns = 0.3;
 
-    private readonly bool _areRunsShort;
-
     /// <summary>The correlation time, as a share of the stretch of time that blocks are cut from.</summary>
     private readonly double _shareOfData;
+    private readonly double? _betweenRuns;
 
     /// <param name="data">For its runs and weights.</param>
     /// <param name="series">Quantities of a row whose memory covers that of the results.</param>
@@ -51,9 +46,12 @@ internal sealed class ErrorBlocks
             _shareOfData = CorrelationRows / Rows.RowCount();
         }
 
-        Count = Math.Min(Rows.RowCount(), count > 0 ? count : (int)Math.Clamp(1 / (TimesInBlock * _shareOfData), Fewest, Most));
+        Count = Math.Min(
+            Rows.RowCount(),
+            count > 0 ? count : (int)Math.Clamp(1 / (TimesInBlock * _shareOfData), Blocks.Fewest, Blocks.Usual)
+        );
         All = Cut(Count);
-        _areRunsShort = data.Weighting is null && Rows.Count >= Fewest && series.Any(one => ShareBetweenRuns(one) > MostBetweenRuns);
+        _betweenRuns = data.Weighting is null && Rows.Count >= Blocks.Fewest ? series.Max(ShareBetweenRuns) : null;
     }
 
     public FeatureData Data { get; }
@@ -73,63 +71,52 @@ internal sealed class ErrorBlocks
     /// <summary>Whether the blocks follow each other in time.</summary>
     public bool AreConsecutive => !AreWindows && !DealsRuns;
 
-    public bool IsDataTooShort => FewestTimesInData * _shareOfData > 1;
+    /// <summary>The length of the data, or of its shortest window, in correlation times.</summary>
+    public double TimesInData => 1 / _shareOfData;
+
+    public bool IsDataTooShort => TimesInData < FewestTimesInData;
 
     /// <summary>What multiplies a standard error from these blocks.</summary>
     public double Widening => 1 / Math.Sqrt(1 - Math.Min(MostMissed, Count * _shareOfData));
 
     /// <summary>Short runs from chosen starts are often listed start by start, so they are dealt out in turn.</summary>
-    private bool DealsRuns => Data.Weighting?.Kind == Weighing.Koopman && Rows.Count >= 2 * Most;
+    private bool DealsRuns => Data.Weighting?.Kind == Weighing.Koopman && Rows.Count >= 2 * Blocks.Usual;
 
-    /// <summary>Why errors from these blocks may not hold.</summary>
-    public IEnumerable<string> Doubts()
+    /// <summary>Whether errors from these blocks hold.</summary>
+    public IEnumerable<Check> Checks()
     {
-        if (_areRunsShort)
+        if (_betweenRuns is { } share)
         {
-            yield return "The runs are short beside the slowest motion, so the result shows where they started. "
+            const string Advice =
+                "The runs are short beside the slowest motion, so the result shows where they started. "
                 + "Unless they started in equilibrium, use `Reweight` koopman.";
+            yield return Check.AtMost("variance_between_runs", share, MostBetweenRuns, Advice);
         }
 
-        if (IsDataTooShort)
+        if (!DealsRuns)
         {
-            yield return $"The result is unconverged: {(AreWindows ? "a window" : "the data")} is only "
-                + $"{Wording.Number(1 / _shareOfData, 2)} "
+            string tooShort =
+                $"The result is unconverged: {(AreWindows ? "a window" : "the data")} is only {Wording.Number(TimesInData, 2)} "
                 + "correlation times long, so the true errors are larger than any that it can show. Simulate longer.";
+            yield return Check.AtLeast("correlation_times", TimesInData, FewestTimesInData, tooShort);
         }
-        else if (Count * _shareOfData > MostMissed)
+
+        if (!DealsRuns && !IsDataTooShort)
         {
-            yield return $"{Count:N0} blocks are too short beside the correlation time, so the errors are too small. Leave out `Blocks`.";
+            string advice =
+                $"{Count:N0} blocks are too short beside the correlation time, so the errors are too small. Leave out `Blocks`.";
+            yield return Check.AtLeast("correlation_times_in_block", TimesInData / Count, 1 / MostMissed, advice);
         }
     }
 
     /// <summary>The same frames in another number of blocks.</summary>
     public List<Range>[] Cut(int count)
     {
-        List<Range>[] blocks = [.. Enumerable.Range(0, count).Select(_ => new List<Range>())];
-        int before = 0;
-        int total = Rows.RowCount();
-        foreach ((int index, Range run) in Rows.Index())
-        {
-            for (int block = 0; block < count; block++)
-            {
-                (int start, int end) = (AreWindows, DealsRuns) switch
-                {
-                    (true, _) => Workers.Share(run.Length(), block, count),
-                    (_, true) => (0, index % count == block ? run.Length() : 0),
-                    _ => Workers.Share(total, block, count) is var (first, last)
-                        ? (Math.Max(0, first - before), Math.Min(run.Length(), last - before))
-                        : default,
-                };
-                if (start < end)
-                {
-                    blocks[block].Add((run.Start.Value + start)..(run.Start.Value + end));
-                }
-            }
-
-            before += run.Length();
-        }
-
-        return blocks;
+        List<Range> Block(int block) =>
+            AreWindows
+                ? [.. Rows.SelectMany(window => Blocks.Consecutive([window], count)[block])]
+                : [.. Rows.Where((_, run) => run % count == block)];
+        return AreConsecutive ? Blocks.Consecutive(Rows, count) : [.. Enumerable.Range(0, count).Select(Block)];
     }
 
     private double ShareBetweenRuns(Func<int, double> series)
@@ -139,7 +126,8 @@ internal sealed class ErrorBlocks
             .. Rows.Select(run => new RunningStatistics(Enumerable.Range(run.Start.Value, run.Length()).Select(series))),
         ];
         RunningStatistics all = runs.Aggregate(RunningStatistics.Combine);
-        return runs.Sum(run => run.Count * Math.Pow(run.Mean - all.Mean, 2)) / (all.Count * all.PopulationVariance);
+        double between = runs.Sum(run => run.Count * Math.Pow(run.Mean - all.Mean, 2));
+        return between > 0 ? between / (all.Count * all.PopulationVariance) : 0;
     }
 
     /// <summary>A frame's pull on the weighted mean.</summary>
