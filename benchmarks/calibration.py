@@ -69,7 +69,7 @@ def score_states(tool: Tool, problem: Problem, scores: Scores) -> str:
     summary, truth = tool.summary(), problem.truth
     states, passes = summary["states"], summary["converged"]
     scores["passes"].append(passes)
-    outcome = f"{len(states)} states, converged {passes}"
+    outcome = f"{len(states)} states at a lag of {summary['lag']}, converged {passes}"
     matches = None if truth is None else matching(np.load(tool.folder / "assignments.npy") - 1, truth)
     if truth is None or matches is None:
         scores["right"].append(truth is None and not passes)
@@ -87,6 +87,8 @@ def score_states(tool: Tool, problem: Problem, scores: Scores) -> str:
         are_off.append(score_interval(scores, "free energy", energy, (energy - 1.96 * error, energy + 1.96 * error), exact))
     with open(tool.folder / "rates.csv") as table:
         for row in csv.DictReader(table):
+            if truth.passages is None:
+                break
             start, end = (matches[int(row[key]) - 1] for key in ("from", "to"))
             time, low, high = logarithms(row["mfpt"], row["low"], row["high"])
             are_off.append(score_interval(scores, "passage", time, (low, high), np.log(truth.passages[start, end])))
@@ -94,7 +96,7 @@ def score_states(tool: Tool, problem: Problem, scores: Scores) -> str:
                 score_width(scores, "passage", (low, high), int(np.sum((truth.states[:-1] == start) & (truth.states[1:] == end))))
 
     # Among hundreds of figures some are off by chance, so a result counts by the share of them that are.
-    scores["passes while wrong"].append(passes * float(np.mean(are_off or [0])))
+    scores["passes while wrong"].append(passes * float(np.mean(are_off or [False])))
     return f"{outcome}; populations within {miss:.3f}; {sum(are_off)} of {len(are_off)} figures off"
 
 

@@ -102,10 +102,29 @@ def two_states(trainer: Trainer, seeds: range) -> None:
               f"{tica:.3f}; {result}", flush=True)
 
 
+def wide(trainer: Trainer, seeds: range) -> None:
+    """Two states among 50 motions that are nearly as slow, in 160 mixed columns of only 1,500 frames."""
+    for seed in runs_of(seeds):
+        rng = np.random.default_rng(seed)
+        seen, frames = 1500, 21_500
+        state = np.cumsum(rng.random(frames) < (1 - np.exp(-1 / 12)) / 2) % 2
+        hidden = np.column_stack([1.2 * state - 0.6, relaxing(rng, frames, np.full(50, 3.0)), rng.normal(size=(frames, 109))])
+        mixing = rng.normal(size=(160, 160)) / np.sqrt(160)
+        mixing[0] *= 2.5
+        values = np.tanh((hidden + 0.15 * rng.normal(size=hidden.shape)) @ mixing)
+        data, fresh = trainer.save(values[:seen]), trainer.save(values[seen:], "fresh")
+        found = []
+        for method in ("hde", "tica"):
+            trainer.train(data, "--method", method, "--lag", 2)
+            found.append(trainer.correlations(fresh, state[seen:])[0])
+        print(f"wide seed {seed}: on fresh frames cv1 correlates {found[0]:.3f} with the state, and TICA's {found[1]:.3f}", flush=True)
+
+
 CASES: dict[str, Callable[[Trainer, range], None]] = {
     "columns": columns,
     "four-well-in-noise": four_well_in_noise,
     "white-noise": white_noise,
     "random-walks": random_walks,
     "two-states": two_states,
+    "wide": wide,
 }

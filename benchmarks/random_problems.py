@@ -3,7 +3,7 @@ from dataclasses import dataclass, field, replace
 from typing import Callable, Optional
 
 import numpy as np
-from scipy import signal
+from scipy import linalg, signal
 
 from honesty import log_uniform, relaxing
 
@@ -17,7 +17,7 @@ class Truth:
 
     states: np.ndarray  # of each frame
     populations: np.ndarray
-    passages: np.ndarray  # from the middle of each state to that of each
+    passages: Optional[np.ndarray]  # from the middle of each state to that of each
     timescale: float
     modes: np.ndarray  # in each frame: the slowest, and those within a factor of 1.5 of it, which no sample can order
 
@@ -34,10 +34,11 @@ class Problem:
 
 
 class Chain:
-    """A reversible Markov chain with a step of one frame."""
+    """Reversible jumps in continuous time, at rates per frame."""
 
-    def __init__(self, matrix: np.ndarray, populations: np.ndarray) -> None:
-        self.matrix, self.populations = matrix, populations / populations.sum()
+    def __init__(self, rates: np.ndarray, populations: np.ndarray) -> None:
+        self.rates, self.populations = rates - np.diag(rates.sum(axis=1)), populations / populations.sum()
+        self.matrix = linalg.expm(self.rates).clip(0)
 
     def walk(self, rng: Rng, frames: int, start: Optional[int] = None) -> np.ndarray:
         stays = np.diag(self.matrix)
@@ -61,7 +62,7 @@ class Chain:
         modes = (vectors[:, -2::-1] / root[:, None])[:, times > times[0] / 1.5]
         populations = np.bincount(state_of, self.populations)
         middles = [np.cumsum(self.populations * (state_of == state)).searchsorted(share / 2) for state, share in enumerate(populations)]
-        fundamental = np.linalg.inv(np.eye(count) - self.matrix + self.populations)
+        fundamental = np.linalg.inv(self.populations - self.rates)
         passages = (np.diag(fundamental) - fundamental) / self.populations
         return Truth(state_of[path], populations, passages[np.ix_(middles, middles)], times[0], modes[path])
 
@@ -77,7 +78,7 @@ def jumps(rng: Rng, populations: np.ndarray, dwell: float) -> Chain:
     own = populations / flux.sum(axis=1)
     rates = flux * np.minimum.outer(own, own) / populations[:, None]
     rates /= dwell * rates.sum(axis=1).max()
-    return Chain(rates + np.diag(1 - rates.sum(axis=1)), populations)
+    return Chain(rates, populations)
 
 
 def frames_for(chain: Chain, visits: float) -> int:
@@ -113,7 +114,7 @@ def hopping(rng: Rng, populations: np.ndarray, visits: float, width: int, dwell:
 
 
 def uneven(rng: Rng, count: int) -> np.ndarray:
-    return np.exp(rng.uniform(0, np.log(6), count))
+    return np.array(np.exp(rng.uniform(0, np.log(6), count)))
 
 
 def basins(rng: Rng) -> Problem:
@@ -144,14 +145,17 @@ def outliers(rng: Rng) -> Problem:
 
 
 def sluggish(rng: Rng) -> Problem:
-    """The feature follows the state with a delay of up to an eighth of the shorter dwell."""
+    """The feature follows the state with a delay of up to an eighth of the shorter dwell.
+
+    It misses short visits, so the passages between its own basins take longer than the hidden ones, and have no exact answer.
+    """
     dwell = log_uniform(rng, 50, 200)
     chain = jumps(rng, uneven(rng, 2), dwell)
     path = chain.walk(rng, frames_for(chain, log_uniform(rng, 30, 200)))
     kept = np.exp(-1 / (dwell * rng.uniform(0.02, 0.125)))
     values = rng.uniform(0.02, 0.08) * rng.normal(size=(len(path), 3))
     values[:, 0] += signal.lfilter([1 - kept], [1, -kept], path, zi=[kept * path[0]])[0]
-    return Problem(values, chain.truth(path))
+    return Problem(values, replace(chain.truth(path), passages=None))
 
 
 def noisy(rng: Rng) -> Problem:
@@ -176,8 +180,7 @@ def short_runs(rng: Rng) -> Problem:
 def diffusing(energies: np.ndarray, steps: int) -> Chain:
     """Metropolis moves between neighbouring cells, so many to a frame."""
     up, down = (0.5 * np.minimum(1, np.exp(sign * np.diff(energies))) for sign in (-1, 1))
-    matrix = np.diag(up, 1) + np.diag(down, -1)
-    return Chain(np.linalg.matrix_power(matrix + np.diag(1 - matrix.sum(axis=1)), steps), np.exp(-energies))
+    return Chain(steps * (np.diag(up, 1) + np.diag(down, -1)), np.exp(-energies))
 
 
 def landscape(rng: Rng, barriers: tuple[float, float], flattened: float = 0) -> Problem:
@@ -213,8 +216,15 @@ def no_barrier(rng: Rng) -> Problem:
     slowest = log_uniform(rng, 5, 100)
     times = slowest * np.append(1, rng.uniform(0.01, 0.5, log_uniform(rng, 1, 20) - 1))
     values = relaxing(rng, slowest * log_uniform(rng, 100, 2000), times)
-    truth = Truth(np.zeros(len(values), dtype=int), np.ones(1), np.zeros((1, 1)), slowest, values[:, :1])
+    truth = Truth(np.zeros(len(values), dtype=int), np.ones(1), None, slowest, values[:, :1])
     return Problem(values @ rng.normal(size=(len(times),) * 2), truth)
+
+
+def equally_slow(rng: Rng) -> Problem:
+    """Many columns with one timescale, among which a fit finds slower ones by chance."""
+    timescale = log_uniform(rng, 5, 30)
+    values = relaxing(rng, timescale * log_uniform(rng, 50, 1000), np.full(log_uniform(rng, 5, 100), float(timescale)))
+    return Problem(values, Truth(np.zeros(len(values), dtype=int), np.ones(1), None, timescale, values))
 
 
 def drift(rng: Rng) -> Problem:
@@ -238,5 +248,5 @@ def white_noise(rng: Rng) -> Problem:
 FAMILIES: dict[str, Callable[[Rng], Problem]] = {
     draw.__name__.replace("_", "-"): draw
     for draw in (basins, two_states, rare_state, few_transitions, outliers, sluggish, short_runs, potential, biased, no_barrier, noisy,
-                 drift, random_walk, white_noise)
+                 equally_slow, drift, random_walk, white_noise)
 }
