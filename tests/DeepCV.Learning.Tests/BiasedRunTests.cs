@@ -52,7 +52,7 @@ public class BiasedRunTests : LearningTest
         CvModel model = Trainer.Train(data, options, log).Model;
         double[] exact = ExactModes.Of(FourWell, 1)[0].Values;
         Assert.InRange(AbsoluteCorrelation(Project(model, data), cells.Select(cell => exact[cell])), 0.98, 1);
-        Assert.Contains(log.Warnings, warning => warning.Contains("approximate", StringComparison.Ordinal));
+        Assert.Contains(log.Warnings, warning => warning.Contains("those of the biased runs", StringComparison.Ordinal));
 
         // The barriers are at x = -0.5, 0 and 0.5.
         IEnumerable<double> wells = FourWell.Stationary.Chunk(25).Select(well => well.Sum()).OrderDescending();
