@@ -6,5 +6,7 @@ namespace DeepCV;
 public sealed class InputException(string message, Exception? cause = null) : Exception(message, cause)
 {
     /// <summary>The frames are too few or too alike. A part of the data can be so where the whole is not.</summary>
-    internal bool IsForLackOfData { get; init; }
+    internal bool IsForLackOfData { get; private init; }
+
+    internal static InputException ForLackOfData(string message) => new(message) { IsForLackOfData = true };
 }

@@ -23,6 +23,17 @@ internal static class Workers
         Array.Find(failures, failure => failure is not null)?.Throw();
     }
 
+    /// <summary>Each worker takes a contiguous share of the items, with a function of its own that may hold working memory.</summary>
+    public static void ForEach(int count, int workers, Func<Action<int>> createWork) => Run(workers, worker =>
+        {
+            Action<int> work = createWork();
+            (int start, int end) = Share(count, worker, workers);
+            for (int item = start; item < end; item++)
+            {
+                work(item);
+            }
+        });
+
     /// <summary>
     /// Prepares the items on several threads, each with a state of its own, and finishes them one at a time in order.
     /// The first failure in that order ends it.

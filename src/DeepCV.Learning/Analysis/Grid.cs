@@ -1,3 +1,5 @@
+using DeepCV.Learning.Validation;
+
 namespace DeepCV.Learning.Analysis;
 
 /// <summary>Equal bins along one coordinate.</summary>
@@ -72,14 +74,6 @@ internal sealed class Grid
     }
 
     /// <summary>The weighted sum over each cell's frames.</summary>
-    public double[] Sum(Func<int, double> ofFrame)
-    {
-        var sums = new double[Axes.Aggregate(1, (cells, axis) => cells * axis.Bins)];
-        for (int frame = 0; frame < CellOf.Length; frame++)
-        {
-            sums[CellOf[frame]] += (_weights?[frame] ?? 1) * ofFrame(frame);
-        }
-
-        return sums;
-    }
+    public double[] Sum(Func<int, double> ofFrame) =>
+        Tally.ByCell(CellOf, Axes.Aggregate(1, (cells, axis) => cells * axis.Bins), frame => (_weights?[frame] ?? 1) * ofFrame(frame));
 }

@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using DeepCV.Features;
 using DeepCV.Learning.Data;
+using DeepCV.Learning.Validation;
 using MathNet.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 
@@ -86,17 +87,8 @@ internal sealed class SimpleFits
     /// <summary>Also the sum of squares that the means explain. An empty bin takes the nearest filled one's.</summary>
     private (double[] Means, double Explained) BinMeans(int[] binOf, int bins, int heldOut)
     {
-        double[] counts = new double[bins];
-        double[] sums = new double[bins];
-        for (int row = 0; row < binOf.Length; row++)
-        {
-            if (_foldOf[row] != heldOut)
-            {
-                counts[binOf[row]]++;
-                sums[binOf[row]] += _cv[row];
-            }
-        }
-
+        double[] counts = Tally.ByCell(binOf, bins, row => _foldOf[row] != heldOut ? 1 : 0);
+        double[] sums = Tally.ByCell(binOf, bins, row => _foldOf[row] != heldOut ? _cv[row] : 0);
         int[] filled = [.. Enumerable.Range(0, bins).Where(bin => counts[bin] > 0)];
         int Nearest(int bin) => counts[bin] > 0 ? bin : filled.MinBy(other => Math.Abs(other - bin));
         double[] means = [.. Enumerable.Range(0, bins).Select(Nearest).Select(bin => sums[bin] / counts[bin])];

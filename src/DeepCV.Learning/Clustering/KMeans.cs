@@ -9,14 +9,8 @@ namespace DeepCV.Learning.Clustering;
 /// <summary>Lloyd's algorithm from the greedy k-means++ start of Arthur and Vassilvitskii (2007).</summary>
 internal static class KMeans
 {
-    /// <summary>The sample that <see cref="Cover"/> takes.</summary>
-    public const int PointsPerCentre = 500;
-
     /// <summary>Seeding reads every point several times for each centre, so it works on a sample.</summary>
     private const int MostSeedingPoints = 50_000;
-
-    /// <summary>States and landmarks need only cover the points, so their centres need not converge.</summary>
-    private const int CoverIterations = 20;
 
     /// <summary>It ends when the centres' squared moves sum to this share of a column's mean variance, as in scikit-learn.</summary>
     private const double Tolerance = 1e-4;
@@ -49,8 +43,7 @@ internal static class KMeans
         var labels = new int[points.Rows];
         for (int iteration = 0; iteration < mostIterations; iteration++)
         {
-            bool isMoving = MoveToMeans(points, centres, labels, threads) > smallestMove;
-            if (!isMoving)
+            if (!(MoveToMeans(points, centres, labels, threads) > smallestMove))
             {
                 break;
             }
@@ -59,13 +52,6 @@ internal static class KMeans
         }
 
         return centres;
-    }
-
-    /// <summary>Centres that cover the points well enough to be states or landmarks, from a sample of them.</summary>
-    public static FrameMatrix Cover(FrameMatrix points, int count, Random random, int threads, CancellationToken cancellation)
-    {
-        FrameMatrix sample = points.Pick(FrameStream.Evenly(points.Rows, count * PointsPerCentre));
-        return Fit(sample, count, CoverIterations, random, threads, cancellation);
     }
 
     /// <summary>Each point's nearest centre.</summary>

@@ -100,12 +100,7 @@ internal sealed class KMeansPlusPlus
         {
             for (int point = 0; point < PointsInBlock; point += 4 * lanes)
             {
-                (Vector<float> a, Vector<float> b, Vector<float> c, Vector<float> d) = (
-                    Vector<float>.Zero,
-                    Vector<float>.Zero,
-                    Vector<float>.Zero,
-                    Vector<float>.Zero
-                );
+                (Vector<float> a, Vector<float> b, Vector<float> c, Vector<float> d) = (default, default, default, default);
                 float* column = columns + point;
                 foreach (float coordinate in centre)
                 {

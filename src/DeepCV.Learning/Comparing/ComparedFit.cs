@@ -68,16 +68,11 @@ public sealed class ComparedFit
     /// <summary>The absolute correlation of each mode with the other fit's of the same rank, over the frames.</summary>
     public IReadOnlyList<double> Correlations(ComparedFit other)
     {
-        double Of(int cv)
-        {
-            double correlation = Correlation.WeightedPearson(
-                Cvs.Column(cv),
-                other.Cvs.Column(cv),
-                Weights ?? Enumerable.Repeat(1.0, Cvs.Rows)
-            );
-            return double.IsFinite(correlation) ? Math.Abs(correlation) : 0;
-        }
-
+        IEnumerable<double> weights = Weights ?? Enumerable.Repeat(1.0, Cvs.Rows);
+        double Of(int cv) =>
+            Math.Abs(Correlation.WeightedPearson(Cvs.Column(cv), other.Cvs.Column(cv), weights)) is var size && double.IsFinite(size)
+                ? size
+                : 0;
         return [.. Enumerable.Range(0, Math.Min(Cvs.Width, other.Cvs.Width)).Select(Of)];
     }
 }

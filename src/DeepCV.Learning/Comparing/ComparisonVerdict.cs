@@ -61,15 +61,8 @@ internal sealed record ComparisonVerdict(ComparedFit Best, string Text, IReadOnl
 
     public void Tell(RunLog log)
     {
-        foreach (string remark in Best.Verdict.Remarks)
-        {
-            log.Note($"{Best.Method}: {remark}");
-        }
-
-        foreach (string warning in Warnings)
-        {
-            log.Warn(warning);
-        }
+        Best.Verdict.Remarks.ToList().ForEach(remark => log.Note($"{Best.Method}: {remark}"));
+        Warnings.ToList().ForEach(log.Warn);
     }
 
     private static bool IsLevel(ComparedFit fit, List<ComparedFit> later)

@@ -21,23 +21,13 @@ internal sealed class Folds
 
     private readonly IReadOnlyList<Range> _runs;
     private readonly byte[] _ofRow;
-    private readonly List<(Range Rows, int Fold)> _segments = [];
+    private readonly List<(Range Rows, int Fold)> _segments;
 
     private Folds(IReadOnlyList<Range> runs, byte[] ofRow)
     {
         _runs = runs;
         _ofRow = ofRow;
-        foreach (Range run in runs)
-        {
-            int start = run.Start.Value;
-            while (start < run.End.Value)
-            {
-                int length = ofRow.AsSpan(start..run.End).IndexOfAnyExcept(ofRow[start]);
-                int end = length < 0 ? run.End.Value : start + length;
-                _segments.Add((start..end, ofRow[start]));
-                start = end;
-            }
-        }
+        _segments = [.. runs.StretchesOf(ofRow).Select(stretch => (stretch.Rows, (int)stretch.Value))];
     }
 
     public int this[int row] => _ofRow[row];
@@ -96,22 +86,8 @@ internal sealed class Folds
     /// <summary>The runs with one fold cut out of them.</summary>
     public List<Range> RunsWithout(int fold)
     {
-        HashSet<Index> runStarts = [.. _runs.Select(run => run.Start)];
-        List<Range> joined = [];
-        foreach (Range segment in Segments(other => other != fold))
-        {
-            bool continuesLast = joined.Count > 0 && joined[^1].End.Equals(segment.Start) && !runStarts.Contains(segment.Start);
-            if (continuesLast)
-            {
-                joined[^1] = joined[^1].Start..segment.End;
-            }
-            else
-            {
-                joined.Add(segment);
-            }
-        }
-
-        return joined;
+        bool[] isKept = Array.ConvertAll(_ofRow, own => own != fold && own != NoFold);
+        return [.. _runs.StretchesOf(isKept).Where(stretch => stretch.Value).Select(stretch => stretch.Rows)];
     }
 
     /// <summary>The pairs with both frames in one of the chosen folds.</summary>

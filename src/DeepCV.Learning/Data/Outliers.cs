@@ -37,19 +37,16 @@ internal static class Outliers
                 + $"{Wording.Number(data.Values[first.Row][first.Column] + data.Origin[first.Column])}, far beyond its values in all "
                 + $"other frames. Such outliers, in {Wording.Count(ofRow.Count, "frame")}, are replaced by a neighbouring frame's value."
         );
-        void Fill(int start, Span<float> rows)
+        void Fill(int row, Span<float> values)
         {
-            for (int row = start; !rows.IsEmpty; row++, rows = rows[data.Width..])
+            data.Values[row].CopyTo(values);
+            foreach ((_, int column, float usual) in ofRow[row])
             {
-                data.Values[row].CopyTo(rows);
-                foreach ((_, int column, float usual) in ofRow[row])
-                {
-                    rows[column] = usual;
-                }
+                values[column] = usual;
             }
         }
 
-        return data.With(data.Values.Derive(data.Width, data.Source.Options.Threads, () => Fill));
+        return data.With(data.Values.DeriveEach(data.Width, data.Source.Options.Threads, () => Fill));
     }
 
     private static List<(int Row, int Column, float Usual)> Find(FeatureData data, int[] columns)

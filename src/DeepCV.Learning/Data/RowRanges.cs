@@ -28,6 +28,21 @@ internal static class RowRanges
         return rows;
     }
 
+    /// <summary>The stretches within each range over which the rows have one value.</summary>
+    public static IEnumerable<(T Value, Range Rows)> StretchesOf<T>(this IEnumerable<Range> ranges, T[] ofRow)
+        where T : IEquatable<T>
+    {
+        foreach (Range range in ranges)
+        {
+            for (int start = range.Start.Value, length; start < range.End.Value; start += length)
+            {
+                int next = ofRow.AsSpan(start..range.End).IndexOfAnyExcept(ofRow[start]);
+                length = next < 0 ? range.End.Value - start : next;
+                yield return (ofRow[start], start..(start + length));
+            }
+        }
+    }
+
     /// <summary>Equal parts, each at least so long unless the whole is shorter.</summary>
     public static IEnumerable<Range> Cut(this Range range, double length)
     {

@@ -20,11 +20,8 @@ internal sealed record ValidationSplit(PairList Train, PairList Validation)
     /// <summary>The slowest mode carries over a border for about one timescale, which should be a small part of a block.</summary>
     private const int TimescalesInBlock = 5;
 
-    /// <summary>With fewer blocks, the few at one end cannot be told from the bulk.</summary>
-    private const int FewestToSeeOutliers = 4 * BlocksInStratum;
-
-    /// <summary>A slow mode lengthens the blocks only while so many remain, which is still enough to see outliers.</summary>
-    private const int FewestForSlowMode = FewestToSeeOutliers + BlocksInStratum;
+    /// <summary>A slow mode lengthens the blocks only while so many remain, so that each end of it has some on both sides.</summary>
+    private const int FewestForSlowMode = 5 * BlocksInStratum;
 
     /// <summary>
     /// Sorts the blocks by their mean of a slow coordinate and holds out one of every five, so that a rare state,
@@ -35,26 +32,20 @@ internal sealed record ValidationSplit(PairList Train, PairList Validation)
         int lag,
         double slowestRows,
         Func<int, double> slowCoordinate,
-        int sampleSize,
-        Random random
+        int sampleSize
     )
     {
         List<Range> blocks = Blocks(runs, lag, slowestRows);
         int step = ((runs[^1].End.Value - 1) / sampleSize) + 1;
         double MeanOf(Range block) => Enumerable.Sequence(block.Start.Value, block.End.Value - 1, step).Average(slowCoordinate);
-        double[] means = [.. blocks.Select(MeanOf)];
-        int[] ascending = [.. Enumerable.Range(0, blocks.Count).OrderBy(block => means[block])];
-        HashSet<int> chosen = OneOfEachStratum(ascending, random);
-        if (blocks.Count >= FewestToSeeOutliers)
-        {
-            ShareOutliers(ascending, means, chosen);
-            ShareOutliers([.. ascending.Reverse()], means, chosen);
-        }
+        Range[] ascending = [.. blocks.OrderBy(MeanOf)];
 
+        // From the second to the last but one, so that a state of two blocks has one on each side. A lone block is trained on.
+        int count = blocks.Count < 2 ? 0 : Math.Max(1, (blocks.Count + (BlocksInStratum / 2)) / BlocksInStratum);
         var heldOut = new bool[runs[^1].End.Value];
-        foreach (int block in chosen)
+        for (int i = 0; i < count; i++)
         {
-            heldOut.AsSpan(blocks[block]).Fill(true);
+            heldOut.AsSpan(ascending[count == 1 ? blocks.Count / 2 : 1 + (i * (blocks.Count - 3) / (count - 1))]).Fill(true);
         }
 
         return heldOut;
@@ -65,42 +56,6 @@ internal sealed record ValidationSplit(PairList Train, PairList Validation)
             pairs.Where(pair => !heldOut[pair.First] && !heldOut[pair.Second]),
             pairs.Where(pair => heldOut[pair.First] && heldOut[pair.Second])
         );
-
-    /// <summary>A single block is never held out, since nothing would be left to train on.</summary>
-    private static HashSet<int> OneOfEachStratum(int[] blocks, Random random)
-    {
-        // The last stratum may be short. With fewer than five blocks in all it is the only one, and must still give one.
-        int choices = blocks.Length is > 1 and < BlocksInStratum ? blocks.Length : BlocksInStratum;
-        HashSet<int> chosen = [];
-        foreach (int[] stratum in blocks.Chunk(BlocksInStratum))
-        {
-            int choice = random.Next(choices);
-            if (choice < stratum.Length && blocks.Length > 1)
-            {
-                chosen.Add(stratum[choice]);
-            }
-        }
-
-        return chosen;
-    }
-
-    /// <summary>
-    /// A state that fills less than a stratum can still fall on one side. Its blocks are those nearer to the first in this order than to
-    /// the median.
-    /// </summary>
-    private static void ShareOutliers(int[] order, double[] means, HashSet<int> chosen)
-    {
-        double extreme = means[order[0]];
-        double median = means[order[order.Length / 2]];
-        int[] outliers = [.. order.TakeWhile(block => Math.Abs(means[block] - extreme) < Math.Abs(means[block] - median))];
-        int heldOut = outliers.Count(chosen.Contains);
-        bool areOnOneSide = heldOut == 0 || heldOut == outliers.Length;
-        if (outliers.Length > 1 && areOnOneSide)
-        {
-            chosen.Remove(outliers[0]);
-            chosen.Add(outliers[1]);
-        }
-    }
 
     /// <summary>Blocks are long beside the lag and the slowest mode, as far as the data allows.</summary>
     private static List<Range> Blocks(IReadOnlyList<Range> runs, int lag, double slowestRows)

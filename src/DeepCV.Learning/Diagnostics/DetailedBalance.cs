@@ -41,28 +41,23 @@ internal static class DetailedBalance
             return [];
         }
 
-        int[] starts = Array.ConvertAll(blocks, block => block[0].Start.Value);
-        (int A, int B)[] planes = [.. Enumerable.Range(0, slowest.Rank).SelectMany(a => Enumerable.Range(0, a).Select(b => (a, b)))];
-        double[][] sums = Array.ConvertAll(planes, _ => new double[blocks.Length]);
         PairList pairs = set.Pairs.Thin(MostPairs);
-        FrameMatrix ends = LayerRows.Apply(
-            [slowest.Modes],
-            input.Features,
-            [.. pairs.SelectMany(pair => new[] { pair.First, pair.Second })],
-            input.Context.Threads
-        );
-        foreach ((int index, Pair pair) in pairs.Index())
+        int[] rows = [.. pairs.SelectMany(pair => new[] { pair.First, pair.Second })];
+        FrameMatrix ends = LayerRows.Apply([slowest.Modes], input.Features, rows, input.Context.Threads);
+        int[] starts = Array.ConvertAll(blocks, block => block[0].Start.Value);
+        int[] blockOf = [.. pairs.Select(pair => starts.BinarySearch(pair.First) is var found && found >= 0 ? found : ~found - 1)];
+        double[] SumsOf(int a, int b)
         {
-            ReadOnlySpan<float> first = ends[2 * index];
-            ReadOnlySpan<float> second = ends[(2 * index) + 1];
-            int block = starts.BinarySearch(pair.First) is var found && found >= 0 ? found : ~found - 1;
-            for (int plane = 0; plane < planes.Length; plane++)
+            var own = new double[blocks.Length];
+            for (int i = 0; i < blockOf.Length; i++)
             {
-                (int a, int b) = planes[plane];
-                sums[plane][block] += ((first[a] * second[b]) - (first[b] * second[a])) / (2 * pairs.Count);
+                own[blockOf[i]] += ((ends[2 * i][a] * ends[(2 * i) + 1][b]) - (ends[2 * i][b] * ends[(2 * i) + 1][a])) / rows.Length;
             }
+
+            return own;
         }
 
+        IEnumerable<double[]> sums = Enumerable.Range(0, slowest.Rank).SelectMany(a => Enumerable.Range(0, a).Select(b => SumsOf(a, b)));
         Estimate FluxOf(double[] own) =>
             Jackknife.Of(own.Length, block => Math.Abs(own.Where((_, other) => other != block).Average()) * own.Length);
         double flux = sums.Select(FluxOf).Where(own => own.Exceeds(Errors)).Select(own => own.Value).DefaultIfEmpty().Max();

@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using DeepCV.Learning.Data;
 using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Linear;
@@ -6,6 +5,7 @@ using DeepCV.Learning.Validation;
 using DeepCV.Models;
 using DeepCV.Storage;
 using MathNet.Numerics.LinearAlgebra;
+using MathNet.Numerics.Statistics;
 
 namespace DeepCV.Learning.Diagnostics;
 
@@ -24,11 +24,10 @@ internal static class FoldMatching
         int[] rows = fold.Set.SampleRows();
         FrameMatrix own = fold.Fit.Outputs.Pick(rows);
         FrameMatrix finals = final.Pick(rows);
-        (double[][] ofOwn, double[][] ofFinal) = (UnitColumns(own), UnitColumns(finals));
         IEnumerable<(int From, int To, double Correlation)> candidates =
             from i in Enumerable.Range(0, own.Width)
             from j in Enumerable.Range(0, finals.Width)
-            let correlation = Sums.Dot(ofOwn[i], ofFinal[j])
+            let correlation = Correlation.Pearson(own.Column(i), finals.Column(j))
             orderby Math.Abs(correlation) >= Thresholds.PlainCorrelation descending, i, j
             select (i, j, correlation);
 
@@ -93,20 +92,4 @@ internal static class FoldMatching
 
         return [.. misses.Zip(totals, (miss, total) => miss < total ? Math.Sqrt(1 - (miss / total)) : 0)];
     }
-
-    /// <summary>With mean 0 and length 1, so that their products are correlations.</summary>
-    private static double[][] UnitColumns(FrameMatrix values) =>
-        [
-            .. values
-                .Spreads()
-                .Select(
-                    (spread, index) =>
-                    {
-                        double[] column = values.Column(index);
-                        TensorPrimitives.Subtract(column, spread.Mean, column);
-                        TensorPrimitives.Divide(column, spread.Deviation * Math.Sqrt(column.Length), column);
-                        return column;
-                    }
-                ),
-        ];
 }

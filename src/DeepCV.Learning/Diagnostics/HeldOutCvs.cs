@@ -117,47 +117,28 @@ internal sealed class HeldOutCvs
     /// <summary>The modes that were set aside, and then each fold's CVs through its layer. Rows of an untested fold are zero.</summary>
     private FrameMatrix Pool(CrossFit fits, AffineLayer[] layers, int threads)
     {
-        FrameMatrix[] setAside = [.. fits.Final.SetAside.Select(mode => mode.Function.Apply(_set.Data.Values, threads))];
-        int width = setAside.Length + fits.Final.Outputs.Width;
-        return fits.Final.Outputs.Derive(width, threads, () => new RowPooler(_set.Folds, fits.Folds, layers, setAside, width).Fill);
-    }
-
-    /// <summary>One thread's working memory for <see cref="Pool"/>.</summary>
-    private sealed class RowPooler
-    {
-        private readonly (FrameMatrix Cvs, LayerRows Map)?[] _ofFold = new (FrameMatrix, LayerRows)?[Folds.Count];
-        private readonly Folds _folds;
-        private readonly FrameMatrix[] _setAside;
-        private readonly int _width;
-
-        public RowPooler(Folds folds, IReadOnlyList<FoldFit> fits, AffineLayer[] layers, FrameMatrix[] setAside, int width)
+        AffineLayer modes = AffineLayer.Stacked([.. fits.Final.SetAside.Select(mode => mode.Function)]);
+        int count = modes.Bias.Length;
+        FrameMatrix? setAside = count > 0 ? modes.Apply(_set.Data.Values, threads) : null;
+        RowFunction CreateFunction()
         {
-            _folds = folds;
-            _setAside = setAside;
-            _width = width;
-            foreach ((FoldFit fold, AffineLayer layer) in fits.Zip(layers))
+            var ofFold = new (FrameMatrix Cvs, LayerRows Map)?[Folds.Count];
+            foreach ((FoldFit fold, AffineLayer layer) in fits.Folds.Zip(layers))
             {
-                _ofFold[fold.Fold] = (fold.Fit.Outputs, new LayerRows([layer], fold.Fit.Outputs.Width));
+                ofFold[fold.Fold] = (fold.Fit.Outputs, new LayerRows([layer], fold.Fit.Outputs.Width));
             }
+
+            return (row, pooled) =>
+            {
+                pooled.Clear();
+                if (ofFold[_set.Folds[row]] is var (cvs, map))
+                {
+                    setAside?[row].CopyTo(pooled);
+                    TensorPrimitives.ConvertTruncating<double, float>(map.Map(cvs[row]), pooled[count..]);
+                }
+            };
         }
 
-        public void Fill(int first, Span<float> rows)
-        {
-            rows.Clear();
-            for (int row = first; !rows.IsEmpty; row++, rows = rows[_width..])
-            {
-                if (_ofFold[_folds[row]] is not var (cvs, map))
-                {
-                    continue;
-                }
-
-                for (int mode = 0; mode < _setAside.Length; mode++)
-                {
-                    rows[mode] = _setAside[mode][row][0];
-                }
-
-                TensorPrimitives.ConvertTruncating<double, float>(map.Map(cvs[row]), rows[_setAside.Length..]);
-            }
-        }
+        return fits.Final.Outputs.DeriveEach(count + fits.Final.Outputs.Width, threads, CreateFunction);
     }
 }

@@ -15,29 +15,16 @@ internal static class OneWayModes
         List<Range>[] blocks = Blocks.ForPairs(set.Segments, final.Eigenvalues.Max(), set.Lag.Rows);
         Autocorrelation[][] SumsOf(Fit fit, PairList pairs) => Autocorrelation.InBlocks(blocks, fit.Outputs, pairs, fit.Predicted);
         Autocorrelation[][] fitted = SumsOf(final, set.Pairs);
-        Autocorrelation[][] heldOut = Array.ConvertAll(fitted, _ => new Autocorrelation[blocks.Length]);
-        foreach (FoldFit fold in fits.Folds)
-        {
-            foreach (
-                (Autocorrelation[] total, Autocorrelation[] own) in heldOut.Zip(
-                    SumsOf(fold.Fit, set.Folds.Within(set.Pairs, fold.Fold.Equals))
-                )
-            )
-            {
-                for (int block = 0; block < total.Length; block++)
-                {
-                    total[block].Add(own[block]);
-                }
-            }
-        }
-
+        Autocorrelation[][][] ofFold = [.. fits.Folds.Select(fold => SumsOf(fold.Fit, set.Folds.Within(set.Pairs, fold.Fold.Equals)))];
+        Autocorrelation[] HeldOut(int cv) =>
+            [.. blocks.Select((_, block) => Autocorrelation.Total(ofFold.Where(own => cv < own.Length).Select(own => own[cv][block])))];
         SlowMode ModeOf(Autocorrelation[] sums, double? value)
         {
             RelaxationPoint point = Relaxation.Point(set.Lag, sums.Length, block => Autocorrelation.Without(sums, block));
             return Relaxation.ModeOf(value ?? point.Measured, point);
         }
 
-        SlowMode[]? tested = fits.Folds is [] ? null : Array.ConvertAll(heldOut, sums => ModeOf(sums, null));
+        SlowMode[]? tested = fits.Folds is [] ? null : [.. fitted.Select((_, cv) => ModeOf(HeldOut(cv), null))];
         return SlowMode.Complete(
             [.. fitted.Zip(final.Eigenvalues, (sums, value) => ModeOf(sums, value))],
             tested,

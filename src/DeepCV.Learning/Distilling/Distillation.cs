@@ -40,14 +40,8 @@ internal sealed class Distillation(FrameMatrix targets, double[] origin, Distill
     {
         log ??= new RunLog();
         options.Training.Validate();
-        int[] torsions =
-        [
-            .. data
-                .Features.Groups.SelectMany(group => Enumerable.Repeat(group is Torsions, group.Count()))
-                .Index()
-                .Where(one => one.Item)
-                .Select(one => one.Index),
-        ];
+        bool[] isTorsion = [.. data.Features.Groups.SelectMany(group => Enumerable.Repeat(group is Torsions, group.Count()))];
+        int[] torsions = [.. Enumerable.Range(0, isTorsion.Length).Where(feature => isTorsion[feature])];
         if (
             IsForBiasing
             && options.Hidden is null
@@ -134,23 +128,10 @@ internal sealed class Distillation(FrameMatrix targets, double[] origin, Distill
     /// <summary>R² of each frame as predicted by the network that had not seen it; 0 where no fold could be held out.</summary>
     private double Fidelity(CrossFit fits, FrameMatrix wanted, FrameMatrix? joint, int cv)
     {
-        List<double> predicted = [];
-        List<double> truth = [];
-        foreach ((TrainingSet part, Fit fit) in fits.Folds)
-        {
-            foreach (int row in part.HeldOutRows())
-            {
-                double output = fit.Outputs[row][cv];
-                predicted.Add(
-                    joint is not null ? joint[row][cv]
-                    : IsForBiasing ? SpecialFunctions.Logistic(output)
-                    : output
-                );
-                truth.Add(wanted[row][cv]);
-            }
-        }
-
-        double share = truth.Count > 0 ? GoodnessOfFit.CoefficientOfDetermination(predicted, truth) : 0;
+        double Predicted(int row, double output) => joint?[row][cv] ?? (IsForBiasing ? SpecialFunctions.Logistic(output) : output);
+        double[] predicted = [.. fits.HeldOutFrames().Select(frame => Predicted(frame.Row, frame.Fit.Outputs[frame.Row][cv]))];
+        IEnumerable<double> truth = fits.HeldOutFrames().Select(frame => (double)wanted[frame.Row][cv]);
+        double share = predicted.Length > 0 ? GoodnessOfFit.CoefficientOfDetermination(predicted, truth) : 0;
         return double.IsFinite(share) ? share : 0;
     }
 
@@ -167,9 +148,8 @@ internal sealed class Distillation(FrameMatrix targets, double[] origin, Distill
                 ? $"cv{cv + 1} explains only {100 * share:F1}% of the original's variance on held-out frames. "
                     + "Use a larger `Hidden`, or other `specs`."
                 : $"The fidelity of cv{cv + 1} was not measured on held-out frames, and is given as 0.";
-        new Verdict([.. fidelity.Select((share, cv) => Check.AtLeast($"cv{cv + 1}_fidelity", share, least, Advice(share, cv)))]).TellAll(
-            log
-        );
+        Check Of(double share, int cv) => Check.AtLeast($"cv{cv + 1}_fidelity", share, least, Advice(share, cv));
+        new Verdict([.. fidelity.Select(Of)]).TellAll(log);
     }
 
     /// <summary>A trial's notes and warnings need not hold for the result.</summary>

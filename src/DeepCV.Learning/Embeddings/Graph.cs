@@ -27,19 +27,19 @@ internal sealed record Graph(int[] Starts, int[] Ends, int[] Targets, float[] We
     public static Graph Of(Neighbours neighbours, NeighbourWeights weigh, bool isFuzzyUnion, int threads)
     {
         int each = neighbours.Count;
-        ForEachRow(neighbours.Queries, threads, row =>
-        {
-            // The weights take the distances' place, and each row's edges are sorted by target for merging.
-            Span<float> weights = neighbours.SquaredDistances.AsSpan(row * each, each);
-            float[] squaredDistances = [.. weights];
-            weigh(squaredDistances, weights);
-            neighbours.Rows.AsSpan(row * each, each).Sort(weights);
-        });
+        Workers.ForEach(neighbours.Queries, threads, () => row =>
+            {
+                // The weights take the distances' place, and each row's edges are sorted by target for merging.
+                Span<float> weights = neighbours.SquaredDistances.AsSpan(row * each, each);
+                float[] squaredDistances = [.. weights];
+                weigh(squaredDistances, weights);
+                neighbours.Rows.AsSpan(row * each, each).Sort(weights);
+            });
 
         Graph graph = WithRoomFor(neighbours);
         graph.AddIncoming(neighbours);
         float overlap = isFuzzyUnion ? 1 : 0;
-        ForEachRow(graph.Count, threads, row => graph.Merge(row, neighbours.Of(row), neighbours.DistancesOf(row), overlap));
+        Workers.ForEach(graph.Count, threads, () => row => graph.Merge(row, neighbours.Of(row), neighbours.DistancesOf(row), overlap));
         return graph;
     }
 
@@ -52,35 +52,16 @@ internal sealed record Graph(int[] Starts, int[] Ends, int[] Targets, float[] We
         for (int step = 0; step < MostBisections; step++)
         {
             double excess = falling(rate) - target;
-            if (excess > BisectionTolerance)
-            {
-                low = rate;
-            }
-            else if (excess < -BisectionTolerance)
-            {
-                high = rate;
-            }
-            else
+            if (!(Math.Abs(excess) > BisectionTolerance))
             {
                 break;
             }
 
+            (low, high) = excess > 0 ? (rate, high) : (low, rate);
             rate = double.IsFinite(high) ? (low + high) / 2 : 2 * rate;
         }
 
         return (float)Math.Min(rate, HighestRate);
-    }
-
-    private static void ForEachRow(int rows, int threads, Action<int> work)
-    {
-        Workers.Run(threads, worker =>
-        {
-            (int start, int end) = Workers.Share(rows, worker, threads);
-            for (int row = start; row < end; row++)
-            {
-                work(row);
-            }
-        });
     }
 
     /// <summary>Each row has room for its own edges, and then for those that come in. For now it ends between the two.</summary>

@@ -26,9 +26,6 @@ internal sealed class MapAnalysis(Embedding embedding, FitInput input, Embedding
     private const int FramesInCompanion = 5001,
         IterationsOfCompanion = 500;
 
-    /// <summary>t-SNE takes so many neighbours for each unit of perplexity.</summary>
-    private const double NeighboursPerPerplexity = 3;
-
     /// <summary>Each colouring adds a byte for each shown frame to the report.</summary>
     private const int MostColouredFeatures = 100,
         MostColouredResidues = 50;
@@ -70,18 +67,12 @@ internal sealed class MapAnalysis(Embedding embedding, FitInput input, Embedding
             yield return new Colouring($"TIC {tic + 1}", tics.Column(tic));
         }
 
+        static Colouring Of(string angle, double[] radians) =>
+            new($"{angle} (degrees)", Array.ConvertAll(radians, double.RadiansToDegrees), IsAngle: true);
         foreach (BackboneAngles angles in BackboneAngles.Sample(data.Source, Shown).Take(MostColouredResidues))
         {
-            yield return new Colouring(
-                $"φ of {angles.Residue} (degrees)",
-                Array.ConvertAll(angles.Phi, double.RadiansToDegrees),
-                IsAngle: true
-            );
-            yield return new Colouring(
-                $"ψ of {angles.Residue} (degrees)",
-                Array.ConvertAll(angles.Psi, double.RadiansToDegrees),
-                IsAngle: true
-            );
+            yield return Of($"φ of {angles.Residue}", angles.Phi);
+            yield return Of($"ψ of {angles.Residue}", angles.Psi);
         }
 
         if (Rmsd() is { } rmsd)
@@ -107,7 +98,7 @@ internal sealed class MapAnalysis(Embedding embedding, FitInput input, Embedding
         {
             Method = method,
             Iterations = Math.Min(IterationsOfCompanion, options.Iterations ?? IterationsOfCompanion),
-            Perplexity = Math.Min(options.Perplexity, features.Rows / NeighboursPerPerplexity),
+            Perplexity = Math.Min(options.Perplexity, (double)features.Rows / Tsne.NeighboursPerPerplexity),
         };
         FrameMatrix coordinates = Embedder.Projection(input, own).Apply(features, options.Threads);
         FrameMatrix places = new MapJob(own, input.Context.Log, input.Context.Cancellation).Run(coordinates);

@@ -74,19 +74,12 @@ internal sealed record MapJob(EmbeddingOptions Options, RunLog Log, Cancellation
         return rows;
     }
 
-    public void ForEach(int count, Action<int> work) => ForEach(count, () => 0, (item, _) => work(item));
-
-    /// <summary>On all threads, each with working memory of its own.</summary>
-    public void ForEach<TState>(int count, Func<TState> createState, Action<int, TState> work) => Workers.Run(Options.Threads, thread =>
-        {
-            TState state = createState();
-            (int start, int end) = Workers.Share(count, thread, Options.Threads);
-            for (int item = start; item < end; item++)
+    /// <summary>On all threads.</summary>
+    public void ForEach(int count, Action<int> work) => Workers.ForEach(count, Options.Threads, () => item =>
             {
                 Cancellation.ThrowIfCancellationRequested();
-                work(item, state);
-            }
-        });
+                work(item);
+            });
 
     public void Report(int done, int total)
     {

@@ -1,7 +1,6 @@
 using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
-using DeepCV.Learning.Clustering;
 using DeepCV.Storage;
 
 namespace DeepCV.Learning.Embeddings;
@@ -49,19 +48,16 @@ internal sealed class Mds
         }
 
         var all = new Vector2[points.Rows];
-        job.ForEach(
-            points.Rows,
-            () => new float[rows.Length],
-            (row, distances) =>
+        job.ForEach(points.Rows, row =>
+        {
+            var distances = new float[rows.Length];
+            mds.Measure(points[row], distances);
+            all[row] = places[TensorPrimitives.IndexOfMin<float>(distances)];
+            for (int step = 0; step < PlacingSteps; step++)
             {
-                mds.Measure(points[row], distances);
-                all[row] = places[TensorPrimitives.IndexOfMin<float>(distances)];
-                for (int step = 0; step < PlacingSteps; step++)
-                {
-                    all[row] = mds.Step(all[row], distances).Place;
-                }
+                all[row] = mds.Step(all[row], distances).Place;
             }
-        );
+        });
         return all;
     }
 
@@ -99,28 +95,17 @@ internal sealed class Mds
     }
 
     /// <summary>A frame's distance to each landmark.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Measure(ReadOnlySpan<float> point, Span<float> distances)
     {
-        int lanes = Vector<float>.Count;
-        int i = 0;
-        for (; i + lanes <= distances.Length; i += lanes)
+        Span<float> offsets = new float[distances.Length];
+        distances.Clear();
+        for (int axis = 0; axis < point.Length; axis++)
         {
-            Vector<float> squares = default;
-            for (int axis = 0; axis < point.Length; axis++)
-            {
-                Vector<float> offsets = new Vector<float>(_axes[axis], i) - new Vector<float>(point[axis]);
-                squares += offsets * offsets;
-            }
-
-            Vector.SquareRoot(squares).CopyTo(distances[i..]);
+            TensorPrimitives.Subtract(_axes[axis], point[axis], offsets);
+            TensorPrimitives.MultiplyAdd(offsets, offsets, distances, distances);
         }
 
-        for (; i < distances.Length; i++)
-        {
-            int landmark = i;
-            distances[i] = MathF.Sqrt(Neighbours.SquaredDistance(point, Array.ConvertAll(_axes, axis => axis[landmark])));
-        }
+        TensorPrimitives.Sqrt(distances, distances);
     }
 
     /// <summary>The Guttman transform: the mean of where each landmark would have the frame. The sum is that before the step.</summary>

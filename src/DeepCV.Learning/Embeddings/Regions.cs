@@ -2,7 +2,6 @@ using DeepCV.Learning.Data;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Training;
 using DeepCV.Learning.Validation;
-using DeepCV.Storage;
 
 namespace DeepCV.Learning.Embeddings;
 
@@ -30,14 +29,8 @@ internal sealed record Regions(IReadOnlyList<Region> All, int[] OfFrame)
             int[] rows = [.. Enumerable.Range(0, states.StateOf.Length).Where(row => states.StateOf[row] == state)];
             double share = rows.Sum(row => set.Data.Weights?[row] ?? 1) / states.StateOf.Length;
             IEnumerable<int> frames = dwells[state].DefaultIfEmpty();
-            FrameMatrix slow = space.Coordinates;
-            return new Region(
-                share,
-                dwells[state].Count(),
-                step * frames.Average(),
-                step * frames.Max(),
-                StatePortrait.Central(slow, rows)
-            );
+            int central = StatePortrait.Central(space.Coordinates, rows);
+            return new Region(share, dwells[state].Count(), step * frames.Average(), step * frames.Max(), central);
         }
 
         return new Regions([.. Enumerable.Range(0, states.Count).Select(Describe)], states.StateOf);

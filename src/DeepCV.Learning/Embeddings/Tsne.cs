@@ -36,7 +36,7 @@ internal static class Tsne
     private const float LowestGain = 0.01f;
 
     /// <summary>Neighbours beyond this many times the perplexity have hardly any probability.</summary>
-    private const int NeighboursPerPerplexity = 3;
+    public const int NeighboursPerPerplexity = 3;
 
     /// <summary>The search for a Gaussian's rate starts where the last neighbour has e⁻⁴ of the first one's weight.</summary>
     private const float FirstReach = 4;

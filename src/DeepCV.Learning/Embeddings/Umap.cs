@@ -43,14 +43,7 @@ internal static class Umap
         {
             job.Report(epoch, epochs);
             float rate = 1 - ((float)epoch / epochs);
-            Workers.Run(threads, worker =>
-            {
-                (int start, int end) = Workers.Share(map.Length, worker, threads);
-                for (int row = start; row < end; row++)
-                {
-                    next[row] = Move(graph, map, row, epoch, rate, job.Options.Seed);
-                }
-            });
+            job.ForEach(map.Length, row => next[row] = Move(graph, map, row, epoch, rate, job.Options.Seed));
             (map, next) = (next, map);
         }
 

@@ -28,5 +28,5 @@ internal readonly record struct CvCount(int Wanted, bool AcceptsFewer, int Neede
     public int UpTo(int rank, string cause) =>
         Wanted <= rank || (AcceptsFewer && rank > 0)
             ? Math.Min(Wanted, rank)
-            : throw new InputException($"`Cvs` {Wanted} is more than the rank of {rank}: {cause}") { IsForLackOfData = true };
+            : throw InputException.ForLackOfData($"`Cvs` {Wanted} is more than the rank of {rank}: {cause}");
 }

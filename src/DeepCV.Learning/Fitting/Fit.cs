@@ -1,4 +1,4 @@
-using System.Runtime.CompilerServices;
+using System.Numerics.Tensors;
 using DeepCV.Learning.Data;
 using DeepCV.Learning.Linear;
 using DeepCV.Models;
@@ -71,7 +71,8 @@ internal sealed record Fit(IReadOnlyList<Layer> Layers, FrameMatrix Outputs)
     {
         int threads = input.Context.Threads;
         FrameMatrix sample = modes.Apply(Outputs.Pick(input.Set.SampleRows(RowsForSkew)), threads);
-        double[] signs = Array.ConvertAll(ThirdMoments(sample), skew => skew < 0 ? -1.0 : 1);
+        double Sign(double[] values) => TensorPrimitives.Dot(values, Array.ConvertAll(values, value => value * value)) < 0 ? -1 : 1;
+        double[] signs = [.. Enumerable.Range(0, sample.Width).Select(cv => Sign(sample.Column(cv)))];
         AffineLayer signed = modes.Then(AffineLayer.Scaling(signs));
         return Then(input, signed);
     }
@@ -93,21 +94,5 @@ internal sealed record Fit(IReadOnlyList<Layer> Layers, FrameMatrix Outputs)
             Reweighted = set.Data.Weights is not null,
         };
         return set.Data.ModelOf(Layers, record);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static double[] ThirdMoments(FrameMatrix values)
-    {
-        var sums = new double[values.Width];
-        for (int row = 0; row < values.Rows; row++)
-        {
-            Span<float> cvs = values[row];
-            for (int cv = 0; cv < sums.Length; cv++)
-            {
-                sums[cv] += (double)cvs[cv] * cvs[cv] * cvs[cv];
-            }
-        }
-
-        return sums;
     }
 }

@@ -1,5 +1,5 @@
-using DeepCV.Learning.Clustering;
 using DeepCV.Learning.Data;
+using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Runtime;
 using DeepCV.Storage;
@@ -36,19 +36,11 @@ internal sealed record FitInput(LinearModels Linear, CvCount Cvs, MethodOptionSe
     /// <summary>The same task with a fold held out, and a log that tells nobody; null if too few pairs are left on either side.</summary>
     public FitInput? Without(int fold)
     {
-        if (Linear.Without(fold) is not { } part)
-        {
-            return null;
-        }
-
-        return new FitInput(part, Cvs.OrFewer(), Options, Seeds.Generator(Random.Next()), Context with { Log = new RunLog() });
+        return Linear.Without(fold) is { } part
+            ? new FitInput(part, Cvs.OrFewer(), Options, Seeds.Generator(Random.Next()), Context with { Log = new RunLog() })
+            : null;
     }
 
     /// <summary>Every frame's microstate, by k-means on the rows to learn from.</summary>
-    public int[] Cluster(FrameMatrix coordinates, int states)
-    {
-        FrameMatrix sample = coordinates.Pick(Set.SampleRows(KMeans.PointsPerCentre * states));
-        FrameMatrix centres = KMeans.Cover(sample, states, Random, Context.Threads, Context.Cancellation);
-        return KMeans.Assign(coordinates, centres, Context.Threads);
-    }
+    public int[] Cluster(FrameMatrix coordinates, int states) => Microstates.Of(coordinates, Set.Segments, states, Random, Context);
 }

@@ -11,14 +11,14 @@ internal static class FitTransfer
     /// <summary>The sender also takes the copy, so that all hold the same digits. Null if it has no fit.</summary>
     public static Fit? Broadcast(Fit? own, int sender, FrameMatrix features, Ranks ranks)
     {
-        byte[] bytes = ranks.Broadcast(sender, () => own is null ? [] : Bytes.Of(writer => Write(writer, own)));
-        if (bytes.Length == 0)
+        Parts? sent = own is null
+            ? null
+            : new(own.Layers, own.Outputs.Width, own.Eigenvalues, own.SetAside, own.SeparatesCloseModes, own.Network!);
+        if (ranks.Pass(sender, sent) is not { Width: var width } parts)
         {
             return null;
         }
 
-        using var reader = new BinaryReader(new MemoryStream(bytes));
-        int width = reader.ReadInt32();
         void Receive(int first, Span<float> rows)
         {
             rows.Clear();
@@ -31,70 +31,21 @@ internal static class FitTransfer
         }
 
         FrameMatrix outputs = FrameStore.WithoutOtherRanks(() => features.Derive(width, threads: 1, () => Receive));
-        return new Fit(ReadList<Layer>(reader, () => reader.ReadBoolean() ? ReadAffine(reader) : new TanhLayer()), outputs)
+        return new Fit(parts.Layers, outputs)
         {
-            Eigenvalues = reader.ReadArray<double>(),
-            SetAside = ReadList(reader, () => new UncrossedMode(ReadAffine(reader), reader.ReadArray<double>())),
-            SeparatesCloseModes = reader.ReadBoolean(),
-            Network = new NetworkTraining
-            {
-                PairsSeen = reader.ReadInt64(),
-                Seconds = reader.ReadDouble(),
-                Epochs = reader.ReadDouble(),
-                BatchSize = reader.ReadInt32(),
-                LearningRate = reader.ReadDouble(),
-                InputNoise = reader.ReadDouble(),
-                Input = reader.ReadString(),
-                Stop = (StopReason)reader.ReadInt32(),
-                Curve = reader.ReadArray<LearningPoint>(),
-            },
+            Eigenvalues = parts.Eigenvalues,
+            SetAside = parts.SetAside,
+            SeparatesCloseModes = parts.SeparatesCloseModes,
+            Network = parts.Network,
         };
     }
 
-    private static void Write(BinaryWriter writer, Fit fit)
-    {
-        writer.Write(fit.Outputs.Width);
-        writer.Write(fit.Layers.Count);
-        foreach (Layer layer in fit.Layers)
-        {
-            writer.Write(layer is not TanhLayer);
-            if (layer is not TanhLayer)
-            {
-                Write(writer, (AffineLayer)layer);
-            }
-        }
-
-        writer.WriteArray<double>(fit.Eigenvalues);
-        writer.Write(fit.SetAside.Count);
-        foreach (UncrossedMode mode in fit.SetAside)
-        {
-            Write(writer, mode.Function);
-            writer.WriteArray<double>(mode.Covariances);
-        }
-
-        writer.Write(fit.SeparatesCloseModes);
-        NetworkTraining network = fit.Network!;
-        writer.Write(network.PairsSeen);
-        writer.Write(network.Seconds);
-        writer.Write(network.Epochs);
-        writer.Write(network.BatchSize);
-        writer.Write(network.LearningRate);
-        writer.Write(network.InputNoise);
-        writer.Write(network.Input);
-        writer.Write((int)network.Stop);
-        writer.WriteArray<LearningPoint>([.. network.Curve]);
-    }
-
-    private static void Write(BinaryWriter writer, AffineLayer layer)
-    {
-        writer.Write(layer.Weights.Length);
-        Array.ForEach(layer.Weights, row => writer.WriteArray<double>(row));
-        writer.WriteArray<double>(layer.Bias);
-    }
-
-    private static AffineLayer ReadAffine(BinaryReader reader) =>
-        new(ReadList(reader, reader.ReadArray<double>), reader.ReadArray<double>());
-
-    private static T[] ReadList<T>(BinaryReader reader, Func<T> readItem) =>
-        [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ => readItem())];
+    private sealed record Parts(
+        IReadOnlyList<Layer> Layers,
+        int Width,
+        double[] Eigenvalues,
+        IReadOnlyList<UncrossedMode> SetAside,
+        bool SeparatesCloseModes,
+        NetworkTraining Network
+    );
 }

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using DeepCV.Learning.Data;
 using DeepCV.Learning.Validation;
 using DeepCV.Models;
@@ -90,11 +91,7 @@ internal sealed record FoundStates(Fit Memberships, StateLabels Labels, int Offe
     }
 
     private static int[] Largest(Fit fit) =>
-        [
-            .. Enumerable
-                .Range(0, fit.Outputs.Rows)
-                .Select(row => System.Numerics.Tensors.TensorPrimitives.IndexOfMax<float>(fit.Outputs[row])),
-        ];
+        [.. Enumerable.Range(0, fit.Outputs.Rows).Select(row => TensorPrimitives.IndexOfMax<float>(fit.Outputs[row]))];
 
     private static double[] HeldOutStays(TrainingSet set, CrossFit fits)
     {

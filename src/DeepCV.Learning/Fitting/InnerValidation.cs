@@ -1,6 +1,5 @@
 using DeepCV.Learning.Data;
 using DeepCV.Learning.Linear;
-using DeepCV.Learning.Runtime;
 using DeepCV.Models;
 using DeepCV.Storage;
 
@@ -17,7 +16,7 @@ internal static class InnerValidation
     public static bool[] Rows(FitInput input, FrameMatrix? strata)
     {
         TrainingSet set = input.Set;
-        return set.Labels?.ValidationRows(set.Segments) ?? RowsAlong(Stratifier(input, strata), set, input.Context.Seed);
+        return set.Labels?.ValidationRows(set.Segments) ?? RowsAlong(Stratifier(input, strata), set);
     }
 
     private static Func<int, double> Stratifier(FitInput input, FrameMatrix? strata)
@@ -29,7 +28,7 @@ internal static class InnerValidation
         return row => rows.Map(values[row])[0];
     }
 
-    private static bool[] RowsAlong(Func<int, double> coordinate, TrainingSet set, int seed)
+    private static bool[] RowsAlong(Func<int, double> coordinate, TrainingSet set)
     {
         int sampleSize = set.Dataset.SampleSize;
         Autocorrelation memory = default;
@@ -39,6 +38,6 @@ internal static class InnerValidation
         }
 
         double slowestRows = TrainingRecord.Timescale(memory.Value, set.Lag.Rows) ?? 0;
-        return ValidationSplit.ChooseRows(set.Segments, set.Lag.Rows, slowestRows, coordinate, sampleSize, Seeds.Generator(seed));
+        return ValidationSplit.ChooseRows(set.Segments, set.Lag.Rows, slowestRows, coordinate, sampleSize);
     }
 }

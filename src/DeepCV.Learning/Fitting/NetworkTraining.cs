@@ -1,8 +1,11 @@
+using System.Text.Json.Serialization;
+
 namespace DeepCV.Learning;
 
 /// <summary>The course of a network's optimisation.</summary>
 public sealed record NetworkTraining
 {
+    [JsonConstructor]
     internal NetworkTraining() { }
 
     /// <summary>Pairs in all optimiser steps, those of trials that were given up included.</summary>
@@ -33,8 +36,10 @@ public sealed record NetworkTraining
     internal bool FindsDrift { get; init; }
 
     /// <summary>The first.</summary>
+    [JsonInclude]
     internal double LearningRate { get; init; }
 
+    [JsonInclude]
     internal IReadOnlyList<LearningPoint> Curve { get; init; } = [];
 }
 

@@ -57,11 +57,8 @@ internal static class Consensus
     {
         static double Pairs(IEnumerable<int> labels) =>
             labels.CountBy(label => label).Sum(label => (double)label.Value * (label.Value - 1));
-        (double own, double theirs, double both) = (
-            Pairs(first),
-            Pairs(second),
-            Pairs(first.Zip(second, (a, b) => (a * first.Length) + b))
-        );
+        (double own, double theirs) = (Pairs(first), Pairs(second));
+        double both = Pairs(first.Zip(second, (a, b) => (a * first.Length) + b));
         double chance = own * theirs / first.Length / (first.Length - 1);
         return both == (own + theirs) / 2 ? 1 : (both - chance) / (((own + theirs) / 2) - chance);
     }

@@ -26,13 +26,13 @@ internal sealed record CvSides(double Low, double High, bool AreStates = false)
     /// <summary>For each CV. The states are those of all the CVs together.</summary>
     public static CvSides[] Of(FrameMatrix cvs, TrainingSet set, int lag, RunContext context)
     {
-        (int[] counts, double[][] means) = set.Dataset.PairsAt(lag).HasWeight
+        (double[] counts, double[][] means) = set.Dataset.PairsAt(lag).HasWeight
             ? new StateFinder(cvs, set.Data, lag, context.WithoutThrowing() with { Seed = 0 }).Sequence().Means(cvs)
             : ([], []);
         CvSides Of(Spread spread, int cv)
         {
             (CvSides sides, double between) = BestCut([
-                .. counts.Zip(means, (count, own) => ((double)count, own[cv])).OrderBy(state => state.Item2),
+                .. counts.Zip(means, (count, own) => (count, own[cv])).OrderBy(state => state.Item2),
             ]);
             return between > LeastExplained * spread.Deviation * spread.Deviation
                 ? sides with

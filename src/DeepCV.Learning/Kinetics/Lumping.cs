@@ -87,7 +87,8 @@ internal sealed class Lumping
     {
         int[] others = [.. Enumerable.Range(0, _microstates.Length).Except(set.Members)];
         IReadOnlyList<double>? wayOut = others is [] ? null : _model.MeanFirstPassageTimes(others);
-        return Microstates.FirstHalf(set.Members, member => -wayOut?[member] ?? 0, _model.Stationary);
+        double median = Microstates.Median(set.Members, member => wayOut?[member] ?? 0, _model.Stationary);
+        return Array.FindAll(set.Members, member => !(wayOut?[member] < median));
     }
 
     private static List<Lump> Join(List<Lump> lumps, int fewest, Func<Lump, Lump, bool> areParted)

@@ -28,16 +28,16 @@ internal static class Microstates
     /// <summary>Each frame's, among so many that cover some of the rows.</summary>
     public static int[] Of(FrameMatrix slow, IReadOnlyList<Range> rows, int count, Random random, RunContext context)
     {
-        FrameMatrix sample = slow.Pick(rows.Evenly(count * SampledInEach));
-        FrameMatrix centres = KMeans.Fit(sample, count, Iterations, random, context.Threads, context.Cancellation);
-        return KMeans.Assign(slow, centres, context.Threads);
+        return KMeans.Assign(slow, Centres(slow.Pick(rows.Evenly(count * SampledInEach)), count, random, context), context.Threads);
     }
 
-    /// <summary>Those whose value is no more than the median by weight, plus a margin.</summary>
-    public static int[] FirstHalf(int[] members, Func<int, double> valueOf, IReadOnlyList<double> weights, double margin = 0)
+    public static FrameMatrix Centres(FrameMatrix sample, int count, Random random, RunContext context) =>
+        KMeans.Fit(sample, count, Iterations, random, context.Threads, context.Cancellation);
+
+    /// <summary>Of some microstates' values, by weight.</summary>
+    public static double Median(int[] members, Func<int, double> valueOf, IReadOnlyList<double> weights)
     {
         double rest = members.Sum(member => weights[member]) / 2;
-        double median = valueOf(members.OrderBy(valueOf).First(member => (rest -= weights[member]) <= 0));
-        return Array.FindAll(members, member => !(valueOf(member) > median + margin));
+        return valueOf(members.OrderByDescending(valueOf).First(member => (rest -= weights[member]) <= 0));
     }
 }

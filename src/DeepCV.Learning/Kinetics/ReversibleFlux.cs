@@ -20,15 +20,12 @@ internal static class ReversibleFlux
     /// <summary>A symmetric matrix that sums to 1, from the counts of connected states.</summary>
     public static double[][] Estimate(double[][] counts, double[]? populations)
     {
-        if (counts.Length == 1)
-        {
-            return
-            [
-                [1],
-            ];
-        }
-
-        Link[] links = Links(counts);
+        // A lone state stays as it is, even without a count.
+        (counts, populations) = counts.Length == 1 ? ([new[] { 1.0 }], null) : (counts, populations);
+        Link[] links =
+        [
+            .. counts.SelectMany((row, i) => row.Select((count, j) => new Link(i, j, count + counts[j][i]))).Where(link => link.Count > 0),
+        ];
         double[] multipliers = Multipliers(links, Array.ConvertAll(counts, row => row.Sum()), populations);
         double[][] flux = Array.ConvertAll(counts, _ => new double[counts.Length]);
         foreach ((int i, int j, double count) in links)
@@ -47,34 +44,11 @@ internal static class ReversibleFlux
         return Array.ConvertAll(flux, row => Array.ConvertAll(row, value => value / total));
     }
 
-    private static Link[] Links(double[][] counts)
-    {
-        List<Link> links = [];
-        for (int i = 0; i < counts.Length; i++)
-        {
-            for (int j = 0; j < counts.Length; j++)
-            {
-                double bothWays = counts[i][j] + counts[j][i];
-                if (bothWays > 0)
-                {
-                    links.Add(new Link(i, j, bothWays));
-                }
-            }
-        }
-
-        return [.. links];
-    }
-
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static double[] Multipliers(Link[] links, double[] leaving, double[]? populations)
     {
         int size = leaving.Length;
-        var multipliers = new double[size];
-        for (int i = 0; i < size; i++)
-        {
-            multipliers[i] = populations is null ? 1 : leaving[i] / populations[i];
-        }
-
+        double[] multipliers = [.. leaving.Select((count, i) => count / populations?[i] ?? 1)];
         var rowSums = new double[size];
         double change = 1;
         for (int iteration = 0; iteration < MostIterations && change > Tolerance; iteration++)

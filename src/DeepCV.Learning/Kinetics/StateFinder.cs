@@ -76,14 +76,19 @@ internal sealed class StateFinder
         int count = StateOf.Max() + 1;
         MarkovModel steps = _lag == 1 || count == 1 ? _model : ModelOf(Count(1, _weights));
         ILookup<int, int> places = Enumerable.Range(0, steps.States.Count).ToLookup(place => StateOf[steps.States[place]]);
+        double[] sizes = Tally.ByCell(_microstateOf, StateOf.Length, null);
         bool[] CoresSeenFrom(int from)
         {
-            // What differs by under one frame tells nothing, and a narrower core would miss short visits.
             var isCore = new bool[StateOf.Length];
             IReadOnlyList<double>? wayBack = places.Contains(from) ? steps.MeanFirstPassageTimes(places[from]) : null;
-            foreach (int place in places.SelectMany(own => Microstates.FirstHalf([.. own], at => -wayBack?[at] ?? 0, steps.Stationary, 1)))
+            foreach (int[] own in places.Select(state => state.ToArray()))
             {
-                isCore[steps.States[place]] = true;
+                // A narrower core would miss short visits. One frame tells nothing, nor do three exits that chance gave a microstate.
+                double median = Microstates.Median(own, place => wayBack?[place] ?? 0, steps.Stationary);
+                double framesInEach = own.Average(place => sizes[steps.States[place]]);
+                Array.ForEach(own, place =>
+                    isCore[steps.States[place]] = !(wayBack?[place] < median - Math.Max(1, 3 * median / framesInEach))
+                );
             }
 
             return isCore;

@@ -1,5 +1,6 @@
 using DeepCV.Features;
 using DeepCV.Learning.Data;
+using DeepCV.Learning.Validation;
 using DeepCV.Storage;
 
 namespace DeepCV.Learning.Kinetics;
@@ -61,33 +62,16 @@ internal sealed record StateSequence(int Count, int[] StateOf, int[] VisitOf)
     public StateSequence Renumbered(FeatureData data) => Of(StateOf, (row, _) => VisitOf[row], data, ofLostRuns: 0);
 
     /// <summary>In the order of the rows.</summary>
-    public IEnumerable<(int State, Range Rows)> Visits(IEnumerable<Range> runs)
-    {
-        foreach (Range run in runs)
-        {
-            for (int start = run.Start.Value, length; start < run.End.Value; start += length)
-            {
-                int next = VisitOf.AsSpan(start..run.End).IndexOfAnyExcept(VisitOf[start]);
-                length = next < 0 ? run.End.Value - start : next;
-                yield return (VisitOf[start], start..(start + length));
-            }
-        }
-    }
+    public IEnumerable<(int State, Range Rows)> Visits(IEnumerable<Range> runs) => runs.StretchesOf(VisitOf);
 
     /// <summary>How often a visit to each state is followed by one to each other.</summary>
     public double[][] Transitions(IEnumerable<Range> runs) => TransitionCounts.OfCores(row => VisitOf[row], Count, runs);
 
     /// <summary>Each state's frames, and the mean of some values over them.</summary>
-    public (int[] Counts, double[][] Means) Means(FrameMatrix values)
+    public (double[] Counts, double[][] Means) Means(FrameMatrix values)
     {
-        var counts = new int[Count];
-        double[][] sums = Array.ConvertAll(counts, _ => new double[values.Width]);
-        for (int row = 0; row < values.Rows; row++)
-        {
-            counts[StateOf[row]]++;
-            Floats.AddScaled(values[row], 1, sums[StateOf[row]]);
-        }
-
-        return (counts, [.. sums.Zip(counts, (own, count) => Array.ConvertAll(own, sum => sum / count))]);
+        double[] counts = Tally.ByCell(StateOf, Count, null);
+        double[][] sums = [.. Enumerable.Range(0, values.Width).Select(column => Tally.ByCell(StateOf, Count, row => values[row][column]))];
+        return (counts, [.. counts.Select((count, state) => Array.ConvertAll(sums, own => own[state] / count))]);
     }
 }

@@ -61,7 +61,7 @@ internal sealed class Valleys
     {
         double[] line = Discriminant(a, b);
         double PlaceOf(int microstate) => Sums.Dot(_samples[microstate].Mean, line);
-        double Median(Lump set) => Microstates.FirstHalf(set.Members, PlaceOf, _shares).Max(PlaceOf);
+        double Median(Lump set) => Microstates.Median(set.Members, PlaceOf, _shares);
 
         // A set that holds much of the barrier has its peak beyond its median, so the windows reach as far again on each side.
         (double from, double to) = (Median(a), Median(b));

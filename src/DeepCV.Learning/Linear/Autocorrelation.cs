@@ -57,16 +57,21 @@ internal struct Autocorrelation
     }
 
     /// <summary>The autocorrelation over all other blocks.</summary>
+    public static double Without(Autocorrelation[] sums, int block) => Total(sums.Where((_, other) => other != block)).Value;
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static double Without(Autocorrelation[] sums, int block)
+    public static Autocorrelation Total(IEnumerable<Autocorrelation> parts)
     {
         Autocorrelation total = default;
-        for (int other = 0; other < sums.Length; other++)
+        foreach (Autocorrelation part in parts)
         {
-            total.Add(other == block ? default : sums[other]);
+            total._weight += part._weight;
+            total._sum += part._sum;
+            total._squares += part._squares;
+            total._products += part._products;
         }
 
-        return total.Value;
+        return total;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -76,13 +81,5 @@ internal struct Autocorrelation
         _sum += weight * (a + b);
         _squares += weight * ((a * a) + (b * b));
         _products += 2 * weight * a * b;
-    }
-
-    public void Add(in Autocorrelation other)
-    {
-        _weight += other._weight;
-        _sum += other._sum;
-        _squares += other._squares;
-        _products += other._products;
     }
 }

@@ -1,4 +1,3 @@
-using DeepCV.Learning.Runtime;
 using DeepCV.Models;
 
 namespace DeepCV.Learning.Linear;
@@ -43,23 +42,6 @@ internal sealed record CvSums(double[] Squares, double[] Steps)
             Range own = end..(end += layer.Bias.Length);
             return new CvSums(all.Squares[own], all.Steps[own]);
         });
-    }
-
-    /// <summary>One rank's, on all.</summary>
-    public static CvSums[] Broadcast(CvSums[] own, int sender, Ranks ranks)
-    {
-        void Write(BinaryWriter writer)
-        {
-            writer.Write(own.Length);
-            foreach (CvSums sums in own)
-            {
-                writer.WriteArray<double>(sums.Squares);
-                writer.WriteArray<double>(sums.Steps);
-            }
-        }
-
-        using var reader = new BinaryReader(new MemoryStream(ranks.Broadcast(sender, () => Bytes.Of(Write))));
-        return [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ => new CvSums(reader.ReadArray<double>(), reader.ReadArray<double>()))];
     }
 
     /// <summary>Pools the folds rank by rank: each fold's slowest CV stands for the slowest.</summary>

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 
 namespace DeepCV.Learning.Linear;
@@ -77,21 +78,11 @@ internal static class FourthMoments
         return sum;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Turn(double[] first, double[] second, double angle)
     {
-        (double sin, double cos) = Math.SinCos(angle);
-        int i = 0;
-        for (; i + Vector<double>.Count <= first.Length; i += Vector<double>.Count)
-        {
-            (Vector<double> x, Vector<double> y) = (new(first, i), new(second, i));
-            ((cos * x) + (sin * y)).CopyTo(first, i);
-            ((cos * y) - (sin * x)).CopyTo(second, i);
-        }
-
-        for (; i < first.Length; i++)
-        {
-            (first[i], second[i]) = ((cos * first[i]) + (sin * second[i]), (cos * second[i]) - (sin * first[i]));
-        }
+        // Three shears make a rotation, and need no copy.
+        TensorPrimitives.MultiplyAdd(second, Math.Tan(angle / 2), first, first);
+        TensorPrimitives.MultiplyAdd(first, -Math.Sin(angle), second, second);
+        TensorPrimitives.MultiplyAdd(second, Math.Tan(angle / 2), first, first);
     }
 }

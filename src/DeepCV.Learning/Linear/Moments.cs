@@ -35,14 +35,8 @@ internal sealed record Moments(double Weight, double[] Sum, double[] Squares, do
 
     public static Moments operator +(Moments a, Moments b) => Total([a, b]);
 
-    public static Moments Total(IReadOnlyList<Moments> parts)
-    {
-        double weight = parts.Sum(part => part.Weight);
-        double[] sum = Add(parts, part => part.Sum);
-        double[] squares = Add(parts, part => part.Squares);
-        double[] steps = Add(parts, part => part.Steps);
-        return new Moments(weight, sum, squares, steps);
-    }
+    public static Moments Total(IReadOnlyList<Moments> parts) =>
+        new(parts.Sum(part => part.Weight), Add(parts, part => part.Sum), Add(parts, part => part.Squares), Add(parts, part => part.Steps));
 
     /// <summary>
     /// Streams over the pairs, of which each rank takes a share. With a map, the moments are of what it makes of each chunk's rows.
@@ -168,20 +162,8 @@ internal sealed record Moments(double Weight, double[] Sum, double[] Squares, do
     /// <summary>The moments of some of the columns.</summary>
     public Moments Keep(int[] columns)
     {
-        double[] Picked(double[] matrix)
-        {
-            var picked = new double[columns.Length * columns.Length];
-            for (int row = 0, at = 0; row < columns.Length; row++)
-            {
-                foreach (int column in columns)
-                {
-                    picked[at++] = matrix[(columns[row] * Width) + column];
-                }
-            }
-
-            return picked;
-        }
-
+        double[] Picked(double[] matrix) =>
+            Dense.Of(columns.Length, columns.Length, (i, j) => matrix[(columns[i] * Width) + columns[j]]).ToArray();
         return new Moments(Weight, Array.ConvertAll(columns, column => Sum[column]), Picked(Squares), Picked(Steps));
     }
 

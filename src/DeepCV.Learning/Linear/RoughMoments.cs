@@ -76,9 +76,6 @@ internal static class RoughMoments
             TensorPrimitives.MultiplyAdd(shift, moments.Sum[row], squares, squares);
         }
 
-        return moments with
-        {
-            Sum = sum,
-        };
+        return new Moments(moments.Weight, sum, moments.Squares, moments.Steps);
     }
 }

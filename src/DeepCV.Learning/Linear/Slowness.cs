@@ -22,11 +22,8 @@ internal static class Slowness
     {
         int lanes = Vector<double>.Count;
         int vectors = (spreads.Length + lanes - 1) / lanes;
-        (double[] means, double[] first, double[] second) = (
-            new double[vectors * lanes],
-            new double[vectors * lanes],
-            new double[vectors * lanes]
-        );
+        int padded = vectors * lanes;
+        (double[] means, double[] first, double[] second) = (new double[padded], new double[padded], new double[padded]);
         Array.ConvertAll(spreads, spread => spread.Mean).CopyTo(means, 0);
         var totals = new Totals[vectors];
         double weight = 0;

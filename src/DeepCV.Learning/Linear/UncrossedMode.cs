@@ -36,8 +36,21 @@ internal sealed record UncrossedMode(AffineLayer Function, double[] Covariances)
     }
 
     /// <summary>The columns less all that the modes explain of them. The modes are uncorrelated.</summary>
-    public static FrameMatrix RemoveFrom(FrameMatrix values, IReadOnlyList<UncrossedMode> modes, int threads) =>
-        modes.Count == 0 ? values : values.Derive(values.Width, threads, () => new Remover(values, modes).Fill);
+    public static FrameMatrix RemoveFrom(FrameMatrix values, IReadOnlyList<UncrossedMode> modes, int threads)
+    {
+        RowFunction RemoveIn(double[] rest) =>
+            (row, destination) =>
+            {
+                Floats.Widen(values[row], rest);
+                foreach (((double[][] weights, double[] bias), double[] covariances) in modes)
+                {
+                    TensorPrimitives.MultiplyAdd(covariances, -Sums.Dot(weights[0], rest) - bias[0], rest, rest);
+                }
+
+                TensorPrimitives.ConvertTruncating<double, float>(rest, destination);
+            };
+        return modes.Count == 0 ? values : values.DeriveEach(values.Width, threads, () => RemoveIn(new double[values.Width]));
+    }
 
     /// <summary>The one layer that removes this mode from the columns, and then applies <paramref name="next"/>.</summary>
     public AffineLayer RemoveBefore(AffineLayer next)
@@ -47,28 +60,5 @@ internal sealed record UncrossedMode(AffineLayer Function, double[] Covariances)
         double[][] weights = [.. next.Weights.Zip(responses, Row)];
         double[] biases = [.. next.Bias.Zip(responses, (bias, response) => bias - (response * Function.Bias[0]))];
         return new AffineLayer(weights, biases);
-    }
-
-    /// <summary>Removes the modes from rows, with the buffers of one thread.</summary>
-    private sealed class Remover(FrameMatrix values, IReadOnlyList<UncrossedMode> modes)
-    {
-        private readonly double[] _row = new double[values.Width];
-        private readonly double[] _amount = new double[1];
-
-        public void Fill(int first, Span<float> destination)
-        {
-            for (int row = first; !destination.IsEmpty; row++)
-            {
-                Floats.Widen(values[row], _row);
-                foreach (UncrossedMode mode in modes)
-                {
-                    mode.Function.Forward(_row, _amount);
-                    TensorPrimitives.MultiplyAdd(mode.Covariances, -_amount[0], _row, _row);
-                }
-
-                TensorPrimitives.ConvertTruncating<double, float>(_row, destination);
-                destination = destination[_row.Length..];
-            }
-        }
     }
 }

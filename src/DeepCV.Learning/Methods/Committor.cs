@@ -239,18 +239,14 @@ internal sealed class Committor(FitInput input, InputView view)
     {
         var terms = new double[rows.Length];
         FeatureMetric metric = input.Set.Dataset.Metric(CancellationToken.None);
-        Workers.Run(input.Context.Threads, thread =>
-        {
-            var layers = new LayerRows(fit.Layers, input.Features.Width);
-            var worker = new FeatureMetric.Worker(metric);
-            (int start, int end) = Workers.Share(rows.Length, thread, input.Context.Threads);
-            for (int i = start; i < end; i++)
+        Action<int> TermWith(LayerRows layers, FeatureMetric.Worker worker) =>
+            i =>
             {
                 double z = layers.Map(input.Features[rows[i]])[0];
                 double slope = Logistic(z) * Logistic(-z);
                 terms[i] = (input.Set.Data.Weights?[rows[i]] ?? 1) * slope * slope * worker.SquaredLength(rows[i], layers.Backward(0));
-            }
-        });
+            };
+        Workers.ForEach(rows.Length, input.Context.Threads, () => TermWith(new(fit.Layers, input.Features.Width), new(metric)));
         return terms;
     }
 

@@ -1,5 +1,6 @@
 using DeepCV.Learning.Data;
 using DeepCV.Learning.Fitting;
+using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Linear;
 
 namespace DeepCV.Learning.Methods;
@@ -8,9 +9,6 @@ namespace DeepCV.Learning.Methods;
 internal static class KernelTica
 {
     public static readonly Method Method = new("ktica", Fit, new KernelOptions());
-
-    /// <summary>As many as a Markov model has microstates.</summary>
-    private const int UsualLandmarks = 200;
 
     /// <summary>With fewer frames for each landmark, the fit memorises them.</summary>
     private const int FramesPerLandmark = 10;
@@ -31,7 +29,7 @@ internal static class KernelTica
     private static Fit Fit(FitInput input)
     {
         Rank.OfNonlinear(input);
-        var landmarks = new LandmarkKernel(input, Math.Min(UsualLandmarks, input.Features.Rows / FramesPerLandmark));
+        var landmarks = new LandmarkKernel(input, Math.Min(Microstates.Most, input.Features.Rows / FramesPerLandmark));
         double? given = input.Options.Get<KernelOptions>().Bandwidth;
         double bandwidth = given ?? BestBandwidth(input, landmarks);
         input.Context.Log.Note(landmarks.Describe(bandwidth) + (given is null ? ", which had the best validation score." : "."));
@@ -62,14 +60,7 @@ internal static class KernelTica
             KernelSpace space = landmarks.At(bandwidth);
             LinearVac fitted = LinearVac.Solve(space.MomentsOf(input, train)).Slowest(input.Cvs.Wanted);
             double score = fitted.Rank == 0 ? 0 : LinearVac.Solve(space.Then(fitted.Modes).MomentsOf(input, validation)).Vamp2;
-            falls++;
-            if (score > bestScore)
-            {
-                best = bandwidth;
-                bestScore = score;
-                falls = 0;
-            }
-
+            (best, bestScore, falls) = score > bestScore ? (bandwidth, score, 0) : (best, bestScore, falls + 1);
             string detail = $"bandwidth {Wording.Number(bandwidth, 3)}, validation VAMP-2 {score:F4}";
             input.Context.Log.Progress("Kernel", (double)step / MostTries, detail);
         }

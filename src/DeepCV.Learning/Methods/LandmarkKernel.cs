@@ -1,6 +1,6 @@
-using DeepCV.Learning.Clustering;
 using DeepCV.Learning.Data;
 using DeepCV.Learning.Fitting;
+using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Linear;
 using DeepCV.Learning.Runtime;
 using DeepCV.Models;
@@ -79,7 +79,7 @@ internal sealed class LandmarkKernel
 
         FrameMatrix sample = input.Features.Pick(input.Set.SampleRows(PointsPerLandmark * count));
         Standardize(sample);
-        FrameMatrix centres = KMeans.Cover(sample, count, input.Random, input.Context.Threads, input.Context.Cancellation);
+        FrameMatrix centres = Microstates.Centres(sample, count, input.Random, input.Context);
         double[] InOwnUnits(int row) => [.. centres[row].ToArray().Select((value, i) => (value * spreads[i].Deviation) + _centre[i])];
         _landmarks = [.. Enumerable.Range(0, centres.Rows).Select(InOwnUnits)];
     }

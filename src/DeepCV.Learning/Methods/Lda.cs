@@ -48,13 +48,7 @@ internal static class Lda
         Moments[] states = [.. Enumerable.Range(0, labels.Count).Select(MomentsOf)];
         LinearVac all = Solve(states, isHarmonic);
         LinearVac kept = all.Slowest(CvCount(input, all.Rank));
-        AffineLayer modes = WithStateLow(kept.Modes, states[0]);
-        return basis with
-        {
-            Layers = [.. basis.Layers, modes],
-            Outputs = modes.Apply(basis.Outputs, input.Context.Threads),
-            Eigenvalues = kept.Eigenvalues,
-        };
+        return basis.Then(input, WithStateLow(kept.Modes, states[0])) with { Eigenvalues = kept.Eigenvalues };
     }
 
     private static AffineLayer WithStateLow(AffineLayer modes, Moments state)

@@ -33,13 +33,10 @@ internal static class MapCoordinates
         if (kept.Length == 0)
         {
             Dataset dataset = input.Set.Dataset;
-            throw new InputException(
+            throw InputException.ForLackOfData(
                 $"Nothing in {dataset.Path} lasts for `Lag` {dataset.Time.DurationOf(input.Set.Lag)}. Use a shorter "
                     + "lag, or a map without one."
-            )
-            {
-                IsForLackOfData = true,
-            };
+            );
         }
 
         double[] scales = takesRoots ? Array.ConvertAll(kept, Math.Sqrt) : kept;

@@ -11,9 +11,6 @@ namespace DeepCV.Learning.Methods;
 /// </summary>
 internal static class Msm
 {
-    /// <summary>Fine enough for a few slow coordinates, and solved in a moment.</summary>
-    private const int UsualStates = 200;
-
     /// <summary>With fewer frames in a state, its transitions are mostly noise.</summary>
     private const int FramesPerState = 20;
 
@@ -26,7 +23,7 @@ internal static class Msm
     public static int UsualStateCount(FitInput input)
     {
         int fewest = input.Cvs.Wanted + 1;
-        return Math.Clamp(input.Features.Rows / FramesPerState, fewest, Math.Max(UsualStates, fewest));
+        return Math.Clamp(input.Features.Rows / FramesPerState, fewest, Math.Max(Microstates.Most, fewest));
     }
 
     public static Fit OnTica(FitInput input, int states)

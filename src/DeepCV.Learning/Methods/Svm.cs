@@ -96,10 +96,7 @@ internal sealed class Svm
         if (!(length > 0))
         {
             string state = Wording.Quote(_input.Set.Labels!.Names[_state]);
-            throw new InputException($"No plane in the features tells the state {state} from the rest. Try `Method` deep-lda.")
-            {
-                IsForLackOfData = true,
-            };
+            throw InputException.ForLackOfData($"No plane in the features tells the state {state} from the rest. Try `Method` deep-lda.");
         }
 
         return Array.ConvertAll(best.Plane, number => number / length);

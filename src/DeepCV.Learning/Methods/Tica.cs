@@ -39,9 +39,6 @@ internal static class Tica
 
         var whole = new LinearModels(new TrainingSet(set.Dataset, set.Dataset.Time.LagOf(1)));
         LinearModels? own = set.IsWhole ? whole : whole.Without(set.HeldOutFolds[0]);
-        return input with
-        {
-            Linear = own ?? throw new InputException("Too few frames are left without this fold.") { IsForLackOfData = true },
-        };
+        return input with { Linear = own ?? throw InputException.ForLackOfData("Too few frames are left without this fold.") };
     }
 }

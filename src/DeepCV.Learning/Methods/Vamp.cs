@@ -23,9 +23,6 @@ internal static class Vamp
         NeedsCovariances = true,
     };
 
-    /// <summary>A mode with a smaller singular value is gone within half a lag.</summary>
-    private const double LeastSingularValue = 0.135;
-
     private static Fit Fit(FitInput input)
     {
         using var scope = Tensors.Scope();
@@ -64,7 +61,7 @@ internal static class Vamp
     {
         double noise = 2 * Math.Sqrt((double)singular.Length / input.Set.Pairs.Count);
         double beside = Math.Pow(singular[0], 1 / Evidence.LeastShareOfSlowest);
-        return singular.Count(value => value > Math.Max(LeastSingularValue, Math.Max(noise, beside)));
+        return singular.Count(value => value > Math.Max(Thresholds.LeastAutocorrelation, Math.Max(noise, beside)));
     }
 
     /// <summary>W, of shape (features, rank), with Wᵀ C W = I at one end of the pairs.</summary>

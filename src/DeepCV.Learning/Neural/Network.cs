@@ -105,10 +105,8 @@ internal sealed class Network : IDisposable
     public (double Loss, double[] Eigenvalues)? TryProposal(PairBatch train, ValidationBatch validation, double toBeat)
     {
         Use(_average);
-        if (
-            Passes.UnlessSingular(() => Objective.ProposeLastLayer(() => _stack.LastHidden(_noisy.At(train.Rows)), train))
-            is not { } lastLayer
-        )
+        FrameMatrix Hidden() => _stack.LastHidden(_noisy.At(train.Rows));
+        if (Passes.UnlessSingular(() => Objective.ProposeLastLayer(Hidden, train)) is not { } lastLayer)
         {
             return null;
         }

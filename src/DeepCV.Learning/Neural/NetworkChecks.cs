@@ -33,7 +33,7 @@ internal static class NetworkChecks
         if (Math.Min(split.Validation.Count, split.Train.Count) < PairsPerCv * (cvs + 1))
         {
             string frames = $"{set.Dataset.Path}: {Wording.Count(set.Data.FrameCount, "frame")}";
-            throw LackOfData(
+            throw InputException.ForLackOfData(
                 set.Lag.IsNone
                     ? $"{frames} are too few to hold some out for validation."
                     : $"{frames} at `Lag` {set.Dataset.Time.DurationOf(set.Lag)} are too few to hold out a block of time for validation. "
@@ -43,7 +43,7 @@ internal static class NetworkChecks
 
         if (!split.Train.HasWeight || !split.Validation.HasWeight)
         {
-            throw LackOfData(
+            throw InputException.ForLackOfData(
                 $"{set.Dataset.Path}: the bias leaves all weight on one short stretch, so a network has none to validate on. "
                     + "Check the temperature and the bias's unit, or leave that stretch out with `Begin`."
             );
@@ -66,9 +66,7 @@ internal static class NetworkChecks
         int ranks = input.Context.Ranks.Count;
         if (Math.Min(batchSize, split.Validation.Count) < ranks)
         {
-            throw LackOfData($"The batches or the held-out pairs are too few to share among {ranks} ranks. Start fewer.");
+            throw InputException.ForLackOfData($"The batches or the held-out pairs are too few to share among {ranks} ranks. Start fewer.");
         }
     }
-
-    private static InputException LackOfData(string message) => new(message) { IsForLackOfData = true };
 }

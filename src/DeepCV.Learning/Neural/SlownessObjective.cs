@@ -1,6 +1,7 @@
 using DeepCV.Learning.Data;
 using DeepCV.Learning.Kernels;
 using DeepCV.Learning.Linear;
+using DeepCV.Learning.Validation;
 using DeepCV.Storage;
 using static TorchSharp.torch;
 
@@ -14,9 +15,6 @@ internal sealed class SlownessObjective(int cvs, VampLoss vamp, bool isEager) : 
 
     /// <summary>A gain counts if the timescales together grow by about this share.</summary>
     private const double SmallestGain = 0.005;
-
-    /// <summary>Keeps the score finite for a mode that never relaxes.</summary>
-    private const double LeastDecay = 1e-9;
 
     private readonly BatchCovariances _covariances = new();
 
@@ -60,7 +58,6 @@ internal sealed class SlownessObjective(int cvs, VampLoss vamp, bool isEager) : 
         return Array.ConvertAll(root.Unwhiten(slowest.Transposed()).ToRows(), row => row.Reverse().ToArray());
     }
 
-    /// <summary>-ln(1 - λ²) is the logarithm of a slow mode's timescale, up to a constant, and λ² for a fast one.</summary>
     public override StoppingScore Score(double loss, double[] eigenvalues) =>
-        new(-eigenvalues.Sum(eigenvalue => Math.Log(Math.Max(LeastDecay, 1 - (eigenvalue * eigenvalue)))), SmallestGain);
+        new(Evidence.Merit(eigenvalues.Select(Math.Abs)), SmallestGain);
 }

@@ -157,10 +157,7 @@ internal sealed class ViewTica(InputView view, FitInput input, PairList train, M
         AffineLayer modes = _solutions.Slowest(most, []);
         if (modes.Bias.Length == 0)
         {
-            throw new InputException($"The features of {input.Set.Dataset.Path} vary in too few frames to hold some out.")
-            {
-                IsForLackOfData = true,
-            };
+            throw InputException.ForLackOfData($"The features of {input.Set.Dataset.Path} vary in too few frames to hold some out.");
         }
 
         return modes;

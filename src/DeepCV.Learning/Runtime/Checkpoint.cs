@@ -121,7 +121,8 @@ internal sealed class Checkpoint
             writer.Write(stages.States.Count);
             foreach (byte[] state in stages.States)
             {
-                writer.WriteArray<byte>(state);
+                writer.Write(state.Length);
+                writer.Write(state);
             }
         }
     }
@@ -145,7 +146,7 @@ internal sealed class Checkpoint
         {
             // A fit that changed ranks is in two files. Either state leads to the same model, and the later one sooner.
             (int fit, long changes) = (reader.ReadInt32(), reader.ReadInt64());
-            List<byte[]> states = [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ => reader.ReadArray<byte>())];
+            List<byte[]> states = [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ => reader.ReadBytes(reader.ReadInt32()))];
             if (changes > Of(fit).Changes)
             {
                 _ofFit[fit] = new SearchStages(states, _gate, WriteIfDue) { Changes = changes };

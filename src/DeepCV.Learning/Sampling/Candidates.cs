@@ -71,10 +71,9 @@ internal sealed class Candidates
     public Candidate[] Learn()
     {
         PairList pairs = LaggedPairs.Within(Data.Runs, _lag, Tempered(_biases));
-        LinearVac modes = OfSlowestFeatures(
-            Moments.Of(Data.Values, pairs, _context.Cancellation),
-            Math.Max(Most, pairs.Count / PairsForFeature)
-        );
+        int[] slowest = [.. Slowness.SlowestFeatures(Data, pairs, Math.Max(Most, pairs.Count / PairsForFeature)).Order()];
+        LinearVac modes = LinearVac.Solve(Moments.Of(Data.Values, pairs, _context.Cancellation).Keep(slowest));
+        modes = modes with { Modes = AffineLayer.Picking(slowest, Data.Width).Then(modes.Modes) };
         modes = modes.Slowest(Math.Clamp(modes.Eigenvalues.Count(eigenvalue => eigenvalue > 1 / Math.E), 1, Most));
         return
         [
@@ -124,26 +123,6 @@ internal sealed class Candidates
         return Weights(Spare(1) >= 0 ? 1 : MathNet.Numerics.RootFinding.Bisection.FindRoot(Spare, 0, 1, 1e-4));
     }
 
-    private static LinearVac OfSlowestFeatures(Moments moments, int most)
-    {
-        if (moments.Width <= most)
-        {
-            return LinearVac.Solve(moments);
-        }
-
-        AffineLayer centring = AffineLayer.Identity(moments.Width) with
-        {
-            Bias = Array.ConvertAll(moments.Sum, sum => -sum / moments.Weight),
-        };
-        double[] memories = CvSums.Autocorrelations([CvSums.Of(moments, centring)]);
-        AffineLayer slowest = AffineLayer.Picking(
-            [.. Enumerable.Range(0, moments.Width).OrderByDescending(at => memories[at]).Take(most)],
-            moments.Width
-        );
-        LinearVac modes = LinearVac.Solve(moments.Through(slowest));
-        return modes with { Modes = slowest.Then(modes.Modes) };
-    }
-
     private static double[] Centred(double[] values)
     {
         TensorPrimitives.Subtract(values, values.Average(), values);
@@ -177,16 +156,7 @@ internal sealed class Candidates
 
         // The sign is free, and the same in every round this way.
         slopes *= Math.Sign(slopes[slopes.AbsoluteMaximumIndex()]);
-        AffineLayer function = AffineLayer
-            .Picking(kept, sample.Width)
-            .Then(
-                new AffineLayer(
-                    [
-                        [.. slopes],
-                    ],
-                    [0]
-                )
-            );
+        AffineLayer function = AffineLayer.Picking(kept, sample.Width).Then(new AffineLayer([slopes.ToArray()], [0]));
         return function.Then(AffineLayer.Standardizing(function.Apply(sample, _context.Threads).Spreads()));
     }
 }

@@ -1,5 +1,6 @@
 using DeepCV.Features;
 using DeepCV.Features.Kinds;
+using DeepCV.Learning.Validation;
 using DeepCV.Molecules;
 using DeepCV.Trajectories;
 
@@ -26,13 +27,10 @@ internal static class PeptideBonds
         foreach (Coordinate bond in Coordinate.Of(omegas).Where(bond => !data.Names.Contains(omegas.Names[bond.Features[0]])))
         {
             int cosine = bond.Features[(int)CirclePart.Cos];
-            var turned = new double[analysis.States.Count];
-            foreach ((int row, int state) in analysis.Assignments.Index())
-            {
-                bool isTurned = (inFrames.Values[row][cosine] + inFrames.Origin[cosine]) * atStart[cosine] < 0;
-                turned[state] += isTurned ? data.Weights![row] / data.FrameCount / analysis.States[state].Population : 0;
-            }
-
+            bool IsTurned(int row) => (inFrames.Values[row][cosine] + inFrames.Origin[cosine]) * atStart[cosine] < 0;
+            int[] stateOf = analysis.Named.Sequence.StateOf;
+            double Share(int row) => IsTurned(row) ? data.Weights![row] / data.FrameCount / analysis.States[stateOf[row]].Population : 0;
+            double[] turned = Tally.ByCell(stateOf, analysis.States.Count, Share);
             if (turned.Max() > MostTurned)
             {
                 return $"the peptide bond {Wording.OneLine(bond.Name)} has turned over in {100 * turned.Max():F0}% "

@@ -3,6 +3,7 @@ using DeepCV.Learning.Data;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Runtime;
 using DeepCV.Learning.States;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 using DeepCV.Weighting;
 
@@ -58,12 +59,7 @@ internal sealed class SampledStates
     /// <summary>Not finite for a state that the frames do not reach.</summary>
     private static double[] FreeEnergies(double[] ofFrames, StateSequence states, double kT)
     {
-        var weights = new double[states.Count];
-        foreach ((int row, double weight) in ofFrames.Index())
-        {
-            weights[states.StateOf[row]] += weight;
-        }
-
+        double[] weights = Tally.ByCell(states.StateOf, states.Count, row => ofFrames[row]);
         return Array.ConvertAll(weights, weight => kT * Math.Log(weights[0] / weight));
     }
 }

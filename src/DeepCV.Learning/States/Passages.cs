@@ -67,13 +67,8 @@ internal sealed class Passages
             if (double.IsNaN(logTime.Value))
             {
                 // With a shorter passage time, so long a stay without one would be too unlikely.
-                return new Passage(
-                    way.From,
-                    way.To,
-                    double.NaN,
-                    step * _counts.Row(way.From).Sum() / -Math.Log(Miss),
-                    double.PositiveInfinity
-                );
+                double bound = step * _counts.Row(way.From).Sum() / -Math.Log(Miss);
+                return new Passage(way.From, way.To, double.NaN, bound, double.PositiveInfinity);
             }
 
             // However alike the blocks are, so few events leave a rate as uncertain as a Poisson count. One block may hold them all.

@@ -16,15 +16,14 @@ public sealed class StateAnalysis
     {
         Named = states;
         StateSequence sequence = states.Sequence;
-        IEnumerable<Func<int, double>> indicators = Enumerable
-            .Range(0, sequence.Count)
-            .Select(state => (Func<int, double>)(row => sequence.StateOf[row] == state ? 1 : 0));
+        Func<int, double> Indicator(int state) => row => sequence.StateOf[row] == state ? 1 : 0;
 
         // Within a window the state seldom changes, but the coordinates still show its memory.
-        IEnumerable<Func<int, double>> coordinates = states.Coordinates.Select(quantity =>
-            (Func<int, double>)(row => Unwrapped(quantity, row))
+        bool areWindows = data.Weighting?.Kind == Weighting.Weighing.Windows;
+        Blocks = new ErrorBlocks(
+            data,
+            [.. areWindows ? states.Coordinates.Select(Unwrapped) : Enumerable.Range(0, sequence.Count).Select(Indicator)]
         );
-        Blocks = new ErrorBlocks(data, [.. data.Weighting?.Kind == Weighting.Weighing.Windows ? coordinates : indicators]);
         Populations = new Populations(states, Blocks);
         var portrait = new StatePortrait(data, sequence);
         States = [.. Enumerable.Range(0, sequence.Count).Select(state => Populations.Describe(state, portrait, kT))];
@@ -88,8 +87,8 @@ public sealed class StateAnalysis
 
     private static double CommonStepOf(FeatureData data) => new TimeAxis(data.Source).LagOf(1).Time;
 
-    private static double Unwrapped(Quantity quantity, int row) =>
-        quantity.Period == 0 ? quantity.Values[row] : Math.Sin(Math.Tau * quantity.Values[row] / quantity.Period);
+    private static Func<int, double> Unwrapped(Quantity quantity) =>
+        row => quantity.Period == 0 ? quantity.Values[row] : Math.Sin(Math.Tau * quantity.Values[row] / quantity.Period);
 
     private static StateAnalysis Given(FeatureData data, StateOptions options, RunLog log, CancellationToken cancellation)
     {
@@ -114,15 +113,11 @@ public sealed class StateAnalysis
 
         // A user's own few coordinates are easier to read than modes of them.
         List<Coordinate> own = CoordinateValues.Coordinates(data);
+        Quantity Mode(int mode) => new($"slow mode {mode + 1}", space.Coordinates.Column(mode), 0);
         Quantity[] axes =
             own.Count <= 2 || data.Basis is not null
                 ? [.. own.Take(2).Select(new StateConditions(data, cancellation).Read)]
-                :
-                [
-                    .. Enumerable
-                        .Range(0, Math.Min(2, space.Coordinates.Width))
-                        .Select(mode => new Quantity($"slow mode {mode + 1}", space.Coordinates.Column(mode), 0)),
-                ];
+                : [.. Enumerable.Range(0, Math.Min(2, space.Coordinates.Width)).Select(Mode)];
         string[] names = [.. Enumerable.Range(1, states.Count).Select(number => $"{number}")];
         return new StateAnalysis(data, new NamedStates(states, names, axes), options.KT, [.. DriftChecks.Of(data, space, states)])
         {

@@ -83,7 +83,7 @@ internal sealed class PilotModel
         }
 
         FrameMatrix kineticMap = AffineLayer.Scaling(linear.Eigenvalues).Apply(linear.Outputs, part!.Context.Threads);
-        return new QuickFit(fold.Fold, linear.Outputs, Microstates.Of(kineticMap, part.Set.Segments, states, part.Random, part.Context));
+        return new QuickFit(fold.Fold, linear.Outputs, part.Cluster(kineticMap, states));
     }
 
     /// <summary>A component that is slow only on held-out frames has met something there that no fit has learned.</summary>
@@ -134,9 +134,8 @@ internal sealed class PilotModel
     {
         PairList pairs = _dataset.PairsAt(lag).Thin(MostPairs);
         CvSums[]?[] own = OnOwnFolds(fold => _fits[fold] is { } fit ? SumsOf(fit, pairs) : null);
-        Ranks ranks = _context.Ranks;
-        CvSums[][] folds = [.. own.Select((sums, fold) => CvSums.Broadcast(sums ?? [], fold % ranks.Count, ranks))];
-        double[] OfModel(int first) => Confirmed([.. folds.Where(sums => sums.Length > 0).Select(sums => (sums[first], sums[first + 1]))]);
+        CvSums[][] folds = [.. own.Select((sums, fold) => _context.Ranks.Pass(fold % _context.Ranks.Count, sums)).OfType<CvSums[]>()];
+        double[] OfModel(int first) => Confirmed([.. folds.Select(sums => (sums[first], sums[first + 1]))]);
         return (OfModel(0), OfModel(2));
     }
 

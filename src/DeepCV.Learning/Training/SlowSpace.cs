@@ -35,8 +35,7 @@ internal sealed class SlowSpace
         double[] slow = [.. modes.Eigenvalues.Take(Confirmed() + 1).Where((value, mode) => mode == 0 || Evidence.OutlastsLag(value))];
         double[] scales = Array.ConvertAll(slow, value => Math.Exp((Evidence.LogDecay(slow[0]) - Evidence.LogDecay(value)) / 2));
         _crossed = _input.RidgeTica.Modes.Then(modes.Modes.First(slow.Length)).Then(AffineLayer.Scaling(scales));
-        IEnumerable<AffineLayer> all = [_crossed, .. SetAside.Select(mode => mode.Function)];
-        Coordinates = Apply(new AffineLayer([.. all.SelectMany(layer => layer.Weights)], [.. all.SelectMany(layer => layer.Bias)]));
+        Coordinates = Apply(AffineLayer.Stacked([_crossed, .. SetAside.Select(mode => mode.Function)]));
     }
 
     public TrainingSet Set => _input.Set;

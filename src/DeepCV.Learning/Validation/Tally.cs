@@ -30,6 +30,25 @@ internal sealed class Tally
 
     public double[] Weights { get; }
 
+    /// <summary>The sum of a value over each cell's frames, in all rows or some. Without a value the frames are counted.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static double[] ByCell(int[] cellOf, int cells, Func<int, double>? valueOf, IEnumerable<Range>? rows = null)
+    {
+        var sums = new double[cells];
+        foreach (Range range in rows ?? [0..cellOf.Length])
+        {
+            for (int row = range.Start.Value; row < range.End.Value; row++)
+            {
+                if (cellOf[row] >= 0)
+                {
+                    sums[cellOf[row]] += valueOf?.Invoke(row) ?? 1;
+                }
+            }
+        }
+
+        return sums;
+    }
+
     /// <summary>Some functions of the cells' weights. Their errors include what short blocks miss.</summary>
     public Estimate[] Estimates(Func<double[], double[]> ofWeights) =>
         Array.ConvertAll(
@@ -64,22 +83,9 @@ internal sealed class Tally
         return [.. all.Zip(Sum(rows, factor), (total, leftOut) => total - leftOut > Rounding * total ? total - leftOut : 0)];
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double[] Sum(IEnumerable<Range> rows, Func<int, double>? factor = null)
     {
         double[]? weights = _blocks.Data.Weights;
-        var sums = new double[Weights.Length];
-        foreach (Range range in rows)
-        {
-            for (int row = range.Start.Value; row < range.End.Value; row++)
-            {
-                if (_cellOf[row] >= 0)
-                {
-                    sums[_cellOf[row]] += (weights?[row] ?? 1) * (factor?.Invoke(row) ?? 1);
-                }
-            }
-        }
-
-        return sums;
+        return ByCell(_cellOf, Weights.Length, weights is null ? factor : row => weights[row] * (factor?.Invoke(row) ?? 1), rows);
     }
 }

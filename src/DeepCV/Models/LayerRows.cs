@@ -53,15 +53,8 @@ internal sealed class LayerRows
     public static FrameMatrix Apply(IReadOnlyList<Layer> layers, FrameMatrix values, int[] rows, int threads)
     {
         var mapped = new FrameMatrix(rows.Length, new LayerRows(layers, values.Width).Width);
-        Workers.Run(threads, thread =>
-        {
-            var own = new LayerRows(layers, values.Width);
-            (int start, int end) = Workers.Share(rows.Length, thread, threads);
-            for (int i = start; i < end; i++)
-            {
-                own.MapAll(values, rows[i], mapped[i]);
-            }
-        });
+        Action<int> MapWith(LayerRows own) => i => own.MapAll(values, rows[i], mapped[i]);
+        Workers.ForEach(rows.Length, threads, () => MapWith(new LayerRows(layers, values.Width)));
         return mapped;
     }
 

@@ -118,6 +118,20 @@ internal sealed class FrameMatrix
         return derived;
     }
 
+    /// <summary>The same from functions that fill one row at a time.</summary>
+    public FrameMatrix DeriveEach(int width, int threads, Func<RowFunction> createFunction)
+    {
+        RowFunction InTurn(RowFunction fill) =>
+            (first, rows) =>
+            {
+                for (int row = first; !rows.IsEmpty; row++, rows = rows[width..])
+                {
+                    fill(row, rows[..width]);
+                }
+            };
+        return Derive(width, threads, () => InTurn(createFunction()));
+    }
+
     public Spread[] Spreads() => Spread.OfColumns(this);
 
     /// <summary>A hint that these rows will soon be read in any order.</summary>

@@ -33,11 +33,8 @@ public class EmbedderTests : LearningTest
         Assert.InRange(Around(map.Where((_, row) => rare[row] > 0), map, rare).Average(), 0.97, 1);
 
         Region region = analysis.FindRegions().All[^1];
-        Assert.Equal(1, rare[region.Representative]);
-
-        // One of the six stays at positive φ lasts three frames, and need not reach the state's core.
-        Assert.InRange(region.Visits, 5, 6);
-        Assert.Equal(304 * 20.0 / region.Visits, region.MeanDwell, 30.0);
+        Assert.Equal((6, 1), (region.Visits, rare[region.Representative]));
+        Assert.Equal(304 * 20 / 6.0, region.MeanDwell, 30.0);
     }
 
     [Theory]

@@ -92,7 +92,7 @@ public class PairTests
     public void Create_AnyRuns_SharesNoFrameAndLosesNoPair() => RunsAndLags.Check(200, sample =>
         {
             PairList pairs = LaggedPairs.Within(sample.Runs, sample.Lag);
-            bool[] chosen = ValidationSplit.ChooseRows(sample.Runs, sample.Lag, 0, _ => 0, 100, new Random(1));
+            bool[] chosen = ValidationSplit.ChooseRows(sample.Runs, sample.Lag, 0, _ => 0, 100);
             ValidationSplit split = ValidationSplit.Of(pairs, chosen);
             static IEnumerable<int> Rows(PairList side) => side.SelectMany(pair => new[] { pair.First, pair.Second });
             Assert.Empty(Rows(split.Train).Intersect(Rows(split.Validation)));
@@ -103,7 +103,7 @@ public class PairTests
         });
 
     [Fact]
-    public void Create_RareState_IsOnBothSidesForEverySeed()
+    public void Create_RareState_IsOnBothSides()
     {
         var slow = new FrameMatrix(10_000, 1);
         for (int row = 0; row < slow.Rows; row++)
@@ -112,29 +112,22 @@ public class PairTests
         }
 
         PairList pairs = LaggedPairs.Within([0..10_000], 1);
-        Assert.All(Enumerable.Range(0, 50), seed =>
-        {
-            ValidationSplit split = ValidationSplit.Of(
-                pairs,
-                ValidationSplit.ChooseRows([0..10_000], 1, 0, row => slow[row][0], 2000, new Random(seed))
-            );
-            Assert.InRange(split.Validation.Count(pair => slow[pair.First][0] == 1), 40, 110);
-            Assert.InRange(split.Validation.Count, 1900, 2000);
-        });
+        ValidationSplit split = ValidationSplit.Of(pairs, ValidationSplit.ChooseRows([0..10_000], 1, 0, row => slow[row][0], 2000));
+        Assert.InRange(split.Validation.Count(pair => slow[pair.First][0] == 1), 40, 110);
+        Assert.InRange(split.Validation.Count, 1900, 2000);
     }
 
     [Theory]
     [InlineData(1)]
     [InlineData(-1)]
-    public void ChooseRows_StateOfTwoBlocks_HasOneOnEachSide(int value) => Assert.All(Enumerable.Range(0, 50), seed =>
+    public void ChooseRows_StateOfTwoBlocks_HasOneOnEachSide(int value) => Assert.All(Enumerable.Range(0, 50), more =>
         {
             bool[] heldOut = ValidationSplit.ChooseRows(
-                [0..10_100],
+                [0..(10_000 + (3 * more))],
                 1,
                 0,
                 row => row is (>= 1000 and < 1050) or (>= 2000 and < 2050) ? value : 0,
-                2000,
-                new Random(seed)
+                2000
             );
             Assert.NotEqual(heldOut[1025], heldOut[2025]);
         });
