@@ -130,10 +130,12 @@ internal sealed class ModeChecks(TrainingSet set, FrameMatrix cvs, int cv, SlowM
         yield return Check.AtLeast("relaxations", set.Data.FrameCount / rows, Thresholds.FewestRelaxations, Advice("the data")).Fatal();
 
         // Runs can sample a mode that is slower than each, if each crosses it there and back, or all together do so often and both ways.
+        // Koopman weights allow for a net flow.
+        bool allowsFlow = set.Data.Weighting?.Kind == Weighting.Weighing.Koopman;
         Check ofRuns = Check.AtLeast("relaxations_in_run", set.Dataset.LongestRun / rows, Thresholds.TimescalesInRun, Advice("the runs"));
         bool ShortRunsSample() =>
             fitted.Transitions >= 2 * set.Data.Runs.Count
-            || (fitted.Transitions >= Thresholds.FewTransitions && Drift.IsBalanced(cvs, cv, set.Segments));
+            || (fitted.Transitions >= Thresholds.FewTransitions && (allowsFlow || Drift.IsBalanced(cvs, cv, set.Segments)));
         if (ofRuns.Passed || !ShortRunsSample())
         {
             yield return ofRuns.Fatal();

@@ -54,22 +54,27 @@ internal static class Relaxation
                 return mode;
             }
 
-            // Noise in the CV dies out first. So the slow mode shows in the decay from one multiple to the next, once that stops slowing.
+            // Noise in the CV hastens its first decay, and a sluggish feature delays it. So the slow mode shows in the decay from one
+            // multiple to the next, once that stops changing.
             double Kept(int i, int block) => At(i + 1, block) / At(i, block);
             int tail = 0;
             for (int i = 1; i + 1 < multiples.Length && points[i + 1].Low > 0; i++)
             {
                 double Slowing(int block) => Kept(i, block) - Math.Pow(Kept(tail, block), multiples[i] / multiples[tail]);
                 Estimate slowing = Jackknife.Of(blocks.Length, Slowing);
-                tail = slowing.Value > StricterForManyLags * slowing.Reach ? i : tail;
+                tail = Math.Abs(slowing.Value) > StricterForManyLags * slowing.Reach ? i : tail;
             }
 
             Estimate Miss(int i) => Jackknife.Of(blocks.Length, block => At(i, block) - Math.Pow(At(0, block), multiples[i]));
             bool Agrees(int i) => IsSmall(Miss(i), points[0].Measured, multiples[i]);
-            RelaxationPoint kept = Point(lag.Times(multiples[tail]), blocks.Length, block => Kept(tail, block));
+            RelaxationPoint KeptFrom(int i) => Point(lag.Times(multiples[i]), blocks.Length, block => Kept(i, block));
+
+            // A delay that is no longer significant still lengthens the timescale, so the lower end looks one multiple further.
+            (RelaxationPoint kept, RelaxationPoint later) = (KeptFrom(tail), KeptFrom(Math.Min(tail + 1, multiples.Length - 2)));
             return mode with
             {
                 PassesChapmanKolmogorov = set.Data.IsBiased ? null : Enumerable.Range(1, multiples.Length - 1).All(Agrees),
+                Low = Miss(tail + 1).High < 0 ? Math.Min(mode.Low, SlowMode.TimescaleBound(later.Low, later.Lag)) : mode.Low,
                 HighWithoutNoise = SlowMode.TimescaleBound(kept.High, kept.Lag),
                 SlowCorrelation = kept.Measured > 0 ? Math.Sqrt(Math.Min(1, points[tail].Measured / kept.Measured)) : null,
             };

@@ -92,7 +92,10 @@ internal sealed class RidgeTica(FoldMoments moments)
         }
     }
 
-    /// <summary>The ridge with the best score, and the next stronger one unless that is clearly worse in all CVs or in the slowest.</summary>
+    /// <summary>
+    /// The ridge with the best score, and the one to use. Folds that disagree on the slowest timescale cannot place the best well, so the
+    /// next stronger one is then used, unless it is clearly worse in all CVs or in the slowest.
+    /// </summary>
     private static (int Best, int Chosen) Choose(List<CvSums>[] heldOut)
     {
         double Merit(int ridge, int without, int cvs = int.MaxValue) =>
@@ -104,7 +107,8 @@ internal sealed class RidgeTica(FoldMoments moments)
             Evidence.IsClear(Jackknife.Of(heldOut[ridge].Count, without => Merit(best, without, cvs) - Merit(ridge, without, cvs)));
         bool IsAsGood(int ridge) => !IsWorse(ridge, int.MaxValue) && !IsWorse(ridge, 1);
 
-        return (best, ridges.Skip(best + 1).Take(1).TakeWhile(IsAsGood).LastOrDefault(best));
+        bool isPrecise = Jackknife.Of(heldOut[best].Count, without => Merit(best, without, 1)).Reach < Math.Log(Thresholds.Precise);
+        return (best, ridges.Skip(best + 1).Take(isPrecise ? 0 : 1).TakeWhile(IsAsGood).LastOrDefault(best));
     }
 
     /// <summary>For each ridge, the sums in each fold of the modes that were fitted without it.</summary>

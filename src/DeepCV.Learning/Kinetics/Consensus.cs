@@ -7,7 +7,8 @@ namespace DeepCV.Learning.Kinetics;
 /// <summary>Without a spectral gap the states depend a little on the microstates, so several clusterings have a say.</summary>
 internal static class Consensus
 {
-    private const int MostClusterings = 9;
+    /// <summary>The fewer the frames, the more the states depend on the microstates, and the less each clustering costs.</summary>
+    private const int ClusteredFrames = 250_000;
 
     /// <summary>As an adjusted Rand index. If the first two clusterings agree so well, no more are made.</summary>
     private const double SameStates = 0.98;
@@ -26,7 +27,7 @@ internal static class Consensus
         List<(StateFinder Finder, int[] Sample)> tried = [Try(context.Seed)];
         bool AreEnough() =>
             tried[0].Finder.HasGap || (tried is [var first, var second] && RandIndex(first.Sample, second.Sample) > SameStates);
-        while (tried.Count < MostClusterings && !AreEnough())
+        while (tried.Count < Math.Clamp(ClusteredFrames / slow.Rows, 9, 25) && !AreEnough())
         {
             tried.Add(Try(seeds.Next()));
         }
