@@ -4,6 +4,7 @@ using DeepCV.Cli.Cluster;
 using DeepCV.Cli.Commands;
 using DeepCV.Cli.Configuration;
 using DeepCV.Cli.Reports;
+using DeepCV.IO;
 
 namespace DeepCV.Cli;
 
@@ -44,6 +45,11 @@ internal static class App
             ranks = verb.SharesWork ? MpiRanks.Join() : null;
             log.IsQuiet = ranks?.Index > 0;
             var call = new Call(new Arguments(verb, parsed), terminal.Out, log, cancellation) { Ranks = ranks };
+            if (verb.Flags.Contains(BiasSettings.ReplicaExchange))
+            {
+                BiasSettings.Complete(call.Arguments);
+            }
+
             return verb.Run(call);
         }
     }
@@ -93,6 +99,7 @@ internal static class App
     private static (int Code, string Message) Explain(Exception failure) =>
         failure switch
         {
+            InputException { InnerException: { } cause } when OutputFiles.IsFullDisk(cause) => (ExitCode.OurFailure, failure.Message),
             InputException => (ExitCode.BadInput, failure.Message),
             OperationCanceledException => (ExitCode.Interrupted, "Interrupted; nothing was written."),
             OutOfMemoryException => (

@@ -11,6 +11,8 @@ public class PythonPackageTests : ToolTest
     {
         ["arrays"] = ("numpy", false),
         ["record"] = ("numpy", false),
+        ["weights"] = ("numpy", true),
+        ["ase"] = ("ase", true),
         ["commands"] = ("numpy", true),
         ["interruption"] = ("numpy", true),
         ["mdtraj"] = ("mdtraj", true),

@@ -64,7 +64,7 @@ public class StatesCommandTests : ToolTest
     [InlineData("--state a:phi>60", "another unit")]
     [InlineData("--state a:phi>0 --states 2", "Give --states, or else --state")]
     [InlineData("--states 0", "--states")]
-    [InlineData("--energy-unit ev", "kj or kcal")]
+    [InlineData("--energy-unit joule", "kj, kcal, ev or hartree")]
     [InlineData("--reweight kopman", "'koopman'")]
     public void States_BadInput_IsRefusedWithTheCause(string options, string cause) =>
         AssertBadInput($"states {Alanine} --features torsions:phi {options} --out $/run", cause);

@@ -16,6 +16,12 @@ class Tables(Case):
         shuffled = table.sample(frac=1, random_state=0)[["a, b", "time", "p.x", "d1"]]
         assert_allclose(result.model.transform(shuffled), plain.model.transform(data)[shuffled.index], atol=1e-6)
 
+    def test_a_log_of_openmm_keeps_its_clock_even_as_the_index(self):
+        data = relaxing(1000)
+        table = pandas.DataFrame({'#"Step"': 500 * np.arange(1000), "Time (ps)": 2.0 * np.arange(1000), "a": data[:, 0], "b": data[:, 1]})
+        for given in table, table.set_index("Time (ps)"):
+            assert_allclose(tica(given).timescales, 2 * tica(data[:, :2]).timescales, rtol=1e-6)
+
     def test_an_estimator_can_answer_with_one(self):
         table = pandas.DataFrame(relaxing(300), index=range(5, 305))
         values = deepcv.Estimator(method="tica", lag=1, cvs=2).set_output(transform="pandas").fit_transform(table)

@@ -77,9 +77,9 @@ internal static class CompareCommand
         folder.Write([
             .. ComparisonCsv.Files.Select(file => (file.Name, file.Text(result))),
             (SummaryJson.Name, ComparisonSummary.ToJson(result, call.Log.Warnings)),
+            (Page.Name, ResultFolder.Report(call, () => ComparisonReport.ToHtml(result, call.Log.Warnings))),
             folder.Config,
         ]);
-        folder.Write([(Page.Name, ComparisonReport.ToHtml(result, call.Log.Warnings))]);
         Print(call.Out, result);
         return ExitCode.Success;
     }

@@ -42,6 +42,7 @@ internal static class DistillCommand
                 FitSettings.KeepStiff,
                 .. InputSettings.Reading,
                 .. InputSettings.Storing,
+                .. BiasSettings.All,
                 Common.Seed,
                 Common.Force,
             ],
@@ -70,7 +71,7 @@ internal static class DistillCommand
             Hidden = arguments.Has(Hidden) ? training.Hidden : null,
             Training = training,
         };
-        FeatureData data = FeatureData.Compute(trajectories, features, call.Log, call.Cancellation);
+        FeatureData data = InputSettings.Checked(call, FeatureData.Compute(trajectories, features, call.Log, call.Cancellation));
         DistillationResult result = map is null
             ? Distiller.Distill(model, data, options, call.Log, call.Cancellation)
             : Distiller.Distill(map, data, options, call.Log, call.Cancellation);

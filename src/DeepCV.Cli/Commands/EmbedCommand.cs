@@ -98,8 +98,7 @@ internal static class EmbedCommand
             arguments.Record(FitSettings.Lag, analysis.Set.Dataset.Time.DurationOf(analysis.Set.Lag));
         }
 
-        WriteMap(folder, analysis, regions, call.Log.Warnings);
-        WriteReportAndRegions(folder, analysis, regions, call.Log.Warnings);
+        Write(call, folder, analysis, regions);
         TextTable.Print(call.Out, MapReport.Rows(analysis, regions));
         return ExitCode.Success;
     }
@@ -123,33 +122,32 @@ internal static class EmbedCommand
         };
     }
 
-    private static void WriteMap(ResultFolder folder, MapAnalysis analysis, Regions regions, IReadOnlyList<string> warnings)
-    {
-        folder.Write([(SummaryJson.Name, MapSummary.ToJson(analysis, regions, warnings)), folder.Config], output =>
-        {
-            analysis.Embedding.Write(output, folder.Folder);
-            TableWriter.WriteFrames(output, folder.PathOf(Table), Embedding.Axes, analysis.Set.Data.Source, analysis.Embedding.Map);
-        });
-    }
-
-    private static void WriteReportAndRegions(ResultFolder folder, MapAnalysis analysis, Regions regions, IReadOnlyList<string> warnings)
+    private static void Write(Call call, ResultFolder folder, MapAnalysis analysis, Regions regions)
     {
         TrajectorySet source = analysis.Set.Data.Source;
-        bool hasAtoms = source.First.Table is null;
-        int regionFiles = hasAtoms ? regions.All.Count : 0;
-        List<(string, string)> files = [(Page.Name, MapReport.ToHtml(analysis, regions, warnings))];
-        for (int region = 0; region < regionFiles; region++)
+        List<(string, string)> structures = [];
+        string report = ResultFolder.Report(call, () =>
         {
-            files.Add((RegionFile(region), PdbWriter.Write(source, [regions.All[region].Representative])));
-        }
-
-        folder.Write(files);
-
-        // An earlier map's further regions would pass for this one's.
-        for (int region = regionFiles; region < MostRegionFiles; region++)
-        {
-            File.Delete(folder.PathOf(RegionFile(region)));
-        }
+            IEnumerable<int> withAtoms = Enumerable.Range(0, source.First.Table is null ? regions.All.Count : 0);
+            structures.AddRange(
+                withAtoms.Select(region => (RegionFile(region), PdbWriter.Write(source, [regions.All[region].Representative])))
+            );
+            return MapReport.ToHtml(analysis, regions, call.Log.Warnings);
+        });
+        folder.Write(
+            [
+                (SummaryJson.Name, MapSummary.ToJson(analysis, regions, call.Log.Warnings)),
+                folder.Config,
+                (Page.Name, report),
+                .. structures,
+            ],
+            output =>
+            {
+                analysis.Embedding.Write(output, folder.Folder);
+                TableWriter.WriteFrames(output, folder.PathOf(Table), Embedding.Axes, source, analysis.Embedding.Map);
+            }
+        );
+        folder.Delete(Enumerable.Range(0, MostRegionFiles).Skip(structures.Count).Select(RegionFile));
     }
 
     private static string RegionFile(int region) => $"region{region + 1}.pdb";

@@ -1,3 +1,4 @@
+using System.Globalization;
 using DeepCV.Cli.Configuration;
 using DeepCV.Cli.Reports;
 using DeepCV.Features;
@@ -24,7 +25,7 @@ internal static class EnergySettings
     private static readonly Setting<string> Unit = Setting.Name(
         "energy-unit",
         "UNIT",
-        "Of the bias, the springs and --kt: kj (the default) or kcal, per mole."
+        "Of the bias, the springs and --kt: kj (the default) or kcal, per mole, or ev or hartree."
     );
 
     public static Setting[] All => [Temperature, KT, Unit];
@@ -38,6 +39,17 @@ internal static class EnergySettings
             ({ } kelvin, _, var inUnit) => Bias.KTAt(kelvin) / (inUnit ?? 1),
             (_, var given, _) => given,
         };
+
+    public static void AssumeKelvin(Arguments arguments, double kelvin)
+    {
+        if (!arguments.Has(KT))
+        {
+            arguments.Assume(Temperature, kelvin.ToString(CultureInfo.InvariantCulture));
+        }
+    }
+
+    public static double RequireKelvin(Arguments arguments, Setting user) =>
+        arguments.Find(Temperature) ?? throw new InputException($"{user.Flag} needs --temperature in kelvin, and not --kt.");
 
     /// <summary>For free energies. What had to be assumed is told.</summary>
     public static EnergyScale ScaleOfResults(Call call, FeatureData data)
@@ -75,7 +87,7 @@ internal static class EnergySettings
     /// <summary>A temperature needs the bias's unit, and Colvars does not write it.</summary>
     public static void CheckUnitOfBias(Call call, FeatureData data)
     {
-        if (data.Source.Options.Bias is not { } bias || call.Arguments.Has(Unit) || !call.Arguments.Has(Temperature))
+        if (data.Source.Options.Bias is not { HasWeights: false } bias || call.Arguments.Has(Unit) || !call.Arguments.Has(Temperature))
         {
             return;
         }
@@ -105,8 +117,9 @@ internal static class EnergySettings
         arguments.Find(Unit) switch
         {
             null => null,
-            "kj" or "kj/mol" => 1,
-            "kcal" or "kcal/mol" => Units.KjPerKcal,
-            var other => throw new InputException($"--energy-unit takes kj or kcal, not {Wording.Quote(other)}."),
+            var name
+                when EnergyUnits.All.FirstOrDefault(unit => name == unit.Name || (name == $"{unit.Name}/mol" && name[0] == 'k'))
+                    is { Kj: > 0 } known => known.Kj,
+            var other => throw new InputException($"--energy-unit takes kj, kcal, ev or hartree, not {Wording.Quote(other)}."),
         };
 }

@@ -60,7 +60,6 @@ internal static class FesCommand
     private static int Run(Call call)
     {
         Arguments arguments = call.Arguments;
-        BiasSettings.AssumeFilesOfWindows(arguments);
         arguments.RequireAll(Common.Files);
         var options = new FreeEnergyOptions { KT = EnergySettings.OwnKT(arguments) ?? 1 };
         options = options with

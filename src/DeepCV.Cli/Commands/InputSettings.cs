@@ -1,5 +1,6 @@
 using DeepCV.Cli.Configuration;
 using DeepCV.Features;
+using DeepCV.Geometry;
 using DeepCV.Models;
 using DeepCV.Trajectories;
 
@@ -66,8 +67,15 @@ internal static class InputSettings
         ParseTimeStep
     );
 
+    private static readonly Setting<IReadOnlyList<double>> Cell = Setting.List(
+        "cell",
+        "A,B,C[,α,β,γ]",
+        "The periodic cell of every frame, in nm and degrees (default: the frames' own, or else the topology's).",
+        Setting.ParseNumber
+    );
+
     /// <summary>The flags that <see cref="OpenFiles"/> reads.</summary>
-    public static Setting[] Reading => [Top, Stride, Dt, Begin, End, Common.Threads];
+    public static Setting[] Reading => [Top, Cell, Stride, Dt, Begin, End, Common.Threads];
 
     /// <summary>The flags that say where the features of all frames are held.</summary>
     public static Setting[] Storing => [Memory, Cache];
@@ -134,10 +142,33 @@ internal static class InputSettings
             Begin = arguments.Find(Begin),
             End = arguments.Find(End),
             Bias = BiasSettings.Read(arguments),
+            Cell = arguments.All(Cell) is [var numbers] ? CellOf(numbers) : null,
+            ReplicaExchange = BiasSettings.ReadReplicaExchange(arguments),
             LabelColumn = arguments.Find(LabelColumn),
             Periodic = arguments.Find(NoPbc) != true,
             Threads = arguments.Get(Common.Threads, Environment.ProcessorCount),
         };
+
+    private static UnitCell CellOf(IReadOnlyList<double> numbers)
+    {
+        if (numbers.Count is not (3 or 6) || numbers.Any(number => number <= 0) || numbers.Skip(3).Any(angle => angle >= 180))
+        {
+            throw new InputException(
+                "--cell takes three lengths in nm, and then three angles in degrees if they are not 90, such as 3,3,4.5."
+            );
+        }
+
+        try
+        {
+            Vec3 degrees = numbers.Count == 6 ? new Vec3(numbers[3], numbers[4], numbers[5]) : new Vec3(90, 90, 90);
+            (Vec3 a, Vec3 b, Vec3 c) = UnitCell.VectorsOf(new Vec3(numbers[0], numbers[1], numbers[2]), degrees);
+            return new UnitCell(a, b, c);
+        }
+        catch (InputException e)
+        {
+            throw new InputException($"--cell: {e.Message}.", e);
+        }
+    }
 
     /// <summary>A saved config holds a single one as a plain path.</summary>
     private static IReadOnlyList<string> ReadTopologies(Arguments arguments)

@@ -1,3 +1,4 @@
+using System.Net;
 using DeepCV.Cli.Configuration;
 using DeepCV.IO;
 using DeepCV.Models;
@@ -40,6 +41,20 @@ internal sealed class ResultFolder
     public string Folder { get; }
 
     public (string Name, string Text) Config => (ConfigFile.Name, ConfigWriter.Format(_call.Arguments, Folder));
+
+    /// <summary>A report reads the trajectories again. If they are gone by then, the result is still worth more than its report.</summary>
+    public static string Report(Call call, Func<string> write)
+    {
+        try
+        {
+            return write();
+        }
+        catch (InputException e)
+        {
+            call.Log.Warn($"The report could not be made, but the other results are whole. {e.Message}");
+            return $"<!DOCTYPE html><meta charset=\"utf-8\"><p>The report could not be made. {WebUtility.HtmlEncode(e.Message)}</p>";
+        }
+    }
 
     public string PathOf(string name) => Path.Combine(Folder, name);
 

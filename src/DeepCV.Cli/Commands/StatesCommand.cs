@@ -41,7 +41,6 @@ internal static class StatesCommand
     private static int Run(Call call)
     {
         Arguments arguments = call.Arguments;
-        BiasSettings.AssumeFilesOfWindows(arguments);
         arguments.RequireAll(Common.Files);
         StateOptions options = ReadOptions(arguments);
         options.Validate();
@@ -67,9 +66,9 @@ internal static class StatesCommand
             call.Log.Warnings
         );
         TextTable.Print(call.Out, report.StateRows());
-        if (data.IsBiased)
+        if (StateReport.WhyNoRates(analysis.Blocks.Data) is { } why)
         {
-            call.Out.WriteLine(StateReport.WhyNoRates);
+            call.Out.WriteLine(why);
         }
         else if (analysis.Passages.Count > 0)
         {

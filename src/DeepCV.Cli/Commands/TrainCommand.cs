@@ -93,12 +93,12 @@ internal static class TrainCommand
 
         call.Log.Progress("Writing", 0, "the model and its report");
 
-        // The model is safe on disk before the report reads the trajectories again.
         List<(string Name, string Text)> extras = TrainingFiles.Of(result);
         folder.Write([
             (ModelFile.Name, model),
             (SummaryJson.Name, TrainingSummary.ToJson(result, call.Log.Warnings)),
             folder.Config,
+            (Page.Name, ResultFolder.Report(call, () => TrainingReport.ToHtml(result, call.Log.Warnings))),
             .. extras,
         ]);
         folder.Delete(TrainingFiles.Names.Except(extras.Select(file => file.Name)));
@@ -107,7 +107,6 @@ internal static class TrainCommand
             Array.ForEach(Checkpoint.FilesOf(checkpoint), File.Delete);
         }
 
-        folder.Write([(Page.Name, TrainingReport.ToHtml(result, call.Log.Warnings))]);
         Print(call.Out, result);
         return result.Model.Training.Interrupted ? ExitCode.Interrupted : ExitCode.Success;
     }

@@ -80,7 +80,7 @@ internal static class Facts
     private static string DescribeCell(TrajectorySet set)
     {
         using FrameReader reader = set.First.OpenFrames();
-        UnitCell? cell = reader.ReadStructure(set.Runs[0].Run.Ranges[0].First).Cell;
+        UnitCell? cell = set.First.CellOf(reader.ReadStructure(set.Runs[0].Run.Ranges[0].First).Cell);
         return cell?.Describe() ?? (reader.SawPlaceholderCell ? "none; the file's is a placeholder, too small to hold the atoms" : "none");
     }
 

@@ -68,7 +68,7 @@ internal static class StateFiles
             ["states"] = new JsonArray([.. analysis.States.Select(state => Describe(state, source))]),
             ["time_unit"] = Units.TimeUnit(source.HasClock),
             ["lag"] = analysis.Lag?.Value,
-            ["rates_left_out"] = analysis.Blocks.Data.IsBiased ? StateReport.WhyNoRates : null,
+            ["rates_left_out"] = StateReport.WhyNoRates(analysis.Blocks.Data),
         };
         SummaryJson.AddSampling(summary, verdict, analysis.Blocks, scale, warnings);
         return summary;

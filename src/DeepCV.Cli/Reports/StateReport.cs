@@ -10,15 +10,15 @@ namespace DeepCV.Cli.Reports;
 /// <summary>What states shows on the terminal and in its report.html.</summary>
 internal sealed class StateReport(StateAnalysis analysis, EnergyScale scale)
 {
-    public const string WhyNoRates =
-        "Rates are left out: a bias changes how fast states are left, and weights restore only their populations.";
-
     /// <summary>Along each axis: fine enough to show a basin's shape, and coarse enough to fill its cells.</summary>
     private const int SurfaceBins = 50;
 
     private FeatureData Data => analysis.Blocks.Data;
 
     private string TimeUnit => Units.TimeUnit(Data.Source.HasClock);
+
+    /// <summary>Null where the runs have rates.</summary>
+    public static string? WhyNoRates(FeatureData data) => InputChecks.WhyNoRates(data) is { } why ? $"Rates are left out: {why}." : null;
 
     public string Finding() => !analysis.IsConverged ? $"Unconverged. {Outline()}" : Outline();
 
@@ -57,7 +57,7 @@ internal sealed class StateReport(StateAnalysis analysis, EnergyScale scale)
         var page = new Page("DeepCV: states");
         page.Verdict(Finding(), warnings);
         AddStates(page);
-        page.Section("Passage times", Data.IsBiased ? WhyNoRates : PassageTables.Meaning);
+        page.Section("Passage times", WhyNoRates(Data) ?? PassageTables.Meaning);
         if (analysis.Passages.Count > 0)
         {
             page.Table(PassageTables.Matrix(analysis));

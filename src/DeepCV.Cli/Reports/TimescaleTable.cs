@@ -56,7 +56,10 @@ internal static class TimescaleTable
         TicaBaseline? baseline = BaselineOf(result);
         string method = record.Method.ToUpperInvariant();
         ReadableTime shown = TableCell.UnitOf(result.Modes, record.TimeUnit);
-        string unit = result.Set.Data.IsBiased ? $"{shown}, biased run" : shown.Unit;
+        string unit =
+            result.Set.Data.IsBiased ? $"{shown}, biased run"
+            : result.Set.Data.HasOwnRates ? shown.Unit
+            : $"{shown}, with swaps";
 
         string[] header = ["CV", $"held-out {method} timescale ({unit})", "95% interval", "fitted", "transitions", "CK test"];
         yield return baseline is null ? header : [.. header, $"held-out TICA timescale ({unit})"];

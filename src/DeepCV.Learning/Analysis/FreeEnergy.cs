@@ -36,7 +36,7 @@ public sealed class FreeEnergy
             $"The result is unconverged: {100 * inOneVisit:F0}% of the weight lies in bins that were visited in one stretch of time. "
             + "Their height against the rest is unknown, and their error is infinite. Simulate longer.";
         Check ofVisits = Check.AtMost("weight_in_one_visit", inOneVisit, Thresholds.LeastShare, once);
-        Verdict = new Verdict([ofVisits, .. blocks.Checks(), InputChecks.Weights(blocks.Data)]);
+        Verdict = new Verdict([ofVisits, .. blocks.Checks(), .. InputChecks.Of(blocks.Data)]);
     }
 
     /// <summary>Of each axis.</summary>

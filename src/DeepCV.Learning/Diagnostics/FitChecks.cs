@@ -43,9 +43,18 @@ internal static class FitChecks
         bool isPlain = setAside.Any(features => features.ArePlain);
         const string Biased =
             "The runs were biased, so the timescales are those of the biased runs. Without the bias the motions can be far slower.";
+        const string Swapped = "The timescales are those of the swaps between replicas. At one temperature the motions can be far slower.";
         var verdict = new Verdict([
             .. OnFolds(fits, set.Data, context).Checks,
-            Check.NoFault("biased_runs", set.Data.IsBiased ? Biased : null).OfTimes(),
+            Check
+                .NoFault(
+                    "biased_runs",
+                    set.Data.IsBiased ? Biased
+                        : set.Data.Source.Options.ReplicaExchange == true ? Swapped
+                        : null
+                )
+                .OfTimes(),
+            InputChecks.NoSwaps(set.Data),
             .. isPlain ? [ofSetAside] : Array.Empty<Check>(),
             .. ofCv.SelectMany((own, cv) => own.Select(check => Weighed(check, cv))),
             .. isPlain ? Array.Empty<Check>() : [ofSetAside],
@@ -64,7 +73,7 @@ internal static class FitChecks
 
     /// <summary>Principal components claim nothing that held-out frames could confirm, so they are never called good.</summary>
     public static Verdict OnUnsupervised(FeatureData data) =>
-        new([Check.AtLeast(HeldOutFolds, 0, 1, "") with { WasTold = true }, InputChecks.Weights(data)]);
+        new([Check.AtLeast(HeldOutFolds, 0, 1, "") with { WasTold = true }, .. InputChecks.Of(data)]);
 
     /// <summary>What every cross-fitted method shares.</summary>
     public static Verdict OnFolds(CrossFit fits, FeatureData data, RunContext context) => OnFolds(fits.Folds.Count, data, context);
@@ -90,7 +99,7 @@ internal static class FitChecks
         string advice = wasInterrupted
             ? "The run was interrupted before the CVs were measured on held-out frames. Repeat the call with `Checkpoint`."
             : "The frames are too few to hold any out, so nothing confirms the fit. Use more data, or a shorter lag.";
-        return new Verdict([Check.AtLeast(HeldOutFolds, folds, 1, advice).Fatal(!wasInterrupted), InputChecks.Weights(data)]);
+        return new Verdict([Check.AtLeast(HeldOutFolds, folds, 1, advice).Fatal(!wasInterrupted), .. InputChecks.Of(data)]);
     }
 
     private static string? OnNetwork(NetworkTraining? network) =>

@@ -212,6 +212,6 @@ internal sealed class ModeChecks(TrainingSet set, FrameMatrix cvs, int cv, SlowM
             null => $"The runs are too short beside the lag to test whether {_name}'s timescale has levelled off. Use a shorter lag.",
             _ => null,
         };
-        return set.Data.IsBiased ? [] : [Check.NoFault("chapman_kolmogorov", fault).OfTimes()];
+        return !set.Data.HasOwnRates ? [] : [Check.NoFault("chapman_kolmogorov", fault).OfTimes()];
     }
 }

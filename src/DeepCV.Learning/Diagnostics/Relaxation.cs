@@ -73,7 +73,7 @@ internal static class Relaxation
             (RelaxationPoint kept, RelaxationPoint later) = (KeptFrom(tail), KeptFrom(Math.Min(tail + 1, multiples.Length - 2)));
             return mode with
             {
-                PassesChapmanKolmogorov = set.Data.IsBiased ? null : Enumerable.Range(1, multiples.Length - 1).All(Agrees),
+                PassesChapmanKolmogorov = !set.Data.HasOwnRates ? null : Enumerable.Range(1, multiples.Length - 1).All(Agrees),
                 Low = Miss(tail + 1).High < 0 ? Math.Min(mode.Low, SlowMode.TimescaleBound(later.Low, later.Lag)) : mode.Low,
                 HighWithoutNoise = SlowMode.TimescaleBound(kept.High, kept.Lag),
                 SlowCorrelation = kept.Measured > 0 ? Math.Sqrt(Math.Min(1, points[tail].Measured / kept.Measured)) : null,

@@ -30,6 +30,7 @@ internal sealed class StateFinder
     private readonly FeatureData _data;
     private readonly int[] _microstateOf;
     private readonly int _lag;
+    private readonly bool _isByDensity;
 
     /// <summary>Koopman weights are left out: the runs move as they should, and a state that is never left has no such weight.</summary>
     private readonly double[]? _weights;
@@ -42,17 +43,17 @@ internal sealed class StateFinder
 
     /// <param name="slow">Coordinates of every frame.</param>
     /// <param name="data">For its runs and weights.</param>
-    /// <param name="lag">In rows.</param>
+    /// <param name="lag">In rows; null to go by the density alone.</param>
     /// <param name="context">For the clustering.</param>
     /// <param name="count">How many states, whatever the barriers. Fewer result only where the microstates run out.</param>
-    public StateFinder(FrameMatrix slow, FeatureData data, int lag, RunContext context, int? count = null)
+    public StateFinder(FrameMatrix slow, FeatureData data, int? lag, RunContext context, int? count = null)
     {
         const int MicrostatesInState = 3;
-        (_data, _lag, _weights) = (data, lag, data.IsBiased ? data.Weights : null);
+        (_data, _slow, _count) = (data, slow, count);
+        (_lag, _isByDensity, _weights) = (lag ?? 1, lag is null, data.IsBiased ? data.Weights : null);
         _microstateOf = Microstates.Of(slow, context, MicrostatesInState * (count ?? 1));
-        _counts = Count(lag, null);
-        _model = ModelOf(_weights is null ? _counts : Count(lag, _weights));
-        (_slow, _count) = (slow, count);
+        _counts = Count(_lag, null);
+        _model = ModelOf(_weights is null ? _counts : Count(_lag, _weights));
     }
 
     /// <summary>Whether there are several states, and a clear spectral gap below them.</summary>
@@ -118,6 +119,11 @@ internal sealed class StateFinder
 
     private double[][] Count(int lag, double[]? weights)
     {
+        if (_isByDensity)
+        {
+            return Diffusion.Counts(_slow, _microstateOf, weights);
+        }
+
         PairList pairs = LaggedPairs.Within(_data.Runs, lag, weights);
         PairList sample = pairs.Thin(MostPairs);
         double factor = (double)pairs.Count / Math.Max(1, sample.Count);
@@ -174,7 +180,7 @@ internal sealed class StateFinder
 
         // Sets that never exchange wait for those between them.
         return Crossings(a.Members, b.Members) == 0
-            || (IsSeldomLeft() && Lumping.AreTwoLevels(a, b))
+            || (!_isByDensity && IsSeldomLeft() && Lumping.AreTwoLevels(a, b))
             || Valleys.Between(a, b, Passages(a, b)) is not null;
     }
 
@@ -185,9 +191,9 @@ internal sealed class StateFinder
 
     private double Pairs(Lump set) => set.Members.Sum(member => _counts[_model.States[member]].Sum());
 
-    /// <summary>A bias shortens every stay, so one lag will do there. A set that is both small and seldom visited is a stray.</summary>
+    /// <summary>A bias or a swap shortens every stay, so one lag will do there. A set that is both small and seldom visited is a stray.</summary>
     private bool IsLongLived(Lump set) =>
-        set.Persistence > Math.Exp(_weights is null ? -1 / ShortestLife : -1)
+        set.Persistence > Math.Exp(_data.HasOwnRates ? -1 / ShortestLife : -1)
         && (IsLarge(set) || Exits(set) >= Thresholds.FewTransitions / 2);
 
     private double Crossings(int[] from, int[] to) => from.Sum(a => to.Sum(b => _counts[_model.States[a]][_model.States[b]])) / _lag;
@@ -196,6 +202,8 @@ internal sealed class StateFinder
     private double Passages(Lump a, Lump b)
     {
         Lump smaller = a.Weight < b.Weight ? a : b;
-        return Exits(smaller) / Math.Max(1, a.CommuteTime(b) * (smaller.Weight - smaller.FluxTo(smaller)));
+        return _isByDensity
+            ? Pairs(smaller) / 2
+            : Exits(smaller) / Math.Max(1, a.CommuteTime(b) * (smaller.Weight - smaller.FluxTo(smaller)));
     }
 }

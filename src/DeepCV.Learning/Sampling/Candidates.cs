@@ -118,7 +118,7 @@ internal sealed class Candidates
     /// <summary>The true weights of a growing bias leave a few frames. These go toward them until half are effective.</summary>
     private static double[] Tempered(double[] biases)
     {
-        double[] Weights(double power) => FrozenLegs.Weights(biases.Select(bias => power * bias));
+        double[] Weights(double power) => FrameWeights.FromLogarithms(Array.ConvertAll(biases, bias => power * bias));
         double Spare(double power) => (FrameWeights.EffectiveCount(Weights(power)) / biases.Length) - 0.5;
         return Weights(Spare(1) >= 0 ? 1 : MathNet.Numerics.RootFinding.Bisection.FindRoot(Spare, 0, 1, 1e-4));
     }

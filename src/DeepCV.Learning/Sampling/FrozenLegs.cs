@@ -28,7 +28,11 @@ internal sealed class FrozenLegs
             .Distinct()
             .ToDictionary(round => round, round => FeatureData.Compute(Source, work.ModelOf(round), null, context.Cancellation));
         double[][] reduced = [.. legs.Zip(rows, (leg, own) => ReducedEnergies(leg, own, Biases(leg, own, cvs[leg.Round.CvRound!.Value])))];
-        _ensembles = new TabulatedEnsembles(rows, reduced, "The legs have too little in common to be joined.");
+        _ensembles = new TabulatedEnsembles(
+            [.. rows.SelectMany((own, leg) => Enumerable.Repeat(leg, own.Length()))],
+            reduced,
+            "The legs have too little in common to be joined."
+        );
         LogWeights = Solve(_ensembles);
     }
 
@@ -42,39 +46,18 @@ internal sealed class FrozenLegs
     /// <summary>At the temperature wanted, up to a constant.</summary>
     public double[] LogWeights { get; }
 
-    /// <summary>With a mean of 1.</summary>
-    public static double[] Weights(IEnumerable<double> logWeights)
-    {
-        double[] all = [.. logWeights];
-        double highest = all.Max();
-        return FrameWeights.Normalised(Array.ConvertAll(all, one => Math.Exp(one - highest)));
-    }
-
     /// <summary>With a mean of 1 over some of the frames, as if there were no others; those get 0.</summary>
     public double[] WeightsOf(Func<Leg, int, bool> isKept)
     {
-        List<int> frames = [];
-        List<Range> rows = [];
-        List<double[]> energies = [];
-        foreach ((int index, Range own) in _ensembles.Rows.Index())
-        {
-            int start = frames.Count;
-            frames.AddRange(Enumerable.Range(own.Start.Value, own.Length()).Where(row => isKept(Legs[index], row)));
-            if (frames.Count > start)
-            {
-                rows.Add(start..frames.Count);
-                energies.Add(_ensembles.Energies[index]);
-            }
-        }
-
+        int[] frames = [.. Enumerable.Range(0, Energies.Length).Where(row => isKept(Legs[_ensembles.OfFrame[row]], row))];
         var weights = new double[Energies.Length];
-        if (frames.Count > 0)
+        foreach (
+            (int row, double weight) in frames.Zip(
+                frames is [] ? [] : FrameWeights.FromLogarithms(Solve((TabulatedEnsembles)_ensembles.Pick(frames)))
+            )
+        )
         {
-            var alone = (TabulatedEnsembles)(_ensembles with { Energies = [.. energies] }).Pick(frames, rows);
-            foreach ((int row, double weight) in frames.Zip(Weights(Solve(alone))))
-            {
-                weights[row] = weight;
-            }
+            weights[row] = weight;
         }
 
         return weights;
@@ -85,7 +68,7 @@ internal sealed class FrozenLegs
     /// </summary>
     public FrameWeights Weighting()
     {
-        double[] all = Weights(LogWeights);
+        double[] all = FrameWeights.FromLogarithms([.. LogWeights]);
         double[] FactorsWithout(IReadOnlyList<Range> rows)
         {
             var isLeftOut = new bool[all.Length];
@@ -93,7 +76,7 @@ internal sealed class FrozenLegs
             return [.. WeightsOf((_, row) => !isLeftOut[row]).Zip(all, (without, with) => with > 1e-200 ? without / with : 0)];
         }
 
-        return new FrameWeights(all, Weighing.Bias, _ensembles.Rows)
+        return new FrameWeights(all, Weighing.Bias, [.. Source.RowsOfRuns()])
         {
             Refit = new Refit([.. Enumerable.Range(0, all.Length)], FactorsWithout),
         };
@@ -108,7 +91,7 @@ internal sealed class FrozenLegs
         }
         catch (InputException)
         {
-            return [.. ensembles.Rows.Zip(ensembles.Energies).SelectMany(leg => leg.Second[leg.First])];
+            return [.. ensembles.OfFrame.Select((leg, frame) => ensembles.Energies[leg][frame])];
         }
     }
 

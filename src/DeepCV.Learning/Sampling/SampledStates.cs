@@ -21,7 +21,7 @@ internal sealed class SampledStates
 
         // At the temperature wanted, barriers and rare states have too little weight to be found.
         double warming = (1 / recipe.KT) - (1 / (Units.KjPerMolKelvin * frames.Legs.Min(leg => leg.Plan.Kelvins[^1])));
-        double[] warm = FrozenLegs.Weights(frames.LogWeights.Zip(frames.Energies, (logWeight, energy) => logWeight + (warming * energy)));
+        double[] warm = FrameWeights.FromLogarithms([.. frames.LogWeights.Zip(frames.Energies, (own, energy) => own + (warming * energy))]);
         FeatureData hot = cvs.With(new FrameWeights(warm, Weighing.Bias, cvs.Runs));
         StateSequence states = Consensus.Of(cvs.Values, hot, recipe.Lag, context).Renumbered(data);
 

@@ -27,8 +27,8 @@ public sealed class StateAnalysis
         Populations = new Populations(states, Blocks);
         var portrait = new StatePortrait(data, sequence);
         States = [.. Enumerable.Range(0, sequence.Count).Select(state => Populations.Describe(state, portrait, kT))];
-        List<Check> checks = [.. Populations.Checks(), .. ofSearch, InputChecks.Weights(data)];
-        if (!data.IsBiased && sequence.Count > 1)
+        List<Check> checks = [.. Populations.Checks(), .. ofSearch, .. InputChecks.Of(data), InputChecks.NoSwaps(data)];
+        if (data.HasOwnRates && sequence.Count > 1)
         {
             var passages = new Passages(sequence, data.Runs);
             Passages = passages.Estimate(CommonStepOf(data));
@@ -45,7 +45,7 @@ public sealed class StateAnalysis
     /// <summary>Each frame's state, as its position in <see cref="States"/>.</summary>
     public IReadOnlyList<int> Assignments { get; private set; }
 
-    /// <summary>Between every two states. There are none for biased runs, whose rates are not the system's own.</summary>
+    /// <summary>Between every two states. There are none for biased runs and replica exchange, whose rates are not the system's own.</summary>
     public IReadOnlyList<Passage> Passages { get; } = [];
 
     /// <summary>Whether no check of the weights or of the sampling raised a doubt about the populations.</summary>
@@ -118,8 +118,15 @@ public sealed class StateAnalysis
             own.Count <= 2 || data.Basis is not null
                 ? [.. own.Take(2).Select(new StateConditions(data, cancellation).Read)]
                 : [.. Enumerable.Range(0, Math.Min(2, space.Coordinates.Width)).Select(Mode)];
+        const string Blind =
+            "Nothing outlasts the time between frames, so their order cannot show the states. Give up to four features, whose free energy shows them, or define them with `Conditions`.";
         string[] names = [.. Enumerable.Range(1, states.Count).Select(number => $"{number}")];
-        return new StateAnalysis(data, new NamedStates(states, names, axes), options.KT, [.. DriftChecks.Of(data, space, states)])
+        return new StateAnalysis(
+            data,
+            new NamedStates(states, names, axes),
+            options.KT,
+            [.. DriftChecks.Of(data, space, states), .. space.IsBlind ? [Check.NoFault("no_memory", Blind).Fatal()] : Array.Empty<Check>()]
+        )
         {
             Lag = dataset.Time.DurationOf(space.Set.Lag),
         };

@@ -1,3 +1,4 @@
+using DeepCV.Features;
 using DeepCV.Learning.Data;
 using DeepCV.Learning.Fitting;
 using DeepCV.Learning.Kinetics;
@@ -18,6 +19,9 @@ internal sealed class SlowSpace
     /// <summary>The microstates resolve no more dimensions.</summary>
     private const int MostModes = 32;
 
+    /// <summary>Two torsions. In more dimensions a histogram of microstates shows no valley.</summary>
+    private const int MostForDensity = 4;
+
     private readonly FitInput _input;
     private readonly AffineLayer _crossed;
 
@@ -33,6 +37,7 @@ internal sealed class SlowSpace
 
         LinearVac modes = LinearVac.Unmixed(Moments.Of(RidgeTica.Fit(_input).Outputs, set.Pairs, context.Cancellation));
         double[] slow = [.. modes.Eigenvalues.Take(Confirmed() + 1).Where((value, mode) => mode == 0 || Evidence.OutlastsLag(value))];
+        HasMemory = Evidence.OutlastsLag(slow[0]) || SetAside.Count > 0;
         double[] scales = Array.ConvertAll(slow, value => Math.Exp((Evidence.LogDecay(slow[0]) - Evidence.LogDecay(value)) / 2));
         _crossed = _input.RidgeTica.Modes.Then(modes.Modes.First(slow.Length)).Then(AffineLayer.Scaling(scales));
         Coordinates = Apply(AffineLayer.Stacked([_crossed, .. SetAside.Select(mode => mode.Function)]));
@@ -42,6 +47,12 @@ internal sealed class SlowSpace
 
     /// <summary>The slowest first, and then the modes that no run crosses.</summary>
     public FrameMatrix Coordinates { get; }
+
+    /// <summary>Whether any mode outlasts the lag.</summary>
+    public bool HasMemory { get; }
+
+    /// <summary>Whether the order of the frames says nothing of the states, and the features are too many to see those in their density.</summary>
+    public bool IsBlind => !HasMemory && !Set.Data.HasOwnRates && Set.Data.Width > MostForDensity;
 
     public IReadOnlyList<UncrossedMode> SetAside => _input.RidgeTica.SetAside;
 
@@ -66,7 +77,7 @@ internal sealed class SlowSpace
         }
 
         SlowSpace space = Of(dataset, lag, context, shortest);
-        return (space, space.FindStates(count));
+        return (space, space.StatesByDensity(count) ?? space.FindStates(count));
     }
 
     /// <summary>So many, or as many as barriers part.</summary>
@@ -77,6 +88,20 @@ internal sealed class SlowSpace
         // Steady drift has no states, and hides those beneath it.
         StateSequence states = In(Coordinates);
         return states.Count == 1 && SetAside.Count > 0 ? In(Apply(_crossed)) : states;
+    }
+
+    /// <summary>A bias or a weighted ensemble may leave no stay in a state longer than a frame. Null if it does, or if that is no help.</summary>
+    private StateSequence? StatesByDensity(int? count)
+    {
+        FeatureData data = Set.Data;
+        if (HasMemory || data.HasOwnRates || IsBlind)
+        {
+            return null;
+        }
+
+        _input.Context.Log.Note("No state outlasts the time between frames, so the states are the basins of the free energy.");
+        AffineLayer scaling = AffineLayer.Scaling([.. data.Spreads.Select(spread => spread.Deviation > 0 ? 1 / spread.Deviation : 0)]);
+        return new StateFinder(scaling.Apply(data.Values, _input.Context.Threads), data, lag: null, _input.Context, count).Sequence();
     }
 
     private FrameMatrix Apply(AffineLayer layer) => layer.Apply(_input.Features, _input.Context.Threads);

@@ -64,6 +64,7 @@ internal sealed class FeatureCache(FrameStore store, TrajectorySet set, string d
         return Hash([
             .. set.Files.Select(file => Stamp(file.Path)),
             .. set.OtherTopologies.Select(other => Stamp(other.Path)),
+            .. set.Files.Where(file => file.HasOtherCell).Select(file => string.Join(' ', file.OtherCell?.Vectors() ?? [])),
             .. ranges.Select(range => range.ToString()),
         ]);
     }

@@ -9,6 +9,8 @@ namespace DeepCV.Features;
 /// <summary>The features of every frame, in memory or on disk, ready to train on.</summary>
 public sealed class FeatureData
 {
+    private readonly Lazy<string?> _swaps;
+
     private FeatureData(
         TrajectorySet source,
         FeatureSet features,
@@ -27,6 +29,7 @@ public sealed class FeatureData
         Weighting = weighting;
         Spreads = spreads;
         Runs = [.. source.RowsOfRuns()];
+        _swaps = new(() => Swaps.SignIn(this));
     }
 
     /// <summary>The definitions of the features.</summary>
@@ -52,6 +55,12 @@ public sealed class FeatureData
 
     /// <summary>Whether a bias has changed the runs' rates.</summary>
     internal bool IsBiased => Weighting is { Kind: not Weighing.Koopman };
+
+    /// <summary>What shows that the runs swap their frames, where the caller has not said whether they do.</summary>
+    internal string? SignOfSwaps => IsBiased || Source.Options.ReplicaExchange is not null ? null : _swaps.Value;
+
+    /// <summary>Whether the runs move as the system itself does, so that their times and rates are its own.</summary>
+    internal bool HasOwnRates => !IsBiased && Source.Options.ReplicaExchange != true && SignOfSwaps is null;
 
     /// <summary>The columns less <see cref="Origin"/>: float32 would otherwise lose a small variation on a large value.</summary>
     internal FrameMatrix Values { get; }

@@ -31,6 +31,30 @@ internal static class ColumnValues
         return columns;
     }
 
+    /// <summary>One column, whose values need not be finite. The function checks and converts each.</summary>
+    public static double[] Raw(TrajectorySet set, string name, Func<double, FrameReader, double> convert, CancellationToken cancellation)
+    {
+        ColumnInputs inputs = InputsOf(set, [name]);
+        var values = new double[set.FrameCount];
+        foreach (IGrouping<ScannedFile, Chunk> chunks in Chunk.Split(set, int.MaxValue).GroupBy(chunk => chunk.File))
+        {
+            using FrameReader reader = chunks.Key.OpenFrames();
+            int[] column = inputs.IndicesIn(chunks.Key);
+            IEnumerable<(long Frame, int Row)> places = chunks.SelectMany(chunk =>
+                Enumerable.Range(0, chunk.Count).Select(i => (chunk.FirstFrame + (i * chunk.Spacing), (int)chunk.FirstRow + i))
+            );
+            foreach ((long frame, int row) in places.OrderBy(place => place.Frame))
+            {
+                cancellation.ThrowIfCancellationRequested();
+                reader.MoveTo(frame);
+                reader.Read(column, values.AsSpan(row, 1));
+                values[row] = convert(values[row], reader);
+            }
+        }
+
+        return values;
+    }
+
     /// <summary>The same for columns that nobody asked for, whose flaws are therefore no error. Null if they have one.</summary>
     public static double[][]? TryColumns(TrajectorySet set, IReadOnlyList<string> names, CancellationToken cancellation)
     {

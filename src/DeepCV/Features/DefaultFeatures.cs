@@ -181,6 +181,12 @@ internal sealed class DefaultFeatures
         {
             AddTorsions([StandardTorsions.Rotatable], "ligand", "its", isBounded: true);
         }
+
+        // Distances cannot tell a left helix from a right one.
+        if (!_chosen[^1].Spec.StartsWith("torsions:", StringComparison.Ordinal))
+        {
+            AddTorsions([], "heavy", "the chain's", isBounded: true);
+        }
     }
 
     /// <summary>Its torsions, and the distances between its molecules. False if it has neither.</summary>

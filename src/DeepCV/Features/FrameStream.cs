@@ -140,7 +140,7 @@ internal static class FrameStream
             {
                 cancellation.ThrowIfCancellationRequested();
                 _reader.MoveTo(chunk.FirstFrame + (i * chunk.Spacing));
-                UnitCell? cell = _reader.Read(indices, _values);
+                UnitCell? cell = chunk.File.CellOf(_reader.Read(indices, _values));
                 if (!TensorPrimitives.IsFiniteAll<double>(_values))
                 {
                     throw _reader.Error(WhatIsNotFinite());

@@ -63,6 +63,12 @@ internal sealed class OutputFiles(bool overwrite) : IDisposable
     public static bool IsWriteFailure(Exception e) =>
         e is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException { ParamName: "value" or "length" };
 
+    /// <summary>No space, a quota or a limit on the file's size, as Linux, macOS and Windows number them. The input is not at fault.</summary>
+    public static bool IsFullDisk(Exception e) =>
+        e
+            is ArgumentOutOfRangeException { ParamName: "value" or "length" }
+                or IOException { HResult: 27 or 28 or 69 or 122 or unchecked((int)0x80070027) or unchecked((int)0x80070070) };
+
     /// <summary>A stream that this object owns and closes.</summary>
     public Stream Create(string path)
     {

@@ -158,10 +158,9 @@ internal sealed class TextFile : IDisposable
         FileStream file = InputFile.Open(Path);
         Span<byte> bytes = stackalloc byte[4];
         claimedBytes = 0;
-        bool isGzip = RandomAccess.Read(file.SafeFileHandle, bytes, 0) == bytes.Length && bytes is [0x1F, 0x8B, ..];
-        if (!isGzip)
+        if (RandomAccess.Read(file.SafeFileHandle, bytes, 0) < bytes.Length || bytes is not [0x1F, 0x8B, ..])
         {
-            return file;
+            return bytes is [(byte)'B', (byte)'Z', (byte)'h', >= (byte)'1' and <= (byte)'9'] ? new Bzip2Input(file) : file;
         }
 
         RandomAccess.Read(file.SafeFileHandle, bytes, file.Length - 4);
@@ -170,7 +169,10 @@ internal sealed class TextFile : IDisposable
     }
 
     private InputException Unreadable(Exception cause) =>
-        new($"{Path}, after line {LineNumber}: {(cause is InvalidDataException ? "the gzip data is damaged." : cause.Message)}", cause);
+        new(
+            $"{Path}, after line {LineNumber}: {(cause is InvalidDataException ? $"the {(cause.InnerException is null ? "gzip" : "bzip2")} data is damaged." : cause.Message)}",
+            cause
+        );
 
     private bool Refill()
     {

@@ -125,16 +125,9 @@ internal sealed class Chains
         Backbone? next = backbones[residue + 1];
         if (own is null && next is null)
         {
-            (int first, int end) = _topology.RangeOf(residue);
-            for (int atom = first; atom < end; atom++)
+            if (_topology.AtomsOf(residue).Any(atom => bonds[atom].Any(partner => ResidueOf(partner) == residue + 1)))
             {
-                foreach (int partner in bonds[atom])
-                {
-                    if (partner >= end && ResidueOf(partner) == residue + 1)
-                    {
-                        Link(residue, residue + 1);
-                    }
-                }
+                Link(residue, residue + 1);
             }
         }
         else if (own is { Anchor: >= 0 } && next is { Anchor: >= 0 } && own.Kind == next.Kind)

@@ -54,7 +54,7 @@ internal static class MoleculeSummary
         Residue first = topology.ResidueAt(chain.Residues[0]);
         int anchors = chain.Residues.Count(residue => molecule.BackboneOf(residue)?.Anchor >= 0);
         int gaps = chain.Residues.SkipLast(1).Count(residue => molecule.Chains.Next(residue) < 0);
-        bool isTrace = chain.Residues.All(residue => topology.AtomsOf(residue).Count() == 1);
+        bool isTrace = chain.Residues.All(residue => topology.AtomsOf(residue).Count == 1);
         bool isProtein = molecule.KindOf(first.Index) == ResidueKind.Protein;
         string?[] parts =
         [

@@ -28,8 +28,8 @@ internal static class ResidueKinds
             }
 
             backbones[residue] = Backbone.Of(topology, residue);
-            (int first, int end) = topology.RangeOf(residue);
-            if (end - first == 1 && backbones[residue] is null && !MayBeInMolecule(topology.Atoms[first]))
+            Atom[] atoms = [.. topology.AtomsOf(residue).Select(atom => topology.Atoms[atom]).Where(atom => !atom.IsChargeSite).Take(2)];
+            if (atoms is [var only] && backbones[residue] is null && !MayBeInMolecule(only))
             {
                 kinds[residue] = ResidueKind.Ion;
             }
@@ -87,8 +87,7 @@ internal static class ResidueKinds
 
     private static bool IsWater(Topology topology, int residue)
     {
-        (int first, int end) = topology.RangeOf(residue);
-        Atom atom = topology.Atoms[first];
+        Atom atom = topology.Atoms[topology.AtomsOf(residue)[0]];
         if (ResidueNames.IsWater(atom.Residue.Name) || (ResidueNames.IsWaterBead(atom.Residue.Name) && atom.Element == ""))
         {
             return true;
@@ -96,7 +95,7 @@ internal static class ResidueKinds
 
         // A file without residues that holds one water is about that water.
         return topology.ResidueCount > 1
-            && end - first <= MostAtomsInWater
+            && topology.AtomsOf(residue).Count <= MostAtomsInWater
             && string.Concat(topology.AtomsOf(residue).Select(member => topology.Atoms[member].Element).Order()) == "HHO";
     }
 }

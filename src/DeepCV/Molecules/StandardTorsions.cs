@@ -22,10 +22,10 @@ internal sealed class StandardTorsions(Molecule molecule)
             [
                 .. from chain in molecule.Chains.All
                 where residues is null ? molecule.KindOf(chain.Residues[0]) == ResidueKind.Ligand : chain.Residues.Any(IsWanted)
-                let small = new SmallMolecule(molecule, chain.Residues)
-                from atoms in kind == Ring ? small.RingTorsions() : small.RotatableTorsions()
-                where IsWanted(molecule.ResidueOf(atoms[1]))
-                select ("torsion_" + string.Join('_', atoms.Select(molecule.Topology.Label)), atoms),
+                from atoms in kind == Ring ? new SmallMolecule(molecule, chain.Residues).RingTorsions() : RotatableAndLinking(chain)
+                where IsWanted(molecule.ResidueOf(atoms[1])) || !chain.Residues.Contains(molecule.ResidueOf(atoms[1]))
+                group atoms by (atoms[1], atoms[2]) into aboutBond
+                select Unnamed(aboutBond.First()),
             ];
         }
 
@@ -36,7 +36,30 @@ internal sealed class StandardTorsions(Molecule molecule)
             let atoms = AtomsOf(kind, residue)
             where atoms.Length > 0 && !atoms.Contains(-1) && atoms.Distinct().Count() == 4
             select ($"{kind}_{molecule.Topology.ResidueAt(residue).Label}", atoms),
+            .. from beads in kind == "trace" ? BeadChains.In(molecule) : []
+            from start in Enumerable.Range(0, beads.Count - 3)
+            where IsWanted(molecule.ResidueOf(beads[start + 1]))
+            select Unnamed([.. beads[start..(start + 4)]]),
         ];
+    }
+
+    private (string Name, int[] Atoms) Unnamed(int[] atoms) =>
+        ("torsion_" + string.Join('_', atoms.Select(molecule.Topology.Label)), atoms);
+
+    /// <summary>A glycan or a covalent ligand also turns about the bonds that join it to a branch, or to a side chain and along that.</summary>
+    private IEnumerable<int[]> RotatableAndLinking(Chain chain)
+    {
+        IEnumerable<int> partners = chain.Residues.SelectMany(molecule.Topology.AtomsOf).SelectMany(molecule.HeavyPartners);
+        IEnumerable<int> joined = molecule.IsPolymer(chain.Residues[0]) ? [] : partners.Select(molecule.ResidueOf);
+        bool IsOwn(int atom) => chain.Residues.Contains(molecule.ResidueOf(atom));
+        bool IsInSideChain(int atom) =>
+            molecule.BackboneOf(molecule.ResidueOf(atom)) is { Kind: ResidueKind.Protein } backbone
+            && atom != backbone.Anchor
+            && atom != backbone.Head
+            && atom != backbone.Tail;
+        return new SmallMolecule(molecule, chain.Residues.Union(joined))
+            .RotatableTorsions()
+            .Where(atoms => atoms[1..3].Any(IsOwn) || atoms[1..3].All(IsInSideChain));
     }
 
     private int[] AtomsOf(string kind, int residue)
@@ -89,10 +112,27 @@ internal sealed class StandardTorsions(Molecule molecule)
             "delta" => [Sugar("C5"), Sugar("C4"), Sugar("C3"), Sugar("O3")],
             "epsilon" => [Sugar("C4"), Sugar("C3"), Sugar("O3"), nextPhosphorus],
             "zeta" => [Sugar("C3"), Sugar("O3"), nextPhosphorus, InSugar(next, "O5")],
+            "chi" when BaseAt(Sugar("C1")) is [_, _] bonded => [Sugar("O4"), Sugar("C1"), .. bonded],
             "chi" when Find("N9") >= 0 => [Sugar("O4"), Sugar("C1"), Find("N9"), Find("C4")],
             "chi" => [Sugar("O4"), Sugar("C1"), Find("N1"), Find("C2")],
             _ => [],
         };
+    }
+
+    /// <summary>The base's atom on the sugar, and the next: C4 in a purine or pseudouridine, C2 in a pyrimidine. None where no bond shows them.</summary>
+    private int[] BaseAt(int anomeric)
+    {
+        string NameOf(int atom) => molecule.Topology.Atoms[atom].Name;
+        int first = molecule.HeavyPartners(anomeric).FirstOrDefault(atom => NameOf(atom) is not [.., '\'' or '*'], -1);
+        int[] next =
+        [
+            .. molecule
+                .HeavyPartners(first)
+                .Where(atom => atom != anomeric)
+                .OrderBy(atom => NameOf(atom) is not ("C2" or "C4"))
+                .ThenBy(NameOf, StringComparer.Ordinal),
+        ];
+        return next is [] ? [] : [first, next[0]];
     }
 
     private IEnumerable<int> Partners(int atom, string element) =>

@@ -20,9 +20,9 @@ internal static class Ties
     {
         for (int residue = 0; residue < topology.ResidueCount && topology.HasNames; residue++)
         {
-            (int first, int end) = topology.RangeOf(residue);
+            IReadOnlyList<int> atoms = topology.AtomsOf(residue);
             bool? isOneMolecule = null;
-            for (int atom = first + 1; atom < end; atom++)
+            foreach ((int place, int atom) in atoms.Index().Skip(1))
             {
                 // Only the first atom of each further piece needs a tie.
                 if (molecules.Find(atom) != atom || !(isOneMolecule ??= IsOneMolecule(topology, residue)))
@@ -30,8 +30,8 @@ internal static class Ties
                     continue;
                 }
 
-                int start = Math.Max(first, atom - NeighboursSearched);
-                int nearest = structure is null ? first : Nearest(structure, atom, Enumerable.Range(start, atom - start));
+                int start = Math.Max(0, place - NeighboursSearched);
+                int nearest = structure is null ? atoms[0] : Nearest(structure, atom, atoms.Take(start..place));
                 if (!(structure?.Distance(nearest, atom) >= LongestInResidueNm) && molecules.Join(nearest, atom))
                 {
                     yield return new AtomPair(nearest, atom);

@@ -9,8 +9,11 @@ namespace DeepCV.Trajectories;
 /// <param name="Mass">In daltons; 0 when unknown.</param>
 internal sealed record Atom(string Name, string Element, Residue Residue, double Mass)
 {
+    /// <summary>Whether it is a lone pair or a Drude particle.</summary>
+    public bool IsChargeSite { get; init; }
+
     /// <summary>A bead counts, and a virtual site does not.</summary>
-    public bool IsHeavy => Element != "H" && (Element != "" || !Elements.IsVirtualSite(Name));
+    public bool IsHeavy => !IsChargeSite && Element != "H" && (Element != "" || !Elements.IsVirtualSite(Name));
 }
 
 /// <summary>One residue of a topology.</summary>

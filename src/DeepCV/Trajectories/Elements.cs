@@ -57,6 +57,10 @@ internal static class Elements
 
     public static string Symbol(int atomicNumber) => Table.ElementAtOrDefault(atomicNumber - 1).Symbol ?? "";
 
+    /// <summary>Empty if there is none.</summary>
+    public static string WithMass(double mass, double tolerance) =>
+        Table.FirstOrDefault(entry => Math.Abs(entry.Mass - mass) < tolerance).Symbol ?? "";
+
     public static double Mass(string symbol) => BySymbol.TryGetValue(symbol, out var entry) ? entry.Mass : 0;
 
     /// <summary>From Cordero et al. (2008). It is 0 for metals and noble gases, whose contacts a distance cannot tell from bonds.</summary>

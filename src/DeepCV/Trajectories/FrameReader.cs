@@ -23,6 +23,9 @@ internal abstract class FrameReader(string path) : IDisposable
     /// <summary>Atoms in a frame, or 0 for a table.</summary>
     public int AtomCount { get; protected set; }
 
+    /// <summary>The one that was given, for a format that does not tell its own atom count or its cell's angles.</summary>
+    public Topology? Topology { get; set; }
+
     /// <summary>The columns of a table, or null for a trajectory.</summary>
     public TableLayout? Table { get; protected set; }
 

@@ -1,3 +1,4 @@
+using DeepCV.Geometry;
 using DeepCV.Storage;
 
 namespace DeepCV.Trajectories;
@@ -48,6 +49,12 @@ public sealed record ReadOptions
 
     /// <summary>A folder that keeps features for later calls. Without it they go to a temporary file, if they need one.</summary>
     public string? Cache { get; init; }
+
+    /// <summary>The cell of every frame, in place of what the files say.</summary>
+    public UnitCell? Cell { get; init; }
+
+    /// <summary>Whether the runs swap their frames with other replicas; null to tell that from the frames.</summary>
+    public bool? ReplicaExchange { get; init; }
 
     internal Ranks Ranks { get; init; } = Ranks.Alone;
 

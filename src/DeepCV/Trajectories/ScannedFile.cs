@@ -10,10 +10,11 @@ internal sealed class ScannedFile
     private const int ShortestUsualRun = 4;
 
     private readonly List<string> _warnings = [];
+    private readonly List<string> _notes;
     private readonly Func<FrameReader> _open;
 
-    public ScannedFile(string path, ReadOptions options, CancellationToken cancellation)
-        : this(() => FileFormats.OpenFrames(path), options, cancellation) { }
+    public ScannedFile(string path, Topology? topology, ReadOptions options, CancellationToken cancellation)
+        : this(() => FileFormats.OpenFrames(path, topology), options, cancellation) { }
 
     /// <summary>For frames from anywhere. Each call of <paramref name="open"/> gives a new reader of them.</summary>
     public ScannedFile(Func<FrameReader> open, ReadOptions options, CancellationToken cancellation)
@@ -26,10 +27,18 @@ internal sealed class ScannedFile
         Table = reader.Table?.AlsoSettingAside(BiasAndLabelColumns(reader.Table, options));
 
         double lastFrame = options.End is { IsFrames: true } end ? end.Value : double.MaxValue;
-        var walkers = new Walkers(reader, lastFrame, cancellation);
+        var walkers = new Walkers(reader, lastFrame, areMerged: false, cancellation);
+        if (options.TimeStepPs is null && walkers.Timelines is [{ HasClock: true } only] && 3 * only.Repeats > only.Count)
+        {
+            using FrameReader sample = open(),
+                again = open();
+            walkers = Walkers.AreMerged(sample) ? new Walkers(again, lastFrame, areMerged: true, cancellation) : walkers;
+        }
+
+        StartsOver = walkers.FreshStarts.Count > 0;
         List<Timeline> timelines = walkers.Timelines;
         _warnings.AddRange(reader.Warnings);
-        Notes = [.. reader.Notes, .. NotesOn(walkers)];
+        _notes = [.. reader.Notes, .. NotesOn(walkers)];
 
         // The step that replaces the file's own. Without times in ps, a frame is the unit.
         double? step = options.TimeStepPs;
@@ -79,9 +88,33 @@ internal sealed class ScannedFile
     /// <summary>Where the time step comes from, or null when time is counted in frames.</summary>
     public string? TimeSource { get; }
 
-    public IReadOnlyList<string> Notes { get; }
+    public IReadOnlyList<string> Notes => _notes;
 
     public IReadOnlyList<string> Warnings => _warnings;
+
+    /// <summary>Whether its clock returns to the beginning.</summary>
+    public bool StartsOver { get; }
+
+    /// <summary>The first of the warnings that says why its frames cannot be relied on.</summary>
+    public string? Doubt { get; private set; }
+
+    /// <summary>Whether <see cref="OtherCell"/> stands for the frames' own.</summary>
+    public bool HasOtherCell { get; private set; }
+
+    public UnitCell? OtherCell { get; private set; }
+
+    /// <summary>The cell that counts for a frame with this one.</summary>
+    public UnitCell? CellOf(UnitCell? own) => HasOtherCell ? OtherCell : own;
+
+    public void ReplaceCell(UnitCell? cell) => (HasOtherCell, OtherCell) = (true, cell);
+
+    public void Note(string note) => _notes.Add(note);
+
+    public void AddDoubt(string doubt)
+    {
+        _warnings.Add(doubt);
+        Doubt ??= doubt;
+    }
 
     /// <summary>Starts another pass over the frames.</summary>
     public FrameReader OpenFrames() => _open();
@@ -101,7 +134,8 @@ internal sealed class ScannedFile
     public Structure ReadStructure(long frame)
     {
         using FrameReader reader = OpenFrames();
-        return reader.ReadStructure(frame);
+        Structure structure = reader.ReadStructure(frame);
+        return structure with { Cell = CellOf(structure.Cell) };
     }
 
     /// <summary>A restart repeats a time now and then. A clock with too few digits does so all along, or hides the true step.</summary>
@@ -113,9 +147,14 @@ internal sealed class ScannedFile
         return isUneven || repeatsAllAlong || (timeline.Repeats > 1 && spansAllFrames);
     }
 
-    private static IEnumerable<int> BiasAndLabelColumns(TableLayout table, ReadOptions options)
+    private IEnumerable<int> BiasAndLabelColumns(TableLayout table, ReadOptions options)
     {
-        string?[] names = [.. options.Bias?.Columns ?? [], options.LabelColumn];
+        // Without a header, c0 of the input has nothing to do with c0 of the file that holds the bias.
+        bool holdsBias =
+            table.HasHeader
+            || options.Bias?.Files is null or []
+            || options.Bias.Files.Select(System.IO.Path.GetFullPath).Contains(System.IO.Path.GetFullPath(Path));
+        string?[] names = [.. (holdsBias ? options.Bias?.NamedColumns : null) ?? [], options.LabelColumn];
         return names.OfType<string>().Select(table.IndexOf).Where(column => column >= 0);
     }
 

@@ -8,8 +8,8 @@ internal sealed class Topology
     /// <summary>The residue name of atoms from a file that has no residues.</summary>
     public const string NoResidue = "UNK";
 
-    private readonly List<Atom> _atoms;
-    private readonly List<int> _residueStarts = [];
+    private readonly Atom[] _atoms;
+    private readonly List<List<int>> _residues;
 
     /// <summary>Groups atoms into residues and fills in the elements and masses that the file left out.</summary>
     public Topology(string path, IReadOnlyList<AtomRecord> records)
@@ -20,34 +20,27 @@ internal sealed class Topology
             throw new InputException($"{path}: no atoms were found.");
         }
 
-        _atoms = new List<Atom>(records.Count);
+        _atoms = new Atom[records.Count];
+        _residues = ResidueGroups.Of(records);
         IsCoarseGrained = records.Any(Beads.IsSurelyOne);
         Dictionary<(string, string, string, double?, bool), string> elements = [];
-        for (int start = 0, end; start < records.Count; start = end)
+        foreach ((int index, List<int> members) in _residues.Index())
         {
-            AtomRecord first = records[start];
-            end = start + 1;
-            while (end < records.Count && records[end].SharesResidue(first))
-            {
-                end++;
-            }
-
-            var residue = new Residue(_residueStarts.Count, first.ResidueName, first.ResidueNumber, first.Insertion, first.Chain)
+            AtomRecord first = records[members[0]];
+            var residue = new Residue(index, first.ResidueName, first.ResidueNumber, first.Insertion, first.Chain)
             {
                 Segment = first.Segment,
                 Block = first.Block,
             };
-            _residueStarts.Add(start);
-            bool isBeads = IsCoarseGrained && Beads.MakeUp([.. records.Skip(start).Take(end - start)]);
-            for (int i = start; i < end; i++)
+            bool isBeads = IsCoarseGrained && Beads.MakeUp([.. members.Select(atom => records[atom])]);
+            foreach (int atom in members)
             {
-                AtomRecord record = records[i];
-                string element = isBeads ? "" : ElementOf(record, isAlone: end - start == 1);
-                _atoms.Add(new Atom(record.Name, element, residue, record.Mass ?? Elements.Mass(element)));
+                AtomRecord record = records[atom];
+                bool isSite = !isBeads && IsChargeSite(record, members.Select(other => records[other].Name));
+                string element = isBeads || isSite ? "" : ElementOf(record, isAlone: members.Count == 1);
+                _atoms[atom] = new Atom(record.Name, element, residue, record.Mass ?? Elements.Mass(element)) { IsChargeSite = isSite };
             }
         }
-
-        _residueStarts.Add(records.Count);
 
         // A million atoms have only a few hundred different names.
         string ElementOf(AtomRecord record, bool isAlone)
@@ -81,7 +74,16 @@ internal sealed class Topology
     /// <summary>Reads a frame of these atoms: the trajectory's first, or else the topology's own. Null if there is none.</summary>
     public Func<Structure>? ReadStructure { get; set; }
 
-    public int ResidueCount => _residueStarts.Count - 1;
+    /// <summary>The frame that its own file holds, if any.</summary>
+    public Func<Structure>? ReadOwnStructure { get; set; }
+
+    /// <summary>Whether that frame's cell is a crystal's, which says nothing of a simulation's.</summary>
+    public bool IsOfCrystal { get; init; }
+
+    /// <summary>The angles of the cell, where the file gives those but no frame.</summary>
+    public Vec3? CellDegrees { get; init; }
+
+    public int ResidueCount => _residues.Count;
 
     public static Topology Unnamed(string path, int atoms) =>
         new(path, [.. Enumerable.Range(0, atoms).Select(atom => new AtomRecord($"{atom}", NoResidue, 1))]) { HasNames = false };
@@ -94,13 +96,10 @@ internal sealed class Topology
         }
     }
 
-    public Residue ResidueAt(int index) => _atoms[_residueStarts[index]].Residue;
+    public Residue ResidueAt(int index) => _atoms[_residues[index][0]].Residue;
 
-    /// <summary>The residue's first atom, and the one after its last.</summary>
-    public (int First, int End) RangeOf(int residue) => (_residueStarts[residue], _residueStarts[residue + 1]);
-
-    public IEnumerable<int> AtomsOf(int residue) =>
-        Enumerable.Range(_residueStarts[residue], _residueStarts[residue + 1] - _residueStarts[residue]);
+    /// <summary>They ascend, but need not be adjacent.</summary>
+    public IReadOnlyList<int> AtomsOf(int residue) => _residues[residue];
 
     /// <summary>The residue's atom with the first of these names that it has, or -1.</summary>
     public int Find(int residue, params string[] names)
@@ -110,10 +109,9 @@ internal sealed class Topology
             return -1;
         }
 
-        (int first, int end) = RangeOf(residue);
         foreach (string name in names)
         {
-            for (int atom = first; atom < end; atom++)
+            foreach (int atom in _residues[residue])
             {
                 if (_atoms[atom].Name.Equals(name, StringComparison.OrdinalIgnoreCase))
                 {
@@ -126,4 +124,14 @@ internal sealed class Topology
     }
 
     public string Label(int atom) => $"{_atoms[atom].Residue.Label}-{_atoms[atom].Name}";
+
+    /// <summary>A lone pair, or a Drude particle: that is named D and its atom's name, and is lighter than the deuterium of such a name.</summary>
+    private static bool IsChargeSite(AtomRecord atom, IEnumerable<string> namesInResidue) =>
+        atom.Element == "EP"
+        || (atom.Name.StartsWith("LP", StringComparison.Ordinal) && !(atom.Mass >= 1))
+        || (
+            atom.Name is ['D', not 'H', ..]
+            && !(atom.Mass >= 1)
+            && (atom.Mass > 0 || (atom.Element is not ("D" or "H") && namesInResidue.Contains(atom.Name[1..])))
+        );
 }

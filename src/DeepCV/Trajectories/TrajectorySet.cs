@@ -56,7 +56,7 @@ public sealed class TrajectorySet
         Check(paths, options);
         log.Progress("Opening", 0, Wording.Count(paths.Length, "file"));
         Topology?[] topologies = RunTopologies.Read(paths.Length, options);
-        ScannedFile[] scanned = Scan(paths, options, cancellation);
+        ScannedFile[] scanned = Scan(paths, topologies, options, cancellation);
         RunTopologies.Assign(scanned, topologies);
         var set = new TrajectorySet(scanned, options);
         set.CheckFilesAgree();
@@ -65,6 +65,7 @@ public sealed class TrajectorySet
             throw new InputException(set.First.Warnings[^1]);
         }
 
+        FrameChecks.Run(scanned, options, cancellation);
         log.Note($"Input: {set.Describe()}.");
         Tell(scanned.SelectMany(file => file.Notes), log.Note);
         Tell(scanned.SelectMany(file => file.Warnings), log.Warn);
@@ -139,7 +140,8 @@ public sealed class TrajectorySet
     /// <summary>Some atoms' coordinates in one frame of any file of this system.</summary>
     internal Frame ReadFrame(string path, long index, ReadOnlySpan<int> atoms)
     {
-        using FrameReader reader = FileFormats.OpenFrames(path);
+        ScannedFile? input = Files.FirstOrDefault(file => file.Path == path);
+        using FrameReader reader = input?.OpenFrames() ?? FileFormats.OpenFrames(path, Topology);
         if (reader.AtomCount != First.AtomCount)
         {
             throw new InputException(
@@ -152,11 +154,11 @@ public sealed class TrajectorySet
         var values = new double[3 * atoms.Length];
         UnitCell? cell = reader.Read(atoms, values);
         return Array.TrueForAll(values, double.IsFinite)
-            ? new Frame(values, cell)
+            ? new Frame(values, input is null ? cell : input.CellOf(cell))
             : throw reader.Error("a coordinate is not a finite number.");
     }
 
-    private static ScannedFile[] Scan(string[] paths, ReadOptions options, CancellationToken cancellation)
+    private static ScannedFile[] Scan(string[] paths, Topology?[] topologies, ReadOptions options, CancellationToken cancellation)
     {
         var scanned = new ScannedFile[paths.Length];
         int workers = Math.Min(options.Threads, paths.Length);
@@ -165,7 +167,7 @@ public sealed class TrajectorySet
             (int start, int end) = Workers.Share(paths.Length, worker, workers);
             for (int i = start; i < end; i++)
             {
-                scanned[i] = new ScannedFile(paths[i], options, cancellation);
+                scanned[i] = new ScannedFile(paths[i], topologies[i], options, cancellation);
             }
         });
         return scanned;
@@ -185,9 +187,6 @@ public sealed class TrajectorySet
         }
     }
 
-    private static bool AreDifferent(IReadOnlyList<string> names) =>
-        names.Distinct(StringComparer.OrdinalIgnoreCase).Count() == names.Count;
-
     private static void Check(string[] paths, ReadOptions options)
     {
         string? problem = options switch
@@ -197,10 +196,7 @@ public sealed class TrajectorySet
             { Threads: < 1 or > MostThreads } => $"`Threads` must be from 1 to {MostThreads}, not {options.Threads}.",
             { Memory: < 1 } => "`Memory` must be above zero.",
             { TimeStepPs: { } step } when !(step > 0 && double.IsFinite(step)) => $"`TimeStepPs` must be above zero, not {step}.",
-            { Bias.KT: not (> 0 and <= double.MaxValue) } => "`Bias.KT` must be above zero.",
-            { Bias: { Columns: var columns } bias } when (columns.Count == 0 && bias.Windows is null) || !AreDifferent(columns) =>
-                "`Bias.Columns` takes one or more different columns.",
-            _ => null,
+            _ => options.Bias?.Flaw(),
         };
         if (problem is not null)
         {

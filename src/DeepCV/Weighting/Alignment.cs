@@ -51,7 +51,7 @@ internal sealed class Alignment
     {
         int length = run.End.Value - run.Start.Value;
         int count = Math.Min(MostFrames, (int)(length * (1 - (2 * Margin))));
-        string[] names = [.. source.Frames.Options.Bias!.Columns.Concat(source.Quantities).Distinct().Take(MostColumns)];
+        string[] names = [.. source.Frames.Options.Bias!.NamedColumns.Concat(source.Quantities).Distinct().Take(MostColumns)];
         if (count <= Significant * Significant || ColumnValues.Readable(source.Table, names, cancellation) is not [_, ..] columns)
         {
             return null;

@@ -6,13 +6,13 @@ namespace DeepCV.Weighting;
 /// <summary>Finds the table that holds each input's bias.</summary>
 internal static class BiasFiles
 {
-    /// <summary>For each input its table; null where it is that itself.</summary>
-    public static string?[] Of(TrajectorySet set, Bias bias, IReadOnlyList<string>? ofWindows)
+    /// <summary>For each input its table; null where it is that itself. With hills, the table must hold their CV.</summary>
+    public static string?[] Of(TrajectorySet set, Bias bias, IReadOnlyList<string>? ofWindows, string? cvOfHills)
     {
         if (bias.Files.Count == 0)
         {
             return ofWindows is null
-                ? DefaultColvars(set, bias.Columns[0])
+                ? DefaultColvars(set, bias, cvOfHills)
                 : [.. set.Files.Zip(ofWindows, (file, path) => file.Table is null ? path : null)];
         }
 
@@ -28,7 +28,7 @@ internal static class BiasFiles
     }
 
     /// <summary>
-    /// The first input that seems to be of a biased run: by its own columns, or by those of a COLVAR that is named after it.
+    /// The first input that seems to be of a biased or weighted run: by its own columns, or by those of a COLVAR that is named after it.
     /// </summary>
     public static (string Table, string Column)? Suspected(TrajectorySet set)
     {
@@ -67,13 +67,28 @@ internal static class BiasFiles
     private static string? BiasAmong(TableLayout table, string? format) =>
         table.Names.FirstOrDefault(name =>
             name.EndsWith("bias", StringComparison.OrdinalIgnoreCase)
+            || TableLayout.WeightName().IsMatch(name)
+            || (format == PlumedHeader.Hills && name == "height")
             || (format == ColvarsHeader.Format && name.StartsWith("E_", StringComparison.Ordinal))
         );
 
-    private static string?[] DefaultColvars(TrajectorySet set, string column)
+    private static string?[] DefaultColvars(TrajectorySet set, Bias bias, string? cvOfHills)
     {
+        string column = cvOfHills ?? bias.NamedColumns.First();
+        string option =
+            cvOfHills is not null ? "`Hills`"
+            : bias.Columns.Count > 0 ? "`Bias.Columns`"
+            : bias.Weight is not null ? "`Weight`"
+            : bias.LogWeight is not null ? "`LogWeight`"
+            : "`Energy`";
         Dictionary<string, ILookup<string, string>> listings = [];
-        string?[] paths = [.. set.Files.Select(file => file.Table?.IndexOf(column) >= 0 ? null : ColvarBeside(file, column, listings))];
+
+        // The hills lie where the run was, so they serve for frames that were saved at their times.
+        string? Of(ScannedFile file, int input) =>
+            file.Table?.IndexOf(column) >= 0
+                ? null
+                : ColvarBeside(file, column, option, listings, bias.Hills.Count == set.Files.Count ? bias.Hills[input] : null);
+        string?[] paths = [.. set.Files.Select(Of)];
         string? shared = paths.OfType<string>().CountBy(Path.GetFullPath).FirstOrDefault(uses => uses.Value > 1).Key;
         if (shared is not null)
         {
@@ -85,12 +100,18 @@ internal static class BiasFiles
         return paths;
     }
 
-    private static string ColvarBeside(ScannedFile file, string column, Dictionary<string, ILookup<string, string>> listings)
+    private static string ColvarBeside(
+        ScannedFile file,
+        string column,
+        string option,
+        Dictionary<string, ILookup<string, string>> listings,
+        string? otherwise
+    )
     {
         if (file.Table is { HasHeader: true } table)
         {
             throw new InputException(
-                $"{file.Path} has no column {Wording.Quote(column)} for `Bias.Columns`. {Wording.Suggest(column, table.Names)} "
+                $"{file.Path} has no column {Wording.Quote(column)} for {option}. {Wording.Suggest(column, table.Names)} "
                     + "If another file holds it, give that with `Bias.Files`."
             );
         }
@@ -111,10 +132,11 @@ internal static class BiasFiles
             }
         }
 
-        throw new InputException(
-            $"`Bias.Columns` needs a COLVAR for {file.Path}, but there is no {names[0]} or COLVAR beside it. "
-                + "Give the file with `Bias.Files`."
-        );
+        return otherwise
+            ?? throw new InputException(
+                $"{option} needs a COLVAR for {file.Path}, but there is no {names[0]} or COLVAR beside it. "
+                    + "Give the file with `Bias.Files`."
+            );
     }
 
     private static string[] OwnNames(string stem) => [$"{stem}.colvar", $"COLVAR.{stem}", $"COLVAR_{stem}", $"{stem}_COLVAR"];

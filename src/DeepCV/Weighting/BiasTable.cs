@@ -50,7 +50,7 @@ internal sealed record BiasTable(TrajectorySet Frames, TrajectorySet Table, int[
         }
 
         // Its warnings matter, but its notes would read as if it were an input.
-        var options = new ReadOptions { Threads = frames.Options.Threads, Bias = frames.Options.Bias };
+        var options = new ReadOptions { Threads = frames.Options.Threads, Bias = frames.Options.Bias! with { Files = [] } };
         TrajectorySet colvar = TrajectorySet.Open([path], options, log: null, cancellation);
         foreach (string warning in colvar.First.Warnings)
         {
@@ -73,5 +73,6 @@ internal sealed record BiasTable(TrajectorySet Frames, TrajectorySet Table, int[
     public double[][]? TryColumns(IReadOnlyList<string> names, CancellationToken cancellation) =>
         ColumnValues.TryColumns(Table, names, cancellation) is { } columns ? Array.ConvertAll(columns, AtFrames) : null;
 
-    private double[] AtFrames(double[] ofRows) => Rows is null ? ofRows : Array.ConvertAll(Rows, row => ofRows[row]);
+    /// <summary>From a value for each row of the table.</summary>
+    public double[] AtFrames(double[] ofRows) => Rows is null ? ofRows : Array.ConvertAll(Rows, row => ofRows[row]);
 }

@@ -1,10 +1,10 @@
 namespace DeepCV.Weighting;
 
-/// <summary>Runs under different fixed potentials, as MBAR sees them. Energies are in kT, above that of the one wanted.</summary>
+/// <summary>Frames from different fixed potentials, as MBAR sees them. Energies are in kT, above that of the ensemble wanted.</summary>
 internal interface IEnsembles
 {
-    /// <summary>The frames of each, which follow each other from 0.</summary>
-    IReadOnlyList<Range> Rows { get; }
+    /// <summary>The ensemble that each frame was drawn from. They are numbered from 0, and each has a frame.</summary>
+    int[] OfFrame { get; }
 
     /// <summary>What to tell the user if MBAR finds no solution.</summary>
     string Failure { get; }
@@ -12,20 +12,33 @@ internal interface IEnsembles
     /// <summary>Subtracts one ensemble's energy in consecutive frames. The scratch has room for twice as many.</summary>
     void SubtractEnergies(int ensemble, int start, Span<double> values, Span<double> scratch);
 
-    /// <summary>The same with only these frames, which each ensemble then has in the given rows.</summary>
-    IEnsembles Pick(List<int> frames, List<Range> rows);
+    /// <summary>The same with only these frames.</summary>
+    IEnsembles Pick(int[] frames);
+
+    /// <summary>Each ensemble's frames, ascending.</summary>
+    int[][] Members() => GroupsOf(OfFrame);
+
+    static int[][] GroupsOf(int[] ofFrame)
+    {
+        ILookup<int, int> members = Enumerable.Range(0, ofFrame.Length).ToLookup(frame => ofFrame[frame]);
+        return [.. Enumerable.Range(0, members.Count).Select(ensemble => members[ensemble].ToArray())];
+    }
 }
 
 /// <summary>Ensembles with the energy of each in every frame.</summary>
-internal sealed record TabulatedEnsembles(IReadOnlyList<Range> Rows, double[][] Energies, string Failure) : IEnsembles
+internal sealed record TabulatedEnsembles(int[] OfFrame, double[][] Energies, string Failure) : IEnsembles
 {
     public void SubtractEnergies(int ensemble, int start, Span<double> values, Span<double> scratch) =>
         System.Numerics.Tensors.TensorPrimitives.Subtract(values, Energies[ensemble].AsSpan(start, values.Length), values);
 
-    public IEnsembles Pick(List<int> frames, List<Range> rows) =>
-        this with
+    /// <summary>An ensemble that has none of the frames is dropped.</summary>
+    public IEnsembles Pick(int[] frames)
+    {
+        int[] kept = [.. frames.Select(frame => OfFrame[frame]).Distinct().Order()];
+        return this with
         {
-            Rows = rows,
-            Energies = Array.ConvertAll(Energies, energies => frames.Select(frame => energies[frame]).ToArray()),
+            OfFrame = Array.ConvertAll(frames, frame => kept.IndexOf(OfFrame[frame])),
+            Energies = Array.ConvertAll(kept, ensemble => Array.ConvertAll(frames, frame => Energies[ensemble][frame])),
         };
+    }
 }

@@ -58,6 +58,18 @@ internal sealed record FrameWeights(double[] Values, Weighing Kind, IReadOnlyLis
         return weights;
     }
 
+    /// <summary>Weights with a mean of 1, in place of their logarithms. Those are shifted first, so they cannot overflow.</summary>
+    public static double[] FromLogarithms(double[] logarithms)
+    {
+        double highest = logarithms.Max();
+        foreach (ref double value in logarithms.AsSpan())
+        {
+            value = Math.Exp(value - highest);
+        }
+
+        return Normalised(logarithms);
+    }
+
     /// <summary>So many ascending rows that are a sample of equilibrium. A heavy one comes several times.</summary>
     public static int[] Resample(double[] weights, int count)
     {

@@ -33,7 +33,7 @@ internal sealed class Mbar
     public Mbar(IEnsembles ensembles, int threads, CancellationToken cancellation)
     {
         (_ensembles, _threads, _cancellation) = (ensembles, threads, cancellation);
-        _counts = Vector<double>.Build.DenseOfEnumerable(ensembles.Rows.Select(rows => (double)Count(rows)));
+        _counts = Counts(AllRows, ensembles.OfFrame.Max() + 1);
         _levels = _counts.PointwiseLog();
         if (_counts.Average() > FewestFramesToThin)
         {
@@ -50,11 +50,11 @@ internal sealed class Mbar
     /// <summary>For two windows, Σₙ pₖₙ pₗₙ: about how many frames could have come from either.</summary>
     public Matrix<double> SharedFrames => _sums.Products;
 
-    private IEnumerable<Range> AllRows => _ensembles.Rows;
+    private IEnumerable<Range> AllRows => [0.._ensembles.OfFrame.Length];
 
     public double[] LogWeights()
     {
-        var logWeights = new double[_ensembles.Rows[^1].End.Value];
+        var logWeights = new double[_ensembles.OfFrame.Length];
         SumsAt(_levels, AllRows, logWeights);
         return logWeights;
     }
@@ -62,28 +62,27 @@ internal sealed class Mbar
     /// <summary>To first order, what multiplies the weights of each window's frames when these rows are left out.</summary>
     public double[] FactorsWithout(IReadOnlyList<Range> rows)
     {
-        double Overlap(Range a, Range b) => Math.Max(0, Math.Min(a.End.Value, b.End.Value) - Math.Max(a.Start.Value, b.Start.Value));
-        Vector<double> leftOut = Vector<double>.Build.DenseOfEnumerable(
-            AllRows.Select(window => rows.Sum(range => Overlap(window, range)))
-        );
+        Vector<double> leftOut = Counts(rows, _counts.Count);
         Vector<double> step = NewtonStep(leftOut - SumsAt(_levels, rows).Shares) / (1 - (leftOut.Sum() / _counts.Sum()));
         return [.. (step.Average() - step).PointwiseExp()];
     }
 
-    private static int Count(Range rows) => rows.End.Value - rows.Start.Value;
+    private static IEnsembles Thinned(IEnsembles ensembles) =>
+        ensembles.Pick([.. ensembles.Members().SelectMany(own => own.Where((_, i) => i % Thinning == 0))]);
 
-    private static IEnsembles Thinned(IEnsembles ensembles)
+    /// <summary>How many of these rows each ensemble has.</summary>
+    private Vector<double> Counts(IEnumerable<Range> rows, int ensembles)
     {
-        List<int> frames = [];
-        List<Range> rows = [];
-        foreach (Range own in ensembles.Rows)
+        var counts = new double[ensembles];
+        foreach (Range range in rows)
         {
-            int start = frames.Count;
-            frames.AddRange(Enumerable.Range(0, ((Count(own) - 1) / Thinning) + 1).Select(i => own.Start.Value + (i * Thinning)));
-            rows.Add(start..frames.Count);
+            foreach (int ensemble in _ensembles.OfFrame.AsSpan(range))
+            {
+                counts[ensemble]++;
+            }
         }
 
-        return ensembles.Pick(frames, rows);
+        return Vector<double>.Build.Dense(counts);
     }
 
     private void Solve()

@@ -33,8 +33,12 @@ internal sealed record Overlap(Window First, Window Second, double Frames)
         // In the stiffest springs, which weigh two coordinates of different units against each other.
         double[] springs = [.. windows[0].Restraints.Select((_, axis) => windows.Max(window => window.Restraints[axis].Spring))];
         double Distance(int a, int b) =>
-            springs
-                .Select((spring, axis) => (windows[a].Restraints[axis] with { Spring = spring }).At(windows[b].Restraints[axis].Centre))
+            Math.Pow(windows[a].Coolness - windows[b].Coolness, 2)
+            + springs
+                .Select(
+                    (spring, axis) =>
+                        (windows[a].Restraints[axis] with { Spring = spring, Side = 0 }).At(windows[b].Restraints[axis].Centre)
+                )
                 .Sum();
         var links = from a in joined[..weakest.Joined] from b in joined[weakest.Joined..] select (A: a, B: b);
         (int first, int second) = links.MinBy(link => Distance(link.A, link.B));

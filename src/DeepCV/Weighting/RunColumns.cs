@@ -34,6 +34,9 @@ internal sealed record RunColumns((string Path, Range Rows)[] Runs, string[] Nam
         return Read(tables, NamesIn, table => [.. NamesIn(table).Select(name => table.Sums([name], cancellation))])!;
     }
 
+    /// <summary>Each frame's position in <see cref="Runs"/>.</summary>
+    public int[] RunOfFrame() => [.. Runs.SelectMany((run, index) => Enumerable.Repeat(index, run.Rows.End.Value - run.Rows.Start.Value))];
+
     private static RunColumns? Read(List<BiasTable> tables, Func<BiasTable, string[]> namesIn, Func<BiasTable, double[][]?> read)
     {
         string[] names = namesIn(tables[0]);

@@ -4,14 +4,14 @@ using MathNet.Numerics.Statistics;
 
 namespace DeepCV.Weighting;
 
-/// <summary>Finds the harmonic restraint of each run from its bias, which is then an exact parabola in one or two of its columns.</summary>
+/// <summary>Finds a window's restraint from its bias, which is then an exact parabola in one or two columns, or half of one in a wall.</summary>
 internal static class WindowInference
 {
     /// <summary>The fit is exact, so a few rows do.</summary>
     private const int SampledRows = 200;
 
     /// <summary>With fewer, a parabola in two columns fits anything.</summary>
-    private const int FewestRows = 10;
+    public const int FewestRows = 10;
 
     /// <summary>As a share of the bias's deviation, what columns with three decimals leave unexplained.</summary>
     private const double Rounding = 0.02;
@@ -19,49 +19,67 @@ internal static class WindowInference
     /// <summary>In deviations of the coordinate. A parabola whose centre lies further off is a straight line.</summary>
     private const double FurthestCentre = 100;
 
-    /// <summary>Null unless every run is harmonic, or under a constant bias.</summary>
-    public static Umbrellas? Find(RunColumns columns, double[] energies)
+    /// <summary>The columns, and each window's restraint on each. Null unless every window is harmonic, or under a constant bias.</summary>
+    public static (int[] Axes, Restraint[][] Restraints)? Find(RunColumns columns, double[] energies, int[][] windows)
     {
         int[] all = [.. Enumerable.Range(0, columns.Names.Length)];
         int[][] singles = Array.ConvertAll(all, column => new[] { column });
         int[][] pairs = [.. from a in all from b in all where a < b select new[] { a, b }];
         foreach (int[][] choices in new[] { singles, pairs })
         {
-            var best = choices
-                .Select(axes => FitAll(columns, axes, energies))
-                .Where(fit => fit.Umbrellas is not null)
-                .OrderBy(fit => fit.Misfit);
-            if (best.FirstOrDefault().Umbrellas is { } umbrellas)
+            var fits = choices
+                .Select(axes => (Axes: axes, Fit: FitAll(columns, axes, energies, windows)))
+                .Where(one => one.Fit is not null);
+            if (fits.OrderBy(one => one.Fit!.Value.Misfit).FirstOrDefault() is (var axes, var (restraints, _)))
             {
-                return umbrellas;
+                return (axes, restraints);
             }
         }
 
         return null;
     }
 
-    private static (Umbrellas? Umbrellas, double Misfit) FitAll(RunColumns columns, int[] axes, double[] energies)
+    private static (Restraint[][] Restraints, double Misfit)? FitAll(RunColumns columns, int[] axes, double[] energies, int[][] windows)
     {
-        List<Window> windows = [];
-        double total = 0;
-        foreach ((string path, Range rows) in columns.Runs)
+        int[] Sample(int[] rows) => Array.ConvertAll(FrameStream.Evenly(rows.Length, SampledRows), row => rows[row]);
+        (Restraint[], double)? Parabola(int[] sample)
         {
-            int[] sample = Array.ConvertAll(FrameStream.Evenly(rows.End.Value - rows.Start.Value, SampledRows), row =>
-                rows.Start.Value + row
-            );
             double[] Sampled(double[] values) => Array.ConvertAll(sample, row => values[row]);
-            (double[], double)[] coordinates = Array.ConvertAll(axes, axis => (Sampled(columns.Values[axis]), columns.Periods[axis]));
-            if (Fit(coordinates, Sampled(energies)) is not (Restraint[] restraints, double misfit))
+            return Fit(Array.ConvertAll(axes, axis => (Sampled(columns.Values[axis]), columns.Periods[axis])), Sampled(energies));
+        }
+
+        (Restraint[], double)? Wall(int[] rows)
+        {
+            int[] pressed = axes.Length == 1 ? Sample(Array.FindAll(rows, row => energies[row] != 0)) : [];
+            if (pressed is [] || Parabola(pressed) is not ([{ Spring: > 0 } spring], var misfit))
             {
-                return default;
+                return null;
             }
 
-            windows.Add(new Window(path, rows, restraints));
+            double[] values = columns.Values[axes[0]];
+            Restraint wall = spring with
+            {
+                Side = Math.Sign(pressed.Sum(row => Restraint.Wrapped(values[row] - spring.Centre, spring.Period))),
+            };
+            double miss = Sample(rows).Concat(pressed).Select(row => wall.At(values[row]) - energies[row]).RootMeanSquare();
+            return miss < Rounding * pressed.Select(row => energies[row]).RootMeanSquare() ? ([wall], misfit) : null;
+        }
+
+        List<Restraint[]> found = [];
+        double total = 0;
+        foreach (int[] rows in windows)
+        {
+            if ((Parabola(Sample(rows)) ?? Wall(rows)) is not (Restraint[] restraints, double misfit))
+            {
+                return null;
+            }
+
+            found.Add(restraints);
             total += misfit;
         }
 
-        string[] names = Array.ConvertAll(axes, axis => columns.Names[axis]);
-        return (new Umbrellas([.. windows], names, Array.ConvertAll(axes, axis => columns.Values[axis])), total);
+        // A window that never touched its wall does not show where that is.
+        return found.Exists(own => own[0].Side != 0) && found.Exists(own => own[0].Spring == 0) ? null : ([.. found], total);
     }
 
     private static (Restraint[] Restraints, double Misfit)? Fit((double[] Values, double Period)[] axes, double[] energies)

@@ -1,6 +1,7 @@
 using System.Text.RegularExpressions;
 using DeepCV.IO;
 using DeepCV.Trajectories;
+using MathNet.Numerics.Statistics;
 
 namespace DeepCV.Weighting;
 
@@ -12,9 +13,6 @@ internal sealed partial class WindowsFile
 {
     /// <summary>In kT. A run under its restraint stays within a few of the centre, even on a steep slope.</summary>
     private const double MostMeanEnergy = 100;
-
-    /// <summary>In kT. A spring that holds a run has half a kT in it, or more on a slope.</summary>
-    private const double LeastMeanEnergy = 0.25;
 
     /// <summary>The share by which a bias column, or a temperature, may differ through rounding.</summary>
     private const double Rounding = 0.05;
@@ -97,36 +95,62 @@ internal sealed partial class WindowsFile
 
         bool IsHeld(string name) =>
             first.Sums([name], cancellation).Average(new Restraint(numbers[1], numbers[3] / kT, 0).At) < MostMeanEnergy;
-        return first.Quantities.ElementAtOrDefault(1) is { } second && (!IsTemperature(numbers[3], kT) || IsHeld(second)) ? 2 : 1;
+        return
+            first.Quantities.ElementAtOrDefault(1) is { } second
+            && ((!IsTemperature(numbers[3], kT) && first.Frames.Options.Bias!.Energy is null) || IsHeld(second))
+            ? 2
+            : 1;
     }
 
+    /// <summary>One for each input; null if the lines give none.</summary>
+    public double[]? Kelvins(BiasTable first, double kT, CancellationToken cancellation) =>
+        _lines[0].Numbers.Length == (2 * Dimensions(first, kT, cancellation)) + 2 ? [.. _lines.Select(line => line.Numbers[^1])] : null;
+
+    /// <summary>The windows, and those terms of the bias that are not their own restraints.</summary>
     /// <param name="tables">One for each input.</param>
     /// <param name="columns">What the windows restrain.</param>
-    /// <param name="energies">Each frame's bias in kT, where the tables hold it.</param>
-    /// <param name="kT">In the unit of the springs.</param>
-    /// <param name="log">For what only suggests a mistake.</param>
-    public Umbrellas ToUmbrellas(List<BiasTable> tables, RunColumns columns, double[]? energies, double kT, RunLog log)
+    /// <param name="terms">What the tables hold of the bias.</param>
+    /// <param name="bias">For its kT, which is in the unit of the springs.</param>
+    public (Umbrellas Windows, BiasTerm[] Further) ToUmbrellas(List<BiasTable> tables, RunColumns columns, BiasTerm[] terms, Bias bias)
     {
-        int axes = columns.Names.Length;
+        (int axes, double kT) = (columns.Names.Length, bias.KT);
         var lines = tables.SelectMany(table => table.Simulations.Select(_ => _lines[table.Input])).ToList();
         Restraint[] Restraints(double[] numbers) =>
             [.. columns.Periods.Select((period, axis) => new Restraint(numbers[axis], numbers[axes + axis] / kT, period))];
         var umbrellas = new Umbrellas(
-            [.. columns.Runs.Zip(lines, (run, line) => new Window(run.Path, run.Rows, Restraints(line.Numbers)))],
+            [
+                .. columns.Runs.Zip(lines, (run, line) =>
+                    new Window(run.Path, run.Rows.End.Value - run.Rows.Start.Value, Restraints(line.Numbers))
+                ),
+            ],
+            columns.RunOfFrame(),
             columns.Names,
             columns.Values
         );
+        double[] own = umbrellas.OwnRestraints();
 
-        double[] own = umbrellas.OwnEnergies();
-        foreach ((Window window, (_, double[] numbers, long line)) in umbrellas.Windows.Zip(lines))
+        // The windows' own restraints are one or two of the terms, or all together: whichever rise and fall with them best.
+        double[] SumOf(BiasTerm[] some) => [.. own.Select((_, row) => some.Sum(term => term.Energies[row]))];
+        IEnumerable<BiasTerm[]> choices = terms
+            .SelectMany((a, i) => terms[..(i + 1)].Select(b => new[] { a, b }.Distinct().ToArray()))
+            .Prepend(terms);
+        BiasTerm[] listed = terms.Length < 2 ? terms : choices.MaxBy(some => Math.Abs(Correlation.Pearson(SumOf(some), own)))!;
+        double[]? energies = listed is [] ? null : SumOf(listed);
+        foreach (
+            (Window window, Range rows, (_, double[] numbers, long line)) in umbrellas.Windows.Zip(
+                columns.Runs.Select(run => run.Rows),
+                lines
+            )
+        )
         {
-            double mean = own[window.Rows].Average();
-            double ofColumn = energies?[window.Rows].Average() ?? mean;
+            double mean = own[rows].Average();
+            double ofColumn = energies?[rows].Average() ?? mean;
             string? flaw = mean switch
             {
                 _ when window.Restraints.Any(restraint => restraint.Spring < 0) => "the spring is negative, so its sign is wrong.",
-                _ when numbers.Length == (2 * axes) + 2 && !IsTemperature(numbers[^1], kT) =>
-                    $"the window is at {Wording.Number(numbers[^1])} K, which is not the temperature of `Bias.KT`.",
+                _ when bias.Energy is null && numbers.Length == (2 * axes) + 2 && !IsTemperature(numbers[^1], kT) =>
+                    $"the window is at {Wording.Number(numbers[^1])} K, which is not the temperature of `Bias.KT`. "
+                        + "To join several temperatures, give `Energy`.",
                 > MostMeanEnergy =>
                     $"{Wording.Quote(columns.Names[0])} in {window.Path} stays {Wording.Number(mean, 2)} kT up this restraint. "
                         + "The centre, the column or its unit is wrong, or it is an angle whose period is not known.",
@@ -142,12 +166,7 @@ internal sealed partial class WindowsFile
             }
         }
 
-        if (energies is null && umbrellas.Windows.Count(window => own[window.Rows].Average() < LeastMeanEnergy) > lines.Count / 2)
-        {
-            log.Warn($"Most runs are narrower than the springs in {_path} would hold them. Are they in kcal/mol, and kT in kJ/mol?");
-        }
-
-        return umbrellas;
+        return (umbrellas, [.. terms.Except(listed)]);
     }
 
     /// <summary>The last number in a path.</summary>

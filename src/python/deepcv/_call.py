@@ -9,6 +9,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Iterator
 
+import numpy as np
+
 from . import _tool
 from ._arrays import as_array
 from ._errors import Error, InputError
@@ -16,7 +18,8 @@ from ._inputs import Inputs, PathLike, is_path, runs_of
 from ._messages import SWITCHES, Display, spell
 
 PATHS = {"cache", "config", "gradient", "index", "model", "out", "python", "windows"}
-REPEATED = {"colvar", "features", "reference", "state", "top"}
+REPEATED = {"colvar", "features", "hills", "reference", "state", "top"}
+OF_EACH_FRAME = ("bias", "weight", "log_weight", "energy")
 
 SLOW_TO_DELETE = 100_000_000
 MOST_HELD = 16
@@ -56,13 +59,9 @@ class Call:
         options["top"] = self.inputs.topologies(options.get("top"), runs)
         if options.get("reference") is not None:
             options["reference"] = self.inputs.topologies(options["reference"], name="reference")
-        if not _is_names(options.get("bias")):
-            if options.get("colvar") is not None:
-                raise InputError("`bias` holds the values themselves, so leave out `colvar`, or give the name of its column.")
-            energies = [as_array(own, "bias") for own in runs_of(options["bias"])]
-            if any(own.shape[1:] not in ((), (1,)) for own in energies):
-                raise InputError("`bias` must have one value for each frame. Add up the biases of several CVs.")
-            options.update(colvar=energies, bias="c0")
+        if options.get("hills") is not None:
+            options["hills"] = [self.inputs.path(path, "hills") for path in runs_of(options["hills"])]
+        _gather_arrays(options)
         if options.get("colvar") is not None:
             options["colvar"] = self.inputs.frames(runs_of(options["colvar"]), name="colvar")
         return files
@@ -93,6 +92,26 @@ def new_call() -> Iterator[Call]:
     # Their names are gone. Giving back their room takes half a second for each GB, and nobody need wait for that.
     for file in held:
         threading.Thread(target=file.close, daemon=True).start()
+
+
+def _gather_arrays(options: dict[str, Any]) -> None:
+    """Values that are given for each frame become the columns of one table for each run."""
+    given = [key for key in OF_EACH_FRAME if options.get(key) is not None]
+    arrays = [key for key in given if not _is_names(options[key])]
+    if not arrays:
+        return
+    if options.get("colvar") is not None:
+        raise InputError(f"`{arrays[0]}` holds the values themselves, so leave out `colvar`, or give the name of its column.")
+    if arrays != given:
+        raise InputError(f"Give `{given[0]}` and `{given[1]}` both as arrays, or both as names of columns.")
+    columns = [[as_array(own, key) for own in runs_of(options[key])] for key in arrays]
+    for key, runs in zip(arrays, columns):
+        if any(own.shape[1:] not in ((), (1,)) for own in runs):
+            advice = " Add up the biases of several CVs." if key == "bias" else ""
+            raise InputError(f"`{key}` must have one value for each frame.{advice}")
+        if list(map(len, runs)) != list(map(len, columns[0])):
+            raise InputError(f"`{arrays[0]}` and `{key}` must have the same runs, with the same numbers of frames.")
+    options.update({key: f"c{column}" for column, key in enumerate(arrays)}, colvar=[np.column_stack(run) for run in zip(*columns)])
 
 
 def _is_names(value: Any) -> bool:

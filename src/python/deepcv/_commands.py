@@ -24,26 +24,29 @@ def train(
     data: Data = None, *, top: Data = None, features: Names | None = None, method: str | None = None, lag: Time | None = None,
     cvs: int | None = None, state: Names | Mapping[str, str] | None = None, temperature: float | None = None, out: PathLike | None = None,
     force: bool = False, bandwidth: float | None = None, batch_size: int | None = None, begin: Time | None = None,
-    beta: float | None = None, bias: Data = None, cache: PathLike | None = None, centres: Numbers | None = None,
-    colvar: Data = None, cost: float | None = None, device: str | None = None, dt: Time | None = None, end: Time | None = None,
-    energy_unit: str | None = None, epochs: int | None = None, hidden: Numbers | None = None, index: PathLike | None = None,
-    input_noise: float | None = None, keep_stiff: bool = False, kernel: str | None = None, kt: float | None = None,
-    label_column: str | None = None, labels: str | Sequence[str | None] | None = None, landmarks: int | None = None,
-    learning_rate: float | None = None, loss: str | None = None, memory: str | int | None = None, model: Source | None = None,
-    neighbours: int | None = None, no_pbc: bool = False, reconstruction: float | None = None, reference: Data = None,
-    resume: bool = False, reweight: str | None = None, seed: int | None = None, stride: int | None = None, threads: int | None = None,
-    vamp_exponent: float | None = None, wells: int | None = None, widths: Numbers | None = None, windows: PathLike | None = None,
-    config: PathLike | None = None, quiet: bool = False,
+    beta: float | None = None, bias: Data = None, cache: PathLike | None = None, centres: Numbers | None = None, colvar: Data = None,
+    cost: float | None = None, device: str | None = None, dt: Time | None = None, end: Time | None = None, energy_unit: str | None = None,
+    epochs: int | None = None, hidden: Numbers | None = None, index: PathLike | None = None, input_noise: float | None = None,
+    keep_stiff: bool = False, kernel: str | None = None, kt: float | None = None, label_column: str | None = None,
+    labels: str | Sequence[str | None] | None = None, landmarks: int | None = None, learning_rate: float | None = None,
+    loss: str | None = None, memory: str | int | None = None, model: Source | None = None, neighbours: int | None = None,
+    no_pbc: bool = False, reconstruction: float | None = None, reference: Data = None, resume: bool = False, reweight: str | None = None,
+    seed: int | None = None, stride: int | None = None, threads: int | None = None, vamp_exponent: float | None = None,
+    wells: int | None = None, widths: Numbers | None = None, windows: PathLike | None = None, weight: Data = None, log_weight: Data = None,
+    hills: PathLike | Sequence[PathLike] | None = None, energy: Data = None, temperatures: Numbers | None = None,
+    replica_exchange: bool = False, no_replica_exchange: bool = False, cell: Numbers | None = None, config: PathLike | None = None,
+    quiet: bool = False,
 ) -> Training:
     """Learn CVs: by default the slow modes, with their timescales and a verdict on them.
 
     Args:
-        data: A path or a pattern, an array of (frames, features), a DataFrame, an MDTraj trajectory or an MDAnalysis universe.
-            In a list, each is an independent run.
+        data: A path or a pattern, an array of (frames, features), a DataFrame, an MDTraj trajectory, an MDAnalysis universe
+            or a list of ASE's Atoms. In a list of those, each is an independent run.
         top: The topology of trajectory files.
         features: Such as "torsions:phi,psi" or ["distances:name CA", "rg:protein"]. By default they are chosen for the molecule.
         method: "hde" by default; also "tica", "tae", "vae" and others.
         lag: Such as "20ps". A bare number counts frames. It is chosen from the data by default, as is the number of `cvs`.
+        weight: The name of a column, or an array for each run. So are `log_weight`, `bias` and `energy`.
         out: A folder for the result's files. Without it, nothing stays on the disk.
         quiet: Show no notes and no progress.
 
@@ -63,7 +66,9 @@ def compare(
     loss: str | None = None, memory: str | int | None = None, model: Source | None = None, neighbours: int | None = None,
     no_pbc: bool = False, reference: Data = None, reweight: str | None = None, seed: int | None = None, seeds: int | None = None,
     stride: int | None = None, threads: int | None = None, vamp_exponent: float | None = None, wells: int | None = None,
-    windows: PathLike | None = None, config: PathLike | None = None, quiet: bool = False,
+    windows: PathLike | None = None, weight: Data = None, log_weight: Data = None, hills: PathLike | Sequence[PathLike] | None = None,
+    energy: Data = None, temperatures: Numbers | None = None, replica_exchange: bool = False, no_replica_exchange: bool = False,
+    cell: Numbers | None = None, config: PathLike | None = None, quiet: bool = False,
 ) -> Comparison:
     """Fit several `methods` at several `lags`, and say which to trust. The other arguments are those of `train`."""
     return _result(Comparison, "compare", locals())
@@ -74,9 +79,11 @@ def states(
     state: Names | Mapping[str, str] | None = None, temperature: float | None = None, out: PathLike | None = None, force: bool = False,
     begin: Time | None = None, bias: Data = None, cache: PathLike | None = None, colvar: Data = None, dt: Time | None = None,
     end: Time | None = None, energy_unit: str | None = None, index: PathLike | None = None, kt: float | None = None,
-    memory: str | int | None = None, model: Source | None = None, no_pbc: bool = False, reference: Data = None,
-    reweight: str | None = None, seed: int | None = None, stride: int | None = None, threads: int | None = None,
-    windows: PathLike | None = None, config: PathLike | None = None, quiet: bool = False,
+    memory: str | int | None = None, model: Source | None = None, no_pbc: bool = False, reference: Data = None, reweight: str | None = None,
+    seed: int | None = None, stride: int | None = None, threads: int | None = None, windows: PathLike | None = None, weight: Data = None,
+    log_weight: Data = None, hills: PathLike | Sequence[PathLike] | None = None, energy: Data = None, temperatures: Numbers | None = None,
+    replica_exchange: bool = False, no_replica_exchange: bool = False, cell: Numbers | None = None, config: PathLike | None = None,
+    quiet: bool = False,
 ) -> States:
     """Find the long-lived states, their free energies and the times to pass between them.
 
@@ -87,12 +94,14 @@ def states(
 
 def fes(
     data: Data = None, *, top: Data = None, features: Names | None = None, lag: Time | None = None, cvs: int | None = None,
-    temperature: float | None = None, out: PathLike | None = None, force: bool = False, begin: Time | None = None,
-    bias: Data = None, bins: Numbers | None = None, blocks: int | None = None, cache: PathLike | None = None, colvar: Data = None,
-    dt: Time | None = None, end: Time | None = None, energy_unit: str | None = None, index: PathLike | None = None,
-    kt: float | None = None, memory: str | int | None = None, model: Source | None = None, no_pbc: bool = False,
-    range: Numbers | None = None, reference: Data = None, reweight: str | None = None, stride: int | None = None,
-    threads: int | None = None, windows: PathLike | None = None, config: PathLike | None = None, quiet: bool = False,
+    temperature: float | None = None, out: PathLike | None = None, force: bool = False, begin: Time | None = None, bias: Data = None,
+    bins: Numbers | None = None, blocks: int | None = None, cache: PathLike | None = None, colvar: Data = None, dt: Time | None = None,
+    end: Time | None = None, energy_unit: str | None = None, index: PathLike | None = None, kt: float | None = None,
+    memory: str | int | None = None, model: Source | None = None, no_pbc: bool = False, range: Numbers | None = None,
+    reference: Data = None, reweight: str | None = None, stride: int | None = None, threads: int | None = None,
+    windows: PathLike | None = None, weight: Data = None, log_weight: Data = None, hills: PathLike | Sequence[PathLike] | None = None,
+    energy: Data = None, temperatures: Numbers | None = None, replica_exchange: bool = False, no_replica_exchange: bool = False,
+    cell: Numbers | None = None, config: PathLike | None = None, quiet: bool = False,
 ) -> FreeEnergy:
     """The free energy along one or two `features`, or along the CVs of a `model`. A `range` is (min, max) for each axis."""
     return _result(FreeEnergy, "fes", locals())
@@ -100,13 +109,15 @@ def fes(
 
 def embed(
     data: Data = None, *, top: Data = None, features: Names | None = None, method: str | None = None, lag: Time | None = None,
-    temperature: float | None = None, out: PathLike | None = None, force: bool = False, begin: Time | None = None,
-    bias: Data = None, cache: PathLike | None = None, colvar: Data = None, components: int | None = None, dt: Time | None = None,
-    end: Time | None = None, energy_unit: str | None = None, index: PathLike | None = None, iterations: int | None = None,
-    kt: float | None = None, landmarks: int | None = None, memory: str | int | None = None, model: Source | None = None,
-    neighbours: int | None = None, no_pbc: bool = False, perplexity: float | None = None, reference: Data = None,
-    reweight: str | None = None, scaling: str | None = None, seed: int | None = None, stride: int | None = None,
-    threads: int | None = None, windows: PathLike | None = None, config: PathLike | None = None, quiet: bool = False,
+    temperature: float | None = None, out: PathLike | None = None, force: bool = False, begin: Time | None = None, bias: Data = None,
+    cache: PathLike | None = None, colvar: Data = None, components: int | None = None, dt: Time | None = None, end: Time | None = None,
+    energy_unit: str | None = None, index: PathLike | None = None, iterations: int | None = None, kt: float | None = None,
+    landmarks: int | None = None, memory: str | int | None = None, model: Source | None = None, neighbours: int | None = None,
+    no_pbc: bool = False, perplexity: float | None = None, reference: Data = None, reweight: str | None = None, scaling: str | None = None,
+    seed: int | None = None, stride: int | None = None, threads: int | None = None, windows: PathLike | None = None, weight: Data = None,
+    log_weight: Data = None, hills: PathLike | Sequence[PathLike] | None = None, energy: Data = None, temperatures: Numbers | None = None,
+    replica_exchange: bool = False, no_replica_exchange: bool = False, cell: Numbers | None = None, config: PathLike | None = None,
+    quiet: bool = False,
 ) -> Embedding:
     """Draw the frames on a plane, by default with time-lagged t-SNE."""
     return _result(Embedding, "embed", locals())
@@ -114,9 +125,11 @@ def embed(
 
 def explain(
     model: Source, data: Data = None, *, top: Data = None, temperature: float | None = None, out: PathLike | None = None,
-    force: bool = False, begin: Time | None = None, bias: Data = None, colvar: Data = None, dt: Time | None = None,
-    end: Time | None = None, energy_unit: str | None = None, kt: float | None = None, reweight: str | None = None,
-    stride: int | None = None, threads: int | None = None, windows: PathLike | None = None, config: PathLike | None = None,
+    force: bool = False, begin: Time | None = None, bias: Data = None, colvar: Data = None, dt: Time | None = None, end: Time | None = None,
+    energy_unit: str | None = None, kt: float | None = None, reweight: str | None = None, stride: int | None = None,
+    threads: int | None = None, windows: PathLike | None = None, weight: Data = None, log_weight: Data = None,
+    hills: PathLike | Sequence[PathLike] | None = None, energy: Data = None, temperatures: Numbers | None = None,
+    replica_exchange: bool = False, no_replica_exchange: bool = False, cell: Numbers | None = None, config: PathLike | None = None,
     quiet: bool = False,
 ) -> Result:
     """Say what a model's CVs depend on, and whether something simpler would do."""
@@ -129,7 +142,11 @@ def distill(
     cache: PathLike | None = None, device: str | None = None, dt: Time | None = None, end: Time | None = None, epochs: int | None = None,
     hidden: Numbers | None = None, index: PathLike | None = None, input_noise: float | None = None, keep_stiff: bool = False,
     learning_rate: float | None = None, memory: str | int | None = None, no_pbc: bool = False, reference: Data = None,
-    seed: int | None = None, stride: int | None = None, threads: int | None = None, config: PathLike | None = None, quiet: bool = False,
+    seed: int | None = None, stride: int | None = None, threads: int | None = None, bias: Data = None, colvar: Data = None,
+    temperature: float | None = None, kt: float | None = None, energy_unit: str | None = None, windows: PathLike | None = None,
+    weight: Data = None, log_weight: Data = None, hills: PathLike | Sequence[PathLike] | None = None, energy: Data = None,
+    temperatures: Numbers | None = None, replica_exchange: bool = False, no_replica_exchange: bool = False, cell: Numbers | None = None,
+    config: PathLike | None = None, quiet: bool = False,
 ) -> Distillation:
     """Fit a small network to a model or a map. With `for_biasing`, make a coordinate that a bias can push along."""
     return _result(Distillation, "distill", locals())
@@ -165,7 +182,7 @@ def export(
 def featurize(
     data: Data = None, *, top: Data = None, features: Names | None = None, begin: Time | None = None, dt: Time | None = None,
     end: Time | None = None, index: PathLike | None = None, no_pbc: bool = False, reference: Data = None, stride: int | None = None,
-    threads: int | None = None, config: PathLike | None = None, quiet: bool = False,
+    threads: int | None = None, cell: Numbers | None = None, config: PathLike | None = None, quiet: bool = False,
 ) -> np.ndarray:
     """The features of every frame as (frames, features), with the runs end to end."""
     arguments = dict(locals())

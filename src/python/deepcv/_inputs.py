@@ -5,6 +5,7 @@ import glob
 import math
 import numbers
 import os
+import re
 import sys
 from pathlib import Path
 from typing import Any, Iterator, Sequence, Union, ValuesView
@@ -16,7 +17,7 @@ from ._errors import InputError
 
 PathLike = Union[str, "os.PathLike[str]"]
 
-# A path or a pattern, an array, a DataFrame, an MDTraj trajectory or an MDAnalysis universe; or a list of those, each a run.
+# A path or a pattern, an array, a DataFrame, an MDTraj trajectory, an MDAnalysis universe or ASE's Atoms; or a list of those, each a run.
 Data = Any
 
 
@@ -33,9 +34,11 @@ def is_pattern(value: object) -> bool:
 
 
 def is_several(data: Data) -> bool:
-    """A list of numbers, or of lists of them, is one array."""
+    """A list of numbers, or of lists of them, is one array. A list of ASE's structures is one run."""
+    if _molecules.is_ase(data):
+        return False
     if isinstance(data, (list, tuple)):
-        return not (data and all(isinstance(item, (list, tuple, numbers.Number)) for item in data))
+        return not (data and all(isinstance(item, (list, tuple, numbers.Number)) for item in data)) or _molecules.is_ase(data[0])
     holds_paths = isinstance(data, np.ndarray) and data.ndim == 1 and all(map(is_path, data[:1])) and len(data) > 0
     return isinstance(data, (Iterator, ValuesView)) or holds_paths or is_pattern(data)
 
@@ -62,6 +65,9 @@ def _with_names(table: Any) -> Any:
         except ValueError:
             return str(label)
 
+    # A clock or a column of runs may have been made the index.
+    if any(re.fullmatch(r"(t|time|step|run|walker|replica)([\W_].*)?", str(label), re.IGNORECASE) for label in table.index.names):
+        table = table.reset_index(allow_duplicates=True)
     return table.rename(columns=name) if any(isinstance(label, str) for label in table.columns) else table.to_numpy()
 
 
@@ -114,6 +120,8 @@ class Inputs:
             return self.path(run, stem.name)
         if _molecules.is_molecule(run):
             return _molecules.write_frames(run, stem, keeps_clock)
+        if _molecules.is_ase(run):
+            return _molecules.write_ase(run, stem)
         if is_table(run):
             run.to_csv(stem.with_suffix(".csv"), index=False, na_rep="nan")
             return stem.with_suffix(".csv")
@@ -126,6 +134,8 @@ class Inputs:
     def _topology(self, source: Any, path: Path) -> PathLike:
         if is_path(source):
             return self.path(source, path.stem)
+        if _molecules.is_ase(source):
+            return _molecules.write_ase(source, path)
         if _molecules.is_molecule(source):
             _molecules.write_topology(source, path)
         elif _molecules.is_instance(getattr(source, "topology", None), "openmm.app", "Topology") and hasattr(source, "positions"):

@@ -1,6 +1,7 @@
-"""Has MDTraj and MDAnalysis write their frames for the tool. Neither is imported unless the caller has done so.
+"""Has MDTraj, MDAnalysis and ASE write their frames for the tool. None is imported unless the caller has done so.
 
-Both make up a clock of 1 ps a frame where a file has none. Such frames go into a DCD file, whose step of 1 ps the tool does not believe.
+The first two make up a clock of 1 ps a frame where a file has none. Such frames go into a DCD file, whose step of 1 ps the tool does
+not believe.
 """
 from __future__ import annotations
 
@@ -28,6 +29,21 @@ def is_instance(value: object, module: str, name: str) -> bool:
 def is_molecule(value: object) -> bool:
     kinds = [("mdtraj", "Trajectory"), ("MDAnalysis", "Universe"), ("MDAnalysis", "AtomGroup")]
     return any(is_instance(value, *kind) for kind in kinds)
+
+
+def is_ase(value: object) -> bool:
+    """One of its structures, or a run of them."""
+    frames = value if isinstance(value, (list, tuple)) and value else [value]
+    return is_instance(value, "ase.io.trajectory", "TrajectoryReader") or all(is_instance(frame, "ase", "Atoms") for frame in frames)
+
+
+def write_ase(frames: Any, stem: Path) -> Path:
+    from ase.io import write
+
+    path = stem.with_suffix(".extxyz")
+    frames = [frames] if is_instance(frames, "ase", "Atoms") else list(frames)
+    write(str(path), frames, columns=["symbols", "positions"], write_info=False, write_results=False)
+    return path
 
 
 def refuse_part_of_universe(value: object) -> None:

@@ -6,6 +6,8 @@ namespace DeepCV.Tests.Trajectories;
 
 public class EveryFormatTests : Scratch
 {
+    private const long LittleMemory = 50_000_000;
+
     private static readonly Dictionary<string, byte[]> All = Samples
         .Trajectories.Concat(Samples.Tables)
         .Concat(Samples.Topologies)
@@ -15,6 +17,14 @@ public class EveryFormatTests : Scratch
                 : new[] { file }
         )
         .ToDictionary();
+
+    /// <summary>The file that is packed holds two streams, as parallel packers write.</summary>
+    private static readonly Dictionary<string, byte[]> Others = new(Samples.Others)
+    {
+        ["a.cif.bz2"] = [.. Samples.Bzip2(Samples.Others["a.cif"][..300]), .. Samples.Bzip2(Samples.Others["a.cif"][300..])],
+    };
+
+    public static TheoryData<string> OtherFiles => [.. Others.Keys];
 
     public static TheoryData<string> Trajectories => [.. All.Keys.Where(name => Samples.Trajectories.ContainsKey(Unpacked(name)))];
 
@@ -120,6 +130,53 @@ public class EveryFormatTests : Scratch
     [MemberData(nameof(Files))]
     public void Open_RandomDamage_GivesDataOrAClearErrorInLittleMemory(string name) => Corrupt(name, All[name]);
 
+    [Theory]
+    [MemberData(nameof(OtherFiles))]
+    public void Read_OtherFormat_GivesItsFramesOrWhenCutOnlyWholeOnes(string name)
+    {
+        byte[] bytes = Others[name];
+        List<StoredFrame> whole = Frames.Read(Write(name, bytes));
+        Numbers.AssertClose(Samples.Nm(3), whole[^1].Values, 1e-9);
+        Assert.Equal(60, whole[^1].Cell.Volume, 1e-5);
+        for (int length = 0; length < bytes.Length; length += Places.IsLongSuite ? 1 : 7)
+        {
+            if (Use(Write(name, bytes.AsSpan(0, length))) is ({ Source.First.AtomCount: Samples.AtomCount }, _))
+            {
+                Assert.All(Frames.Read(In(name)).Zip(whole), frames => Assert.Equal(frames.Second.Values, frames.First.Values));
+            }
+        }
+    }
+
+    [Theory]
+    [MemberData(nameof(OtherFiles))]
+    public void Open_RandomDamageToOtherFormat_GivesDataOrAClearError(string name) =>
+        // Each decoder of bzip2 takes 5 MB, and PureHDF believes the size of a damaged block.
+        Corrupt(
+            name,
+            Others[name],
+            name switch
+            {
+                "a.cif.bz2" => 200_000_000,
+                "a.h5" => 10_000_000_000,
+                _ => LittleMemory,
+            }
+        );
+
+    [Theory]
+    [InlineData("md.traj", "- of UlmASE-Trajectory  \0\0\0", "ase convert")]
+    [InlineData("run1", "Si\n1.0\n5 0 0\n0 5 0\n0 0 5\nSi\n2\nDirect\n0 0 0\n0.2 0.2 0.2\n", "VASP")]
+    [InlineData("a.crd", "* title\n*\n    1\n    1    1 ALA  N  1.0 2.0 3.0 A 1 0.0\n", "CHARMM")]
+    [InlineData("in.run", "a 1 2\nb 1\nc 1 2 3 4\nd 1\ne 3 4\nf 1 2 3 4\ng 1\nh 1 2\ni 1 2 3 4\nj 1 2\nk 1 2\n", "is no table")]
+    public void Open_AFileThatIsNoTable_SaysWhatItIs(string name, string text, string advice) =>
+        AssertRefused(() => TrajectorySet.Open([Write(name, text)]), name, advice);
+
+    [Fact]
+    public void Open_ANameThatWraps_IsOneName() =>
+        Assert.Equal(
+            ["time", "dist (nm)", "b"],
+            TrajectorySet.Open([Write("a.csv", "time,\"dist\n(nm)\",b\n0,1,2\n2,3,4\n")]).First.Table.Names
+        );
+
     [Fact]
     public void Open_RandomDamageToPackedXtc_GivesDataOrAClearError() =>
         Corrupt("packed.xtc", File.ReadAllBytes(Places.Example("run1.xtc"))[..700]);
@@ -173,7 +230,7 @@ public class EveryFormatTests : Scratch
         Assert.Equal(2.5, TrajectorySet.Open([In("big.trr")]).FirstFrame([0]).Values[0]);
     }
 
-    private void Corrupt(string name, byte[] original)
+    private void Corrupt(string name, byte[] original, long mostBytes = LittleMemory)
     {
         byte[][] poisons =
         [
@@ -227,7 +284,7 @@ public class EveryFormatTests : Scratch
 
                 long before = GC.GetAllocatedBytesForCurrentThread();
                 Use(Write(name, bytes));
-                Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 50_000_000);
+                Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, mostBytes);
             });
     }
 }

@@ -61,10 +61,10 @@ public class GromacsTests : Scratch
         else
         {
             AssertRefused(() => Features("md.tng"), "md.tng", "Install the Chemfiles library");
-            AssertRefused(() => Features("md.xtc", "md.tpr"), "md.tpr", $"'gmx editconf -f {In("md.tpr")} -o system.gro'");
         }
 
-        AssertRefused(() => Features("md.xtc", "topol.top"), "topol.top", "'gmx editconf -f topol.tpr -o system.gro'");
+        AssertRefused(() => Features("md.xtc", "topol.top"), "topol.top", "the run's .tpr");
+        Numbers.AssertClose(raw, Features("md.trr", "md.tpr"), 1e-12);
         Gmx("editconf -f md.tpr -o system.gro");
         Numbers.AssertClose(raw, Features("md.trr", "system.gro"), 1e-12);
         Assert.Contains(

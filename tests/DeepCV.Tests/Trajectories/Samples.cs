@@ -107,6 +107,53 @@ internal static class Samples
             ),
         };
 
+    /// <summary>Formats that lack the times, the cell's angles or all frames but one. Each ends with the last frame.</summary>
+    public static Dictionary<string, byte[]> Others { get; } =
+        new()
+        {
+            ["a.cif"] = Text(f =>
+                (
+                    f == 0
+                        ? "data_a\n_cell.length_a 30\n_cell.length_b 40\n_cell.length_c 50\nloop_\n"
+                            + string.Concat(
+                                "label_atom_id label_comp_id label_seq_id Cartn_x Cartn_y Cartn_z pdbx_PDB_model_num"
+                                    .Split(' ')
+                                    .Select(key => $"_atom_site.{key}\n")
+                            )
+                        : ""
+                ) + Lines(a => $"\"{Name(a)}\" ALA 1 {InAngstrom(f, a, 8)} {f + 1}")
+            ),
+            ["a.data"] = Encoding.ASCII.GetBytes(
+                "title\n\n3 atoms\n1 bonds\n0 30 xlo xhi\n-10 30 ylo yhi\n0 50 zlo zhi\n\nMasses\n\n1 12.011\n\nAtoms # full\n\n"
+                    + Lines(a => $"{3 - a} 1 1 0.0 {InAngstrom(3, 2 - a, 8)}")
+                    + "\nBonds\n\n1 1 2 3\n"
+            ),
+            ["a.rst7"] = Encoding.ASCII.GetBytes(
+                $"title\n    3  0.1E+02\n{InAngstrom(3, 0, 12)}{InAngstrom(3, 1, 12)}\n{InAngstrom(3, 2, 12)}\n  30.0000000  40.0000000  50.0000000  90.0000000  90.0000000  90.0000000\n"
+            ),
+            ["a.mdcrd"] = Text(f =>
+                (f == 0 ? "title\n" : "") + string.Concat(Atoms.Select(a => InAngstrom(f, a, 8))) + "\n  30.000  40.000  50.000\n"
+            ),
+            ["a.h5"] = Hdf5(),
+        };
+
+    public static byte[] Bzip2(byte[] bytes)
+    {
+        using var packed = new MemoryStream();
+        using (
+            var bzip2 = SharpCompress.Compressors.BZip2.BZip2Stream.Create(
+                packed,
+                SharpCompress.Compressors.CompressionMode.Compress,
+                false
+            )
+        )
+        {
+            bzip2.Write(bytes);
+        }
+
+        return packed.ToArray();
+    }
+
     public static double[] Nm(int frame) => [.. Enumerable.Range(0, 3 * AtomCount).Select(i => Nm(frame, i / 3, i % 3))];
 
     public static byte[] Gzip(byte[] bytes)
@@ -145,6 +192,20 @@ internal static class Samples
     }
 
     private static double Nm(int frame, int atom, int axis) => (125 + (311 * atom) + (73 * axis * (atom + 1)) + (17 * frame)) / 1000.0;
+
+    private static string InAngstrom(int frame, int atom, int width) =>
+        string.Concat(Atoms.Select(axis => Invariant($"{10 * Nm(frame, atom, axis):F3}").PadLeft(width)));
+
+    private static byte[] Hdf5()
+    {
+        using var stream = new MemoryStream();
+        new PureHDF.H5File
+        {
+            ["coordinates"] = new PureHDF.H5Dataset(Frames.SelectMany(Nm).ToArray(), fileDims: [FrameCount, AtomCount, 3]),
+            ["cell_lengths"] = new PureHDF.H5Dataset(Frames.SelectMany(_ => new float[] { 3, 4, 5 }).ToArray(), fileDims: [FrameCount, 3]),
+        }.Write(stream);
+        return stream.ToArray();
+    }
 
     private static string Name(int atom) =>
         atom switch

@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 
 namespace DeepCV.Trajectories.Formats;
 
-/// <summary>The C interface of the optional Chemfiles library, from version 0.11 on. Status 0 is success, a null handle failure.</summary>
+/// <summary>The C interface of the optional Chemfiles library, from version 0.10 on. Status 0 is success, a null handle failure.</summary>
 internal static unsafe partial class Chemfiles
 {
     public const string PathVariable = "DEEPCV_CHEMFILES";
@@ -12,6 +12,9 @@ internal static unsafe partial class Chemfiles
 
     public static bool IsInstalled => Found.Value;
 
+    /// <summary>Version 0.10 counts frames by another function, and has the cell's vectors as columns.</summary>
+    public static bool IsBefore11 { get; private set; }
+
     public static string LastError => Wording.OneLine(Marshal.PtrToStringUTF8(chfl_last_error()) ?? "");
 
     [LibraryImport(Library, StringMarshalling = StringMarshalling.Utf8)]
@@ -19,6 +22,21 @@ internal static unsafe partial class Chemfiles
 
     [LibraryImport(Library)]
     public static partial int chfl_trajectory_size(nint trajectory, out ulong size);
+
+    [LibraryImport(Library)]
+    public static partial int chfl_trajectory_nsteps(nint trajectory, out ulong size);
+
+    [LibraryImport(Library)]
+    public static partial int chfl_residue_atoms_count(nint residue, out ulong count);
+
+    [LibraryImport(Library)]
+    public static partial int chfl_residue_atoms(nint residue, ulong* atoms, ulong count);
+
+    [LibraryImport(Library)]
+    public static partial int chfl_topology_residues_count(nint topology, out ulong count);
+
+    [LibraryImport(Library)]
+    public static partial nint chfl_residue_from_topology(nint topology, ulong index);
 
     [LibraryImport(Library)]
     public static partial int chfl_trajectory_read(nint trajectory, nint frame);
@@ -66,9 +84,6 @@ internal static unsafe partial class Chemfiles
     public static partial int chfl_topology_bonds(nint topology, ulong* ends, ulong count);
 
     [LibraryImport(Library)]
-    public static partial nint chfl_residue_for_atom(nint topology, ulong index);
-
-    [LibraryImport(Library)]
     public static partial int chfl_residue_name(nint residue, byte* text, ulong size);
 
     [LibraryImport(Library)]
@@ -103,10 +118,14 @@ internal static unsafe partial class Chemfiles
 
         yield return Library;
         yield return "/usr/local/lib/libchemfiles.so";
-        if (Environment.GetEnvironmentVariable("CONDA_PREFIX") is { } conda)
+
+        // A Python of conda is often called by its path, with no environment active. Our package then lies in that environment.
+        string?[] prefixes = [Environment.GetEnvironmentVariable("CONDA_PREFIX"), AppContext.BaseDirectory.Split("/lib/python")[0]];
+        foreach (string prefix in prefixes.OfType<string>())
         {
-            yield return $"{conda}/lib/libchemfiles.so";
-            yield return $"{conda}/lib/libchemfiles.dylib";
+            yield return $"{prefix}/lib/libchemfiles.so";
+            yield return $"{prefix}/lib/libchemfiles.dylib";
+            yield return $"{prefix}/Library/bin/chemfiles.dll";
         }
     }
 
@@ -116,9 +135,10 @@ internal static unsafe partial class Chemfiles
         {
             if (
                 NativeLibrary.TryLoad(candidate, typeof(Chemfiles).Assembly, null, out nint handle)
-                && NativeLibrary.TryGetExport(handle, nameof(chfl_trajectory_size), out _)
+                && NativeLibrary.TryGetExport(handle, nameof(chfl_free), out _)
             )
             {
+                IsBefore11 = !NativeLibrary.TryGetExport(handle, nameof(chfl_trajectory_size), out _);
                 NativeLibrary.SetDllImportResolver(typeof(Chemfiles).Assembly, (name, _, _) => name == Library ? handle : 0);
                 return chfl_set_warning_callback(&IgnoreWarning) == 0;
             }

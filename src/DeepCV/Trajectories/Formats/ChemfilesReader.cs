@@ -33,9 +33,14 @@ internal sealed unsafe class ChemfilesReader(string path) : FrameReader(path)
         return Using(chfl_cell_from_frame(_frame), cell =>
         {
             Vec3* rows = stackalloc Vec3[3];
-            return chfl_cell_matrix(cell, (double*)rows) == 0
-                ? CellOf((Units.NmPerAngstrom * rows[0], Units.NmPerAngstrom * rows[1], Units.NmPerAngstrom * rows[2]))
-                : throw Failure();
+            if (chfl_cell_matrix(cell, (double*)rows) != 0)
+            {
+                throw Failure();
+            }
+
+            (Vec3 a, Vec3 b, Vec3 c) = (rows[0], rows[1], rows[2]);
+            Vec3 Vector(int axis, Vec3 row) => Units.NmPerAngstrom * (IsBefore11 ? new Vec3(a[axis], b[axis], c[axis]) : row);
+            return CellOf((Vector(0, a), Vector(1, b), Vector(2, c)));
         });
     }
 
@@ -53,24 +58,20 @@ internal sealed unsafe class ChemfilesReader(string path) : FrameReader(path)
     protected override void ReadHeader()
     {
         InputFile.Open(Path).Dispose();
-        if (!IsInstalled && FileFormats.ExtensionOf(Path) == ".tpr")
-        {
-            throw new InputException(
-                $"{Path}: a GROMACS run input is not read. 'gmx editconf -f {Path} -o system.gro' makes a file to give with `Topology`."
-            );
-        }
-
         if (!IsInstalled)
         {
             throw new InputException(
                 $"{Path}: DeepCV does not read this format by itself. "
-                    + "Install the Chemfiles library, version 0.11 or later (libchemfiles, from chemfiles.org), "
+                    + "Install the Chemfiles library, version 0.10 or later ('conda install -c conda-forge chemfiles-lib'), "
                     + $"and if it is not found set {PathVariable} to its path. Or convert the file to one of: {FileFormats.OwnExtensions}."
             );
         }
 
         _trajectory = chfl_trajectory_open(Path, (byte)'r');
-        if (_trajectory == 0 || chfl_trajectory_size(_trajectory, out _frameCount) != 0)
+        if (
+            _trajectory == 0
+            || (IsBefore11 ? chfl_trajectory_nsteps(_trajectory, out _frameCount) : chfl_trajectory_size(_trajectory, out _frameCount)) != 0
+        )
         {
             throw new InputException($"{Path}: Chemfiles says: {LastError}");
         }
@@ -135,14 +136,13 @@ internal sealed unsafe class ChemfilesReader(string path) : FrameReader(path)
     private static string PropertyOf(nint residue, string key) =>
         Using(chfl_residue_get_property(residue, key), property => Text(property, chfl_property_get_string).Trim()) ?? "";
 
-    private static AtomRecord InResidue(string atomName, nint residue)
+    private static ulong[] AtomsOf(nint residue)
     {
-        int number = chfl_residue_id(residue, out long id) == 0 ? (int)id : 1;
-        return new AtomRecord(atomName, Text(residue, chfl_residue_name), number)
+        var atoms = new ulong[chfl_residue_atoms_count(residue, out ulong count) == 0 ? count : 0];
+        fixed (ulong* first = atoms)
         {
-            Chain = PropertyOf(residue, "chainname"),
-            Insertion = PropertyOf(residue, "insertion_code"),
-        };
+            return count > 0 && chfl_residue_atoms(residue, first, count) == 0 ? atoms : [];
+        }
     }
 
     private InputException Failure() => new($"{Path}, frame {Math.Max(Index, 0)}: Chemfiles says: {LastError}");
@@ -158,21 +158,41 @@ internal sealed unsafe class ChemfilesReader(string path) : FrameReader(path)
         return atoms;
     }
 
-    private List<AtomRecord> DescribeAll(nint topology) =>
-        [.. Enumerable.Range(0, AtomCount).Select(atom => Describe(topology, (ulong)atom))];
-
-    private AtomRecord Describe(nint topology, ulong index)
+    private List<AtomRecord> DescribeAll(nint topology)
     {
-        (string name, string type) = Using(chfl_atom_from_frame(_frame, index), atom =>
-            (Text(atom, chfl_atom_name), Text(atom, chfl_atom_type))
-        );
-        AtomRecord? inResidue = Using(chfl_residue_for_atom(topology, index), residue => InResidue(name, residue));
-        AtomRecord record = inResidue ?? new AtomRecord(name, Topology.NoResidue, 1);
-
         // Where a format has no elements, Chemfiles repeats the name as the type, and CA would become calcium.
-        return record with
+        AtomRecord Describe(nint atom) =>
+            (Text(atom, chfl_atom_name), Text(atom, chfl_atom_type)) is var (name, type) && type != name
+                ? new AtomRecord(name, Topology.NoResidue, 1) { Element = type }
+                : new AtomRecord(name, Topology.NoResidue, 1);
+        List<AtomRecord> atoms =
+        [
+            .. Enumerable.Range(0, AtomCount).Select(atom => Using(chfl_atom_from_frame(_frame, (ulong)atom), Describe) ?? throw Failure()),
+        ];
+
+        // Residues of TPR and TNG files may have no number, or that of the one before. Then they are counted on.
+        AtomRecord? last = null;
+        (long Given, int Counted) number = (0, 0);
+        for (ulong index = 0, count = chfl_topology_residues_count(topology, out ulong all) == 0 ? all : 0; index < count; index++)
         {
-            Element = type == name ? "" : type,
-        };
+            last = Using(chfl_residue_from_topology(topology, index), residue =>
+            {
+                var own = new AtomRecord("", Text(residue, chfl_residue_name), 0)
+                {
+                    Chain = PropertyOf(residue, "chainname"),
+                    Insertion = PropertyOf(residue, "insertion_code"),
+                };
+                bool hasOwn = chfl_residue_id(residue, out long id) == 0 && !(id == number.Given && own == last);
+                number = (id, hasOwn ? (int)id : number.Counted + 1);
+                foreach (int atom in AtomsOf(residue).Where(atom => atom < (ulong)AtomCount).Select(atom => (int)atom))
+                {
+                    atoms[atom] = own with { Name = atoms[atom].Name, Element = atoms[atom].Element, ResidueNumber = number.Counted };
+                }
+
+                return own;
+            });
+        }
+
+        return atoms;
     }
 }

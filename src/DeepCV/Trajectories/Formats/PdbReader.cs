@@ -151,6 +151,7 @@ internal sealed class PdbReader(string path) : TextFrameReader(path)
         {
             var lengths = new Vec3(Number(Columns(line, 6, 9)), Number(Columns(line, 15, 9)), Number(Columns(line, 24, 9)));
             var degrees = new Vec3(Number(Columns(line, 33, 7)), Number(Columns(line, 40, 7)), Number(Columns(line, 47, 7)));
+            IsOfCrystal = Columns(line, 55, 11) is not ("" or "P 1" or "P1");
             _cell = CellOf(Units.NmPerAngstrom * lengths, degrees);
         }
     }

@@ -11,6 +11,7 @@ internal static partial class PrmtopReader
     private static readonly string[] Wanted =
     [
         "POINTERS",
+        "BOX_DIMENSIONS",
         "ATOM_NAME",
         "MASS",
         "ATOMIC_NUMBER",
@@ -74,9 +75,22 @@ internal static partial class PrmtopReader
         return new Topology(path, atoms)
         {
             Bonds = bonds,
+            CellDegrees =
+                sections.GetValueOrDefault("BOX_DIMENSIONS") is [var beta, ..] && Cells.TryNumber(beta, out double degrees)
+                    ? DegreesOf(degrees)
+                    : null,
             ListsAllBonds = bonds.Count > 0 && sections.ContainsKey("BONDS_WITHOUT_HYDROGEN"),
         };
     }
+
+    /// <summary>The file gives only β. That of a truncated octahedron, or of a rhombic dodecahedron, implies the other two.</summary>
+    private static Vec3 DegreesOf(double beta) =>
+        Math.Round(beta) switch
+        {
+            109 => new Vec3(beta, beta, beta),
+            60 => new Vec3(60, 90, 60),
+            _ => new Vec3(90, beta, 90),
+        };
 
     [GeneratedRegex(@"^%FORMAT\s*\(\s*[0-9]*\(?[A-Za-z]([1-9][0-9]?)")]
     private static partial Regex FieldWidth();
@@ -92,8 +106,7 @@ internal static partial class PrmtopReader
             if (sections.Count == 0 && (file.Line.StartsWith("#include") || file.Line.TrimStart().StartsWith('[')))
             {
                 throw new InputException(
-                    $"{path} is a GROMACS topology, which is not read. Give `Topology` the .gro or .pdb of the same system; "
-                        + "'gmx editconf -f topol.tpr -o system.gro' makes one from the run's .tpr."
+                    $"{path} is a GROMACS topology, which is not read. Give `Topology` the run's .tpr, or the .gro or .pdb of the same system."
                 );
             }
 

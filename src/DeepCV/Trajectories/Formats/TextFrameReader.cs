@@ -16,6 +16,9 @@ internal abstract class TextFrameReader(string path) : FrameReader(path)
 
     protected TextFile File { get; } = new(path);
 
+    /// <summary>Whether the cell has a space group with symmetry, which that of a simulation has not.</summary>
+    protected bool IsOfCrystal { get; set; }
+
     protected int AtomLineCount => _atomLines.Count;
 
     protected override string Place => $"frame {Math.Max(Index, 0)} (line {_firstLine})";
@@ -24,7 +27,11 @@ internal abstract class TextFrameReader(string path) : FrameReader(path)
     public static Topology ReadTopology(TextFrameReader unopened)
     {
         using TextFrameReader reader = Open(unopened);
-        return new Topology(reader.Path, [.. Enumerable.Range(0, reader.AtomCount).Select(reader.Describe)]) { Bonds = reader.Bonds() };
+        return new Topology(reader.Path, [.. Enumerable.Range(0, reader.AtomCount).Select(reader.Describe)])
+        {
+            Bonds = reader.Bonds(),
+            IsOfCrystal = reader.IsOfCrystal,
+        };
     }
 
     public override void Dispose() => File.Dispose();

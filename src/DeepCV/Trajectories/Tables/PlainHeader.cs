@@ -189,6 +189,7 @@ internal sealed partial class PlainHeader
     {
         (SampleLine? names, SampleLine? units, int firstRow) = FindParts(sample);
         List<Row> rows = [.. sample.Skip(firstRow).Where(line => !line.IsComment).Select(line => new Row(line.Number, CellsOf(line)))];
+        RequireRows(rows, path);
         bool decimalComma = UsesDecimalComma(rows, path);
         TableLayout layout = names is { } header ? TableLayout.Named(CellsOf(header)) : TableLayout.Unnamed(_width);
         if (units is { } unitLine)
@@ -218,6 +219,19 @@ internal sealed partial class PlainHeader
             DecimalComma = decimalComma,
             NamesLine = names?.Text,
         };
+    }
+
+    /// <summary>A table may have a damaged row or two. An engine's input or log has a few lines of numbers among much else.</summary>
+    private void RequireRows(List<Row> rows, string path)
+    {
+        List<Row> others = rows.FindAll(row => row.Cells.Length != _width && row.Cells.Length != _filledWidth);
+        if (others.Count > RowsJudged / 2 && 3 * others.Count > rows.Count && others.DistinctBy(row => row.Cells.Length).Count() > 1)
+        {
+            throw new InputException(
+                $"{path} is no table: line {others[0].Line} and {others.Count - 1} more of its first {rows.Count} do not have the {_width} values of the "
+                    + $"others. Cut out the columns that you want, or convert a structure to one of: {FileFormats.OwnExtensions}."
+            );
+        }
     }
 
     private static TableLayout WithTimeUnit(TableLayout layout, string[] units)

@@ -5,6 +5,8 @@ namespace DeepCV.Trajectories.Tables;
 /// <summary>The header of a PLUMED COLVAR: a FIELDS line of names, and SET lines that give the ranges of periodic columns.</summary>
 internal static class PlumedHeader
 {
+    public const string Hills = "PLUMED HILLS";
+
     /// <summary>Null for a table that is not PLUMED's.</summary>
     public static TableHeader? Read(List<SampleLine> sample, string path)
     {
@@ -16,7 +18,11 @@ internal static class PlumedHeader
 
         TableLayout layout = TableLayout.Named(Fields(sample[start].Text)!);
         Dictionary<string, Constant> constants = ConstantsIn(sample.Skip(start).TakeWhile(line => line.IsComment));
-        layout = layout with { Periods = PeriodsOf(layout.Names, constants, path) };
+        layout = layout with
+        {
+            Periods = PeriodsOf(layout.Names, constants, path),
+            Constants = constants.ToDictionary(set => set.Key, set => set.Value.Value, constants.Comparer),
+        };
 
         // DeepCV's own tables say so when their time counts frames.
         if (constants.GetValueOrDefault("time_unit").Value == "frames" && layout.Clock is { } clock)
@@ -24,7 +30,11 @@ internal static class PlumedHeader
             layout = layout with { Clock = clock with { PsPerUnit = null } };
         }
 
-        return new TableHeader("PLUMED COLVAR", layout, sample[start].Number + 1) { NamesAfterRestart = Fields };
+        // After a hill's place come its shape, and the time on the wall.
+        int shape = layout.Names.TakeWhile(name => !name.StartsWith("sigma_", StringComparison.OrdinalIgnoreCase)).Count();
+        bool isHills = shape < layout.IndexOf("height") && layout.IndexOf("biasf") >= 0;
+        layout = isHills ? layout.AlsoSettingAside(Enumerable.Range(shape, layout.Names.Count - shape)) : layout;
+        return new TableHeader(isHills ? Hills : "PLUMED COLVAR", layout, sample[start].Number + 1) { NamesAfterRestart = Fields };
     }
 
     private static string[]? Fields(string line) =>

@@ -75,7 +75,15 @@ internal sealed partial record TableHeader(string Format, TableLayout Layout, lo
             // A last line may be cut off, and must not shape the layout.
             if (!IsBlank(file.Line) && (file.LineIsEnded || rows < 2))
             {
-                sample.Add(new SampleLine(file.LineNumber, file.Line.ToString()));
+                // A spreadsheet keeps a line break within a quoted name.
+                bool goesOn =
+                    sample is [.., { IsComment: false } last]
+                    && file.Line.Contains('"')
+                    && last.Text.AsSpan().Count('"') % 2 == 1
+                    && last.Number + 1 == file.LineNumber;
+                string before = goesOn ? $"{sample[^1].Text} " : "";
+                sample.RemoveRange(sample.Count - (goesOn ? 1 : 0), goesOn ? 1 : 0);
+                sample.Add(new SampleLine(file.LineNumber, $"{before}{file.Line}"));
                 rows += IsComment(file.Line) ? 0 : 1;
                 characters += file.Line.Length;
             }

@@ -19,6 +19,9 @@ internal sealed partial record TableLayout(IReadOnlyList<string> Names, bool Has
 
     public IReadOnlyDictionary<int, double> Periods { get; init; } = new Dictionary<int, double>();
 
+    /// <summary>What PLUMED's SET lines give.</summary>
+    public IReadOnlyDictionary<string, string> Constants { get; init; } = new Dictionary<string, string>();
+
     public ClockColumn? Clock { get; init; }
 
     /// <summary>The column that numbers independent runs, as in the tables that DeepCV writes.</summary>
@@ -29,7 +32,8 @@ internal sealed partial record TableLayout(IReadOnlyList<string> Names, bool Has
     /// <summary>Tells the columns' parts from their names. A blank name, as over a pandas index, is a counter's.</summary>
     public static TableLayout Named(IReadOnlyList<string> names)
     {
-        string[] given = [.. names];
+        // pandas keeps the comment mark and the quotes of a header such as OpenMM's in its first name.
+        string[] given = [.. names.Select(name => name.TrimStart('#', '!', ' ').Trim('"'))];
         List<ClockColumn> clocks = [.. given.Select(ClockOf).OfType<ClockColumn>()];
         int run = Array.FindIndex(given, name => name.ToLowerInvariant() is "run" or "walker" or "replica");
 
@@ -40,15 +44,19 @@ internal sealed partial record TableLayout(IReadOnlyList<string> Names, bool Has
             column == run
             || clocks.Exists(clock => clock.Column == column)
             || Bookkeeping().IsMatch(given[column])
+            || WeightName().IsMatch(given[column])
             || biasActions.Contains(ActionOf(given[column]));
 
-        return new TableLayout(MadeDifferent(given), HasHeader: true)
+        return new TableLayout(MadeDifferent([.. names]), HasHeader: true)
         {
             Clock = clocks.Count > 0 ? clocks.MinBy(clock => clock.PsPerUnit is null) : null,
             RunColumn = run >= 0 ? run : null,
             SetAside = Enumerable.Range(0, given.Length).Where(IsSetAside).ToHashSet(),
         };
     }
+
+    [GeneratedRegex(@"^((log|ln)[_ -]?(w|weights?)|weights?|.*\.(log_?)?weight)$", RegexOptions.IgnoreCase)]
+    public static partial Regex WeightName();
 
     /// <summary>The column with this name, or -1. Case matters only where it tells two columns apart.</summary>
     public int IndexOf(string name) =>
@@ -101,7 +109,7 @@ internal sealed partial record TableLayout(IReadOnlyList<string> Names, bool Has
     private static partial Regex TimeName();
 
     [GeneratedRegex(
-        @"^(|index|unnamed: 0|time\s*[(\[].*|(log_?)?weights?|(.*[._ ])?r?bias([\s_]*[(\[].*)?|.*\.(rct|zed|neff|nker|work|force2))$",
+        @"^(|index|unnamed: 0|time\s*[(\[].*|progress \(%\)|speed \(ns/day\)|elapsed time \(s\)|time remaining|(.*[._ ])?r?bias([\s_]*[(\[].*)?|.*\.(rct|zed|neff|nker|work|force2))$",
         RegexOptions.IgnoreCase
     )]
     private static partial Regex Bookkeeping();
