@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Time `deepcv fes` on hills along two torsions beside `plumed sum_hills`. Both are whole processes.
+"""Time `deepcv fes` on hills along two torsions beside `plumed sum_hills`. Each is one whole process.
 
 DeepCV also works out the bias at each hill and c(t), and writes a report. PLUMED gets a grid as fine as a fifth of a hill's width, as
 for its own metadynamics, and as many threads. Needs plumed on the PATH.
@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from measure import Tool, in_turn, run
+from measure import Tool, run
 
 WIDTH = 0.25
 BINS = round(2 * np.pi / (WIDTH / 5))
@@ -29,7 +29,7 @@ def write_hills(path: Path, count: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--deepcv", required=True)
-    parser.add_argument("--hills", type=int, nargs="+", default=[250_000, 500_000, 1_000_000])
+    parser.add_argument("--hills", type=int, nargs="+", default=[100_000, 1_000_000])
     arguments = parser.parse_args()
     os.environ.update(PLUMED_NUM_THREADS=str(os.cpu_count()), PLUMED_MAXBACKUP="0")
     with tempfile.TemporaryDirectory() as name:
@@ -37,9 +37,8 @@ def main() -> None:
         tool, hills = Tool(arguments.deepcv, folder), folder / "HILLS"
         for count in arguments.hills:
             write_hills(hills, count)
-            ours, theirs = in_turn(
-                lambda: tool.run("fes", hills, "--features", "columns:phi,psi", "--temperature", 300, "--out", folder),
-                lambda: run("plumed", "--no-mpi", "sum_hills", "--hills", hills, "--bin", f"{BINS},{BINS}", "--outfile", folder / "sum"))
+            ours = tool.run("fes", hills, "--features", "columns:phi,psi", "--temperature", 300, "--out", folder)
+            theirs = run("plumed", "--no-mpi", "sum_hills", "--hills", hills, "--bin", f"{BINS},{BINS}", "--outfile", folder / "sum")
             print(f"{count:,} hills: DeepCV {ours.seconds:.1f} s, {ours.gigabytes:.2f} GB; PLUMED {theirs.seconds:.1f} s, "
                   f"{theirs.gigabytes:.2f} GB; ratio {theirs.seconds / ours.seconds:.1f}", flush=True)
 
