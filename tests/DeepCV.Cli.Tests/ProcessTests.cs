@@ -38,6 +38,26 @@ public class ProcessTests : ToolTest
         Assert.Equal(0.98, record.Eigenvalues[0], 0.02);
     }
 
+    [Fact]
+    public void Train_WithNoRoomForTheReport_ExitsWithOneAndKeepsTheOldResult()
+    {
+        Places.RequireLongSuite();
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "limits the size of files");
+        Succeed($"train {Alanine} --method tica --out $/run");
+        string[] Contents() => [.. Directory.GetFiles(In("run")).Order().Select(File.ReadAllText)];
+        string[] before = Contents();
+
+        // Only the report is over 2.6 MB. The runtime's own double mapping of code would be too.
+        const string Limited = "trap '' XFSZ; ulimit -f 2600; DOTNET_EnableWriteXorExecute=0 \"$@\" 2>&1; echo \"exit $?\"";
+        string output = Places.Run(
+            "bash",
+            Folder,
+            ["-c", Limited, "", Tool, .. Words($"train {Alanine} --method pca --out $/run --force")]
+        );
+        Assert.Matches(@"report.html cannot be written.*\s+exit 1\s*$", output);
+        Assert.Equal(before, Contents());
+    }
+
     [Theory]
     [InlineData("--help", false)]
     [InlineData("info %/models/alanine.json %/examples/alanine/run1.xtc", false)]

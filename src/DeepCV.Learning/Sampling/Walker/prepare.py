@@ -48,8 +48,10 @@ def check_forces(system: openmm.System, path: str) -> None:
     for force in system.getForces():
         name = type(force).__name__
         if name == "DrudeForce":
-            raise Refusal(f"{path} is a Drude model, which sample cannot run, since its Drude particles need a cold thermostat of their own. "
-                          "Simulate it yourself, and give the frames to train or states.")
+            raise Refusal(
+                f"{path} is a Drude model, which sample cannot run, since its Drude particles need a cold thermostat of their own. "
+                "Simulate it yourself, and give the frames to train or states."
+            )
         if name in ("AndersenThermostat", "MonteCarloFlexibleBarostat"):
             raise Refusal(f"{path} has a {name}, which cannot run with the Langevin thermostat and its changing temperature. Leave it out.")
 
