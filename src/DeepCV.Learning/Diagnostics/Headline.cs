@@ -13,7 +13,8 @@ internal static class Headline
     {
         (SlowMode fitted, SlowMode quoted, TimeAxis clock) = (modes[0], modes[0].Quoted, dataset.Time);
         string subject =
-            $"{(modes.Count == 1 ? "Its" : "The slowest")} timescale{(dataset.Data.IsBiased ? " in the biased run" : dataset.Data.HasOwnRates ? "" : " with the swaps")}";
+            $"{(modes.Count == 1 ? "Its" : "The slowest")} "
+            + $"timescale{(dataset.Data.IsBiased ? " in the biased run" : dataset.Data.HasOwnRates ? "" : " with the swaps")}";
         if (fitted.HeldOut is null || quoted.Timescale is not { } time)
         {
             return $"{subject} has no held-out value; the fitted one is {(fitted.Timescale is { } own ? clock.Describe(own) : "none")}.";

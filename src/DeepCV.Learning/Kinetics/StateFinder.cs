@@ -191,7 +191,9 @@ internal sealed class StateFinder
 
     private double Pairs(Lump set) => set.Members.Sum(member => _counts[_model.States[member]].Sum());
 
-    /// <summary>A bias or a swap shortens every stay, so one lag will do there. A set that is both small and seldom visited is a stray.</summary>
+    /// <summary>
+    /// A bias or a swap shortens every stay, so one lag will do there. A set that is both small and seldom visited is a stray.
+    /// </summary>
     private bool IsLongLived(Lump set) =>
         set.Persistence > Math.Exp(_data.HasOwnRates ? -1 / ShortestLife : -1)
         && (IsLarge(set) || Exits(set) >= Thresholds.FewTransitions / 2);

@@ -119,7 +119,8 @@ public sealed class StateAnalysis
                 ? [.. own.Take(2).Select(new StateConditions(data, cancellation).Read)]
                 : [.. Enumerable.Range(0, Math.Min(2, space.Coordinates.Width)).Select(Mode)];
         const string Blind =
-            "Nothing outlasts the time between frames, so their order cannot show the states. Give up to four features, whose free energy shows them, or define them with `Conditions`.";
+            "Nothing outlasts the time between frames, so their order cannot show the states. Give up to four features, whose "
+            + "free energy shows them, or define them with `Conditions`.";
         string[] names = [.. Enumerable.Range(1, states.Count).Select(number => $"{number}")];
         return new StateAnalysis(
             data,

@@ -51,7 +51,9 @@ internal sealed class SlowSpace
     /// <summary>Whether any mode outlasts the lag.</summary>
     public bool HasMemory { get; }
 
-    /// <summary>Whether the order of the frames says nothing of the states, and the features are too many to see those in their density.</summary>
+    /// <summary>
+    /// Whether the order of the frames says nothing of the states, and the features are too many to see those in their density.
+    /// </summary>
     public bool IsBlind => !HasMemory && !Set.Data.HasOwnRates && Set.Data.Width > MostForDensity;
 
     public IReadOnlyList<UncrossedMode> SetAside => _input.RidgeTica.SetAside;
@@ -90,7 +92,9 @@ internal sealed class SlowSpace
         return states.Count == 1 && SetAside.Count > 0 ? In(Apply(_crossed)) : states;
     }
 
-    /// <summary>A bias or a weighted ensemble may leave no stay in a state longer than a frame. Null if it does, or if that is no help.</summary>
+    /// <summary>
+    /// A bias or a weighted ensemble may leave no stay in a state longer than a frame. Null if it does, or if that is no help.
+    /// </summary>
     private StateSequence? StatesByDensity(int? count)
     {
         FeatureData data = Set.Data;

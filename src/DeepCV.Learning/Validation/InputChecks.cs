@@ -55,6 +55,8 @@ internal static class InputChecks
         column == "height"
             ? $"{table} lists the hills of metadynamics, but was not given as `Hills`, so the results describe the biased system."
         : TableLayout.WeightName().IsMatch(column)
-            ? $"{table} has the column {Wording.Quote(column)}, but all frames were counted alike. If it holds their weights, give it as `Weight`, or logarithms as `LogWeight`."
-        : $"{table} has the column {Wording.Quote(column)}, but no `Bias` was given. If the run was biased, the results describe the biased system.";
+            ? $"{table} has the column {Wording.Quote(column)}, but all frames were counted alike. If it holds their weights, "
+                + "give it as `Weight`, or logarithms as `LogWeight`."
+        : $"{table} has the column {Wording.Quote(column)}, but no `Bias` was given. If the run was biased, the results describe "
+            + "the biased system.";
 }

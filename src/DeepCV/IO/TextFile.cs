@@ -170,7 +170,8 @@ internal sealed class TextFile : IDisposable
 
     private InputException Unreadable(Exception cause) =>
         new(
-            $"{Path}, after line {LineNumber}: {(cause is InvalidDataException ? $"the {(cause.InnerException is null ? "gzip" : "bzip2")} data is damaged." : cause.Message)}",
+            $"{Path}, after line {LineNumber}: "
+                + $"{(cause is InvalidDataException ? $"the {(cause.InnerException is null ? "gzip" : "bzip2")} data is damaged." : cause.Message)}",
             cause
         );
 

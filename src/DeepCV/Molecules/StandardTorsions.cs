@@ -119,7 +119,9 @@ internal sealed class StandardTorsions(Molecule molecule)
         };
     }
 
-    /// <summary>The base's atom on the sugar, and the next: C4 in a purine or pseudouridine, C2 in a pyrimidine. None where no bond shows them.</summary>
+    /// <summary>
+    /// The base's atom on the sugar, and the next: C4 in a purine or pseudouridine, C2 in a pyrimidine. None where no bond shows them.
+    /// </summary>
     private int[] BaseAt(int anomeric)
     {
         string NameOf(int atom) => molecule.Topology.Atoms[atom].Name;

@@ -66,7 +66,8 @@ public sealed record Bias
 
             // At a kT of 1 the two are the same.
             _ when KT != 1 && Columns.FirstOrDefault(Tables.TableLayout.WeightName().IsMatch) is { } name =>
-                $"{Wording.Quote(name)} is named as a weight, and `Bias.Columns` takes an energy. Give it as `Weight`, or if it is a logarithm as `LogWeight`.",
+                $"{Wording.Quote(name)} is named as a weight, and `Bias.Columns` takes an energy. Give it as `Weight`, or if it "
+                    + "is a logarithm as `LogWeight`.",
             _ => null,
         };
     }

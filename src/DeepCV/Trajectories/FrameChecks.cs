@@ -63,7 +63,8 @@ internal static class FrameChecks
         {
             file.ReplaceCell(ofTopology);
             file.Note(
-                $"{file.Path} has no cell, so that of {file.Topology.Path} is used: {ofTopology.Describe()}. `Cell` gives another, and `Periodic = false` none."
+                $"{file.Path} has no cell, so that of {file.Topology.Path} is used: {ofTopology.Describe()}. `Cell` gives "
+                    + "another, and `Periodic = false` none."
             );
         }
 

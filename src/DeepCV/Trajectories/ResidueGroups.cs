@@ -1,6 +1,8 @@
 namespace DeepCV.Trajectories;
 
-/// <summary>Sorts a file's atoms into residues. Their numbers alone do not: some programs give all the same, and others list hydrogens last.</summary>
+/// <summary>
+/// Sorts a file's atoms into residues. Their numbers alone do not: some programs give all the same, and others list hydrogens last.
+/// </summary>
 internal static class ResidueGroups
 {
     /// <summary>Fewer names in turn, such as C and H, are a ligand's elements rather than copies of a molecule.</summary>

@@ -16,7 +16,9 @@ internal static class SuperposedFrames
     /// <summary>The sample stays among so many, since a text file is slow to skip through.</summary>
     private const int Reach = 1000;
 
-    /// <summary>In nm: how far the best fit to the first frame moves the solute's atoms. The fit's own atoms are unknown, so it is not zero.</summary>
+    /// <summary>
+    /// In nm: how far the best fit to the first frame moves the solute's atoms. The fit's own atoms are unknown, so it is not zero.
+    /// </summary>
     private const double Roughly = 0.3;
     private const double Closely = 0.03;
 

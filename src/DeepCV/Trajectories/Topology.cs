@@ -125,7 +125,9 @@ internal sealed class Topology
 
     public string Label(int atom) => $"{_atoms[atom].Residue.Label}-{_atoms[atom].Name}";
 
-    /// <summary>A lone pair, or a Drude particle: that is named D and its atom's name, and is lighter than the deuterium of such a name.</summary>
+    /// <summary>
+    /// A lone pair, or a Drude particle: that is named D and its atom's name, and is lighter than the deuterium of such a name.
+    /// </summary>
     private static bool IsChargeSite(AtomRecord atom, IEnumerable<string> namesInResidue) =>
         atom.Element == "EP"
         || (atom.Name.StartsWith("LP", StringComparison.Ordinal) && !(atom.Mass >= 1))

@@ -14,7 +14,9 @@ internal static class BiasSize
     /// <summary>Of a variance, for one quantity to be a function of another.</summary>
     private const double WellExplained = 0.8;
 
-    /// <summary>A well-tempered bias leaves ln p = V / kT (γ - 1). A steeper slope is that of a bias factor below 1.4, which nobody uses.</summary>
+    /// <summary>
+    /// A well-tempered bias leaves ln p = V / kT (γ - 1). A steeper slope is that of a bias factor below 1.4, which nobody uses.
+    /// </summary>
     private const double SteepestSlope = 2.5;
 
     /// <summary>A bias that grows in proportion to time has 1.7 times the spread in the last third of a run as in the second.</summary>

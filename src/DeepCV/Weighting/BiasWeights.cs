@@ -93,8 +93,10 @@ internal sealed class BiasWeights
         {
             throw new InputException(
                 _hills is not null
-                    ? $"`Hills` rebuilds the bias of metadynamics, so {Wording.Quote(adaptive)} would count it twice. Give only fixed biases as `Bias.Columns`."
-                    : $"{Wording.Quote(adaptive)} changes in time, so `Temperatures` cannot join its runs. Give the run at the temperature wanted alone."
+                    ? $"`Hills` rebuilds the bias of metadynamics, so {Wording.Quote(adaptive)} would count it twice. Give only "
+                        + "fixed biases as `Bias.Columns`."
+                    : $"{Wording.Quote(adaptive)} changes in time, so `Temperatures` cannot join its runs. Give the run at the "
+                        + "temperature wanted alone."
             );
         }
 

@@ -30,7 +30,8 @@ internal sealed record Temperatures(double[] OfFrame, double[] Potential, double
         if (bias.TemperatureColumn is null && ofInput.Count != inputs)
         {
             throw new InputException(
-                $"`Energy` needs `Temperatures`, one for each input in order, but there are {ofInput.Count} for {Wording.Count(inputs, "input")}."
+                $"`Energy` needs `Temperatures`, one for each input in order, but there are {ofInput.Count} for "
+                    + $"{Wording.Count(inputs, "input")}."
             );
         }
 

@@ -55,7 +55,8 @@ internal sealed class WindowWeights(TrajectorySet set, DoubtLog log, Cancellatio
         if (found.Value < 0)
         {
             log.Doubt(
-                $"The frames of {umbrellas.Windows[0].Path} and the other runs do not follow their windows' centres. Is each matched with its own?"
+                $"The frames of {umbrellas.Windows[0].Path} and the other runs do not follow their windows' centres. Is each "
+                    + "matched with its own?"
             );
             return umbrellas;
         }

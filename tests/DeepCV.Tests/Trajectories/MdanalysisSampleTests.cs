@@ -77,6 +77,28 @@ public class MdanalysisSampleTests : Scratch
     }
 
     [Fact]
+    public void Read_ARunInputCutOrDamaged_GivesItsAtomsOrOneMessage()
+    {
+        byte[] whole = File.ReadAllBytes(Path.Combine(Data, "tprs/2lyz_gmx_2021.tpr"));
+        Places.Program("gmx");
+        var random = new Random(1);
+        for (int trial = 0; trial < 12; trial++)
+        {
+            (int place, bool isCut) = (random.Next(1, whole.Length), trial % 2 == 0);
+            string path = Write(
+                "damaged.tpr",
+                isCut ? whole[..place] : [.. whole[..place], (byte)random.Next(256), .. whole[(place + 1)..]]
+            );
+            int atoms = 0;
+            Exception failure = Record.Exception(() => atoms = FileFormats.ReadTopology(path).Atoms.Count);
+            Assert.True(
+                failure is InputException ? failure.Message.StartsWith(path, StringComparison.Ordinal) : atoms == 2263,
+                $"{trial}: {failure}"
+            );
+        }
+    }
+
+    [Fact]
     public void Read_Hdf5OfMdtraj_AgreesWithIt()
     {
         Places.Python(

@@ -36,7 +36,8 @@ internal sealed partial class GromacsRunInput
         InputFile.Open(path).Dispose();
         string program = Program
             ?? throw new InputException(
-                $"{path}: a GROMACS run input is read through gmx, which is not on the PATH. Load GROMACS, or set {PathVariable} to the program. "
+                $"{path}: a GROMACS run input is read through gmx, which is not on the PATH. Load GROMACS, or set {PathVariable} "
+                    + "to the program. "
                     + "Or give the .gro or .pdb of the same system."
             );
         var start = new ProcessStartInfo(program, ["-quiet", "dump", "-s", Path.GetFullPath(path)])
@@ -70,8 +71,9 @@ internal sealed partial class GromacsRunInput
             ? found.Groups[1].Value
             : errors[Math.Max(0, errors.Length - 200)..];
         return new InputException(
-            $"{path}: {program} could not list it: {Wording.OneLine(cause.ReplaceLineEndings(" ").Trim(' ', '.'))}. Use the GROMACS that made it ({PathVariable} names the program), "
-                + "or give the .gro or .pdb of the same system."
+            $"{path}: {program} could not list it: {Wording.OneLine(cause.ReplaceLineEndings(" ").Trim(' ', '.'))}. "
+                + $"If the file is whole, use the GROMACS that made it ({PathVariable} names the program), or give the .gro or "
+                + ".pdb of the same system."
         );
     }
 

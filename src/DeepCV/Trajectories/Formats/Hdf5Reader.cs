@@ -76,7 +76,8 @@ internal sealed class Hdf5Reader(string path) : FrameReader(path)
         AtomCount = _positions.Shape is [_, > 0 and <= Limits.Atoms and var atoms, 3]
             ? (int)atoms
             : throw new InputException(
-                $"{Path}: the positions have the shape {string.Join(" × ", _positions.Shape)}, and must be frames × atoms × 3, with up to {Limits.Atoms:N0} atoms."
+                $"{Path}: the positions have the shape {string.Join(" × ", _positions.Shape)}, and must be frames × atoms × 3, "
+                    + $"with up to {Limits.Atoms:N0} atoms."
             );
         if (3.0 * sizeof(float) * AtomCount * _positions.Shape[0] > (double)MostCompression * stream.Length)
         {
@@ -256,7 +257,8 @@ internal sealed class Hdf5Reader(string path) : FrameReader(path)
         catch (Exception e) when (e is not InputException)
         {
             throw new InputException(
-                $"{Path}{(Index < 0 ? "" : $", {Place}")}: the HDF5 file is cut off or damaged, or needs a filter other than gzip. {Wording.OneLine(e.Message)}",
+                $"{Path}{(Index < 0 ? "" : $", {Place}")}: the HDF5 file is cut off or damaged, or needs a filter other than "
+                    + $"gzip. {Wording.OneLine(e.Message)}",
                 e
             );
         }

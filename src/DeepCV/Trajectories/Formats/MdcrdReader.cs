@@ -3,7 +3,9 @@ using DeepCV.IO;
 
 namespace DeepCV.Trajectories.Formats;
 
-/// <summary>AMBER's text trajectory: a title, then each frame in lines of ten fields of 8, in Å, and maybe a line with its cell's lengths.</summary>
+/// <summary>
+/// AMBER's text trajectory: a title, then each frame in lines of ten fields of 8, in Å, and maybe a line with its cell's lengths.
+/// </summary>
 internal sealed class MdcrdReader(string path) : FrameReader(path)
 {
     private const int FieldWidth = 8;
@@ -49,7 +51,8 @@ internal sealed class MdcrdReader(string path) : FrameReader(path)
             throw new InputException(
                 Topology is null
                     ? $"{Path}: an AMBER text trajectory does not give its atom count, and its lines do not show it. Give its `Topology`."
-                    : $"{Path}: the lines of its first frame do not hold the {Topology.Atoms.Count:N0} atoms of {Topology.Path}. Was the solvent stripped from one of them?"
+                    : $"{Path}: the lines of its first frame do not hold the {Topology.Atoms.Count:N0} atoms of {Topology.Path}. "
+                        + "Was the solvent stripped from one of them?"
             );
         }
 

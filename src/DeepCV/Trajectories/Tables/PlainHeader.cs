@@ -228,7 +228,8 @@ internal sealed partial class PlainHeader
         if (others.Count > RowsJudged / 2 && 3 * others.Count > rows.Count && others.DistinctBy(row => row.Cells.Length).Count() > 1)
         {
             throw new InputException(
-                $"{path} is no table: line {others[0].Line} and {others.Count - 1} more of its first {rows.Count} do not have the {_width} values of the "
+                $"{path} is no table: line {others[0].Line} and {others.Count - 1} more of its first {rows.Count} do not have the "
+                    + $"{_width} values of the "
                     + $"others. Cut out the columns that you want, or convert a structure to one of: {FileFormats.OwnExtensions}."
             );
         }

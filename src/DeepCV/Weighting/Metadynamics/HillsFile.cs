@@ -116,7 +116,9 @@ internal static class HillsFile
         return startsOver;
     }
 
-    /// <summary>Of a lower triangle, by forward substitution; and the length of each of its rows. A width that is not above zero gives NaN.</summary>
+    /// <summary>
+    /// Of a lower triangle, by forward substitution; and the length of each of its rows. A width that is not above zero gives NaN.
+    /// </summary>
     private static void Invert(double[,] root, Span<double> inverse, Span<double> widths)
     {
         for (int a = 0; a < widths.Length; a++)

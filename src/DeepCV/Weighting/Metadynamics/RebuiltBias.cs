@@ -106,7 +106,8 @@ internal sealed class RebuiltBias
             table.Layout.Clock is { PsPerUnit: { } ps } clock && !(hills.StartsOver && table.Table.First.StartsOver)
                 ? Array.ConvertAll(table.Sums([table.Layout.Names[clock.Column]], cancellation), time => time * ps)
                 : throw new InputException(
-                    $"{table.Path} has no column of times, or its clock starts over, so it does not tell which hills of {hills.Path} came before "
+                    $"{table.Path} has no column of times, or its clock starts over, so it does not tell which hills of "
+                        + $"{hills.Path} came before "
                         + "each frame. Give PLUMED's COLVAR of one part of the run with `Bias.Files`."
                 );
         double[] times = [.. tables.SelectMany(TimesIn)];
@@ -125,7 +126,8 @@ internal sealed class RebuiltBias
             ? $"with a bias factor of {Wording.Number(hills.BiasFactor)}"
             : "without tempering";
         _log.Note(
-            $"{hills.Path}: {Wording.Count(hills.Count, "hill")} along {Wording.OneLine(Wording.List(Names))}, {tempering}. c(t) reaches {Wording.Number(offsets.Max())}."
+            $"{hills.Path}: {Wording.Count(hills.Count, "hill")} along {Wording.OneLine(Wording.List(Names))}, {tempering}. c(t) "
+                + $"reaches {Wording.Number(offsets.Max())}."
         );
         return [.. energies.Zip(offsets, (energy, offset) => (energy - offset) / _kT)];
     }
