@@ -64,7 +64,9 @@ public class GromacsTests : Scratch
         }
 
         AssertRefused(() => Features("md.xtc", "topol.top"), "topol.top", "the run's .tpr");
-        Numbers.AssertClose(raw, Features("md.trr", "md.tpr"), 1e-12);
+
+        // A run input has the masses of the force field, which differ from standard ones in the fifth digit.
+        Numbers.AssertClose(raw, Features("md.trr", "md.tpr"), 1e-4);
         Gmx("editconf -f md.tpr -o system.gro");
         Numbers.AssertClose(raw, Features("md.trr", "system.gro"), 1e-12);
         Assert.Contains(
