@@ -57,7 +57,9 @@ internal sealed class ModeChecks(TrainingSet set, FrameMatrix cvs, int cv, SlowM
         // One fold shows whether the CV holds up, but only all frames show how well its timescale is sampled.
         SlowMode sampled = set.Dataset.HasPlentyOfFrames && Overfitting <= Thresholds.Precise ? fitted : fitted.Quoted;
         SlowMode slower = areFittedFiguresReal && fitted.Eigenvalue > sampled.Eigenvalue ? fitted : sampled;
-        IEnumerable<Check> ofCv = fitted.IsInOneFold ? [] : [Noise(isOneWay)];
+
+        // Held-out frames cannot confirm a lone visit to a state. But one that does not even outlast the lag is a fluke of noise.
+        IEnumerable<Check> ofCv = fitted.IsInOneFold && fitted.Eigenvalue >= Math.Exp(-1) ? [] : [Noise(isOneWay)];
         foreach (Check check in areFittedFiguresReal ? Unrelaxed(slower).Concat(ofCv) : ofCv.Concat(Unrelaxed(slower)))
         {
             yield return check;
