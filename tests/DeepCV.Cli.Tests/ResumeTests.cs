@@ -131,7 +131,7 @@ public class ResumeTests : ToolTest
         string said = process.StandardError.ReadToEnd();
         process.WaitForExit();
 
-        Assert.True(process.ExitCode == 2, said);
+        Assert.True(process.ExitCode == 1, said);
         Assert.All(["goes on without a new checkpoint", "model.json"], part => Assert.Contains(part, said, StringComparison.Ordinal));
         Assert.Equal(before, Files());
         Assert.Contains("Resuming from", Succeed($"{Train} --resume --out $/run").Error, StringComparison.Ordinal);
