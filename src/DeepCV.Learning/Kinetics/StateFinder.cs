@@ -25,7 +25,7 @@ internal sealed class StateFinder
     private const double ShortestLife = 2;
 
     /// <summary>A spectral gap is clear if the motions between the states are so many times slower than any within them.</summary>
-    private const double ClearGap = 3;
+    public const double ClearGap = 3;
 
     private readonly FeatureData _data;
     private readonly int[] _microstateOf;
@@ -59,6 +59,8 @@ internal sealed class StateFinder
     /// <summary>Whether there are several states, and a clear spectral gap below them.</summary>
     public bool HasGap => Enumerable.Range(1, _model.Eigenvalues.Length).Any(HasGapAfter) && HasGapAfter(StateOf.Max());
 
+    public int StateCount => StateOf.Max() + 1;
+
     private Valleys Valleys => field ??= new Valleys(_slow, _microstateOf, _weights, _model);
 
     private Lumping Lumping => field ??= new Lumping(_model, (_count ?? 1) - 1);
@@ -74,7 +76,7 @@ internal sealed class StateFinder
     /// </summary>
     public StateSequence Sequence(Func<int, int>? stateAt = null)
     {
-        int count = StateOf.Max() + 1;
+        int count = StateCount;
         MarkovModel steps = _lag == 1 || count == 1 ? _model : ModelOf(Count(1, _weights));
         ILookup<int, int> places = Enumerable.Range(0, steps.States.Count).ToLookup(place => StateOf[steps.States[place]]);
         double[] sizes = Tally.ByCell(_microstateOf, StateOf.Length, null);
@@ -133,7 +135,7 @@ internal sealed class StateFinder
     /// <summary>Each microstate's state. Joining leaves a border anywhere on its barrier, so it is moved to the lowest density.</summary>
     private int[] Assign()
     {
-        List<Lump> sets = Lumping.Sets(_count, AreParted);
+        List<Lump> sets = Sets();
         Dictionary<(int, int), Func<int, bool>?> valleys = [];
         int Likeliest(double[] committors, int microstate)
         {
@@ -161,6 +163,15 @@ internal sealed class StateFinder
         }
 
         return stateOf;
+    }
+
+    /// <summary>A stray is a state after all if a clear spectral gap lies below its mode, since then nothing within a state is as slow.</summary>
+    private List<Lump> Sets()
+    {
+        List<Lump> sets = Lumping.Sets(_count, (a, b) => !IsStray(a) && !IsStray(b) && AreParted(a, b));
+        bool mayHaveMore =
+            _count is null && !_isByDensity && Enumerable.Range(1, _model.Eigenvalues.Length).Skip(sets.Count - 1).Any(HasGapAfter);
+        return mayHaveMore && Lumping.Sets(null, AreParted) is var all && all.Count > sets.Count && HasGapAfter(all.Count - 1) ? all : sets;
     }
 
     private bool AreParted(Lump a, Lump b)
@@ -192,11 +203,12 @@ internal sealed class StateFinder
     private double Pairs(Lump set) => set.Members.Sum(member => _counts[_model.States[member]].Sum());
 
     /// <summary>
-    /// A bias or a swap shortens every stay, so one lag will do there. A set that is both small and seldom visited is a stray.
+    /// A bias or a swap shortens every stay, so one lag will do there.
     /// </summary>
-    private bool IsLongLived(Lump set) =>
-        set.Persistence > Math.Exp(_data.HasOwnRates ? -1 / ShortestLife : -1)
-        && (IsLarge(set) || Exits(set) >= Thresholds.FewTransitions / 2);
+    private bool IsLongLived(Lump set) => set.Persistence > Math.Exp(_data.HasOwnRates ? -1 / ShortestLife : -1);
+
+    /// <summary>Whether it is both small and seldom visited.</summary>
+    private bool IsStray(Lump set) => !IsLarge(set) && Exits(set) < Thresholds.FewTransitions / 2;
 
     private double Crossings(int[] from, int[] to) => from.Sum(a => to.Sum(b => _counts[_model.States[a]][_model.States[b]])) / _lag;
 

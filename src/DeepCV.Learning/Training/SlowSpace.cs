@@ -25,6 +25,9 @@ internal sealed class SlowSpace
     private readonly FitInput _input;
     private readonly AffineLayer _crossed;
 
+    /// <summary>The modes before the last clear gap among them; 0 if there is none.</summary>
+    private readonly int _beforeGap;
+
     public SlowSpace(TrainingSet set, RunContext context)
     {
         // The modes are those that held-out frames confirm. They cannot confirm one that a single fold shows, so there is one more.
@@ -39,6 +42,9 @@ internal sealed class SlowSpace
         double[] slow = [.. modes.Eigenvalues.Take(Confirmed() + 1).Where((value, mode) => mode == 0 || Evidence.OutlastsLag(value))];
         HasMemory = Evidence.OutlastsLag(slow[0]) || SetAside.Count > 0;
         double[] scales = Array.ConvertAll(slow, value => Math.Exp((Evidence.LogDecay(slow[0]) - Evidence.LogDecay(value)) / 2));
+        _beforeGap = Enumerable
+            .Range(1, slow.Length - 1)
+            .LastOrDefault(mode => Math.Pow(slow[mode - 1], StateFinder.ClearGap) > slow[mode]);
         _crossed = _input.RidgeTica.Modes.Then(modes.Modes.First(slow.Length)).Then(AffineLayer.Scaling(scales));
         Coordinates = Apply(AffineLayer.Stacked([_crossed, .. SetAside.Select(mode => mode.Function)]));
     }
@@ -72,7 +78,7 @@ internal sealed class SlowSpace
     public static (SlowSpace Space, StateSequence States) Search(Dataset dataset, Duration? lag, int? count, RunContext context)
     {
         SlowSpace? shortest = lag is null && dataset.LongestRun > 1 ? new(new TrainingSet(dataset, dataset.Time.LagOf(1)), context) : null;
-        if (shortest is not null && new StateFinder(shortest.Coordinates, dataset.Data, 1, context, count) is { HasGap: true } finder)
+        if (shortest is not null && shortest.WithGap(count) is { } finder)
         {
             context.Log.Note("No `Lag` was given. The states have a clear spectral gap at the shortest, so that is used.");
             return (shortest, finder.Sequence());
@@ -106,6 +112,24 @@ internal sealed class SlowSpace
         _input.Context.Log.Note("No state outlasts the time between frames, so the states are the basins of the free energy.");
         AffineLayer scaling = AffineLayer.Scaling([.. data.Spreads.Select(spread => spread.Deviation > 0 ? 1 / spread.Deviation : 0)]);
         return new StateFinder(scaling.Apply(data.Values, _input.Context.Threads), data, lag: null, _input.Context, count).Sequence();
+    }
+
+    /// <summary>
+    /// Null if the states have no clear spectral gap. Fast modes take up microstates, which may then be too coarse to part many basins
+    /// along a slow one. So the slow modes are also tried alone, and count if they show more states.
+    /// </summary>
+    private StateFinder? WithGap(int? count)
+    {
+        StateFinder In(FrameMatrix slow) => new(slow, Set.Data, Set.Lag.Rows, _input.Context, count);
+        StateFinder inAll = In(Coordinates);
+        return inAll.HasGap ? inAll
+            : _beforeGap > 0
+            && count is null
+            && SetAside.Count == 0
+            && In(Apply(_crossed.First(_beforeGap))) is { HasGap: true } inSlow
+            && inSlow.StateCount > inAll.StateCount
+                ? inSlow
+            : null;
     }
 
     private FrameMatrix Apply(AffineLayer layer) => layer.Apply(_input.Features, _input.Context.Threads);

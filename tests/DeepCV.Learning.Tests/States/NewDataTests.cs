@@ -34,6 +34,26 @@ public class NewDataTests : LearningTest
             tolerance
         );
 
+    [Fact]
+    public void States_ARareOneSeenFourTimesAboveAClearGap_IsFound()
+    {
+        int[] truth = [.. Hops(20_000, 2, 0.012).Select((state, frame) => frame % 5000 is >= 3000 and < 3025 ? 5 : state)];
+        AssertPopulations(truth, StateAnalysis.Of(Table(Seen(truth, 0.08)), Usual), 0.001);
+    }
+
+    [Fact]
+    public void States_ManyAlongOneFeatureBesideFastMotions_AreAllFound()
+    {
+        int[] truth = Hops(30_000, 20, 0.02);
+        double[][] rows =
+        [
+            .. Numbers
+                .Relaxing(truth.Length, 3, 0, 0.6, 0.6, 0.6, 0.6, 0.6)
+                .Zip(truth, (x, state) => (double[])[state + (0.08 * x[0]), .. x[1..]]),
+        ];
+        AssertPopulations(truth, StateAnalysis.Of(Table(rows), Usual), 0.005);
+    }
+
     [Theory]
     [InlineData(8)]
     [InlineData(23)]
