@@ -3,6 +3,7 @@
 
 usage: sampling.py MOLECULE FOLDER [--deepcv COMMAND] [--seeds N] [--first-seed N]
 Runs that are already in the folder are only judged. Needs Debian's python3-simtk and python3-mdtraj, and ../shared for the tetrapeptide.
+Alanine in water runs in GROMACS, and alanine_in_water.py gives its reference.
 """
 import argparse
 import json
@@ -13,6 +14,7 @@ from typing import Callable, Optional
 import mdtraj
 import numpy as np
 
+import alanine_in_water
 import methylcyclohexane
 from measure import Tool
 
@@ -41,7 +43,9 @@ def by_sign_of_phi(frames: mdtraj.Trajectory) -> np.ndarray:
 
 
 ALANINE, TETRAPEPTIDE, RING = ROOT / "examples/alanine", ROOT.parent / "shared/data/tetrapeptide", ROOT / "runs/methylcyclohexane"
+WATER = ROOT / "runs/alanine-in-water"
 MOLECULES = {
+    "alanine-in-water": Molecule(WATER / "md.tpr", WATER / "start.gro", "8ns", by_sign_of_phi, {1: 0.0}),
     "alanine": Molecule(ALANINE / "system.xml", ALANINE / "ala2.pdb", "10ns", by_sign_of_phi, {1: 9.0}, {(4, 6, 8, 10): 1}),
     "tetrapeptide": Molecule(
         TETRAPEPTIDE / "system.xml", TETRAPEPTIDE / "start.pdb", "60ns", by_sign_of_phi,
@@ -57,6 +61,8 @@ MOLECULES = {
 def prepared(name: str) -> Molecule:
     if name == "methylcyclohexane" and not MOLECULES[name].structure.exists():
         methylcyclohexane.write(RING)
+    if name == "alanine-in-water" and not MOLECULES[name].system.exists():
+        alanine_in_water.write(WATER)
     return MOLECULES[name]
 
 

@@ -54,6 +54,19 @@ internal static class App
         }
     }
 
+    /// <summary>The parser would take a value such as --time=60 for one of our own flags, unless it is attached to its flag.</summary>
+    private static List<string> WithOptionsAttached(string[] args, Verb[] verbs)
+    {
+        string[] flags = [.. verbs.SelectMany(verb => verb.Flags).Where(flag => flag.HoldsOptions).Select(flag => flag.Flag)];
+        List<string> words = [];
+        for (int i = 0; i < args.Length; i++)
+        {
+            words.Add(flags.Contains(args[i]) && args.ElementAtOrDefault(i + 1) is [_, ..] ? $"{args[i]}={args[++i]}" : args[i]);
+        }
+
+        return words;
+    }
+
     private static ParseResult Parse(string[] args, Verb[] verbs, Func<Verb, ParseResult, int> run)
     {
         var root = new Command("deepcv", Description)
@@ -69,7 +82,7 @@ internal static class App
         }
 
         var configuration = new ParserConfiguration { ResponseFileTokenReplacer = null, EnablePosixBundling = false };
-        ParseResult result = root.Parse(args, configuration);
+        ParseResult result = root.Parse(WithOptionsAttached(args, verbs), configuration);
         if (result.Errors.Count == 0)
         {
             return result;

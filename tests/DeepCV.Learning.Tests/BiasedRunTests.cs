@@ -140,5 +140,11 @@ public class BiasedRunTests : LearningTest
 
         Colvar(20);
         AssertRefused(() => Load([In("run1.xtc")], options, "distances:index 0 9"), "COLVAR.1 has no row at 10 ps", "`End`");
+
+        Colvar(21);
+        string[] lines = File.ReadAllLines(In("COLVAR.1"));
+        File.WriteAllLines(In("#COLVAR.1.1#"), lines[..10]);
+        File.WriteAllLines(In("COLVAR.1"), [lines[0], .. lines[10..]]);
+        AssertRefused(() => Load([In("run1.xtc")], options, "distances:index 0 9"), "moved earlier rows aside", "#COLVAR.1.1#", "cat");
     }
 }

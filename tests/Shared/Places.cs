@@ -28,6 +28,25 @@ internal static class Places
     public static void RequireLongSuite(bool when = true) =>
         Assert.SkipWhen(when && !IsLongSuite, "is slow, and runs with DEEPCV_LONG_TESTS=1");
 
+    /// <summary>The folder that a variable names, as .ci/run sets it.</summary>
+    public static string Installed(string variable, string what)
+    {
+        string? folder = Environment.GetEnvironmentVariable(variable);
+        Assert.SkipUnless(Directory.Exists(folder), $"needs {what} in the folder that {variable} names");
+        return folder!;
+    }
+
+    /// <summary>Writes a Python whose OpenMM has an OpenCL platform on the CPU. The minimiser crashes with pocl's default work groups.</summary>
+    public static string OpenClPython(string folder)
+    {
+        string prefix = Installed("DEEPCV_TEST_OPENCL", "conda-forge's openmm, pocl-cpu and ocl-icd");
+        string path = Path.Combine(folder, "python-with-opencl");
+        string variables = $"OCL_ICD_VENDORS={prefix}/etc/OpenCL/vendors POCL_WORK_GROUP_METHOD=cbs POCL_CPU_MAX_CU_COUNT=1";
+        File.WriteAllText(path, $"#!/bin/sh\n{variables} exec {prefix}/bin/python -B \"$@\"\n");
+        Run("chmod", folder, ["+x", path]);
+        return path;
+    }
+
     public static string Program(string name)
     {
         string? path = (Environment.GetEnvironmentVariable("PATH") ?? "")

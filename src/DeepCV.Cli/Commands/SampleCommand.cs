@@ -8,28 +8,28 @@ namespace DeepCV.Cli.Commands;
 
 internal static class SampleCommand
 {
-    private static readonly Setting<string> SystemXml = Setting.Path(
+    private static readonly Setting<string> Input = Setting.Path(
         "system",
-        "SYSTEM.xml",
-        "An OpenMM System, from XmlSerializer.serialize."
+        "INPUT",
+        "A GROMACS .tpr. Or, to run in OpenMM, a System from XmlSerializer.serialize, an Amber topology or a GROMACS .top."
     );
     private static readonly Setting<string> Top = Setting.Path(
         "top",
         "START.pdb",
-        "The structure to start from, with every particle of the System."
+        "The structure to start from, with every particle of the system. A .tpr needs none."
     );
-    private static readonly Setting<double> Temperature = Setting.Number("temperature", "In kelvin.");
+    private static readonly Setting<double> Temperature = Setting.Number("temperature", "In kelvin. A .tpr has its own.");
     private static readonly Setting<Duration> Time = Setting.Time(
         "time",
         "The most to simulate, such as 60ns, summed over all walkers and rounds."
     );
     private static readonly Setting<Duration> Step = Setting.Time(
         "step",
-        "The time step (default: 2fs with constraints, 4fs if the hydrogens are also heavy, else 1fs)."
+        "The time step in OpenMM (default: 2fs if bonds to hydrogens are fixed, 4fs if those are also heavy, else 1fs)."
     );
     private static readonly Setting<double> Hottest = Setting.Number(
         "hottest",
-        "The highest temperature to visit (default: twice --temperature; 1.5 times with a barostat)."
+        "The highest temperature to visit in OpenMM (default: no heat in water, else twice --temperature, or 1.5 times with a barostat)."
     );
     private static readonly Setting<double> Barrier = Setting.Number(
         "barrier",
@@ -37,7 +37,7 @@ internal static class SampleCommand
     );
     private static readonly Setting<int> Walkers = Setting.Integer(
         "walkers",
-        "Independent simulations (default: one a core, from 2 to 16, with at least 5 ns each)."
+        "Independent simulations (default: one a core or GPU, from 2 to 16, with at least 5 ns each)."
     );
     private static readonly Setting<string> Python = Setting.Text(
         "python",
@@ -49,6 +49,20 @@ internal static class SampleCommand
         "NAME",
         "OpenMM's platform, such as CUDA or CPU (default: the fastest)."
     );
+    private static readonly Setting<string> Gmx = Setting.Text(
+        "gmx",
+        "PROGRAM",
+        "The GROMACS to run a .tpr (default: the gmx on the PATH)."
+    );
+    private static readonly Setting<string> Launcher = Setting.Name("launcher", "local|slurm", "Where the walkers run (default: local).");
+    private static readonly Setting<string> Sbatch = Setting.Text(
+        "sbatch",
+        "OPTIONS",
+        "Your options for each Slurm job, in quotes, such as '--partition=gpu --gpus=1 --cpus-per-task=8 --time=4:00:00'."
+    ) with
+    {
+        HoldsOptions = true,
+    };
     private static readonly Setting<bool> Resume = Setting.Switch("resume", "Go on with the run in --out, also with a longer --time.");
     private static readonly Setting<string> Features = InputSettings.Features with
     {
@@ -63,9 +77,9 @@ internal static class SampleCommand
     public static Verb Verb { get; } =
         new(
             "sample",
-            "From one structure to free energies: explore, learn CVs and bias them in OpenMM until the states have settled.",
+            "From one structure to free energies: explore, learn CVs and bias them in GROMACS or OpenMM until the states have settled.",
             "sample examples/alanine/system.xml --top examples/alanine/ala2.pdb --temperature 300 --time 200ps --out runs/sample",
-            [SystemXml],
+            [Input],
             [
                 Top,
                 Temperature,
@@ -80,6 +94,9 @@ internal static class SampleCommand
                 Walkers,
                 Python,
                 Platform,
+                Gmx,
+                Launcher,
+                Sbatch,
                 Common.Threads,
                 Common.Seed,
                 Common.Force,
@@ -93,11 +110,16 @@ internal static class SampleCommand
         options.Validate();
         bool resumes = Workspace.Check(call.Arguments.Require(Common.OutFolder), options) is not null;
         string[] names = [SampleFiles.Frames, SampleFiles.Weights, StateFiles.Table, ModelFile.Name, SummaryJson.Name, Page.Name];
-        var folder = new ResultFolder(call, [.. names, .. StateFiles.AllStructures], [options.System, options.Structure], resumes);
+        var folder = new ResultFolder(
+            call,
+            [.. names, .. StateFiles.AllStructures],
+            [options.System, options.Structure ?? options.System],
+            resumes
+        );
         SamplingResult result;
         try
         {
-            result = Sampler.Run(options, folder.Folder, call.Log, call.Cancellation);
+            result = SampleRun.Of(options, folder.Folder, call.Log, call.Cancellation);
         }
         catch (OperationCanceledException)
         {
@@ -106,6 +128,7 @@ internal static class SampleCommand
         }
 
         call.Arguments.Record(Step, Duration.FromPs(result.Recipe.Step));
+        call.Arguments.Record(Temperature, result.Recipe.Temperature);
         call.Arguments.Record(Walkers, result.Recipe.Walkers);
         var report = new SampleReport(result);
         List<(string, string)> files =
@@ -126,8 +149,12 @@ internal static class SampleCommand
         return ExitCode.Success;
     }
 
-    private static SampleOptions ReadOptions(Arguments arguments) =>
-        new(arguments.Require(SystemXml), arguments.Require(Top), arguments.Require(Temperature), arguments.Require(Time))
+    private static SampleOptions ReadOptions(Arguments arguments)
+    {
+        bool isWhole = SampleOptions.IsRunInput(arguments.Require(Input));
+        string? top = isWhole ? arguments.Find(Top) : arguments.Require(Top);
+        double? temperature = isWhole ? arguments.Find(Temperature) : arguments.Require(Temperature);
+        return new(arguments.Require(Input), top, temperature, arguments.Require(Time))
         {
             Step = arguments.Find(Step),
             Hottest = arguments.Find(Hottest),
@@ -138,8 +165,12 @@ internal static class SampleCommand
             Model = arguments.Find(Model),
             Python = arguments.Find(Python),
             Platform = arguments.Find(Platform),
+            Gmx = arguments.Find(Gmx),
+            Launcher = arguments.Get(Launcher, "local"),
+            Sbatch = arguments.Find(Sbatch),
             Threads = arguments.Get(Common.Threads, Environment.ProcessorCount),
             Resume = arguments.Get(Resume, false),
             Overwrite = arguments.Get(Common.Force, false),
         };
+    }
 }

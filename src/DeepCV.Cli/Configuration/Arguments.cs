@@ -158,7 +158,7 @@ internal sealed class Arguments
             }
 
             // A flag's value may start with one dash, as a negative number does.
-            if (text.StartsWith("--", StringComparison.Ordinal))
+            if (text.StartsWith("--", StringComparison.Ordinal) && !setting.HoldsOptions)
             {
                 throw new InputException($"{setting.Flag} needs a value.");
             }

@@ -34,6 +34,9 @@ internal abstract record Setting(string Key, string ValueName, string Descriptio
     /// <summary>In a config file, a path is relative to that file.</summary>
     public bool IsPath { get; init; }
 
+    /// <summary>Whether its value is another program's options, and so may start with two hyphens.</summary>
+    public bool HoldsOptions { get; init; }
+
     public static Setting<string> Path(string key, string valueName, string description) =>
         new(key, valueName, description, ParsePath) { IsPath = true };
 

@@ -60,6 +60,7 @@ internal static class SampleFiles
         summary.Remove("lag");
         summary.Remove("windows");
         summary["simulated_ns"] = Nanoseconds(result.Rounds[^1]);
+        summary["start_state"] = result.States.StateOfStart + 1;
         summary["rounds"] = result.Rounds.Count;
         summary["history"] = new JsonArray([.. result.Rounds.Select(Describe)]);
         return SummaryJson.Format(summary);

@@ -11,7 +11,8 @@ internal sealed class SampleReport(SamplingResult result)
 
     public string Finding() =>
         $"{(result.Verdict.Trust == Trust.Good ? "Converged" : "Unconverged")} after {Wording.Number(SampleFiles.Nanoseconds(result.Rounds[^1]), 3)} ns. "
-        + States.Outline();
+        + States.Outline()
+        + (result.States.StateOfStart is { } start ? $" Your structure is in state {start + 1}." : "");
 
     public string ToHtml(IReadOnlyList<string> warnings)
     {
@@ -47,13 +48,13 @@ internal sealed class SampleReport(SamplingResult result)
 
     private static string Energy(double energy) => double.IsFinite(energy) ? $"{energy:F1}" : "unknown";
 
-    private static string[] Row(RoundRecord record) =>
+    private string[] Row(RoundRecord record) =>
         [
             $"{record.Round.Number}",
             Wording.Number(SampleFiles.Nanoseconds(record), 3),
             record.Round switch
             {
-                { CvRound: null } => "heat alone",
+                { CvRound: null } => result.Recipe.Hottest > result.Recipe.Temperature ? "heat alone" : "none",
                 { Explores: true } => $"exploring {Wording.Count(record.Round.Cvs, "feature")}",
                 { StartsAfresh: true } => Wording.Count(record.Round.Cvs, "new CV"),
                 _ => "the same CVs",

@@ -95,7 +95,7 @@ internal sealed class FrozenLegs
         }
     }
 
-    /// <summary>A leg's bias in all frames. In its own it must be what OpenMM applied, or every weight would be wrong.</summary>
+    /// <summary>A leg's bias in all frames. In its own it must be what the engine applied, or every weight would be wrong.</summary>
     private static double[] Biases(Leg leg, Range own, FeatureData cvs)
     {
         // In kJ/mol. Positions are stored in single precision, and some platforms compute in it.
@@ -110,7 +110,7 @@ internal sealed class FrozenLegs
         return error < Tolerance
             ? biases
             : throw new InputException(
-                $"In {leg.Folder} OpenMM's bias differs from that of the CVs by {Wording.Number(error, 2)} kJ/mol, "
+                $"In {leg.Folder} the engine's bias differs from that of the CVs by {Wording.Number(error, 2)} kJ/mol, "
                     + "so the frames cannot be weighed. Start from a structure whose molecules are whole."
             );
     }

@@ -1,4 +1,3 @@
-using DeepCV.Export.OpenMm;
 using DeepCV.Features;
 using DeepCV.Learning.Methods;
 using DeepCV.Models;
@@ -30,7 +29,9 @@ internal static class GivenCvs
         CvModel model = CvModel.Load(path);
         if (model.Features.Inputs is not AtomInputs)
         {
-            throw new InputException($"{path} is a function of a table's columns, which OpenMM does not have. Train on the trajectories.");
+            throw new InputException(
+                $"{path} is a function of a table's columns, which an engine does not have. Train on the trajectories."
+            );
         }
 
         if (model.CvCount > MostCvs)
@@ -38,13 +39,7 @@ internal static class GivenCvs
             throw new InputException($"{path} has {model.CvCount} CVs, and at most {MostCvs} can be biased. Train it with fewer.");
         }
 
-        model = model.FindIn(start, log);
-        if (OpenMmForces.Obstacle(model, start.Options.Periodic) is not null)
-        {
-            log.Note($"Stock OpenMM cannot hold {path}, so exploring calls NumPy at every step, which is slow. A network of 8 units fits.");
-        }
-
-        return model;
+        return model.FindIn(start, log);
     }
 
     /// <summary>Null if the frames reach both ends of every CV.</summary>

@@ -3,14 +3,13 @@ using MathNet.Numerics.Interpolation;
 
 namespace DeepCV.Learning.Sampling;
 
-/// <summary>What walk.py is told to do. Paths start from the leg's folder.</summary>
+/// <summary>What an engine is told to do. Paths start from the leg's folder.</summary>
 internal sealed record LegPlan
 {
-    public required string Start { get; init; }
+    /// <summary>The folder of the leg that it goes on from; null to start from the user's structure.</summary>
+    public required string? Previous { get; init; }
 
-    public required string System { get; init; }
-
-    /// <summary>Null for heat alone.</summary>
+    /// <summary>The folder of the CVs; null for no bias.</summary>
     public required string? Export { get; init; }
 
     public required uint[] Seeds { get; init; }
@@ -26,9 +25,7 @@ internal sealed record LegPlan
 
     public required double Step { get; init; }
 
-    public required string Platform { get; init; }
-
-    public required int Threads { get; init; }
+    public required int Atoms { get; init; }
 
     /// <summary>If not, the bias and the ladder stay as they start, which gives exact weights.</summary>
     public required bool Adapts { get; init; }
@@ -48,7 +45,7 @@ internal sealed record LegPlan
 /// <summary>The bias on one CV, in kJ/mol at even knots.</summary>
 internal sealed record BiasGrid(double Low, double High, double[] Energies)
 {
-    /// <summary>As OpenMM has it: a natural spline, which is flat beyond the knots.</summary>
+    /// <summary>As the engines have it: a natural spline, which is flat beyond the knots.</summary>
     public Func<double, double> Function()
     {
         CubicSpline spline = CubicSpline.InterpolateNaturalSorted(
@@ -59,13 +56,19 @@ internal sealed record BiasGrid(double Low, double High, double[] Energies)
     }
 }
 
-/// <summary>What walk.py answers.</summary>
+/// <summary>How a leg ended.</summary>
 /// <param name="PacesKept">Those up to the last checkpoint.</param>
 /// <param name="PacesRun">With those that a blow-up lost.</param>
 /// <param name="BlowUp">How it showed; null if there was none.</param>
 /// <param name="Levels">The logarithm of the factor that each rung's Boltzmann weight had.</param>
 /// <param name="Tables">One for each CV.</param>
-internal sealed record LegOutcome(long PacesKept, long PacesRun, string? BlowUp, double[] Levels, BiasGrid[] Tables);
+internal sealed record LegOutcome(long PacesKept, long PacesRun, string? BlowUp, double[] Levels, BiasGrid[] Tables)
+{
+    public const string Name = "outcome.json";
+
+    /// <summary>A leg that has one is never run again.</summary>
+    public static LegOutcome? In(string folder) => WorkFile.Read<LegOutcome>(Path.Combine(folder, Name));
+}
 
 /// <summary>A frame's temperature, its energy without the bias but with a barostat's work, and the bias.</summary>
 internal readonly record struct FrameEnergies(double Kelvin, double Energy, double Bias);
@@ -73,13 +76,29 @@ internal readonly record struct FrameEnergies(double Kelvin, double Energy, doub
 /// <summary>A finished, unbroken stretch of one walker in one round.</summary>
 internal sealed record Leg(string Folder, Round Round, int Walker, LegPlan Plan, LegOutcome Outcome)
 {
+    public const string TrajectoryName = "frames.trr",
+        RecordName = "record.dat";
+
     public int Frames => (int)(Outcome.PacesKept / Plan.PacesInFrame);
 
-    public string Trajectory => Path.Combine(Folder, "frames.trr");
+    public string Trajectory => Path.Combine(Folder, TrajectoryName);
 
-    public string Checkpoint => Path.Combine(Folder, "checkpoint.npz");
+    public FrameEnergies[] Energies => field ??= ReadEnergies(Path.Combine(Folder, RecordName));
 
-    public FrameEnergies[] Energies => field ??= ReadEnergies(Path.Combine(Folder, "record.dat"));
+    public static long BytesOfFrame(int atoms) => 120 + (3L * sizeof(float) * atoms);
+
+    /// <summary>Those that a job has written so far, which may be more than its checkpoint covers.</summary>
+    public static long FramesIn(string folder)
+    {
+        string path = Path.Combine(folder, RecordName);
+        if (!File.Exists(path))
+        {
+            return 0;
+        }
+
+        using var record = new StreamReader(new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite));
+        return record.ReadToEnd().AsSpan().Count('\n');
+    }
 
     private FrameEnergies[] ReadEnergies(string path)
     {

@@ -9,7 +9,7 @@ internal sealed class Profile
     private const int Bins = 24;
 
     /// <summary>Of the frames. A bin with fewer is a stray tail, and no basin.</summary>
-    private const double LeastShare = 0.002;
+    public const double LeastShare = 0.002;
 
     private readonly double[] _values;
 

@@ -9,7 +9,12 @@ internal sealed record Recipe
     /// <summary>The temperature may change after each pace, and a shorter one would spend the time in Python.</summary>
     private const double UsualPace = 0.2;
 
-    private const int FewestPacesOfWalker = 500;
+    /// <summary>A run that would have fewer paces gets shorter ones.</summary>
+    private const int FewestPacesOfWalker = 150,
+        FewestStepsOfWalker = 500;
+
+    /// <summary>In ps of each walker. A shorter round would spend its time on starting the engine and on learning from too little.</summary>
+    private const double ShortestRound = 250;
 
     /// <summary>Of the first round, in the whole time and in ps.</summary>
     private const double ExploringShare = 1 / 15.0,
@@ -58,20 +63,26 @@ internal sealed record Recipe
     public int Lag => Math.Max(1, 3 / PacesInFrame);
 
     public static int WalkersOnCores(SampleOptions options) =>
-        options.Walkers ?? (int)Math.Clamp(Math.Min(options.Threads, options.Time.Value / LeastTimeOfWalker), 2, 16);
+        options.Walkers
+        ?? (int)Math.Clamp(Math.Min(options.IsLocal ? options.Threads : int.MaxValue, options.Time.Value / LeastTimeOfWalker), 2, 16);
 
-    public static Recipe For(SampleOptions options, Preparation system, int atoms)
+    public static Recipe For(SampleOptions options, Preparation system, int atoms, bool wantsHeat)
     {
+        if (system.WhyNoHeat is { } why && options.Hottest > system.Temperature)
+        {
+            throw new InputException($"`Hottest` cannot be used, since {why}. Leave it out.");
+        }
+
         const double MostFrames = 100_000,
             FewestFrames = 5000,
             MostBytes = 2e9;
         (double time, double step) = (options.Time.Value, options.Step?.Value ?? system.Step);
-        int walkers = system.IsOnCores ? WalkersOnCores(options) : options.Walkers ?? 2;
+        int walkers = system.Gpus.Values is [] ? WalkersOnCores(options) : options.Walkers ?? Math.Max(2, system.Gpus.Values.Length);
         int steps = (int)(Math.Min(UsualPace, time / walkers / FewestPacesOfWalker) / step * (1 + 1e-9));
-        if (steps < 1)
+        if (time * (1 + 1e-9) < walkers * FewestStepsOfWalker * step)
         {
             throw new InputException(
-                $"`Time` {options.Time} is too short: {walkers} walkers need {Wording.Number(walkers * FewestPacesOfWalker * step)}ps."
+                $"`Time` {options.Time} is too short: {walkers} walkers need {Wording.Number(walkers * FewestStepsOfWalker * step)}ps."
             );
         }
 
@@ -80,16 +91,23 @@ internal sealed record Recipe
         double frameTime = step * steps * paces;
         const int FramesToLearnFrom = 2000;
         double exploring = Math.Min(ExploringShare * time, Math.Max(LongestExploration, FramesToLearnFrom * frameTime));
+        exploring = Math.Max(exploring, walkers * LeastOfRound(time / walkers));
+
+        // Under a barostat, a liquid much hotter would boil.
+        double heat =
+            wantsHeat && system.WhyNoHeat is null
+                ? system.HasBarostat
+                    ? 1.5
+                    : 2
+                : 1;
         return new Recipe
         {
             SystemHash = HashOf(options.System),
-            StructureHash = HashOf(options.Structure),
+            StructureHash = HashOfStructure(options),
             ModelHash = HashOfModel(options),
-            Temperature = options.Temperature,
-
-            // Under a barostat, water much hotter would boil.
-            Hottest = options.Hottest ?? options.Temperature * (system.HasBarostat ? 1.5 : 2),
-            Barrier = options.Barrier ?? BiasPlan.Barrier * Math.Max(1, options.Temperature / 300),
+            Temperature = system.Temperature,
+            Hottest = options.Hottest ?? heat * system.Temperature,
+            Barrier = options.Barrier ?? BiasPlan.Barrier * Math.Max(1, system.Temperature / 300),
             Step = step,
             Seed = options.Seed ?? 0,
             Walkers = walkers,
@@ -100,6 +118,23 @@ internal sealed record Recipe
             PacesInFrame = paces,
             ExploringFrames = (int)(exploring / walkers / frameTime),
         };
+    }
+
+    /// <summary>Of each walker, when a run has this much time in all.</summary>
+    public int FewestFramesInRound(double time) => (int)(LeastOfRound(time / Walkers) / FrameTime);
+
+    /// <summary>For all frames, their compressed copy among the results, and each leg's checkpoint and files of text.</summary>
+    public double BytesOnDisk(double time, int atoms)
+    {
+        const double Compressed = 0.45,
+            TextOfFrame = 70,
+            TextOfLeg = 2e5,
+            CheckpointOfAtom = 48,
+            SystemOfAtom = 500,
+            Report = 5e6;
+        double rounds = 6 + (4.5 * Math.Log(Math.Max(1, time / Walkers / (6 * ExploringFrames * FrameTime))));
+        double ofFrames = time / FrameTime * (((1 + Compressed) * Leg.BytesOfFrame(atoms)) + TextOfFrame);
+        return ofFrames + (1.5 * rounds * Walkers * ((CheckpointOfAtom * atoms) + TextOfLeg)) + (SystemOfAtom * atoms) + Report;
     }
 
     /// <summary>The ladder of temperatures. Its rungs are so close that their energies overlap well.</summary>
@@ -120,8 +155,8 @@ internal sealed record Recipe
     {
         static string? Other(string name, double? given, double own) =>
             given is null || Math.Abs(given.Value - own) <= 1e-9 * Math.Abs(own) ? null : $"`{name}` {Wording.Number(own, 9)}";
-        return (HashOf(options.System) == SystemHash ? null : $"another System than {options.System}")
-            ?? (HashOf(options.Structure) == StructureHash ? null : $"another structure than {options.Structure}")
+        return (HashOf(options.System) == SystemHash ? null : $"another system than {options.System}")
+            ?? (HashOfStructure(options) == StructureHash ? null : $"another structure than {options.Structure}")
             ?? (options.Model is null || HashOfModel(options) == ModelHash ? null : $"not started from the model {options.Model}")
             ?? (options.Features.Count == 0 || options.Features.SequenceEqual(Features) ? null : "other `specs`")
             ?? (Other(nameof(Step), options.Step?.Value, Step) is { } step ? $"{step}ps" : null)
@@ -131,6 +166,11 @@ internal sealed record Recipe
             ?? Other(nameof(Walkers), options.Walkers, Walkers)
             ?? Other(nameof(Seed), options.Seed, Seed);
     }
+
+    /// <summary>A short run has few rounds, and not short ones.</summary>
+    private static double LeastOfRound(double timeOfWalker) => Math.Min(ShortestRound, timeOfWalker / 4);
+
+    private static string HashOfStructure(SampleOptions options) => HashOf(options.IsForGromacs ? options.System : options.Structure!);
 
     private static string? HashOfModel(SampleOptions options) =>
         options.Model is { } path ? HashOf(Directory.Exists(path) ? Path.Combine(path, Models.ModelFile.Name) : path) : null;

@@ -19,6 +19,9 @@ internal sealed record RoundRecord(Round Round, double Time, string[] SlowCvs, b
 {
     /// <summary>What the frames lack of the user's own model: all while exploring, and then those that count.</summary>
     public string? Unreached { get; init; }
+
+    /// <summary>What shows that the frames which count lack the basin of the user's structure.</summary>
+    public string? LostStart { get; init; }
 }
 
 /// <summary>The result from all frames that counted after a round.</summary>

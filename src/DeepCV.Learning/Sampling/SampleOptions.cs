@@ -4,11 +4,11 @@ using DeepCV.Learning.Fitting;
 namespace DeepCV.Learning.Sampling;
 
 /// <summary>What to sample. What is left out is chosen for the system.</summary>
-/// <param name="System">An OpenMM System as XML.</param>
-/// <param name="Structure">Names the atoms, and places them at the start.</param>
-/// <param name="Temperature">In kelvin.</param>
+/// <param name="System">A GROMACS run input, an OpenMM System as XML, or an Amber or GROMACS topology to make one from.</param>
+/// <param name="Structure">Places the atoms at the start. A run input needs none.</param>
+/// <param name="Temperature">In kelvin. A run input has its own.</param>
 /// <param name="Time">Bounds the sum over all walkers and rounds.</param>
-internal sealed record SampleOptions(string System, string Structure, double Temperature, Duration Time)
+internal sealed record SampleOptions(string System, string? Structure, double? Temperature, Duration Time)
 {
     public const int MostWalkers = 64;
 
@@ -33,20 +33,47 @@ internal sealed record SampleOptions(string System, string Structure, double Tem
 
     public string? Platform { get; init; }
 
+    public string? Gmx { get; init; }
+
+    public string Launcher { get; init; } = "local";
+
+    /// <summary>The user's own options for Slurm's jobs.</summary>
+    public string? Sbatch { get; init; }
+
     public int Threads { get; init; } = Environment.ProcessorCount;
 
     public bool Resume { get; init; }
 
     public bool Overwrite { get; init; }
 
+    public bool IsLocal => Launcher == "local";
+
+    public bool IsForGromacs => IsRunInput(System);
+
+    public static bool IsRunInput(string path) => Trajectories.FileFormats.ExtensionOf(path) == ".tpr";
+
     public void Validate()
     {
         const double LongestStep = 0.1;
         Option.RequireWithin(nameof(Temperature), Temperature, 1, 10_000);
-        Option.RequireWithin(nameof(Hottest), Hottest, Temperature, 10 * Temperature);
-        Option.RequireWithin(nameof(Barrier), Barrier, Math.Ceiling(BiasPlan.BiasFactor * Units.KjPerMolKelvin * Temperature), 1000);
+        if (Temperature is { } kelvin)
+        {
+            Option.RequireWithin(nameof(Hottest), Hottest, kelvin, 10 * kelvin);
+            Option.RequireWithin(nameof(Barrier), Barrier, Math.Ceiling(BiasPlan.BiasFactor * Units.KjPerMolKelvin * kelvin), 1000);
+        }
+
         Option.RequireWithin(nameof(Walkers), Walkers, 2, MostWalkers);
         Option.RequireWithin(nameof(Threads), Threads, 1, 4096);
+        if (!IsLocal && Launcher != "slurm")
+        {
+            throw new InputException($"{Wording.Quote(Launcher)} is not a `Launcher`. {Wording.Suggest(Launcher, ["local", "slurm"])}");
+        }
+
+        if (IsLocal && Sbatch is not null)
+        {
+            throw new InputException("`Sbatch` holds options for Slurm's jobs, so it needs `Launcher` slurm.");
+        }
+
         if (Time.IsFrames)
         {
             throw new InputException($"`Time` {Time} needs a unit, as in 60ns.");

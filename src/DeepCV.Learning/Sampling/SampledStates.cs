@@ -13,17 +13,18 @@ namespace DeepCV.Learning.Sampling;
 internal sealed class SampledStates
 {
     /// <summary>The states are found in the slow CVs, described by the features, and drawn along the model.</summary>
-    public SampledStates(FrozenLegs frames, FeatureSet features, CvModel slow, CvModel model, Recipe recipe, RunContext context)
+    public SampledStates(FrozenLegs frames, FeatureSet features, CvModel slow, CvModel model, Workspace work, RunContext context)
     {
+        Recipe recipe = work.Recipe;
         (Frames, Model) = (frames, model);
         FeatureData cvs = FeatureData.Compute(frames.Source, slow, null, context.Cancellation);
         FeatureData data = FeatureData.Compute(frames.Source, features, null, context.Cancellation).With(frames.Weighting());
 
-        // At the temperature wanted, barriers and rare states have too little weight to be found.
-        double warming = (1 / recipe.KT) - (1 / (Units.KjPerMolKelvin * frames.Legs.Min(leg => leg.Plan.Kelvins[^1])));
-        double[] warm = FrameWeights.FromLogarithms([.. frames.LogWeights.Zip(frames.Energies, (own, energy) => own + (warming * energy))]);
-        FeatureData hot = cvs.With(new FrameWeights(warm, Weighing.Bias, cvs.Runs));
-        StateSequence states = Consensus.Of(cvs.Values, hot, recipe.Lag, context).Renumbered(data);
+        FeatureData hot = cvs.With(new FrameWeights(WarmWeights(frames, recipe), Weighing.Bias, cvs.Runs));
+        var start = new StartBasin(cvs, FeatureData.Compute(work.Start, slow, null, context.Cancellation).Origin, recipe.Lag);
+        StateSequence states = start.KeptApart(Consensus.Of(cvs.Values, hot, recipe.Lag, context).Renumbered(data), data);
+        LostStart = start.Doubt(data, FeatureData.Compute(work.Start, features, null, context.Cancellation).Origin, recipe.Lag);
+        StateOfStart = LostStart is null ? start.StateIn(states) : null;
 
         Storage.FrameMatrix axes = FeatureData.Compute(frames.Source, model, null, context.Cancellation).Unshifted();
         Quantity Axis(string name, int cv) => new(name, axes.Column(cv), 0);
@@ -55,6 +56,24 @@ internal sealed class SampledStates
     public StateAnalysis Analysis { get; }
 
     public RoundEstimate Estimate { get; }
+
+    /// <summary>The state that the user's structure is in, from 0; null if that was lost.</summary>
+    public int? StateOfStart { get; }
+
+    public string? LostStart { get; }
+
+    /// <summary>
+    /// At the temperature wanted, barriers and rare states have too little weight to be found. These weights are the hottest rung's.
+    /// Without a ladder they undo half of the bias, which lowers the barriers along the CVs about as much.
+    /// </summary>
+    private static double[] WarmWeights(FrozenLegs frames, Recipe recipe)
+    {
+        double warming = (1 / recipe.KT) - (1 / (Units.KjPerMolKelvin * frames.Legs.Min(leg => leg.Plan.Kelvins[^1])));
+        bool hasLadder = recipe.Hottest > recipe.Temperature;
+        return FrameWeights.FromLogarithms([
+            .. frames.LogWeights.Zip(frames.Energies, (own, energy) => hasLadder ? own + (warming * energy) : own / 2),
+        ]);
+    }
 
     /// <summary>Not finite for a state that the frames do not reach.</summary>
     private static double[] FreeEnergies(double[] ofFrames, StateSequence states, double kT)

@@ -38,12 +38,14 @@ internal sealed class Sampler
     private readonly double _budget;
     private readonly List<RoundRecord> _records = [];
 
-    private Sampler(Workspace work, OpenMmPython python, string platform, IReadOnlyList<string> specs, double budget, RunContext context)
-    {
-        (_work, _specs, _budget, _context) = (work, specs, budget, context);
-        _progress = new SamplingProgress(Recipe, budget, context.Log);
-        _walkers = new WalkerTeam(work, python, platform, _progress, context);
-    }
+    public Sampler(
+        Workspace work,
+        WalkerTeam walkers,
+        SamplingProgress progress,
+        IReadOnlyList<string> specs,
+        double budget,
+        RunContext context
+    ) => (_work, _walkers, _progress, _specs, _budget, _context) = (work, walkers, progress, specs, budget, context);
 
     private Recipe Recipe => _work.Recipe;
 
@@ -52,38 +54,10 @@ internal sealed class Sampler
 
     private long FramesInAll => (long)(_budget / Recipe.Walkers / Recipe.FrameTime * (1 + 1e-12));
 
-    /// <summary>The work is kept in a folder within that of the results.</summary>
-    /// <exception cref="InputException">OpenMM is missing, or cannot run the system from the structure.</exception>
-    public static SamplingResult Run(SampleOptions options, string results, RunLog log, CancellationToken cancellation)
-    {
-        options.Validate();
-        Recipe? earlier = Workspace.Check(results, options);
-        TrajectorySet Start(bool hasBox) =>
-            TrajectorySet.Open([options.Structure], new ReadOptions { Periodic = hasBox }, null, cancellation);
-        TrajectorySet start = Start(hasBox: true);
-        CvModel? given = options.Model is { } path ? GivenCvs.Load(path, start, log) : null;
-        using TorchThreads threads = TorchRuntime.Enter(options.Threads);
-        using OpenMmPython python = OpenMmPython.Find(options.Python, cancellation);
-        Preparation system = Preparation.Of(options, start, python, cancellation);
-        Recipe recipe = earlier ?? Recipe.For(options, system, start.First.AtomCount);
-        start = Start(system.HasBox);
-        FeatureSet features = FeatureSet.ForBiasing(start, recipe.Features, log);
-
-        using var work = new Workspace(results, options, recipe, Path.Combine(python.Scratch, Preparation.Start));
-        log.Note(
-            $"OpenMM {system.Version} runs {recipe.Walkers} walkers on its {system.Platform} platform, in steps of "
-                + $"{Wording.Number(recipe.Step / Units.PsPerFs)} fs, "
-                + $"from {Wording.Number(recipe.Temperature)} to {Wording.Number(recipe.Hottest)} K."
-        );
-        var context = new RunContext(options.Threads, recipe.Seed, log, cancellation);
-        return new Sampler(work, python, system.Platform, features.Specs, options.Time.Value, context).Run(
-            start,
-            given,
-            Exploration.ModelOf(start, features)
-        );
-    }
-
-    private SamplingResult Run(TrajectorySet start, CvModel? given, CvModel? ofFeatures)
+    /// <param name="given">The user's CVs to explore along first.</param>
+    /// <param name="ofFeatures">The features as CVs, to explore along.</param>
+    /// <param name="doubtOfEnsemble">What the engine has against the system's settings.</param>
+    public SamplingResult Run(CvModel? given, CvModel? ofFeatures, string? doubtOfEnsemble)
     {
         CvModel? exploring = given ?? ofFeatures;
         Round? round = Stored(1)
@@ -122,8 +96,10 @@ internal sealed class Sampler
 
         Check[] ofSetup =
         [
-            Check.NoFault("turned_peptide_bonds", PeptideBonds.Doubt(states.Analysis, start, _context.Cancellation)),
+            Check.NoFault("turned_peptide_bonds", PeptideBonds.Doubt(states.Analysis, _work.Start, _context.Cancellation)),
             Check.NoFault("unreached_cv_ranges", _records[^1].Unreached),
+            Check.NoFault("lost_start_basin", _records[^1].LostStart),
+            Check.NoFault("wrong_ensemble", doubtOfEnsemble),
         ];
         Verdict verdict = Convergence.Of(_records, Recipe.KT).With(ofSetup);
         if (verdict.Failures.FirstOrDefault() is { } failure)
@@ -202,12 +178,13 @@ internal sealed class Sampler
                 !legs[run].Plan.Adapts && (legs[run].Walker, legs[run].Round.CvRound) == (leg.Walker, leg.Round.CvRound)
             );
         SampledStates? states = legs.FindAll(leg => !leg.Plan.Adapts && Counts(leg)) is [_, ..] counted
-            ? new SampledStates(new FrozenLegs(counted, _work, quiet), data.Features, slow.Model, extended ?? biased, Recipe, quiet)
+            ? new SampledStates(new FrozenLegs(counted, _work, quiet), data.Features, slow.Model, extended ?? biased, _work, quiet)
             : null;
         string? unreached = states is null ? null : Unreached(states.Frames.Source);
         var record = new RoundRecord(round, _progress.Time, slow.Names, areServed && unreached is null, states?.Estimate)
         {
             Unreached = unreached,
+            LostStart = states?.LostStart,
         };
         return (record, extended, states);
     }
@@ -216,7 +193,7 @@ internal sealed class Sampler
     private Round? Next(RoundRecord last, CvModel? learned, CvModel? ofFeatures)
     {
         long left = FramesInAll - FramesSoFar;
-        if (left < Recipe.ExploringFrames / 2 || Convergence.AllowsStop(_records, Recipe.KT))
+        if (left < Recipe.ExploringFrames / 2 || (last.LostStart is null && Convergence.AllowsStop(_records, Recipe.KT)))
         {
             return null;
         }
@@ -236,7 +213,7 @@ internal sealed class Sampler
             return Store(next, null);
         }
 
-        double usual = Math.Max(FirstRounds * Recipe.ExploringFrames, Growth * FramesSoFar);
+        double usual = Math.Max(FirstRounds * Math.Max(Recipe.ExploringFrames, Recipe.FewestFramesInRound(_budget)), Growth * FramesSoFar);
         next = next with { Explores = false, Frames = (int)(left < 1.5 * usual ? left : usual) };
         return learned is null
             ? Store(next, null)

@@ -49,6 +49,14 @@ internal sealed class SamplingProgress(Recipe recipe, double budget, RunLog log)
         }
     }
 
+    public void Note(string message)
+    {
+        lock (_lock)
+        {
+            log.Note(message);
+        }
+    }
+
     public void Warn(string message)
     {
         lock (_lock)

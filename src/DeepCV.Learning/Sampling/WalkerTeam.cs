@@ -1,11 +1,9 @@
-using System.Globalization;
 using System.Runtime.ExceptionServices;
-using DeepCV.Learning.Runtime;
 
 namespace DeepCV.Learning.Sampling;
 
 /// <summary>Runs the walkers of a round side by side. Each learns its own bias, so they are independent evidence.</summary>
-internal sealed class WalkerTeam(Workspace work, OpenMmPython python, string platform, SamplingProgress progress, RunContext context)
+internal sealed class WalkerTeam(Workspace work, LegRunner runner, SamplingProgress progress, CancellationToken interruption)
 {
     /// <summary>Of one walker in one round. The bias is also made gentler no more often.</summary>
     private const int MostBlowUps = 3;
@@ -28,16 +26,16 @@ internal sealed class WalkerTeam(Workspace work, OpenMmPython python, string pla
     /// <summary>Legs that were finished before are only read.</summary>
     public void Run(Round round)
     {
-        using var stop = CancellationTokenSource.CreateLinkedTokenSource(context.Cancellation);
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(interruption);
         Exception? failure = null;
         int taken = -1;
-        Workers.Run(Math.Min(context.Threads, Recipe.Walkers), _ =>
+        Workers.Run(Math.Min(runner.Width, Recipe.Walkers), slot =>
         {
             try
             {
                 for (int walker; (walker = Interlocked.Increment(ref taken)) < Recipe.Walkers; )
                 {
-                    Walk(round, walker, stop.Token);
+                    Walk(round, walker, slot, stop.Token);
                 }
             }
             catch (Exception e)
@@ -52,7 +50,7 @@ internal sealed class WalkerTeam(Workspace work, OpenMmPython python, string pla
         }
     }
 
-    private void Walk(Round round, int walker, CancellationToken cancellation)
+    private void Walk(Round round, int walker, int slot, CancellationToken cancellation)
     {
         List<Leg> legs = _legs[walker];
         bool startsAfresh = round.StartsAfresh || legs[^1].Outcome.BlowUp is not null;
@@ -61,7 +59,7 @@ internal sealed class WalkerTeam(Workspace work, OpenMmPython python, string pla
         {
             string folder = Path.Combine(work.FolderOf(round.Number), $"walker{walker + 1}-leg{number}");
             LegPlan plan = Plan(folder, round, walker, startsAfresh, left / Recipe.PacesInFrame);
-            LegOutcome outcome = Finish(folder, plan, cancellation);
+            LegOutcome outcome = runner.Finish(folder, round, plan, slot, cancellation);
             legs.Add(new Leg(folder, round, walker, plan, outcome));
             progress.Finish(folder, outcome.PacesRun);
             left -= outcome.PacesRun;
@@ -84,8 +82,7 @@ internal sealed class WalkerTeam(Workspace work, OpenMmPython python, string pla
         string From(string path) => Path.GetRelativePath(folder, path);
         return new LegPlan
         {
-            Start = From(isAtStart ? work.PathOf(Preparation.Start) : legs[^1].Checkpoint),
-            System = From(work.PathOf(Workspace.SystemFile)),
+            Previous = isAtStart ? null : From(legs[^1].Folder),
             Export = round.CvRound is { } cvs ? From(work.CvsOf(cvs)) : null,
             Seeds = [(uint)Recipe.Seed, (uint)walker, (uint)legs.Count],
             Kelvins = Recipe.Kelvins(round.Explores, Math.Pow(Cooling, blowUps)),
@@ -93,8 +90,7 @@ internal sealed class WalkerTeam(Workspace work, OpenMmPython python, string pla
             Explores = round.Explores,
             Softness = Math.Pow(Softening, blowUps),
             Step = Recipe.Step,
-            Platform = platform,
-            Threads = Math.Max(1, context.Threads / Recipe.Walkers),
+            Atoms = work.Start.First.AtomCount,
             Adapts = round.Explores || startsAfresh,
             StartsAfresh = startsAfresh,
             Paces = (startsAfresh && !round.Explores ? adapting : framesLeft) * Recipe.PacesInFrame,
@@ -105,31 +101,6 @@ internal sealed class WalkerTeam(Workspace work, OpenMmPython python, string pla
     }
 
     private static int BlowUpsIn(IEnumerable<Leg> legs) => legs.Count(leg => leg.Outcome.BlowUp is not null);
-
-    private LegOutcome Finish(string folder, LegPlan plan, CancellationToken cancellation)
-    {
-        LegOutcome? Outcome() => WorkFile.Read<LegOutcome>(Path.Combine(folder, "outcome.json"));
-        if (Outcome() is { } earlier)
-        {
-            return earlier;
-        }
-
-        void Hear(string line)
-        {
-            // A plugin may print lines of its own.
-            if (long.TryParse(line, CultureInfo.InvariantCulture, out long paces))
-            {
-                progress.Report(folder, paces);
-            }
-        }
-
-        WorkFile.Write(Path.Combine(folder, "plan.json"), plan);
-        string failure = python.Run("walk.py", folder, Hear, cancellation) ?? "it was stopped from outside";
-        return Outcome()
-            ?? throw new InputException(
-                $"The walker in {folder} failed: {Wording.OneLine(failure).TrimEnd('.')}. `Resume` goes on from its checkpoint."
-            );
-    }
 
     private void TellOfBlowUp(List<Leg> legs)
     {
@@ -152,6 +123,8 @@ internal sealed class WalkerTeam(Workspace work, OpenMmPython python, string pla
             );
         }
 
-        progress.Warn($"{what}. It went back to its last checkpoint, and on with a gentler bias and less heat.");
+        progress.Warn(
+            $"{what}. It went back to its last checkpoint, and on with a gentler bias{(Recipe.Hottest > Recipe.Temperature ? " and less heat" : "")}."
+        );
     }
 }

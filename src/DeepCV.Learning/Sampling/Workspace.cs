@@ -1,4 +1,3 @@
-using DeepCV.Export;
 using DeepCV.IO;
 using DeepCV.Models;
 using DeepCV.Trajectories;
@@ -9,7 +8,6 @@ namespace DeepCV.Learning.Sampling;
 internal sealed class Workspace : IDisposable
 {
     public const string Name = "rounds";
-    public const string SystemFile = "system.xml";
 
     private const string RecipeFile = "recipe.json";
     private const string LockFile = "lock";
@@ -17,10 +15,10 @@ internal sealed class Workspace : IDisposable
     private readonly FileStream _lock;
     private readonly SampleOptions _options;
 
-    /// <summary>Takes up the run that is there, or else starts one with this recipe and relaxed structure.</summary>
-    public Workspace(string results, SampleOptions options, Recipe recipe, string start)
+    /// <summary>Takes up the run that is there, or else starts one with this recipe and the engine's system.</summary>
+    public Workspace(string results, SampleOptions options, Recipe recipe, IEngine engine)
     {
-        (Folder, _options) = (Path.Combine(results, Name), options);
+        (Folder, _options, Start) = (Path.Combine(results, Name), options, engine.Start);
         OutputFiles.PrepareFolder(Folder);
         Directory.CreateDirectory(Folder);
         try
@@ -33,12 +31,15 @@ internal sealed class Workspace : IDisposable
         }
 
         Recipe? earlier = options.Resume ? WorkFile.Read<Recipe>(PathOf(RecipeFile)) : null;
-        Recipe = earlier ?? Start(recipe, start);
+        Recipe = earlier ?? Begin(recipe, engine);
     }
 
     public string Folder { get; }
 
     public Recipe Recipe { get; }
+
+    /// <summary>The user's structure, whose topology serves all frames.</summary>
+    public TrajectorySet Start { get; }
 
     /// <summary>Refuses, before any work, to lose or to change an earlier run. Returns its recipe if it goes on.</summary>
     public static Recipe? Check(string results, SampleOptions options)
@@ -65,24 +66,14 @@ internal sealed class Workspace : IDisposable
 
     public CvModel ModelOf(int round) => CvModel.Load(CvsOf(round));
 
-    public void SaveCvs(int round, CvModel model)
-    {
-        var options = new ExportOptions
-        {
-            Temperature = Recipe.Temperature,
-            HasBox = Recipe.HasBox,
-            Overwrite = true,
-        };
-        Exporter.Export(model, "openmm", CvsOf(round), options);
-        model.Save(Path.Combine(CvsOf(round), ModelFile.Name), overwrite: true);
-    }
+    public void SaveCvs(int round, CvModel model) => model.Save(Path.Combine(CvsOf(round), ModelFile.Name), overwrite: true);
 
     /// <summary>Each leg is a run.</summary>
     public TrajectorySet Open(IEnumerable<Leg> legs, CancellationToken cancellation)
     {
         var options = new ReadOptions
         {
-            Topology = _options.Structure,
+            KnownTopology = Start.Topology,
             TimeStepPs = Recipe.FrameTime,
             Periodic = Recipe.HasBox,
             Threads = _options.Threads,
@@ -96,13 +87,11 @@ internal sealed class Workspace : IDisposable
         Directory.EnumerateDirectories(folder, "round*").Where(path => int.TryParse(Path.GetFileName(path)["round".Length..], out _));
 
     /// <summary>The recipe goes first and comes last, so that a start which is cut short leaves no run to go on with.</summary>
-    private Recipe Start(Recipe recipe, string start)
+    private Recipe Begin(Recipe recipe, IEngine engine)
     {
-        byte[] system = File.ReadAllBytes(_options.System);
         File.Delete(PathOf(RecipeFile));
         RoundsIn(Folder).ToList().ForEach(round => Directory.Delete(round, recursive: true));
-        File.WriteAllBytes(PathOf(SystemFile), system);
-        File.Copy(start, PathOf(Preparation.Start), overwrite: true);
+        engine.Store(Folder);
         return WorkFile.Write(PathOf(RecipeFile), recipe);
     }
 }

@@ -56,6 +56,9 @@ public sealed record ReadOptions
     /// <summary>Whether the runs swap their frames with other replicas; null to tell that from the frames.</summary>
     public bool? ReplicaExchange { get; init; }
 
+    /// <summary>In place of a file, one that has been read.</summary>
+    internal Topology? KnownTopology { get; init; }
+
     internal Ranks Ranks { get; init; } = Ranks.Alone;
 
     internal StoreOptions ForStore() =>

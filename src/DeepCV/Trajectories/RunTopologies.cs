@@ -21,7 +21,10 @@ internal static class RunTopologies
         }
 
         Dictionary<string, Topology> read = paths.Distinct().ToDictionary(path => path, FileFormats.ReadTopology);
-        return [.. Enumerable.Range(0, inputs).Select(input => paths.Count == 0 ? null : read[paths[input % paths.Count]])];
+        return
+        [
+            .. Enumerable.Range(0, inputs).Select(input => paths.Count == 0 ? options.KnownTopology : read[paths[input % paths.Count]]),
+        ];
     }
 
     /// <summary>Without a given one, a file that names its atoms is its own topology, and the others take the first file's.</summary>

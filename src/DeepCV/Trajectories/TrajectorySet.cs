@@ -1,4 +1,5 @@
 using DeepCV.Geometry;
+using DeepCV.Trajectories.Formats;
 
 namespace DeepCV.Trajectories;
 
@@ -84,6 +85,14 @@ public sealed class TrajectorySet
         var set = new TrajectorySet(scanned, options);
         log.Note($"Input: {set.Describe()}.");
         return set;
+    }
+
+    /// <summary>A frame that has been read, with its topology.</summary>
+    internal static TrajectorySet OfSnapshot(string path, Snapshot snapshot, ReadOptions options, CancellationToken cancellation)
+    {
+        ScannedFile[] scanned = [new(() => FrameReader.Open(new SnapshotReader(path, _ => snapshot)), options, cancellation)];
+        RunTopologies.Assign(scanned, [SnapshotReader.ReadTopology(path, _ => snapshot)]);
+        return new TrajectorySet(scanned, options);
     }
 
     /// <summary>One of the files by itself.</summary>

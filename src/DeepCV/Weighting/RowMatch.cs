@@ -126,7 +126,20 @@ internal sealed class RowMatch(BiasTable source, ClockPair clocks)
             : throw new InputException(
                 $"{source.Path} has no row at {clocks.Describe(time)}, where {FramesPath} has a frame. Its rows go from "
                     + $"{clocks.Describe(clocks.OfRows[0])} to {clocks.Describe(clocks.OfRows[^1])}, {Wording.Number(_rowStep, 7)} apart. "
-                    + "Use `Begin`, `End` or `Stride` to keep the frames that have one."
+                    + (
+                        (time < clocks.OfRows[0] ? JoiningAdvice() : null)
+                        ?? "Use `Begin`, `End` or `Stride` to keep the frames that have one."
+                    )
             );
+    }
+
+    /// <summary>When GROMACS goes on from a checkpoint, it appends to the frames but moves the table of Colvars aside.</summary>
+    private string? JoiningAdvice()
+    {
+        string Backup(int number) => Path.Combine(Path.GetDirectoryName(source.Path) ?? "", $"#{Path.GetFileName(source.Path)}.{number}#");
+        return Enumerable.Range(1, int.MaxValue - 1).Select(Backup).TakeWhile(File.Exists).ToArray() is [_, ..] backups
+            ? $"GROMACS has moved earlier rows aside, to {Wording.List(backups)}. Join those of this run and then {source.Path} "
+                + "in that order, as with cat, and give that file."
+            : null;
     }
 }

@@ -17,7 +17,7 @@ from ._errors import Error, InputError
 from ._inputs import Inputs, PathLike, is_path, runs_of
 from ._messages import SWITCHES, Display, spell
 
-PATHS = {"cache", "config", "gradient", "index", "model", "out", "python", "windows"}
+PATHS = {"cache", "config", "gmx", "gradient", "index", "model", "out", "python", "windows"}
 REPEATED = {"colvar", "features", "hills", "reference", "state", "top"}
 OF_EACH_FRAME = ("bias", "weight", "log_weight", "energy")
 

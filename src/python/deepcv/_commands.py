@@ -153,14 +153,16 @@ def distill(
 
 
 def sample(
-    system: Any, *, top: Data, temperature: float, time: Time, out: PathLike, features: Names | None = None, force: bool = False,
+    system: Any, *, top: Data = None, temperature: float | None = None, time: Time, out: PathLike, features: Names | None = None,
+    force: bool = False, gmx: PathLike | None = None, launcher: str | None = None, sbatch: str | None = None,
     barrier: float | None = None, hottest: float | None = None, model: Source | None = None, platform: str | None = None,
     python: PathLike | None = None, resume: bool = False, seed: int | None = None, step: Time | None = None, threads: int | None = None,
     walkers: int | None = None, config: PathLike | None = None, quiet: bool = False,
 ) -> Sampling:
-    """Go from one structure to free energies in OpenMM, in at most `time` of simulation, such as "60ns".
+    """Go from one structure to free energies, in at most `time` of simulation, such as "60ns".
 
-    `system` is an OpenMM System or its XML file, and `top` the structure. `out` keeps the frames, and what `resume` needs.
+    `system` is a GROMACS .tpr, which needs no `top` or `temperature`. Or it runs in OpenMM from the structure `top`, and is a System,
+    its XML file, an Amber topology or a GROMACS .top. `out` keeps the frames, and what `resume` needs.
     """
     return _result(Sampling, "sample", locals())
 

@@ -41,6 +41,28 @@ public class CSourceTests : TargetTest
     public void Gcc_EveryKindOfFeature_MatchesTheModel(string kernel) =>
         AssertMatches(Molecule(kernel), Scattered, TestModels.Cell, Run(Molecule(kernel), Scattered, TestModels.Cell), 1e-10);
 
+    [Fact]
+    public void Library_SumOfTheCvs_HasTheSumOfTheirGradientsAndVirials()
+    {
+        Places.Program("g++");
+        const string Main = """
+            #include <stdio.h>
+            int main() {
+              double weights[] = {2, -3}, values[2], gradients[2 * CV_INPUTS], virials[18], gradient[CV_INPUTS], virial[9];
+              cv_evaluate_used(input, cell, values, gradients, virials);
+              cv_differentiate_sum(input, cell, weights, gradient, virial);
+              for (int i = 0; i < CV_INPUTS; i++) printf("%.17g %.17g\n", gradient[i], 2 * gradients[i] - 3 * gradients[CV_INPUTS + i]);
+              for (int i = 0; i < 9; i++) printf("%.17g %.17g\n", virial[i], 2 * virials[i] - 3 * virials[9 + i]);
+            }
+            """;
+        CvModel model = Molecule();
+        string frame =
+            $"double input[] = {{{Code.Numbers(model.Reference.Values)}}}, cell[] = {{{Code.Numbers(TestModels.Cell.Vectors())}}};\n";
+        Write("main.cpp", DeepCV.Export.C.CSource.Library(new ExportJob(model, new(), new())) + frame + Main);
+        double[][] pairs = [.. Numerals(Shell("g++ main.cpp -o main && ./main")).Chunk(2)];
+        Numbers.AssertRelative([.. pairs.Select(pair => pair[1])], [.. pairs.Select(pair => pair[0])], 1e-12);
+    }
+
     [Theory]
     [InlineData("0.5 0 0 2.3 0.45 0 -1.7 1.9 0.4")]
     [InlineData("0.5 0 0 0.3 0.45 0 0 0 0")]

@@ -53,6 +53,36 @@ public class OpenMmBiasTests : TargetTest
         Numbers.AssertRelative(found[4..^Whole.Length], found[^Whole.Length..], 1e-6);
     }
 
+    /// <summary>For this grid OpenMM's last knot rounds to below its end.</summary>
+    [Theory]
+    [InlineData("nested")]
+    [InlineData("bond")]
+    [InlineData("numpy")]
+    public void Bias_BeyondEitherEndOfItsGrid_IsFlat(string route)
+    {
+        CvModel model = Linear("torsions:phi");
+        var beyond = new AffineLayer(((AffineLayer)model.Layers[0]).Weights, [30, -30]);
+        Export(new CvModel(model.Features, [beyond], model.Training, model.Reference), "openmm");
+        string script = OnBareParticles
+            .Replace("ROUTE", $"'{route}'", StringComparison.Ordinal)
+            .Replace("bias = module", "[cv.update(low=-5.7662, high=5.263) for cv in module.CVS]\nbias = module", StringComparison.Ordinal);
+        double[] found = Python("openmm", Whole, script + "show(energy(x), abs(state(x).getForces(asNumpy=True)._value).max())");
+        Numbers.AssertClose([5 * (Math.Sin(2 * 5.263) + Math.Sin(2 * -5.7662)), 0], found, 1e-3);
+    }
+
+    [Theory]
+    [InlineData(1000, "CPU", 250, "nested")]
+    [InlineData(1000, "CPU", 1e6, "bond")]
+    [InlineData(22, "CUDA", 250, "bond")]
+    public void Route_ByDefault_SuitsThePlatformAndHowOftenTheBiasChanges(int particles, string platform, double pace, string route)
+    {
+        Export(Linear("torsions:phi,psi"), "openmm");
+        Assert.Equal(
+            [1],
+            Python("openmm", Whole, $"import bias; show(int(bias.cheapest_route({particles}, '{platform}', {pace}) == '{route}'))")
+        );
+    }
+
     [Fact]
     public void Bias_AmongManyParticles_TouchesOnlyItsOwnAtoms()
     {

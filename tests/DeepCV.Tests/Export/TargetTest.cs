@@ -78,21 +78,18 @@ public abstract class TargetTest : Scratch
 
     protected string Shell(string command) => Places.Run(Places.Program("sh"), Folder, ["-c", command]);
 
-    /// <summary>Runs a script that has the input as x and the cell as box, and that prints numbers with show.</summary>
     protected double[] Python(string module, double[] input, string script) =>
-        Numerals(
-            Places.Python(
-                module,
-                $"""
-                import numpy as np
-                x, box = np.array([{Code.Numbers(input)}]), np.reshape([{Code.Numbers(TestModels.Cell.Vectors())}], (3, 3)).astype(float)
-                x = x.reshape(-1, 3) if len(x) % 3 == 0 else x
-                def show(*arrays): print(*np.concatenate([np.ravel(a) for a in arrays]).tolist())
-                {script}
-                """,
-                Folder
-            )
-        );
+        Numerals(Places.Python(module, WithInput(input, script), Folder));
+
+    /// <summary>A script that has the input as x and the cell as box, and that prints numbers with show.</summary>
+    protected static string WithInput(double[] input, string script) =>
+        $"""
+            import numpy as np
+            x, box = np.array([{Code.Numbers(input)}]), np.reshape([{Code.Numbers(TestModels.Cell.Vectors())}], (3, 3)).astype(float)
+            x = x.reshape(-1, 3) if len(x) % 3 == 0 else x
+            def show(*arrays): print(*np.concatenate([np.ravel(a) for a in arrays]).tolist())
+            {script}
+            """;
 
     protected void AssertPythonCheckPasses(string module) =>
         Assert.EndsWith("OK\n", Places.Python(module, "import runpy; runpy.run_path('check.py')", Folder), StringComparison.Ordinal);

@@ -47,7 +47,12 @@ internal static class CSource
             ("USED", Number(job.Inputs.Indices().Length))
         );
 
-    public static string Body(ExportJob job)
+    /// <summary>One C++ file with the functions that a bias along all CVs calls.</summary>
+    public static string Library(ExportJob job) =>
+        $"#include <math.h>\n#include <string.h>\n\n#define CV_EMBEDDED\nextern \"C\" {{\n{Header(job)}{Body(job, "sum.c")}}}\n";
+
+    /// <summary>Further templates follow it, and may use its parts.</summary>
+    public static string Body(ExportJob job, params string[] more)
     {
         var tables = new CTables();
         HashSet<string> parts = job.IsMolecule ? ["layers", "frame", "vectors"] : ["layers", "frame"];
@@ -70,8 +75,8 @@ internal static class CSource
             steps.Add(layers.Calls(layer, index, widths[^2], widths[^1]));
         }
 
-        return Template(
-            "cv.c",
+        (string, string)[] values =
+        [
             ("RUNTIME", "\n" + Runtime(parts)),
             ("TABLES", tables.ToString()),
             ("FEATURE_CALLS", featureCalls.ToString()),
@@ -80,8 +85,9 @@ internal static class CSource
             ("FORWARD", string.Concat(steps.Select(step => $"  {step.Forward};\n"))),
             ("BACKWARD", string.Concat(steps.Select(step => $"  {step.Backward};\n").Reverse())),
             ("SET_CELL", setCell),
-            ("INDICES", Lines(job.Inputs.Indices().Select(index => (double)index)))
-        );
+            ("INDICES", Lines(job.Inputs.Indices().Select(index => (double)index))),
+        ];
+        return string.Concat(more.Prepend("cv.c").Select(name => Template(name, values)));
     }
 
     /// <summary>Only the parts in use, since compilers warn of the others.</summary>

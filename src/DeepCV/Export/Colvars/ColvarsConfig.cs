@@ -26,7 +26,16 @@ internal static class ColvarsConfig
         AddCheck(job, engine);
         AddMetadynamics(job, engine, definitions);
         string opes = job.ForEachCv("opes.conf", ("ENGINE_BARRIER", Wording.Number(BiasPlan.Barrier / engine.Kj)));
-        job.Add("opes.conf", definitions + opes, "The same with OPES, for a Colvars that has opes_metad. Its energy is the column E_opes.");
+
+        // Its OPES divides by this frequency, which only NAMD sets, and a checkpoint holds only the kernels up to the last such step.
+        string restarts = job.Options.Engine.Equals("namd", StringComparison.OrdinalIgnoreCase)
+            ? ""
+            : $"\ncolvarsRestartFrequency {BiasPlan.Pace}\n";
+        job.Add(
+            "opes.conf",
+            definitions + restarts + opes,
+            "The same with OPES, for a Colvars that has opes_metad. Its energy is the column E_opes."
+        );
     }
 
     private static void WarnOfLimits(ExportJob job)

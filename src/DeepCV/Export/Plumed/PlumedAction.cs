@@ -16,7 +16,8 @@ internal static class PlumedAction
             "cv.cpp",
             Code.Template("action.cpp", ("CORE", core), ("NAME", name), ("QUOTED_NAME", $"\"{name}\"")),
             "The action, which PLUMED compiles at each start. "
-                + "On a cluster, run 'plumed mklib cv.cpp' once, and LOAD FILE=./cv.so in its place."
+                + "On a cluster, run 'plumed mklib cv.cpp' once, and LOAD FILE=./cv.so in its place. "
+                + "For GROMACS 2025 or later, first 'export PLUMED_LOAD_NAMESPACE=GLOBAL', or it will not find PLUMED's symbols."
         );
 
         var script = new PlumedScript(job);

@@ -12,35 +12,47 @@ import openmm
 FOLDER = Path(__file__).parent
 SETTINGS = json.loads("@SETTINGS@")
 CVS = SETTINGS["cvs"]
+# Of a grid's range. OpenMM's last knot may round to below the end, and beyond that knot it gives zero or aborts.
+MARGIN = 1e-6
 
 
-def cheapest_route(particles: int) -> str:
-    """The unit of cost is to copy one particle. A CustomCVForce copies all of them for each of its variables, and a bond none."""
+def cheapest_route(particles: int, platform: str, pace: float) -> str:
+    """The costs are µs a step, as measured on one core. A GPU waits for each variable of a CustomCVForce, and takes a new table at once."""
     if SETTINGS["source"] != "xml":
         return str(SETTINGS["source"])
-    costs: dict[str, int] = {"nested": particles * sum(cv["variables"] for cv in CVS)}
-    if all(cv["bond"] for cv in CVS):
-        # Most of this is OpenMM compiling the expression again whenever its table changes.
-        costs["bond"] = sum(30 * len(cv["bond"]["atoms"]) * cv["bond"]["terms"] for cv in CVS)
-    else:
-        costs["numpy"] = 20_000 + particles
-    return min(costs, key=lambda route: costs[route])
+    if not any(cv["bond"] for cv in CVS):
+        return "nested"
+    if platform not in ("CPU", "Reference"):
+        return "bond"
+    # Each variable copies all particles. A bond's expression is compiled again whenever its table changes.
+    nested = sum(cv["variables"] for cv in CVS if cv["bond"]) * ((100 if platform == "CPU" else 5) + 0.03 * particles)
+    bond = sum(len(cv["bond"]["atoms"]) * cv["bond"]["terms"] for cv in CVS if cv["bond"]) * (0.5 + 5500 / pace)
+    return "bond" if bond < nested else "nested"
+
+
+def default_platform() -> str:
+    """The one that OpenMM takes when it is given none."""
+    platforms = [openmm.Platform.getPlatform(index) for index in range(openmm.Platform.getNumPlatforms())]
+    return str(max(platforms, key=lambda platform: float(platform.getSpeed())).getName())
 
 
 class Bias:
     """Make it before the Context. Change energies, in kJ/mol on grids, and then call update.
 
-    route: "nested" and "bond" stay inside OpenMM, "numpy" calls cv.py at every step. By default the cheapest is taken.
+    route: "nested" and "bond" stay inside OpenMM, "numpy" calls cv.py at every step. By default the cheapest is taken,
+    for the name of the platform and the pace, which is the number of steps between updates.
     """
 
-    def __init__(self, system: openmm.System, route: Optional[str] = None) -> None:
+    def __init__(
+        self, system: openmm.System, route: Optional[str] = None, platform: Optional[str] = None, pace: float = SETTINGS["pace"],
+    ) -> None:
         has_box = system.usesPeriodicBoundaryConditions()
         if SETTINGS["has_box"] not in (None, has_box):
             exported = "without" if has_box else "with"
             raise ValueError(f"the CVs were exported for a system {exported} a box; export again with --box or --no-box")
         self.grids = [np.linspace(cv["low"], cv["high"], SETTINGS["bins"] + 1) for cv in CVS]
         self.energies = [np.zeros_like(grid) for grid in self.grids]
-        self.route = route or cheapest_route(system.getNumParticles())
+        self.route = route or cheapest_route(system.getNumParticles(), platform or default_platform(), pace)
         self.engine: ThroughNumPy | InOpenMM = ThroughNumPy(self, has_box) if self.route == "numpy" else InOpenMM(self, has_box)
         self.forces = self.engine.forces
         for force in self.forces:
@@ -58,13 +70,15 @@ class Bias:
         """The bias on each CV."""
         return np.array([spline(grid, energy, value)[0] for grid, energy, value in zip(self.grids, self.energies, values)])
 
-    def update(self, context: openmm.Context) -> None:
+    def update(self, context: Optional[openmm.Context]) -> None:
+        """Without a Context, the energies are those that the next one is made with."""
         self.engine.update(context)
 
 
 def spline(grid: np.ndarray, energy: np.ndarray, value: float) -> tuple[float, float]:
     """The value and the slope of OpenMM's cubic spline, which is flat beyond the grid. Knots over 24 away count for under 1e-13."""
-    spacing, place = grid[1] - grid[0], np.clip((value - grid[0]) / (grid[1] - grid[0]), 0, len(grid) - 1)
+    spacing, bins = grid[1] - grid[0], len(grid) - 1
+    place = min(max((value - grid[0]) / spacing, MARGIN * bins), (1 - MARGIN) * bins)
     left = min(int(place), len(grid) - 2)
     start = min(max(left - len(CURVATURES) // 2, 0), len(grid) - len(CURVATURES))
     low, high = CURVATURES[left - start:left - start + 2] @ energy[start:start + len(CURVATURES)]
@@ -88,11 +102,13 @@ class InOpenMM:
     """One force for each CV. Its derivative by a parameter that stays at zero is the CV."""
 
     def __init__(self, bias: Bias, has_box: bool) -> None:
-        self.bias, self.forces, self.tables = bias, [], []
+        self.bias, self.forces, self.tables, self.applied = bias, [], [], np.array(bias.energies)
         self.probes = [f"deepcv_probe{number}" for number in range(1, len(CVS) + 1)]
         for index, (cv, probe) in enumerate(zip(CVS, self.probes)):
-            force = one_bond(cv["bond"]) if bias.route == "bond" else nested(index + 1, has_box)
-            force.setEnergyFunction(f"table(max({cv['low']}, min({cv['high']}, cv))) + {probe}*cv; cv={force.getEnergyFunction()}")
+            force = one_bond(cv["bond"]) if bias.route == "bond" and cv["bond"] else nested(index + 1, has_box)
+            margin = MARGIN * (cv["high"] - cv["low"])
+            on_grid = f"max({cv['low'] + margin}, min({cv['high'] - margin}, cv))"
+            force.setEnergyFunction(f"table({on_grid}) + {probe}*cv; cv={force.getEnergyFunction()}")
             force.addGlobalParameter(probe, 0)
             force.addEnergyParameterDerivative(probe)
             self.tables.append(openmm.Continuous1DFunction(bias.energies[index], cv["low"], cv["high"]))
@@ -107,10 +123,13 @@ class InOpenMM:
         derivatives = context.getState(getParameterDerivatives=True, groups=groups).getEnergyParameterDerivatives()
         return np.array([derivatives[probe] for probe in self.probes])
 
-    def update(self, context: openmm.Context) -> None:
-        for force, table, energy, cv in zip(self.forces, self.tables, self.bias.energies, CVS):
-            table.setFunctionParameters(energy.tolist(), cv["low"], cv["high"])
-            force.updateParametersInContext(context)
+    def update(self, context: Optional[openmm.Context]) -> None:
+        for force, table, energy, applied, cv in zip(self.forces, self.tables, self.bias.energies, self.applied, CVS):
+            if not np.array_equal(energy, applied):
+                applied[:] = energy
+                table.setFunctionParameters(energy.tolist(), cv["low"], cv["high"])
+                if context is not None:
+                    force.updateParametersInContext(context)
 
 
 def one_bond(bond: dict[str, Any]) -> openmm.Force:
@@ -137,15 +156,23 @@ def nested(number: int, has_box: bool) -> openmm.Force:
 
 
 class ThroughNumPy:
-    """After every step, cv.py sets a force to the bias's tangent plane. That is exact, and takes about a millisecond."""
+    """After every step, cv.py sets a force to the bias's tangent plane. That is exact, and takes about a millisecond.
+
+    A GPU holds molecules in other periodic images than it reports. So in a box, each atom's share of the plane is the difference of its
+    squared distances to two points, which lie REACH nm behind it and ahead of it along its gradient.
+    """
+
+    REACH = 0.25
 
     def __init__(self, bias: Bias, has_box: bool) -> None:
         self.bias, self.has_box, self.model = bias, has_box, runpy.run_path(str(FOLDER / "cv.py"))
-        self.forces = [openmm.CustomExternalForce("gx*x + gy*y + gz*z + constant")]
-        for name in ("gx", "gy", "gz", "constant"):
+        squares = "periodicdistance(x, y, z, px-ux, py-uy, pz-uz)^2 - periodicdistance(x, y, z, px+ux, py+uy, pz+uz)^2"
+        along = f"({squares})/4" if has_box else "(ux*(x-px) + uy*(y-py) + uz*(z-pz))"
+        self.forces = [openmm.CustomExternalForce(f"steepness*{along} + constant")]
+        for name in ("px", "py", "pz", "ux", "uy", "uz", "steepness", "constant"):
             self.forces[0].addPerParticleParameter(name)
         for atom in self.model["INDICES"]:
-            self.forces[0].addParticle(atom, [0, 0, 0, 0])
+            self.forces[0].addParticle(atom, [0, 0, 0, self.REACH, 0, 0, 0, 0])
 
     def advance(self, context: openmm.Context, steps: int, step: Callable[[int], None]) -> None:
         for _ in range(steps):
@@ -161,11 +188,15 @@ class ThroughNumPy:
         values, gradients = self.model["evaluate"](positions, box if self.has_box else None)
         return positions[self.model["INDICES"]], values, gradients[:, self.model["INDICES"]]
 
-    def update(self, context: openmm.Context) -> None:
+    def update(self, context: Optional[openmm.Context]) -> None:
+        if context is None:
+            return
         positions, values, gradients = self.evaluate(context)
         heights, slopes = np.transpose([spline(*table) for table in zip(self.bias.grids, self.bias.energies, values)])
         gradient = np.tensordot(slopes, gradients, 1)
-        constant = (heights.sum() - (gradient * positions).sum()) / len(positions)
-        for i, atom in enumerate(self.model["INDICES"]):
-            self.forces[0].setParticleParameters(i, atom, [*gradient[i], constant])
+        sizes = np.linalg.norm(gradient, axis=1, keepdims=True)
+        directions = np.where(sizes > 0, gradient / np.maximum(sizes, 1e-300), [1, 0, 0])
+        rows = np.hstack([positions, self.REACH * directions, sizes / self.REACH, 0 * sizes + heights.sum() / len(sizes)])
+        for i, (atom, row) in enumerate(zip(self.model["INDICES"], rows.tolist())):
+            self.forces[0].setParticleParameters(i, atom, row)
         self.forces[0].updateParametersInContext(context)

@@ -9,11 +9,15 @@ typedef struct { double @LAYER_ARRAYS@; } CV_ALIGNED Layers;
 CV_WIDEST static void forward(Layers *y) {
 @FORWARD@}
 
-CV_WIDEST static void backward(const Layers *y, int cv, Layers *d) {
+CV_WIDEST static void backward_from_outputs(const Layers *y, Layers *d) {
   (void)y;
+@BACKWARD@}
+
+static void backward(const Layers *y, int cv, Layers *d) {
   memset(d->@LAST@, 0, sizeof d->@LAST@);
   d->@LAST@[cv] = 1;
-@BACKWARD@}
+  backward_from_outputs(y, d);
+}
 
 void cv_evaluate_used(const double *input, const double *cell, double *values, double *gradient, double *virial) {
   Layers y, d;

@@ -68,14 +68,14 @@ def merged(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 class Opes:
-    """barrier: the highest to cross, in kJ/mol. softness widens the kernels, for a gentler force."""
+    """barrier: the highest to cross, in kJ/mol. softness widens the kernels, for a gentler force. bias.py explains the rest."""
 
     def __init__(
         self, system: openmm.System, kelvin: float = SETTINGS["kelvin"], barrier: float = SETTINGS["barrier"], explore: bool = False,
-        softness: float = 1, route: Optional[str] = None,
+        softness: float = 1, route: Optional[str] = None, platform: Optional[str] = None, pace: float = SETTINGS["pace"],
     ) -> None:
         kt = (unit.MOLAR_GAS_CONSTANT_R * kelvin * unit.kelvin).value_in_unit(unit.kilojoule_per_mole)
-        self.bias = BIAS["Bias"](system, route)
+        self.bias = BIAS["Bias"](system, route, platform, pace)
         factor = barrier / kt if explore else SETTINGS["factor"]
         self.kernels = [Kernels(kt, barrier, factor, softness * cv["width"], softness * cv["least_width"], explore) for cv in BIAS["CVS"]]
 
@@ -99,7 +99,7 @@ class Opes:
         for kernels, value, part in zip(self.kernels, values, self.bias.parts(values)):
             kernels.add(value, other_weight * np.exp(part / kernels.kt))
 
-    def apply(self, context: openmm.Context) -> None:
+    def apply(self, context: Optional[openmm.Context]) -> None:
         for kernels, grid, energy in zip(self.kernels, self.bias.grids, self.bias.energies):
             energy[:] = kernels.bias(grid)
         self.bias.update(context)

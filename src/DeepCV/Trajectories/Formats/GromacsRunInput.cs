@@ -40,6 +40,11 @@ internal sealed partial class GromacsRunInput
                     + "to the program. "
                     + "Or give the .gro or .pdb of the same system."
             );
+        return Read(path, program);
+    }
+
+    public static Snapshot Read(string path, string program)
+    {
         var start = new ProcessStartInfo(program, ["-quiet", "dump", "-s", Path.GetFullPath(path)])
         {
             RedirectStandardOutput = true,

@@ -1,10 +1,12 @@
 """Checks a System against its structure, relaxes that, and chooses a platform. usage: prepare.py FOLDER, which holds request.json.
 
-It writes start.npz and answer.json, or refusal.txt.
+It writes system.xml, start.npz and answer.json, or refusal.txt.
 """
 from __future__ import annotations
 
 import json
+import os
+import shutil
 import sys
 from pathlib import Path
 from typing import Any
@@ -13,7 +15,9 @@ import numpy as np
 import openmm
 
 import engine
-from engine import Refusal
+import platforms
+import systems
+from systems import Refusal
 
 # In amu. Repartitioning makes a hydrogen no heavier, and leaves a methyl carbon heavier.
 HEAVIEST_HYDROGEN = 4.5
@@ -56,56 +60,71 @@ def check_forces(system: openmm.System, path: str) -> None:
             raise Refusal(f"{path} has a {name}, which cannot run with the Langevin thermostat and its changing temperature. Leave it out.")
 
 
-def usual_step(system: openmm.System) -> float:
-    """In ps: 4 fs for heavy hydrogens on fixed bonds, 2 fs for fixed bonds, and otherwise 1 fs."""
-    masses = engine.masses_of(system)
-    lightest = masses[masses > 0].min()
-    if system.getNumConstraints() == 0:
-        return 0.001 if lightest < HEAVIEST_HYDROGEN else 0.002
-    return 0.004 if lightest > 2.5 else 0.002
+def usual_step(system: openmm.System, water: list[int]) -> float:
+    """In ps: 4 fs for heavy hydrogens on fixed bonds, 2 fs for fixed bonds, and otherwise 1 fs. Rigid water allows any of those."""
+    masses, pairs = engine.masses_of(system), [system.getConstraintParameters(index)[:2] for index in range(system.getNumConstraints())]
+    holds = np.bincount(np.ravel(pairs).astype(int), minlength=len(masses))
+    counts = masses > 0
+    counts[[atom for atom in water if holds[atom] >= 2]] = False
+    if (masses[counts & (holds == 0)] < HEAVIEST_HYDROGEN).any():
+        return 0.001
+    held = masses[counts & (holds > 0)]
+    return 0.004 if len(held) and held.min() > 2.5 else 0.002
 
 
-def contexts(system: openmm.System, request: dict[str, Any], box: np.ndarray) -> list[tuple[float, str, openmm.Context]]:
-    """Each platform that can run the System, with its time for a step."""
-    names = [openmm.Platform.getPlatform(index).getName() for index in range(openmm.Platform.getNumPlatforms())]
+def box_of(request: dict[str, Any]) -> np.ndarray | None:
+    """The structure's cell, in OpenMM's reduced form."""
+    if not request["cell"]:
+        return None
+    from openmm.app.internal.unitcell import reducePeriodicBoxVectors
+    return np.array(reducePeriodicBoxVectors([openmm.Vec3(*row) for row in np.reshape(request["cell"], (3, 3))])._value)
+
+
+def choose_context(system: openmm.System, request: dict[str, Any], box: np.ndarray) -> tuple[openmm.Context, list[str]]:
+    """With a warning for each GPU platform that failed."""
     wanted = request["platform"]
-    chosen = [name for name in names if name.lower() == (wanted or name).lower()]
-    if not chosen:
-        raise Refusal(f"OpenMM {openmm.__version__} has no platform '{wanted}' here, only {', '.join(names)}. Change `Platform`.")
-    if len(chosen) > 1 and system.getNumParticles() > 1000:
-        chosen.remove("Reference")
-    found, failures = [], []
-    for name in chosen:
-        try:
-            context = engine.create_context(system, request["kelvin"], 0.001, 1, name, request["threads"])
-            engine.place(context, np.reshape(request["positions"], (-1, 3)), box)
-            found.append((engine.seconds_a_step(context), name, context))
-        except openmm.OpenMMException as error:
-            failures.append(f"On {name}: {str(error).rstrip('.')}.")
-    if not found:
-        raise Refusal(f"OpenMM cannot run {request['system']} from {request['structure']}. {' '.join(failures)}")
-    return found
+    among = [name for name in platforms.names() if name.lower() == (wanted or name).lower()]
+    if not among:
+        known = ", ".join(platforms.names())
+        raise Refusal(f"OpenMM {openmm.__version__} has no platform '{wanted}' here, only {known}. Change `Platform`.")
+    context, failures = platforms.fastest(system, np.reshape(request["positions"], (-1, 3)), box, among)
+    if context is None:
+        causes = " ".join(f"On {name}: {cause}." for name, cause in failures.items())
+        raise Refusal(f"OpenMM cannot run {request['system']} from {request['structure']}. {causes}")
+    chosen = context.getPlatform().getName()
+    return context, [f"OpenMM's {name} platform failed ({cause}), so {chosen} is used." for name, cause in failures.items()]
 
 
 def prepare(folder: Path) -> None:
     request = json.loads((folder / "request.json").read_text())
-    system = engine.read_system(request["system"])
+    os.environ["OMP_NUM_THREADS"] = str(request["threads"])
+    box, notes = box_of(request), []
+    if request["kind"] == "xml":
+        system = systems.read_xml(request["system"])
+        shutil.copyfile(request["system"], folder / "system.xml")
+    else:
+        system, assumed = systems.from_topology(request, box)
+        notes.append(assumed)
+        (folder / "system.xml").write_text(openmm.XmlSerializer.serialize(system))
     check_atoms(system, request)
     check_forces(system, request["system"])
     has_box = system.usesPeriodicBoundaryConditions()
-    box = np.array([vector._value for vector in system.getDefaultPeriodicBoxVectors()])
-    if has_box and request["cell"]:
-        from openmm.app.internal.unitcell import reducePeriodicBoxVectors
-        box = np.array(reducePeriodicBoxVectors([openmm.Vec3(*row) for row in np.reshape(request["cell"], (3, 3))])._value)
-    _, platform, context = min(contexts(system, request, box), key=lambda timed: timed[0])
+    if box is None or not has_box:
+        box = np.array([vector._value for vector in system.getDefaultPeriodicBoxVectors()])
+    # A GPU's kernels are built for the default box, and one that is rectangular cannot become triclinic.
+    system.setDefaultPeriodicBoxVectors(*box)
+    context, warnings = choose_context(system, request, box)
     if not np.isfinite(context.getState(getEnergy=True).getPotentialEnergy()._value):
         raise Refusal(f"The energy of {request['structure']} under {request['system']} is not finite. Look for atoms in one place.")
     openmm.LocalEnergyMinimizer.minimize(context, 10, 200)
     state = context.getState(getEnergy=True, getPositions=True)
     np.savez(folder / "start.npz", positions=state.getPositions(asNumpy=True)._value, box=box, lowest=state.getPotentialEnergy()._value)
+    is_strained = any(len(set(engine.pressures_of(barostat))) > 1 for barostat in engine.barostats_of(system))
     answer = dict(
-        version=openmm.__version__, platform=platform, has_box=has_box, has_barostat=bool(engine.barostats_of(system)),
-        freedom=engine.freedom_of(system), step=usual_step(system),
+        version=openmm.__version__, platform=context.getPlatform().getName(), devices=platforms.devices(context), has_box=has_box,
+        has_barostat=bool(engine.barostats_of(system)), freedom=engine.freedom_of(system), step=usual_step(system, request["water"]),
+        why_no_heat="the barostat's pressures differ between axes, so no energy relates two temperatures" if is_strained else None,
+        notes=notes, warnings=warnings,
     )
     (folder / "answer.json").write_text(json.dumps(answer))
 

@@ -4,11 +4,9 @@ using System.Text.Json.Nodes;
 
 namespace DeepCV.Cli.Tests;
 
-/// <summary>On a chain of four atoms whose torsion is independent of all else, so that its free energies are an integral.</summary>
-public class SampleCommandTests : ToolTest
+public class SampleCommandTests : ChainTest
 {
     private const string Sample = "sample $/chain.xml --top $/chain.pdb --temperature 300 --out $/run";
-    private const double KT = 300 * Units.KjPerMolKelvin;
 
     private const string Structure = """
         HETATM    1  C1  BUT A   1      -0.574   1.386   0.000  1.00  0.00           C
@@ -37,35 +35,12 @@ public class SampleCommandTests : ToolTest
         Python = new Lazy<string>(() => Places.Python("openmm", Script, Folder).Trim());
     }
 
-    /// <summary>Of cis above trans.</summary>
-    private static double Exact
-    {
-        get
-        {
-            static double Weight(double from, double to) =>
-                MathNet.Numerics.Integrate.OnClosedInterval(
-                    x => Math.Exp(-((20 * (1 - Math.Cos(2 * x))) + (2.5 * Math.Cos(x))) / KT),
-                    from,
-                    to
-                );
-            return KT * Math.Log(Weight(Math.PI / 2, Math.PI) / Weight(0, Math.PI / 2));
-        }
-    }
-
     /// <summary>Asking for it writes the System, or skips the test.</summary>
     private Lazy<string> Python { get; }
 
     private string WithPython => $"{Sample} --python {Python.Value}";
 
     private static double Number(string text) => double.Parse(text, CultureInfo.InvariantCulture);
-
-    private void AssertExact(double mostNs, double tolerance)
-    {
-        JsonNode summary = Summary("run");
-        Assert.InRange((double)summary["simulated_ns"], 0.2 * mostNs, mostNs);
-        Assert.Equal(2, summary["states"].AsArray().Count);
-        Assert.Equal(Exact, (double)summary["states"][1]["free_energy_kj_mol"], tolerance);
-    }
 
     /// <summary>The classifier sees only jiggled copies of the two ends, and no transition. In the second case one end is torn apart.</summary>
     [Theory]
@@ -143,9 +118,7 @@ public class SampleCommandTests : ToolTest
     {
         Places.RequireLongSuite();
         string call = $"{WithPython} --time 3ns";
-        using var process = Process.Start(
-            new ProcessStartInfo(Tool, Words(call)) { RedirectStandardError = true, RedirectStandardOutput = true }
-        );
+        using Process process = Launch(call).Process;
         while (!File.Exists(In("run/rounds/round4/walker1-leg1/checkpoint.npz")) && !process.WaitForExit(5)) { }
 
         Places.Run("sh", Folder, ["-c", $"kill -{signal} {process.Id}"]);
@@ -169,19 +142,18 @@ public class SampleCommandTests : ToolTest
         Assert.False((bool)before["converged"]);
         Succeed($"{WithPython} --time 80ps --resume");
         Assert.InRange((double)Summary("run")["simulated_ns"], 0.075, 0.08);
-        Assert.Equal(before["history"][3].ToJsonString(), Summary("run")["history"][3].ToJsonString());
+        Assert.Equal(before["history"][2].ToJsonString(), Summary("run")["history"][2].ToJsonString());
 
-        Succeed($"{WithPython} --time 20ps --resume");
-        Assert.InRange((double)Summary("run")["simulated_ns"], 0.01, 0.02);
+        Succeed($"{WithPython} --time 30ps --resume");
+        Assert.InRange((double)Summary("run")["simulated_ns"], 0.02, 0.03);
         AssertBadInput($"{WithPython} --time 1ps --resume", "shorter than the first round");
     }
 
     [Fact]
-    [System.Runtime.Versioning.UnsupportedOSPlatform("windows")]
     public void Sample_AfterABlowUp_GoesBackWithAGentlerBiasAndSaysSo()
     {
         Places.RequireLongSuite();
-        string faulty = Write(
+        WriteProgram(
             "faulty",
             $$"""
             #!{{Python.Value}}
@@ -198,7 +170,6 @@ public class SampleCommandTests : ToolTest
                 runpy.run_path(sys.argv[0], run_name="__main__")
             """
         );
-        File.SetUnixFileMode(faulty, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
         Succeed($"{Sample} --python $/faulty --time 3ns");
         Assert.Contains("Walker 1 blew up in round 3", (string)Summary("run")["warnings"][0], StringComparison.Ordinal);
         AssertExact(mostNs: 3, tolerance: 1.5);

@@ -1,10 +1,11 @@
-"""Runs one leg of one walker. usage: walk.py FOLDER, which holds plan.json.
+"""Runs one leg of one walker. usage: walk.py FOLDER PLATFORM. The folder holds plan.json, and an empty platform means the fastest.
 
 A leg that adapts changes its bias at every deposit. Any other keeps it frozen, and what it learns goes to the next leg.
-It goes on from the folder's checkpoint, prints the paces done, and stops at a checkpoint when its input is closed.
+It goes on from the folder's checkpoint, and stops at a checkpoint as ILauncher.cs describes.
 """
 from __future__ import annotations
 
+import contextlib
 import json
 import os
 import runpy
@@ -20,10 +21,12 @@ import numpy as np
 import openmm
 
 import engine
+import platforms
+import systems
 from tempering import BOLTZMANN, Ladder
 
 CHECKPOINT = "checkpoint.npz"
-SECONDS_BETWEEN_CHECKPOINTS, SECONDS_BETWEEN_REPORTS = 5, 0.5
+SECONDS_BETWEEN_CHECKPOINTS = 5
 PACES_IN_DEPOSIT = 2
 # In kT for each degree of freedom. Heat alone raises the energy by about a half.
 BLOWN_UP = 5
@@ -36,23 +39,30 @@ class BlowUp(Exception):
 
 
 class Leg:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, platform: str) -> None:
         self.folder, self.plan = folder, json.loads((folder / "plan.json").read_text())
         plan, resumes = self.plan, (folder / CHECKPOINT).exists()
-        with np.load(folder / (CHECKPOINT if resumes else plan["start"])) as file:
+        start = f"{plan['previous']}/{CHECKPOINT}" if plan["previous"] else "../../start.npz"
+        with np.load(folder / (CHECKPOINT if resumes else start)) as file:
             saved = dict(file)
         self.done, self.lowest = int(saved["done"]) if resumes else 0, float(saved["lowest"])
         # A new stream after each stop, since the integrator's own cannot be saved for every platform.
         self.random = np.random.default_rng([*plan["seeds"], self.done])
 
-        system = engine.read_system(str(folder / plan["system"]))
+        system = systems.read_xml(str(folder / "../../system.xml"))
+        system.setDefaultPeriodicBoxVectors(*saved["box"])
+        platform = platform_named(platform, system, saved)
         self.freedom = engine.freedom_of(system)
         self.ladder = Ladder(plan["kelvins"], self.freedom)
         self.opes = None
         if plan["export"]:
             opes = runpy.run_path(str(folder / plan["export"] / "opes.py"))["Opes"]
-            self.opes = opes(system, plan["kelvins"][0], plan["barrier"], plan["explores"], plan["softness"])
-        self.context = engine.create_context(system, plan["kelvins"][0], plan["step"], self.seed(), plan["platform"], plan["threads"])
+            pace = PACES_IN_DEPOSIT * plan["steps_in_pace"] if plan["adapts"] else plan["paces"] * plan["steps_in_pace"]
+            self.opes = opes(system, plan["kelvins"][0], plan["barrier"], plan["explores"], plan["softness"], None, platform, pace)
+            isolate(self.opes.bias.forces, system)
+            self.restore_bias(self.opes, saved, resumes)
+        integrator = engine.create_integrator(system, plan["kelvins"][0], plan["step"], self.seed())
+        self.context = platforms.create_context(system, integrator, platform)
         self.thermostat = engine.Thermostat(self.context)
         self.restore(saved, resumes)
         lengths = saved["lengths"] if resumes else [0, 0]
@@ -61,40 +71,40 @@ class Leg:
     def seed(self) -> int:
         return int(self.random.integers(1, 2**31))
 
+    def restore_bias(self, opes: Any, saved: dict[str, np.ndarray], resumes: bool) -> None:
+        """Before the Context is made, which then compiles the forces only once."""
+        if resumes or not self.plan["starts_afresh"]:
+            for index, kernels in enumerate(opes.kernels):
+                kernels.kernels, kernels.sums = saved[f"kernels{index}"], saved[f"sums{index}"]
+        opes.apply(None)
+        if resumes:
+            opes.bias.energies = list(saved["tables"])
+            opes.bias.update(None)
+
     def restore(self, saved: dict[str, np.ndarray], resumes: bool) -> None:
         ladder = self.ladder
         engine.place(self.context, saved["positions"], saved["box"])
         if resumes or not self.plan["starts_afresh"]:
             ladder.between, ladder.visits, ladder.rung = saved["between"], saved["visits"], int(saved["rung"])
-            for index, kernels in enumerate(self.opes.kernels if self.opes else []):
-                kernels.kernels, kernels.sums = saved[f"kernels{index}"], saved[f"sums{index}"]
             self.context.setVelocities(saved["velocities"])
         else:
             self.context.setVelocitiesToTemperature(ladder.kelvins[0], self.seed())
         self.thermostat.set(ladder.kelvins[ladder.rung])
         ladder.apply()
-        if self.opes:
-            self.opes.apply(self.context)
         if resumes:
             ladder.levels = saved["levels"]
-        if resumes and self.opes:
-            self.opes.bias.energies = list(saved["tables"])
+        if self.opes:
             self.opes.bias.update(self.context)
 
     def run(self, stop: threading.Event) -> None:
         self.save()
-        report(self.done, stop)
-        saved = reported = time.monotonic()
+        saved = time.monotonic()
         try:
             while self.done < self.plan["paces"] and not stop.is_set():
                 self.pace()
-                now = time.monotonic()
-                if now > saved + SECONDS_BETWEEN_CHECKPOINTS:
+                if time.monotonic() > saved + SECONDS_BETWEEN_CHECKPOINTS:
                     self.save()
                     saved = time.monotonic()
-                if now > reported + SECONDS_BETWEEN_REPORTS:
-                    report(self.done, stop)
-                    reported = now
         except BlowUp as cause:
             self.finish(str(cause))
             return
@@ -111,7 +121,7 @@ class Leg:
                 self.opes.bias.advance(self.context, plan["steps_in_pace"])
             else:
                 self.context.getIntegrator().step(plan["steps_in_pace"])
-            state = self.context.getState(getEnergy=True, getPositions=is_frame, getVelocities=True)
+            state = self.context.getState(getEnergy=True, getPositions=is_frame)
         except (openmm.OpenMMException, ValueError) as error:
             raise BlowUp(str(error).split(".")[0]) from error
         box = state.getPeriodicBoxVectors(asNumpy=True)._value
@@ -136,7 +146,8 @@ class Leg:
 
         rung = min(int(np.searchsorted(np.cumsum(chances), self.random.random())), len(chances) - 1)
         if rung != ladder.rung:
-            self.context.setVelocities(state.getVelocities(asNumpy=True)._value * np.sqrt(ladder.betas[ladder.rung] / ladder.betas[rung]))
+            velocities = self.context.getState(getVelocities=True).getVelocities(asNumpy=True)._value
+            self.context.setVelocities(velocities * np.sqrt(ladder.betas[ladder.rung] / ladder.betas[rung]))
             self.thermostat.set(ladder.kelvins[rung])
             ladder.rung = rung
 
@@ -148,6 +159,8 @@ class Leg:
         self.frames.write(struct.pack(">3i12s13i2f", 1993, 13, 12, b"GMX_trn_file", *sizes, self.done // self.plan["paces_in_frame"], 0))
         self.frames.write(numbers.astype(">f4").tobytes())
         self.record.write(f"{self.ladder.kelvins[self.ladder.rung]:.3f} {energy:.5f} {bias:.5f}\n".encode())
+        # Its lines tell the progress.
+        self.record.flush()
 
     def save(self) -> None:
         for file in (self.frames, self.record):
@@ -190,11 +203,25 @@ def cut(path: Path, length: int) -> BinaryIO:
     return file
 
 
-def report(done: int, stop: threading.Event) -> None:
-    try:
-        os.write(sys.stdout.fileno(), f"{done}\n".encode())
-    except OSError:
-        stop.set()
+def platform_named(name: str, system: openmm.System, saved: dict[str, np.ndarray]) -> str:
+    """A cluster's node may have other platforms than the machine that planned the run."""
+    if name:
+        return next((own for own in platforms.names() if own.lower() == name.lower()), name)
+    context, failures = platforms.fastest(system, saved["positions"], saved["box"], platforms.names())
+    for failed, cause in failures.items():
+        print(f"OpenMM's {failed} platform failed: {cause}.", flush=True)
+    if context is None:
+        raise SystemExit(1)
+    print(f"OpenMM's {context.getPlatform().getName()} platform is used.", flush=True)
+    return str(context.getPlatform().getName())
+
+
+def isolate(forces: list[openmm.Force], system: openmm.System) -> None:
+    """In a group of their own, the CVs can be read without the force field being computed."""
+    taken = {force.getForceGroup() for force in system.getForces()}
+    taken |= {force.getReciprocalSpaceForceGroup() for force in system.getForces() if isinstance(force, openmm.NonbondedForce)}
+    for force in forces:
+        force.setForceGroup(max(set(range(32)) - taken, default=0))
 
 
 def main() -> None:
@@ -205,15 +232,18 @@ def main() -> None:
         stop.set()
     for interruption in (signal.SIGINT, signal.SIGTERM):
         signal.signal(interruption, lambda *_: stop.set())
-    threading.Thread(target=wait_for_end_of_input, daemon=True).start()
+    if "DEEPCV_WATCH_INPUT" in os.environ:
+        threading.Thread(target=wait_for_end_of_input, daemon=True).start()
     folder = Path(sys.argv[1])
     with open(folder / "lock", "w") as lock:
         # After a kill, the last run's walker may still be saving.
         if sys.platform != "win32":
             import fcntl
-            fcntl.flock(lock, fcntl.LOCK_EX)
+            # Some clusters' file systems have no locks.
+            with contextlib.suppress(OSError):
+                fcntl.flock(lock, fcntl.LOCK_EX)
         if not (folder / "outcome.json").exists():
-            Leg(folder).run(stop)
+            Leg(folder, sys.argv[2]).run(stop)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,87 @@
+using DeepCV.Export.OpenMm;
+using DeepCV.Features;
+using DeepCV.Learning.Runtime;
+using DeepCV.Models;
+
+namespace DeepCV.Learning.Sampling;
+
+/// <summary>Sets a run up: its engine, its launcher, its recipe and its folder. All that can be refused is refused before any simulation.</summary>
+internal static class SampleRun
+{
+    /// <summary>The work is kept in a folder within that of the results.</summary>
+    /// <exception cref="InputException">The engine is missing, or cannot run the system.</exception>
+    public static SamplingResult Of(SampleOptions options, string results, RunLog log, CancellationToken cancellation)
+    {
+        options.Validate();
+        Recipe? earlier = Workspace.Check(results, options);
+        if (!options.IsLocal)
+        {
+            SlurmLauncher.Check(options.Sbatch, cancellation);
+        }
+
+        using TorchThreads threads = TorchRuntime.Enter(options.Threads);
+        using IEngine engine = options.IsForGromacs
+            ? new GromacsEngine(options, log, cancellation)
+            : new OpenMmEngine(options, log, cancellation);
+        Preparation system = engine.Preparation;
+        (options with { Temperature = system.Temperature }).Validate();
+        CvModel? given = options.Model is { } path ? GivenCvs.Load(path, engine.Start, log) : null;
+        if (given is not null && !options.IsForGromacs && OpenMmForces.Obstacle(given, system.HasBox) is not null)
+        {
+            log.Note(
+                $"Stock OpenMM cannot hold {options.Model}, so exploring calls NumPy at every step, which is slow. A network of 8 units fits."
+            );
+        }
+
+        FeatureSet features = FeatureSet.ForBiasing(engine.Start, earlier?.Features ?? options.Features, log);
+        CvModel? ofFeatures = Exploration.ModelOf(engine.Start, features);
+        bool wantsHeat = !Solvent.IsMostlyWater(engine.Start) || (given ?? ofFeatures) is null;
+        Recipe recipe = earlier ?? Recipe.For(options, system, engine.Start.First.AtomCount, wantsHeat);
+
+        using var work = new Workspace(results, options, recipe, engine);
+        Announce(work, engine, options, log);
+        if ((given ?? ofFeatures) is null && recipe.Hottest == recipe.Temperature)
+        {
+            log.Warn(
+                "No group of features is small enough to explore along, and there is no heat, so exploring is unbiased. Give fewer `specs`."
+            );
+        }
+
+        var progress = new SamplingProgress(recipe, options.Time.Value, log);
+        ILauncher launcher = options.IsLocal
+            ? new LocalLauncher(recipe.Walkers, options.Threads, system.Gpus)
+            : new SlurmLauncher(options.Sbatch, progress.Warn);
+        var context = new RunContext(options.Threads, recipe.Seed, log, cancellation);
+        var walkers = new WalkerTeam(work, new LegRunner(work, engine, launcher, progress), progress, cancellation);
+        return new Sampler(work, walkers, progress, features.Specs, options.Time.Value, context).Run(given, ofFeatures, system.Doubt);
+    }
+
+    private static void Announce(Workspace work, IEngine engine, SampleOptions options, RunLog log)
+    {
+        Recipe recipe = work.Recipe;
+        string heat =
+            recipe.Hottest > recipe.Temperature
+                ? $"from {Wording.Number(recipe.Temperature)} to {Wording.Number(recipe.Hottest)} K"
+                : $"at {Wording.Number(recipe.Temperature)} K";
+        log.Note(
+            $"{engine.Preparation.Engine} runs {recipe.Walkers} walkers{(options.IsLocal ? "" : " as Slurm jobs")}, in steps of "
+                + $"{Wording.Number(recipe.Step / Units.PsPerFs)} fs, {heat}."
+        );
+        if (engine.Preparation.Doubt is { } doubt)
+        {
+            log.Warn($"The result will not be called converged: {doubt}.");
+        }
+
+        double needed = recipe.BytesOnDisk(options.Time.Value, engine.Start.First.AtomCount);
+        log.Note($"The run needs up to {Wording.Bytes(needed)} of disk, for a frame every {Wording.Number(recipe.FrameTime)} ps.");
+        double used = new DirectoryInfo(work.Folder).EnumerateFiles("*", SearchOption.AllDirectories).Sum(file => file.Length);
+        if (
+            !OperatingSystem.IsWindows()
+            && new DriveInfo(Path.GetFullPath(work.Folder)).AvailableFreeSpace is var free
+            && free < needed - used
+        )
+        {
+            log.Warn($"Only {Wording.Bytes(free)} are free in {work.Folder}. If the disk fills up, make room and go on with `Resume`.");
+        }
+    }
+}

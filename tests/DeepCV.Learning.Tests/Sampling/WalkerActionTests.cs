@@ -1,0 +1,68 @@
+using System.Globalization;
+using DeepCV.Learning.Sampling;
+
+namespace DeepCV.Learning.Tests.Sampling;
+
+/// <summary>The bias that runs inside GROMACS, without it.</summary>
+public class WalkerActionTests : Scratch
+{
+    private static double[] Numerals(string text) =>
+        Array.ConvertAll(text.Split((char[])null, StringSplitOptions.RemoveEmptyEntries), word =>
+            double.Parse(word, CultureInfo.InvariantCulture)
+        );
+
+    private double[] Run(string body, string input = "")
+    {
+        EngineSources.Write("Gromacs", Folder);
+        Write(
+            "main.cpp",
+            $"#include <iostream>\n#include <sstream>\n#include \"opes.h\"\nint main() {{ std::cout.precision(17); {body} }}\n"
+        );
+        Places.Run(Places.Program("g++"), Folder, ["-std=c++11", "-Wall", "-Werror", "main.cpp", "-o", "main"]);
+        return Numerals(Places.Run(In("main"), Folder, [], input));
+    }
+
+    /// <summary>The kernels go through their file at every step. A spline whose first knot is the value gives the bias itself.</summary>
+    [Theory]
+    [InlineData(1, "50, 6, 0.2, 0.1, false")]
+    [InlineData(2, "30, 30 / kt, 0.2, 0.1, true")]
+    public void Kernels_OnASeries_GivePlumedsBias(int column, string settings)
+    {
+        double[][] plumed = [.. File.ReadLines(Places.Case("opes/plumed.dat")).Where(line => line[0] != '#').Select(Numerals)];
+        double[] ours = Run(
+            $$"""
+            double kt = 0.0083144621 * 300, value, slope;
+            const deepcv::Kernels empty(kt, {{settings}});
+            deepcv::Kernels kernels = empty;
+            for (int step = 0; std::cin >> value; step++) {
+              deepcv::Spline bias(value, value + 1, 2);
+              kernels.apply(bias);
+              std::cout << bias.at(value, slope) << ' ';
+              if (step > 0) kernels.add(value, std::exp(bias.at(value, slope) / kt));
+              std::stringstream file;
+              file.precision(17);
+              kernels.write(file);
+              (kernels = empty).read(file);
+            }
+            """,
+            string.Join(' ', plumed.Select(row => row[0].ToString(CultureInfo.InvariantCulture)))
+        );
+        Numbers.AssertClose(plumed.Select(row => row[column]), ours, 1e-6);
+    }
+
+    [Fact]
+    public void Spline_OnAndOffItsGrid_IsTheOneThatFramesAreWeighedWith()
+    {
+        double[] found = Run(
+            """
+            deepcv::Spline bias(-1, 2, 12);
+            bias.fit([](double x) { return std::cos(x); });
+            bias.fit([](double x) { return std::exp(std::sin(4 * x)); });
+            for (int i = 0; i < 40; i++) { double slope, height = bias.at(-1.47 + 0.1 * i, slope); std::cout << height << ' ' << slope << ' '; }
+            """
+        );
+        Func<double, double> spline = new BiasGrid(-1, 2, [.. Enumerable.Range(0, 13).Select(i => Math.Exp(Math.Sin(i - 4)))]).Function();
+        IEnumerable<double> places = Enumerable.Range(0, 40).Select(i => -1.47 + (0.1 * i));
+        Numbers.AssertClose(places.SelectMany(x => new[] { spline(x), (spline(x + 1e-6) - spline(x - 1e-6)) / 2e-6 }), found, 1e-7);
+    }
+}
