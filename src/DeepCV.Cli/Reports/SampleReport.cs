@@ -54,7 +54,7 @@ internal sealed class SampleReport(SamplingResult result)
             Wording.Number(SampleFiles.Nanoseconds(record), 3),
             record.Round switch
             {
-                { CvRound: null } => result.Recipe.Hottest > result.Recipe.Temperature ? "heat alone" : "none",
+                { CvRound: null } => result.Recipe.HasHeat ? "heat alone" : "none",
                 { Explores: true } => $"exploring {Wording.Count(record.Round.Cvs, "feature")}",
                 { StartsAfresh: true } => Wording.Count(record.Round.Cvs, "new CV"),
                 _ => "the same CVs",

@@ -23,6 +23,9 @@ internal sealed record LegPlan
     /// <summary>What multiplies the kernels' widths.</summary>
     public required double Softness { get; init; }
 
+    /// <summary>Each deposit's weight is multiplied by its number to this power.</summary>
+    public required double Forgetting { get; init; }
+
     public required double Step { get; init; }
 
     public required int Atoms { get; init; }

@@ -55,6 +55,8 @@ internal sealed record Recipe
     /// <summary>Of each walker in the first round.</summary>
     public required int ExploringFrames { get; init; }
 
+    public bool HasHeat => Hottest > Temperature;
+
     public double KT => Units.KjPerMolKelvin * Temperature;
 
     public double FrameTime => Step * StepsInPace * PacesInFrame;

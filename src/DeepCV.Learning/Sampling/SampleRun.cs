@@ -40,7 +40,7 @@ internal static class SampleRun
 
         using var work = new Workspace(results, options, recipe, engine);
         Announce(work, engine, options, log);
-        if ((given ?? ofFeatures) is null && recipe.Hottest == recipe.Temperature)
+        if ((given ?? ofFeatures) is null && !recipe.HasHeat)
         {
             log.Warn(
                 "No group of features is small enough to explore along, and there is no heat, so exploring is unbiased. Give fewer `specs`."
@@ -59,10 +59,9 @@ internal static class SampleRun
     private static void Announce(Workspace work, IEngine engine, SampleOptions options, RunLog log)
     {
         Recipe recipe = work.Recipe;
-        string heat =
-            recipe.Hottest > recipe.Temperature
-                ? $"from {Wording.Number(recipe.Temperature)} to {Wording.Number(recipe.Hottest)} K"
-                : $"at {Wording.Number(recipe.Temperature)} K";
+        string heat = recipe.HasHeat
+            ? $"from {Wording.Number(recipe.Temperature)} to {Wording.Number(recipe.Hottest)} K"
+            : $"at {Wording.Number(recipe.Temperature)} K";
         log.Note(
             $"{engine.Preparation.Engine} runs {recipe.Walkers} walkers{(options.IsLocal ? "" : " as Slurm jobs")}, in steps of "
                 + $"{Wording.Number(recipe.Step / Units.PsPerFs)} fs, {heat}."

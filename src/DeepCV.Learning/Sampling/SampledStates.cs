@@ -69,9 +69,8 @@ internal sealed class SampledStates
     private static double[] WarmWeights(FrozenLegs frames, Recipe recipe)
     {
         double warming = (1 / recipe.KT) - (1 / (Units.KjPerMolKelvin * frames.Legs.Min(leg => leg.Plan.Kelvins[^1])));
-        bool hasLadder = recipe.Hottest > recipe.Temperature;
         return FrameWeights.FromLogarithms([
-            .. frames.LogWeights.Zip(frames.Energies, (own, energy) => hasLadder ? own + (warming * energy) : own / 2),
+            .. frames.LogWeights.Zip(frames.Energies, (own, energy) => recipe.HasHeat ? own + (warming * energy) : own / 2),
         ]);
     }
 

@@ -16,6 +16,15 @@ internal sealed class WalkerTeam(Workspace work, LegRunner runner, SamplingProgr
     /// <summary>Of the barrier. An exploring bias acts on many coordinates at once, several of which show each motion.</summary>
     private const double ExploringShare = 0.6;
 
+    /// <summary>
+    /// Without heat, the bias alone must carry a walker over. Its kernels are then narrower, so that a basin's do not spill onto the barrier.
+    /// It also grows for longer, and forgets its first deposits, whose weights are too high since the walker was being driven.
+    /// </summary>
+    private const double NarrowingWithoutHeat = 0.5,
+        ForgettingWithoutHeat = 2;
+
+    private const int LengtheningWithoutHeat = 2;
+
     private readonly List<Leg>[] _legs = [.. Enumerable.Range(0, work.Recipe.Walkers).Select(_ => new List<Leg>())];
 
     /// <summary>Those with frames enough to give pairs, in the order of the rounds.</summary>
@@ -75,7 +84,8 @@ internal sealed class WalkerTeam(Workspace work, LegRunner runner, SamplingProgr
     {
         List<Leg> legs = _legs[walker];
         int blowUps = Math.Min(MostBlowUps, BlowUpsIn(legs));
-        long adapting = Math.Clamp(framesLeft / 3, 1, Math.Max(1, Recipe.ExploringFrames / 2));
+        bool isAlone = !Recipe.HasHeat && !round.Explores;
+        long adapting = Math.Max(1, (isAlone ? LengtheningWithoutHeat : 1) * Math.Min(framesLeft / 3, Recipe.ExploringFrames / 2));
 
         // Exploring may have led every walker where there is no way back from. One that starts anew would then disagree.
         bool isAtStart = legs is [] || (walker == 0 && !round.Explores && legs[^1].Round.Explores);
@@ -88,7 +98,8 @@ internal sealed class WalkerTeam(Workspace work, LegRunner runner, SamplingProgr
             Kelvins = Recipe.Kelvins(round.Explores, Math.Pow(Cooling, blowUps)),
             Barrier = Recipe.Barrier * (round.Explores ? ExploringShare : 1) * Math.Pow(Lowering, blowUps),
             Explores = round.Explores,
-            Softness = Math.Pow(Softening, blowUps),
+            Softness = (isAlone ? NarrowingWithoutHeat : 1) * Math.Pow(Softening, blowUps),
+            Forgetting = isAlone ? ForgettingWithoutHeat : 0,
             Step = Recipe.Step,
             Atoms = work.Start.First.AtomCount,
             Adapts = round.Explores || startsAfresh,
@@ -124,7 +135,7 @@ internal sealed class WalkerTeam(Workspace work, LegRunner runner, SamplingProgr
         }
 
         progress.Warn(
-            $"{what}. It went back to its last checkpoint, and on with a gentler bias{(Recipe.Hottest > Recipe.Temperature ? " and less heat" : "")}."
+            $"{what}. It went back to its last checkpoint, and on with a gentler bias{(Recipe.HasHeat ? " and less heat" : "")}."
         );
     }
 }

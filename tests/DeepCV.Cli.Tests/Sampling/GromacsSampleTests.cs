@@ -119,7 +119,7 @@ public class GromacsSampleTests : ChainTest
             )
             .Replace("nsteps = 2500000", "nsteps = 30000", StringComparison.Ordinal)
             .Replace("nsteps = 1000000", "nsteps = 30000", StringComparison.Ordinal)
-            .Replace("--time 8ns", "--time 40ps", StringComparison.Ordinal);
+            .Replace("--time 12ns", "--time 40ps", StringComparison.Ordinal);
         string setUp = $$"""
             set -euo pipefail
             ln -s {{Places.InRepository("examples")}} examples

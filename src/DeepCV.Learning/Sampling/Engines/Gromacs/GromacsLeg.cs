@@ -173,7 +173,7 @@ internal sealed partial class GromacsLeg
             $"  WIDTH={List(grid => _plan.Softness * grid.Width)} LEAST_WIDTH={List(grid => _plan.Softness * grid.LeastWidth)}",
             $"  KELVIN={Code.Number(kelvin)} KT={Code.Number(grids[0].KT)} BARRIER={Code.Number(_plan.Barrier)} "
                 + $"FACTOR={Code.Number(_plan.Explores ? _plan.Barrier / grids[0].KT : BiasPlan.BiasFactor)}",
-            $"  FROM={from} ORIGIN={_origin} LAST={Last} PACE={DepositSteps} FRAME={FrameSteps}",
+            $"  FROM={from} ORIGIN={_origin} LAST={Last} FORGETTING={Code.Number(_plan.Forgetting)} PACE={DepositSteps} FRAME={FrameSteps}",
             $"  {(_plan.Explores ? "EXPLORE " : "")}{(_plan.Adapts ? "ADAPT " : "")}{(_plan.StartsAfresh ? "" : $"KERNELS={_plan.Previous}/{Kernels}")}",
             "...",
             "BIASVALUE ARG=walker.bias",

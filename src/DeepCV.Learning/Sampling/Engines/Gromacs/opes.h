@@ -79,6 +79,9 @@ public:
         width(explores ? width * std::sqrt(factor) : width), leastWidth(leastWidth), explores(explores),
         sum(std::exp(-barrier / kt)), squares(sum * sum) {}
 
+  // The number of the next deposit, from 1.
+  double next() const { return count; }
+
   // The weight is exp(V / kT) for the bias V that acted.
   void add(double value, double weight) {
     sum += weight, squares += weight * weight, count++;

@@ -115,7 +115,7 @@ class DeepCvBias : public Colvar {
   std::vector<deepcv::Spline> biases;
   std::vector<double> inputs, gradient, values, parts, slopes;
   long from = 0, origin = 0, last = 0, pace = 0, frame = 0, done = -1;
-  double kelvin = 0, kt = 0;
+  double kelvin = 0, kt = 0, forgetting = 0;
   bool adapts = false;
   std::ofstream deposits;
 
@@ -125,6 +125,8 @@ class DeepCvBias : public Colvar {
     *reinterpret_cast<void**>(&evaluate) = dlsym(library, "cv_evaluate_used");
     *reinterpret_cast<void**>(&differentiateSum) = dlsym(library, "cv_differentiate_sum");
   }
+
+  void add(deepcv::Kernels& own, double value, double bias) { own.add(value, std::pow(own.next(), forgetting) * std::exp(bias / kt)); }
 
   void applyKernels() {
     for (size_t cv = 0; cv < kernels.size(); cv++) kernels[cv].apply(biases[cv]);
@@ -142,14 +144,14 @@ class DeepCvBias : public Colvar {
     flushOrFail(tables, "tables.dat");
 
     double value, part;
-    for (size_t cv = 0; own >> value >> part; cv++) kernels[cv % kernels.size()].add(value, std::exp(part / kt));
+    for (size_t cv = 0; own >> value >> part; cv++) add(kernels[cv % kernels.size()], value, part);
     if (adapts) applyKernels();
     deposits = openText("deposits.dat", std::ios::app);
   }
 
   void deposit() {
     for (size_t cv = 0; cv < kernels.size(); cv++) {
-      kernels[cv].add(values[cv], std::exp(parts[cv] / kt));
+      add(kernels[cv], values[cv], parts[cv]);
       deposits << values[cv] << ' ' << parts[cv] << (cv + 1 < kernels.size() ? ' ' : '\n');
     }
     flushOrFail(deposits, "deposits.dat");
@@ -174,7 +176,7 @@ public:
     Colvar::registerKeywords(keys);
     keys.add("atoms", "ATOMS", "the model's atoms, in its order");
     require(keys, {"LIBRARY", "LOW", "HIGH", "BINS", "WIDTH", "LEAST_WIDTH", "KELVIN", "KT", "BARRIER", "FACTOR"});
-    require(keys, {"FROM", "ORIGIN", "LAST", "PACE", "FRAME"});
+    require(keys, {"FROM", "ORIGIN", "LAST", "PACE", "FRAME", "FORGETTING"});
     keys.add("optional", "KERNELS", "what the leg before has learned");
     keys.addFlag("EXPLORE", false, "OPES-explore");
     keys.addFlag("ADAPT", false, "change the bias at every deposit");
@@ -192,7 +194,7 @@ public:
     parseVector("LOW", lows), parseVector("HIGH", highs), parseVector("WIDTH", widths), parseVector("LEAST_WIDTH", leastWidths);
     parse("BINS", bins), parse("KELVIN", kelvin), parse("KT", kt), parse("BARRIER", barrier), parse("FACTOR", factor);
     parse("FROM", from), parse("ORIGIN", origin), parse("LAST", last), parse("PACE", pace), parse("FRAME", frame);
-    parseFlag("EXPLORE", explores), parseFlag("ADAPT", adapts);
+    parse("FORGETTING", forgetting), parseFlag("EXPLORE", explores), parseFlag("ADAPT", adapts);
     checkRead();
     addComponentWithDerivatives("bias");
     componentIsNotPeriodic("bias");

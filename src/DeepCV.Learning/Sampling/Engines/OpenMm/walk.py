@@ -138,7 +138,7 @@ class Leg:
             values = self.opes.bias.values(self.context)
             bias = self.opes.bias.parts(values).sum()
             if self.done % PACES_IN_DEPOSIT == 0:
-                self.opes.deposit(values, chances[0] * len(chances))
+                self.opes.deposit(values, chances[0] * len(chances) * self.opes.kernels[0].sums[2] ** plan["forgetting"])
                 if plan["adapts"]:
                     self.opes.apply(self.context)
         if is_frame:
