@@ -13,7 +13,10 @@ using MathNet.Numerics.Statistics;
 namespace DeepCV.Learning.Sampling;
 
 /// <summary>A CV of the features, its value in every frame, and about how many frames it would take to relax under heat alone.</summary>
-internal sealed record Candidate(AffineLayer Function, double[] Values, Profile Profile, double Relaxation);
+internal sealed record Candidate(AffineLayer Function, double[] Values, Profile Profile, double Relaxation)
+{
+    public bool Uses(int feature) => Function.Weights[0][feature] != 0;
+}
 
 /// <summary>
 /// Learns CVs from all legs so far, one for each barrier. They are linear, so they keep a slope within the basins, and each has few
@@ -83,6 +86,15 @@ internal sealed class Candidates
 
     public Candidate[] Of(CvModel model) => [.. Like(FeatureData.Compute(Data.Source, model, null, _context.Cancellation).Values)];
 
+    /// <summary>A CV without some features; null if nothing is left.</summary>
+    public Candidate? Without(Candidate cv, Func<int, bool> isTaken)
+    {
+        double[] rest = [.. cv.Function.Weights[0].Select((weight, feature) => isTaken(feature) ? 0 : weight)];
+        return rest.SequenceEqual(cv.Function.Weights[0]) ? cv
+            : rest.All(weight => weight == 0) ? null
+            : Like(new AffineLayer([rest], [0]).Apply(Data.Values, _context.Threads)).Single();
+    }
+
     public bool IsExplained(Candidate candidate, IEnumerable<Candidate> others)
     {
         double[] target = Sample(candidate.Values);
@@ -92,17 +104,19 @@ internal sealed class Candidates
                 > Explained * Sums.Dot(target, target);
     }
 
-    /// <summary>The coordinates that it is made of.</summary>
-    public string NameOf(Candidate candidate)
+    public string NameOf(Candidate candidate) => Wording.List(CoordinatesOf(candidate).Select(one => one.Name), 3);
+
+    /// <summary>Those that it is made of, the weightiest first.</summary>
+    public IEnumerable<Coordinate> CoordinatesOf(Candidate candidate)
     {
         double Share(Coordinate one) =>
             one.Features.Select(at => candidate.Function.Weights[0][at] * Data.Spreads[at].Deviation).RootMeanSquare();
-        return Wording.List(Coordinate.Of(Data.Features).Where(one => Share(one) > 0).OrderByDescending(Share).Select(one => one.Name), 3);
+        return Coordinate.Of(Data.Features).Where(one => Share(one) > 0).OrderByDescending(Share);
     }
 
     public CvModel ModelOf(Candidate[] cvs)
     {
-        int[] used = [.. Enumerable.Range(0, Data.Width).Where(feature => cvs.Any(one => one.Function.Weights[0][feature] != 0))];
+        int[] used = [.. Enumerable.Range(0, Data.Width).Where(feature => cvs.Any(one => one.Uses(feature)))];
         var layer = new AffineLayer(
             Array.ConvertAll(cvs, one => Array.ConvertAll(used, feature => one.Function.Weights[0][feature])),
             Array.ConvertAll(cvs, one => one.Function.Bias[0])

@@ -154,7 +154,7 @@ internal sealed class Sampler
         FeatureData data = FeatureData.Compute(all, FeatureSet.Create(all, _specs), null, quiet.Cancellation);
         double slowAbove = Math.Min(_budget / FewestRelaxations, AlwaysSlow) / Recipe.FrameTime;
         CvModel? biased = round.Explores ? null : _work.ModelOf(round.CvRound!.Value);
-        var slow = new SlowCoordinates(new Candidates(data, legs, Recipe.Lag, quiet), biased, slowAbove);
+        var slow = new SlowCoordinates(new Candidates(data, legs, Recipe.Lag, quiet), biased, slowAbove, Recipe.HasHeat);
         string? Unreached(TrajectorySet frames) =>
             Recipe.ModelHash is null ? null : GivenCvs.Doubt(_work.ModelOf(1), frames, quiet.Cancellation);
         if (biased is null)
@@ -163,7 +163,7 @@ internal sealed class Sampler
             {
                 Unreached = Unreached(all),
             };
-            return (explored, slow.Model, null);
+            return (explored, slow.First, null);
         }
 
         (bool areServed, CvModel? extended) = slow.Check(run => legs[run].Round.CvRound == round.CvRound);

@@ -12,6 +12,10 @@ internal sealed class SlowCoordinates
     /// <summary>Each further bias thins the weights.</summary>
     private const int MostCvs = 8;
 
+    /// <summary>Of the crossings of the slowest CV under the bias. A CV with fewer has a barrier that the bias does not lower.</summary>
+    private const double LeftBehind = 0.25;
+
+    private readonly bool _hasHeat;
     private readonly Candidates _candidates;
     private readonly double _slowAbove;
     private readonly Candidate[] _biased;
@@ -20,9 +24,10 @@ internal sealed class SlowCoordinates
     /// <param name="candidates">To choose from.</param>
     /// <param name="biased">Null while exploring.</param>
     /// <param name="slowAbove">In frames, the relaxation time from which a motion needs a bias.</param>
-    public SlowCoordinates(Candidates candidates, CvModel? biased, double slowAbove)
+    /// <param name="hasHeat">Whether the walkers move along a ladder of temperatures.</param>
+    public SlowCoordinates(Candidates candidates, CvModel? biased, double slowAbove, bool hasHeat)
     {
-        (_candidates, _slowAbove) = (candidates, slowAbove);
+        (_candidates, _slowAbove, _hasHeat) = (candidates, slowAbove, hasHeat);
         _biased = biased is null ? [] : candidates.Of(biased);
         Candidate[] learned = candidates.Learn();
         foreach (Candidate candidate in learned.Where(one => one.Relaxation > slowAbove))
@@ -39,6 +44,9 @@ internal sealed class SlowCoordinates
     /// <summary>All of them. Where there is none, the CV that comes nearest to being slow.</summary>
     public CvModel Model { get; }
 
+    /// <summary>Those to bias after exploring.</summary>
+    public CvModel First => _others is [] ? Model : _candidates.ModelOf(Apart(_others) is [_, ..] apart ? apart : [_others[0]]);
+
     public string[] Names => Array.ConvertAll(All, _candidates.NameOf);
 
     private Candidate[] All => [.. _biased, .. _others];
@@ -47,7 +55,17 @@ internal sealed class SlowCoordinates
     public (bool AreServed, CvModel? Extended) Check(Func<int, bool> isRunUnderBias)
     {
         Range[] runs = Runs(isRunUnderBias);
-        List<Candidate> missed = _others.FindAll(one => one.Profile.Crossings(runs) * _slowAbove < runs.RowCount());
+        double least = LeftBehind * _biased.Min(one => one.Profile.Crossings(runs));
+        bool IsSeldom(Candidate one) => one.Profile.Crossings(runs) * _slowAbove < runs.RowCount();
+        bool IsOfOne(Candidate one) =>
+            _biased.Any(other => Enumerable.Range(0, _candidates.Data.Width).All(at => other.Uses(at) || !one.Uses(at)));
+        List<Candidate> seldom = _others.FindAll(IsSeldom);
+
+        // A second CV of the same features makes no new pit, and a torsion with three wells may need it.
+        Candidate[] missed =
+        [
+            .. Apart(seldom).Where(IsSeldom).Union(seldom.Where(one => IsOfOne(one) && one.Profile.Crossings(runs) < least)),
+        ];
         Candidate[] extended = [.. _biased.Concat(missed).OrderByDescending(one => one.Relaxation).Take(MostCvs)];
         return (missed is [], extended.Any(missed.Contains) ? _candidates.ModelOf(extended) : null);
     }
@@ -57,6 +75,34 @@ internal sealed class SlowCoordinates
     {
         const int FewestCrossings = 4;
         return Array.TrueForAll(All, one => one.Profile.Crossings(Runs(isRunMeant)) >= FewestCrossings);
+    }
+
+    /// <summary>
+    /// Biases on CVs that share a feature add up to pits where a walker stays for a whole leg, unless heat lifts it out. So without heat,
+    /// each CV loses the main coordinates of the others, and then the features of slower ones. It is kept if it is still slow.
+    /// </summary>
+    private Candidate[] Apart(List<Candidate> cvs)
+    {
+        if (_hasHeat)
+        {
+            return [.. cvs];
+        }
+
+        IEnumerable<int> Main(Candidate cv) => _candidates.CoordinatesOf(cv).First().Features;
+        IEnumerable<Candidate> parts = cvs.Select(cv =>
+            _candidates.Without(cv, cvs.SelectMany(Main).Except(Main(cv)).ToHashSet().Contains)!
+        );
+        List<Candidate> kept = [];
+        foreach (Candidate part in parts.OrderByDescending(part => part.Relaxation))
+        {
+            Candidate? own = _candidates.Without(part, feature => _biased.Concat(kept).Any(other => other.Uses(feature)));
+            if (own?.Relaxation > _slowAbove)
+            {
+                kept.Add(own);
+            }
+        }
+
+        return [.. kept];
     }
 
     private Range[] Runs(Func<int, bool> isMeant) => [.. _candidates.Data.Runs.Where((_, run) => isMeant(run))];
