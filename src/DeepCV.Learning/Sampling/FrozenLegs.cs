@@ -46,6 +46,23 @@ internal sealed class FrozenLegs
     /// <summary>At the temperature wanted, up to a constant.</summary>
     public double[] LogWeights { get; }
 
+    /// <summary>Null unless the legs ran hotter than their thermostat, as when a bias changes too fast for the time step.</summary>
+    public string? Overheating(Recipe recipe)
+    {
+        // An integrator's own error is within the first. The second is in ps, about how long a thermostat remembers.
+        const double Usual = 0.05,
+            Memory = 2;
+        List<Leg> known = Legs.FindAll(leg => leg.Outcome.Warmth is not null);
+        double frames = known.Sum(leg => leg.Frames);
+        double excess = (known.Sum(leg => leg.Frames * leg.Outcome.Warmth!.Value) / frames) - 1;
+
+        // GROMACS does not count the motion of the centre of mass, though Langevin's thermostat stirs it between removals.
+        return excess > Usual + (3.0 / recipe.Freedom) + (4 * Math.Sqrt(2 * Memory / (recipe.Freedom * frames * recipe.FrameTime)))
+            ? $"the walkers ran {100 * excess:F0}% hotter than their thermostat, so the weights are wrong; start again with a time step "
+                + $"below {Wording.Number(recipe.Step / Units.PsPerFs)} fs"
+            : null;
+    }
+
     /// <summary>With a mean of 1 over some of the frames, as if there were no others; those get 0.</summary>
     public double[] WeightsOf(Func<Leg, int, bool> isKept)
     {

@@ -69,6 +69,9 @@ internal sealed record LegOutcome(long PacesKept, long PacesRun, string? BlowUp,
 {
     public const string Name = "outcome.json";
 
+    /// <summary>Its mean kinetic temperature over the thermostat's; null if the engine did not say.</summary>
+    public double? Warmth { get; init; }
+
     /// <summary>A leg that has one is never run again.</summary>
     public static LegOutcome? In(string folder) => WorkFile.Read<LegOutcome>(Path.Combine(folder, Name));
 }

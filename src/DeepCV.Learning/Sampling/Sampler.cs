@@ -96,6 +96,7 @@ internal sealed class Sampler
 
         Check[] ofSetup =
         [
+            Check.NoFault("overheated", states.Frames.Overheating(Recipe)),
             Check.NoFault("turned_peptide_bonds", PeptideBonds.Doubt(states.Analysis, _work.Start, _context.Cancellation)),
             Check.NoFault("unreached_cv_ranges", _records[^1].Unreached),
             Check.NoFault("lost_start_basin", _records[^1].LostStart),

@@ -17,11 +17,10 @@ internal sealed class WalkerTeam(Workspace work, LegRunner runner, SamplingProgr
     private const double ExploringShare = 0.6;
 
     /// <summary>
-    /// Without heat, the bias alone must carry a walker over. Its kernels are then narrower, so that a basin's do not spill onto the barrier.
-    /// It also grows for longer, and forgets its first deposits, whose weights are too high since the walker was being driven.
+    /// Without heat a bias settles more slowly. So it grows for longer, and forgets its first deposits, whose weights are too high since
+    /// the walker was being driven.
     /// </summary>
-    private const double NarrowingWithoutHeat = 0.5,
-        ForgettingWithoutHeat = 2;
+    private const double ForgettingWithoutHeat = 2;
 
     private const int LengtheningWithoutHeat = 2;
 
@@ -98,7 +97,7 @@ internal sealed class WalkerTeam(Workspace work, LegRunner runner, SamplingProgr
             Kelvins = Recipe.Kelvins(round.Explores, Math.Pow(Cooling, blowUps)),
             Barrier = Recipe.Barrier * (round.Explores ? ExploringShare : 1) * Math.Pow(Lowering, blowUps),
             Explores = round.Explores,
-            Softness = (isAlone ? NarrowingWithoutHeat : 1) * Math.Pow(Softening, blowUps),
+            Softness = Math.Pow(Softening, blowUps),
             Forgetting = isAlone ? ForgettingWithoutHeat : 0,
             Step = Recipe.Step,
             Atoms = work.Start.First.AtomCount,

@@ -8,7 +8,7 @@ public abstract class ChainTest : ToolTest
 {
     protected const double KT = 300 * Units.KjPerMolKelvin;
 
-    protected const string Dynamics = "integrator = sd\ndt = 0.005\ntc-grps = System\ntau-t = 1\nref-t = 300\nnstxout = 1\n";
+    protected const string Dynamics = "integrator = sd\ndt = 0.004\ntc-grps = System\ntau-t = 1\nref-t = 300\nnstxout = 1\n";
 
     private const string Topology = """
         [ defaults ]

@@ -7,12 +7,24 @@ public class GromacsSampleTests : ChainTest
 {
     private string Leg(string path) => In($"run/rounds/{path}");
 
+    private bool Passes(string check) => (bool)Summary("run")["checks"].AsArray().Single(one => (string)one["name"] == check)["passed"];
+
+    /// <summary>The chain alone is stable at this step.</summary>
+    [Fact]
+    public void Sample_WithAStepTooLongForTheBias_SaysThatTheWalkersRanHot()
+    {
+        string call = WithGromacs(Dynamics.Replace("0.004", "0.01", StringComparison.Ordinal));
+        Assert.Contains("hotter than their thermostat", Succeed($"{call} --time 1ns").Error, StringComparison.Ordinal);
+        Assert.False(Passes("overheated"));
+    }
+
     [Fact]
     public void Sample_OneTopologyInBothEngines_GivesTheExactFreeEnergyInEach()
     {
         Succeed($"{WithGromacs()} --time 4ns --seed 1");
         double ofGromacs = AssertExact(mostNs: 4, tolerance: 0.8);
         Assert.Equal(1, (int)Summary("run")["start_state"]);
+        Assert.True(Passes("overheated"));
         Assert.Empty(Directory.GetFiles(Leg(""), "traj*", SearchOption.AllDirectories));
         string Seed(int walker) => Regex.Match(File.ReadAllText(Leg($"round1/walker{walker}-leg1/md.part0001.log")), @"ld-seed +=.*").Value;
         Assert.NotEqual(Seed(1), Seed(2));
@@ -71,7 +83,7 @@ public class GromacsSampleTests : ChainTest
 
     [Theory]
     [InlineData(Dynamics, "--temperature 310", "held at 300 K, but --temperature is 310")]
-    [InlineData(Dynamics, "--step 2fs", "steps of 5 fs")]
+    [InlineData(Dynamics, "--step 2fs", "steps of 4 fs")]
     [InlineData(Dynamics, "--hottest 500", "--hottest cannot be used")]
     [InlineData(Dynamics, "--sbatch --time=1", "needs --launcher slurm")]
     [InlineData("integrator = steep\n", "--seed 1", "no dynamics")]

@@ -84,7 +84,10 @@ internal sealed partial class GromacsLeg
         }
 
         BiasGrid[] tables = _plan.Adapts || _plan.Export is null || kept == 0 ? [] : [.. File.ReadLines(In(Tables)).Select(GridOf)];
-        LegOutcome outcome = WorkFile.Write(In(LegOutcome.Name), new LegOutcome(kept, Math.Max(kept, run), blowUp, [0], tables));
+        LegOutcome outcome = WorkFile.Write(
+            In(LegOutcome.Name),
+            new LegOutcome(kept, Math.Max(kept, run), blowUp, [0], tables) { Warmth = MeanKelvin() / _plan.Kelvins[0] }
+        );
         Delete("*.tpr", "*.gro", "*.xtc", "*.edr", "traj*.trr", "*.pdb", "state_*.cpt", Deposits);
         return outcome;
     }
@@ -117,6 +120,24 @@ internal sealed partial class GromacsLeg
     }
 
     private string In(params string[] names) => Path.Combine([_folder, .. names]);
+
+    /// <summary>From the averages at the end of mdrun's log, whose columns are 15 characters wide.</summary>
+    private double? MeanKelvin()
+    {
+        const int Column = 15;
+        string[] lines =
+        [
+            .. Directory
+                .GetFiles(_folder, "md*.log")
+                .SelectMany(File.ReadLines)
+                .SkipWhile(line => !line.Contains("A V E R A G E S", StringComparison.Ordinal)),
+        ];
+        IEnumerable<(char[] Name, char[] Value)> cells = lines
+            .Zip(lines.Skip(1))
+            .SelectMany(pair => pair.First.Chunk(Column).Zip(pair.Second.Chunk(Column)));
+        char[]? found = cells.FirstOrDefault(cell => cell.Name.AsSpan().Trim() is "Temperature").Value;
+        return double.TryParse(found, CultureInfo.InvariantCulture, out double kelvin) && double.IsFinite(kelvin) ? kelvin : null;
+    }
 
     private void Delete(params string[] patterns) =>
         patterns.SelectMany(pattern => Directory.GetFiles(_folder, pattern)).ToList().ForEach(File.Delete);

@@ -54,6 +54,8 @@ class Leg:
         platform = platform_named(platform, system, saved)
         self.freedom = engine.freedom_of(system)
         self.ladder = Ladder(plan["kelvins"], self.freedom)
+        # The sum and the count of the kinetic temperatures, each over its rung's, since this process began.
+        self.warmth = np.zeros(2)
         self.opes = None
         if plan["export"]:
             opes = runpy.run_path(str(folder / plan["export"] / "opes.py"))["Opes"]
@@ -129,6 +131,7 @@ class Leg:
         if not energy < self.lowest + BLOWN_UP * (self.freedom + 10) * BOLTZMANN * ladder.kelvins[-1]:
             raise BlowUp(f"the energy reached {energy:.3g} kJ/mol")
         energy += self.thermostat.work(box)
+        self.warmth += 2 * state.getKineticEnergy()._value * ladder.betas[ladder.rung] / self.freedom, 1
 
         ladder.learn(energy, MEMORY_WHILE_ADAPTING if plan["adapts"] else MEMORY_WHILE_FROZEN)
         if plan["adapts"]:
@@ -191,6 +194,7 @@ class Leg:
         bias = self.opes.bias if self.opes else None
         tables = [dict(low=x[0], high=x[-1], energies=y.tolist()) for x, y in zip(bias.grids, bias.energies)] if bias else []
         outcome = dict(paces_kept=kept, paces_run=self.done, blow_up=blow_up, levels=self.ladder.levels.tolist(), tables=tables)
+        outcome["warmth"] = self.warmth[0] / self.warmth[1] if self.warmth[1] and not blow_up else None
         (self.folder / "outcome.part").write_text(json.dumps(outcome))
         os.replace(self.folder / "outcome.part", self.folder / "outcome.json")
 
