@@ -9,8 +9,14 @@ public partial class ArchitectureTests
 {
     private const string Root = "(root)";
 
-    /// <summary>These write commands for the user to type into the files of an export.</summary>
-    private static readonly string[] MayNameFlags = ["Export/ExportJob.cs", "Export/Plumed/PlumedExamples.cs"];
+    /// <summary>These write commands for the user to type into the files of an export, or call other programs.</summary>
+    private static readonly string[] MayNameFlags =
+    [
+        "Export/ExportJob.cs",
+        "Export/Plumed/PlumedExamples.cs",
+        "Sampling/Engines/Gromacs/Plumed.cs",
+        "Sampling/Launchers/SlurmLauncher.cs",
+    ];
 
     private static readonly CompiledProject[] Libraries = [new("DeepCV"), new("DeepCV.Learning")];
 

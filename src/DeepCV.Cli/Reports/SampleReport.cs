@@ -10,7 +10,8 @@ internal sealed class SampleReport(SamplingResult result)
     public StateReport States { get; } = new(result.States.Analysis, new EnergyScale(result.Recipe.KT));
 
     public string Finding() =>
-        $"{(result.Verdict.Trust == Trust.Good ? "Converged" : "Unconverged")} after {Wording.Number(SampleFiles.Nanoseconds(result.Rounds[^1]), 3)} ns. "
+        $"{(result.Verdict.Trust == Trust.Good ? "Converged" : "Unconverged")} "
+        + $"after {Wording.Number(SampleFiles.Nanoseconds(result.Rounds[^1]), 3)} ns. "
         + States.Outline()
         + (result.States.StateOfStart is { } start ? $" Your structure is in state {start + 1}." : "");
 

@@ -34,8 +34,8 @@ internal sealed class LegRunner(Workspace work, IEngine engine, ILauncher launch
             if (ending is not null)
             {
                 long frames = Leg.FramesIn(folder);
-                (inVain, furthest) = (frames > furthest ? 1 : inVain + 1, Math.Max(frames, furthest));
-                Tell(folder, ending, givesUp: inVain >= launcher.Attempts);
+                (inVain, furthest) = (frames > furthest ? 0 : inVain + 1, Math.Max(frames, furthest));
+                Tell(folder, ending, givesUp: inVain >= launcher.Patience);
             }
 
             Command job = engine.Prepare(folder, plan, cancellation) with { Folder = Path.GetFullPath(folder) };

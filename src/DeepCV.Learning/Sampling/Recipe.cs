@@ -13,7 +13,7 @@ internal sealed record Recipe
     private const int FewestPacesOfWalker = 150,
         FewestStepsOfWalker = 500;
 
-    /// <summary>In ps of each walker. A shorter round would spend its time on starting the engine and on learning from too little.</summary>
+    /// <summary>In ps of each walker. A shorter round would spend its time on starting the engine, and learn from too little.</summary>
     private const double ShortestRound = 250;
 
     /// <summary>Of the first round, in the whole time and in ps.</summary>

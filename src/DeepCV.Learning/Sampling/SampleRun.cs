@@ -5,7 +5,7 @@ using DeepCV.Models;
 
 namespace DeepCV.Learning.Sampling;
 
-/// <summary>Sets a run up: its engine, its launcher, its recipe and its folder. All that can be refused is refused before any simulation.</summary>
+/// <summary>Sets a run up: its engine, its launcher, its recipe and its folder. What can be refused is refused first.</summary>
 internal static class SampleRun
 {
     /// <summary>The work is kept in a folder within that of the results.</summary>
@@ -29,7 +29,8 @@ internal static class SampleRun
         if (given is not null && !options.IsForGromacs && OpenMmForces.Obstacle(given, system.HasBox) is not null)
         {
             log.Note(
-                $"Stock OpenMM cannot hold {options.Model}, so exploring calls NumPy at every step, which is slow. A network of 8 units fits."
+                $"Stock OpenMM cannot hold {options.Model}, so exploring calls NumPy at every step, which is slow. "
+                    + "A network of 8 units fits."
             );
         }
 

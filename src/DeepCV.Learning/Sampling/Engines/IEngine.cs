@@ -17,7 +17,7 @@ internal interface IEngine : IDisposable
     /// <summary>Stores the system and its start in the folder of a new run.</summary>
     void Store(string folder);
 
-    /// <summary>Puts the programs that jobs need into the run's folder, where other machines see them. A resumed run gets them anew.</summary>
+    /// <summary>Puts the programs that jobs need into the run's folder, where other machines see them.</summary>
     void Install(string folder, CancellationToken cancellation);
 
     /// <summary>Writes some CVs in the form that jobs bias along.</summary>

@@ -12,8 +12,8 @@ internal interface ILauncher
     /// <summary>How many jobs may run side by side.</summary>
     int Width { get; }
 
-    /// <summary>How often in a row a job may end without progress before the run is given up.</summary>
-    int Attempts { get; }
+    /// <summary>After so many jobs in a row without progress the run is given up. With 0, any unfinished job ends it.</summary>
+    int Patience { get; }
 
     /// <summary>Waits for a job that an earlier process left in the folder.</summary>
     void Adopt(string folder, Action onWait, CancellationToken cancellation);

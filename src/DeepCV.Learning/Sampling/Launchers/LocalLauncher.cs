@@ -10,7 +10,7 @@ internal sealed class LocalLauncher(int walkers, int threads, Gpus gpus) : ILaun
 {
     public int Width => Math.Min(threads, walkers);
 
-    public int Attempts => 1;
+    public int Patience => 0;
 
     /// <summary>A child ends with its parent.</summary>
     public void Adopt(string folder, Action onWait, CancellationToken cancellation) { }

@@ -31,7 +31,7 @@ internal sealed partial class SlurmLauncher : ILauncher
 
     public int Width => SampleOptions.MostWalkers;
 
-    public int Attempts => 3;
+    public int Patience => 3;
 
     /// <summary>Refuses, before any work, options that Slurm would refuse or that would hide the jobs.</summary>
     public static void Check(string? options, CancellationToken cancellation)

@@ -7,7 +7,7 @@ using DeepCV.Trajectories.Formats;
 
 namespace DeepCV.Learning.Sampling;
 
-/// <summary>Runs legs in the user's own mdrun. PLUMED loads walker.cpp, which carries the bias, and that loads the CVs as compiled C.</summary>
+/// <summary>Runs legs in the user's own mdrun. PLUMED loads walker.cpp, which carries the bias and loads the CVs as compiled C.</summary>
 internal sealed class GromacsEngine : IEngine
 {
     private const string Input = "system.tpr";
@@ -33,6 +33,7 @@ internal sealed class GromacsEngine : IEngine
         _scratch = Directory.CreateTempSubdirectory("deepcv-");
         try
         {
+            _plumed.CheckCompiler(_scratch.FullName, cancellation);
             const int TrialSeed = 1_234_567;
             string trial = Path.Combine(_scratch.FullName, GromacsLeg.Input);
             Convert(_path, trial, 0, TrialSeed, patches: true, cancellation);

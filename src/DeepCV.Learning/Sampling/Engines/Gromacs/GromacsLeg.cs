@@ -195,7 +195,8 @@ internal sealed partial class GromacsLeg
             $"  KELVIN={Code.Number(kelvin)} KT={Code.Number(grids[0].KT)} BARRIER={Code.Number(_plan.Barrier)} "
                 + $"FACTOR={Code.Number(_plan.Explores ? _plan.Barrier / grids[0].KT : BiasPlan.BiasFactor)}",
             $"  FROM={from} ORIGIN={_origin} LAST={Last} FORGETTING={Code.Number(_plan.Forgetting)} PACE={DepositSteps} FRAME={FrameSteps}",
-            $"  {(_plan.Explores ? "EXPLORE " : "")}{(_plan.Adapts ? "ADAPT " : "")}{(_plan.StartsAfresh ? "" : $"KERNELS={_plan.Previous}/{Kernels}")}",
+            $"  {(_plan.Explores ? "EXPLORE " : "")}{(_plan.Adapts ? "ADAPT" : "")}",
+            _plan.StartsAfresh ? "" : $"  KERNELS={_plan.Previous}/{Kernels}",
             "...",
             "BIASVALUE ARG=walker.bias",
         ];

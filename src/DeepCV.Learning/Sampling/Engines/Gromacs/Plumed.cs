@@ -36,6 +36,13 @@ internal sealed record Plumed(string Program, string? Kernel)
             : throw new InputException($"The bias is compiled by the plumed that belongs to {kernel}, but none is on the PATH. {Install}.");
     }
 
+    /// <summary>Far quicker than to compile an action, so a missing compiler is known before a run begins.</summary>
+    public void CheckCompiler(string folder, CancellationToken cancellation)
+    {
+        File.WriteAllText(Path.Combine(folder, "trial.cpp"), "#if !__has_include(\"core/ActionRegister.h\")\n#error no headers\n#endif\n");
+        Compile(folder, "trial", cancellation);
+    }
+
     /// <summary>Makes NAME.so of NAME.cpp in a folder.</summary>
     public void Compile(string folder, string name, CancellationToken cancellation)
     {

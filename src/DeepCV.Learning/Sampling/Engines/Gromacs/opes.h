@@ -89,8 +89,9 @@ public:
     const double own = std::max(width * std::pow(0.75 * size, -0.2), leastWidth);
     Kernel kernel = {(explores ? 1 : weight) * width / own, value, own};
     auto distance = [&kernel](const Kernel& other) { return std::abs(kernel.centre - other.centre) / other.width; };
+    auto isNearer = [&](const Kernel& a, const Kernel& b) { return distance(a) < distance(b); };
     while (kernel.height > 0 && !kernels.empty()) {
-      auto nearest = std::min_element(kernels.begin(), kernels.end(), [&](const Kernel& a, const Kernel& b) { return distance(a) < distance(b); });
+      auto nearest = std::min_element(kernels.begin(), kernels.end(), isNearer);
       if (distance(*nearest) >= 1) break;
       kernel = merged(kernel, *nearest);
       kernels.erase(nearest);
