@@ -49,8 +49,8 @@ def plain_openmm(rounds: Path) -> float:
 
 def compare(engine: str, folder: Path, tool: Tool, ps: float) -> None:
     def sample(length: float) -> float:
-        in_openmm = [folder / "topol.top", "--top", folder / "start.gro", "--temperature", 300, "--python", sys.executable]
-        system = [folder / "md.tpr"] if engine == "gromacs" else in_openmm
+        in_openmm: list[object] = [folder / "topol.top", "--top", folder / "start.gro", "--temperature", 300, "--python", sys.executable]
+        system: list[object] = [folder / "md.tpr"] if engine == "gromacs" else in_openmm
         seconds = tool.run("sample", *system, "--time", f"{length}ps", "--threads", 2, "--out", tool.folder).seconds
         return float(tool.summary()["simulated_ns"]) * 86400 / seconds
 
