@@ -1,3 +1,5 @@
+using DeepCV.Models;
+
 namespace DeepCV.Cli.Tests;
 
 public class BadInputTests : ToolTest
@@ -53,6 +55,15 @@ public class BadInputTests : ToolTest
     [InlineData("$/good.npy --method vae --beta -1", "--beta")]
     public void Train_BadInput_ExitsBeforeTrainingWithOneMessage(string call, params string[] expected) =>
         AssertBadInput($"train {call} --out $/run", expected);
+
+    [Fact]
+    public void Train_TooFewFramesForAllSlowModes_LearnsFewerUnlessAskedForThem()
+    {
+        WriteNpy("short.npy", Numbers.Relaxing(120, 1, 0.7, 0.7, 0.7, 0.7));
+        AssertBadInput("train $/short.npy --lag 1 --cvs 4 --out $/run", "too few to hold out");
+        Assert.Contains("so 4 CVs", Succeed("train $/short.npy --lag 1 --out $/run").Error, StringComparison.Ordinal);
+        Assert.InRange(CvModel.Load(In("run/model.json")).CvCount, 1, 3);
+    }
 
     [Theory]
     [InlineData("trian", "Did you mean 'train'?")]

@@ -17,8 +17,10 @@ internal static class NetworkChecks
     /// <summary>The copies of more would not fit one array's index.</summary>
     private const int MostWeights = int.MaxValue / 8;
 
-    public static int CvCount(FitInput input)
+    /// <summary>A number that was chosen for the user also gives way to the pairs on each side of the split.</summary>
+    public static int CvCount(FitInput input, ValidationSplit split)
     {
+        input = input with { Cvs = input.Cvs.Preferring(MostCvs(split)) };
         IReadOnlyList<int> hidden = input.Options.Get<NetworkOptions>().Hidden;
         int ofData = Rank.OfNonlinear(input);
         int ofLayers =
@@ -30,7 +32,7 @@ internal static class NetworkChecks
 
     public static void RequireEnoughPairs(TrainingSet set, ValidationSplit split, int cvs)
     {
-        if (Math.Min(split.Validation.Count, split.Train.Count) < PairsPerCv * (cvs + 1))
+        if (cvs > MostCvs(split))
         {
             string frames = $"{set.Dataset.Path}: {Wording.Count(set.Data.FrameCount, "frame")}";
             throw InputException.ForLackOfData(
@@ -69,4 +71,6 @@ internal static class NetworkChecks
             throw InputException.ForLackOfData($"The batches or the held-out pairs are too few to share among {ranks} ranks. Start fewer.");
         }
     }
+
+    private static int MostCvs(ValidationSplit split) => (Math.Min(split.Validation.Count, split.Train.Count) / PairsPerCv) - 1;
 }

@@ -29,9 +29,9 @@ internal sealed class NetworkTrainer : IDisposable
         _startsFromLinear = pace.StartsFromLinear;
         Options = input.Options.Get<NetworkOptions>();
         Pace = pace with { LearningRate = Options.LearningRate ?? pace.LearningRate };
-        Cvs = NetworkChecks.CvCount(input);
         Pairs = input.Set.Pairs.Thin(mostPairs);
         Split = ValidationSplit.Of(Pairs, InnerValidation.Rows(input, strata));
+        Cvs = NetworkChecks.CvCount(input, Split);
         NetworkChecks.RequireEnoughPairs(input.Set, Split, Cvs);
 
         int pairs = Split.Train.Count;

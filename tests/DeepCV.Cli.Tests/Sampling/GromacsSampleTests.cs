@@ -120,7 +120,7 @@ public class GromacsSampleTests : ChainTest
         AssertBadInput(call, "version", "the GROMACS that made it with --gmx");
     }
 
-    /// <summary>With a thirtieth of the steps or fewer, so no result is judged.</summary>
+    /// <summary>With a thirtieth of the steps or fewer, so no result is judged. The seeds are fixed, since so few frames can fail by chance.</summary>
     [Fact]
     public void CommandsOfTheManual_InWater_Run()
     {
@@ -131,6 +131,8 @@ public class GromacsSampleTests : ChainTest
             )
             .Replace("nsteps = 2500000", "nsteps = 30000", StringComparison.Ordinal)
             .Replace("nsteps = 1000000", "nsteps = 30000", StringComparison.Ordinal)
+            .Replace("gen-vel = yes", "gen-vel = yes\ngen-seed = 1\nld-seed = 1", StringComparison.Ordinal)
+            .Replace("-ntmpi 1", "-ntmpi 1 -reprod", StringComparison.Ordinal)
             .Replace("--time 12ns", "--time 40ps", StringComparison.Ordinal);
         string setUp = $$"""
             set -euo pipefail
