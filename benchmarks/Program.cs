@@ -5,13 +5,14 @@ using DeepCV.Learning.Runtime;
 using DeepCV.Storage;
 using DeepCV.Trajectories;
 
-// The measurements that need the library's insides. peers.py calls these, and each prints one JSON object.
+// The measurements that need the library's insides. peers.py and surroundings.py call these, and each prints one JSON object.
 TorchRuntime.EnsureLoaded();
 object result = args switch
 {
     ["training", var table] => TrainingSpeed.Run(Load(table)),
     ["k-means", var points, var centres] => ClusteringSpeed.Run(Load(points), Load(centres)),
     ["export", var library, var module, var table] => ExportSpeed.Run(library, module, Load(table)),
+    ["features", var structure, var spec] => FeatureSpeed.Run(structure, spec),
     _ => throw new ArgumentException("Run benchmarks/peers.py."),
 };
 Console.WriteLine(JsonSerializer.Serialize(result));

@@ -7,6 +7,7 @@ Needs a gmx of 2025 or later, and PLUMED_KERNEL. A reference that is already in 
 import argparse
 import subprocess
 from pathlib import Path
+from typing import Optional
 
 import numpy as np
 
@@ -41,9 +42,9 @@ def gmx(folder: Path, call: str) -> None:
         raise SystemExit(done.stderr)
 
 
-def write(folder: Path, is_large: bool = False) -> None:
-    """Leaves md.tpr, and start.gro and topol.top that it was made from. It has 637 atoms, or about 100,000."""
-    box, relaxing, settling = ("10.1", 60, 50) if is_large else ("2.1 -bt dodecahedron", 300, 5000)
+def write(folder: Path, side: Optional[float] = None) -> None:
+    """Leaves md.tpr, and start.gro and topol.top that it was made from. It has 637 atoms, or fills a cube of that side in nm."""
+    box, relaxing, settling = (f"{side}", 60, 50) if side else ("2.1 -bt dodecahedron", 300, 5000)
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "molecule.pdb").write_text((ROOT / "examples/alanine/ala2.pdb").read_text().replace(" C   NME", " CH3 NME"))
     (folder / "minimise.mdp").write_text(f"{FORCES}integrator = steep\nnsteps = {relaxing}\n")

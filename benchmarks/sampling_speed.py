@@ -86,7 +86,7 @@ def main() -> None:
     tool = Tool(arguments.deepcv, arguments.folder / arguments.what)
     folder = arguments.folder / "large" if arguments.what == "memory" else arguments.folder
     if not (folder / "md.tpr").exists():
-        alanine_in_water.write(folder, is_large=arguments.what == "memory")
+        alanine_in_water.write(folder, side=10.1 if arguments.what == "memory" else None)
     if arguments.what == "memory":
         own_memory(folder, tool)
     else:

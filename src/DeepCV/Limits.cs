@@ -15,6 +15,18 @@ internal static class Limits
 
     public static bool FitsInMemory(double bytes) => bytes <= UsableShare * Available;
 
+    /// <summary>For an export that has no cell list.</summary>
+    public static void RequireFewPairsToList(long pairs)
+    {
+        if (pairs > Features)
+        {
+            throw new InputException(
+                $"This `target` would have to list over {Features:N0} pairs of atoms for one group of features. "
+                    + "Use plumed-cpp or c, or smaller selections."
+            );
+        }
+    }
+
     /// <summary>Refuses work that cannot fit in this machine's, or this container's, memory.</summary>
     public static void RequireMemory(double bytes, string what, string advice)
     {

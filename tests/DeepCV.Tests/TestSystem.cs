@@ -40,6 +40,25 @@ internal sealed record TestSystem(List<TestAtom> Atoms)
             .. other.Atoms.Select(atom => atom with { Resid = atom.Resid + Atoms[^1].Resid, Place = atom.Place + new Vec3(x, y, z) }),
         ]);
 
+    /// <summary>With waters at random places of a cell, which keep clear of all other atoms.</summary>
+    public TestSystem InWater(int waters, UnitCell cell, int seed)
+    {
+        (List<TestAtom> atoms, Random random) = ([.. Atoms], new Random(seed));
+        while (atoms.Count < Atoms.Count + (3 * waters))
+        {
+            Vec3 place = cell.FromFractions(new Vec3(random.NextDouble(), random.NextDouble(), random.NextDouble()));
+            if (atoms.TrueForAll(atom => cell.MinimumImage(atom.Place - place).Length > 0.27))
+            {
+                var oxygen = new TestAtom("OW", "SOL", atoms[^1].Resid + 1, place);
+                atoms.Add(oxygen);
+                atoms.Add(oxygen with { Name = "HW1", Place = place + new Vec3(0.076, 0.059, 0) });
+                atoms.Add(oxygen with { Name = "HW2", Place = place + new Vec3(-0.076, 0.059, 0) });
+            }
+        }
+
+        return new TestSystem(atoms);
+    }
+
     public TestSystem At(double[] coordinates) =>
         new([.. Atoms.Select((atom, i) => atom with { Place = Frame.AsVectors(coordinates)[i] })]);
 

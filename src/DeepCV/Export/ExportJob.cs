@@ -61,10 +61,12 @@ internal sealed class ExportJob
 
     public bool IsMolecule => Inputs is AtomInputs;
 
-    /// <summary>Whether a feature takes a centre of mass. A coordination number is not asked, as it would list all its pairs.</summary>
+    /// <summary>Whether a feature takes a centre. A sum is not asked for its terms, as it would list all its pairs.</summary>
     public bool UsesCentres =>
         Model.Features.Groups.Any(group =>
-            group is IDescribed described and not Coordination && new TermPlan(described.Terms()).Centres.Any()
+            group is Hydration water
+                ? water.Items.Any(site => site.Centre is not null)
+                : group is IDescribed described and not Coordination && new TermPlan(described.Terms()).Centres.Any()
         );
 
     /// <summary>What the model is, for the head of a generated file.</summary>

@@ -39,6 +39,7 @@ internal static class Lepton
     {
         string x = $"max(0,({r}-{Number(function.D0)})/{Number(function.R0)})";
         string Series(int terms) => string.Concat(Enumerable.Repeat($"(1+{x}*", terms - 1)) + "1" + new string(')', terms - 1);
-        return function.M == 2 * function.N ? $"(1/(1+{x}^{function.N}))" : $"({Series(function.N)}/{Series(function.M)})";
+        string uncut = function.M == 2 * function.N ? $"(1/(1+{x}^{function.N}))" : $"({Series(function.N)}/{Series(function.M)})";
+        return function.Dmax is null ? uncut : $"max(0,({uncut}-{Number(function.Shift)})/{Number(1 - function.Shift)})";
     }
 }

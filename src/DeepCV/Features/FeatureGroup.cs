@@ -1,5 +1,6 @@
 using System.Text.Json.Serialization;
 using DeepCV.Geometry;
+using DeepCV.Trajectories;
 
 namespace DeepCV.Features;
 
@@ -37,6 +38,12 @@ internal abstract record FeatureGroup
 
     /// <summary>Whether the group's own numbers make sense, for a group read from a file.</summary>
     public virtual bool IsValid() => true;
+
+    /// <summary>Refuses a system in which the group's atoms would not be all those that it is meant to count.</summary>
+    public virtual void RequireSameSurroundings(Topology topology) { }
+
+    /// <summary>The oldest model format that is still written and can hold the group.</summary>
+    public virtual int FirstFormat() => 2;
 
     protected static string Selection(Inputs inputs, params int[] slots) =>
         $"index {string.Join(' ', slots.Select(slot => ((AtomInputs)inputs).Atoms[slot].Index))}";

@@ -95,7 +95,17 @@ public sealed class FeatureSet
         output.Commit();
     }
 
-    internal FeatureSet FindIn(TrajectorySet trajectories, RunLog log) => new(Inputs.FindIn(trajectories, log), _groups);
+    internal FeatureSet FindIn(TrajectorySet trajectories, RunLog log)
+    {
+        foreach (Topology topology in trajectories.Topology is { } first ? trajectories.OtherTopologies.Prepend(first) : [])
+        {
+            RequireSameSurroundings(topology);
+        }
+
+        return new(Inputs.FindIn(trajectories, log), _groups);
+    }
+
+    internal void RequireSameSurroundings(Topology topology) => Array.ForEach(_groups, group => group.RequireSameSurroundings(topology));
 
     internal void Evaluate(in Frame frame, Span<double> values)
     {

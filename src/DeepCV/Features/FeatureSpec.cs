@@ -55,14 +55,9 @@ internal sealed class FeatureSpec
 
         spec.Parse(parts.ElementAtOrDefault(1) ?? "");
         FeatureGroup group = kind.Create(spec);
-        double most = group is SingleFeature or Kinds.Columns ? int.MaxValue : spec.Number("most", int.MaxValue);
+        int most = group is SingleFeature or Kinds.Columns ? int.MaxValue : spec.Whole("most", int.MaxValue, 1);
         spec.RequireKnownOptions();
-        if (most < 1 || !double.IsInteger(most))
-        {
-            throw spec.Error("most takes a whole number from 1.");
-        }
-
-        return group.Count() > 0 ? MostVarying.Of(group, (int)most, context) : throw spec.Error("this gives no feature.");
+        return group.Count() > 0 ? MostVarying.Of(group, most, context) : throw spec.Error("this gives no feature.");
     }
 
     /// <summary>The input slot of an atom or column.</summary>
@@ -84,6 +79,33 @@ internal sealed class FeatureSpec
         return Cells.TryNumber(text, out double value) && double.IsFinite(value)
             ? value
             : throw Error($"{name} takes a plain number, with lengths in nm, not {Wording.Quote(text)}.");
+    }
+
+    public int Whole(string name, int usual, int least, int most = int.MaxValue) =>
+        Number(name, usual) is var number && double.IsInteger(number) && number >= least && (number <= most || most == int.MaxValue)
+            ? (int)number
+            : throw Error($"{name} takes a whole number from {least}{(most == int.MaxValue ? "" : $" to {most:N0}")}.");
+
+    public Axis? Axis() =>
+        Option("axis")?.ToLowerInvariant() switch
+        {
+            null => null,
+            "x" => Geometry.Axis.X,
+            "y" => Geometry.Axis.Y,
+            "z" => Geometry.Axis.Z,
+            _ => throw Error("axis must be 'x', 'y' or 'z'."),
+        };
+
+    /// <summary>The reference structure, with the atoms that have slots so far, and where it is from.</summary>
+    public Frame Reference(out string source)
+    {
+        TrajectorySet set = Trajectories;
+        string? top = set.Options.Topology ?? set.Options.Topologies.ElementAtOrDefault(0);
+        string? path = set.Options.Reference ?? (top is not null && FileFormats.Of(top).OpenFrames is not null ? top : null);
+        Frame frame = path is null ? set.FirstFrame(AtomsInSlots) : set.ReadFrame(path, 0, AtomsInSlots);
+        source = path ?? $"the first frame of {set.First.Path}";
+        Log.Note($"Reference structure: {source}.");
+        return new Frame(frame.Values, set.Options.Periodic ? frame.Cell : null);
     }
 
     /// <summary>One argument as a part of a feature's name.</summary>
@@ -179,6 +201,20 @@ internal sealed class FeatureSpec
         }
     }
 
+    /// <summary>Without a cutoff, a sum visits all its pairs.</summary>
+    public void RequireQuickSum(long pairs, RationalSwitch function)
+    {
+        // About a second for each frame.
+        const long MostPairs = 100_000_000;
+        if (function.Dmax is null && pairs > MostPairs)
+        {
+            throw Error(
+                $"this sums {pairs:N0} pairs of atoms in each frame, and the limit is {MostPairs:N0}. "
+                    + "Select fewer atoms, or give a cutoff, as in dmax=1."
+            );
+        }
+    }
+
     /// <summary>The centre of mass of each group of atoms, made whole.</summary>
     public Centre[] Centres(IReadOnlyList<(string Label, int[] Atoms)> groups)
     {
@@ -220,17 +256,12 @@ internal sealed class FeatureSpec
     /// <summary>With bonds=N, whether the shortest path between two atoms has so many.</summary>
     private Func<int, int, bool> BondRule()
     {
-        double bonds = Number("bonds", double.NaN);
-        if (double.IsNaN(bonds))
+        if (Option("bonds") is null)
         {
             return (_, _) => true;
         }
 
-        if (bonds < 1 || !double.IsInteger(bonds))
-        {
-            throw Error("bonds takes a whole number from 1.");
-        }
-
+        int bonds = Whole("bonds", 1, 1);
         Dictionary<int, HashSet<int>> shells = [];
         return (a, b) => (shells.TryGetValue(a, out HashSet<int>? shell) ? shell : shells[a] = Molecule.BondsAway(a, bonds)).Contains(b);
     }

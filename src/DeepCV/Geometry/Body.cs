@@ -16,7 +16,7 @@ internal readonly record struct AtomPair(int A, int B);
 internal sealed record Body(int[] Atoms, AtomPair[] Links)
 {
     /// <summary>Allows for rounding in the sum of many weights.</summary>
-    private const double WeightTolerance = 1e-9;
+    public const double WeightTolerance = 1e-9;
 
     /// <summary>The atoms' positions, made whole.</summary>
     public Vec3[] Whole(in Frame frame)

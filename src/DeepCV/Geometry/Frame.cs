@@ -34,5 +34,5 @@ internal readonly ref struct Frame(ReadOnlySpan<double> values, UnitCell? cell, 
     public static Span<Vec3> AsVectors(Span<double> values) => MemoryMarshal.Cast<double, Vec3>(values);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool AreInOneMolecule(int a, int b) => Molecules is { } of && of[a] == of[b] && of[a] != WholeMolecules.None;
+    public bool AreInOneMolecule(int a, int b) => Molecules is { } of && of[a] == of[b] && of[a] != WholeMolecules.None;
 }

@@ -1,5 +1,12 @@
 namespace DeepCV.Geometry;
 
+internal enum Axis
+{
+    X,
+    Y,
+    Z,
+}
+
 /// <summary>Distances and angles among a frame's atoms. Each gradient is added, times a weight.</summary>
 internal static class Measures
 {
@@ -10,8 +17,12 @@ internal static class Measures
         Frame.AsVectors(gradient)[pair.B] += pull;
     }
 
-    public static void AddDistanceGradient(in Frame frame, AtomPair pair, double weight, Span<double> gradient) =>
-        AddPull(pair, weight * frame.Separation(pair.A, pair.B).Direction, gradient);
+    /// <summary>Along an axis it has a sign.</summary>
+    public static double Distance(in Frame frame, AtomPair pair, Axis? axis) =>
+        axis is { } only ? frame.Separation(pair.A, pair.B)[(int)only] : frame.Separation(pair.A, pair.B).Length;
+
+    public static void AddDistanceGradient(in Frame frame, AtomPair pair, Axis? axis, double weight, Span<double> gradient) =>
+        AddPull(pair, weight * (axis is { } only ? Vec3.Along((int)only) : frame.Separation(pair.A, pair.B).Direction), gradient);
 
     public static double Angle(in Frame frame, int first, int vertex, int last)
     {

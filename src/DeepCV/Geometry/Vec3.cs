@@ -18,6 +18,9 @@ internal readonly record struct Vec3(double X, double Y, double Z)
             _ => Z,
         };
 
+    /// <summary>The unit vector along x, y or z.</summary>
+    public static Vec3 Along(int axis) => new(axis == 0 ? 1 : 0, axis == 1 ? 1 : 0, axis == 2 ? 1 : 0);
+
     public static Vec3 operator +(Vec3 a, Vec3 b) => new(a.X + b.X, a.Y + b.Y, a.Z + b.Z);
 
     public static Vec3 operator -(Vec3 a, Vec3 b) => new(a.X - b.X, a.Y - b.Y, a.Z - b.Z);

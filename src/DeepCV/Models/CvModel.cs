@@ -37,7 +37,11 @@ public sealed class CvModel
     internal ReferenceFrame Reference { get; }
 
     /// <summary>That of the file that it was read from.</summary>
-    internal int Format { get; init; } = ModelFile.CurrentFormat;
+    internal int Format
+    {
+        get => field > 0 ? field : ModelFile.FormatFor(Features);
+        init;
+    }
 
     internal IReadOnlyList<string> CvNames => [.. Enumerable.Range(1, CvCount).Select(cv => $"cv{cv}")];
 
@@ -62,7 +66,9 @@ public sealed class CvModel
             throw new InputException("The model is a function of a table's columns, so `Topology` does not apply.");
         }
 
-        AtomInputs found = atoms.FindIn(FileFormats.ReadTopology(path), log ?? new RunLog());
+        Topology topology = FileFormats.ReadTopology(path);
+        Features.RequireSameSurroundings(topology);
+        AtomInputs found = atoms.FindIn(topology, log ?? new RunLog());
         return new CvModel(new FeatureSet(found, Features.Groups), Layers, Training, Reference);
     }
 

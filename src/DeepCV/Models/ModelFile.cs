@@ -17,12 +17,22 @@ internal sealed record ModelFile(
 )
 {
     public const string Name = "model.json";
-    public const int CurrentFormat = 2;
+    public const int CurrentFormat = 3;
+
+    /// <summary>The oldest that holds these features, so that an older DeepCV opens what it can and refuses the rest.</summary>
+    public static int FormatFor(FeatureSet features) => features.Groups.Max(group => group.FirstFormat());
 
     public static string ToJson(CvModel model)
     {
         FeatureSet features = model.Features;
-        var file = new ModelFile(CurrentFormat, model.Training, features.Inputs, model.Reference, [.. features.Groups], [.. model.Layers]);
+        var file = new ModelFile(
+            FormatFor(features),
+            model.Training,
+            features.Inputs,
+            model.Reference,
+            [.. features.Groups],
+            [.. model.Layers]
+        );
         return Json.Format(JsonSerializer.SerializeToElement(file, ModelJson.Settings));
     }
 

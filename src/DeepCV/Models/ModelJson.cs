@@ -3,6 +3,7 @@ using System.Text.Json.Serialization;
 using System.Text.Json.Serialization.Metadata;
 using DeepCV.Features;
 using DeepCV.Features.Kinds;
+using DeepCV.Geometry;
 
 namespace DeepCV.Models;
 
@@ -15,13 +16,16 @@ namespace DeepCV.Models;
     RespectRequiredConstructorParameters = true,
     AllowOutOfOrderMetadataProperties = true,
     GenerationMode = JsonSourceGenerationMode.Metadata,
-    Converters = [typeof(LowerCaseEnum<CirclePart>)]
+    Converters = [typeof(LowerCaseEnum<CirclePart>), typeof(LowerCaseEnum<Axis>), typeof(LowerCaseEnum<BondOrder>)]
 )]
 [JsonSerializable(typeof(ModelFile))]
 [JsonSerializable(typeof(Distances))]
 [JsonSerializable(typeof(CentreDistances))]
 [JsonSerializable(typeof(Contacts))]
 [JsonSerializable(typeof(Coordination))]
+[JsonSerializable(typeof(Hydration))]
+[JsonSerializable(typeof(Neighbours))]
+[JsonSerializable(typeof(Steinhardt))]
 [JsonSerializable(typeof(Angles))]
 [JsonSerializable(typeof(Torsions))]
 [JsonSerializable(typeof(Positions))]

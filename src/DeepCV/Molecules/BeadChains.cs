@@ -62,7 +62,7 @@ internal static class BeadChains
         }
 
         int near = 0;
-        NeighbourGrid.VisitPairs(structure, beads, 1.05 * steps[^1], (_, _, _) => near++);
+        CellList.VisitPairs(structure, beads, 1.05 * steps[^1], (_, _, _) => near++);
         return 2 * near < 3 * steps.Length;
     }
 }

@@ -138,7 +138,7 @@ internal sealed class BondFinder(Topology topology, Structure? structure, Residu
         }
 
         int[] atoms = [.. Enumerable.Range(0, radii.Length).Where(atom => radii[atom] > 0)];
-        NeighbourGrid.VisitPairs(known, atoms, (2 * radii.Max()) + Stretch, Consider);
+        CellList.VisitPairs(known, atoms, (2 * radii.Max()) + Stretch, Consider);
         _bonds.AddRange(hydrogens.Select(entry => new AtomPair(entry.Value.Parent, entry.Key)));
     }
 }

@@ -46,7 +46,7 @@ internal sealed class BondLengths
                     .Where(atom => Radius(atom) > 0 && !ResidueNames.IsWater(topology.Atoms[atom].Residue.Name))
                     .Take(MostAtoms),
             ];
-            NeighbourGrid.VisitPairs(own, atoms, (2 * Elements.CovalentRadiusNm("C")) + Bonded, (a, b, length) =>
+            CellList.VisitPairs(own, atoms, (2 * Elements.CovalentRadiusNm("C")) + Bonded, (a, b, length) =>
             {
                 // A model that was never simulated may have clashes between its residues.
                 if (

@@ -86,7 +86,7 @@ internal static class SuperposedFrames
     private static string? Overlaps(Structure frame)
     {
         (int across, int within) = (0, 0);
-        NeighbourGrid.VisitPairs(frame, [.. Enumerable.Range(0, frame.Positions.Length)], Overlap, (a, b, _) =>
+        CellList.VisitPairs(frame, [.. Enumerable.Range(0, frame.Positions.Length)], Overlap, (a, b, _) =>
             (across, within) = (frame.Positions[a] - frame.Positions[b]).Length < Overlap ? (across, within + 1) : (across + 1, within)
         );
         return across >= FewestOverlaps * (1 + within) ? $"{across:N0} pairs of atoms overlap across its faces" : null;

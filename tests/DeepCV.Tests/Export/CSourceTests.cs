@@ -76,6 +76,33 @@ public class CSourceTests : TargetTest
     public void Gcc_ChainLongerThanTheCell_MatchesTheModel() =>
         AssertMatches(OfChain(), ScatteredChain, TestModels.Cell, Run(OfChain(), ScatteredChain, TestModels.Cell), 1e-10);
 
+    [Theory]
+    [InlineData("2.6 0 0 0.9 2.5 0 -1.1 1.2 2.3")]
+    [InlineData("2.6 0 0 0.9 2.5 0 0 0 0")]
+    [InlineData("")]
+    public void Gcc_Surroundings_MatchTheModel(string vectors)
+    {
+        (CvModel model, UnitCell? cell) = (OfSolution(), vectors is "" ? null : new UnitCell(Numerals(vectors)));
+        double[] frame = vectors.EndsWith("2.3", StringComparison.Ordinal)
+            ? ScatteredSolution
+            : Features.SurroundingsTests.Solution.Coordinates;
+        AssertMatches(model, frame, cell, Run(model, frame, cell), 1e-10);
+    }
+
+    [Fact]
+    public void Gcc_MoreAtomsThanTheStackHolds_MatchesTheModel()
+    {
+        var cell = new UnitCell([4, 0, 0, 0, 4, 0, 0, 0, 4]);
+        TestSystem system = TestSystem.Peptide(12).InWater(400, cell, 1);
+        FeatureSet features = FeatureSet.Create(
+            TrajectorySet.Open([Write("wet.gro", system.Gro(cell))]),
+            ["hydration:name O", "steinhardt:name OW", "positions:name CA", "distances:name CB"]
+        );
+        CvModel model = TestModels.Network(features, coordinates: system.Coordinates, cell: cell);
+        AssertMatches(model, system.Coordinates, cell, Run(model, system.Coordinates, cell), 1e-10);
+        Assert.EndsWith("OK\n", Shell("gcc -O2 cv.c check.c -lm -o check && ulimit -s 256 && ./check"), StringComparison.Ordinal);
+    }
+
     [Fact]
     public void Gcc_Table_MatchesTheModel() =>
         AssertMatches(Table(), [0, 0.3, -2, 9, 1.1], null, Run(Table(), [0, 0.3, -2, 9, 1.1], null), 1e-10);

@@ -10,7 +10,7 @@ public class ColvarsTests : TargetTest
     [InlineData("lammps-electron", 18.89726124, "contacts:heavy,separation=1,r0=0.4")]
     [InlineData("lammps-metal", 10, "coordination:heavy")]
     [InlineData("lammps", 10, "coordination:name O,name N,n=4,m=10")]
-    [InlineData("lammps", 10, "rg:heavy")]
+    [InlineData("lammps", 10, "rg:heavy", "distances:name O,name N,axis=y")]
     [InlineData("namd", 10, Toy.NewKindTests.Spec)]
     [InlineData("gromacs", 1, "distances:backbone", "rmsd:heavy", "com-distances:name O,name N")]
     public void Driver_InEachEnginesUnits_MatchesTheModel(string engine, double perNm, params string[] specs)
@@ -44,6 +44,8 @@ public class ColvarsTests : TargetTest
     [InlineData("namd", "tanh", "positions:heavy", "positions features")]
     [InlineData("gromacs", "tanh", "torsions:phi", "Lepton")]
     [InlineData("namd", "tanh", "coordination:heavy,d0=0.1", "d0")]
+    [InlineData("namd", "tanh", "coordination:heavy,dmax=0.9", "dmax")]
+    [InlineData("namd", "tanh", "neighbours:heavy", "neighbours features")]
     [InlineData("gromacs", "softmax", "distances:heavy", "softmax")]
     [InlineData("namd", "gaussian", "distances:heavy", "kernel")]
     public void Export_WhatColvarsCannotExpress_IsRefusedWithTheWayOut(string engine, string kernel, string spec, string cause)

@@ -65,6 +65,28 @@ public class OpenMmTests : TargetTest
     }
 
     [Fact]
+    public void NumPy_Surroundings_MatchTheModel()
+    {
+        CvModel model = OfSolution();
+        Assert.Contains("no neighbours features", Assert.Single(Export(model, "openmm").Warnings), StringComparison.Ordinal);
+        AssertMatches(
+            model,
+            ScatteredSolution,
+            TestModels.Cell,
+            Python("numpy", ScatteredSolution, "import cv; show(*cv.evaluate(x, box))")
+        );
+    }
+
+    [Fact]
+    public void Forces_Surroundings_MatchTheModel()
+    {
+        // In a skewed cell, OpenMM finds the nearest image only within half the cell.
+        CvModel model = OfSolution("neighbours", "steinhardt", "dmax=0,", "dmax=1.6");
+        Export(model, "openmm");
+        AssertMatches(model, ScatteredSolution, TestModels.Cell, Python("openmm", ScatteredSolution, InOpenMm));
+    }
+
+    [Fact]
     public void NumPy_Table_MatchesTheModel()
     {
         Export(Table(), "openmm");

@@ -53,11 +53,21 @@ public class PlumedTests : TargetTest
     }
 
     [Fact]
-    public void Action_EveryKindOfFeature_MatchesTheModelAndItsVirial()
+    public void Input_Surroundings_MatchTheModel()
     {
-        CvModel model = Molecule();
-        (double[] found, double[] virial) = Drive(model, "plumed-cpp");
-        AssertMatches(model, Scattered, TestModels.Cell, found);
+        AssertRefused(() => Export(OfSolution(), "plumed"), "Steinhardt", "plumed-cpp");
+        CvModel model = OfSolution("steinhardt");
+        AssertMatches(model, ScatteredSolution, TestModels.Cell, Drive(model, "plumed", frame: ScatteredSolution).Found, 1e-7);
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void Action_EveryKindOfFeature_MatchesTheModelAndItsVirial(bool ofSurroundings)
+    {
+        (CvModel model, double[] frame) = ofSurroundings ? (OfSolution(), ScatteredSolution) : (Molecule(), Scattered);
+        (double[] found, double[] virial) = Drive(model, "plumed-cpp", frame: frame);
+        AssertMatches(model, frame, TestModels.Cell, found);
 
         // The virial is minus the CV's response to a strain of the positions and the cell together.
         static double[] Strained(double[] vectors, double[] strain) =>
@@ -68,7 +78,7 @@ public class PlumedTests : TargetTest
             ];
         Numbers.AssertRelative(
             Numbers.CentralDifferences(
-                strain => -model.Evaluate(Strained(Scattered, strain), new(Strained(TestModels.Cell.Vectors(), strain)))[0],
+                strain => -model.Evaluate(Strained(frame, strain), new(Strained(TestModels.Cell.Vectors(), strain)))[0],
                 new double[9]
             ),
             virial,

@@ -3,6 +3,7 @@ using DeepCV.Export;
 using DeepCV.Features;
 using DeepCV.Geometry;
 using DeepCV.Models;
+using DeepCV.Tests.Features;
 using DeepCV.Trajectories;
 
 namespace DeepCV.Tests.Export;
@@ -19,6 +20,12 @@ public abstract class TargetTest : Scratch
     private protected static readonly TestSystem Chain = TestSystem.Peptide(9).With(TestSystem.Zigzag("NA", "NA"), 0.1, 0.3, 0.8);
 
     protected static readonly double[] ScatteredChain = Frames.Scatter(Chain.Coordinates, TestModels.Cell, new Random(3));
+
+    protected static readonly double[] ScatteredSolution = Frames.Scatter(
+        SurroundingsTests.Solution.Coordinates,
+        TestModels.Cell,
+        new Random(3)
+    );
 
     protected static CvModel Molecule(string kernel = "tanh", params string[] without) =>
         TestModels.Network(TestModels.AlanineFeatures([.. EveryKind.Where(spec => !without.Any(spec.Contains))]), kernel);
@@ -67,6 +74,14 @@ public abstract class TargetTest : Scratch
         FeatureSet features = FeatureSet.Create(set, specs.Where(spec => !without.Any(spec.Contains)));
         Assert.NotEmpty(features.Whole.Links);
         return TestModels.Network(features, coordinates: ScatteredChain, cell: TestModels.Cell);
+    }
+
+    /// <summary>Features of the water around a peptide and an ion, and along axes.</summary>
+    protected CvModel OfSolution(params string[] without)
+    {
+        TrajectorySet set = TrajectorySet.Open([Write("solution.gro", SurroundingsTests.Solution.Gro(TestModels.Cell))]);
+        IEnumerable<string> specs = SurroundingsTests.Specs.Select(row => row.Data).Where(spec => !without.Any(spec.Contains));
+        return TestModels.Network(FeatureSet.Create(set, specs), coordinates: ScatteredSolution, cell: TestModels.Cell);
     }
 
     protected RunLog Export(CvModel model, string target, ExportOptions? options = null)

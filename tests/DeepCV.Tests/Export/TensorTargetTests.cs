@@ -20,6 +20,9 @@ public class TensorTargetTests : TargetTest
     [Fact]
     public void TorchScript_ChainLongerThanTheCell_MatchesTheModel() => AssertTorchScriptMatches(OfChain(), ScatteredChain);
 
+    [Fact]
+    public void TorchScript_Surroundings_MatchTheModel() => AssertTorchScriptMatches(OfSolution(), ScatteredSolution);
+
     [Theory]
     [InlineData("tanh")]
     [InlineData("power")]

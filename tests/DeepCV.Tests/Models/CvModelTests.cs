@@ -80,7 +80,7 @@ public class CvModelTests : Scratch
     }
 
     [Theory]
-    [InlineData("\"format\": 2", "\"format\": 3", "Update DeepCV")]
+    [InlineData("\"format\": 2", "\"format\": 4", "Update DeepCV")]
     [InlineData("\"format\": 2,", "", "not a DeepCV model")]
     [InlineData("\"kind\": \"tanh\"", "\"kind\": \"relu\"", "layers[1]")]
     [InlineData("\"bias\": [", "\"bias\": [1, ", "layers[0]")]

@@ -11,6 +11,7 @@ public class StoredModelTests : Scratch
 {
     private const string Stored = "tests/DeepCV.Tests/Models/Format1",
         Format2 = "tests/DeepCV.Tests/Models/Format2",
+        Format3 = "tests/DeepCV.Tests/Models/Format3",
         Run = "examples/alanine/run1.xtc",
         Helix = "tests/cases/half-box/helix.xtc";
 
@@ -27,6 +28,7 @@ public class StoredModelTests : Scratch
     [InlineData($"{Format2}/gaussian", Run, 1000)]
     [InlineData($"{Format2}/power", Run, 1000)]
     [InlineData($"{Format2}/columns", $"{Stored}/table.csv", 1)]
+    [InlineData($"{Format3}/surroundings", $"{Format3}/solution.gro", 1)]
     public void Load_StoredModel_IsWholeAndGivesItsRecordedValues(string name, string input, int stride)
     {
         string path = Places.InRepository($"{name}.json");
@@ -48,13 +50,19 @@ public class StoredModelTests : Scratch
     }
 
     [Fact]
-    public void StoredModels_OfTheNewestFormat_HoldEveryKindOfFeatureAndLayer()
+    public void StoredModels_Together_HoldEveryKindOfFeatureAndLayer()
     {
-        string folder = Places.InRepository($"tests/DeepCV.Tests/Models/Format{ModelFile.CurrentFormat}");
-        CvModel[] models = [.. Directory.GetFiles(folder, "*.json").Select(CvModel.Load)];
-        IEnumerable<Type> kinds = new[] { typeof(FeatureGroup), typeof(Layer) }
-            .SelectMany(type => type.GetCustomAttributes<JsonDerivedTypeAttribute>())
-            .Select(kind => kind.DerivedType);
+        IEnumerable<string> folders = Enumerable
+            .Range(2, ModelFile.CurrentFormat - 1)
+            .Select(format => $"tests/DeepCV.Tests/Models/Format{format}");
+        CvModel[] models =
+        [
+            .. folders.SelectMany(folder => Directory.GetFiles(Places.InRepository(folder), "*.json")).Select(CvModel.Load),
+        ];
+        IEnumerable<Type> kinds = typeof(Layer)
+            .GetCustomAttributes<JsonDerivedTypeAttribute>()
+            .Select(kind => kind.DerivedType)
+            .Concat(FeatureKinds.All.Select(kind => kind.Type).Where(type => type.Assembly == typeof(Layer).Assembly));
 
         Assert.Empty(
             kinds.Except(models.SelectMany(model => model.Features.Groups.Concat<object>(model.Layers)).Select(part => part.GetType()))

@@ -103,7 +103,7 @@ public class MoleculeTests : Scratch
     }
 
     [Fact]
-    public void NeighbourGrid_InAnyCell_VisitsThePairsOfABruteForceLoop()
+    public void CellList_InAnyCell_VisitsThePairsOfABruteForceLoop()
     {
         var random = new Random(2);
         UnitCell?[] cells = [null, TestModels.Cell, new([0.5, 0, 0, 0.2, 3, 0, 0, 0, 0.8]), new([2, 0, 0, 0, 2, 0, 0, 0, 0])];
@@ -112,7 +112,7 @@ public class MoleculeTests : Scratch
             var structure = new Structure(Frame.AsVectors(random.Gaussians(900)).ToArray(), cell);
             int[] atoms = [.. Enumerable.Range(0, 300)];
             List<(int, int)> found = [];
-            NeighbourGrid.VisitPairs(structure, atoms, 0.3, (a, b, _) => found.Add((Math.Min(a, b), Math.Max(a, b))));
+            CellList.VisitPairs(structure, atoms, 0.3, (a, b, _) => found.Add((Math.Min(a, b), Math.Max(a, b))));
             Assert.NotEmpty(found);
             Assert.Equal(from a in atoms from b in atoms where a < b && structure.Distance(a, b) <= 0.3 select (a, b), found.Order());
         }

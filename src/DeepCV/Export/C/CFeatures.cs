@@ -11,6 +11,9 @@ internal sealed class CFeatures(CTables tables, HashSet<string> parts, WholeMole
     /// <summary>What the runtime's torsions gives in place of a sine or a cosine.</summary>
     private const int AngleItself = 2;
 
+    /// <summary>In nm. Its square is still finite.</summary>
+    private const double NoCutoff = 1e100;
+
     /// <summary>Statements for the group whose first feature has this position.</summary>
     public string Statements(FeatureGroup group, int start)
     {
@@ -35,7 +38,7 @@ internal sealed class CFeatures(CTables tables, HashSet<string> parts, WholeMole
 
         parts.Add("whole");
         string links = $"{whole.Links.Length}, {tables.Add(Flat(whole.Links))}";
-        return $"\n  double whole[CV_INPUTS];\n  make_whole(&s, {links}, {tables.Add(whole.OfSlot)}, whole);";
+        return $"\n  CV_SCRATCH double whole[CV_INPUTS];\n  make_whole(&s, {links}, {tables.Add(whole.OfSlot)}, whole);";
     }
 
     private static IEnumerable<int> Flat(AtomPair[] pairs) => pairs.SelectMany(pair => new[] { pair.A, pair.B });
@@ -46,11 +49,25 @@ internal sealed class CFeatures(CTables tables, HashSet<string> parts, WholeMole
         string Counted(IEnumerable<int> items) => $"{group.Count()}, {tables.Add(items)}";
         return group switch
         {
-            Distances distances => ("distances", Counted(distances.Slots())),
+            Distances { Axis: null } distances => ("distances", Counted(distances.Slots())),
             Contacts contacts => ("contacts", $"{Counted(contacts.Slots())}, {Parameters(contacts.Switch)}"),
             Coordination sum => (
                 "coordination",
-                $"{sum.First.Length}, {sum.Second.Length}, {tables.Add(sum.Slots())}, {Parameters(sum.Switch)}"
+                $"{sum.First.Length}, {sum.Second.Length}, {tables.Add(sum.Slots())}, {WithCells(sum.Switch)}"
+            ),
+            Hydration water => (
+                "hydration",
+                $"{Centres(water.Items.Select(site => site.Point))}, {water.Water.Length}, {tables.Add(water.Water)}, {WithCells(water.Switch)}"
+            ),
+            Neighbours near => (
+                "neighbours",
+                $"{near.Atoms.Length}, {near.Others.Length}, {tables.Add(near.Slots())}, {WithCells(near.Switch)}, "
+                    + Counted(near.Items.Select(item => item.IsMoment ? -item.Order : item.Order))
+            ),
+            Steinhardt order => (
+                "steinhardt",
+                $"{order.Atoms.Length}, {tables.Add(order.Atoms)}, {WithCells(order.Switch)}, {order.L}, "
+                    + $"{tables.Add(new Harmonics(order.L).Norms)}, {Counted(order.Items.Select(item => (int)item))}"
             ),
             Angles angles => ("angles", Counted(angles.Items.SelectMany(item => new[] { item.A, item.B, item.C }))),
             Torsions torsions => ("torsions", Counted(torsions.Items.SelectMany(item => item.Slots().Append((int)item.Part)))),
@@ -70,14 +87,12 @@ internal sealed class CFeatures(CTables tables, HashSet<string> parts, WholeMole
     private string Statements(TermPlan plan, int start)
     {
         parts.Add("terms");
-        Centre[] centres = Array.ConvertAll(plan.Points, point => point.AsCentre());
-        string bodies = Bodies(centres.Select(centre => centre.Body));
-        string points = $"{centres.Length}, {bodies}, {tables.Add(centres.SelectMany(centre => centre.Weights))}";
+        string points = Centres(plan.Points);
         string outputs = tables.Add(plan.Outputs);
         (string Forward, string Backward)[] calls = Array.ConvertAll(plan.Stages, CallsOf);
         string[] lines =
         [
-            $"double places[{3 * centres.Length}], pulls[{3 * centres.Length}] = {{0}};",
+            $"double places[{3 * plan.Points.Length}], pulls[{3 * plan.Points.Length}] = {{0}};",
             $"double v[{plan.ValueCount}], dv[{plan.ValueCount}] = {{0}};",
             $"Frame p = locate(s, {points}, places, pulls);",
             .. whole.Links is [] ? [] : new[] { $"p.molecules = {tables.Add(plan.MoleculesOfPoints(whole.OfSlot))};" },
@@ -96,6 +111,7 @@ internal sealed class CFeatures(CTables tables, HashSet<string> parts, WholeMole
     {
         (string function, string arguments) = stage switch
         {
+            MeasureStage { Axis: { } axis } measures => ("components", $"{tables.Add(measures.Points)}, {(int)axis}"),
             MeasureStage { Shape: Shape.Distance } measures => ("distances", tables.Add(measures.Points)),
             MeasureStage { Shape: Shape.Angle } measures => ("angles", tables.Add(measures.Points)),
             MeasureStage measures => ("torsions", tables.Add(measures.Points.Chunk(4).SelectMany(points => points.Append(AngleItself)))),
@@ -131,7 +147,19 @@ internal sealed class CFeatures(CTables tables, HashSet<string> parts, WholeMole
     private string Parameters(RationalSwitch function)
     {
         parts.Add("switch");
-        return tables.Add([function.R0, function.D0, function.N, function.M]);
+        return tables.Add([function.R0, function.D0, function.N, function.M, function.Dmax ?? NoCutoff, function.Shift]);
+    }
+
+    private string WithCells(RationalSwitch function)
+    {
+        parts.Add("cells");
+        return Parameters(function);
+    }
+
+    private string Centres(IEnumerable<Point> points)
+    {
+        Centre[] centres = [.. points.Select(point => point.AsCentre())];
+        return $"{centres.Length}, {Bodies(centres.Select(centre => centre.Body))}, {tables.Add(centres.SelectMany(centre => centre.Weights))}";
     }
 
     private string Bodies(params IEnumerable<Body> bodies)

@@ -6,7 +6,7 @@ using static DeepCV.Export.Code;
 
 namespace DeepCV.Export.C;
 
-/// <summary>The model as C99: tables of its numbers, and calls to those parts of Templates/runtime.c that it needs.</summary>
+/// <summary>The model as C99: tables of its numbers, and calls to those parts of Templates/runtime.c and surroundings.c that it needs.</summary>
 internal static class CSource
 {
     public static void Write(ExportJob job)
@@ -14,7 +14,7 @@ internal static class CSource
         job.Add("cv.h", Header(job), "The interface, with its documentation.");
         job.Add(
             "cv.c",
-            $"{Comments(job.Description, "//")}#include <math.h>\n#include <string.h>\n\n#include \"cv.h\"\n{Body(job)}",
+            $"{Comments(job.Description, "//")}#include <math.h>\n#include <stdlib.h>\n#include <string.h>\n\n#include \"cv.h\"\n{Body(job)}",
             "Values and gradient, in C99. Compile it with -O2 or higher."
         );
         ReferenceFrame frame = job.Model.Reference;
@@ -49,7 +49,7 @@ internal static class CSource
 
     /// <summary>One C++ file with the functions that a bias along all CVs calls.</summary>
     public static string Library(ExportJob job) =>
-        $"#include <math.h>\n#include <string.h>\n\n#define CV_EMBEDDED\nextern \"C\" {{\n{Header(job)}{Body(job, "sum.c")}}}\n";
+        $"#include <math.h>\n#include <stdlib.h>\n#include <string.h>\n\n#define CV_EMBEDDED\nextern \"C\" {{\n{Header(job)}{Body(job, "sum.c")}}}\n";
 
     /// <summary>Further templates follow it, and may use its parts.</summary>
     public static string Body(ExportJob job, params string[] more)
@@ -93,7 +93,7 @@ internal static class CSource
     /// <summary>Only the parts in use, since compilers warn of the others.</summary>
     private static string Runtime(HashSet<string> parts) =>
         string.Concat(
-            from part in Template("runtime.c").Split("/* part: ")
+            from part in (Template("runtime.c") + Template("surroundings.c")).Split("/* part: ")
             let nameAndText = part.Split(" */\n", 2)
             where parts.Contains(nameAndText[0])
             select nameAndText[1]

@@ -24,6 +24,11 @@ internal sealed class ColvarsFeatures(ExportJob job, ColvarsEngine engine)
         {
             Contacts contacts => contacts.Items.Select(pair => Contact(contacts, pair)),
             Coordination sum => [Switched(sum)],
+            Hydration water => water.Items.Select(site =>
+                site.Centre is null
+                    ? Switched(new Coordination("", water.Switch, site.Marks, water.Water))
+                    : throw Refusal("hydration of a centre")
+            ),
             Gyration gyration when !gyration.HasEqualWeights() => throw Refusal("a radius of gyration weighted by mass"),
             Gyration gyration => [OfAtoms("gyration", [Group("atoms", gyration.Body.Atoms)], engine.Nm)],
             Rmsd rmsd => [Deviation(rmsd.Template)],
@@ -40,6 +45,18 @@ internal sealed class ColvarsFeatures(ExportJob job, ColvarsEngine engine)
 
     private Component Of(Measure measure)
     {
+        if (measure.Axis is { } axis)
+        {
+            Vec3 along = Vec3.Along((int)axis);
+            string[] ends = [Group("ref", [.. measure.A.Slots]), Group("main", [.. measure.B.Slots])];
+            return OfAtoms(
+                "distanceZ",
+                [.. ends, $"axis ({Numbers([along.X, along.Y, along.Z], ", ")})"],
+                engine.Nm,
+                measure.IsWithin(job.Whole)
+            );
+        }
+
         IEnumerable<string> groups = Groups([.. measure.Points.Select(point => point.AsCentre().Body.Atoms)]);
         (string kind, double scale) = measure.Shape switch
         {
@@ -53,7 +70,9 @@ internal sealed class ColvarsFeatures(ExportJob job, ColvarsEngine engine)
     private Component Contact(Contacts group, AtomPair pair)
     {
         var sum = new Coordination("", group.Switch, [pair.A], [pair.B]);
-        return WouldBeFolded(sum) && engine.HasLepton ? Custom(Term.Distance(pair.A, pair.B).Then(group.Switch), group) : Switched(sum);
+        return (WouldBeFolded(sum) || group.Switch.Dmax is not null) && engine.HasLepton
+            ? Custom(Term.Distance(pair.A, pair.B).Then(group.Switch), group)
+            : Switched(sum);
     }
 
     /// <summary>Before 2026, coordNum takes the minimum image even when it is told not to.</summary>
@@ -100,9 +119,9 @@ internal sealed class ColvarsFeatures(ExportJob job, ColvarsEngine engine)
             throw Refusal("a coordination number between groups that share atoms");
         }
 
-        if (function.D0 != 0 || function.N % 2 != 0 || function.M % 2 != 0)
+        if (function.D0 != 0 || function.Dmax is not null || function.N % 2 != 0 || function.M % 2 != 0)
         {
-            throw Refusal("a switching function with d0, or with an odd n or m");
+            throw Refusal("a switching function with d0, with a dmax other than 0, or with an odd n or m");
         }
 
         // A nested coordNum gives no force unless its gradient is switched on. debugGradients does that, and nothing else there.

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using DeepCV.Features.Kinds;
 using DeepCV.Features.Terms;
 using DeepCV.Models;
 
@@ -46,7 +47,7 @@ internal static class BiasScripts
         const int MostTerms = 64;
         if (
             job.Model.Layers is not [AffineLayer layer]
-            || !job.Model.Features.Groups.All(group => group is IDescribed and not Features.Kinds.Coordination)
+            || !job.Model.Features.Groups.All(group => group is IDescribed and not (Coordination or Hydration))
         )
         {
             return null;
@@ -71,7 +72,7 @@ internal static class BiasScripts
         }
 
         List<int> slots = [.. measures.SelectMany(measure => measure.Points).Select(point => point.Slot).Distinct()];
-        string Spelled(Measure measure) => Bond.Spelled(measure.Shape, measure.Points.Select(point => $"p{slots.IndexOf(point.Slot) + 1}"));
+        string Spelled(Measure measure) => Bond.Spelled(measure, "p", point => slots.IndexOf(point.Slot) + 1);
         Term sum = Term.Sum([.. terms.Select(term => term.Term)], [.. terms.Select(term => term.Weight)], layer.Bias[cv]);
         int[] atoms = job.Inputs.Indices();
         return new JsonObject

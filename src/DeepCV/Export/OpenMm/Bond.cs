@@ -21,7 +21,7 @@ internal sealed record Bond(string Energy, Shape? Plain, Point[] Points, double[
             );
         }
 
-        bool isPlain = measures is [var only] && only.Points.All(point => point.Centre is null);
+        bool isPlain = measures is [{ Axis: null } only] && only.Points.All(point => point.Centre is null);
         List<Point> points = isPlain ? [.. measures[0].Points] : [.. measures.SelectMany(measure => measure.Points).Distinct()];
         List<double> parameters = [weight];
 
@@ -31,15 +31,28 @@ internal sealed record Bond(string Energy, Shape? Plain, Point[] Points, double[
             return $"w{parameters.Count - 1}";
         }
 
-        string Among(Measure measure) => Spelled(measure.Shape, measure.Points.Select(point => $"g{points.IndexOf(point) + 1}"));
+        string Among(Measure measure) => Spelled(measure, "g", point => points.IndexOf(point) + 1);
         static string Plain(Measure measure) => measure.Shape == Shape.Distance ? "r" : "theta";
         string energy = "w0*" + Lepton.Of(term, isPlain ? Plain : Among, Parameter);
         return new Bond(energy, isPlain ? measures[0].Shape : null, [.. points], [.. parameters], measures[0].IsWithin(whole));
     }
 
     /// <summary>As the forces of any number of particles or groups write a measure.</summary>
-    public static string Spelled(Shape shape, IEnumerable<string> points) =>
-        $"{(shape == Shape.Torsion ? "dihedral" : $"{shape}".ToLowerInvariant())}({string.Join(',', points)})";
+    public static string Spelled(Measure measure, string letter, Func<Point, int> number)
+    {
+        if (measure.Axis is not { } axis)
+        {
+            string name = measure.Shape == Shape.Torsion ? "dihedral" : $"{measure.Shape}".ToLowerInvariant();
+            return $"{name}({string.Join(',', measure.Points.Select(point => $"{letter}{number(point)}"))})";
+        }
+
+        // Expressions see no box. But two squared distances, to either side of B, differ in proportion to the nearest image's component.
+        const double Side = 0.01;
+        string Place(Point point, string shift) =>
+            string.Join(',', "xyz".Select((name, i) => $"{name}{number(point)}{(i == (int)axis ? shift : "")}"));
+        string Squared(double side) => $"pointdistance({Place(measure.A, "")},{Place(measure.B, Code.Plus(side))})^2";
+        return $"(({Squared(Side)}-{Squared(-Side)})/{Code.Number(4 * Side)})";
+    }
 
     public static IEnumerable<Measure> MeasuresIn(Term term) =>
         term switch

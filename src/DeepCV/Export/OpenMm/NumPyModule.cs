@@ -24,10 +24,10 @@ internal static class NumPyModule
 
     private static JsonNode? Node(object value) => JsonSerializer.SerializeToNode(value, ModelJson.Settings);
 
-    /// <summary>The module lists a coordination number's pairs itself, so that they may be many.</summary>
+    /// <summary>The module lists the pairs of coordination and hydration itself, so that they may be many.</summary>
     private static JsonObject? PlanOf(FeatureGroup group, WholeMolecules whole)
     {
-        if (group is Coordination || group is not IDescribed described)
+        if (group is Coordination or Hydration || group is not IDescribed described)
         {
             return null;
         }
@@ -46,6 +46,12 @@ internal static class NumPyModule
         Node(
             stage switch
             {
+                MeasureStage { Axis: { } axis } measures => new
+                {
+                    Kind = "component",
+                    Axis = (int)axis,
+                    measures.Points,
+                },
                 MeasureStage measures => new { Kind = $"{measures.Shape}".ToLowerInvariant(), measures.Points },
                 FunctionStage { Function: var function } applied => new
                 {

@@ -54,9 +54,15 @@ internal static class OpenMmForces
             return "the model is a function of a table's columns, which OpenMM does not have. Train on the trajectory.";
         }
 
-        if (features.Groups.Any(group => group is Positions))
+        if (features.Groups.FirstOrDefault(group => group is Positions or Neighbours or Steinhardt) is { } lacking)
         {
-            return "stock OpenMM has no superposed positions. Use `target` torchscript, or `Distiller.Distill` with other `specs`.";
+            string what = lacking is Positions ? "superposed positions" : $"{FeatureKinds.NameOf(lacking)} features";
+            return $"stock OpenMM has no {what}. Use `target` torchscript, or `Distiller.Distill` with other `specs`.";
+        }
+
+        if (features.Groups.OfType<Hydration>().Any(group => (long)group.Count() * group.Water.Length > Limits.Features))
+        {
+            return $"stock OpenMM would have to list over {Limits.Features:N0} pairs of a site and a water.";
         }
 
         return new FeatureSum(features, new double[features.Count], isPeriodic).Forces.Count > MostVariables

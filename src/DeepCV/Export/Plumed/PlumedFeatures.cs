@@ -62,6 +62,12 @@ internal sealed partial class PlumedFeatures(PlumedScript script, ExportJob job)
         {
             Columns columns => columns.Items.Select(Add),
             Coordination sum => [Add(sum, Name(0))],
+            Hydration water => water.Items.Select((site, i) => Count(site.Point, water.Water, water.Switch, Name(i))),
+            Neighbours near => Statistics(near, Name),
+            Steinhardt => throw new InputException(
+                "PLUMED's own Steinhardt parameters are in a module that few builds have, and differ between its versions. "
+                    + "Use `target` plumed-cpp, which runs in any."
+            ),
             Gyration gyration => [script.Add("rg", Radius(gyration), Name(0))],
             Rmsd rmsd => [script.Add("rmsd", $"RMSD REFERENCE={Reference(rmsd.Template)} TYPE=OPTIMAL NOPBC", Name(0))],
             Positions positions => Superposed(positions),
@@ -85,6 +91,25 @@ internal sealed partial class PlumedFeatures(PlumedScript script, ExportJob job)
         return parts is [var only] ? only : script.Add("f", Combine(parts, parts.Select(_ => 1.0)), comment);
     }
 
+    private string Count(Point point, int[] others, RationalSwitch function, string? comment = null) =>
+        script.Add("c", Coordination(Label(point), Atoms(others), function) + Images(isWithinMolecule: false), comment);
+
+    private IEnumerable<string> Statistics(Neighbours near, Func<int, string> name)
+    {
+        string[] counts = Array.ConvertAll(near.Atoms, atom => Count(atom, near.Others, near.Switch));
+        string Mean(string[] labels, string? comment = null) =>
+            script.Add("f", Combine(labels, labels.Select(_ => 1.0 / labels.Length)), comment);
+        string Power(string count, int order) => script.Add("f", $"CUSTOM ARG={count},{Mean(counts)} FUNC=(x-y)^{order} PERIODIC=NO");
+        string Ranked(int rank) =>
+            counts is [var only] ? only : $"{script.Add("sort", $"SORT ARG={string.Join(',', counts)}")}.{counts.Length + 1 - rank}";
+        return near.Items.Select(
+            (item, i) =>
+                !item.IsMoment
+                    ? Ranked(item.Order)
+                    : Mean(item.Order == 1 ? counts : [.. counts.Select(count => Power(count, item.Order))], name(i))
+        );
+    }
+
     private string Contact(Measure pair, RationalSwitch function)
     {
         string images = Images(pair.IsWithin(job.Whole));
@@ -95,7 +120,7 @@ internal sealed partial class PlumedFeatures(PlumedScript script, ExportJob job)
     {
         (string stem, string action) = term switch
         {
-            Applied { Function: RationalSwitch function, Argument: Measure { Shape: Shape.Distance } pair } => (
+            Applied { Function: RationalSwitch function, Argument: Measure { Shape: Shape.Distance, Axis: null } pair } => (
                 "c",
                 Contact(pair, function)
             ),
@@ -104,7 +129,7 @@ internal sealed partial class PlumedFeatures(PlumedScript script, ExportJob job)
             WeightedSum sum => ("f", Custom(Add(sum with { Constant = 0 }), $"x{Plus(sum.Constant)}")),
             _ => ActionOf((Measure)term),
         };
-        return script.Add(stem, action, comment);
+        return script.Add(stem, action, comment) + (term is Measure { Axis: { } axis } ? $".{Distances.Letter(axis)}" : "");
     }
 
     private (string Stem, string Action) ActionOf(Measure measure)
@@ -113,7 +138,7 @@ internal sealed partial class PlumedFeatures(PlumedScript script, ExportJob job)
         string points = $"ATOMS={string.Join(',', measure.Points.Select(Label))}{images}";
         return measure.Shape switch
         {
-            Shape.Distance => ("d", $"DISTANCE {points}"),
+            Shape.Distance => ("d", $"DISTANCE {points}{(measure.Axis is null ? "" : " COMPONENTS")}"),
             Shape.Angle => ("a", $"ANGLE {points}"),
             _ => ("t", $"TORSION {points}"),
         };
@@ -137,7 +162,8 @@ internal sealed partial class PlumedFeatures(PlumedScript script, ExportJob job)
     /// <summary>The short form, R_0=... without SWITCH, would hide a cutoff and a stretch.</summary>
     private static string Coordination(string first, string second, RationalSwitch function) =>
         $"COORDINATION GROUPA={first}{(second.Length > 0 ? $" GROUPB={second}" : "")} "
-        + $"SWITCH={{RATIONAL R_0={Number(function.R0)} D_0={Number(function.D0)} NN={function.N} MM={function.M}}}";
+        + $"SWITCH={{RATIONAL R_0={Number(function.R0)} D_0={Number(function.D0)} NN={function.N} MM={function.M}"
+        + (function.Dmax is { } cutoff ? $" D_MAX={Number(cutoff)}}}" : "}");
 
     /// <summary>An action's flag for periodic images. Ask before naming its centres, since this may first move their atoms.</summary>
     private string Images(bool isWithinMolecule)

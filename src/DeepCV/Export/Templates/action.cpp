@@ -4,6 +4,7 @@
 #include "function/Function.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 #include <string>
 #include <vector>

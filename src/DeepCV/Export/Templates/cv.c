@@ -41,7 +41,7 @@ const int cv_indices[CV_USED] = {@INDICES@};
 
 void cv_evaluate(const double *input, const double *cell, double *values, double *gradient) {
   const size_t size = (size_t)CV_EACH * CV_TOTAL;
-  double used[CV_INPUTS], compact[CV_COUNT * CV_INPUTS];
+  CV_SCRATCH double used[CV_INPUTS], compact[CV_COUNT * CV_INPUTS];
   for (int i = 0; i < CV_INPUTS; i++) used[i] = input[CV_EACH * cv_indices[i / CV_EACH] + i % CV_EACH];
   cv_evaluate_used(used, cell, values, gradient ? compact : 0, 0);
   for (int cv = 0; cv < CV_COUNT && gradient; cv++, gradient += size) {

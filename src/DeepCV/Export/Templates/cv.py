@@ -3,6 +3,7 @@ from __future__ import annotations
 
 import itertools
 import json
+import math
 from typing import Callable, List, Optional, Tuple
 
 import numpy as np
@@ -21,7 +22,7 @@ Part = Tuple[np.ndarray, Callable[[np.ndarray], None]]
 # Distances or angles, and their gradients with respect to each of their points.
 Measure = Tuple[np.ndarray, List[np.ndarray]]
 Backward = Callable[[np.ndarray, np.ndarray, np.ndarray], None]
-POINTS_OF = {"distance": 2, "angle": 3, "torsion": 4}
+POINTS_OF = {"distance": 2, "component": 2, "angle": 3, "torsion": 4}
 
 
 def evaluate(inputs: np.ndarray, box: Optional[np.ndarray] = None) -> tuple[np.ndarray, np.ndarray]:
@@ -73,7 +74,8 @@ def made_whole(positions: np.ndarray, box: Optional[np.ndarray]) -> np.ndarray:
     """The positions with each molecule or group that the CVs measure across in one piece, as OpenMM's own forces need them."""
     frame = Frame(positions, box)
     for group, plan in zip(MODEL["features"], PLANS):
-        for holder in [point["centre"] for point in plan["points"]] if plan else [group.get("template", group)]:
+        points = plan["points"] if plan else group["items"] if group["kind"] == "hydration" else []
+        for holder in [group.get("template", group), *(point.get("centre") for point in points)]:
             if holder and "body" in holder:
                 frame.move(holder["body"]["atoms"], frame.whole(holder["body"]))
     whole = np.array(positions, dtype=float)
@@ -89,11 +91,38 @@ def direction(v: np.ndarray) -> np.ndarray:
     return v / np.maximum(np.sqrt(dot(v, v)), 1e-300)
 
 
-def switch(r: np.ndarray, r0: float, d0: float, n: int, m: int) -> tuple[np.ndarray, np.ndarray]:
+def switch(r: np.ndarray, r0: float, d0: float, n: int, m: int, dmax: Optional[float] = None) -> tuple[np.ndarray, np.ndarray]:
     """The value and the slope. Dividing out 1 - x leaves no 0 / 0 at x = 1."""
+    if dmax:
+        (value, slope), shift = switch(r, r0, d0, n, m), switch(np.array(dmax), r0, d0, n, m)[0]
+        return (r < dmax) * (value - shift) / (1 - shift), (r < dmax) * slope / (1 - shift)
     x, top, bottom = np.maximum((r - d0) / r0, 0), np.poly1d(np.ones(n)), np.poly1d(np.ones(m))
     value = top(x) / bottom(x)
     return value, (x > 0) * (top.deriv()(x) - value * bottom.deriv()(x)) / bottom(x) / r0
+
+
+def harmonics(degree: int, units: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The real spherical harmonics as (vectors, orders), and their gradients on the unit sphere as (vectors, orders, 3)."""
+    (x, y, z), legendre, values, gradients = units.T, np.polynomial.Legendre.basis(degree), [], []
+    for m in range(degree + 1):
+        norm = math.sqrt((2 if m else 1) * (2 * degree + 1) / (4 * math.pi) * math.factorial(degree - m) / math.factorial(degree + m))
+        size, turn, lower = norm * legendre.deriv(m)(z), (x + 1j * y) ** m, m * (x + 1j * y) ** max(m - 1, 0)
+        gradient = np.stack([size * lower, 1j * size * lower, norm * legendre.deriv(m + 1)(z) * turn], axis=1)
+        for part in [np.real, np.imag] if m else [np.real]:
+            values.append(part(size * turn))
+            gradients.append(part(gradient) - dot(part(gradient), units) * units)
+    return np.stack(values, axis=1), np.stack(gradients, axis=1)
+
+
+def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
+    """0 where the bottom is."""
+    return np.asarray((bottom != 0) * top / np.where(bottom != 0, bottom, 1))
+
+
+def summed(rows: np.ndarray, entries: np.ndarray, count: int) -> np.ndarray:
+    sums = np.zeros((count, *entries.shape[1:]))
+    np.add.at(sums, rows, entries)
+    return sums
 
 
 FUNCTIONS: dict[str, Callable[..., tuple[np.ndarray, np.ndarray]]] = {
@@ -158,6 +187,10 @@ class Frame:
     def distance(self, d: np.ndarray) -> Measure:
         return np.sqrt(dot(d, d))[:, 0], [-direction(d), direction(d)]
 
+    def component(self, d: np.ndarray, axis: int) -> Measure:
+        along = np.broadcast_to(np.eye(3)[axis], d.shape)
+        return d[:, axis], [-along, along]
+
     def angle(self, to_vertex: np.ndarray, v: np.ndarray) -> Measure:
         u = -to_vertex
         normal = np.cross(u, v)
@@ -180,7 +213,8 @@ class Frame:
             values = constants + np.bincount(rows, weights * earlier[arguments])
             return values, lambda w, slopes, _: np.add.at(slopes, arguments, weights * w[rows])
         columns = np.reshape(stage["points"], (-1, POINTS_OF[stage["kind"]])).T
-        values, gradients = getattr(self, stage["kind"])(*self.sides(points, molecules, columns))
+        sides = self.sides(points, molecules, columns)
+        values, gradients = self.component(sides[0], stage["axis"]) if "axis" in stage else getattr(self, stage["kind"])(*sides)
         return values, lambda w, _, pulls: np.add.at(pulls, columns, w[:, None] * np.array(gradients))
 
     def terms(self, plan: dict) -> Part:
@@ -211,6 +245,64 @@ class Frame:
         values, slopes = switch(r, **group["switch"])
         slopes = slopes[:, None]
         return values.sum(keepdims=True), lambda w: self.push((first[a], w * slopes * on_a), (second[b], w * slopes * on_b))
+
+    def shells(self, places: np.ndarray, slots: list[int], others: list[int], function: dict) -> tuple[np.ndarray, ...]:
+        """For the pairs within the cutoff: the place, the other atom's position in its list, the vector, the function and its slope."""
+        found = []
+        for place, slot in zip(places, slots):
+            d = self.nearest(self.x[others] - place)
+            near = np.flatnonzero((dot(d, d)[:, 0] < function.get("dmax", np.inf) ** 2) & (np.array(others) != slot))
+            found.append((np.full_like(near, len(found)), near, d[near]))
+        a, b, d = map(np.concatenate, zip(*found))
+        return (a, b, d, *switch(np.sqrt(dot(d, d)), **function))
+
+    def hydration(self, group: dict) -> Part:
+        sites = [site.get("centre", dict(body=dict(atoms=site["marks"], links=[]), weights=[1.0])) for site in group["items"]]
+        places = np.array([site["weights"] @ self.whole(site["body"]) for site in sites])
+        slots = [-1 if "centre" in site else site["marks"][0] for site in group["items"]]
+        a, b, d, values, slopes = self.shells(places, slots, group["water"], group["switch"])
+
+        def pull(w: np.ndarray) -> None:
+            on_water = w[a, None] * slopes * direction(d)
+            self.push((np.array(group["water"])[b], on_water))
+            for site, on_site in zip(sites, summed(a, -on_water, len(sites))):
+                self.push((site["body"]["atoms"], np.outer(site["weights"], on_site)))
+        return summed(a, values[:, 0], len(sites)), pull
+
+    def neighbours(self, group: dict) -> Part:
+        atoms, others = np.array(group["atoms"]), np.array(group["others"])
+        a, b, d, values, slopes = self.shells(self.x[atoms], group["atoms"], group["others"], group["switch"])
+        counts = summed(a, values[:, 0], len(atoms))
+        order, x = np.argsort(-counts, kind="stable"), counts - counts.mean()
+
+        def statistic(is_moment: bool, k: int) -> tuple[float, np.ndarray]:
+            if not is_moment:
+                return counts[order[k - 1]], 1.0 * (np.arange(len(x)) == order[k - 1])
+            slope = np.ones_like(x) if k == 1 else k * (x ** (k - 1) - np.mean(x ** (k - 1)))
+            return float(counts.mean() if k == 1 else np.mean(x**k)), slope / len(x)
+        features, jacobian = map(np.array, zip(*(statistic(item["is_moment"], item["order"]) for item in group["items"])))
+
+        def pull(w: np.ndarray) -> None:
+            g = (w @ jacobian)[a, None] * slopes * direction(d)
+            self.push((atoms[a], -g), (others[b], g))
+        return features, pull
+
+    def steinhardt(self, group: dict) -> Part:
+        atoms, size = np.array(group["atoms"]), len(group["atoms"])
+        a, b, d, values, slopes = self.shells(self.x[atoms], group["atoms"], group["atoms"], group["switch"])
+        (y, turns), counts = harmonics(group["l"], direction(d)), summed(a, values, size)
+        own = ratio(summed(a, values * y, size), counts)
+        averaged = (own + summed(a, values * own[b], size)) / (1 + counts)
+        vectors = {"mean": own, "averaged": averaged, "global": own.mean(axis=0, keepdims=True)}
+
+        def pull(w: np.ndarray) -> None:
+            of = {name: w[np.array(group["items"]) == name].sum() / size * direction(vector) for name, vector in vectors.items()}
+            of_around = of["averaged"] / (1 + counts)
+            of_sum = ratio(of["mean"] + of["global"] + of_around + summed(b, values * of_around[a], size), counts)
+            of_value = dot(of_around[a], own[b] - averaged[a]) + dot(of_sum[a], y - own[a])
+            g = of_value * slopes * direction(d) + ratio(values, np.sqrt(dot(d, d))) * (of_sum[a, :, None] * turns).sum(axis=1)
+            self.push((atoms[a], -g), (atoms[b], g))
+        return np.array([np.linalg.norm(vectors[name], axis=1).mean() for name in group["items"]]), pull
 
     def rg(self, group: dict) -> Part:
         weights, x = np.array(group["weights"]), self.whole(group["body"])

@@ -118,6 +118,15 @@ static void gaussian_backward(int inputs, int size, const double *stiffness, con
 typedef struct { double x, y, z; } Vec;
 typedef struct { const double *input; const int *molecules; double *gradient, *virial; int periodic; Vec a, b, c; } Frame;
 
+/* Arrays for many atoms would overflow a thread's stack. */
+#if CV_USED <= 256
+#define CV_SCRATCH
+#elif defined(_MSC_VER)
+#define CV_SCRATCH static __declspec(thread)
+#else
+#define CV_SCRATCH static __thread
+#endif
+
 /* part: vectors */
 static inline Vec vec(double x, double y, double z) { Vec v; v.x = x; v.y = y; v.z = z; return v; }
 static inline Vec at(const double *numbers, int i) { return vec(numbers[3 * i], numbers[3 * i + 1], numbers[3 * i + 2]); }
@@ -189,12 +198,12 @@ static inline void push(Frame *s, int atom, Vec r, Vec g) {
   for (int i = 0; i < 9 && s->virial; i++) s->virial[i] -= place[i / 3] * pull[i % 3];
 }
 
-/* For a function of the separation d of two atoms, with this slope along it. */
-static inline void push_pair(Frame *s, int from, int to, Vec d, double slope) {
-  Vec g = mul(slope, direction(d));
+/* For a function of the separation d of two atoms, with the gradient g, or with this slope along d. */
+static inline void pull_pair(Frame *s, int from, int to, Vec d, Vec g) {
   push(s, from, vec(0, 0, 0), mul(-1, g));
   push(s, to, d, g);
 }
+static inline void push_pair(Frame *s, int from, int to, Vec d, double slope) { pull_pair(s, from, to, d, mul(slope, direction(d))); }
 
 /* part: whole */
 /* In order, the second atom of each link goes to its image nearest to the first. That adds lattice vectors only, so gradients stay. */
@@ -216,14 +225,24 @@ static void distances(Frame *s, int count, const int *atoms, double *f, const do
   }
 }
 
+/* part: components */
+static void components(Frame *s, int count, const int *atoms, int axis, double *f, const double *w) {
+  Vec along = vec(axis == 0, axis == 1, axis == 2);
+  for (int i = 0; i < count; i++, atoms += 2) {
+    Vec d = separation(s, atoms[0], atoms[1]);
+    if (w) pull_pair(s, atoms[0], atoms[1], d, mul(w[i], along)); else f[i] = dot(d, along);
+  }
+}
+
 /* part: switch */
-/* The rational switching function, with parameters r0, d0, n and m. Dividing out 1 - x leaves no 0 / 0 at x = 1. */
+/* The rational switching function. Its parameters are r0, d0, n, m, the cutoff and the value that is lowered to 0 there.
+   Dividing out 1 - x leaves no 0 / 0 at x = 1. */
 static inline double switch_at(const double *parameters, double r, double *slope) {
   int n = (int)parameters[2], m = (int)parameters[3];
   double x = (r - parameters[1]) / parameters[0], y = x > 1 ? 1 / x : x;
   double top = 0, top_slope = 0, bottom = 0, bottom_slope = 0, factor = 1;
   if (slope) *slope = 0;
-  if (x <= 0) return 1;
+  if (x <= 0 || r >= parameters[4]) return x <= 0;
   for (int power = 1; power <= m; power++) {
     bottom_slope = bottom_slope * y + bottom;
     bottom = bottom * y + 1;
@@ -233,13 +252,12 @@ static inline double switch_at(const double *parameters, double r, double *slope
   double value = top / bottom;
   if (slope) {
     double in_y = (top_slope - value * bottom_slope) / bottom;
-    *slope = (x > 1 ? -factor * y * ((m - n) * value + y * in_y) : in_y) / parameters[0];
+    *slope = (x > 1 ? -factor * y * ((m - n) * value + y * in_y) : in_y) / (parameters[0] * (1 - parameters[5]));
   }
-  return factor * value;
+  return (factor * value - parameters[5]) / (1 - parameters[5]);
 }
 
-static inline double switched(Frame *s, const double *parameters, int from, int to, const double *w) {
-  Vec d = separation(s, from, to);
+static inline double switched(Frame *s, const double *parameters, int from, int to, Vec d, const double *w) {
   double slope = 0, value = switch_at(parameters, length(d), w ? &slope : 0);
   if (w) push_pair(s, from, to, d, *w * slope);
   return value;
@@ -247,16 +265,7 @@ static inline double switched(Frame *s, const double *parameters, int from, int 
 
 /* part: contacts */
 static void contacts(Frame *s, int count, const int *atoms, const double *parameters, double *f, const double *w) {
-  for (int i = 0; i < count; i++) f[i] = switched(s, parameters, atoms[2 * i], atoms[2 * i + 1], w ? w + i : 0);
-}
-
-/* part: coordination */
-/* The atoms are the first group and then the second. Without a second, the pairs are those within the first. */
-static void coordination(Frame *s, int first, int second, const int *atoms, const double *parameters, double *f, const double *w) {
-  *f = 0;
-  for (int i = 0; i < first; i++)
-    for (int j = second ? first : i + 1; j < first + second; j++)
-      if (atoms[i] != atoms[j]) *f += switched(s, parameters, atoms[i], atoms[j], w);
+  for (int i = 0; i < count; i++, atoms += 2) f[i] = switched(s, parameters, atoms[0], atoms[1], separation(s, atoms[0], atoms[1]), w ? w + i : 0);
 }
 
 /* part: angles */
@@ -298,7 +307,8 @@ static void torsions(Frame *s, int count, const int *atoms, double *f, const dou
    This gives the atoms' places measured from their centre, and returns that. Without weights they count equally. */
 static Vec centred(const Frame *s, const int *body, const double *weights, Vec *places) {
   const int *atoms = body + 2, *links = atoms + body[0];
-  Vec placed[CV_USED], centre = vec(0, 0, 0);
+  CV_SCRATCH Vec placed[CV_USED];
+  Vec centre = vec(0, 0, 0);
   placed[atoms[0]] = at(s->input, atoms[0]);
   for (int i = 0; i < body[1]; i++, links += 2) placed[links[1]] = add(placed[links[0]], separation(s, links[0], links[1]));
   for (int i = 0; i < body[0]; i++) centre = add(centre, mul(weights ? weights[i] : 1.0 / body[0], placed[atoms[i]]));
@@ -308,7 +318,7 @@ static Vec centred(const Frame *s, const int *body, const double *weights, Vec *
 
 /* part: gyration */
 static void gyration(Frame *s, const int *body, const double *weights, double *f, const double *w) {
-  Vec places[CV_USED];
+  CV_SCRATCH Vec places[CV_USED];
   double sum = 0;
   centred(s, body, weights, places);
   for (int i = 0; i < body[0]; i++) sum += weights[i] * dot(places[i], places[i]);
@@ -320,7 +330,7 @@ static void gyration(Frame *s, const int *body, const double *weights, double *f
 /* The centres of some bodies as the atoms of a frame of their own. The bodies lie end to end, and so do their weights. */
 static Frame locate(const Frame *s, int count, const int *body, const double *weights, double *places, double *pulls) {
   Frame points = *s;
-  Vec offsets[CV_USED];
+  CV_SCRATCH Vec offsets[CV_USED];
   for (int i = 0; i < count; i++, weights += body[0], body += 2 + body[0] + 2 * body[1]) {
     Vec centre = centred(s, body, weights, offsets);
     places[3 * i] = centre.x; places[3 * i + 1] = centre.y; places[3 * i + 2] = centre.z;
@@ -418,7 +428,7 @@ static Fit superpose(const Frame *s, const int *body, const double *reference, V
 
 /* part: rmsd */
 static void rmsd(Frame *s, const int *body, const double *reference, double *f, const double *w) {
-  Vec places[CV_USED], offsets[CV_USED];
+  CV_SCRATCH Vec places[CV_USED], offsets[CV_USED];
   Fit fit = superpose(s, body, reference, places);
   double sum = 0;
   for (int i = 0; i < body[0]; i++) {
@@ -432,9 +442,11 @@ static void rmsd(Frame *s, const int *body, const double *reference, double *f, 
 /* part: positions */
 /* The gradient includes how the fit itself turns when an atom moves. */
 static void positions(Frame *s, const int *body, const double *reference, int count, const int *items, double *f, const double *w) {
-  Vec places[CV_USED], mean = vec(0, 0, 0), torque = mean, kx = mean, ky = mean, kz = mean;
+  CV_SCRATCH Vec places[CV_USED];
+  Vec mean = vec(0, 0, 0), torque = mean, kx = mean, ky = mean, kz = mean;
   Fit fit = superpose(s, body, reference, places);
-  double pulls[CV_INPUTS] = {0};
+  CV_SCRATCH double pulls[CV_INPUTS];
+  memset(pulls, 0, 3 * body[0] * sizeof(double));
   for (int i = 0; i < count; i++) {
     Vec p = add(turn(&fit, 1, places[items[i] / 3]), fit.centre);
     f[i] = items[i] % 3 == 0 ? p.x : items[i] % 3 == 1 ? p.y : p.z;

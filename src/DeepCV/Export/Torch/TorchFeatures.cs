@@ -70,9 +70,53 @@ internal sealed class TorchFeatures(WholeMolecules whole)
             ],
             Rmsd rmsd => [.. Superposed(rmsd.Template), "parts.append((x - reference).square().sum([1]).mean().sqrt().reshape([1]))"],
             Positions positions => [.. Superposed(positions.Template), $"parts.append({Picked("x.reshape([-1])", positions.Items)})"],
+            Neighbours near => [.. Counts(near.Atoms, near.Others, near.Switch), .. Statistics(near)],
+            Steinhardt order => [.. Counts(order.Atoms, order.Atoms, order.Switch), .. BondOrders(order)],
             IDescribed described => Statements(new TermPlan(described.Terms())),
             _ => throw new InputException($"TorchScript cannot express {FeatureKinds.NameOf(group)} features."),
         };
+
+    /// <summary>For all pairs, with their positions in the lists as a and b, their vectors as d and their function as v; and the counts.</summary>
+    private string[] Counts(int[] atoms, int[] others, RationalSwitch function)
+    {
+        Limits.RequireFewPairsToList((long)atoms.Length * others.Length);
+        (int A, int B)[] pairs = [.. from a in atoms.Index() from b in others.Index() where a.Item != b.Item select (a.Index, b.Index)];
+        return
+        [
+            $"a = {_archive.Indices(pairs.Select(pair => pair.A))}",
+            $"b = {_archive.Indices(pairs.Select(pair => pair.B))}",
+            $"d = self.separations(atoms, {_archive.Indices(atoms)}.index_select(0, a), {_archive.Indices(others)}.index_select(0, b), box)",
+            $"v = {Values(function, "self.lengths(d)")}",
+            $"counts = v.new_zeros([{atoms.Length}]).index_add(0, a, v)",
+        ];
+    }
+
+    private static IEnumerable<string> Statistics(Neighbours near) =>
+        near
+            .Items.Select(item =>
+                !item.IsMoment ? $"counts.index_select(0, order).select(0, {item.Order - 1})"
+                : item.Order == 1 ? "counts.mean()"
+                : $"(counts - counts.mean()).pow({item.Order}).mean()"
+            )
+            .Select(value => $"parts.append({value}.reshape([1]))")
+            .Prepend("order = counts.argsort(0, True)");
+
+    private IEnumerable<string> BondOrders(Steinhardt order) =>
+        [
+            $"y = self.harmonics(d * self.lengths(d).reciprocal().unsqueeze(1), {_archive.Buffer(new Harmonics(order.L).Norms)})",
+            $"y = y.new_zeros([counts.size(0), y.size(1)]).index_add(0, a, y * v.unsqueeze(1)) * counts.clamp_min(1e-100).reciprocal().unsqueeze(1)",
+            .. order
+                .Items.Select(item =>
+                    item switch
+                    {
+                        BondOrder.Mean => "y",
+                        BondOrder.Averaged =>
+                            "y.index_add(0, a, y.index_select(0, b) * v.unsqueeze(1)) * counts.add(1.0).reciprocal().unsqueeze(1)",
+                        _ => "y.mean([0], True)",
+                    }
+                )
+                .Select(vectors => $"parts.append(({vectors}).square().sum([1]).clamp_min(1e-200).sqrt().mean().reshape([1]))"),
+        ];
 
     /// <summary>With the points as x, and the values of the stages so far as v.</summary>
     private IEnumerable<string> Statements(TermPlan plan) =>
@@ -119,6 +163,7 @@ internal sealed class TorchFeatures(WholeMolecules whole)
 
         return stage.Shape switch
         {
+            _ when stage.Axis is { } axis => $"{Bond(0, 1)}.select(1, {(int)axis})",
             Shape.Distance => $"self.lengths({Bond(0, 1)})",
             Shape.Angle => $"self.angles({Bond(1, 0)}, {Bond(1, 2)})",
             _ => $"self.torsions({Bond(0, 1)}, {Bond(1, 2)}, {Bond(2, 3)})",
@@ -138,7 +183,12 @@ internal sealed class TorchFeatures(WholeMolecules whole)
         return function switch
         {
             Power power => $"{x}.pow({Code.Number(power.Exponent)})",
-            RationalSwitch rational => $"self.switched({Reduced(rational)}, {Powers(rational.N)}, {Powers(rational.M)})",
+            RationalSwitch rational => $"self.switched({Reduced(rational)}, {Powers(rational.N)}, {Powers(rational.M)})"
+                + (
+                    rational.Dmax is null
+                        ? ""
+                        : $".sub({Code.Number(rational.Shift)}).mul({Code.Number(1 / (1 - rational.Shift))}).clamp_min(0.0)"
+                ),
             _ => $"torch.{((Elementary)function).Name}({x})",
         };
     }

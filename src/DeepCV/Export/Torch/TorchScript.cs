@@ -26,15 +26,16 @@ internal static class TorchScript
                 + "plumed.dat loads it, in PLUMED 2.9 or later with libtorch and the pytorch module."
         );
 
-        var script = new PlumedScript(job);
-        string[] features = PlumedFeatures.AddAll(script, job);
-        string label = script.Add("model", $"PYTORCH_MODEL FILE=cv.ptc ARG={string.Join(',', features)}");
-        PlumedExamples.Finish(
-            job,
-            script,
-            job.Model.CvNames.Select((_, cv) => PlumedScript.Combine([$"{label}.node-{cv}"], [1])),
-            ShellCheck.SinglePrecision
-        );
+        if (job.Model.Features.Groups.Any(group => group is Steinhardt))
+        {
+            job.Log.Warn(
+                "No plumed.dat was written, since few builds of PLUMED have Steinhardt parameters. `target` plumed-cpp runs in any."
+            );
+        }
+        else
+        {
+            AddPlumedInput(job);
+        }
 
         for (int cv = 0; cv < job.Model.CvCount && job.IsMolecule; cv++)
         {
@@ -61,6 +62,19 @@ internal static class TorchScript
     /// <summary>Statements that take x from features to CVs.</summary>
     public static string Layers(CvModel model, TorchArchive archive) =>
         string.Concat(model.Layers.Select((layer, index) => $"    x = {Output(layer, index, archive)}\n"));
+
+    private static void AddPlumedInput(ExportJob job)
+    {
+        var script = new PlumedScript(job);
+        string[] features = PlumedFeatures.AddAll(script, job);
+        string label = script.Add("model", $"PYTORCH_MODEL FILE=cv.ptc ARG={string.Join(',', features)}");
+        PlumedExamples.Finish(
+            job,
+            script,
+            job.Model.CvNames.Select((_, cv) => PlumedScript.Combine([$"{label}.node-{cv}"], [1])),
+            ShellCheck.SinglePrecision
+        );
+    }
 
     private static byte[] OfTable(CvModel model)
     {

@@ -54,5 +54,7 @@ internal sealed record Contacts(RationalSwitch Switch, AtomPair[] Items) : Descr
 
     public override bool IsValid() => Switch.IsValid();
 
+    public override int FirstFormat() => Switch.Dmax is null ? 2 : 3;
+
     protected override Term Describe(AtomPair item) => Term.Distance(item.A, item.B).Then(Switch);
 }

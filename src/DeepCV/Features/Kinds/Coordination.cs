@@ -9,9 +9,6 @@ namespace DeepCV.Features.Kinds;
 /// </summary>
 internal sealed record Coordination(string Label, RationalSwitch Switch, int[] First, int[] Second) : SingleFeature, IDescribed
 {
-    /// <summary>About a second for each frame.</summary>
-    private const long MostPairs = 100_000_000;
-
     /// <summary>The first minimum of water's radial distribution.</summary>
     private const double UsualCutoffNm = 0.35;
 
@@ -20,45 +17,20 @@ internal sealed record Coordination(string Label, RationalSwitch Switch, int[] F
         int[][] groups = spec.Selections(1, 2);
         int[] first = groups[0];
         int[] second = groups.Length == 2 ? groups[1] : [];
-        long pairs = second.Length > 0 ? (long)first.Length * second.Length : first.Length * (first.Length - 1L) / 2;
-        if (pairs > MostPairs)
-        {
-            throw spec.Error($"this sums {pairs:N0} pairs of atoms in each frame, and the limit is {MostPairs:N0}. Select fewer atoms.");
-        }
-
         if (first.Union(second).Count() < 2)
         {
             throw spec.Error("this gives no pair of atoms.");
         }
 
         RationalSwitch function = RationalSwitch.From(spec, UsualCutoffNm);
+        spec.RequireQuickSum(second.Length > 0 ? (long)first.Length * second.Length : first.Length * (first.Length - 1L) / 2, function);
         return new Coordination(spec.Label(), function, Array.ConvertAll(first, spec.Slot), Array.ConvertAll(second, spec.Slot));
     }
 
-    public override void Evaluate(in Frame frame, Span<double> values)
-    {
-        double sum = 0;
-        for (int i = 0; i < First.Length; i++)
-        {
-            foreach (int other in Partners(i))
-            {
-                sum += other == First[i] ? 0 : Switch.At(frame.Separation(First[i], other).Length).Value;
-            }
-        }
+    public override void Evaluate(in Frame frame, Span<double> values) => values[0] = Sum(frame, 0, []);
 
-        values[0] = sum;
-    }
-
-    public override void AddGradient(in Frame frame, ReadOnlySpan<double> weights, Span<double> gradient)
-    {
-        for (int i = 0; i < First.Length; i++)
-        {
-            foreach (int other in Partners(i))
-            {
-                Switch.AddGradient(frame, new AtomPair(First[i], other), weights[0], gradient);
-            }
-        }
-    }
+    public override void AddGradient(in Frame frame, ReadOnlySpan<double> weights, Span<double> gradient) =>
+        Sum(frame, weights[0], gradient);
 
     public override string Name(int feature, string[] labels) => $"coordination_{Label}";
 
@@ -104,23 +76,43 @@ internal sealed record Coordination(string Label, RationalSwitch Switch, int[] F
 
     public override bool IsValid() => Switch.IsValid() && First.Length > 0;
 
+    public override int FirstFormat() => Switch.Dmax is null ? 2 : 3;
+
     /// <summary>Asked only by the targets that have no sum over two groups of their own.</summary>
     public Term[] Terms()
     {
-        if ((long)First.Length * Partners(0).Length > Limits.Features)
-        {
-            throw new InputException(
-                $"This `target` would have to list over {Limits.Features:N0} pairs for a coordination number. "
-                    + "Use plumed-cpp or c, or smaller selections."
-            );
-        }
-
+        Limits.RequireFewPairsToList((long)First.Length * Partners(0).Length);
         IEnumerable<Term> pairs =
             from position in Enumerable.Range(0, First.Length)
             from other in Partners(position).ToArray()
             where other != First[position]
             select Term.Distance(First[position], other).Then(Switch);
         return [Term.Sum([.. pairs])];
+    }
+
+    /// <summary>Also adds its weighted gradient, unless that is empty.</summary>
+    private double Sum(in Frame frame, double weight, Span<double> gradient)
+    {
+        int[] others = Second.Length > 0 ? Second : First;
+        using var cells = new CellList(frame.Positions, frame.Cell, others, Switch.Reach);
+        List<Neighbour> near = [];
+        double sum = 0;
+        for (int i = 0; i < First.Length; i++)
+        {
+            foreach ((int member, Vec3 nearest) in cells.Around(frame.Positions[First[i]], near, Second.Length > 0 ? int.MaxValue : i))
+            {
+                var pair = new AtomPair(First[i], others[member]);
+                Vec3 separation = frame.AreInOneMolecule(pair.A, pair.B) ? frame.Separation(pair.A, pair.B) : nearest;
+                (double value, double slope) = pair.A == pair.B ? (0, 0) : Switch.At(separation.Length);
+                sum += value;
+                if (!gradient.IsEmpty)
+                {
+                    Measures.AddPull(pair, weight * slope * separation.Direction, gradient);
+                }
+            }
+        }
+
+        return sum;
     }
 
     private ReadOnlySpan<int> Partners(int position) => Second.Length > 0 ? Second : First.AsSpan(position + 1);

@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using System.Text.Json.Serialization;
 using DeepCV.Features.Terms;
 using DeepCV.Geometry;
 
@@ -11,11 +12,26 @@ internal sealed record Distances(AtomPair[] Items) : DescribedList<AtomPair>(Ite
     /// <summary>Bonds vary by up to 0.004 nm and the distances across a bond angle by up to 0.009 nm.</summary>
     public const double StiffBelowNm = 0.01;
 
-    public static Distances Create(FeatureSpec spec) => new(spec.Pairs());
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public Axis? Axis { get; init; }
+
+    public static Distances Create(FeatureSpec spec) => new(spec.Pairs()) { Axis = spec.Axis() };
+
+    /// <summary>Such as z, for a feature's name.</summary>
+    public static string Letter(Axis? axis) => $"{axis}".ToLowerInvariant();
+
+    /// <summary>What ends a spec.</summary>
+    public static string Option(Axis? axis) => axis is null ? "" : $",axis={Letter(axis)}";
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Evaluate(in Frame frame, Span<double> values)
     {
+        if (Axis is not null)
+        {
+            base.Evaluate(frame, values);
+            return;
+        }
+
         AtomPair[] pairs = Items;
         for (int i = 0; i < pairs.Length; i++)
         {
@@ -29,14 +45,15 @@ internal sealed record Distances(AtomPair[] Items) : DescribedList<AtomPair>(Ite
     {
         for (int i = 0; i < Items.Length; i++)
         {
-            Measures.AddDistanceGradient(frame, Items[i], weights[i], gradient);
+            Measures.AddDistanceGradient(frame, Items[i], Axis, weights[i], gradient);
         }
     }
 
-    public override string Name(int feature, string[] labels) => $"d_{labels[Items[feature].A]}_{labels[Items[feature].B]}_nm";
+    public override string Name(int feature, string[] labels) =>
+        $"d{Letter(Axis)}_{labels[Items[feature].A]}_{labels[Items[feature].B]}_nm";
 
     public override string Arguments(int feature, Inputs inputs) =>
-        $"{Selection(inputs, Items[feature].A)},{Selection(inputs, Items[feature].B)}";
+        $"{Selection(inputs, Items[feature].A)},{Selection(inputs, Items[feature].B)}{Option(Axis)}";
 
     public override IEnumerable<int[]> Measured() => Items.Select(pair => new[] { pair.A, pair.B });
 
@@ -44,5 +61,7 @@ internal sealed record Distances(AtomPair[] Items) : DescribedList<AtomPair>(Ite
 
     public override double StiffBelow() => StiffBelowNm;
 
-    protected override Term Describe(AtomPair item) => Term.Distance(item.A, item.B);
+    public override int FirstFormat() => Axis is null ? 2 : 3;
+
+    protected override Term Describe(AtomPair item) => Term.Distance(item.A, item.B, Axis);
 }

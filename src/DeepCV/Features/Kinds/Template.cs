@@ -1,6 +1,5 @@
 using System.Runtime.InteropServices;
 using DeepCV.Geometry;
-using DeepCV.Trajectories;
 
 namespace DeepCV.Features.Kinds;
 
@@ -20,12 +19,7 @@ internal sealed record Template(Body Body, double[] Reference)
     {
         int[] atoms = spec.Selections(1, 1)[0];
         Body body = new BodyBuilder(spec).Build(atoms);
-        TrajectorySet set = spec.Trajectories;
-        string? top = set.Options.Topology ?? set.Options.Topologies.ElementAtOrDefault(0);
-        string? path = set.Options.Reference ?? (top is not null && FileFormats.Of(top).OpenFrames is not null ? top : null);
-        Frame frame = path is null ? set.FirstFrame(spec.AtomsInSlots) : set.ReadFrame(path, 0, spec.AtomsInSlots);
-        Vec3[] reference = body.Centred(new Frame(frame.Values, set.Options.Periodic ? frame.Cell : null)).Positions;
-        string source = path ?? $"the first frame of {set.First.Path}";
+        Vec3[] reference = body.Centred(spec.Reference(out string source)).Positions;
         Vec3 axis = reference.MaxBy(position => position.Length).Direction;
         if (!reference.Any(position => position.Cross(axis).Length > LeastWidthNm))
         {
@@ -35,7 +29,6 @@ internal sealed record Template(Body Body, double[] Reference)
             );
         }
 
-        spec.Log.Note($"Reference structure: {source}.");
         double[] coordinates = MemoryMarshal.Cast<Vec3, double>(reference.AsSpan()).ToArray();
         return new Template(body, Array.ConvertAll(coordinates, value => Math.Round(value, PdbDecimalsOfNm)));
     }

@@ -12,7 +12,7 @@ internal abstract record Stage(int Start, int Count)
 }
 
 /// <summary>The points of each measure lie end to end.</summary>
-internal sealed record MeasureStage(int Start, Shape Shape, int[] Points) : Stage(Start, Points.Length / (int)Shape)
+internal sealed record MeasureStage(int Start, Shape Shape, Axis? Axis, int[] Points) : Stage(Start, Points.Length / (int)Shape)
 {
     /// <summary>The point that each measure has at one position.</summary>
     public IEnumerable<int> Column(int position) => Points.Chunk((int)Shape).Select(points => points[position]);
@@ -24,7 +24,7 @@ internal sealed record MeasureStage(int Start, Shape Shape, int[] Points) : Stag
             ReadOnlySpan<int> p = PointsOf(i);
             values[Start + i] = Shape switch
             {
-                Shape.Distance => points.Separation(p[0], p[1]).Length,
+                Shape.Distance => Measures.Distance(points, new AtomPair(p[0], p[1]), Axis),
                 Shape.Angle => Measures.Angle(points, p[0], p[1], p[2]),
                 _ => new Dihedral(points, p[0], p[1], p[2], p[3]).Radians,
             };
@@ -40,7 +40,7 @@ internal sealed record MeasureStage(int Start, Shape Shape, int[] Points) : Stag
             switch (Shape)
             {
                 case Shape.Distance:
-                    Measures.AddDistanceGradient(points, new AtomPair(p[0], p[1]), slope, gradient);
+                    Measures.AddDistanceGradient(points, new AtomPair(p[0], p[1]), Axis, slope, gradient);
                     break;
                 case Shape.Angle:
                     Measures.AddAngleGradient(points, p[0], p[1], p[2], slope, gradient);

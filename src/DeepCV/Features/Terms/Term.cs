@@ -6,8 +6,8 @@ namespace DeepCV.Features.Terms;
 /// <summary>A number computed from atoms, in the primitives that every exporter knows.</summary>
 internal abstract record Term
 {
-    /// <summary>In nm.</summary>
-    public static Term Distance(Point a, Point b) => new Measure(Shape.Distance, a, b);
+    /// <summary>In nm. Along an axis it is b's coordinate less a's.</summary>
+    public static Term Distance(Point a, Point b, Axis? axis = null) => new Measure(Shape.Distance, a, b) { Axis = axis };
 
     /// <summary>In radians from 0 to π, with the vertex at <paramref name="b"/>.</summary>
     public static Term Angle(Point a, Point b, Point c) => new Measure(Shape.Angle, a, b, c);
@@ -33,6 +33,8 @@ internal enum Shape
 /// <summary>Within one whole molecule it follows the bonds. Else the vector from each point to the next is the minimum image.</summary>
 internal sealed record Measure(Shape Shape, Point A, Point B, Point C = default, Point D = default) : Term
 {
+    public Axis? Axis { get; init; }
+
     public Point[] Points => new[] { A, B, C, D }[..(int)Shape];
 
     public bool IsWithin(WholeMolecules whole) => whole.AreInOne(Points.SelectMany(point => point.Slots));
@@ -42,7 +44,7 @@ internal sealed record WeightedSum(Term[] Terms, double[] Weights, double Consta
 
 internal sealed record Applied(Function Function, Term Argument) : Term;
 
-/// <summary>A centre of mass. The weights are the atoms' shares of the mass.</summary>
+/// <summary>A weighted mean of atoms' positions, such as their centre of mass. The weights add up to 1.</summary>
 internal sealed record Centre(string Label, Body Body, double[] Weights)
 {
     public bool IsValid() => Body.IsValid() && Body.Fits(Weights);
@@ -58,6 +60,23 @@ internal readonly record struct Point(int Slot, Centre? Centre)
     /// <summary>The atoms that it is made of.</summary>
     [JsonIgnore]
     public IEnumerable<int> Slots => Centre?.Body.Atoms ?? [Slot];
+
+    public Vec3 In(in Frame frame) => Centre is { } centre ? centre.Body.Centred(frame, centre.Weights).Centre : frame.Positions[Slot];
+
+    /// <summary>Shares a gradient with respect to the point among its atoms.</summary>
+    public void Spread(Vec3 pull, Span<Vec3> atoms)
+    {
+        if (Centre is not { } centre)
+        {
+            atoms[Slot] += pull;
+            return;
+        }
+
+        for (int member = 0; member < centre.Weights.Length; member++)
+        {
+            atoms[centre.Body.Atoms[member]] += centre.Weights[member] * pull;
+        }
+    }
 
     /// <summary>An atom is the centre of itself alone.</summary>
     public Centre AsCentre() => Centre ?? new Centre("", new Body([Slot], []), [1]);

@@ -64,13 +64,16 @@ internal sealed class TermPlan
             Stages[stage].Backward(points, values, slopes, pulls);
         }
 
-        Spread(Frame.AsVectors(pulls), Frame.AsVectors(gradient));
+        for (int i = 0; i < Points.Length; i++)
+        {
+            Points[i].Spread(Frame.AsVectors(pulls)[i], Frame.AsVectors(gradient));
+        }
     }
 
     private static object SortOf(Term term) =>
         term switch
         {
-            Measure measure => measure.Shape,
+            Measure measure => (measure.Shape, measure.Axis),
             Applied applied => applied.Function,
             _ => typeof(WeightedSum),
         };
@@ -99,7 +102,7 @@ internal sealed class TermPlan
         {
             case Measure first:
                 IEnumerable<Point> points = batch.Cast<Measure>().SelectMany(measure => measure.Points);
-                return new MeasureStage(start, first.Shape, [.. points.Select(IndexOf)]);
+                return new MeasureStage(start, first.Shape, first.Axis, [.. points.Select(IndexOf)]);
             case Applied first:
                 return new FunctionStage(start, first.Function, [.. batch.Cast<Applied>().Select(term => _positions[term.Argument])]);
             default:
@@ -127,9 +130,7 @@ internal sealed class TermPlan
         Span<Vec3> places = Frame.AsVectors(values);
         for (int i = 0; i < Points.Length; i++)
         {
-            places[i] = Points[i].Centre is { } centre
-                ? centre.Body.Centred(frame, centre.Weights).Centre
-                : frame.Positions[Points[i].Slot];
+            places[i] = Points[i].In(frame);
         }
 
         return new Frame(values, frame.Cell, frame.Molecules is { } ofSlots ? MoleculesOfPoints(ofSlots) : null);
@@ -144,22 +145,5 @@ internal sealed class TermPlan
         }
 
         return values;
-    }
-
-    private void Spread(ReadOnlySpan<Vec3> pulls, Span<Vec3> atoms)
-    {
-        for (int i = 0; i < Points.Length; i++)
-        {
-            if (Points[i].Centre is not { } centre)
-            {
-                atoms[Points[i].Slot] += pulls[i];
-                continue;
-            }
-
-            for (int member = 0; member < centre.Weights.Length; member++)
-            {
-                atoms[centre.Body.Atoms[member]] += centre.Weights[member] * pulls[i];
-            }
-        }
     }
 }
