@@ -2,7 +2,8 @@
 """The cost of counting water: beside MDAnalysis's capped_distance, or under a network that is biased in GROMACS.
 
 usage: surroundings.py counting | gromacs FOLDER [--deepcv COMMAND]
-The first needs Debian's python3-mdanalysis, and the second what alanine_in_water.py needs. Each side has one thread, and its fastest counts.
+The first needs Debian's python3-mdanalysis, and the second what alanine_in_water.py needs.
+Each side has one thread, and its fastest counts.
 """
 import argparse
 import json

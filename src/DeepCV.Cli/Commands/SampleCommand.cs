@@ -74,6 +74,12 @@ internal static class SampleCommand
         Description = "A model to explore along first, such as a classifier of two known states.",
     };
 
+    private static readonly Setting<string> Bind = Setting.Text(
+        "bind",
+        "SEL",
+        "A ligand, such as 'resname LIG'. It is driven out of its site and back, for the binding free energy at 1 mol/l."
+    );
+
     public static Verb Verb { get; } =
         new(
             "sample",
@@ -85,6 +91,7 @@ internal static class SampleCommand
                 Temperature,
                 Time,
                 Common.OutFolder,
+                Bind,
                 Resume,
                 Step,
                 Features,
@@ -163,6 +170,7 @@ internal static class SampleCommand
             Seed = arguments.Find(Common.Seed),
             Features = arguments.All(Features),
             Model = arguments.Find(Model),
+            Bind = arguments.Find(Bind),
             Python = arguments.Find(Python),
             Platform = arguments.Find(Platform),
             Gmx = arguments.Find(Gmx),

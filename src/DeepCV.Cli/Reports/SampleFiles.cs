@@ -61,6 +61,21 @@ internal static class SampleFiles
         summary.Remove("windows");
         summary["simulated_ns"] = Nanoseconds(result.Rounds[^1]);
         summary["start_state"] = result.States.StateOfStart + 1;
+        if (result.States is { Binding: { } frames, Estimate.Binding: { } binding })
+        {
+            summary["binding"] = new JsonObject
+            {
+                ["free_energy_kj_mol"] = SummaryJson.IfFinite(binding.FreeEnergy),
+                ["error_kj_mol"] = SummaryJson.IfFinite(binding.Error),
+                ["correction_kj_mol"] = binding.Correction,
+                ["unbound_volume_nm3"] = binding.Volume,
+                ["free_energy_of_walkers"] = Finite(binding.OfWalkers),
+                ["rebindings"] = binding.Rebindings,
+                ["unbound_state"] = frames.Unbound + 1,
+                ["restraint"] = result.Recipe.Restraint!.Funnel is null ? "sphere" : "funnel",
+            };
+        }
+
         summary["rounds"] = result.Rounds.Count;
         summary["history"] = new JsonArray([.. result.Rounds.Select(Describe)]);
         return SummaryJson.Format(summary);

@@ -13,12 +13,18 @@ internal sealed class SampleReport(SamplingResult result)
         $"{(result.Verdict.Trust == Trust.Good ? "Converged" : "Unconverged")} "
         + $"after {Wording.Number(SampleFiles.Nanoseconds(result.Rounds[^1]), 3)} ns. "
         + States.Outline()
-        + (result.States.StateOfStart is { } start ? $" Your structure is in state {start + 1}." : "");
+        + (result.States.StateOfStart is { } start ? $" Your structure is in state {start + 1}." : "")
+        + (result.States.Binding is null ? "" : $" {new BindingReport(result).Finding()}");
 
     public string ToHtml(IReadOnlyList<string> warnings)
     {
         var page = new Page("DeepCV: sample");
         page.Verdict(Finding(), warnings);
+        if (result.States.Binding is not null)
+        {
+            new BindingReport(result).AddTo(page);
+        }
+
         States.AddStates(page);
         page.Section(
             "Walkers",

@@ -37,14 +37,17 @@ internal sealed class Candidates
     private readonly int _lag;
     private readonly int[] _rows;
     private readonly double[] _biases;
+    private readonly Restraint? _restraint;
 
     /// <summary>The features are of all frames of the legs, and the lag is in those.</summary>
-    public Candidates(FeatureData features, IReadOnlyList<Leg> legs, int lag, RunContext context)
+    public Candidates(FeatureData features, IReadOnlyList<Leg> legs, int lag, Restraint? restraint, RunContext context)
     {
         Dataset dataset;
         try
         {
-            dataset = new Dataset(features, keepStiff: false, new RunLog());
+            // A ligand's distance stays, even if it has not yet left.
+            int[] kept = [.. Enumerable.Range(0, features.Width).Except(FeatureChecks.FindStiff(features)).Union([0]).Order()];
+            dataset = new Dataset(restraint is null ? features : features.Keep(kept), keepStiff: restraint is not null, new RunLog());
         }
         catch (InputException e)
         {
@@ -55,7 +58,7 @@ internal sealed class Candidates
             );
         }
 
-        (Data, _context, _lag) = (dataset.Data, context, lag);
+        (Data, _context, _lag, _restraint) = (dataset.Data, context, lag, restraint);
         _rows = new TrainingSet(dataset, lag: default).RowsToCopy();
 
         // OPES fixes its bias only up to a constant.
@@ -66,15 +69,35 @@ internal sealed class Candidates
             from frame in leg.Energies
             select (frame.Bias - mean) / (Units.KjPerMolKelvin * frame.Kelvin),
         ];
+        if (restraint is not null)
+        {
+            var function = new AffineLayer(AffineLayer.Picking([0], Data.Width).Weights, [Data.Origin[0]]);
+            double[] values = function.Apply(Data.Values, context.Threads).Column(0);
+            Fixed = [new Candidate(function, values, new Profile(values, _biases), double.PositiveInfinity)];
+        }
     }
 
     public FeatureData Data { get; }
+
+    /// <summary>A ligand's distance, which is the first feature and always the first CV. No other CV has a part of it.</summary>
+    public Candidate[] Fixed { get; } = [];
 
     /// <summary>The slowest first.</summary>
     public Candidate[] Learn()
     {
         PairList pairs = LaggedPairs.Within(Data.Runs, _lag, Tempered(_biases));
-        int[] slowest = [.. Slowness.SlowestFeatures(Data, pairs, Math.Max(Most, pairs.Count / PairsForFeature)).Order()];
+        int[] slowest =
+        [
+            .. Slowness
+                .SlowestFeatures(Data, pairs, Math.Max(Most, pairs.Count / PairsForFeature))
+                .Where(feature => feature >= Fixed.Length)
+                .Order(),
+        ];
+        if (slowest is [])
+        {
+            return [];
+        }
+
         LinearVac modes = LinearVac.Solve(Moments.Of(Data.Values, pairs, _context.Cancellation).Keep(slowest));
         modes = modes with { Modes = AffineLayer.Picking(slowest, Data.Width).Then(modes.Modes) };
         modes = modes.Slowest(Math.Clamp(modes.Eigenvalues.Count(eigenvalue => eigenvalue > 1 / Math.E), 1, Most));
@@ -84,7 +107,8 @@ internal sealed class Candidates
         ];
     }
 
-    public Candidate[] Of(CvModel model) => [.. Like(FeatureData.Compute(Data.Source, model, null, _context.Cancellation).Values)];
+    public Candidate[] Of(CvModel model) =>
+        [.. Fixed, .. Like(FeatureData.Compute(Data.Source, model, null, _context.Cancellation).Values, Fixed.Length)];
 
     /// <summary>A CV without some features; null if nothing is left.</summary>
     public Candidate? Without(Candidate cv, Func<int, bool> isTaken)
@@ -121,7 +145,9 @@ internal sealed class Candidates
             Array.ConvertAll(cvs, one => Array.ConvertAll(used, feature => one.Function.Weights[0][feature])),
             Array.ConvertAll(cvs, one => one.Function.Bias[0])
         );
-        TrainingRecord training = Exploration.RecordOf([.. cvs.Select(one => (one.Values.Min(), one.Values.Max()))]) with
+        TrainingRecord training = Exploration.RecordOf([
+            .. cvs.Select(one => Fixed.Contains(one) ? (0, _restraint!.Wall) : (one.Values.Min(), one.Values.Max())),
+        ]) with
         {
             Frames = Data.FrameCount,
             Reweighted = true,
@@ -152,8 +178,8 @@ internal sealed class Candidates
 
     private double[] Sample(double[] values) => Centred(Array.ConvertAll(_rows, row => values[row]));
 
-    private IEnumerable<Candidate> Like(FrameMatrix cvs) =>
-        from cv in Enumerable.Range(0, cvs.Width)
+    private IEnumerable<Candidate> Like(FrameMatrix cvs, int first = 0) =>
+        from cv in Enumerable.Range(first, cvs.Width - first)
         let function = Shortened(Sample(cvs.Column(cv)))
         let values = function.Apply(Data.Values, _context.Threads).Column(0)
         let profile = new Profile(values, _biases)
@@ -164,7 +190,8 @@ internal sealed class Candidates
     {
         FrameMatrix sample = Data.Values.Pick(_rows);
         double[] Column(int feature) => Centred(sample.Column(feature));
-        List<int> first = ForwardSelection.Choose([.. Enumerable.Range(0, sample.Width).Select(Column)], [.. target], Faithful);
+        int[] free = [.. Enumerable.Range(0, sample.Width).Skip(Fixed.Length)];
+        List<int> first = ForwardSelection.Choose([.. free.Select(Column)], [.. target], Faithful).ConvertAll(place => free[place]);
         int[] kept = [.. Coordinate.Of(Data.Features).Where(one => one.Features.Any(first.Contains)).SelectMany(one => one.Features)];
         Vector<double> slopes = Regress(kept.Select(Column), target);
 

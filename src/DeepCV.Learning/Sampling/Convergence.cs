@@ -10,6 +10,9 @@ internal static class Convergence
     private const double ToleranceInKT = 0.5,
         ToleranceShare = 1 / 8.0;
 
+    /// <summary>A binding free energy is the result itself, so it gets a smaller share.</summary>
+    private const double ShareOfBinding = 1 / 32.0;
+
     /// <summary>Of the tolerance. To stop at the first round within it would favour rounds whose errors came out too small.</summary>
     private const double ShareToStop = 0.5;
 
@@ -62,6 +65,7 @@ internal static class Convergence
         return
         [
             ofRounds,
+            .. now.Binding is { } binding ? ChecksOn(binding, kT, strictness) : [],
             Check.NoFault("slow_cvs_left_out", last.AreCvsServed ? null : Unbiased),
             Check.AtLeast("states", now.FreeEnergies.Length, 2, "no barrier was crossed, so nothing shows that there is no other state"),
             Check.None("new_states", found, "the last round found a new state"),
@@ -73,28 +77,34 @@ internal static class Convergence
         ];
     }
 
+    private static Check[] ChecksOn(BindingEstimate binding, double kT, double strictness)
+    {
+        double tolerance = strictness * Math.Max(ToleranceInKT * kT, ShareOfBinding * Math.Abs(binding.FreeEnergy));
+        return [.. binding.Checks(kT), .. Precision("binding", "the binding free energy", binding.OfWalkers, binding.Error, tolerance)];
+    }
+
     private static Check[] ChecksOn(int state, RoundEstimate estimate, double kT, double strictness)
     {
         double[] own = Array.ConvertAll(estimate.OfWalkers, energies => energies[state]);
-        double reach = Estimate.Gaussian * estimate.Errors[state];
         double tolerance = strictness * Math.Max(ToleranceInKT * kT, ToleranceShare * estimate.FreeEnergies[state]);
-        string name = $"state {state + 1}";
+        return Precision($"state{state + 1}", $"state {state + 1}", own, estimate.Errors[state], tolerance);
+    }
+
+    /// <summary>The checks on one free energy, which each walker has its own value of.</summary>
+    private static Check[] Precision(string key, string name, double[] own, double error, double tolerance)
+    {
+        double reach = Estimate.Gaussian * error;
         if (!own.All(double.IsFinite) || !double.IsFinite(reach + tolerance))
         {
-            return [Check.NoFault($"state{state + 1}_undersampled", $"{name} was too seldom visited, or not by every walker")];
+            return [Check.NoFault($"{key}_undersampled", $"{name} rests on too few visits, or not on every walker")];
         }
 
         double spread = own.Length > 1 ? Estimate.Gaussian * own.StandardDeviation() / Math.Sqrt(own.Length) : 0;
         string imprecise = $"{name} is known only to ± {reach:F1} kJ/mol (95%), where {tolerance:F1} is asked";
         return
         [
-            Check.AtMost($"state{state + 1}_interval", reach, tolerance, imprecise),
-            Check.AtMost(
-                $"state{state + 1}_walkers",
-                spread,
-                tolerance,
-                $"the walkers put {name} from {own.Min():F1} to {own.Max():F1} kJ/mol"
-            ),
+            Check.AtMost($"{key}_interval", reach, tolerance, imprecise),
+            Check.AtMost($"{key}_walkers", spread, tolerance, $"the walkers put {name} from {own.Min():F1} to {own.Max():F1} kJ/mol"),
         ];
     }
 }

@@ -71,6 +71,11 @@ internal sealed class LegRunner(Workspace work, IEngine engine, ILauncher launch
             if (!_isInstalled)
             {
                 engine.Install(work.Folder, cancellation);
+                if (work.Recipe.Restraint is { } restraint)
+                {
+                    engine.Export(restraint, work.Folder);
+                }
+
                 _isInstalled = true;
             }
 

@@ -30,6 +30,12 @@ internal sealed record Recipe
     /// <summary>Of the model that the first round biases, if the user gave one.</summary>
     public string? ModelHash { get; init; }
 
+    /// <summary>The user's selection of a ligand, if any.</summary>
+    public string? Bind { get; init; }
+
+    /// <summary>On that ligand.</summary>
+    public Restraint? Restraint { get; init; }
+
     public required double Temperature { get; init; }
 
     public required double Hottest { get; init; }
@@ -107,6 +113,7 @@ internal sealed record Recipe
             SystemHash = HashOf(options.System),
             StructureHash = HashOfStructure(options),
             ModelHash = HashOfModel(options),
+            Bind = options.Bind,
             Temperature = system.Temperature,
             Hottest = options.Hottest ?? heat * system.Temperature,
             Barrier = options.Barrier ?? BiasPlan.Barrier * Math.Max(1, system.Temperature / 300),
@@ -160,6 +167,11 @@ internal sealed record Recipe
         return (HashOf(options.System) == SystemHash ? null : $"another system than {options.System}")
             ?? (HashOfStructure(options) == StructureHash ? null : $"another structure than {options.Structure}")
             ?? (options.Model is null || HashOfModel(options) == ModelHash ? null : $"not started from the model {options.Model}")
+            ?? (
+                options.Bind is null || options.Bind == Bind ? null
+                : Bind is null ? "no `Bind`"
+                : $"`Bind` {Wording.Quote(Bind)}"
+            )
             ?? (options.Features.Count == 0 || options.Features.SequenceEqual(Features) ? null : "other `specs`")
             ?? (Other(nameof(Step), options.Step?.Value, Step) is { } step ? $"{step}ps" : null)
             ?? Other(nameof(Temperature), options.Temperature, Temperature)

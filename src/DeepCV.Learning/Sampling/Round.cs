@@ -7,7 +7,11 @@ namespace DeepCV.Learning.Sampling;
 /// <param name="Cvs">How many those are.</param>
 /// <param name="StartsAfresh">Whether the bias and the ladder are learned anew.</param>
 /// <param name="Frames">Of each walker.</param>
-internal sealed record Round(int Number, bool Explores, int? CvRound, int Cvs, bool StartsAfresh, int Frames);
+internal sealed record Round(int Number, bool Explores, int? CvRound, int Cvs, bool StartsAfresh, int Frames)
+{
+    /// <summary>The walkers whose bias grows again before it is frozen.</summary>
+    public int[] Stuck { get; init; } = [];
+}
 
 /// <summary>What was known after a round.</summary>
 /// <param name="Round">Its plan.</param>
@@ -22,6 +26,9 @@ internal sealed record RoundRecord(Round Round, double Time, string[] SlowCvs, b
 
     /// <summary>What shows that the frames which count lack the basin of the user's structure.</summary>
     public string? LostStart { get; init; }
+
+    /// <summary>The walkers that made no round trip under their frozen bias, and have no heat to help them.</summary>
+    public int[] Stuck { get; init; } = [];
 }
 
 /// <summary>The result from all frames that counted after a round.</summary>
@@ -37,4 +44,7 @@ internal sealed record RoundEstimate(int Crossings, double EffectiveFrames, doub
 
     /// <summary>The states that no frame of an earlier round is in.</summary>
     public int[]? NewStates { get; init; }
+
+    /// <summary>Null without a ligand.</summary>
+    public BindingEstimate? Binding { get; init; }
 }

@@ -29,6 +29,9 @@ internal sealed record SampleOptions(string System, string? Structure, double? T
     /// <summary>The path of a model to explore along, before the features.</summary>
     public string? Model { get; init; }
 
+    /// <summary>Selects a ligand, which is then driven out of its site and back.</summary>
+    public string? Bind { get; init; }
+
     public string? Python { get; init; }
 
     public string? Platform { get; init; }
@@ -72,6 +75,11 @@ internal sealed record SampleOptions(string System, string? Structure, double? T
         if (IsLocal && Sbatch is not null)
         {
             throw new InputException("`Sbatch` holds options for Slurm's jobs, so it needs `Launcher` slurm.");
+        }
+
+        if (Bind is not null && Model is not null)
+        {
+            throw new InputException("`Bind` explores along the ligand's distance, so it cannot be used with `Model`. Leave one out.");
         }
 
         if (Time.IsFrames)

@@ -1,7 +1,7 @@
-using DeepCV.Export.OpenMm;
 using DeepCV.Features;
 using DeepCV.Learning.Runtime;
 using DeepCV.Models;
+using DeepCV.Trajectories;
 
 namespace DeepCV.Learning.Sampling;
 
@@ -26,18 +26,24 @@ internal static class SampleRun
         Preparation system = engine.Preparation;
         (options with { Temperature = system.Temperature }).Validate();
         CvModel? given = options.Model is { } path ? GivenCvs.Load(path, engine.Start, log) : null;
-        if (given is not null && !options.IsForGromacs && OpenMmForces.Obstacle(given, system.HasBox) is not null)
+        Restraint? restraint =
+            earlier is not null ? earlier.Restraint
+            : options.Bind is { } ligand ? new BindingSite(engine.Start, ligand).Plan(log)
+            : null;
+        if (restraint is null && BindingSite.DriftWarning(engine.Start) is { } drift)
         {
-            log.Note(
-                $"Stock OpenMM cannot hold {options.Model}, so exploring calls NumPy at every step, which is slow. "
-                    + "A network of 8 units fits."
-            );
+            log.Warn(drift);
         }
 
-        FeatureSet features = FeatureSet.ForBiasing(engine.Start, earlier?.Features ?? options.Features, log);
-        CvModel? ofFeatures = Exploration.ModelOf(engine.Start, features);
-        bool wantsHeat = !Solvent.IsMostlyWater(engine.Start) || (given ?? ofFeatures) is null;
-        Recipe recipe = earlier ?? Recipe.For(options, system, engine.Start.First.AtomCount, wantsHeat);
+        (FeatureSet features, Func<TrajectorySet, FeatureSet> featuresOf) = Features(
+            engine.Start,
+            earlier?.Features ?? options.Features,
+            restraint,
+            log
+        );
+        CvModel? ofFeatures = Exploration.ModelOf(engine.Start, features, restraint);
+        bool wantsHeat = restraint is null && (!Solvent.IsMostlyWater(engine.Start) || (given ?? ofFeatures) is null);
+        Recipe recipe = earlier ?? Recipe.For(options, system, engine.Start.First.AtomCount, wantsHeat) with { Restraint = restraint };
 
         using var work = new Workspace(results, options, recipe, engine);
         Announce(work, engine, options, log);
@@ -54,7 +60,36 @@ internal static class SampleRun
             : new SlurmLauncher(options.Sbatch, progress.Warn);
         var context = new RunContext(options.Threads, recipe.Seed, log, cancellation);
         var walkers = new WalkerTeam(work, new LegRunner(work, engine, launcher, progress), progress, cancellation);
-        return new Sampler(work, walkers, progress, features.Specs, options.Time.Value, context).Run(given, ofFeatures, system.Doubt);
+        return new Sampler(work, walkers, progress, featuresOf, options.Time.Value, context).Run(given, ofFeatures, system.Doubt);
+    }
+
+    /// <summary>Those of the start, and a way to define them again on frames, which show which of a large group vary.</summary>
+    private static (FeatureSet, Func<TrajectorySet, FeatureSet>) Features(
+        TrajectorySet start,
+        IReadOnlyList<string> specs,
+        Restraint? restraint,
+        RunLog log
+    )
+    {
+        if (restraint is null)
+        {
+            FeatureSet features = FeatureSet.ForBiasing(start, specs, log);
+
+            // Slow water is sought in the first two legs alone, so that every round and every resumption has the same.
+            List<string>? water = specs.Count > 0 ? [] : null;
+            return (features, frames =>
+                FeatureSet.Create(
+                    frames,
+                    [.. features.Specs, .. water ??= SlowWater.In(frames.OfRuns(leg => leg < 2), features.Specs, log)]
+                )
+            );
+        }
+
+        specs =
+            specs.Count > 0
+                ? specs
+                : DefaultFeatures.OfBinding(start.Topology!, restraint.Ligand, restraint.Site, restraint.Funnel is not null);
+        return (restraint.Features(start, specs, log), frames => restraint.Features(frames, specs));
     }
 
     private static void Announce(Workspace work, IEngine engine, SampleOptions options, RunLog log)

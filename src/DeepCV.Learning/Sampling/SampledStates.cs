@@ -23,6 +23,13 @@ internal sealed class SampledStates
         FeatureData hot = cvs.With(new FrameWeights(WarmWeights(frames, recipe), Weighing.Bias, cvs.Runs));
         var start = new StartBasin(cvs, FeatureData.Compute(work.Start, slow, null, context.Cancellation).Origin, recipe.Lag);
         StateSequence states = start.KeptApart(Consensus.Of(cvs.Values, hot, recipe.Lag, context).Renumbered(data), data);
+        if (recipe.Restraint is { } restraint)
+        {
+            FeatureData distances = FeatureData.Compute(frames.Source, restraint.Distances(work.Start), null, context.Cancellation);
+            Binding = new BindingFrames(restraint, distances.Unshifted(), data, states, recipe.KT);
+            states = Binding.States;
+        }
+
         LostStart = start.Doubt(data, FeatureData.Compute(work.Start, features, null, context.Cancellation).Origin, recipe.Lag);
         StateOfStart = LostStart is null ? start.StateIn(states) : null;
 
@@ -31,19 +38,20 @@ internal sealed class SampledStates
         string[] names = [.. Enumerable.Range(1, states.Count).Select(number => $"{number}")];
         Analysis = new StateAnalysis(data, new NamedStates(states, names, [.. model.CvNames.Take(2).Select(Axis)]), recipe.KT);
         IEnumerable<Range> latest = data.Runs.Where((_, leg) => frames.Legs[leg].Round == frames.Legs[^1].Round);
+        double[][] ofWalkers =
+        [
+            .. Enumerable.Range(0, recipe.Walkers).Select(walker => frames.WeightsOf((leg, _) => leg.Walker == walker)),
+        ];
         Estimate = new RoundEstimate(
             (int)states.Transitions(latest).Sum(row => row.Sum()),
             FrameWeights.EffectiveCount(data.Weights!),
             FreeEnergies(data.Weights!, states, recipe.KT),
             [.. Analysis.States.Select(state => state.Error)],
-            [
-                .. Enumerable
-                    .Range(0, recipe.Walkers)
-                    .Select(walker => FreeEnergies(frames.WeightsOf((leg, _) => leg.Walker == walker), states, recipe.KT)),
-            ]
+            Array.ConvertAll(ofWalkers, weights => FreeEnergies(weights, states, recipe.KT))
         )
         {
             IsTooShort = Analysis.Blocks.IsDataTooShort,
+            Binding = Binding?.Estimate(Analysis.Blocks, ofWalkers),
             NewStates = [.. Enumerable.Range(0, states.Count).Except(states.StateOf.Take(latest.First().Start.Value))],
         };
     }
@@ -55,6 +63,9 @@ internal sealed class SampledStates
 
     public StateAnalysis Analysis { get; }
 
+    /// <summary>Null without a ligand.</summary>
+    public BindingFrames? Binding { get; }
+
     public RoundEstimate Estimate { get; }
 
     /// <summary>The state that the user's structure is in, from 0; null if that was lost.</summary>
@@ -64,13 +75,16 @@ internal sealed class SampledStates
 
     /// <summary>
     /// At the temperature wanted, barriers and rare states have too little weight to be found. These weights are the hottest rung's.
-    /// Without a ladder they undo half of the bias, which lowers the barriers along the CVs about as much.
+    /// Without a ladder they undo half of the bias, which lowers the barriers along the CVs about as much. A ligand's bias has no
+    /// limit, so less of it may be undone.
     /// </summary>
     private static double[] WarmWeights(FrozenLegs frames, Recipe recipe)
     {
         double warming = (1 / recipe.KT) - (1 / (Units.KjPerMolKelvin * frames.Legs.Min(leg => leg.Plan.Kelvins[^1])));
+        double depth = recipe.Restraint is null ? 0 : recipe.KT * (frames.LogWeights.Max() - frames.LogWeights.Min());
+        double share = 0.5 / Math.Max(1, depth / recipe.Barrier);
         return FrameWeights.FromLogarithms([
-            .. frames.LogWeights.Zip(frames.Energies, (own, energy) => recipe.HasHeat ? own + (warming * energy) : own / 2),
+            .. frames.LogWeights.Zip(frames.Energies, (own, energy) => recipe.HasHeat ? own + (warming * energy) : share * own),
         ]);
     }
 

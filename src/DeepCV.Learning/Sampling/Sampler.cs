@@ -34,7 +34,7 @@ internal sealed class Sampler
     private readonly RunContext _context;
     private readonly SamplingProgress _progress;
     private readonly WalkerTeam _walkers;
-    private readonly IReadOnlyList<string> _specs;
+    private readonly Func<TrajectorySet, FeatureSet> _featuresOf;
     private readonly double _budget;
     private readonly List<RoundRecord> _records = [];
 
@@ -42,10 +42,10 @@ internal sealed class Sampler
         Workspace work,
         WalkerTeam walkers,
         SamplingProgress progress,
-        IReadOnlyList<string> specs,
+        Func<TrajectorySet, FeatureSet> featuresOf,
         double budget,
         RunContext context
-    ) => (_work, _walkers, _progress, _specs, _budget, _context) = (work, walkers, progress, specs, budget, context);
+    ) => (_work, _walkers, _progress, _featuresOf, _budget, _context) = (work, walkers, progress, featuresOf, budget, context);
 
     private Recipe Recipe => _work.Recipe;
 
@@ -152,10 +152,10 @@ internal sealed class Sampler
 
         RunContext quiet = _context with { Log = new RunLog() };
         TrajectorySet all = _work.Open(legs, quiet.Cancellation);
-        FeatureData data = FeatureData.Compute(all, FeatureSet.Create(all, _specs), null, quiet.Cancellation);
+        FeatureData data = FeatureData.Compute(all, _featuresOf(all), null, quiet.Cancellation);
         double slowAbove = Math.Min(_budget / FewestRelaxations, AlwaysSlow) / Recipe.FrameTime;
         CvModel? biased = round.Explores ? null : _work.ModelOf(round.CvRound!.Value);
-        var slow = new SlowCoordinates(new Candidates(data, legs, Recipe.Lag, quiet), biased, slowAbove, Recipe.HasHeat);
+        var slow = new SlowCoordinates(new Candidates(data, legs, Recipe.Lag, Recipe.Restraint, quiet), biased, slowAbove, Recipe.HasHeat);
         string? Unreached(TrajectorySet frames) =>
             Recipe.ModelHash is null ? null : GivenCvs.Doubt(_work.ModelOf(1), frames, quiet.Cancellation);
         if (biased is null)
@@ -182,10 +182,12 @@ internal sealed class Sampler
             ? new SampledStates(new FrozenLegs(counted, _work, quiet), data.Features, slow.Model, extended ?? biased, _work, quiet)
             : null;
         string? unreached = states is null ? null : Unreached(states.Frames.Source);
+        bool IsStuck(int walker) => slow.IsStuckIn(run => !legs[run].Plan.Adapts && (legs[run].Walker, legs[run].Round) == (walker, round));
         var record = new RoundRecord(round, _progress.Time, slow.Names, areServed && unreached is null, states?.Estimate)
         {
             Unreached = unreached,
             LostStart = states?.LostStart,
+            Stuck = Recipe.HasHeat ? [] : [.. Enumerable.Range(0, Recipe.Walkers).Where(IsStuck)],
         };
         return (record, extended, states);
     }
@@ -199,7 +201,7 @@ internal sealed class Sampler
             return null;
         }
 
-        Round next = last.Round with { Number = last.Round.Number + 1, StartsAfresh = false };
+        Round next = last.Round with { Number = last.Round.Number + 1, StartsAfresh = false, Stuck = last.Stuck };
         bool mayExplore = next.Explores && FramesSoFar + next.Frames <= MostExploring * FramesInAll;
         bool followsGiven = Recipe.ModelHash is not null && next.CvRound == 1;
 

@@ -28,7 +28,7 @@ internal sealed class SlowCoordinates
     public SlowCoordinates(Candidates candidates, CvModel? biased, double slowAbove, bool hasHeat)
     {
         (_candidates, _slowAbove, _hasHeat) = (candidates, slowAbove, hasHeat);
-        _biased = biased is null ? [] : candidates.Of(biased);
+        _biased = biased is null ? candidates.Fixed : candidates.Of(biased);
         Candidate[] learned = candidates.Learn();
         foreach (Candidate candidate in learned.Where(one => one.Relaxation > slowAbove))
         {
@@ -45,7 +45,8 @@ internal sealed class SlowCoordinates
     public CvModel Model { get; }
 
     /// <summary>Those to bias after exploring.</summary>
-    public CvModel First => _others is [] ? Model : _candidates.ModelOf(Apart(_others) is [_, ..] apart ? apart : [_others[0]]);
+    public CvModel First =>
+        _others is [] ? Model : _candidates.ModelOf((Candidate[])[.. _biased, .. Apart(_others)] is [_, ..] apart ? apart : [_others[0]]);
 
     public string[] Names => Array.ConvertAll(All, _candidates.NameOf);
 
@@ -76,6 +77,9 @@ internal sealed class SlowCoordinates
         const int FewestCrossings = 4;
         return Array.TrueForAll(All, one => one.Profile.Crossings(Runs(isRunMeant)) >= FewestCrossings);
     }
+
+    /// <summary>Whether some of the runs made no round trip along one of the CVs under the bias.</summary>
+    public bool IsStuckIn(Func<int, bool> isRunMeant) => Array.Exists(_biased, one => one.Profile.Crossings(Runs(isRunMeant)) < 2);
 
     /// <summary>
     /// Biases on CVs that share a feature add up to pits where a walker stays for a whole leg, unless heat lifts it out. So without heat,

@@ -84,7 +84,11 @@ internal sealed class WalkerTeam(Workspace work, LegRunner runner, SamplingProgr
         List<Leg> legs = _legs[walker];
         int blowUps = Math.Min(MostBlowUps, BlowUpsIn(legs));
         bool isAlone = !Recipe.HasHeat && !round.Explores;
-        long adapting = Math.Max(1, (isAlone ? LengtheningWithoutHeat : 1) * Math.Min(framesLeft / 3, Recipe.ExploringFrames / 2));
+        bool grows = startsAfresh || (round.Stuck.Contains(walker) && legs[^1].Round != round);
+        long adapting = Math.Max(
+            1,
+            (isAlone && startsAfresh ? LengtheningWithoutHeat : 1) * Math.Min(framesLeft / 3, Recipe.ExploringFrames / 2)
+        );
 
         // Exploring may have led every walker where there is no way back from. One that starts anew would then disagree.
         bool isAtStart = legs is [] || (walker == 0 && !round.Explores && legs[^1].Round.Explores);
@@ -99,11 +103,12 @@ internal sealed class WalkerTeam(Workspace work, LegRunner runner, SamplingProgr
             Explores = round.Explores,
             Softness = Math.Pow(Softening, blowUps),
             Forgetting = isAlone ? ForgettingWithoutHeat : 0,
+            Wall = Recipe.Restraint?.Wall,
             Step = Recipe.Step,
             Atoms = work.Start.First.AtomCount,
-            Adapts = round.Explores || startsAfresh,
+            Adapts = round.Explores || grows,
             StartsAfresh = startsAfresh,
-            Paces = (startsAfresh && !round.Explores ? adapting : framesLeft) * Recipe.PacesInFrame,
+            Paces = (grows && !round.Explores ? adapting : framesLeft) * Recipe.PacesInFrame,
             StepsInPace = Recipe.StepsInPace,
             PacesInFrame = Recipe.PacesInFrame,
             HasBox = Recipe.HasBox,

@@ -4,7 +4,7 @@ using DeepCV.IO;
 
 namespace DeepCV.Learning.Sampling;
 
-/// <summary>The JSON files that a run leaves to its walkers and to its own resumption. Each is there whole or not at all.</summary>
+/// <summary>The files that a run leaves to its walkers and to its own resumption. Each is there whole or not at all.</summary>
 internal static class WorkFile
 {
     public const string StartAgain = "Start again, with `overwrite` in place of `Resume`.";
@@ -20,10 +20,15 @@ internal static class WorkFile
 
     public static T Write<T>(string path, T content)
     {
-        using var output = new OutputFiles(overwrite: true);
-        output.Write(path, Json.Format(JsonSerializer.SerializeToElement(content, Style)));
-        output.Commit();
+        Replace(path, Json.Format(JsonSerializer.SerializeToElement(content, Style)));
         return content;
+    }
+
+    public static void Replace(string path, string text)
+    {
+        using var output = new OutputFiles(overwrite: true);
+        output.Write(path, text);
+        output.Commit();
     }
 
     /// <summary>Null if it is not there.</summary>

@@ -27,6 +27,9 @@ internal sealed class DefaultFeatures
     /// <summary>A shorter chain has no fold that its torsions do not tell.</summary>
     private const int FewestResiduesThatFold = 8;
 
+    /// <summary>One with a whole shell of neighbours.</summary>
+    private const int FewestParticlesOfCrystal = 13;
+
     private readonly Molecule _molecule;
 
     /// <summary>A bias on many distances within a small molecule strains it more than it turns it, so those are left out.</summary>
@@ -52,7 +55,8 @@ internal sealed class DefaultFeatures
         defaults.Choose();
         string leftOut = defaults.LeftOut() is { Length: > 0 } kinds ? $" Left out: {kinds}." : "";
         log.Note($"No `specs` were given, so they are: {string.Join("; ", defaults._chosen.Select(choice => choice.Purpose))}.{leftOut}");
-        return defaults._chosen.ConvertAll(choice => choice.Spec);
+        List<string> specs = defaults._chosen.ConvertAll(choice => choice.Spec);
+        return [.. specs, .. SlowWater.In(set, specs, log)];
     }
 
     /// <summary>The spec for the bonds that turn in a system's small molecules, if it has any.</summary>
@@ -68,7 +72,23 @@ internal sealed class DefaultFeatures
         return defaults._chosen.ConvertAll(choice => choice.Spec);
     }
 
-    private static int[] Thinned(int[] atoms, int most) =>
+    /// <summary>What may be slow besides a ligand's distance: its torsions, and the water around it and in its site.</summary>
+    public static List<string> OfBinding(Topology topology, string ligand, string site, bool isPocket)
+    {
+        var defaults = new DefaultFeatures(Molecule.Of(topology), isForBiasing: true);
+        Molecule molecule = defaults._molecule;
+        (int[] own, int[] lining) = (defaults.Matching(ligand), defaults.Matching(site));
+        string[] kinds = molecule.IsPolymer(molecule.ResidueOf(own[0])) ? ["phi", "psi"] : defaults.LigandTorsions;
+        defaults.AddTorsions(kinds, ligand, "the ligand's", isBounded: true, isLimited: true);
+        return
+        [
+            .. defaults._chosen.Select(choice => choice.Spec),
+            .. DefaultHydration.Of(molecule, isPocket ? [own] : [own, lining]),
+            .. isPocket && DefaultHydration.HasWater(molecule) ? [$"hydration:{site},at=centre"] : (string[])[],
+        ];
+    }
+
+    public static int[] Thinned(int[] atoms, int most) =>
         atoms.Length <= most ? atoms : [.. Enumerable.Range(0, most).Select(i => atoms[(long)i * (atoms.Length - 1) / (most - 1)])];
 
     private static string Bounded(long features, int most = MostInGroup) => features > most ? $",most={most}" : "";
@@ -121,7 +141,7 @@ internal sealed class DefaultFeatures
         }
 
         string sites = Topology.IsCoarseGrained ? "backbone beads" : "alpha carbons";
-        if (isPeptide)
+        if (isPeptide && !_isForBiasing)
         {
             int[] heavy = Matching("protein and heavy");
             bool isSmall = heavy.Length <= MostAtomsInDistances;
@@ -135,6 +155,11 @@ internal sealed class DefaultFeatures
         else
         {
             AddWithinChains("contacts", Thinned(alphas, MostAtomsInContacts), $"the contacts among its {sites}", isBounded: true);
+        }
+
+        if (_isForBiasing)
+        {
+            _chosen.Add(($"rg:{Selecting(Thinned(alphas, MostAtomsInContacts))}", "their radius of gyration"));
         }
     }
 
@@ -166,6 +191,11 @@ internal sealed class DefaultFeatures
     /// <summary>With no polymer: the rarest kind of molecule that there is.</summary>
     private void ChooseForSolute()
     {
+        if (Solute.Of(_molecule) is [_, ..] parts && parts.TrueForAll(part => part.Length == 1) && ChooseForParticles(parts))
+        {
+            return;
+        }
+
         string[] selections = ["heavy and (ligand or protein or nucleic)", "heavy and lipid", "heavy and not water and not ion"];
         int[] atoms = selections.Select(Matching).FirstOrDefault(matched => matched.Length > 1)
             ?? throw new InputException($"{Topology.Path} holds no solute to choose features for. Name them, as in `specs` distances:all.");
@@ -189,6 +219,34 @@ internal sealed class DefaultFeatures
         }
     }
 
+    /// <summary>For ions and other single atoms. False if there is only one, and no water around it.</summary>
+    private bool ChooseForParticles(List<int[]> parts)
+    {
+        string all = Selection.Listing(parts.Select(part => part[0]));
+        if (Solute.AreIdenticalParticles(_molecule, parts))
+        {
+            // A sorted number has a kink where two change places, and moves one particle alone, so a bias on it tears a cluster apart.
+            (string ranks, string what) = _isForBiasing ? (",ranks=0", "the moments of the particles'") : ("", "the particles' sorted");
+            _chosen.Add(($"neighbours:{all}{ranks}", $"{what} numbers of neighbours"));
+            if (parts.Count >= FewestParticlesOfCrystal)
+            {
+                _chosen.AddRange([($"steinhardt:{all},l=4", "their order Q4"), ($"steinhardt:{all},l=6", "their order Q6")]);
+            }
+
+            return true;
+        }
+
+        if (parts.Count > 1)
+        {
+            _chosen.Add(($"distances:{all}", "the distances among the solute's atoms"));
+        }
+
+        _chosen.AddRange(
+            DefaultHydration.Of(_molecule, parts).Zip(parts, (spec, part) => (spec, $"the water around {Topology.Label(part[0])}"))
+        );
+        return _chosen.Count > 0;
+    }
+
     /// <summary>Its torsions, and the distances between its molecules. False if it has neither.</summary>
     private bool ChooseToBiasSolute(int[] atoms)
     {
@@ -210,7 +268,7 @@ internal sealed class DefaultFeatures
     }
 
     /// <summary>Those that the molecule has. For a trace or beads, the torsions of four residues in a row stand in.</summary>
-    private void AddTorsions(string[] kinds, string selection, string whose, bool isBounded)
+    private void AddTorsions(string[] kinds, string selection, string whose, bool isBounded, bool isLimited = false)
     {
         HashSet<int> residues = [.. Matching(selection).Select(_molecule.ResidueOf)];
         int Count(string kind) => new StandardTorsions(_molecule).Of(kind, residues).Count;
@@ -219,7 +277,7 @@ internal sealed class DefaultFeatures
         present = isTrace ? ["trace"] : present;
         if (present.Count > 0)
         {
-            string options = (isTrace ? $",in={selection}" : "") + (isBounded ? Bounded(2 * present.Sum(Count)) : "");
+            string options = (isTrace || isLimited ? $",in={selection}" : "") + (isBounded ? Bounded(2 * present.Sum(Count)) : "");
             string purpose = present is [StandardTorsions.Rotatable] ? "rotatable torsions" : $"torsions {string.Join(", ", present)}";
             _chosen.Add(($"torsions:{string.Join(',', present)}{options}", $"{whose} {purpose}"));
         }

@@ -54,6 +54,16 @@ internal static class Selection
         return Array.TrueForAll(atoms, atom => atom >= 0 && atom < topology.Atoms.Count) ? atoms : null;
     }
 
+    /// <summary>A selection of these atoms, which are in ascending order.</summary>
+    public static string Listing(IEnumerable<int> atoms)
+    {
+        IEnumerable<string> ranges =
+            from atom in atoms.Index()
+            group atom.Item by atom.Item - atom.Index into run
+            select run.First() == run.Last() ? $"{run.First()}" : $"{run.First()}-{run.Last()}";
+        return $"index {string.Join(' ', ranges)}";
+    }
+
     public static string Describe(IReadOnlyList<int> atoms, Topology topology)
     {
         int residues = atoms.Select(atom => topology.Atoms[atom].Residue.Index).Distinct().Count();

@@ -16,7 +16,7 @@ public class WalkerActionTests : Scratch
         EngineSources.Write("Gromacs", Folder);
         Write(
             "main.cpp",
-            $"#include <iostream>\n#include <sstream>\n#include \"opes.h\"\nint main() {{ std::cout.precision(17); {body} }}\n"
+            $"#include <iostream>\n#include <sstream>\n#include \"flattening.h\"\nint main() {{ std::cout.precision(17); {body} }}\n"
         );
         Places.Run(Places.Program("g++"), Folder, ["-std=c++11", "-Wall", "-Werror", "main.cpp", "-o", "main"]);
         return Numerals(Places.Run(In("main"), Folder, [], input));
@@ -64,5 +64,38 @@ public class WalkerActionTests : Scratch
         Func<double, double> spline = new BiasGrid(-1, 2, [.. Enumerable.Range(0, 13).Select(i => Math.Exp(Math.Sin(i - 4)))]).Function();
         IEnumerable<double> places = Enumerable.Range(0, 40).Select(i => -1.47 + (0.1 * i));
         Numbers.AssertClose(places.SelectMany(x => new[] { spline(x), (spline(x + 1e-6) - spline(x - 1e-6)) / 2e-6 }), found, 1e-7);
+    }
+
+    /// <summary>A leg that adapts, and a frozen one whose histogram the next takes. Some distances lie beyond the wall.</summary>
+    [Fact]
+    public void Flattening_OverThreeLegs_IsTheSameInBothEngines()
+    {
+        EngineSources.Write("OpenMm", Folder);
+        const string Script = """
+            import numpy as np, flattening
+            grid = np.linspace(-0.2, 1.8, 101)
+            bias = flattening.Flattening(2.5, 50, 0.05, 1.4, grid, True)
+            for i in range(600):
+                bias.adapts = i < 300
+                bias.add(0.9 + 0.6 * np.sin(i), 1)
+            bias.take_histogram()
+            print(*bias.bias(grid))
+            """;
+        double[] ofOpenMm = Numerals(Places.Python("numpy", Script, Folder));
+        double[] ofGromacs = Run(
+            """
+            deepcv::Flattening first(2.5, 50, 0.05, 1.4, -0.2, 1.8, 100), second = first;
+            for (int i = 0; i < 600; i++) first.add(0.9 + 0.6 * std::sin(i), i < 300);
+            std::stringstream file;
+            file.precision(17);
+            first.write(file), second.read(file), second.takeHistogram();
+            deepcv::Spline bias(-0.2, 1.8, 100);
+            second.apply(bias);
+            for (int i = 0; i <= 100; i++) { double slope; std::cout << bias.at(-0.2 + 0.02 * i, slope) << ' '; }
+            """
+        );
+        Numbers.AssertClose(ofOpenMm, ofGromacs, 1e-8);
+        Assert.True(ofGromacs.Min() < -10);
+        Assert.Equal(ofGromacs[80], ofGromacs[100], 1e-9);
     }
 }

@@ -47,10 +47,11 @@ public class CSourceTests : TargetTest
         Places.Program("g++");
         const string Main = """
             #include <stdio.h>
+            double sum(void *, const double *values, double *slopes) { return (slopes[0] = 2) * values[0] + (slopes[1] = -3) * values[1]; }
             int main() {
-              double weights[] = {2, -3}, values[2], gradients[2 * CV_INPUTS], virials[18], gradient[CV_INPUTS], virial[9];
+              double values[2], gradients[2 * CV_INPUTS], virials[18], gradient[CV_INPUTS], virial[9];
               cv_evaluate_used(input, cell, values, gradients, virials);
-              cv_differentiate_sum(input, cell, weights, gradient, virial);
+              printf("%.17g %.17g\n", cv_bias(input, cell, sum, 0, gradient, virial), 2 * values[0] - 3 * values[1]);
               for (int i = 0; i < CV_INPUTS; i++) printf("%.17g %.17g\n", gradient[i], 2 * gradients[i] - 3 * gradients[CV_INPUTS + i]);
               for (int i = 0; i < 9; i++) printf("%.17g %.17g\n", virial[i], 2 * virials[i] - 3 * virials[9 + i]);
             }

@@ -31,6 +31,7 @@ public class OpenMmBiasTests : TargetTest
     [InlineData("nested", false)]
     [InlineData("bond", true)]
     [InlineData("numpy", false)]
+    [InlineData("compiled", false)]
     public void Bias_OnEachRoute_HasTheModelsEnergyAndForcesThatMatchFiniteDifferences(string route, bool isLinear)
     {
         string[] specs = ["torsions:phi,psi", "distances:name O CB"];
@@ -58,6 +59,7 @@ public class OpenMmBiasTests : TargetTest
     [InlineData("nested")]
     [InlineData("bond")]
     [InlineData("numpy")]
+    [InlineData("compiled")]
     public void Bias_BeyondEitherEndOfItsGrid_IsFlat(string route)
     {
         CvModel model = Linear("torsions:phi");

@@ -20,6 +20,9 @@ internal interface IEngine : IDisposable
     /// <summary>Puts the programs that jobs need into the run's folder, where other machines see them.</summary>
     void Install(string folder, CancellationToken cancellation);
 
+    /// <summary>Writes a restraint into the run's folder, for the legs whose plan has a wall.</summary>
+    void Export(Restraint restraint, string folder);
+
     /// <summary>Writes some CVs in the form that jobs bias along.</summary>
     void Export(CvModel model, string folder, Recipe recipe, CancellationToken cancellation);
 

@@ -57,7 +57,8 @@ internal sealed class CFeatures(CTables tables, HashSet<string> parts, WholeMole
             ),
             Hydration water => (
                 "hydration",
-                $"{Centres(water.Items.Select(site => site.Point))}, {water.Water.Length}, {tables.Add(water.Water)}, {WithCells(water.Switch)}"
+                $"{Centres(water.Items.Select(site => site.Point))}, {water.Water.Length}, "
+                    + $"{tables.Add(water.Water)}, {WithCells(water.Switch)}"
             ),
             Neighbours near => (
                 "neighbours",
@@ -159,7 +160,8 @@ internal sealed class CFeatures(CTables tables, HashSet<string> parts, WholeMole
     private string Centres(IEnumerable<Point> points)
     {
         Centre[] centres = [.. points.Select(point => point.AsCentre())];
-        return $"{centres.Length}, {Bodies(centres.Select(centre => centre.Body))}, {tables.Add(centres.SelectMany(centre => centre.Weights))}";
+        string bodies = Bodies(centres.Select(centre => centre.Body));
+        return $"{centres.Length}, {bodies}, {tables.Add(centres.SelectMany(centre => centre.Weights))}";
     }
 
     private string Bodies(params IEnumerable<Body> bodies)

@@ -6,15 +6,17 @@ using static DeepCV.Export.Code;
 
 namespace DeepCV.Export.C;
 
-/// <summary>The model as C99: tables of its numbers, and calls to those parts of Templates/runtime.c and surroundings.c that it needs.</summary>
+/// <summary>The model as C99: tables of its numbers, and calls to the parts of runtime.c and surroundings.c that it needs.</summary>
 internal static class CSource
 {
+    private const string Includes = "#include <math.h>\n#include <stdlib.h>\n#include <string.h>\n\n";
+
     public static void Write(ExportJob job)
     {
         job.Add("cv.h", Header(job), "The interface, with its documentation.");
         job.Add(
             "cv.c",
-            $"{Comments(job.Description, "//")}#include <math.h>\n#include <stdlib.h>\n#include <string.h>\n\n#include \"cv.h\"\n{Body(job)}",
+            $"{Comments(job.Description, "//")}{Includes}#include \"cv.h\"\n{Body(job)}",
             "Values and gradient, in C99. Compile it with -O2 or higher."
         );
         ReferenceFrame frame = job.Model.Reference;
@@ -47,9 +49,12 @@ internal static class CSource
             ("USED", Number(job.Inputs.Indices().Length))
         );
 
-    /// <summary>One C++ file with the functions that a bias along all CVs calls.</summary>
+    /// <summary>One C++ file with the function that a bias along all CVs calls.</summary>
     public static string Library(ExportJob job) =>
-        $"#include <math.h>\n#include <stdlib.h>\n#include <string.h>\n\n#define CV_EMBEDDED\nextern \"C\" {{\n{Header(job)}{Body(job, "sum.c")}}}\n";
+        $"{Includes}#define CV_EMBEDDED\nextern \"C\" {{\n{Header(job)}{Body(job, "bias.c")}}}\n";
+
+    /// <summary>One C file that bias.py compiles and calls after every step of OpenMM.</summary>
+    public static string ForOpenMm(ExportJob job) => $"{Includes}#define CV_EMBEDDED\n{Header(job)}{Body(job, "bias.c", "tangent.c")}";
 
     /// <summary>Further templates follow it, and may use its parts.</summary>
     public static string Body(ExportJob job, params string[] more)

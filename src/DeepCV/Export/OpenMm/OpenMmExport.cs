@@ -15,7 +15,10 @@ internal static class OpenMmExport
         }
         else
         {
-            job.Log.Warn($"No cv1.xml was written, because {obstacle} cv.py has the model as it is, but is slow to bias along.");
+            string instead = job.IsMolecule
+                ? "opes.py and metadynamics.py call it as compiled C after every step"
+                : "cv.py has it as it is";
+            job.Log.Warn($"No cv1.xml was written, because {obstacle} The model is still usable: {instead}.");
         }
 
         job.Add("cv.py", NumPyModule.Of(job.Model), "Values and gradient in NumPy.");
@@ -23,6 +26,7 @@ internal static class OpenMmExport
         job.Add("check.py", Code.Template("check_openmm.py"), "'python3 check.py' compares them with reference.json.");
         if (job.IsMolecule)
         {
+            job.Add("bias.c", C.CSource.ForOpenMm(job), "The model in C, which bias.py compiles where OpenMM cannot hold it.");
             BiasScripts.Add(job, obstacle is null ? "xml" : "numpy", job.Inputs.UsesCell() ? HasBox(job) : null);
         }
     }

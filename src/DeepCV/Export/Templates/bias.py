@@ -1,8 +1,14 @@
 """A bias in OpenMM that is a sum of one tabulated function of each CV. opes.py and metadynamics.py fill the tables."""
 from __future__ import annotations
 
+import ctypes
+import functools
 import json
+import os
 import runpy
+import subprocess
+import sys
+import tempfile
 from pathlib import Path
 from typing import Any, Callable, Optional
 
@@ -18,6 +24,8 @@ MARGIN = 1e-6
 
 def cheapest_route(particles: int, platform: str, pace: float) -> str:
     """The costs are µs a step, as measured on one core. A GPU waits for each variable of a CustomCVForce, and takes a new table at once."""
+    if SETTINGS["source"] == "numpy" and compiled() is not None:
+        return "compiled"
     if SETTINGS["source"] != "xml":
         return str(SETTINGS["source"])
     if not any(cv["bond"] for cv in CVS):
@@ -30,6 +38,19 @@ def cheapest_route(particles: int, platform: str, pace: float) -> str:
     return "bond" if bond < nested else "nested"
 
 
+@functools.lru_cache(maxsize=None)
+def compiled() -> Optional[ctypes.CDLL]:
+    """bias.c, built by the compiler that CC names or else by cc. None if that fails."""
+    with tempfile.TemporaryDirectory() as scratch:
+        call = [*os.environ.get("CC", "cc").split(), "-O2", "-shared", "-fPIC", str(FOLDER / "bias.c"), "-o", f"{scratch}/bias.so", "-lm"]
+        try:
+            subprocess.run(call, check=True, capture_output=True)
+            return ctypes.CDLL(f"{scratch}/bias.so")
+        except (OSError, subprocess.CalledProcessError):
+            print(f"{call[0]} could not compile {FOLDER / 'bias.c'}, so the bias is computed in NumPy, which is slow.", file=sys.stderr)
+            return None
+
+
 def default_platform() -> str:
     """The one that OpenMM takes when it is given none."""
     platforms = [openmm.Platform.getPlatform(index) for index in range(openmm.Platform.getNumPlatforms())]
@@ -39,8 +60,8 @@ def default_platform() -> str:
 class Bias:
     """Make it before the Context. Change energies, in kJ/mol on grids, and then call update.
 
-    route: "nested" and "bond" stay inside OpenMM, "numpy" calls cv.py at every step. By default the cheapest is taken,
-    for the name of the platform and the pace, which is the number of steps between updates.
+    route: "nested" and "bond" stay inside OpenMM; "compiled" calls bias.c at every step, and "numpy" cv.py. By default the cheapest is
+    taken, for the name of the platform and the pace, which is the number of steps between updates.
     """
 
     def __init__(
@@ -53,7 +74,8 @@ class Bias:
         self.grids = [np.linspace(cv["low"], cv["high"], SETTINGS["bins"] + 1) for cv in CVS]
         self.energies = [np.zeros_like(grid) for grid in self.grids]
         self.route = route or cheapest_route(system.getNumParticles(), platform or default_platform(), pace)
-        self.engine: ThroughNumPy | InOpenMM = ThroughNumPy(self, has_box) if self.route == "numpy" else InOpenMM(self, has_box)
+        kinds: dict[str, Callable[[Bias, bool], ThroughNumPy | InOpenMM]] = {"numpy": ThroughNumPy, "compiled": ThroughC}
+        self.engine = kinds.get(self.route, InOpenMM)(self, has_box)
         self.forces = self.engine.forces
         for force in self.forces:
             system.addForce(force)
@@ -200,3 +222,56 @@ class ThroughNumPy:
         for i, (atom, row) in enumerate(zip(self.model["INDICES"], rows.tolist())):
             self.forces[0].setParticleParameters(i, atom, row)
         self.forces[0].updateParametersInContext(context)
+
+
+class Tangent(ctypes.Structure):
+    """That of bias.c."""
+
+    _fields_ = [
+        ("knots", ctypes.c_int), ("reach", ctypes.c_double),
+        *((name, ctypes.c_void_p) for name in ("indices", "ends", "heights", "curvatures", "values", "rows", "changed")),
+    ]
+
+
+class ThroughC(ThroughNumPy):
+    """The same plane, from bias.c."""
+
+    def __init__(self, bias: Bias, has_box: bool) -> None:
+        super().__init__(bias, has_box)
+        library = compiled()
+        if library is None:
+            raise ValueError("the compiled route needs a C compiler; install one, or name it in the variable CC")
+        self.tangent = library.cv_tangent
+        self.tangent.argtypes = [ctypes.c_void_p] * 3
+        self.atoms = [int(atom) for atom in self.model["INDICES"]]
+        self.indices, self.changed = np.array(self.atoms, np.intc), np.zeros(len(self.atoms), np.intc)
+        self.ends = np.array([grid[[0, -1]] for grid in bias.grids])
+        self.heights, self.curvatures = np.array(bias.energies), np.array(bias.energies)
+        self.cvs, self.rows, self.curving = np.zeros(len(CVS)), np.zeros((len(self.atoms), 8)), curvatures(len(bias.grids[0])).T
+        arrays = (self.indices, self.ends, self.heights, self.curvatures, self.cvs, self.rows, self.changed)
+        self.shared = Tangent(len(bias.grids[0]), self.REACH, *(array.ctypes.data for array in arrays))
+
+    def advance(self, context: openmm.Context, steps: int, step: Callable[[int], None]) -> None:
+        for _ in range(steps):
+            step(1)
+            self.follow(context)
+
+    def values(self, context: openmm.Context) -> np.ndarray:
+        self.follow(context)
+        return self.cvs.copy()
+
+    def update(self, context: Optional[openmm.Context]) -> None:
+        self.heights[:] = self.bias.energies
+        self.curvatures[:] = self.heights @ self.curving
+        if context is not None:
+            self.follow(context)
+
+    def follow(self, context: openmm.Context) -> None:
+        state, force = context.getState(getPositions=True), self.forces[0]
+        positions = state.getPositions(asNumpy=True)._value
+        box = state.getPeriodicBoxVectors(asNumpy=True)._value if self.has_box else None
+        count = self.tangent(ctypes.byref(self.shared), positions.ctypes.data, None if box is None else box.ctypes.data)
+        changed = self.changed[:count]
+        for i, row in zip(changed.tolist(), self.rows[changed].tolist()):
+            force.setParticleParameters(i, self.atoms[i], row)
+        force.updateParametersInContext(context)

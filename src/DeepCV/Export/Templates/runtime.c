@@ -265,7 +265,9 @@ static inline double switched(Frame *s, const double *parameters, int from, int 
 
 /* part: contacts */
 static void contacts(Frame *s, int count, const int *atoms, const double *parameters, double *f, const double *w) {
-  for (int i = 0; i < count; i++, atoms += 2) f[i] = switched(s, parameters, atoms[0], atoms[1], separation(s, atoms[0], atoms[1]), w ? w + i : 0);
+  for (int i = 0; i < count; i++, atoms += 2) {
+    f[i] = switched(s, parameters, atoms[0], atoms[1], separation(s, atoms[0], atoms[1]), w ? w + i : 0);
+  }
 }
 
 /* part: angles */

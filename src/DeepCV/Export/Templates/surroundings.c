@@ -158,13 +158,16 @@ static Vec harmonics(int l, const double *norms, Vec u, Orders *y, const Orders 
     y->of[2 * m - 1] = size * re; y->of[2 * m] = size * im;
     if (!weights) continue;
     double a = weights->of[2 * m - 1], b = weights->of[2 * m];
-    g = add(g, vec(m * size * (a * lower_re + b * lower_im), m * size * (b * lower_re - a * lower_im), norms[m] * p[m + 1] * (a * re + b * im)));
+    g = add(g, vec(m * size * (a * lower_re + b * lower_im), m * size * (b * lower_re - a * lower_im),
+                   norms[m] * p[m + 1] * (a * re + b * im)));
   }
   return sub(g, mul(dot(g, u), u));
 }
 
 static inline double ratio_of(double top, double bottom) { return bottom == 0 ? 0 : top / bottom; }
-static inline void add_orders(int l, Orders *sum, double k, const Orders *v) { for (int m = 0; m <= 2 * l; m++) sum->of[m] += k * v->of[m]; }
+static inline void add_orders(int l, Orders *sum, double k, const Orders *v) {
+  for (int m = 0; m <= 2 * l; m++) sum->of[m] += k * v->of[m];
+}
 static inline void scale_orders(int l, Orders *v, double k) { for (int m = 0; m <= 2 * l; m++) v->of[m] *= k; }
 static inline double dot_orders(int l, const Orders *u, const Orders *v) {
   double sum = 0;

@@ -76,7 +76,7 @@ internal sealed class TorchFeatures(WholeMolecules whole)
             _ => throw new InputException($"TorchScript cannot express {FeatureKinds.NameOf(group)} features."),
         };
 
-    /// <summary>For all pairs, with their positions in the lists as a and b, their vectors as d and their function as v; and the counts.</summary>
+    /// <summary>Sets the pairs' places in the lists (a, b), their vectors (d), their function (v), and the counts.</summary>
     private string[] Counts(int[] atoms, int[] others, RationalSwitch function)
     {
         Limits.RequireFewPairsToList((long)atoms.Length * others.Length);
@@ -85,7 +85,8 @@ internal sealed class TorchFeatures(WholeMolecules whole)
         [
             $"a = {_archive.Indices(pairs.Select(pair => pair.A))}",
             $"b = {_archive.Indices(pairs.Select(pair => pair.B))}",
-            $"d = self.separations(atoms, {_archive.Indices(atoms)}.index_select(0, a), {_archive.Indices(others)}.index_select(0, b), box)",
+            $"d = self.separations(atoms, {_archive.Indices(atoms)}.index_select(0, a), "
+                + $"{_archive.Indices(others)}.index_select(0, b), box)",
             $"v = {Values(function, "self.lengths(d)")}",
             $"counts = v.new_zeros([{atoms.Length}]).index_add(0, a, v)",
         ];
@@ -104,7 +105,8 @@ internal sealed class TorchFeatures(WholeMolecules whole)
     private IEnumerable<string> BondOrders(Steinhardt order) =>
         [
             $"y = self.harmonics(d * self.lengths(d).reciprocal().unsqueeze(1), {_archive.Buffer(new Harmonics(order.L).Norms)})",
-            $"y = y.new_zeros([counts.size(0), y.size(1)]).index_add(0, a, y * v.unsqueeze(1)) * counts.clamp_min(1e-100).reciprocal().unsqueeze(1)",
+            "y = y.new_zeros([counts.size(0), y.size(1)]).index_add(0, a, y * v.unsqueeze(1))",
+            "y = y * counts.clamp_min(1e-100).reciprocal().unsqueeze(1)",
             .. order
                 .Items.Select(item =>
                     item switch

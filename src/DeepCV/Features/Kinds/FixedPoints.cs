@@ -20,8 +20,6 @@ internal static class FixedPoints
         Body[] marked = Array.ConvertAll(marks, builder.Build);
         Frame reference = spec.Reference(out string source);
         (Vec3[] offsets, Vec3 middle) = body.Centred(reference);
-        Vec3 Row(int axis) => offsets.Aggregate(default(Vec3), (sum, offset) => sum + (offset[axis] * offset));
-        (Vec3 x, Vec3 y, Vec3 z) = (Row(0), Row(1), Row(2));
         var centres = new Centre[marks.Length];
         for (int i = 0; i < marks.Length; i++)
         {
@@ -30,18 +28,12 @@ internal static class FixedPoints
             UnitCell? cell = reference.Cell;
             Vec3 Toward(Vec3 offset) => cell?.MinimumImage(place - offset) ?? place - offset;
             Vec3 nearest = offsets.MinBy(offset => Toward(offset).LengthSquared);
-            Vec3 target = nearest + Toward(nearest);
-            Vec3 solution = ((target.X * y.Cross(z)) + (target.Y * z.Cross(x)) + (target.Z * x.Cross(y))) / x.Dot(y.Cross(z));
-            centres[i] = new Centre(
-                $"site-of-{label(marks[i])}",
-                body,
-                [.. offsets.Select(offset => (1.0 / offsets.Length) + solution.Dot(offset))]
-            );
+            centres[i] = new Centre($"site-of-{label(marks[i])}", body, Weights(offsets, nearest + Toward(nearest)));
             if (!IsValid(centres[i]))
             {
                 throw spec.Error(
-                    $"the atoms of frame are too flat, or too far from {Wording.Quote(label(marks[i]))} in {source}, to hold a point there. "
-                        + "Select more of them, around the point."
+                    $"the atoms of frame are too flat, or too far from {Wording.Quote(label(marks[i]))} in {source}, to hold a point "
+                        + "there. Select more of them, around the point."
                 );
             }
         }
@@ -49,9 +41,22 @@ internal static class FixedPoints
         return centres;
     }
 
+    /// <summary>The least weights that make a place the mean of some positions.</summary>
+    public static double[] Weights(Vec3[] positions, Vec3 place)
+    {
+        Vec3 middle = positions.Aggregate((sum, position) => sum + position) / positions.Length;
+        Vec3[] offsets = Array.ConvertAll(positions, position => position - middle);
+        Vec3 Row(int axis) => offsets.Aggregate(default(Vec3), (sum, offset) => sum + (offset[axis] * offset));
+        (Vec3 x, Vec3 y, Vec3 z, Vec3 target) = (Row(0), Row(1), Row(2), place - middle);
+        Vec3 solution = ((target.X * y.Cross(z)) + (target.Y * z.Cross(x)) + (target.Z * x.Cross(y))) / x.Dot(y.Cross(z));
+        return Array.ConvertAll(offsets, offset => (1.0 / offsets.Length) + solution.Dot(offset));
+    }
+
+    public static bool AreSteady(double[] weights) => weights.Sum(Math.Abs) < MostLeverage;
+
     public static bool IsValid(Centre centre) =>
         centre.Body.IsValid()
         && centre.Weights.Length == centre.Body.Atoms.Length
-        && centre.Weights.Sum(Math.Abs) < MostLeverage
+        && AreSteady(centre.Weights)
         && Math.Abs(centre.Weights.Sum() - 1) < Body.WeightTolerance;
 }

@@ -7,7 +7,7 @@ namespace DeepCV.Features.Kinds;
 
 /// <summary>Where water is counted: at one atom, or else at a centre.</summary>
 /// <param name="Marks">The slots of the atoms that define it.</param>
-/// <param name="Centre">The middle of those; or for a point fixed in a frame, a mean of the frame's atoms with weights of both signs.</param>
+/// <param name="Centre">Their middle; or for a point fixed in a frame, a mean of its atoms with weights of both signs.</param>
 internal sealed record Site(int[] Marks, [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] Centre? Centre = null)
 {
     [JsonIgnore]

@@ -87,6 +87,9 @@ internal sealed class GromacsEngine : IEngine
         Compile("walker", _folder = folder, cancellation);
     }
 
+    public void Export(Restraint restraint, string folder) =>
+        WorkFile.Replace(Path.Combine(folder, GromacsLeg.RestraintInput), RestraintForms.ForPlumed(restraint, Start));
+
     public void Export(CvModel model, string folder, Recipe recipe, CancellationToken cancellation)
     {
         File.WriteAllText(

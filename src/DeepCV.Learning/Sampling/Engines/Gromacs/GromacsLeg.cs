@@ -13,6 +13,7 @@ internal sealed partial class GromacsLeg
 {
     public const string Input = "leg.tpr",
         PlumedInput = "plumed.dat",
+        RestraintInput = "restraint.dat",
         Checkpoint = "state.cpt";
 
     private const string Deposits = "deposits.dat",
@@ -60,6 +61,7 @@ internal sealed partial class GromacsLeg
             $"DEEPCV_FRAMES ATOMS=1-{_plan.Atoms} STRIDE={FrameSteps} FROM={from} ORIGIN={_origin} "
                 + $"KELVIN={Code.Number(_plan.Kelvins[0])}{(_plan.Export is null ? "" : " BIASED")}",
             .. _plan.Export is { } cvs ? Bias(cvs, from) : [],
+            _plan.Wall is null ? "" : $"INCLUDE FILE=../../{RestraintInput}",
         ];
         File.WriteAllLines(In(PlumedInput), lines);
         return File.Exists(In(Checkpoint));
@@ -196,6 +198,7 @@ internal sealed partial class GromacsLeg
                 + $"FACTOR={Code.Number(_plan.Explores ? _plan.Barrier / grids[0].KT : BiasPlan.BiasFactor)}",
             $"  FROM={from} ORIGIN={_origin} LAST={Last} FORGETTING={Code.Number(_plan.Forgetting)} PACE={DepositSteps} FRAME={FrameSteps}",
             $"  {(_plan.Explores ? "EXPLORE " : "")}{(_plan.Adapts ? "ADAPT" : "")}",
+            _plan.Wall is { } wall ? $"  WALL={Code.Number(wall)}" : "",
             _plan.StartsAfresh ? "" : $"  KERNELS={_plan.Previous}/{Kernels}",
             "...",
             "BIASVALUE ARG=walker.bias",

@@ -15,8 +15,10 @@
 #include <cstdint>
 #include <cstring>
 #include <fstream>
+#include <memory>
 #include <string>
 
+#include "flattening.h"
 #include "opes.h"
 
 namespace PLMD {
@@ -109,11 +111,13 @@ public:
 
 // Its component is the sum of one OPES bias for each CV. Without ADAPT that stays frozen, and what is learned goes to the next leg.
 class DeepCvBias : public Colvar {
-  void (*evaluate)(const double* input, const double* cell, double* values, double* gradient, double* virial);
-  void (*differentiateSum)(const double* input, const double* cell, const double* weights, double* gradient, double* virial);
+  using OfValues = double (*)(void* owner, const double* values, double* slopes);
+  double (*evaluate)(const double* input, const double* cell, OfValues bias, void* owner, double* gradient, double* virial);
   std::vector<deepcv::Kernels> kernels;
+  // With a ligand it gives the first CV's bias, in place of those kernels.
+  std::unique_ptr<deepcv::Flattening> flattening;
   std::vector<deepcv::Spline> biases;
-  std::vector<double> inputs, gradient, values, parts, slopes;
+  std::vector<double> inputs, gradient, values, parts;
   long from = 0, origin = 0, last = 0, pace = 0, frame = 0, done = -1;
   double kelvin = 0, kt = 0, forgetting = 0;
   bool adapts = false;
@@ -122,14 +126,27 @@ class DeepCvBias : public Colvar {
   void load(const std::string& path) {
     void* library = dlopen(path.c_str(), RTLD_NOW);
     if (!library) error(dlerror());
-    *reinterpret_cast<void**>(&evaluate) = dlsym(library, "cv_evaluate_used");
-    *reinterpret_cast<void**>(&differentiateSum) = dlsym(library, "cv_differentiate_sum");
+    *reinterpret_cast<void**>(&evaluate) = dlsym(library, "cv_bias");
+    if (!evaluate) error(dlerror());
   }
 
-  void add(deepcv::Kernels& own, double value, double bias) { own.add(value, std::pow(own.next(), forgetting) * std::exp(bias / kt)); }
+  static double biasAt(void* owner, const double* values, double* slopes) {
+    DeepCvBias& own = *static_cast<DeepCvBias*>(owner);
+    double bias = 0;
+    for (size_t cv = 0; cv < own.values.size(); cv++) {
+      own.values[cv] = values[cv];
+      bias += own.parts[cv] = std::isfinite(values[cv]) ? own.biases[cv].at(values[cv], slopes[cv]) : NAN;
+    }
+    return bias;
+  }
+
+  void add(size_t cv, double value, double bias) {
+    if (flattening && cv == 0) flattening->add(value, adapts);
+    else kernels[cv].add(value, std::pow(kernels[cv].next(), forgetting) * std::exp(bias / kt));
+  }
 
   void applyKernels() {
-    for (size_t cv = 0; cv < kernels.size(); cv++) kernels[cv].apply(biases[cv]);
+    for (size_t cv = 0; cv < kernels.size(); cv++) flattening && cv == 0 ? flattening->apply(biases[cv]) : kernels[cv].apply(biases[cv]);
   }
 
   // From the kernels of the leg before, if any, and this leg's own deposits up to its checkpoint.
@@ -138,20 +155,22 @@ class DeepCvBias : public Colvar {
     for (deepcv::Kernels& one : kernels) {
       if (!earlier.empty() && !one.read(saved)) error(earlier + " is missing or damaged");
     }
+    if (flattening && !earlier.empty() && !flattening->read(saved)) error(earlier + " is damaged");
+    if (flattening) flattening->takeHistogram();
     applyKernels();
     std::ofstream tables = openText("tables.dat", std::ios::trunc);
     for (const deepcv::Spline& bias : biases) bias.write(tables);
     flushOrFail(tables, "tables.dat");
 
     double value, part;
-    for (size_t cv = 0; own >> value >> part; cv++) add(kernels[cv % kernels.size()], value, part);
+    for (size_t cv = 0; own >> value >> part; cv++) add(cv % kernels.size(), value, part);
     if (adapts) applyKernels();
     deposits = openText("deposits.dat", std::ios::app);
   }
 
   void deposit() {
     for (size_t cv = 0; cv < kernels.size(); cv++) {
-      add(kernels[cv], values[cv], parts[cv]);
+      add(cv, values[cv], parts[cv]);
       deposits << values[cv] << ' ' << parts[cv] << (cv + 1 < kernels.size() ? ' ' : '\n');
     }
     flushOrFail(deposits, "deposits.dat");
@@ -167,6 +186,7 @@ class DeepCvBias : public Colvar {
     if (step == last) {
       std::ofstream learned = openText("kernels.dat", std::ios::trunc);
       for (const deepcv::Kernels& one : kernels) one.write(learned);
+      if (flattening) flattening->write(learned);
       flushOrFail(learned, "kernels.dat");
     }
   }
@@ -178,6 +198,7 @@ public:
     require(keys, {"LIBRARY", "LOW", "HIGH", "BINS", "WIDTH", "LEAST_WIDTH", "KELVIN", "KT", "BARRIER", "FACTOR"});
     require(keys, {"FROM", "ORIGIN", "LAST", "PACE", "FRAME", "FORGETTING"});
     keys.add("optional", "KERNELS", "what the leg before has learned");
+    keys.add("optional", "WALL", "the distance up to which the first CV is flattened");
     keys.addFlag("EXPLORE", false, "OPES-explore");
     keys.addFlag("ADAPT", false, "change the bias at every deposit");
     keys.addOutputComponent("bias", "default", "in kJ/mol");
@@ -187,14 +208,14 @@ public:
     std::vector<AtomNumber> numbers;
     std::vector<double> lows, highs, widths, leastWidths;
     std::string library, earlier;
-    double barrier = 0, factor = 0;
+    double barrier = 0, factor = 0, wall = 0;
     int bins = 0;
     bool explores = false;
     parseAtomList("ATOMS", numbers), parse("LIBRARY", library), parse("KERNELS", earlier);
     parseVector("LOW", lows), parseVector("HIGH", highs), parseVector("WIDTH", widths), parseVector("LEAST_WIDTH", leastWidths);
     parse("BINS", bins), parse("KELVIN", kelvin), parse("KT", kt), parse("BARRIER", barrier), parse("FACTOR", factor);
     parse("FROM", from), parse("ORIGIN", origin), parse("LAST", last), parse("PACE", pace), parse("FRAME", frame);
-    parse("FORGETTING", forgetting), parseFlag("EXPLORE", explores), parseFlag("ADAPT", adapts);
+    parse("FORGETTING", forgetting), parse("WALL", wall), parseFlag("EXPLORE", explores), parseFlag("ADAPT", adapts);
     checkRead();
     addComponentWithDerivatives("bias");
     componentIsNotPeriodic("bias");
@@ -205,21 +226,18 @@ public:
       kernels.emplace_back(kt, barrier, factor, widths[cv], leastWidths[cv], explores);
       biases.emplace_back(lows[cv], highs[cv], bins);
     }
+    if (wall > 0) flattening.reset(new deepcv::Flattening(kt, barrier, leastWidths[0], wall, lows[0], highs[0], bins));
     inputs = gradient = std::vector<double>(3 * numbers.size());
-    values = parts = slopes = std::vector<double>(lows.size());
+    values = parts = std::vector<double>(lows.size());
     restore(earlier);
   }
 
   void calculate() override {
-    double cell[9], v[9], bias = 0;
+    double cell[9], v[9];
     for (size_t i = 0; i < inputs.size(); i++) inputs[i] = getPosition(i / 3)[i % 3];
     for (int i = 0; i < 9; i++) cell[i] = getBox()(i / 3, i % 3);
-    evaluate(inputs.data(), cell, values.data(), nullptr, nullptr);
-    for (size_t cv = 0; cv < values.size(); cv++) {
-      if (!std::isfinite(values[cv])) error("a CV is not finite");
-      bias += parts[cv] = biases[cv].at(values[cv], slopes[cv]);
-    }
-    differentiateSum(inputs.data(), cell, slopes.data(), gradient.data(), v);
+    const double bias = evaluate(inputs.data(), cell, biasAt, this, gradient.data(), v);
+    if (!std::isfinite(bias)) error("a CV is not finite");
 
     Value* value = getPntrToComponent(0);
     value->set(bias);

@@ -72,6 +72,9 @@ internal sealed class OpenMmEngine : IEngine
     public void Install(string folder, CancellationToken cancellation) =>
         EngineSources.Write(Sources, _scripts = Path.GetFullPath(Path.Combine(folder, Scripts)));
 
+    public void Export(Restraint restraint, string folder) =>
+        WorkFile.Replace(Path.Combine(folder, "restraint.xml"), RestraintForms.ForOpenMm(restraint, Start, Preparation.HasBox));
+
     public void Export(CvModel model, string folder, Recipe recipe, CancellationToken cancellation)
     {
         var options = new ExportOptions

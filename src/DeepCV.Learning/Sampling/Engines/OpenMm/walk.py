@@ -23,6 +23,7 @@ import openmm
 import engine
 import platforms
 import systems
+from flattening import Flattening
 from tempering import BOLTZMANN, Ladder
 
 CHECKPOINT = "checkpoint.npz"
@@ -51,6 +52,8 @@ class Leg:
 
         system = systems.read_xml(str(folder / "../../system.xml"))
         system.setDefaultPeriodicBoxVectors(*saved["box"])
+        if plan.get("wall"):
+            system.addForce(openmm.XmlSerializer.deserialize((folder / "../../restraint.xml").read_text()))
         platform = platform_named(platform, system, saved)
         self.freedom = engine.freedom_of(system)
         self.ladder = Ladder(plan["kelvins"], self.freedom)
@@ -75,9 +78,14 @@ class Leg:
 
     def restore_bias(self, opes: Any, saved: dict[str, np.ndarray], resumes: bool) -> None:
         """Before the Context is made, which then compiles the forces only once."""
-        if resumes or not self.plan["starts_afresh"]:
+        plan, first = self.plan, opes.kernels[0]
+        if plan.get("wall"):
+            opes.kernels[0] = Flattening(first.kt, plan["barrier"], first.least_width, plan["wall"], opes.bias.grids[0], plan["adapts"])
+        if resumes or not plan["starts_afresh"]:
             for index, kernels in enumerate(opes.kernels):
                 kernels.kernels, kernels.sums = saved[f"kernels{index}"], saved[f"sums{index}"]
+        if plan.get("wall") and not resumes:
+            opes.kernels[0].take_histogram()
         opes.apply(None)
         if resumes:
             opes.bias.energies = list(saved["tables"])
