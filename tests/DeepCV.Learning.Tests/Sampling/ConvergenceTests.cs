@@ -48,7 +48,7 @@ public class ConvergenceTests
         Assert.Contains("only one round", Doubt([Round() with { Estimate = null }, Round()], KT), StringComparison.Ordinal);
         Assert.Contains("± 1.4 kJ/mol", After(Round(error: 0.7)), StringComparison.Ordinal);
         Assert.Contains("from 3.8 to 5.2", After(Round(other: 5.2)), StringComparison.Ordinal);
-        Assert.Contains("not by every walker", After(Round(other: double.PositiveInfinity)), StringComparison.Ordinal);
+        Assert.Contains("not on every walker", After(Round(other: double.PositiveInfinity)), StringComparison.Ordinal);
         Assert.Contains("not yet biased", After(Round(areCvsServed: false)), StringComparison.Ordinal);
         Assert.Contains("new state", After(Round(states: 3)), StringComparison.Ordinal);
         Assert.Contains("no barrier", After(Round(states: 1)), StringComparison.Ordinal);
