@@ -74,6 +74,11 @@ internal static class SampleCommand
         Description = "A model to explore along first, such as a classifier of two known states.",
     };
 
+    private static readonly Setting<string> State = FitSettings.State with
+    {
+        Description = "A state of your own in the features, such as 'rare: 0 < phi < 2.2'. Repeat the flag for more.",
+    };
+
     private static readonly Setting<string> Bind = Setting.Text(
         "bind",
         "SEL",
@@ -95,6 +100,7 @@ internal static class SampleCommand
                 Resume,
                 Step,
                 Features,
+                State,
                 Model,
                 Hottest,
                 Barrier,
@@ -152,7 +158,7 @@ internal static class SampleCommand
         );
         folder.Delete(StateFiles.AllStructures.Skip(result.States.Analysis.States.Count));
         TextTable.Print(call.Out, report.States.StateRows());
-        call.Out.WriteLine(report.Finding());
+        call.Out.WriteLine(Wording.OneLine(report.Finding()));
         return ExitCode.Success;
     }
 
@@ -169,6 +175,7 @@ internal static class SampleCommand
             Walkers = arguments.Find(Walkers),
             Seed = arguments.Find(Common.Seed),
             Features = arguments.All(Features),
+            Conditions = arguments.All(State),
             Model = arguments.Find(Model),
             Bind = arguments.Find(Bind),
             Python = arguments.Find(Python),

@@ -13,7 +13,7 @@ internal sealed class SampleReport(SamplingResult result)
         $"{(result.Verdict.Trust == Trust.Good ? "Converged" : "Unconverged")} "
         + $"after {Wording.Number(SampleFiles.Nanoseconds(result.Rounds[^1]), 3)} ns. "
         + States.Outline()
-        + (result.States.StateOfStart is { } start ? $" Your structure is in state {start + 1}." : "")
+        + (result.States.StateOfStart is { } start ? $" Your structure is in state {result.States.Analysis.States[start].Name}." : "")
         + (result.States.Binding is null ? "" : $" {new BindingReport(result).Finding()}");
 
     public string ToHtml(IReadOnlyList<string> warnings)

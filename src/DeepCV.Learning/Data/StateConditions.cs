@@ -12,15 +12,19 @@ internal sealed class StateConditions(FeatureData data, CancellationToken cancel
     /// <summary>What the conditions so far have named.</summary>
     public Quantity[] Used => [.. _used.Values];
 
+    /// <summary>The texts whose condition some frame meets, and the names of the others.</summary>
+    public (string[] Met, string[] Unmet) Sort(IReadOnlyList<string> texts)
+    {
+        ILookup<bool, (string Text, Condition Condition)> byMet = texts
+            .Zip(Parse(texts))
+            .ToLookup(one => Enumerable.Range(0, data.FrameCount).Any(one.Second.Holds));
+        return ([.. byMet[true].Select(one => one.Text)], [.. byMet[false].Select(one => one.Condition.Name)]);
+    }
+
     public StateLabels Apply(IReadOnlyList<string> texts)
     {
-        Condition[] conditions = [.. texts.Select(text => new Condition(text, Find))];
+        Condition[] conditions = Parse(texts);
         string[] names = [.. conditions.Select(condition => condition.Name)];
-        if (names.CountBy(name => name).FirstOrDefault(name => name.Value > 1).Key is { } repeated)
-        {
-            throw new InputException($"`Conditions` names {Wording.Quote(repeated)} twice. Join its conditions with 'or'.");
-        }
-
         int[] coreOf = [.. Enumerable.Range(0, data.FrameCount).Select(row => CoreOf(row, conditions))];
         if (Array.Find(names, name => !coreOf.Contains(names.IndexOf(name))) is { } empty)
         {
@@ -31,6 +35,14 @@ internal sealed class StateConditions(FeatureData data, CancellationToken cancel
         }
 
         return new StateLabels(names, coreOf);
+    }
+
+    private Condition[] Parse(IReadOnlyList<string> texts)
+    {
+        Condition[] conditions = [.. texts.Select(text => new Condition(text, Find))];
+        return conditions.CountBy(condition => condition.Name).FirstOrDefault(name => name.Value > 1).Key is { } repeated
+            ? throw new InputException($"`Conditions` names {Wording.Quote(repeated)} twice. Join its conditions with 'or'.")
+            : conditions;
     }
 
     private int CoreOf(int row, Condition[] conditions)

@@ -67,6 +67,7 @@ internal static class Convergence
             ofRounds,
             .. now.Binding is { } binding ? ChecksOn(binding, kT, strictness) : [],
             Check.NoFault("slow_cvs_left_out", last.AreCvsServed ? null : Unbiased),
+            Check.NoFault("unvisited_states", now.Unvisited is [var first, ..] ? $"no frame is in the state {Wording.Quote(first)}" : null),
             Check.AtLeast("states", now.FreeEnergies.Length, 2, "no barrier was crossed, so nothing shows that there is no other state"),
             Check.None("new_states", found, "the last round found a new state"),
             .. counting.SelectMany(state => ChecksOn(state, now, kT, strictness)),
@@ -87,7 +88,7 @@ internal static class Convergence
     {
         double[] own = Array.ConvertAll(estimate.OfWalkers, energies => energies[state]);
         double tolerance = strictness * Math.Max(ToleranceInKT * kT, ToleranceShare * estimate.FreeEnergies[state]);
-        return Precision($"state{state + 1}", $"state {state + 1}", own, estimate.Errors[state], tolerance);
+        return Precision($"state{state + 1}", $"state {estimate.Names?[state] ?? $"{state + 1}"}", own, estimate.Errors[state], tolerance);
     }
 
     /// <summary>The checks on one free energy, which each walker has its own value of.</summary>

@@ -27,6 +27,9 @@ internal sealed record RoundRecord(Round Round, double Time, string[] SlowCvs, b
     /// <summary>What shows that the frames which count lack the basin of the user's structure.</summary>
     public string? LostStart { get; init; }
 
+    /// <summary>The user's own states, if the estimate is of those.</summary>
+    public string[] Conditions { get; init; } = [];
+
     /// <summary>The walkers that made no round trip under their frozen bias, and have no heat to help them.</summary>
     public int[] Stuck { get; init; } = [];
 }
@@ -44,6 +47,12 @@ internal sealed record RoundEstimate(int Crossings, double EffectiveFrames, doub
 
     /// <summary>The states that no frame of an earlier round is in.</summary>
     public int[]? NewStates { get; init; }
+
+    /// <summary>Null where the states have only numbers.</summary>
+    public string[]? Names { get; init; }
+
+    /// <summary>The user's states that no frame is in.</summary>
+    public string[] Unvisited { get; init; } = [];
 
     /// <summary>Null without a ligand.</summary>
     public BindingEstimate? Binding { get; init; }

@@ -26,6 +26,9 @@ internal sealed record SampleOptions(string System, string? Structure, double? T
 
     public IReadOnlyList<string> Features { get; init; } = [];
 
+    /// <summary>The user's own states, in place of those that are found. They may change when a run is resumed.</summary>
+    public IReadOnlyList<string> Conditions { get; init; } = [];
+
     /// <summary>The path of a model to explore along, before the features.</summary>
     public string? Model { get; init; }
 
@@ -80,6 +83,11 @@ internal sealed record SampleOptions(string System, string? Structure, double? T
         if (Bind is not null && Model is not null)
         {
             throw new InputException("`Bind` explores along the ligand's distance, so it cannot be used with `Model`. Leave one out.");
+        }
+
+        if (Bind is not null && Conditions.Count > 0)
+        {
+            throw new InputException("`Bind` finds the bound and the free state itself, so it cannot be used with `Conditions`.");
         }
 
         if (Time.IsFrames)

@@ -1,4 +1,5 @@
 using DeepCV.Features;
+using DeepCV.Learning.Data;
 using DeepCV.Learning.Runtime;
 using DeepCV.Models;
 using DeepCV.Trajectories;
@@ -41,6 +42,11 @@ internal static class SampleRun
             restraint,
             log
         );
+        if (options.Conditions.Count > 0)
+        {
+            _ = new StateConditions(FeatureData.Compute(engine.Start, features, null, cancellation), cancellation).Sort(options.Conditions);
+        }
+
         CvModel? ofFeatures = Exploration.ModelOf(engine.Start, features, restraint);
         bool wantsHeat = restraint is null && (!Solvent.IsMostlyWater(engine.Start) || (given ?? ofFeatures) is null);
         Recipe recipe = earlier ?? Recipe.For(options, system, engine.Start.First.AtomCount, wantsHeat) with { Restraint = restraint };

@@ -12,7 +12,7 @@ namespace DeepCV.Learning.Sampling;
 /// <summary>The states in the frames that count, and their free energies by all walkers and by each.</summary>
 internal sealed class SampledStates
 {
-    /// <summary>The states are found in the slow CVs, described by the features, and drawn along the model.</summary>
+    /// <summary>Unless they are the user's, the states are found in the slow CVs and drawn along the model.</summary>
     public SampledStates(FrozenLegs frames, FeatureSet features, CvModel slow, CvModel model, Workspace work, RunContext context)
     {
         Recipe recipe = work.Recipe;
@@ -22,7 +22,10 @@ internal sealed class SampledStates
 
         FeatureData hot = cvs.With(new FrameWeights(WarmWeights(frames, recipe), Weighing.Bias, cvs.Runs));
         var start = new StartBasin(cvs, FeatureData.Compute(work.Start, slow, null, context.Cancellation).Origin, recipe.Lag);
-        StateSequence states = start.KeptApart(Consensus.Of(cvs.Values, hot, recipe.Lag, context).Renumbered(data), data);
+        (string[] met, string[] unmet) = new StateConditions(data, context.Cancellation).Sort(work.Conditions);
+        NamedStates? given = work.Conditions.Count > 0 ? new GivenStates(data, context.Cancellation).Of(met, context.Log) : null;
+        StateSequence states =
+            given?.Sequence ?? start.KeptApart(Consensus.Of(cvs.Values, hot, recipe.Lag, context).Renumbered(data), data);
         if (recipe.Restraint is { } restraint)
         {
             FeatureData distances = FeatureData.Compute(frames.Source, restraint.Distances(work.Start), null, context.Cancellation);
@@ -35,8 +38,9 @@ internal sealed class SampledStates
 
         Storage.FrameMatrix axes = FeatureData.Compute(frames.Source, model, null, context.Cancellation).Unshifted();
         Quantity Axis(string name, int cv) => new(name, axes.Column(cv), 0);
-        string[] names = [.. Enumerable.Range(1, states.Count).Select(number => $"{number}")];
-        Analysis = new StateAnalysis(data, new NamedStates(states, names, [.. model.CvNames.Take(2).Select(Axis)]), recipe.KT);
+        string[] names = given?.Names ?? [.. Enumerable.Range(1, states.Count).Select(number => $"{number}")];
+        Quantity[] drawn = given?.Coordinates is [_, ..] own ? own : [.. model.CvNames.Take(2).Select(Axis)];
+        Analysis = new StateAnalysis(data, new NamedStates(states, names, drawn), recipe.KT);
         IEnumerable<Range> latest = data.Runs.Where((_, leg) => frames.Legs[leg].Round == frames.Legs[^1].Round);
         double[][] ofWalkers =
         [
@@ -50,6 +54,8 @@ internal sealed class SampledStates
             Array.ConvertAll(ofWalkers, weights => FreeEnergies(weights, states, recipe.KT))
         )
         {
+            Names = given?.Names,
+            Unvisited = unmet,
             IsTooShort = Analysis.Blocks.IsDataTooShort,
             Binding = Binding?.Estimate(Analysis.Blocks, ofWalkers),
             NewStates = [.. Enumerable.Range(0, states.Count).Except(states.StateOf.Take(latest.First().Start.Value))],

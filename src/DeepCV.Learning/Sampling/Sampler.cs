@@ -74,7 +74,7 @@ internal sealed class Sampler
             _walkers.Run(round);
             string path = Path.Combine(_work.FolderOf(round.Number), "findings.json");
             Round? next = Stored(round.Number + 1);
-            if (next is not null && Fits(round, next) && WorkFile.Read<RoundRecord>(path) is { } record)
+            if (next is not null && Fits(round, next) && WorkFile.Read<RoundRecord>(path) is { } record && record.Conditions.SequenceEqual(_work.Conditions))
             {
                 Add(record);
                 round = next;
@@ -187,6 +187,7 @@ internal sealed class Sampler
         {
             Unreached = unreached,
             LostStart = states?.LostStart,
+            Conditions = [.. _work.Conditions],
             Stuck = Recipe.HasHeat ? [] : [.. Enumerable.Range(0, Recipe.Walkers).Where(IsStuck)],
         };
         return (record, extended, states);

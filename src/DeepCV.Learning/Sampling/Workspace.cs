@@ -41,6 +41,9 @@ internal sealed class Workspace : IDisposable
     /// <summary>The user's structure, whose topology serves all frames.</summary>
     public TrajectorySet Start { get; }
 
+    /// <summary>The user's own states, if any.</summary>
+    public IReadOnlyList<string> Conditions => _options.Conditions;
+
     /// <summary>Refuses, before any work, to lose or to change an earlier run. Returns its recipe if it goes on.</summary>
     public static Recipe? Check(string results, SampleOptions options)
     {

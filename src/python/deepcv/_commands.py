@@ -157,13 +157,14 @@ def sample(
     force: bool = False, gmx: PathLike | None = None, launcher: str | None = None, sbatch: str | None = None,
     barrier: float | None = None, hottest: float | None = None, model: Source | None = None, platform: str | None = None,
     python: PathLike | None = None, resume: bool = False, seed: int | None = None, step: Time | None = None, threads: int | None = None,
-    walkers: int | None = None, bind: str | None = None, config: PathLike | None = None, quiet: bool = False,
+    walkers: int | None = None, bind: str | None = None, state: Names | Mapping[str, str] | None = None, config: PathLike | None = None,
+    quiet: bool = False,
 ) -> Sampling:
     """Go from one structure to free energies, in at most `time` of simulation, such as "60ns".
 
     `system` is a GROMACS .tpr, which needs no `top` or `temperature`. Or it runs in OpenMM from the structure `top`, and is a System,
     its XML file, an Amber topology or a GROMACS .top. `out` keeps the frames, and what `resume` needs.
-    `bind` selects a ligand, whose binding free energy is then in `summary["binding"]`.
+    `bind` selects a ligand, whose binding free energy is then in `summary["binding"]`. `state` names your own states, as for `states`.
     """
     return _result(Sampling, "sample", locals())
 

@@ -111,6 +111,28 @@ public class SampleCommandTests : ChainTest
         AssertBadInput($"{WithPython} --time 6ns --seed 2 --resume", "--seed 1");
     }
 
+    [Fact]
+    public void Sample_WithOwnStates_GivesTheirFreeEnergiesOrSaysThatOneWasNotVisited()
+    {
+        Places.RequireLongSuite();
+        string call = $"{WithPython} --time 2ns --seed 2 --features torsions:rotatable --features distances:all,bonds=3";
+        AssertBadInput($"{call} --state cis:nothing<1", "--state", "'nothing'");
+        Assert.False(Directory.Exists(In("run/rounds/round1")));
+
+        Succeed($"{call} --state cis:-1.57<torsion<1.57");
+        JsonNode cis = Summary("run")["states"][1];
+        Assert.Equal("cis", (string)cis["name"]);
+        Assert.Equal(5, (double)cis["free_energy_kj_mol"], 1.2);
+
+        (_, string error) = Succeed($"{call} --resume --state cis:-1.57<torsion<1.57 --state torn:d>2");
+        Assert.Contains("no frame is in the state 'torn'", error, StringComparison.Ordinal);
+        Assert.False((bool)Summary("run")["converged"]);
+
+        Succeed($"{call} --resume --state torn:d>2");
+        Assert.Equal("other", (string)Assert.Single(Summary("run")["states"].AsArray())["name"]);
+        Assert.All(Summary("run")["history"].AsArray(), round => Assert.InRange(round["free_energy_kj_mol"].AsArray().Count, 0, 1));
+    }
+
     [Theory]
     [InlineData("KILL", 137)]
     [InlineData("TERM", 143)]
