@@ -12,15 +12,9 @@ using MathNet.Numerics.Statistics;
 
 namespace DeepCV.Learning.Sampling;
 
-/// <summary>A CV of the features, its value in every frame, and about how many frames it would take to relax under heat alone.</summary>
-internal sealed record Candidate(AffineLayer Function, double[] Values, Profile Profile, double Relaxation)
-{
-    public bool Uses(int feature) => Function.Weights[0][feature] != 0;
-}
-
 /// <summary>
-/// Learns CVs from all legs so far, one for each barrier. They are linear, so they keep a slope within the basins, and each has few
-/// features, since a bias finds ways to move a CV through the idle ones.
+/// Learns CVs from all legs so far, one for each barrier. They are linear where that serves, and so keep a slope within the basins.
+/// Each has few features, since a bias finds ways to move a CV through the idle ones.
 /// </summary>
 internal sealed class Candidates
 {
@@ -101,18 +95,31 @@ internal sealed class Candidates
         LinearVac modes = LinearVac.Solve(Moments.Of(Data.Values, pairs, _context.Cancellation).Keep(slowest));
         modes = modes with { Modes = AffineLayer.Picking(slowest, Data.Width).Then(modes.Modes) };
         modes = modes.Slowest(Math.Clamp(modes.Eigenvalues.Count(eigenvalue => eigenvalue > 1 / Math.E), 1, Most));
-        return
+        Candidate[] linear =
         [
             .. Like(JumpAxes.Of(modes, Data.Values, pairs).Apply(Data.Values, _context.Threads)).OrderByDescending(one => one.Relaxation),
         ];
+        IEnumerable<Candidate> networks = new NetworkCvs(Data, pairs, _context)
+            .Learn(linear, [.. Enumerable.Range(0, Data.Width).Skip(Fixed.Length)])
+            .Select(network => NetworkIn(network, 0)!);
+        return [.. networks.Concat(linear).OrderByDescending(one => one.Relaxation)];
     }
 
     public Candidate[] Of(CvModel model) =>
-        [.. Fixed, .. Like(FeatureData.Compute(Data.Source, model, null, _context.Cancellation).Values, Fixed.Length)];
+        [
+            .. Fixed,
+            .. Like(FeatureData.Compute(Data.Source, model, null, _context.Cancellation).Values, Fixed.Length)
+                .Select((linear, cv) => NetworkIn(model, Fixed.Length + cv) ?? linear),
+        ];
 
-    /// <summary>A CV without some features; null if nothing is left.</summary>
+    /// <summary>A CV without some features; null if nothing is left. A network is kept whole.</summary>
     public Candidate? Without(Candidate cv, Func<int, bool> isTaken)
     {
+        if (cv.Output is not null)
+        {
+            return cv;
+        }
+
         double[] rest = [.. cv.Function.Weights[0].Select((weight, feature) => isTaken(feature) ? 0 : weight)];
         return rest.SequenceEqual(cv.Function.Weights[0]) ? cv
             : rest.All(weight => weight == 0) ? null
@@ -128,23 +135,20 @@ internal sealed class Candidates
                 > Explained * Sums.Dot(target, target);
     }
 
-    public string NameOf(Candidate candidate) => Wording.List(CoordinatesOf(candidate).Select(one => one.Name), 3);
+    public string NameOf(Candidate candidate) =>
+        Wording.List(CoordinatesOf(candidate).Select(one => one.Name), 3) + (candidate.Output is null ? "" : " (a network)");
 
     /// <summary>Those that it is made of, the weightiest first.</summary>
     public IEnumerable<Coordinate> CoordinatesOf(Candidate candidate)
     {
         double Share(Coordinate one) =>
-            one.Features.Select(at => candidate.Function.Weights[0][at] * Data.Spreads[at].Deviation).RootMeanSquare();
+            one.Features.SelectMany(at => candidate.Function.Weights.Select(row => row[at] * Data.Spreads[at].Deviation)).RootMeanSquare();
         return Coordinate.Of(Data.Features).Where(one => Share(one) > 0).OrderByDescending(Share);
     }
 
     public CvModel ModelOf(Candidate[] cvs)
     {
         int[] used = [.. Enumerable.Range(0, Data.Width).Where(feature => cvs.Any(one => one.Uses(feature)))];
-        var layer = new AffineLayer(
-            Array.ConvertAll(cvs, one => Array.ConvertAll(used, feature => one.Function.Weights[0][feature])),
-            Array.ConvertAll(cvs, one => one.Function.Bias[0])
-        );
         TrainingRecord training = Exploration.RecordOf([
             .. cvs.Select(one => Fixed.Contains(one) ? (0, _restraint!.Wall) : (one.Values.Min(), one.Values.Max())),
         ]) with
@@ -152,7 +156,7 @@ internal sealed class Candidates
             Frames = Data.FrameCount,
             Reweighted = true,
         };
-        return Data.Keep(used).ModelOf([layer], training);
+        return Data.Keep(used).ModelOf(Candidate.LayersOf(cvs, used), training);
     }
 
     /// <summary>The true weights of a growing bias leave a few frames. These go toward them until half are effective.</summary>
@@ -179,11 +183,25 @@ internal sealed class Candidates
     private double[] Sample(double[] values) => Centred(Array.ConvertAll(_rows, row => values[row]));
 
     private IEnumerable<Candidate> Like(FrameMatrix cvs, int first = 0) =>
-        from cv in Enumerable.Range(first, cvs.Width - first)
-        let function = Shortened(Sample(cvs.Column(cv)))
-        let values = function.Apply(Data.Values, _context.Threads).Column(0)
-        let profile = new Profile(values, _biases)
-        select new Candidate(function, values, profile, profile.Relaxation(Data.Runs));
+        Enumerable.Range(first, cvs.Width - first).Select(cv => Measured(Shortened(Sample(cvs.Column(cv))), null));
+
+    private Candidate Measured(AffineLayer function, AffineLayer? output)
+    {
+        Layer[] layers = output is null ? [function] : [function, new TanhLayer(), output];
+        double[] values = LayerRows.Apply(layers, Data.Values, _context.Threads).Column(0);
+        var profile = new Profile(values, _biases);
+        return new Candidate(function, values, profile, profile.Relaxation(Data.Runs)) { Output = output };
+    }
+
+    /// <summary>Null if that CV is linear, or if one of the model's features is no longer among those that vary most.</summary>
+    private Candidate? NetworkIn(CvModel model, int cv)
+    {
+        List<string> names = [.. Data.Names];
+        int[] places = [.. model.Features.Names.Select(name => names.IndexOf(name))];
+        return Candidate.NetworkIn(model, cv) is var (hidden, output) && !places.Contains(-1)
+            ? Measured(AffineLayer.Picking(places, Data.Width).Then(hidden).AfterSubtracting([.. Data.Origin.Select(x => -x)]), output)
+            : null;
+    }
 
     /// <summary>Nearly the same function of few features, standardised. An angle comes whole or not at all.</summary>
     private AffineLayer Shortened(double[] target)

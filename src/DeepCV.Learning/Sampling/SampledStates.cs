@@ -24,8 +24,8 @@ internal sealed class SampledStates
         var start = new StartBasin(cvs, FeatureData.Compute(work.Start, slow, null, context.Cancellation).Origin, recipe.Lag);
         (string[] met, string[] unmet) = new StateConditions(data, context.Cancellation).Sort(work.Conditions);
         NamedStates? given = work.Conditions.Count > 0 ? new GivenStates(data, context.Cancellation).Of(met, context.Log) : null;
-        StateSequence states =
-            given?.Sequence ?? start.KeptApart(Consensus.Of(cvs.Values, hot, recipe.Lag, context).Renumbered(data), data);
+        StateSequence states = given?.Sequence
+            ?? start.KeptApart(Consensus.Of(cvs.Values, hot, recipe.Lag, context).Renumbered(data), data);
         if (recipe.Restraint is { } restraint)
         {
             FeatureData distances = FeatureData.Compute(frames.Source, restraint.Distances(work.Start), null, context.Cancellation);

@@ -74,7 +74,12 @@ internal sealed class Sampler
             _walkers.Run(round);
             string path = Path.Combine(_work.FolderOf(round.Number), "findings.json");
             Round? next = Stored(round.Number + 1);
-            if (next is not null && Fits(round, next) && WorkFile.Read<RoundRecord>(path) is { } record && record.Conditions.SequenceEqual(_work.Conditions))
+            if (
+                next is not null
+                && Fits(round, next)
+                && WorkFile.Read<RoundRecord>(path) is { } record
+                && record.Conditions.SequenceEqual(_work.Conditions)
+            )
             {
                 Add(record);
                 round = next;

@@ -44,9 +44,16 @@ internal sealed class StartBasin
                 + "or start again with a lower `Barrier`";
     }
 
-    /// <summary>The state that holds it; null if no frame is near.</summary>
+    /// <summary>That of the nearest frames, since a bias makes strides so long that they reach other states. Null if none is near.</summary>
     public int? StateIn(StateSequence states) =>
-        _near.Length < FewestFrames ? null : _near.CountBy(row => states.StateOf[row]).MaxBy(count => count.Value).Key;
+        _near.Length < FewestFrames
+            ? null
+            : _near
+                .OrderBy(row => _offsets.Sum(offsets => offsets[row] * offsets[row]))
+                .Take(FewestFrames)
+                .CountBy(row => states.StateOf[row])
+                .MaxBy(count => count.Value)
+                .Key;
 
     /// <summary>With its basin as a state of its own, if a barrier parts it from the middle of the state that it was put in.</summary>
     public StateSequence KeptApart(StateSequence states, FeatureData data)

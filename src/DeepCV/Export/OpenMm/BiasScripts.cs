@@ -26,6 +26,7 @@ internal static class BiasScripts
         var settings = new JsonObject
         {
             ["source"] = source,
+            ["is_linear"] = job.Model.Layers is [AffineLayer],
             ["has_box"] = hasBox,
             ["kelvin"] = job.Bias.Temperature,
             ["pace"] = BiasPlan.Pace,
