@@ -45,7 +45,7 @@ def by_sign_of_phi(frames: mdtraj.Trajectory) -> np.ndarray:
 ALANINE, TETRAPEPTIDE, RING = ROOT / "examples/alanine", ROOT.parent / "shared/data/tetrapeptide", ROOT / "runs/methylcyclohexane"
 WATER = ROOT / "runs/alanine-in-water"
 MOLECULES = {
-    "alanine-in-water": Molecule(WATER / "md.tpr", WATER / "start.gro", "12ns", by_sign_of_phi, {1: 7.7}),
+    "alanine-in-water": Molecule(WATER / "md.tpr", WATER / "start.gro", "12ns", by_sign_of_phi, {1: 8.1}),
     "alanine": Molecule(ALANINE / "system.xml", ALANINE / "ala2.pdb", "10ns", by_sign_of_phi, {1: 9.0}, {(4, 6, 8, 10): 1}),
     "tetrapeptide": Molecule(
         TETRAPEPTIDE / "system.xml", TETRAPEPTIDE / "start.pdb", "60ns", by_sign_of_phi,
