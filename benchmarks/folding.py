@@ -2,7 +2,7 @@
 """The folding free energy of a structure-based model with a bead for each residue: by `deepcv sample`, or by a bias on its native contacts.
 
 usage: folding.py reference|sample FOLDER [--protein FILE] [--epsilon 2.5] [--ns 100] [--seed 1] [--deepcv COMMAND]
-The model follows Clementi, Nymeyer and Onuchic (2000). The protein is by default the villin headpiece that comes with OpenMM.
+The model follows Clementi, Nymeyer and Onuchic (2000). The protein is by default the ubiquitin in ../shared.
 A run that is already in the folder is only judged. Needs Debian's python3-simtk and python3-mdtraj.
 """
 import argparse
@@ -12,7 +12,6 @@ from pathlib import Path
 import mdtraj
 import numpy as np
 import openmm
-from openmm import app
 
 from measure import Tool
 
@@ -43,11 +42,12 @@ class Model:
     def system(self, epsilon: float) -> openmm.System:
         system, count = openmm.System(), self.beads.n_atoms
         bonds, angles = openmm.HarmonicBondForce(), openmm.HarmonicAngleForce()
-        torsions, repulsion = openmm.PeriodicTorsionForce(), openmm.CustomNonbondedForce(f"{epsilon}*(0.4/r)^12")
+        torsions, repulsion = openmm.PeriodicTorsionForce(), openmm.NonbondedForce()
         twos, threes, fours = ([list(range(first, first + size)) for first in range(count - size + 1)] for size in (2, 3, 4))
         for _ in range(count):
             system.addParticle(110)
-            repulsion.addParticle([])
+            # This is epsilon (0.4/r)^12 with no attraction to speak of, and far cheaper than a custom force.
+            repulsion.addParticle(0, 2, epsilon / 4 * (0.4 / 2)**12)
         for atoms, length in zip(twos, mdtraj.compute_distances(self.beads, twos)[0].tolist()):
             bonds.addBond(*atoms, length, 2e4 * epsilon)
         for atoms, angle in zip(threes, mdtraj.compute_angles(self.beads, threes)[0].tolist()):
@@ -55,9 +55,9 @@ class Model:
         for atoms, angle in zip(fours, mdtraj.compute_dihedrals(self.beads, fours)[0].tolist()):
             torsions.addTorsion(*atoms, 1, angle + np.pi, epsilon)
             torsions.addTorsion(*atoms, 3, 3 * angle + np.pi, epsilon / 2)
-        repulsion.createExclusionsFromBonds(twos, 3)
+        repulsion.createExceptionsFromBonds(twos, 0, 0)
         for pair in self.contacts.tolist():
-            repulsion.addExclusion(*pair)
+            repulsion.addException(*pair, 0, 1, 0)
         for force in (bonds, angles, torsions, repulsion, self.over_contacts(f"{epsilon}*(5*(native/r)^12 - 6*(native/r)^10)")):
             system.addForce(force)
         return system
@@ -107,7 +107,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=["reference", "sample"])
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--protein", type=Path, default=Path(app.__file__).parent / "data/test.pdb")
+    parser.add_argument("--protein", type=Path, default=Path(__file__).resolve().parents[2] / "shared/data/formats/ubiquitin.gro")
     parser.add_argument("--epsilon", type=float, default=2.5)
     parser.add_argument("--ns", type=float, default=100)
     parser.add_argument("--seed", type=int, default=1)

@@ -63,6 +63,7 @@ internal sealed class NetworkCvs
         var planes =
             from x in axes
             from y in axes.TakeWhile(other => other != x)
+            where x.Features.Union(y.Features).Count() > 1
             let mode = SlowestMode(row => (x.Bins[row] * BinsOfPlane) + y.Bins[row], BinsOfPlane * BinsOfPlane)
             let forgetting = Forgetting(mode)
             where LeastGain * forgetting < Math.Min(x.Forgetting, y.Forgetting)
