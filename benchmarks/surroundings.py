@@ -54,7 +54,7 @@ def compare_steps(folder: Path, tool: Tool) -> None:
     gmx(folder, "grompp -f short.mdp -c start.gro -o short.tpr")
     gmx(folder, "mdrun -deffnm short")
     data = [folder / "short.xtc", "--top", folder / "start.gro", "--features", "hydration:index 0-19", "--keep-stiff"]
-    tool.run("train", *data, "--method", "tae", "--lag", 1, "--cvs", 1, "--out", folder / "model")
+    tool.run("train", *data, "--method", "ae", "--hidden", "16,16", "--cvs", 1, "--out", folder / "model")
     tool.run("export", folder / "model", "--to", "plumed-cpp", "--out", folder)
     widths = [len(layer["bias"]) for layer in json.loads((folder / "model/model.json").read_text())["layers"] if "bias" in layer]
     os.environ["PLUMED_LOAD_NAMESPACE"] = "GLOBAL"

@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Runtime.CompilerServices;
 
 namespace DeepCV.Geometry;
 
@@ -18,7 +19,9 @@ internal readonly struct CellList : IDisposable
 
     private readonly UnitCell _cell;
     private readonly double _cutoff;
-    private readonly (int Bins, int Folds)[] _axes = new (int, int)[3];
+    private readonly Axis _x;
+    private readonly Axis _y;
+    private readonly Axis _z;
 
     /// <summary>Whether the cutoff is so short that a neighbour's nearest image is within half a cell along each of its vectors.</summary>
     private readonly bool _isShort;
@@ -36,22 +39,15 @@ internal readonly struct CellList : IDisposable
         (_cell, _cutoff) = (cell ?? Open, cutoff);
         Vec3 widths = _cell.Widths;
         _isShort = 2 * cutoff < Math.Min(widths.X, Math.Min(widths.Y, widths.Z));
-        int lists = 1;
-        for (int axis = 0; axis < 3; axis++)
-        {
-            int bins = (int)Math.Clamp(widths[axis] / cutoff, 1, MostBins);
-            int folds = Math.Min(bins, Math.Max(3, (int)Math.Cbrt(atoms.Length)));
-            _axes[axis] = (bins - (bins % folds), folds);
-            lists *= folds;
-        }
-
+        (_x, _y, _z) = (Axis.Of(widths.X / cutoff, atoms), Axis.Of(widths.Y / cutoff, atoms), Axis.Of(widths.Z / cutoff, atoms));
+        int lists = _x.Folds * _y.Folds * _z.Folds;
         _places = ArrayPool<Vec3>.Shared.Rent(atoms.Length);
         (_last, _before) = (ArrayPool<int>.Shared.Rent(lists), ArrayPool<int>.Shared.Rent(atoms.Length));
         _last.AsSpan(0, lists).Fill(-1);
         for (int member = atoms.Length - 1; member >= 0; member--)
         {
             Vec3 fractions = Wrapped(_cell.Fractions(positions[atoms[member]]));
-            ref int last = ref _last[ListOf(Fold(fractions.X, 0), Fold(fractions.Y, 1), Fold(fractions.Z, 2))];
+            ref int last = ref _last[ListOf(_x.FoldOf(fractions.X), _y.FoldOf(fractions.Y), _z.FoldOf(fractions.Z))];
             (_places[member], _before[member], last) = (_isShort ? fractions : positions[atoms[member]], last, member);
         }
     }
@@ -79,14 +75,14 @@ internal readonly struct CellList : IDisposable
     {
         found.Clear();
         Vec3 own = Wrapped(_cell.Fractions(place));
-        (int x, int y, int z) = (Fold(own.X, 0), Fold(own.Y, 1), Fold(own.Z, 2));
-        for (int i = 0; i < Math.Min(3, _axes[0].Folds); i++)
+        (int x, int y, int z) = (_x.FoldOf(own.X), _y.FoldOf(own.Y), _z.FoldOf(own.Z));
+        for (int i = 0; i < Math.Min(3, _x.Folds); i++)
         {
-            for (int j = 0; j < Math.Min(3, _axes[1].Folds); j++)
+            for (int j = 0; j < Math.Min(3, _y.Folds); j++)
             {
-                for (int k = 0; k < Math.Min(3, _axes[2].Folds); k++)
+                for (int k = 0; k < Math.Min(3, _z.Folds); k++)
                 {
-                    int member = _last[ListOf(Beside(x, i, 0), Beside(y, j, 1), Beside(z, k, 2))];
+                    int member = _last[ListOf(_x.Beside(x, i), _y.Beside(y, j), _z.Beside(z, k))];
                     for (; member >= 0 && member < before; member = _before[member])
                     {
                         Vec3 separation = _isShort
@@ -112,12 +108,29 @@ internal readonly struct CellList : IDisposable
     }
 
     /// <summary>Around 0, which keeps the digits of small fractions.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vec3 Wrapped(Vec3 f) => new(f.X - Math.Round(f.X), f.Y - Math.Round(f.Y), f.Z - Math.Round(f.Z));
 
-    private int Fold(double fraction, int axis) => ((int)Math.Floor(fraction * _axes[axis].Bins) + _axes[axis].Bins) % _axes[axis].Folds;
+    private int ListOf(int x, int y, int z) => (((x * _y.Folds) + y) * _z.Folds) + z;
 
-    /// <summary>The fold before, the fold itself, or the one after.</summary>
-    private int Beside(int fold, int step, int axis) => (fold + step + _axes[axis].Folds - 1) % _axes[axis].Folds;
+    private readonly record struct Axis(int Bins, int Folds)
+    {
+        public static Axis Of(double cutoffsAcross, int[] atoms)
+        {
+            int bins = (int)Math.Clamp(cutoffsAcross, 1, MostBins);
+            int folds = Math.Min(bins, Math.Max(3, (int)Math.Cbrt(atoms.Length)));
+            return new Axis(bins - (bins % folds), folds);
+        }
 
-    private int ListOf(int x, int y, int z) => (((x * _axes[1].Folds) + y) * _axes[2].Folds) + z;
+        /// <summary>A liquid has a list for each bin, which spares it the division.</summary>
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public int FoldOf(double wrappedFraction)
+        {
+            int bin = double.ConvertToIntegerNative<int>((wrappedFraction + 0.5) * Bins);
+            return (uint)bin < (uint)Folds ? bin : (int)((uint)bin % (uint)Folds);
+        }
+
+        /// <summary>The fold before, the fold itself, or the one after.</summary>
+        public int Beside(int fold, int step) => (fold + step + Folds - 1) % Folds;
+    }
 }

@@ -88,8 +88,10 @@ public sealed class UnitCell
     }
 
     /// <summary>A position in multiples of the lattice's three shortest vectors.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal Vec3 Fractions(Vec3 position) => new(position.Dot(_inverseA), position.Dot(_inverseB), position.Dot(_inverseC));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal Vec3 FromFractions(Vec3 fractions) => (fractions.X * _a) + (fractions.Y * _b) + (fractions.Z * _c);
 
     internal double[] Vectors() => [A.X, A.Y, A.Z, B.X, B.Y, B.Z, C.X, C.Y, C.Z];
