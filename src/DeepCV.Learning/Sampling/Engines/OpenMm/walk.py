@@ -65,7 +65,8 @@ class Leg:
             # Within OpenMM each unit of a network copies all particles.
             route = None if export["BIAS"]["SETTINGS"]["is_linear"] or export["BIAS"]["compiled"]() is None else "compiled"
             pace = PACES_IN_DEPOSIT * plan["steps_in_pace"] if plan["adapts"] else plan["paces"] * plan["steps_in_pace"]
-            self.opes = export["Opes"](system, plan["kelvins"][0], plan["barrier"], plan["explores"], plan["softness"], route, platform, pace)
+            settings = (plan["kelvins"][0], plan["barrier"], plan["explores"], plan["softness"])
+            self.opes = export["Opes"](system, *settings, route, platform, pace)
             isolate(self.opes.bias.forces, system)
             self.restore_bias(self.opes, saved, resumes)
         integrator = engine.create_integrator(system, plan["kelvins"][0], plan["step"], self.seed())
