@@ -101,7 +101,8 @@ internal sealed class Candidates
         ];
         IEnumerable<Candidate> networks = new NetworkCvs(Data, pairs, _context)
             .Learn(linear, [.. Enumerable.Range(0, Data.Width).Skip(Fixed.Length)])
-            .Select(network => NetworkIn(network, 0)!);
+            .Select(network => NetworkIn(network, 0))
+            .OfType<Candidate>();
         return [.. networks.Concat(linear).OrderByDescending(one => one.Relaxation)];
     }
 

@@ -191,7 +191,9 @@ internal sealed class DefaultFeatures
     /// <summary>With no polymer: the rarest kind of molecule that there is.</summary>
     private void ChooseForSolute()
     {
-        if (Solute.Of(_molecule) is [_, ..] parts && parts.TrueForAll(part => part.Length == 1) && ChooseForParticles(parts))
+        // A chain of beads may come without bonds.
+        List<int[]> parts = Solute.Of(_molecule);
+        if (parts.Count > 0 && parts.TrueForAll(part => part.Length == 1) && BeadChains.In(_molecule) is [] && ChooseForParticles(parts))
         {
             return;
         }

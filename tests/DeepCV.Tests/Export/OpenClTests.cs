@@ -36,8 +36,8 @@ public class OpenClTests : TargetTest
     [InlineData("'nested'", false, "distances:index 1 21 45;torsions:index 1 12 29 44;com-distances:resid 1,resid 10;rg:resid 1 9")]
     [InlineData("'numpy'", false, "distances:index 1 21 45;torsions:index 1 12 29 44;com-distances:resid 1,resid 10;rg:resid 1 9")]
     [InlineData("'compiled'", false, "distances:index 1 21 45;torsions:index 1 12 29 44;com-distances:resid 1,resid 10;rg:resid 1 9")]
-    [InlineData("'nested'", false, "distances:index 1 21 45,axis=z;hydration:index 45,index 1-44,r0=0.8")]
-    [InlineData("None", false, "neighbours:index 1 12 21 29 45,r0=0.9;hydration:index 45,index 1-44,r0=0.8")]
+    [InlineData("'nested'", false, "distances:index 1 21 45,axis=z;coordination:index 45,index 1-44,r0=0.8,dmax=1.2")]
+    [InlineData("None", false, "neighbours:index 1 12 21 29 45,r0=0.9;coordination:index 45,index 1-44,r0=0.8,dmax=1.2")]
     [InlineData("'bond'", true, "distances:index 1 21,index 45")]
     [InlineData("None", true, "distances:index 1 21 45;contacts:index 4 29,index 45,r0=1")]
     public void Bias_OnEachRouteWithMoleculesInOtherImages_IsAsOnReferenceAndAsTheModel(string route, bool isLinear, string specs)
