@@ -69,6 +69,12 @@ public sealed class UnitCell
     /// <summary>The distances between opposite faces of the cell that <see cref="Fractions"/> refers to.</summary>
     internal Vec3 Widths => new(1 / _inverseA.Length, 1 / _inverseB.Length, 1 / _inverseC.Length);
 
+    /// <summary>The lattice's three shortest vectors.</summary>
+    internal (Vec3 A, Vec3 B, Vec3 C) Reduced => (_a, _b, _c);
+
+    /// <summary>The vectors whose products with a position are its <see cref="Fractions"/>.</summary>
+    internal (Vec3 A, Vec3 B, Vec3 C) Reciprocal => (_inverseA, _inverseB, _inverseC);
+
     internal Vec3 Lengths => new(A.Length, B.Length, C.Length);
 
     internal Vec3 Degrees => new(DegreesBetween(B, C), DegreesBetween(A, C), DegreesBetween(A, B));

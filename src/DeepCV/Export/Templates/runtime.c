@@ -239,10 +239,18 @@ static void components(Frame *s, int count, const int *atoms, int axis, double *
    Dividing out 1 - x leaves no 0 / 0 at x = 1. */
 static inline double switch_at(const double *parameters, double r, double *slope) {
   int n = (int)parameters[2], m = (int)parameters[3];
-  double x = (r - parameters[1]) / parameters[0], y = x > 1 ? 1 / x : x;
-  double top = 0, top_slope = 0, bottom = 0, bottom_slope = 0, factor = 1;
+  double x = (r - parameters[1]) / parameters[0];
+  double top = 0, top_slope = 0, bottom = 0, bottom_slope = 0, factor = 1, lower = 1, square = x;
   if (slope) *slope = 0;
   if (x <= 0 || r >= parameters[4]) return x <= 0;
+  /* The usual m = 2n leaves 1 / (1 + x^n). */
+  for (int bits = n - 1; bits; bits >>= 1, square *= square) lower *= bits & 1 ? square : 1;
+  if (m == 2 * n && lower < 1e100) {
+    double share = 1 / (1 + lower * x);
+    if (slope) *slope = -n * lower * share * share / (parameters[0] * (1 - parameters[5]));
+    return (share - parameters[5]) / (1 - parameters[5]);
+  }
+  double y = x > 1 ? 1 / x : x;
   for (int power = 1; power <= m; power++) {
     bottom_slope = bottom_slope * y + bottom;
     bottom = bottom * y + 1;

@@ -3,7 +3,7 @@
    nothing. Each list is linked through its members, and ends in -1. */
 typedef struct { int member; Vec d; } Near;
 typedef struct {
-  int bins[3], folds[3], is_short, last[CV_USED + 27], before[CV_USED];
+  int bins[3], folds[3], is_short, last[CV_USED], before[CV_USED];
   double cutoff;
   Vec basis[3], inverse[3], places[CV_USED];
   Near near[CV_USED];
@@ -14,11 +14,17 @@ static inline double wrapped(double f) { return fabs(f) < 1e9 ? f - (int)(f + co
 static inline Vec fractions(const Cells *c, Vec p) {
   return vec(wrapped(dot(p, c->inverse[0])), wrapped(dot(p, c->inverse[1])), wrapped(dot(p, c->inverse[2])));
 }
-static inline int fold(const Cells *c, int axis, double f) { return f == f ? (int)((f + 1) * c->bins[axis]) % c->folds[axis] : 0; }
+static inline int fold(const Cells *c, int axis, double f) {
+  const int bin = f > -0.5 ? (int)((f + 0.5) * c->bins[axis]) : 0;
+  return bin < c->folds[axis] ? bin : bin % c->folds[axis];
+}
+/* The fold before, the fold itself, or the one after. */
+static inline int beside(int own, int step, int folds) { return own + step == 0 ? folds - 1 : own + step > folds ? 0 : own + step - 1; }
 
 static void fill_cells(Cells *c, const Frame *s, int count, const int *atoms, double cutoff) {
   Vec *v = c->basis;
-  int lists = 1, most = count < 27 ? 3 : (int)cbrt(count);
+  /* A few atoms share one list, since to look into 27 would take longer than to measure them all. */
+  int lists = 1, most = count < 64 ? 1 : (int)cbrt(count);
   v[0] = s->periodic ? s->a : vec(1e7, 0, 0); v[1] = s->periodic ? s->b : vec(0, 1e7, 0); v[2] = s->periodic ? s->c : vec(0, 0, 1e7);
   c->cutoff = cutoff;
   /* Whether a neighbour's nearest image is within half a cell along each of its vectors. */
@@ -44,12 +50,13 @@ static void fill_cells(Cells *c, const Frame *s, int count, const int *atoms, do
 /* Lists the members before one that are within the cutoff of a place, in near, and returns how many they are. */
 static int around(Cells *c, const Frame *s, Vec place, int before) {
   Vec own = fractions(c, place);
-  const int *n = c->folds, x = fold(c, 0, own.x) + n[0] - 1, y = fold(c, 1, own.y) + n[1] - 1, z = fold(c, 2, own.z) + n[2] - 1;
+  const int *n = c->folds, x = fold(c, 0, own.x), y = fold(c, 1, own.y), z = fold(c, 2, own.z);
   int count = 0;
   for (int i = 0; i < 3 && i < n[0]; i++)
     for (int j = 0; j < 3 && j < n[1]; j++)
       for (int k = 0; k < 3 && k < n[2]; k++)
-        for (int m = c->last[((x + i) % n[0] * n[1] + (y + j) % n[1]) * n[2] + (z + k) % n[2]]; m >= 0 && m < before; m = c->before[m]) {
+        for (int m = c->last[(beside(x, i, n[0]) * n[1] + beside(y, j, n[1])) * n[2] + beside(z, k, n[2])]; m >= 0 && m < before;
+             m = c->before[m]) {
           Vec d = sub(c->places[m], c->is_short ? own : place);
           if (!c->is_short) d = nearest(s, d);
           else d = add(mul(wrapped(d.x), c->basis[0]), add(mul(wrapped(d.y), c->basis[1]), mul(wrapped(d.z), c->basis[2])));

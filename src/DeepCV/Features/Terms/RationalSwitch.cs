@@ -86,16 +86,39 @@ internal sealed record RationalSwitch(
     /// <summary>The slope is with respect to x.</summary>
     private static (double Value, double Slope) Uncut(double x, int n, int m)
     {
+        if (x <= 0)
+        {
+            return (1, 0);
+        }
+
+        // The usual m = 2n leaves 1 / (1 + xⁿ).
+        if (m == 2 * n && Power(x, n - 1) is var lower and < 1e100)
+        {
+            double share = 1 / (1 + (lower * x));
+            return (share, -n * lower * share * share);
+        }
+
         if (x <= 1)
         {
-            return x <= 0 ? (1, 0) : RatioOfSeries(x, n, m);
+            return RatioOfSeries(x, n, m);
         }
 
         // In the reciprocal, nothing overflows.
         double y = 1 / x;
         (double value, double slope) = RatioOfSeries(y, n, m);
-        double factor = Math.Pow(y, m - n);
+        double factor = Power(y, m - n);
         return (factor * value, -factor * y * (((m - n) * value) + (y * slope)));
+    }
+
+    private static double Power(double x, int exponent)
+    {
+        double result = 1;
+        for (; exponent > 0; exponent >>= 1, x *= x)
+        {
+            result *= (exponent & 1) == 0 ? 1 : x;
+        }
+
+        return result;
     }
 
     /// <summary>Dividing out 1 - y leaves two geometric sums, and no 0 / 0 at y = 1.</summary>
