@@ -74,8 +74,8 @@ class Bias:
         self.grids = [np.linspace(cv["low"], cv["high"], SETTINGS["bins"] + 1) for cv in CVS]
         self.energies = [np.zeros_like(grid) for grid in self.grids]
         self.route = route or cheapest_route(system.getNumParticles(), platform or default_platform(), pace)
-        kinds: dict[str, Callable[[Bias, bool], ThroughNumPy | InOpenMM]] = {"numpy": ThroughNumPy, "compiled": ThroughC}
-        self.engine = kinds.get(self.route, InOpenMM)(self, has_box)
+        kinds: dict[str, Callable[[Bias, openmm.System], ThroughNumPy | InOpenMM]] = {"numpy": ThroughNumPy, "compiled": ThroughC}
+        self.engine = kinds.get(self.route, InOpenMM)(self, system)
         self.forces = self.engine.forces
         for force in self.forces:
             system.addForce(force)
@@ -123,11 +123,11 @@ CURVATURES = curvatures(50)
 class InOpenMM:
     """One force for each CV. Its derivative by a parameter that stays at zero is the CV."""
 
-    def __init__(self, bias: Bias, has_box: bool) -> None:
+    def __init__(self, bias: Bias, system: openmm.System) -> None:
         self.bias, self.forces, self.tables, self.applied = bias, [], [], np.array(bias.energies)
         self.probes = [f"deepcv_probe{number}" for number in range(1, len(CVS) + 1)]
         for index, (cv, probe) in enumerate(zip(CVS, self.probes)):
-            force = one_bond(cv["bond"]) if bias.route == "bond" and cv["bond"] else nested(index + 1, has_box)
+            force = one_bond(cv["bond"]) if bias.route == "bond" and cv["bond"] else nested(index + 1, system.usesPeriodicBoundaryConditions())
             margin = MARGIN * (cv["high"] - cv["low"])
             on_grid = f"max({cv['low'] + margin}, min({cv['high'] - margin}, cv))"
             force.setEnergyFunction(f"table({on_grid}) + {probe}*cv; cv={force.getEnergyFunction()}")
@@ -186,10 +186,10 @@ class ThroughNumPy:
 
     REACH = 0.25
 
-    def __init__(self, bias: Bias, has_box: bool) -> None:
-        self.bias, self.has_box, self.model = bias, has_box, runpy.run_path(str(FOLDER / "cv.py"))
+    def __init__(self, bias: Bias, system: openmm.System) -> None:
+        self.bias, self.has_box, self.model = bias, system.usesPeriodicBoundaryConditions(), runpy.run_path(str(FOLDER / "cv.py"))
         squares = "periodicdistance(x, y, z, px-ux, py-uy, pz-uz)^2 - periodicdistance(x, y, z, px+ux, py+uy, pz+uz)^2"
-        along = f"({squares})/4" if has_box else "(ux*(x-px) + uy*(y-py) + uz*(z-pz))"
+        along = f"({squares})/4" if self.has_box else "(ux*(x-px) + uy*(y-py) + uz*(z-pz))"
         self.forces = [openmm.CustomExternalForce(f"steepness*{along} + constant")]
         for name in ("px", "py", "pz", "ux", "uy", "uz", "steepness", "constant"):
             self.forces[0].addPerParticleParameter(name)
@@ -236,8 +236,8 @@ class Tangent(ctypes.Structure):
 class ThroughC(ThroughNumPy):
     """The same plane, from bias.c."""
 
-    def __init__(self, bias: Bias, has_box: bool) -> None:
-        super().__init__(bias, has_box)
+    def __init__(self, bias: Bias, system: openmm.System) -> None:
+        super().__init__(bias, system)
         library = compiled()
         if library is None:
             raise ValueError("the compiled route needs a C compiler; install one, or name it in the variable CC")
@@ -250,6 +250,8 @@ class ThroughC(ThroughNumPy):
         self.cvs, self.rows, self.curving = np.zeros(len(CVS)), np.zeros((len(self.atoms), 8)), curvatures(len(bias.grids[0])).T
         arrays = (self.indices, self.ends, self.heights, self.curvatures, self.cvs, self.rows, self.changed)
         self.shared = Tangent(len(bias.grids[0]), self.REACH, *(array.ctypes.data for array in arrays))
+        self.positions, self.box, self.each_row = np.zeros((system.getNumParticles(), 3)), np.zeros((3, 3)), list(self.rows)
+        self.arguments = ctypes.addressof(self.shared), self.positions.ctypes.data, self.box.ctypes.data if self.has_box else None
 
     def advance(self, context: openmm.Context, steps: int, step: Callable[[int], None]) -> None:
         for _ in range(steps):
@@ -268,10 +270,10 @@ class ThroughC(ThroughNumPy):
 
     def follow(self, context: openmm.Context) -> None:
         state, force = context.getState(getPositions=True), self.forces[0]
-        positions = state.getPositions(asNumpy=True)._value
-        box = state.getPeriodicBoxVectors(asNumpy=True)._value if self.has_box else None
-        count = self.tangent(ctypes.byref(self.shared), positions.ctypes.data, None if box is None else box.ctypes.data)
-        changed = self.changed[:count]
-        for i, row in zip(changed.tolist(), self.rows[changed].tolist()):
-            force.setParticleParameters(i, self.atoms[i], row)
+        # getPositions would spend longer on units than a small system does on a step.
+        state._getVectorAsNumpy(openmm.State.Positions, self.positions)
+        if self.has_box:
+            self.box[:] = state.getPeriodicBoxVectors(asNumpy=True)._value
+        for i in self.changed[:self.tangent(*self.arguments)].tolist():
+            force.setParticleParameters(i, self.atoms[i], self.each_row[i])
         force.updateParametersInContext(context)

@@ -71,10 +71,10 @@ def fastest(
 
 
 def seconds_a_step(context: openmm.Context) -> float:
-    """By forces alone, so that no time is simulated."""
+    """By forces alone, so that no time is simulated. The least counts, since other programs may take the core for a while."""
     context.getState(getForces=True)
-    start, count = time.perf_counter(), 0
-    while count < 2 or time.perf_counter() < start + 0.05:
+    ends = [time.perf_counter()]
+    while len(ends) < 3 or ends[-1] < ends[0] + 0.05:
         context.getState(getForces=True)
-        count += 1
-    return (time.perf_counter() - start) / count
+        ends.append(time.perf_counter())
+    return float(np.diff(ends).min())
