@@ -47,7 +47,7 @@ CASES = {
     "pair": Case(DATA / "pair/free", "10ns", "index 1"),
     "pair-in-box": Case(DATA / "pair/box", "10ns", "index 1"),
     "host-guest": Case(DATA / "host-guest", "40ns", "resname B2"),
-    "magnesium": Case(IONS, "40ns", "resname CL", shared_and_contact),
+    "magnesium": Case(IONS, "20ns", "resname CL", shared_and_contact),
     "cluster": Case(DATA / "lj7", "30ns", sides=hexagon_and_rest),
 }
 

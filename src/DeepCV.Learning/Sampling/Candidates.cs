@@ -33,15 +33,17 @@ internal sealed class Candidates
     private readonly double[] _biases;
     private readonly Restraint? _restraint;
 
-    /// <summary>The features are of all frames of the legs, and the lag is in those.</summary>
-    public Candidates(FeatureData features, IReadOnlyList<Leg> legs, int lag, Restraint? restraint, RunContext context)
+    /// <summary>The features are of all frames of the legs, and include the native contacts that are named.</summary>
+    public Candidates(FeatureData features, IReadOnlyList<Leg> legs, Recipe recipe, HashSet<string>[] native, RunContext context)
     {
+        _restraint = recipe.Restraint;
+        int[] own = [.. Enumerable.Range(0, _restraint?.Weights().Length ?? 0)];
         Dataset dataset;
         try
         {
-            // A ligand's distance stays, even if it has not yet left.
-            int[] kept = [.. Enumerable.Range(0, features.Width).Except(FeatureChecks.FindStiff(features)).Union([0]).Order()];
-            dataset = new Dataset(restraint is null ? features : features.Keep(kept), keepStiff: restraint is not null, new RunLog());
+            // A ligand's own features stay, even if it has not yet left.
+            int[] kept = [.. Enumerable.Range(0, features.Width).Except(FeatureChecks.FindStiff(features)).Union(own).Order()];
+            dataset = new Dataset(own is [] ? features : features.Keep(kept), keepStiff: own is not [], new RunLog());
         }
         catch (InputException e)
         {
@@ -52,7 +54,8 @@ internal sealed class Candidates
             );
         }
 
-        (Data, _context, _lag, _restraint) = (dataset.Data, context, lag, restraint);
+        (Data, _context, _lag) = (dataset.Data, context, recipe.Lag);
+        Offered = features.Features;
         _rows = new TrainingSet(dataset, lag: default).RowsToCopy();
 
         // OPES fixes its bias only up to a constant.
@@ -63,30 +66,29 @@ internal sealed class Candidates
             from frame in leg.Energies
             select (frame.Bias - mean) / (Units.KjPerMolKelvin * frame.Kelvin),
         ];
-        if (restraint is not null)
-        {
-            var function = new AffineLayer(AffineLayer.Picking([0], Data.Width).Weights, [Data.Origin[0]]);
-            double[] values = function.Apply(Data.Values, context.Threads).Column(0);
-            Fixed = [new Candidate(function, values, new Profile(values, _biases), double.PositiveInfinity)];
-        }
+        int[] Named(HashSet<string> names) => [.. Enumerable.Range(0, Data.Width).Where(feature => names.Contains(Data.Names[feature]))];
+        Candidate MeanOf(int[] contacts) => SumOf(contacts, Array.ConvertAll(contacts, _ => 1.0 / contacts.Length));
+        Fixed = _restraint is null
+            ? [.. native.Select(Named).Where(contacts => contacts is not []).Select(MeanOf)]
+            : [SumOf(own, _restraint.Weights())];
     }
+
+    /// <summary>The features, with those that are stiff.</summary>
+    public FeatureSet Offered { get; }
 
     public FeatureData Data { get; }
 
-    /// <summary>A ligand's distance, which is the first feature and always the first CV. No other CV has a part of it.</summary>
-    public Candidate[] Fixed { get; } = [];
+    /// <summary>The first CVs of every round: a ligand's way out, or the fractions of native contacts.</summary>
+    public Candidate[] Fixed { get; }
+
+    /// <summary>The features that a CV is learned from. A ligand's own are not among them.</summary>
+    private int[] Free => [.. Enumerable.Range(0, Data.Width).Skip(_restraint?.Weights().Length ?? 0)];
 
     /// <summary>The slowest first.</summary>
     public Candidate[] Learn()
     {
         PairList pairs = LaggedPairs.Within(Data.Runs, _lag, Tempered(_biases));
-        int[] slowest =
-        [
-            .. Slowness
-                .SlowestFeatures(Data, pairs, Math.Max(Most, pairs.Count / PairsForFeature))
-                .Where(feature => feature >= Fixed.Length)
-                .Order(),
-        ];
+        int[] slowest = [.. Slowness.SlowestFeatures(Data, pairs, Math.Max(Most, pairs.Count / PairsForFeature)).Intersect(Free).Order()];
         if (slowest is [])
         {
             return [];
@@ -100,7 +102,7 @@ internal sealed class Candidates
             .. Like(JumpAxes.Of(modes, Data.Values, pairs).Apply(Data.Values, _context.Threads)).OrderByDescending(one => one.Relaxation),
         ];
         IEnumerable<Candidate> networks = new NetworkCvs(Data, pairs, _context)
-            .Learn(linear, [.. Enumerable.Range(0, Data.Width).Skip(Fixed.Length)])
+            .Learn(linear, Free)
             .Select(network => NetworkIn(network, 0))
             .OfType<Candidate>();
         return [.. networks.Concat(linear).OrderByDescending(one => one.Relaxation)];
@@ -137,7 +139,9 @@ internal sealed class Candidates
     }
 
     public string NameOf(Candidate candidate) =>
-        Wording.List(CoordinatesOf(candidate).Select(one => one.Name), 3) + (candidate.Output is null ? "" : " (a network)");
+        _restraint is null && Fixed.Contains(candidate)
+            ? "the fraction of native contacts"
+            : Wording.List(CoordinatesOf(candidate).Select(one => one.Name), 3) + (candidate.Output is null ? "" : " (a network)");
 
     /// <summary>Those that it is made of, the weightiest first.</summary>
     public IEnumerable<Coordinate> CoordinatesOf(Candidate candidate)
@@ -151,7 +155,9 @@ internal sealed class Candidates
     {
         int[] used = [.. Enumerable.Range(0, Data.Width).Where(feature => cvs.Any(one => one.Uses(feature)))];
         TrainingRecord training = Exploration.RecordOf([
-            .. cvs.Select(one => Fixed.Contains(one) ? (0, _restraint!.Wall) : (one.Values.Min(), one.Values.Max())),
+            .. cvs.Select(one =>
+                _restraint is not null && Fixed.Contains(one) ? _restraint.Range(one.Values) : (one.Values.Min(), one.Values.Max())
+            ),
         ]) with
         {
             Frames = Data.FrameCount,
@@ -179,6 +185,16 @@ internal sealed class Candidates
         Matrix<double> design = Matrix<double>.Build.DenseOfColumnArrays(columns);
         return design.TransposeThisAndMultiply(design).PseudoInverse()
             * design.TransposeThisAndMultiply(Vector<double>.Build.Dense(target));
+    }
+
+    /// <summary>A sum of some features with these weights.</summary>
+    private Candidate SumOf(int[] features, double[] weights)
+    {
+        AffineLayer function = AffineLayer
+            .Picking(features, Data.Width)
+            .Then(new AffineLayer([weights], [features.Zip(weights, (feature, weight) => weight * Data.Origin[feature]).Sum()]));
+        double[] values = function.Apply(Data.Values, _context.Threads).Column(0);
+        return new Candidate(function, values, new Profile(values, _biases), double.PositiveInfinity);
     }
 
     private double[] Sample(double[] values) => Centred(Array.ConvertAll(_rows, row => values[row]));
@@ -209,7 +225,7 @@ internal sealed class Candidates
     {
         FrameMatrix sample = Data.Values.Pick(_rows);
         double[] Column(int feature) => Centred(sample.Column(feature));
-        int[] free = [.. Enumerable.Range(0, sample.Width).Skip(Fixed.Length)];
+        int[] free = Free;
         List<int> first = ForwardSelection.Choose([.. free.Select(Column)], [.. target], Faithful).ConvertAll(place => free[place]);
         int[] kept = [.. Coordinate.Of(Data.Features).Where(one => one.Features.Any(first.Contains)).SelectMany(one => one.Features)];
         Vector<double> slopes = Regress(kept.Select(Column), target);

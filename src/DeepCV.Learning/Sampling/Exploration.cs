@@ -1,4 +1,3 @@
-using System.Text.RegularExpressions;
 using DeepCV.Features;
 using DeepCV.Features.Kinds;
 using DeepCV.Models;
@@ -7,27 +6,24 @@ using DeepCV.Trajectories;
 namespace DeepCV.Learning.Sampling;
 
 /// <summary>Before any CV is learned, each feature gets its own bias. That crosses barriers far more often than heat alone.</summary>
-internal static partial class Exploration
+internal static class Exploration
 {
     /// <summary>More would cost more than the force field, and add up to a violent force.</summary>
-    private const int MostFeatures = 64;
+    public const int MostFeatures = 64;
 
-    /// <summary>
-    /// A model whose CVs are the features of as many whole groups as fit; null if there is none. A group of contacts that does not fit
-    /// gives the share that is left of those in the start.
-    /// </summary>
-    public static CvModel? ModelOf(TrajectorySet start, FeatureSet features, Restraint? restraint)
+    /// <summary>A model whose CVs are the fractions of native contacts, and the features of all groups that fit; null for none.</summary>
+    public static CvModel? ModelOf(TrajectorySet start, NativeContacts native, Restraint? restraint)
     {
-        // One frame cannot tell which contacts vary most.
-        if (features.Specs.Any(BoundOfContacts().IsMatch))
+        (FeatureSet features, double[] values) = (native.Features, native.Values);
+        List<(int[] Features, double[] Weights, (double Low, double High) Range)> cvs = [];
+        double[] ofLigand = restraint?.Weights() ?? [];
+        if (restraint is not null)
         {
-            features = FeatureSet.Create(start, features.Specs.Select(spec => BoundOfContacts().Replace(spec, "")));
+            cvs.Add(([.. Enumerable.Range(0, ofLigand.Length)], ofLigand, restraint.Range([ofLigand.Zip(values, (a, b) => a * b).Sum()])));
         }
 
-        double[] values = FrameStream.Sample(start, features.Inputs, [0], features.Count, features.Evaluate)[0];
-        List<(int[] Features, (double Low, double High) Range)> cvs = [];
-        (int first, int room) = (0, MostFeatures);
-        foreach (FeatureGroup group in features.Groups)
+        (int first, int room) = (ofLigand.Length, MostFeatures - cvs.Count);
+        foreach (FeatureGroup group in features.Groups.Skip(ofLigand.Length))
         {
             int[] own = [.. Enumerable.Range(first, group.Count())];
             first += own.Length;
@@ -35,12 +31,12 @@ internal static partial class Exploration
             // Positions and an RMSD have no gradient at the start, which is their reference.
             if (group is Gyration || (group is Features.Terms.IDescribed or Neighbours or Steinhardt && own.Length <= room))
             {
-                cvs.AddRange(own.Select(feature => (new[] { feature }, RangeOf(group, values[feature]))));
+                Array.ForEach(own, feature => cvs.Add(([feature], [1], RangeOf(group, values[feature]))));
                 room -= own.Length;
             }
-            else if (group is Contacts && Array.FindAll(own, feature => values[feature] > 0.5) is [_, ..] formed)
+            else if (native.Groups.Find(contacts => own.Contains(contacts[0])) is { } formed)
             {
-                cvs.Add((formed, (0, 1)));
+                cvs.Add((formed, Array.ConvertAll(formed, _ => 1.0 / formed.Length), (0, 1)));
             }
         }
 
@@ -50,17 +46,15 @@ internal static partial class Exploration
         }
 
         int[] kept = [.. cvs.SelectMany(cv => cv.Features)];
-        double[][] means =
+        double[][] rows =
         [
-            .. cvs.Select(cv => Array.ConvertAll(kept, feature => cv.Features.Contains(feature) ? 1.0 / cv.Features.Length : 0)),
+            .. cvs.Select(cv => Array.ConvertAll(kept, feature => cv.Weights.ElementAtOrDefault(cv.Features.IndexOf(feature)))),
         ];
-        (double, double)[] ranges = [.. cvs.Select(cv => cv.Range)];
-        ranges[0] = restraint is null ? ranges[0] : (0, restraint.Wall);
         features = features.Keep(kept);
         return new CvModel(
             features,
-            [new AffineLayer(means, new double[means.Length])],
-            RecordOf(ranges),
+            [new AffineLayer(rows, new double[rows.Length])],
+            RecordOf([.. cvs.Select(cv => cv.Range)]),
             ReferenceFrame.From(start, features.Inputs)
         );
     }
@@ -88,7 +82,4 @@ internal static partial class Exploration
             Hydration or Neighbours => (value - 2, value + 2),
             _ => (Math.Min(0, 2 * value), Math.Max(1, 2 * value)),
         };
-
-    [GeneratedRegex("(?<=^contacts:.*),most=[0-9]+")]
-    private static partial Regex BoundOfContacts();
 }

@@ -26,7 +26,7 @@ internal sealed record LegPlan
     /// <summary>Each deposit's weight is multiplied by its number to this power.</summary>
     public required double Forgetting { get; init; }
 
-    /// <summary>In nm, with a restraint. The first CV is then the ligand's distance, whose bias flattens it up to here.</summary>
+    /// <summary>In nm, with a restraint. The first CV is then the ligand's way out, whose bias flattens it up to here.</summary>
     public double? Wall { get; init; }
 
     public required double Step { get; init; }

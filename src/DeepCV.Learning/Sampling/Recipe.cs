@@ -9,6 +9,9 @@ internal sealed record Recipe
     /// <summary>The temperature may change after each pace, and a shorter one would spend the time in Python.</summary>
     private const double UsualPace = 0.2;
 
+    /// <summary>A pace is longer where it would have fewer, as in a coarse-grained model, whose motions are slower too.</summary>
+    private const int FewestStepsInPace = 50;
+
     /// <summary>A run that would have fewer paces gets shorter ones.</summary>
     private const int FewestPacesOfWalker = 150,
         FewestStepsOfWalker = 500;
@@ -35,6 +38,9 @@ internal sealed record Recipe
 
     /// <summary>On that ligand.</summary>
     public Restraint? Restraint { get; init; }
+
+    /// <summary>Whether the first CVs are the fractions of <see cref="NativeContacts"/>.</summary>
+    public bool Folds { get; init; }
 
     public required double Temperature { get; init; }
 
@@ -86,7 +92,9 @@ internal sealed record Recipe
             MostBytes = 2e9;
         (double time, double step) = (options.Time.Value, options.Step?.Value ?? system.Step);
         int walkers = system.Gpus.Values is [] ? WalkersOnCores(options) : options.Walkers ?? Math.Max(2, system.Gpus.Values.Length);
-        int steps = (int)(Math.Min(UsualPace, time / walkers / FewestPacesOfWalker) / step * (1 + 1e-9));
+        int steps = (int)(
+            Math.Min(Math.Max(UsualPace, FewestStepsInPace * step), time / walkers / FewestPacesOfWalker) / step * (1 + 1e-9)
+        );
         if (time * (1 + 1e-9) < walkers * FewestStepsOfWalker * step)
         {
             throw new InputException(

@@ -47,9 +47,18 @@ internal static class SampleRun
             _ = new StateConditions(FeatureData.Compute(engine.Start, features, null, cancellation), cancellation).Sort(options.Conditions);
         }
 
-        CvModel? ofFeatures = Exploration.ModelOf(engine.Start, features, restraint);
-        bool wantsHeat = restraint is null && (!Solvent.IsMostlyWater(engine.Start) || (given ?? ofFeatures) is null);
-        Recipe recipe = earlier ?? Recipe.For(options, system, engine.Start.First.AtomCount, wantsHeat) with { Restraint = restraint };
+        var native = new NativeContacts(engine.Start, features);
+        CvModel? ofFeatures = Exploration.ModelOf(engine.Start, native, restraint);
+
+        // Heat drives a ligand out and unfolds a protein, but brings neither back.
+        bool folds = restraint is null && native.Groups is not [];
+        bool wantsHeat = restraint is null && !folds && (!Solvent.IsMostlyWater(engine.Start) || (given ?? ofFeatures) is null);
+        Recipe recipe = earlier
+            ?? Recipe.For(options, system, engine.Start.First.AtomCount, wantsHeat) with
+            {
+                Restraint = restraint,
+                Folds = folds,
+            };
 
         using var work = new Workspace(results, options, recipe, engine);
         Announce(work, engine, options, log);
@@ -66,7 +75,19 @@ internal static class SampleRun
             : new SlurmLauncher(options.Sbatch, progress.Warn);
         var context = new RunContext(options.Threads, recipe.Seed, log, cancellation);
         var walkers = new WalkerTeam(work, new LegRunner(work, engine, launcher, progress), progress, cancellation);
-        return new Sampler(work, walkers, progress, featuresOf, options.Time.Value, context).Run(given, ofFeatures, system.Doubt);
+        Candidates CandidatesIn(TrajectorySet frames, List<Leg> legs, RunContext quiet)
+        {
+            FeatureSet own = recipe.Folds ? native.AddedTo(featuresOf(frames), frames) : featuresOf(frames);
+            return new Candidates(
+                FeatureData.Compute(frames, own, null, cancellation),
+                legs,
+                recipe,
+                recipe.Folds ? native.Names : [],
+                quiet
+            );
+        }
+
+        return new Sampler(work, walkers, progress, CandidatesIn, options.Time.Value, context).Run(given, ofFeatures, system.Doubt);
     }
 
     /// <summary>Those of the start, and a way to define them again on frames, which show which of a large group vary.</summary>

@@ -1,4 +1,3 @@
-using DeepCV.Features;
 using DeepCV.Learning.Runtime;
 using DeepCV.Learning.Validation;
 using DeepCV.Models;
@@ -34,7 +33,7 @@ internal sealed class Sampler
     private readonly RunContext _context;
     private readonly SamplingProgress _progress;
     private readonly WalkerTeam _walkers;
-    private readonly Func<TrajectorySet, FeatureSet> _featuresOf;
+    private readonly Func<TrajectorySet, List<Leg>, RunContext, Candidates> _candidatesIn;
     private readonly double _budget;
     private readonly List<RoundRecord> _records = [];
 
@@ -42,10 +41,10 @@ internal sealed class Sampler
         Workspace work,
         WalkerTeam walkers,
         SamplingProgress progress,
-        Func<TrajectorySet, FeatureSet> featuresOf,
+        Func<TrajectorySet, List<Leg>, RunContext, Candidates> candidatesIn,
         double budget,
         RunContext context
-    ) => (_work, _walkers, _progress, _featuresOf, _budget, _context) = (work, walkers, progress, featuresOf, budget, context);
+    ) => (_work, _walkers, _progress, _candidatesIn, _budget, _context) = (work, walkers, progress, candidatesIn, budget, context);
 
     private Recipe Recipe => _work.Recipe;
 
@@ -107,10 +106,10 @@ internal sealed class Sampler
             Check.NoFault("lost_start_basin", _records[^1].LostStart),
             Check.NoFault("wrong_ensemble", doubtOfEnsemble),
         ];
-        Verdict verdict = Convergence.Of(_records, Recipe.KT).With(ofSetup);
+        Verdict verdict = Convergence.Of(_records, Recipe.KT).With([.. ofSetup.Select(check => check.Lasting())]);
         if (verdict.Failures.FirstOrDefault() is { } failure)
         {
-            string doubt = ofSetup.Contains(failure) ? failure.Advice : $"{failure.Advice}. `Resume` with more `Time` goes on from here";
+            string doubt = failure.IsLasting ? failure.Advice : $"{failure.Advice}. `Resume` with more `Time` goes on from here";
             _context.Log.Warn($"The free energies are not converged: {doubt}.");
         }
         else if (Convergence.RareAndUnsettled(states.Estimate, Recipe.KT) is [_, ..] rare)
@@ -157,10 +156,10 @@ internal sealed class Sampler
 
         RunContext quiet = _context with { Log = new RunLog() };
         TrajectorySet all = _work.Open(legs, quiet.Cancellation);
-        FeatureData data = FeatureData.Compute(all, _featuresOf(all), null, quiet.Cancellation);
+        Candidates candidates = _candidatesIn(all, legs, quiet);
         double slowAbove = Math.Min(_budget / FewestRelaxations, AlwaysSlow) / Recipe.FrameTime;
         CvModel? biased = round.Explores ? null : _work.ModelOf(round.CvRound!.Value);
-        var slow = new SlowCoordinates(new Candidates(data, legs, Recipe.Lag, Recipe.Restraint, quiet), biased, slowAbove, Recipe.HasHeat);
+        var slow = new SlowCoordinates(candidates, biased, slowAbove, Recipe);
         string? Unreached(TrajectorySet frames) =>
             Recipe.ModelHash is null ? null : GivenCvs.Doubt(_work.ModelOf(1), frames, quiet.Cancellation);
         if (biased is null)
@@ -184,7 +183,7 @@ internal sealed class Sampler
                 !legs[run].Plan.Adapts && (legs[run].Walker, legs[run].Round.CvRound) == (leg.Walker, leg.Round.CvRound)
             );
         SampledStates? states = legs.FindAll(leg => !leg.Plan.Adapts && Counts(leg)) is [_, ..] counted
-            ? new SampledStates(new FrozenLegs(counted, _work, quiet), data.Features, slow.Model, extended ?? biased, _work, quiet)
+            ? new SampledStates(new FrozenLegs(counted, _work, quiet), candidates.Offered, slow.Model, extended ?? biased, _work, quiet)
             : null;
         string? unreached = states is null ? null : Unreached(states.Frames.Source);
         bool IsStuck(int walker) => slow.IsStuckIn(run => !legs[run].Plan.Adapts && (legs[run].Walker, legs[run].Round) == (walker, round));

@@ -15,7 +15,7 @@ internal sealed class SlowCoordinates
     /// <summary>Of the crossings of the slowest CV under the bias. A CV with fewer has a barrier that the bias does not lower.</summary>
     private const double LeftBehind = 0.25;
 
-    private readonly bool _hasHeat;
+    private readonly Recipe _recipe;
     private readonly Candidates _candidates;
     private readonly double _slowAbove;
     private readonly Candidate[] _biased;
@@ -24,10 +24,10 @@ internal sealed class SlowCoordinates
     /// <param name="candidates">To choose from.</param>
     /// <param name="biased">Null while exploring.</param>
     /// <param name="slowAbove">In frames, the relaxation time from which a motion needs a bias.</param>
-    /// <param name="hasHeat">Whether the walkers move along a ladder of temperatures.</param>
-    public SlowCoordinates(Candidates candidates, CvModel? biased, double slowAbove, bool hasHeat)
+    /// <param name="recipe">Of the run.</param>
+    public SlowCoordinates(Candidates candidates, CvModel? biased, double slowAbove, Recipe recipe)
     {
-        (_candidates, _slowAbove, _hasHeat) = (candidates, slowAbove, hasHeat);
+        (_candidates, _slowAbove, _recipe) = (candidates, slowAbove, recipe);
         _biased = biased is null ? candidates.Fixed : candidates.Of(biased);
         Candidate[] learned = candidates.Learn();
         foreach (Candidate candidate in learned.Where(one => one.Relaxation > slowAbove))
@@ -44,9 +44,11 @@ internal sealed class SlowCoordinates
     /// <summary>All of them. Where there is none, the CV that comes nearest to being slow.</summary>
     public CvModel Model { get; }
 
-    /// <summary>Those to bias after exploring.</summary>
+    /// <summary>Those to bias after exploring. A protein starts with its native contacts, since all else that seemed slow came with unfolding.</summary>
     public CvModel First =>
-        _others is [] ? Model : _candidates.ModelOf((Candidate[])[.. _biased, .. Apart(_others)] is [_, ..] apart ? apart : [_others[0]]);
+        _others is [] ? Model
+        : _recipe.Folds && _biased is not [] ? _candidates.ModelOf(_biased)
+        : _candidates.ModelOf((Candidate[])[.. _biased, .. Apart(_others)] is [_, ..] apart ? apart : [_others[0]]);
 
     public string[] Names => Array.ConvertAll(All, _candidates.NameOf);
 
@@ -57,7 +59,10 @@ internal sealed class SlowCoordinates
     {
         Range[] runs = Runs(isRunUnderBias);
         double least = LeftBehind * _biased.Min(one => one.Profile.Crossings(runs));
-        bool IsSeldom(Candidate one) => one.Profile.Crossings(runs) * _slowAbove < runs.RowCount();
+
+        // Folding stays slow under any bias, and so does all that comes with it.
+        double often = Math.Min(runs.RowCount() / _slowAbove, _recipe.Folds ? least : double.PositiveInfinity);
+        bool IsSeldom(Candidate one) => one.Profile.Crossings(runs) < often;
         bool IsOfOne(Candidate one) =>
             _biased.Any(other => Enumerable.Range(0, _candidates.Data.Width).All(at => other.Uses(at) || !one.Uses(at)));
         List<Candidate> seldom = _others.FindAll(IsSeldom);
@@ -87,7 +92,7 @@ internal sealed class SlowCoordinates
     /// </summary>
     private Candidate[] Apart(List<Candidate> cvs)
     {
-        if (_hasHeat)
+        if (_recipe.HasHeat)
         {
             return [.. cvs];
         }

@@ -14,6 +14,9 @@ internal sealed record Check(string Name, double Value, double Limit, bool Passe
     /// <summary>Whether it asks only how well times are known, and so says nothing of the CVs or the populations.</summary>
     public bool IsOfTimes { get; init; }
 
+    /// <summary>Whether more frames would not cure a failure.</summary>
+    public bool IsLasting { get; init; }
+
     /// <summary>Whether the log has had its advice already.</summary>
     public bool WasTold { get; init; }
 
@@ -28,6 +31,8 @@ internal sealed record Check(string Name, double Value, double Limit, bool Passe
     public static Check NoFault(string name, string? fault) => None(name, fault is null ? 0 : 1, fault ?? "");
 
     public Check Fatal(bool isFatal = true) => this with { IsFatal = isFatal };
+
+    public Check Lasting() => this with { IsLasting = true };
 
     public Check OfTimes() => this with { IsOfTimes = true };
 }

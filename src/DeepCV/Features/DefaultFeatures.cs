@@ -72,13 +72,16 @@ internal sealed class DefaultFeatures
         return defaults._chosen.ConvertAll(choice => choice.Spec);
     }
 
-    /// <summary>What may be slow besides a ligand's distance: its torsions, and the water around it and in its site.</summary>
+    /// <summary>
+    /// What may be slow besides a ligand's distance: its torsions, and the water around it and in its site. Those of rings are left out,
+    /// since their biases add up to a strain that passes for a second conformer.
+    /// </summary>
     public static List<string> OfBinding(Topology topology, string ligand, string site, bool isPocket)
     {
         var defaults = new DefaultFeatures(Molecule.Of(topology), isForBiasing: true);
         Molecule molecule = defaults._molecule;
         (int[] own, int[] lining) = (defaults.Matching(ligand), defaults.Matching(site));
-        string[] kinds = molecule.IsPolymer(molecule.ResidueOf(own[0])) ? ["phi", "psi"] : defaults.LigandTorsions;
+        string[] kinds = molecule.IsPolymer(molecule.ResidueOf(own[0])) ? ["phi", "psi"] : [StandardTorsions.Rotatable];
         defaults.AddTorsions(kinds, ligand, "the ligand's", isBounded: true, isLimited: true);
         return
         [

@@ -19,7 +19,7 @@ public class ExplorationTests : Scratch
         static string Line(double[] at, int i) =>
             FormattableString.Invariant($"{i + 1, 5}ALA     CA{i + 1, 5}{at[0], 8:F3}{at[1], 8:F3}{at[2], 8:F3}\n");
         TrajectorySet start = TrajectorySet.Open([Write("helix.gro", $"helix\n50\n{string.Concat(helix.Select(Line))}0 0 0\n")]);
-        CvModel model = Exploration.ModelOf(start, FeatureSet.ForBiasing(start, [], new RunLog()), null);
+        CvModel model = Exploration.ModelOf(start, new NativeContacts(start, FeatureSet.ForBiasing(start, [], new RunLog())), null);
 
         double Distance(int i, int j) => MathNet.Numerics.Distance.Euclidean(helix[i], helix[j]);
         (int I, int J)[] pairs = [.. from i in Enumerable.Range(0, 50) from j in Enumerable.Range(0, i) select (i, j)];

@@ -6,7 +6,7 @@ using DeepCV.Trajectories;
 
 namespace DeepCV.Learning.Tests.Sampling;
 
-/// <summary>On a cup of carbon atoms that opens toward +z, with an argon atom in it.</summary>
+/// <summary>On a cup of carbon atoms that opens toward +z, with an argon atom or a rod in it.</summary>
 public class RestraintTests : Scratch
 {
     private const double KT = 2.5,
@@ -41,7 +41,9 @@ public class RestraintTests : Scratch
 
     private static string Gro(Vec3[] atoms)
     {
-        string Name(int i) => i + 1 < atoms.Length ? $"    1CUP  {$"C{i + 1}", 5}" : "    2AR      AR";
+        int cup = Cup().Length;
+        string Name(int i) =>
+            atoms.Length == cup + 1 && i == cup ? "    2AR      AR" : $"    {(i < cup ? "1CUP" : "2ROD")}  {$"C{i + 1}", 5}";
         string Line(Vec3 atom, int i) => FormattableString.Invariant($"{Name(i)}{i + 1, 5}{atom.X, 8:F3}{atom.Y, 8:F3}{atom.Z, 8:F3}\n");
         return $"cup\n{atoms.Length}\n{string.Concat(atoms.Select(Line))}{Edge} {Edge} {Edge}\n";
     }
@@ -63,6 +65,31 @@ public class RestraintTests : Scratch
         Assert.All([0, 0.3, 0.6, 0.9], height => Assert.Equal(0, Energy(0, 0, height)));
         Assert.All([Energy(0, 0, -1.2), Energy(1.3, 0, 0), Energy(0, -1, 1), Energy(0, 0, 3)], energy => Assert.True(energy > 20 * KT));
         Assert.True(restraint.Shell > Cup().Max(atom => atom.Z) + 0.7);
+    }
+
+    /// <summary>Its centre is as far from the site in both poses.</summary>
+    [Fact]
+    public void FirstCv_OfARodAtTheMouth_TellsEndFirstFromLyingAcross()
+    {
+        Vec3[] Rod(Vec3 centre, Vec3 along) =>
+            [.. Cup().Concat(Enumerable.Range(-2, 5).Select(i => centre + (0.14 * i * along))).Select(atom => atom + Middle)];
+        Vec3[] bound = Rod(new Vec3(0, 0, 0.2), Vec3.Along(2));
+        TrajectorySet start = TrajectorySet.Open([Write("rod.gro", Gro(bound))]);
+        Restraint restraint = new BindingSite(start, "resname ROD").Plan(new RunLog());
+        CvModel model = Exploration.ModelOf(start, new NativeContacts(start, restraint.Features(start, [])), restraint);
+
+        Vec3[] lining = [.. Selections.Selection.Matching(restraint.Site, start.Topology, null).Select(atom => bound[atom])];
+        Vec3 site = lining.Aggregate((a, b) => a + b) / lining.Length;
+        double ByHand(Vec3[] atoms) =>
+            (atoms[^3] - site).Length
+            - (0.7 * new[] { atoms[^5], atoms[^1] }.Sum(end => 1 / (1 + Math.Pow((end - site).Length / 0.35, 6))));
+        Vec3[][] poses = [bound, Rod(new Vec3(0, 0, 0.55), Vec3.Along(2)), Rod(new Vec3(0, 0, 0.55), Vec3.Along(0))];
+        double[] values = Array.ConvertAll(poses, pose =>
+            model.Evaluate(Flat(pose), new UnitCell([Edge, 0, 0, 0, Edge, 0, 0, 0, Edge]))[0]
+        );
+        Numbers.AssertClose(poses.Select(ByHand), values, 1e-9);
+        Assert.True(values[1] < values[2] - 0.3);
+        Assert.Equal(values[0], model.Training.Minima[0], 0.01);
     }
 
     [Fact]

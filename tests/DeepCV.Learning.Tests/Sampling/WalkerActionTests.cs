@@ -66,36 +66,59 @@ public class WalkerActionTests : Scratch
         Numbers.AssertClose(places.SelectMany(x => new[] { spline(x), (spline(x + 1e-6) - spline(x - 1e-6)) / 2e-6 }), found, 1e-7);
     }
 
-    /// <summary>A leg that adapts, and a frozen one whose histogram the next takes. Some distances lie beyond the wall.</summary>
-    [Fact]
-    public void Flattening_OverThreeLegs_IsTheSameInBothEngines()
+    /// <summary>A leg that adapts, and a frozen one whose histogram the next takes. Some values lie beyond the range from 0.4 to 1.4.</summary>
+    [Theory]
+    [InlineData("1.4", "1.4")]
+    [InlineData("np.inf", "INFINITY")]
+    public void Flattening_OverThreeLegs_IsTheSameInBothEngines(string wallInPython, string wall)
     {
         EngineSources.Write("OpenMm", Folder);
-        const string Script = """
+        string script = $"""
             import numpy as np, flattening
-            grid = np.linspace(-0.2, 1.8, 101)
-            bias = flattening.Flattening(2.5, 50, 0.05, 1.4, grid, True)
+            grid = np.linspace(-0.6, 2.4, 101)
+            bias = flattening.Flattening(2.5, 50, 0.05, {wallInPython}, grid, True)
             for i in range(600):
                 bias.adapts = i < 300
                 bias.add(0.9 + 0.6 * np.sin(i), 1)
             bias.take_histogram()
             print(*bias.bias(grid))
             """;
-        double[] ofOpenMm = Numerals(Places.Python("numpy", Script, Folder));
+        double[] ofOpenMm = Numerals(Places.Python("numpy", script, Folder));
         double[] ofGromacs = Run(
-            """
-            deepcv::Flattening first(2.5, 50, 0.05, 1.4, -0.2, 1.8, 100), second = first;
+            $$"""
+            deepcv::Flattening first(2.5, 50, 0.05, {{wall}}, -0.6, 2.4, 100), second = first;
             for (int i = 0; i < 600; i++) first.add(0.9 + 0.6 * std::sin(i), i < 300);
             std::stringstream file;
             file.precision(17);
             first.write(file), second.read(file), second.takeHistogram();
-            deepcv::Spline bias(-0.2, 1.8, 100);
+            deepcv::Spline bias(-0.6, 2.4, 100);
             second.apply(bias);
-            for (int i = 0; i <= 100; i++) { double slope; std::cout << bias.at(-0.2 + 0.02 * i, slope) << ' '; }
+            for (int i = 0; i <= 100; i++) { double slope; std::cout << bias.at(-0.6 + 0.03 * i, slope) << ' '; }
             """
         );
         Numbers.AssertClose(ofOpenMm, ofGromacs, 1e-8);
-        Assert.True(ofGromacs.Min() < -10);
-        Assert.Equal(ofGromacs[80], ofGromacs[100], 1e-9);
+        Assert.True(ofGromacs.Min() < -5);
+    }
+
+    /// <summary>Values are drawn from their exact distribution. Without a wall, the bias factor is 1 + 50 / 3 kT.</summary>
+    [Theory]
+    [InlineData("1.0", 120, 1)]
+    [InlineData("np.inf", 20, 50 / (50 + (3 * 2.5)))]
+    public void Flattening_OfAWell_TendsToMinusItsFreeEnergy(string wall, int depth, double share)
+    {
+        EngineSources.Write("OpenMm", Folder);
+        string script = $"""
+            import numpy as np, flattening
+            grid, random = np.linspace(-1, 2, 451), np.random.default_rng(1)
+            energy = -{depth} * np.exp(-(grid - 0.3)**2 / 0.02) + 1e5 * (grid - np.clip(grid, 0, 1))**2
+            bias = flattening.Flattening(2.5, 50, 1 / 60, {wall}, grid, True)
+            for _ in range(20_000):
+                bias.add(grid[np.argmax(random.gumbel(size=451) - (energy + bias.bias(grid)) / 2.5)], 1)
+            bias.take_histogram()
+            print(*np.interp([0.3, 0.4], grid, bias.bias(grid)) - np.interp(0.8, grid, bias.bias(grid)))
+            """;
+        double[] found = Numerals(Places.Python("numpy", script, Folder));
+        Assert.Equal(share * depth, found[0], 1.0);
+        Assert.Equal(share * depth * Math.Exp(-0.5), found[1], 1.0);
     }
 }

@@ -24,6 +24,7 @@ public class SurroundingsTests : Scratch
         "hydration:protein,at=centre,r0=0.6,dmax=1.6",
         "hydration:name NA CB,frame=protein,r0=0.5",
         "hydration:name N,dmax=0,r0=0.5",
+        "hydration:name CA,at=centre,of=name NA N,r0=0.5,n=6,dmax=0",
         "neighbours:name OW,r0=0.45,ranks=3",
         "neighbours:name CA NA,name OW N NA,r0=0.7",
         "steinhardt:name OW,r0=0.5",
@@ -119,6 +120,8 @@ public class SurroundingsTests : Scratch
         Numbers.AssertClose(Named("O").Select(atom => Count(atom, 0.35, 0.623)), Evaluate("hydration:name O"), 1e-12);
         Vec3 middle = Named("CA").Aggregate((a, b) => a + b) / 3;
         Numbers.AssertClose([Count(middle, 0.6, 1.4)], Evaluate("hydration:name CA,at=centre,r0=0.6,dmax=1.4"), 1e-12);
+        double ofOthers = Named("N").Sum(atom => Switch((atom - middle).Length, 0.3, 0.6));
+        Numbers.AssertClose([ofOthers], Evaluate("hydration:name CA,at=centre,of=name N,r0=0.3,dmax=0.6"), 1e-12);
 
         double[] counts = [.. Named("OW").Select(water => Count(water, 0.4, 0.7)).OrderDescending()];
         double Moment(int order) => counts.Average(count => Math.Pow(count - counts.Average(), order));

@@ -50,20 +50,24 @@ internal sealed record BindingEstimate(
                 FewestRebindings,
                 $"the ligand rebound {Wording.Count(Rebindings, "time")}, where {FewestRebindings} are asked"
             ),
-            Check.AtMost(
-                "unbound_plateau",
-                Math.Abs(Rise),
-                (kT / 4) + (Estimate.Gaussian * ErrorOfRise),
-                $"the partners still interact where they count as free, since the potential of mean force changes by {Rise:F1} kJ/mol "
-                    + "there; more time will not change that"
-            ),
-            Check.AtMost(
-                "weakly_bound",
-                FreeEnergy - IfAllNearWereBound,
-                kT / 2,
-                "the partners bind so weakly that the binding free energy depends on where the bound state ends, and with all frames "
-                    + $"inside the shell it is {IfAllNearWereBound:F1} kJ/mol; more time will not change that"
-            ),
+            Check
+                .AtMost(
+                    "unbound_plateau",
+                    Math.Abs(Rise),
+                    (kT / 4) + (Estimate.Gaussian * ErrorOfRise),
+                    $"the partners still interact where they count as free, since the potential of mean force changes by {Rise:F1} kJ/mol "
+                        + "there; more time will not change that"
+                )
+                .Lasting(),
+            Check
+                .AtMost(
+                    "weakly_bound",
+                    FreeEnergy - IfAllNearWereBound,
+                    kT / 2,
+                    "the partners bind so weakly that the binding free energy depends on where the bound state ends, and with all frames "
+                        + $"inside the shell it is {IfAllNearWereBound:F1} kJ/mol; more time will not change that"
+                )
+                .Lasting(),
             Check.AtMost(
                 "bound_at_wall",
                 ShareAtWall,

@@ -27,6 +27,9 @@ internal sealed class BindingSite
     private const double Neck = 0.2,
         Play = 0.5;
 
+    /// <summary>Its play away from the way out. With more, a bias on the distance would press it into a back door as often.</summary>
+    private const double PlayBehind = Play / 2;
+
     private readonly TrajectorySet _start;
     private readonly Molecule _molecule;
     private readonly string _selection;
@@ -151,8 +154,19 @@ internal sealed class BindingSite
         double[] axis = FixedPoints.Weights(shape.Site, restraint.Wall * way);
         double slope = (shape.Ligand.Cross(way).Length + Play - Neck) / (mouth - height);
         return FixedPoints.AreSteady(axis)
-            ? (restraint with { Funnel = new Funnel(axis, height - Play, mouth, Neck, slope) }, needed)
+            ? (restraint with { Funnel = new Funnel(axis, height - PlayBehind, mouth, Neck, slope), Ends = Ends() }, needed)
             : null;
+    }
+
+    /// <summary>They count a little further from the site's centre than they lie from the ligand's middle.</summary>
+    private LigandEnds? Ends()
+    {
+        const double Further = 1.25;
+        int Furthest(int from) => _ligand.MaxBy(atom => Structure.Distance(from, atom));
+        int first = Furthest(_ligand[0]);
+        int second = Furthest(first);
+        double radius = Math.Max(Touching, Math.Round(Further * Structure.Distance(first, second) / 2, 2));
+        return first == second ? null : new LigandEnds(Selection.Listing(new[] { first, second }.Order()), radius);
     }
 
     /// <summary>In a box the ligand must stay nearer to its partner than to any image of that.</summary>

@@ -6,6 +6,7 @@ using DeepCV.Geometry;
 using DeepCV.Models;
 using DeepCV.Trajectories;
 using MathNet.Numerics.Integration;
+using MathNet.Numerics.Statistics;
 
 namespace DeepCV.Learning.Sampling;
 
@@ -16,6 +17,14 @@ namespace DeepCV.Learning.Sampling;
 /// <param name="Neck">The radius of that.</param>
 /// <param name="Slope">Of the cone's radius.</param>
 internal sealed record Funnel(double[] Axis, double Back, double Mouth, double Neck, double Slope);
+
+/// <summary>
+/// The two atoms of a ligand that lie furthest apart. A long ligand enters a pocket end first, but may lie across its mouth at the same
+/// distance. The number of its ends near the site's centre tells those apart.
+/// </summary>
+/// <param name="Selection">Of the two.</param>
+/// <param name="Radius">In nm, within which an end counts.</param>
+internal sealed record LigandEnds(string Selection, double Radius);
 
 /// <summary>The walls that keep a ligand in reach of its site. They act in every leg, and belong to the ensemble that is sampled.</summary>
 /// <param name="Ligand">Its selection.</param>
@@ -31,10 +40,20 @@ internal sealed record Restraint(string Ligand, string Site, double Shell, doubl
     /// <summary>In nm². It keeps the gradient finite on the axis.</summary>
     private const double NearAxis = 1e-6;
 
-    /// <summary>The distance of the ligand from the site, and then some more features.</summary>
+    /// <summary>Null without a funnel, and for a single atom.</summary>
+    public LigandEnds? Ends { get; init; }
+
+    /// <summary>Of the first features in the first CV. Each end within the site takes about the ligand's length off its distance.</summary>
+    public double[] Weights() => Ends is null ? [1] : [1, -2 * Ends.Radius];
+
+    /// <summary>Over which the bias flattens that CV, from its values so far. Below the bound pose it would only crush the ligand.</summary>
+    public (double Low, double High) Range(double[] values) => (Ends is null ? 0 : values.Percentile(2), Wall);
+
+    /// <summary>The distance of the ligand from the site, the number of its ends there, and then some more features.</summary>
     public FeatureSet Features(TrajectorySet frames, IEnumerable<string> more, RunLog? log = null)
     {
-        FeatureSet all = FeatureSet.Create(frames, [$"com-distances:{Ligand},{Site}", .. more], log);
+        string[] ofEnds = Ends is null ? [] : [$"hydration:{Site},at=centre,of={Ends.Selection},r0={Code.Number(Ends.Radius)},n=6,dmax=0"];
+        FeatureSet all = FeatureSet.Create(frames, [$"com-distances:{Ligand},{Site}", .. ofEnds, .. more], log);
         var distance = (CentreDistances)all.Groups[0];
         (Centre ligand, Centre site) = (distance.Centres[0], distance.Centres[1]);
 
@@ -55,7 +74,16 @@ internal sealed record Restraint(string Ligand, string Site, double Shell, doubl
                 },
                 .. all
                     .Groups.Skip(1)
-                    .Select(group => group is Hydration water ? water with { Items = [.. water.Items.Select(Named)] } : group),
+                    .Select(
+                        (group, index) =>
+                            group is Hydration water
+                                ? water with
+                                {
+                                    Items = [.. water.Items.Select(Named)],
+                                    Counted = index < ofEnds.Length ? "ligand-ends" : water.Counted,
+                                }
+                                : group
+                    ),
             ]
         );
     }

@@ -23,13 +23,18 @@ internal sealed record Hydration(RationalSwitch Switch, int[] Water, Site[] Item
     /// <summary>The first minimum of water's radial distribution around itself and around polar atoms.</summary>
     public const double UsualRadiusNm = 0.35;
 
+    /// <summary>What to call the atoms that are counted in place of water; null for water.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Counted { get; init; }
+
     public static Hydration Create(FeatureSpec spec)
     {
         int[] atoms = spec.Selections(1, 1)[0];
         spec.Topology.RequireNames("hydration");
-        if (Selections.Selection.Matching(Oxygens, spec.Topology, null) is [])
+        string? counted = spec.Option("of");
+        if (counted is null && Selections.Selection.Matching(Oxygens, spec.Topology, null) is [])
         {
-            throw spec.Error($"{spec.Topology.Path} has no water. For another solvent, use coordination:SEL,SEL with dmax.");
+            throw spec.Error($"{spec.Topology.Path} has no water. To count other atoms, select them with ',of=SEL'.");
         }
 
         bool isCentre = (spec.Option("at") ?? "atoms").ToLowerInvariant() switch
@@ -46,10 +51,13 @@ internal sealed record Hydration(RationalSwitch Switch, int[] Water, Site[] Item
                 ? [new Centre($"centre-of-{Label(atoms)}", new BodyBuilder(spec).Build(atoms), [.. atoms.Select(_ => 1.0 / atoms.Length)])]
             : new Centre?[atoms.Length];
         Site[] sites = [.. marks.Zip(centres, (own, centre) => new Site(Array.ConvertAll(own, spec.Slot), centre))];
-        int[] water = spec.Select(Oxygens);
+        int[] water = spec.Select(counted ?? Oxygens);
         RationalSwitch function = RationalSwitch.OfShell(spec, UsualRadiusNm);
         spec.RequireQuickSum((long)sites.Length * water.Length, function);
-        return new Hydration(function, Array.ConvertAll(water, spec.Slot), sites);
+        return new Hydration(function, Array.ConvertAll(water, spec.Slot), sites)
+        {
+            Counted = counted is null ? null : spec.Topology.Label(water[0]) + (water.Length > 1 ? $"-and-{water.Length - 1}-more" : ""),
+        };
     }
 
     public override void Evaluate(in Frame frame, Span<double> values) => ShellsIn(frame).Counts.CopyTo(values);
@@ -72,13 +80,14 @@ internal sealed record Hydration(RationalSwitch Switch, int[] Water, Site[] Item
     }
 
     public override string Name(int feature, string[] labels) =>
-        $"hydration_{Items[feature].Centre?.Label ?? labels[Items[feature].Marks[0]]}";
+        $"{(Counted is null ? "hydration" : $"count_{Counted}")}_{Items[feature].Centre?.Label ?? labels[Items[feature].Marks[0]]}";
 
     public override string Arguments(int feature, Inputs inputs)
     {
         (int[] marks, Centre? centre) = Items[feature];
         string frame = centre is null || centre.Body.Atoms.SequenceEqual(marks) ? "" : $",frame={Selection(inputs, centre.Body.Atoms)}";
-        return $"{Selection(inputs, marks)}{(marks.Length > 1 ? ",at=centre" : "")}{frame},{Switch.OptionsOfShell()}";
+        string counted = Counted is null ? "" : $",of={Selection(inputs, Water)}";
+        return $"{Selection(inputs, marks)}{(marks.Length > 1 ? ",at=centre" : "")}{frame}{counted},{Switch.OptionsOfShell()}";
     }
 
     public override IEnumerable<int> Slots() => Items.SelectMany(site => site.Marks.Concat(site.Centre?.Body.Slots() ?? [])).Concat(Water);
@@ -97,7 +106,12 @@ internal sealed record Hydration(RationalSwitch Switch, int[] Water, Site[] Item
     /// <summary>A further water would be left out of every count in silence.</summary>
     public override void RequireSameSurroundings(Topology topology)
     {
-        if (topology.HasNames && Selections.Selection.Matching(Oxygens, topology, null).Length is var count && count != Water.Length)
+        if (
+            Counted is null
+            && topology.HasNames
+            && Selections.Selection.Matching(Oxygens, topology, null).Length is var count
+            && count != Water.Length
+        )
         {
             throw new InputException(
                 $"The model counts the {Water.Length:N0} waters of its training, but {topology.Path} has {count:N0}. Use the same "

@@ -15,7 +15,6 @@
 #include <cstdint>
 #include <cstring>
 #include <fstream>
-#include <memory>
 #include <string>
 
 #include "flattening.h"
@@ -114,8 +113,8 @@ class DeepCvBias : public Colvar {
   using OfValues = double (*)(void* owner, const double* values, double* slopes);
   double (*evaluate)(const double* input, const double* cell, OfValues bias, void* owner, double* gradient, double* virial);
   std::vector<deepcv::Kernels> kernels;
-  // With a ligand it gives the first CV's bias, in place of those kernels.
-  std::unique_ptr<deepcv::Flattening> flattening;
+  // With a ligand these give the biases of the first CVs, in place of their kernels.
+  std::vector<deepcv::Flattening> hills;
   std::vector<deepcv::Spline> biases;
   std::vector<double> inputs, gradient, values, parts;
   long from = 0, origin = 0, last = 0, pace = 0, frame = 0, done = -1;
@@ -141,12 +140,12 @@ class DeepCvBias : public Colvar {
   }
 
   void add(size_t cv, double value, double bias) {
-    if (flattening && cv == 0) flattening->add(value, adapts);
+    if (cv < hills.size()) hills[cv].add(value, adapts);
     else kernels[cv].add(value, std::pow(kernels[cv].next(), forgetting) * std::exp(bias / kt));
   }
 
   void applyKernels() {
-    for (size_t cv = 0; cv < kernels.size(); cv++) flattening && cv == 0 ? flattening->apply(biases[cv]) : kernels[cv].apply(biases[cv]);
+    for (size_t cv = 0; cv < kernels.size(); cv++) cv < hills.size() ? hills[cv].apply(biases[cv]) : kernels[cv].apply(biases[cv]);
   }
 
   // From the kernels of the leg before, if any, and this leg's own deposits up to its checkpoint.
@@ -155,8 +154,10 @@ class DeepCvBias : public Colvar {
     for (deepcv::Kernels& one : kernels) {
       if (!earlier.empty() && !one.read(saved)) error(earlier + " is missing or damaged");
     }
-    if (flattening && !earlier.empty() && !flattening->read(saved)) error(earlier + " is damaged");
-    if (flattening) flattening->takeHistogram();
+    for (deepcv::Flattening& one : hills) {
+      if (!earlier.empty() && !one.read(saved)) error(earlier + " is damaged");
+      one.takeHistogram();
+    }
     applyKernels();
     std::ofstream tables = openText("tables.dat", std::ios::trunc);
     for (const deepcv::Spline& bias : biases) bias.write(tables);
@@ -186,7 +187,7 @@ class DeepCvBias : public Colvar {
     if (step == last) {
       std::ofstream learned = openText("kernels.dat", std::ios::trunc);
       for (const deepcv::Kernels& one : kernels) one.write(learned);
-      if (flattening) flattening->write(learned);
+      for (const deepcv::Flattening& one : hills) one.write(learned);
       flushOrFail(learned, "kernels.dat");
     }
   }
@@ -225,8 +226,10 @@ public:
     for (size_t cv = 0; cv < lows.size(); cv++) {
       kernels.emplace_back(kt, barrier, factor, widths[cv], leastWidths[cv], explores);
       biases.emplace_back(lows[cv], highs[cv], bins);
+      if (wall > 0 && (cv == 0 || !explores)) {
+        hills.emplace_back(kt, barrier, leastWidths[cv], cv == 0 ? wall : INFINITY, lows[cv], highs[cv], bins);
+      }
     }
-    if (wall > 0) flattening.reset(new deepcv::Flattening(kt, barrier, leastWidths[0], wall, lows[0], highs[0], bins));
     inputs = gradient = std::vector<double>(3 * numbers.size());
     values = parts = std::vector<double>(lows.size());
     restore(earlier);

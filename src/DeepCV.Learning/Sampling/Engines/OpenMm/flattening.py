@@ -1,45 +1,50 @@
-"""The bias on a ligand's distance. OPES cannot fill a well that is deeper than its barrier, and its kernels fit a steep one badly.
+"""The biases of a run with a ligand. OPES cannot fill a well that is deeper than its barrier, and its kernels fit a steep one badly.
 
-While it adapts, this is metadynamics whose hills shrink as the bias at the wall grows, so they keep their height until the ligand has left.
-While it is frozen it counts the distances, and the next leg's bias is corrected by their histogram. flattening.h is the same for GROMACS.
+On the ligand's distance, this is metadynamics whose hills shrink as the bias at the wall grows, so they keep their height until the ligand
+has left. While it is frozen it counts the distances, and the next leg's bias is corrected by their histogram.
+Any other CV has an infinite wall, and gets well-tempered metadynamics. flattening.h is the same for GROMACS.
 """
 from __future__ import annotations
 
 import numpy as np
 
-# The deposits in a frozen leg that count for as much as the bias that has just grown.
-FIRST_KNOWN = 250
+# A growing bias swings about the one wanted, so a leg starts from its mean. Hill number n counts in that as n to one less than this power.
+RECENCY = 4
 
 
 class Flattening:
-    """It takes the place of the first CV's Kernels in opes.py."""
+    """It takes the place of a CV's Kernels in opes.py."""
 
     def __init__(self, kt: float, barrier: float, width: float, wall: float, grid: np.ndarray, adapts: bool) -> None:
         self.kt, self.tempering, self.width, self.wall, self.adapts = kt, barrier / 3, width, wall, adapts
-        # The bias is flat beyond the wall, or it would cancel that.
-        self.places = np.minimum(grid, wall)
-        # The heights and the histogram on the grid.
-        self.kernels = np.zeros((2, len(grid)))
-        # The deposits that the heights stand for, those in the histogram, and the number of the next.
-        self.sums = np.array([FIRST_KNOWN, 0.0, 1.0])
+        # The CV's range is the middle third of the grid. The bias is flat below it, and beyond the wall, or it would cancel that.
+        self.floor = -wall if np.isinf(wall) else grid[0] + (grid[-1] - grid[0]) / 3
+        self.places = np.clip(grid, self.floor, wall)
+        # The heights, the histogram and the heights' mean on the grid.
+        self.kernels = np.zeros((3, len(grid)))
+        # The deposits that the heights stand for, those in the histogram, and the number of the next hill.
+        self.sums = np.array([1.0, 0.0, 1.0])
 
     def add(self, value: float, weight: float) -> None:
-        """Distances beyond the wall would pile up at it, so they are left out."""
-        heights, histogram = self.kernels
-        offsets = np.array([self.places - value, 2 * self.wall - self.places - value]) / self.width
-        kernel = np.exp(-offsets**2 / 2).sum(axis=0) * (value < self.wall)
+        """Values beyond the wall or the floor would pile up there, so they are left out. Hills are mirrored at both."""
+        heights, histogram, mean = self.kernels
+        offsets = (self.places - np.array([[value], [2 * self.wall - value], [2 * self.floor - value]])) / self.width
+        kernel = np.exp(-offsets**2 / 2).sum(axis=0) * (self.floor < value < self.wall)
         if self.adapts:
-            heights += self.kt / 2 * np.exp(-heights[-1] / self.tempering) * kernel
-            self.sums[0] = FIRST_KNOWN
-        else:
-            histogram += self.wall / (np.sqrt(2 * np.pi) * self.width) * kernel
-        self.sums += [0, not self.adapts, 1]
+            filled = heights[np.abs(offsets[0]).argmin() if np.isinf(self.wall) else -1]
+            heights += self.kt / 2 * np.exp(-filled / self.tempering) * kernel
+            mean += (heights - mean) * RECENCY / (RECENCY - 1 + self.sums[2])
+            self.sums[0] = self.sums[2]
+            self.sums[2] += 1
+        elif np.isfinite(self.wall) and value > self.floor:
+            histogram += (self.wall - self.floor) / (np.sqrt(2 * np.pi) * self.width) * kernel
+            self.sums[1] += 1
 
     def take_histogram(self) -> None:
         """At the start of a leg."""
-        (heights, histogram), (known, counted, _) = self.kernels, self.sums
-        heights += self.kt * np.log((known + histogram) / (known + counted))
-        histogram[:], self.sums[:2] = 0, (known + counted, 0)
+        (heights, histogram, mean), (known, counted, _) = self.kernels, self.sums
+        mean += self.kt * np.log((known + histogram) / (known + counted))
+        heights[:], histogram[:], self.sums[:2] = mean, 0, (known + counted, 0)
 
     def bias(self, grid: np.ndarray) -> np.ndarray:
         return np.asarray(self.kernels[0] - self.kernels[0].max())

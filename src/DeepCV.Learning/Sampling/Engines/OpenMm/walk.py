@@ -62,11 +62,9 @@ class Leg:
         self.opes = None
         if plan["export"]:
             export = runpy.run_path(str(folder / plan["export"] / "opes.py"))
-            # Within OpenMM each unit of a network copies all particles.
-            route = None if export["BIAS"]["SETTINGS"]["is_linear"] or export["BIAS"]["compiled"]() is None else "compiled"
             pace = PACES_IN_DEPOSIT * plan["steps_in_pace"] if plan["adapts"] else plan["paces"] * plan["steps_in_pace"]
             settings = (plan["kelvins"][0], plan["barrier"], plan["explores"], plan["softness"])
-            self.opes = export["Opes"](system, *settings, route, platform, pace)
+            self.opes = export["Opes"](system, *settings, route_of(export["BIAS"], system, platform, pace), platform, pace)
             isolate(self.opes.bias.forces, system)
             self.restore_bias(self.opes, saved, resumes)
         integrator = engine.create_integrator(system, plan["kelvins"][0], plan["step"], self.seed())
@@ -81,14 +79,17 @@ class Leg:
 
     def restore_bias(self, opes: Any, saved: dict[str, np.ndarray], resumes: bool) -> None:
         """Before the Context is made, which then compiles the forces only once."""
-        plan, first = self.plan, opes.kernels[0]
-        if plan.get("wall"):
-            opes.kernels[0] = Flattening(first.kt, plan["barrier"], first.least_width, plan["wall"], opes.bias.grids[0], plan["adapts"])
+        plan = self.plan
+        for cv, (own, grid) in enumerate(zip(opes.kernels, opes.bias.grids)):
+            if plan.get("wall") and (cv == 0 or not plan["explores"]):
+                wall = plan["wall"] if cv == 0 else np.inf
+                opes.kernels[cv] = Flattening(own.kt, plan["barrier"], own.least_width, wall, grid, plan["adapts"])
         if resumes or not plan["starts_afresh"]:
             for index, kernels in enumerate(opes.kernels):
                 kernels.kernels, kernels.sums = saved[f"kernels{index}"], saved[f"sums{index}"]
-        if plan.get("wall") and not resumes:
-            opes.kernels[0].take_histogram()
+        for kernels in opes.kernels:
+            if isinstance(kernels, Flattening) and not resumes:
+                kernels.take_histogram()
         opes.apply(None)
         if resumes:
             opes.bias.energies = list(saved["tables"])
@@ -229,6 +230,16 @@ def platform_named(name: str, system: openmm.System, saved: dict[str, np.ndarray
         raise SystemExit(1)
     print(f"OpenMM's {context.getPlatform().getName()} platform is used.", flush=True)
     return str(context.getPlatform().getName())
+
+
+def route_of(bias: dict[str, Any], system: openmm.System, platform: str, pace: float) -> str | None:
+    """None leaves it to the export. Within OpenMM each nested variable, such as a unit of a network, copies all particles.
+
+    The compiled route copies them once. It is not taken without need on a GPU, which would wait for it, or under a barostat.
+    """
+    is_nested = bias["cheapest_route"](system.getNumParticles(), platform, pace) == "nested"
+    is_cheaper = is_nested and platform in platforms.ON_CORES and not engine.barostats_of(system)
+    return "compiled" if (is_cheaper or not bias["SETTINGS"]["is_linear"]) and bias["compiled"]() is not None else None
 
 
 def isolate(forces: list[openmm.Force], system: openmm.System) -> None:
