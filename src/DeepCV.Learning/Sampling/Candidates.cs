@@ -33,16 +33,24 @@ internal sealed class Candidates
     private readonly double[] _biases;
     private readonly Restraint? _restraint;
 
+    /// <summary>The features that a CV is learned from. A ligand's own are not among them.</summary>
+    private readonly int[] _free;
+
     /// <summary>The features are of all frames of the legs, and include the native contacts that are named.</summary>
-    public Candidates(FeatureData features, IReadOnlyList<Leg> legs, Recipe recipe, HashSet<string>[] native, RunContext context)
+    public Candidates(FeatureData features, IReadOnlyList<Leg> legs, Recipe recipe, List<HashSet<string>> native, RunContext context)
     {
         _restraint = recipe.Restraint;
-        int[] own = [.. Enumerable.Range(0, _restraint?.Weights().Length ?? 0)];
+        int[] ofLigand = [.. Enumerable.Range(0, _restraint?.Weights().Length ?? 0)];
+        static int[] Named(FeatureData data, HashSet<string> names) =>
+            [.. Enumerable.Range(0, data.Width).Where(at => names.Contains(data.Names[at]))];
+        int[] own = [.. ofLigand, .. native.SelectMany(names => Named(features, names))];
+        int[] varying = [.. Enumerable.Range(0, features.Width).Except(FeatureChecks.FindStiff(features))];
+        int[] kept = [.. varying.Union(own).Order()];
+        _free = [.. varying.Except(ofLigand).Select(feature => kept.IndexOf(feature))];
         Dataset dataset;
         try
         {
-            // A ligand's own features stay, even if it has not yet left.
-            int[] kept = [.. Enumerable.Range(0, features.Width).Except(FeatureChecks.FindStiff(features)).Union(own).Order()];
+            // The features of the fixed CVs stay, even if those have not yet moved.
             dataset = new Dataset(own is [] ? features : features.Keep(kept), keepStiff: own is not [], new RunLog());
         }
         catch (InputException e)
@@ -55,7 +63,6 @@ internal sealed class Candidates
         }
 
         (Data, _context, _lag) = (dataset.Data, context, recipe.Lag);
-        Offered = features.Features;
         _rows = new TrainingSet(dataset, lag: default).RowsToCopy();
 
         // OPES fixes its bias only up to a constant.
@@ -66,29 +73,20 @@ internal sealed class Candidates
             from frame in leg.Energies
             select (frame.Bias - mean) / (Units.KjPerMolKelvin * frame.Kelvin),
         ];
-        int[] Named(HashSet<string> names) => [.. Enumerable.Range(0, Data.Width).Where(feature => names.Contains(Data.Names[feature]))];
         Candidate MeanOf(int[] contacts) => SumOf(contacts, Array.ConvertAll(contacts, _ => 1.0 / contacts.Length));
-        Fixed = _restraint is null
-            ? [.. native.Select(Named).Where(contacts => contacts is not []).Select(MeanOf)]
-            : [SumOf(own, _restraint.Weights())];
+        Fixed = _restraint is null ? [.. native.Select(names => MeanOf(Named(Data, names)))] : [SumOf(ofLigand, _restraint.Weights())];
     }
-
-    /// <summary>The features, with those that are stiff.</summary>
-    public FeatureSet Offered { get; }
 
     public FeatureData Data { get; }
 
     /// <summary>The first CVs of every round: a ligand's way out, or the fractions of native contacts.</summary>
     public Candidate[] Fixed { get; }
 
-    /// <summary>The features that a CV is learned from. A ligand's own are not among them.</summary>
-    private int[] Free => [.. Enumerable.Range(0, Data.Width).Skip(_restraint?.Weights().Length ?? 0)];
-
     /// <summary>The slowest first.</summary>
     public Candidate[] Learn()
     {
         PairList pairs = LaggedPairs.Within(Data.Runs, _lag, Tempered(_biases));
-        int[] slowest = [.. Slowness.SlowestFeatures(Data, pairs, Math.Max(Most, pairs.Count / PairsForFeature)).Intersect(Free).Order()];
+        int[] slowest = [.. Slowness.SlowestFeatures(Data, pairs, Math.Max(Most, pairs.Count / PairsForFeature)).Intersect(_free).Order()];
         if (slowest is [])
         {
             return [];
@@ -102,7 +100,7 @@ internal sealed class Candidates
             .. Like(JumpAxes.Of(modes, Data.Values, pairs).Apply(Data.Values, _context.Threads)).OrderByDescending(one => one.Relaxation),
         ];
         IEnumerable<Candidate> networks = new NetworkCvs(Data, pairs, _context)
-            .Learn(linear, Free)
+            .Learn(linear, _free)
             .Select(network => NetworkIn(network, 0))
             .OfType<Candidate>();
         return [.. networks.Concat(linear).OrderByDescending(one => one.Relaxation)];
@@ -225,8 +223,7 @@ internal sealed class Candidates
     {
         FrameMatrix sample = Data.Values.Pick(_rows);
         double[] Column(int feature) => Centred(sample.Column(feature));
-        int[] free = Free;
-        List<int> first = ForwardSelection.Choose([.. free.Select(Column)], [.. target], Faithful).ConvertAll(place => free[place]);
+        List<int> first = ForwardSelection.Choose([.. _free.Select(Column)], [.. target], Faithful).ConvertAll(place => _free[place]);
         int[] kept = [.. Coordinate.Of(Data.Features).Where(one => one.Features.Any(first.Contains)).SelectMany(one => one.Features)];
         Vector<double> slopes = Regress(kept.Select(Column), target);
 

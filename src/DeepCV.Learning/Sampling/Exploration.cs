@@ -11,8 +11,11 @@ internal static class Exploration
     /// <summary>More would cost more than the force field, and add up to a violent force.</summary>
     public const int MostFeatures = 64;
 
-    /// <summary>A model whose CVs are the fractions of native contacts, and the features of all groups that fit; null for none.</summary>
-    public static CvModel? ModelOf(TrajectorySet start, NativeContacts native, Restraint? restraint)
+    /// <summary>
+    /// A model whose CVs are a ligand's way out and the features of as many whole groups as fit; null if there is none. A group of
+    /// contacts that does not fit gives the fraction of its native ones. A chain that folds has only those, and its size.
+    /// </summary>
+    public static CvModel? ModelOf(TrajectorySet start, NativeContacts native, Restraint? restraint, bool folds = false)
     {
         (FeatureSet features, double[] values) = (native.Features, native.Values);
         List<(int[] Features, double[] Weights, (double Low, double High) Range)> cvs = [];
@@ -22,7 +25,7 @@ internal static class Exploration
             cvs.Add(([.. Enumerable.Range(0, ofLigand.Length)], ofLigand, restraint.Range([ofLigand.Zip(values, (a, b) => a * b).Sum()])));
         }
 
-        (int first, int room) = (ofLigand.Length, MostFeatures - cvs.Count);
+        (int first, int room) = (ofLigand.Length, folds ? 0 : MostFeatures - cvs.Count);
         foreach (FeatureGroup group in features.Groups.Skip(ofLigand.Length))
         {
             int[] own = [.. Enumerable.Range(first, group.Count())];
@@ -34,7 +37,7 @@ internal static class Exploration
                 Array.ForEach(own, feature => cvs.Add(([feature], [1], RangeOf(group, values[feature]))));
                 room -= own.Length;
             }
-            else if (native.Groups.Find(contacts => own.Contains(contacts[0])) is { } formed)
+            else if (group is Contacts && native.Formed(own) is [_, ..] formed)
             {
                 cvs.Add((formed, Array.ConvertAll(formed, _ => 1.0 / formed.Length), (0, 1)));
             }

@@ -15,19 +15,20 @@ internal sealed partial class NativeContacts
     {
         Features = Unbounded(start, features);
         Values = FrameStream.Sample(start, Features.Inputs, [0], Features.Count, Features.Evaluate)[0];
-        int first = 0;
+        (string[] names, int first) = ([.. Features.Names], 0);
         foreach (FeatureGroup group in Features.Groups)
         {
-            int[] formed = [.. Enumerable.Range(first, group.Count()).Where(feature => Values[feature] > 0.5)];
-            first += group.Count();
-            if (group is Contacts && group.Count() > Exploration.MostFeatures && formed is not [])
+            if (
+                group is Contacts
+                && group.Count() > Exploration.MostFeatures
+                && Formed(Enumerable.Range(first, group.Count())) is [_, ..] formed
+            )
             {
-                Groups.Add(formed);
+                Names.Add([.. formed.Select(feature => names[feature])]);
             }
-        }
 
-        string[] names = [.. Features.Names];
-        Names = [.. Groups.Select(group => group.Select(feature => names[feature]).ToHashSet())];
+            first += group.Count();
+        }
     }
 
     /// <summary>With all contacts, since one frame cannot tell which vary most.</summary>
@@ -36,11 +37,11 @@ internal sealed partial class NativeContacts
     /// <summary>Of those features in the structure.</summary>
     public double[] Values { get; }
 
-    /// <summary>The contacts of each fraction, as positions among those features.</summary>
-    public List<int[]> Groups { get; } = [];
+    /// <summary>The contacts of each fraction.</summary>
+    public List<HashSet<string>> Names { get; } = [];
 
-    /// <summary>The same by name.</summary>
-    public HashSet<string>[] Names { get; }
+    /// <summary>Of some contacts, which are given by their positions among the features.</summary>
+    public int[] Formed(IEnumerable<int> contacts) => [.. contacts.Where(feature => Values[feature] > 0.5)];
 
     /// <summary>Some features, with the native contacts that they left out for varying less than others.</summary>
     public FeatureSet AddedTo(FeatureSet features, TrajectorySet frames)

@@ -1,4 +1,5 @@
 using DeepCV.Features;
+using DeepCV.Features.Kinds;
 using DeepCV.Learning.Data;
 using DeepCV.Learning.Runtime;
 using DeepCV.Models;
@@ -48,10 +49,14 @@ internal static class SampleRun
         }
 
         var native = new NativeContacts(engine.Start, features);
-        CvModel? ofFeatures = Exploration.ModelOf(engine.Start, native, restraint);
+
+        // Features that the user names are there to be explored, each by itself.
+        bool isDefault = (earlier?.Features ?? options.Features).Count == 0;
+        bool folds = earlier?.Folds
+            ?? (restraint is null && native.Names is not [] && (isDefault || features.Groups.All(group => group is Contacts or Gyration)));
+        CvModel? ofFeatures = Exploration.ModelOf(engine.Start, native, restraint, folds);
 
         // Heat drives a ligand out and unfolds a protein, but brings neither back.
-        bool folds = restraint is null && native.Groups is not [];
         bool wantsHeat = restraint is null && !folds && (!Solvent.IsMostlyWater(engine.Start) || (given ?? ofFeatures) is null);
         Recipe recipe = earlier
             ?? Recipe.For(options, system, engine.Start.First.AtomCount, wantsHeat) with
@@ -75,19 +80,9 @@ internal static class SampleRun
             : new SlurmLauncher(options.Sbatch, progress.Warn);
         var context = new RunContext(options.Threads, recipe.Seed, log, cancellation);
         var walkers = new WalkerTeam(work, new LegRunner(work, engine, launcher, progress), progress, cancellation);
-        Candidates CandidatesIn(TrajectorySet frames, List<Leg> legs, RunContext quiet)
-        {
-            FeatureSet own = recipe.Folds ? native.AddedTo(featuresOf(frames), frames) : featuresOf(frames);
-            return new Candidates(
-                FeatureData.Compute(frames, own, null, cancellation),
-                legs,
-                recipe,
-                recipe.Folds ? native.Names : [],
-                quiet
-            );
-        }
-
-        return new Sampler(work, walkers, progress, CandidatesIn, options.Time.Value, context).Run(given, ofFeatures, system.Doubt);
+        FeatureSet FeaturesOf(TrajectorySet frames) => recipe.Folds ? native.AddedTo(featuresOf(frames), frames) : featuresOf(frames);
+        var sampled = new SampledFeatures(FeaturesOf, recipe.Folds ? native.Names : []);
+        return new Sampler(work, walkers, progress, sampled, options.Time.Value, context).Run(given, ofFeatures, system.Doubt);
     }
 
     /// <summary>Those of the start, and a way to define them again on frames, which show which of a large group vary.</summary>

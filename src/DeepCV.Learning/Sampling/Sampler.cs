@@ -1,3 +1,4 @@
+using DeepCV.Features;
 using DeepCV.Learning.Runtime;
 using DeepCV.Learning.Validation;
 using DeepCV.Models;
@@ -11,6 +12,11 @@ namespace DeepCV.Learning.Sampling;
 /// <param name="States">What is known now.</param>
 /// <param name="Verdict">Whether that is converged.</param>
 internal sealed record SamplingResult(Recipe Recipe, IReadOnlyList<RoundRecord> Rounds, SampledStates States, Verdict Verdict);
+
+/// <summary>What CVs are learned from.</summary>
+/// <param name="In">Defines the features on the frames so far.</param>
+/// <param name="Native">The names of those that make up each fraction of native contacts.</param>
+internal sealed record SampledFeatures(Func<TrajectorySet, FeatureSet> In, List<HashSet<string>> Native);
 
 /// <summary>
 /// Explores, learns CVs, biases them and learns again, until the free energies have settled or the time is spent. Each round's plan is
@@ -33,7 +39,7 @@ internal sealed class Sampler
     private readonly RunContext _context;
     private readonly SamplingProgress _progress;
     private readonly WalkerTeam _walkers;
-    private readonly Func<TrajectorySet, List<Leg>, RunContext, Candidates> _candidatesIn;
+    private readonly SampledFeatures _features;
     private readonly double _budget;
     private readonly List<RoundRecord> _records = [];
 
@@ -41,10 +47,10 @@ internal sealed class Sampler
         Workspace work,
         WalkerTeam walkers,
         SamplingProgress progress,
-        Func<TrajectorySet, List<Leg>, RunContext, Candidates> candidatesIn,
+        SampledFeatures features,
         double budget,
         RunContext context
-    ) => (_work, _walkers, _progress, _candidatesIn, _budget, _context) = (work, walkers, progress, candidatesIn, budget, context);
+    ) => (_work, _walkers, _progress, _features, _budget, _context) = (work, walkers, progress, features, budget, context);
 
     private Recipe Recipe => _work.Recipe;
 
@@ -156,7 +162,20 @@ internal sealed class Sampler
 
         RunContext quiet = _context with { Log = new RunLog() };
         TrajectorySet all = _work.Open(legs, quiet.Cancellation);
-        Candidates candidates = _candidatesIn(all, legs, quiet);
+        FeatureSet features = _features.In(all);
+        if (Recipe.Folds && legs.FindAll(leg => !leg.Round.Explores) is [_, ..] later)
+        {
+            // Exploring stretches and squeezes a chain into shapes that would pass for states which the runs then seldom reach.
+            (legs, all) = (later, _work.Open(later, quiet.Cancellation));
+        }
+
+        var candidates = new Candidates(
+            FeatureData.Compute(all, features, null, quiet.Cancellation),
+            legs,
+            Recipe,
+            _features.Native,
+            quiet
+        );
         double slowAbove = Math.Min(_budget / FewestRelaxations, AlwaysSlow) / Recipe.FrameTime;
         CvModel? biased = round.Explores ? null : _work.ModelOf(round.CvRound!.Value);
         var slow = new SlowCoordinates(candidates, biased, slowAbove, Recipe);
@@ -183,7 +202,7 @@ internal sealed class Sampler
                 !legs[run].Plan.Adapts && (legs[run].Walker, legs[run].Round.CvRound) == (leg.Walker, leg.Round.CvRound)
             );
         SampledStates? states = legs.FindAll(leg => !leg.Plan.Adapts && Counts(leg)) is [_, ..] counted
-            ? new SampledStates(new FrozenLegs(counted, _work, quiet), candidates.Offered, slow.Model, extended ?? biased, _work, quiet)
+            ? new SampledStates(new FrozenLegs(counted, _work, quiet), features, slow.Model, extended ?? biased, _work, quiet)
             : null;
         string? unreached = states is null ? null : Unreached(states.Frames.Source);
         bool IsStuck(int walker) => slow.IsStuckIn(run => !legs[run].Plan.Adapts && (legs[run].Walker, legs[run].Round) == (walker, round));

@@ -60,8 +60,8 @@ internal sealed class SlowCoordinates
         Range[] runs = Runs(isRunUnderBias);
         double least = LeftBehind * _biased.Min(one => one.Profile.Crossings(runs));
 
-        // Folding stays slow under any bias, and so does all that comes with it.
-        double often = Math.Min(runs.RowCount() / _slowAbove, _recipe.Folds ? least : double.PositiveInfinity);
+        // Folding stays slow under any bias, and so does all that comes with it. A few crossings may fall short by chance.
+        double often = Math.Min(runs.RowCount() / _slowAbove, _recipe.Folds ? least - (2 * Math.Sqrt(least)) : double.PositiveInfinity);
         bool IsSeldom(Candidate one) => one.Profile.Crossings(runs) < often;
         bool IsOfOne(Candidate one) =>
             _biased.Any(other => Enumerable.Range(0, _candidates.Data.Width).All(at => other.Uses(at) || !one.Uses(at)));

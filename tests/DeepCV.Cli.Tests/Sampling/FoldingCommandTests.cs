@@ -4,7 +4,7 @@ namespace DeepCV.Cli.Tests;
 
 public class FoldingCommandTests : ToolTest
 {
-    /// <summary>Nothing holds the helix, so the mean squared distance between its ends is that of a freely jointed chain.</summary>
+    /// <summary>Nothing holds the helix, so the mean squared distance between its ends is that of a freely rotating chain.</summary>
     [Fact]
     public void Sample_AChainWithManyContacts_BiasesItsNativeOnesWithoutHeatAndKeepsItsEnsemble()
     {
@@ -16,10 +16,11 @@ public class FoldingCommandTests : ToolTest
         Write("chain.gro", $"helix\n16\n{string.Concat(Enumerable.Range(0, 16).Select(Line))}0 0 0\n");
         const string Script = """
             import sys, openmm
-            system, bonds = openmm.System(), openmm.HarmonicBondForce()
-            [system.addParticle(1) for _ in range(16)]
-            [bonds.addBond(i, i + 1, 0.38, 3000) for i in range(15)]
-            system.addForce(bonds)
+            system, bonds, angles = openmm.System(), openmm.HarmonicBondForce(), openmm.HarmonicAngleForce()
+            [system.addParticle(2) for _ in range(16)]
+            [bonds.addBond(i, i + 1, 0.38, 10_000) for i in range(15)]
+            [angles.addAngle(i, i + 1, i + 2, 1.5707963, 300) for i in range(14)]
+            system.addForce(bonds), system.addForce(angles)
             open("chain.xml", "w").write(openmm.XmlSerializer.serialize(system))
             print(sys.executable)
             """;
@@ -33,14 +34,21 @@ public class FoldingCommandTests : ToolTest
         );
 
         Succeed("featurize $/run/samples.xtc --top $/chain.gro --features distances:index~0~15 --out $/ends.dat");
-        double[] Column(string name) =>
+        double[] Column(string name, Index column) =>
             [
                 .. File.ReadLines(In(name))
                     .Where(line => line[0] != '#')
-                    .Select(line => double.Parse(line.Split(' ', StringSplitOptions.RemoveEmptyEntries)[1], CultureInfo.InvariantCulture)),
+                    .Select(line =>
+                        double.Parse(line.Split(' ', StringSplitOptions.RemoveEmptyEntries)[column], CultureInfo.InvariantCulture)
+                    ),
             ];
-        double[] weights = Array.ConvertAll(Column("run/samples.colvar"), Math.Exp);
-        double ofBond = (0.38 * 0.38) + (5 * 300 * Units.KjPerMolKelvin / 3000);
-        Assert.Equal(1, Column("ends.dat").Zip(weights, (r, weight) => weight * r * r).Sum() / weights.Sum() / (15 * ofBond), 0.15);
+        double[] weights = Array.ConvertAll(Column("run/samples.colvar", 1), Math.Exp);
+
+        // At right angles, the bonds are uncorrelated.
+        Assert.Equal(
+            1,
+            Column("ends.dat", ^1).Zip(weights, (r, weight) => weight * r * r).Sum() / weights.Sum() / (15 * 0.38 * 0.38),
+            0.15
+        );
     }
 }
