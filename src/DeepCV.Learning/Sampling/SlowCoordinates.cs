@@ -44,10 +44,10 @@ internal sealed class SlowCoordinates
     /// <summary>All of them. Where there is none, the CV that comes nearest to being slow.</summary>
     public CvModel Model { get; }
 
-    /// <summary>Those to bias after exploring. A protein starts with its native contacts, since all else that seemed slow came with unfolding.</summary>
+    /// <summary>Those to bias after exploring. For a protein, all but its native contacts may only have come with unfolding.</summary>
     public CvModel First =>
         _others is [] ? Model
-        : _recipe.Folds && _biased is not [] ? _candidates.ModelOf(_biased)
+        : _recipe.Folds ? _candidates.ModelOf(_biased)
         : _candidates.ModelOf((Candidate[])[.. _biased, .. Apart(_others)] is [_, ..] apart ? apart : [_others[0]]);
 
     public string[] Names => Array.ConvertAll(All, _candidates.NameOf);

@@ -22,6 +22,9 @@ internal readonly ref struct CellList : IDisposable
     /// <summary>Fewer atoms share one list, since to look into 27 would take longer than to measure them all.</summary>
     private const int FewestToBin = 64;
 
+    /// <summary>A list's number passes through single precision, which holds the cube of this exactly.</summary>
+    private const int MostFolds = 256;
+
     /// <summary>Stands in where there is no cell.</summary>
     private static readonly UnitCell Open = new(default, default, default);
 
@@ -173,7 +176,7 @@ internal readonly ref struct CellList : IDisposable
         public static Axis Of(double cutoffsAcross, int[] atoms)
         {
             int bins = (int)Math.Clamp(cutoffsAcross, 1, MostBins);
-            int folds = Math.Min(bins, atoms.Length < FewestToBin ? 1 : (int)Math.Cbrt(atoms.Length));
+            int folds = Math.Min(bins, atoms.Length < FewestToBin ? 1 : Math.Min(MostFolds, (int)Math.Cbrt(atoms.Length)));
             return new Axis(bins - (bins % folds), folds);
         }
 

@@ -66,7 +66,7 @@ public class WalkerActionTests : Scratch
         Numbers.AssertClose(places.SelectMany(x => new[] { spline(x), (spline(x + 1e-6) - spline(x - 1e-6)) / 2e-6 }), found, 1e-7);
     }
 
-    /// <summary>A leg that adapts, and a frozen one whose histogram the next takes. Some values lie beyond the range from 0.4 to 1.4.</summary>
+    /// <summary>A leg that adapts, and a frozen one whose histogram the next takes. Some values lie outside the range.</summary>
     [Theory]
     [InlineData("1.4", "1.4")]
     [InlineData("np.inf", "INFINITY")]

@@ -46,7 +46,7 @@ internal sealed record Restraint(string Ligand, string Site, double Shell, doubl
     /// <summary>Of the first features in the first CV. Each end within the site takes about the ligand's length off its distance.</summary>
     public double[] Weights() => Ends is null ? [1] : [1, -2 * Ends.Radius];
 
-    /// <summary>Over which the bias flattens that CV, from its values so far. Below the bound pose it would only crush the ligand.</summary>
+    /// <summary>Over which a bias flattens that CV, from its values. Below the bound pose it would only crush the ligand.</summary>
     public (double Low, double High) Range(double[] values) => (Ends is null ? 0 : values.Percentile(2), Wall);
 
     /// <summary>The distance of the ligand from the site, the number of its ends there, and then some more features.</summary>

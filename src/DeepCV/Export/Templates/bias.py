@@ -125,9 +125,10 @@ class InOpenMM:
 
     def __init__(self, bias: Bias, system: openmm.System) -> None:
         self.bias, self.forces, self.tables, self.applied = bias, [], [], np.array(bias.energies)
+        has_box = system.usesPeriodicBoundaryConditions()
         self.probes = [f"deepcv_probe{number}" for number in range(1, len(CVS) + 1)]
         for index, (cv, probe) in enumerate(zip(CVS, self.probes)):
-            force = one_bond(cv["bond"]) if bias.route == "bond" and cv["bond"] else nested(index + 1, system.usesPeriodicBoundaryConditions())
+            force = one_bond(cv["bond"]) if bias.route == "bond" and cv["bond"] else nested(index + 1, has_box)
             margin = MARGIN * (cv["high"] - cv["low"])
             on_grid = f"max({cv['low'] + margin}, min({cv['high'] - margin}, cv))"
             force.setEnergyFunction(f"table({on_grid}) + {probe}*cv; cv={force.getEnergyFunction()}")

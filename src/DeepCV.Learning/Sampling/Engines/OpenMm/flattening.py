@@ -1,14 +1,14 @@
 """The biases of a run with a ligand. OPES cannot fill a well that is deeper than its barrier, and its kernels fit a steep one badly.
 
-On the ligand's distance, this is metadynamics whose hills shrink as the bias at the wall grows, so they keep their height until the ligand
-has left. While it is frozen it counts the distances, and the next leg's bias is corrected by their histogram.
+On the ligand's way out, this is metadynamics whose hills shrink as the bias at the wall grows, so they keep their height until the ligand
+has left. While it is frozen it counts the CV's values, and the next leg's bias is corrected by their histogram.
 Any other CV has an infinite wall, and gets well-tempered metadynamics. flattening.h is the same for GROMACS.
 """
 from __future__ import annotations
 
 import numpy as np
 
-# A growing bias swings about the one wanted, so a leg starts from its mean. Hill number n counts in that as n to one less than this power.
+# A growing bias swings about the one wanted, so a leg starts from its mean. That weighs the bias after n hills by n^(RECENCY - 1).
 RECENCY = 4
 
 
