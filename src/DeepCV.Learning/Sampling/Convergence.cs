@@ -10,7 +10,7 @@ internal static class Convergence
     private const double ToleranceInKT = 0.5,
         ToleranceShare = 1 / 8.0;
 
-    /// <summary>A binding free energy is the result itself, so it gets a smaller share.</summary>
+    /// <summary>A binding free energy is the result itself, so it gets a smaller share, and is refined for longer before a stop.</summary>
     private const double ShareOfBinding = 1 / 32.0;
 
     /// <summary>Of the tolerance. To stop at the first round within it would favour rounds whose errors came out too small.</summary>
@@ -65,7 +65,7 @@ internal static class Convergence
         return
         [
             ofRounds,
-            .. now.Binding is { } binding ? ChecksOn(binding, kT, strictness) : [],
+            .. now.Binding is { } binding ? ChecksOn(binding, kT, strictness * strictness) : [],
             Check.NoFault("slow_cvs_left_out", last.AreCvsServed ? null : Unbiased),
             Check.NoFault("unvisited_states", now.Unvisited is [var first, ..] ? $"no frame is in the state {Wording.Quote(first)}" : null),
             Check.AtLeast("states", now.FreeEnergies.Length, 2, "no barrier was crossed, so nothing shows that there is no other state"),

@@ -94,6 +94,8 @@ internal sealed record Leg(string Folder, Round Round, int Walker, LegPlan Plan,
 
     public FrameEnergies[] Energies => field ??= ReadEnergies(Path.Combine(Folder, RecordName));
 
+    public bool Continues(Leg earlier) => Plan.Previous == Path.GetRelativePath(Folder, earlier.Folder);
+
     public static long BytesOfFrame(int atoms) => 120 + (3L * sizeof(float) * atoms);
 
     /// <summary>Those that a job has written so far, which may be more than its checkpoint covers.</summary>

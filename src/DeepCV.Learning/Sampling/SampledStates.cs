@@ -57,7 +57,7 @@ internal sealed class SampledStates
             Names = given?.Names,
             Unvisited = unmet,
             IsTooShort = Analysis.Blocks.IsDataTooShort,
-            Binding = Binding?.Estimate(Analysis.Blocks, ofWalkers),
+            Binding = Binding?.Estimate(Analysis.Blocks, ofWalkers, [.. frames.Legs.Select(leg => frames.Legs.FindIndex(leg.Continues))]),
             NewStates = [.. Enumerable.Range(0, states.Count).Except(states.StateOf.Take(latest.First().Start.Value))],
         };
     }

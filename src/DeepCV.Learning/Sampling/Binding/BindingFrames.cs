@@ -66,7 +66,8 @@ internal sealed class BindingFrames
 
     /// <param name="blocks">For the errors.</param>
     /// <param name="ofWalkers">The weights of all frames, by each walker alone.</param>
-    public BindingEstimate Estimate(ErrorBlocks blocks, double[][] ofWalkers)
+    /// <param name="continued">For each run, the earlier one that it continues, or -1.</param>
+    public BindingEstimate Estimate(ErrorBlocks blocks, double[][] ofWalkers, int[] continued)
     {
         // The cells are the bound states, and the inner and outer halves of the shell.
         double middle = (_restraint.Shell + _restraint.Wall) / 2;
@@ -93,7 +94,7 @@ internal sealed class BindingFrames
         Estimate[] estimates = tally.Estimates(Energies);
 
         // Returns are the independent events, however many blocks there are.
-        int returns = Returns();
+        int returns = Returns(continued);
         double reach =
             returns < Thresholds.FewestEntries
                 ? double.PositiveInfinity
@@ -136,21 +137,24 @@ internal sealed class BindingFrames
     }
 
     /// <summary>How often the ligand came from the shell to within the distance that holds nine tenths of the bound weight.</summary>
-    private int Returns()
+    private int Returns(int[] continued)
     {
         int[] bound = [.. Rows.Where(IsBound).OrderBy(row => _distances[row])];
         double left = 0.9 * bound.Sum(WeightOf);
         double near = bound.SkipWhile(row => (left -= WeightOf(row)) > 0).Select(row => _distances[row]).FirstOrDefault();
         int returns = 0;
-        foreach (Range run in _data.Runs)
+        var endsAway = new List<bool>();
+        foreach ((Range run, int earlier) in _data.Runs.Zip(continued))
         {
-            bool isAway = false;
+            bool isAway = earlier >= 0 && endsAway[earlier];
             for (int row = run.Start.Value; row < run.End.Value; row++)
             {
                 bool isBack = IsBound(row) && _distances[row] <= near;
                 returns += isAway && isBack ? 1 : 0;
                 isAway = !isBack && (isAway || _distances[row] >= _restraint.Shell);
             }
+
+            endsAway.Add(isAway);
         }
 
         return returns;
