@@ -13,6 +13,7 @@ public partial class ArchitectureTests
     private static readonly string[] MayNameFlags =
     [
         "Export/ExportJob.cs",
+        "Export/FloodingPlan.cs",
         "Export/Plumed/PlumedExamples.cs",
         "Sampling/Engines/Gromacs/Plumed.cs",
         "Sampling/Launchers/SlurmLauncher.cs",
@@ -77,13 +78,14 @@ public partial class ArchitectureTests
 
         Assert.Contains(named, option => option.Value == "Topology");
 
-        // Only the tool can sample, and it has a flag for each of those options.
-        bool IsOfSampling((string File, string Value) option) =>
-            option.File.StartsWith("Sampling/", StringComparison.Ordinal)
-            && typeof(Learning.Sampling.SampleOptions).GetProperty(option.Value) is not null;
+        // Only the tool can sample or fit rates, and it has a flag for each of those options.
+        static bool IsOf(string folder, Type options, (string File, string Value) option) =>
+            option.File.StartsWith(folder, StringComparison.Ordinal) && options.GetProperty(option.Value) is not null;
+        bool IsOfTool((string, string) option) =>
+            IsOf("Sampling/", typeof(Learning.Sampling.SampleOptions), option) || IsOf("Rates/", typeof(Learning.Rates.RateOptions), option);
         AssertNone(
             named
-                .Where(option => !known.Contains(option.Value) && !IsOfSampling(option))
+                .Where(option => !known.Contains(option.Value) && !IsOfTool(option))
                 .Select(option => $"{option.File}: `{option.Value}` is not public.")
         );
     }

@@ -84,27 +84,40 @@ internal static class EnergySettings
         return new EnergyScale(kT, "in the unit of --kt");
     }
 
-    /// <summary>A temperature needs the bias's unit, and Colvars does not write it.</summary>
     public static void CheckUnitOfBias(Call call, FeatureData data)
     {
-        if (data.Source.Options.Bias is not { HasWeights: false } bias || call.Arguments.Has(Unit) || !call.Arguments.Has(Temperature))
+        if (data.Source.Options.Bias is { HasWeights: false } bias)
+        {
+            string? inKcal = data.Source.First.Format is "DCD" or "LAMMPS dump" ? data.Source.First.Path : null;
+            CheckUnitOfBias(call, bias.Columns, IsFromColvars(data), inKcal);
+        }
+    }
+
+    /// <summary>A temperature needs the bias's unit, and Colvars does not write it.</summary>
+    /// <param name="call">With the settings.</param>
+    /// <param name="columns">Of the bias.</param>
+    /// <param name="isFromColvars">Whether Colvars wrote those.</param>
+    /// <param name="inKcal">A trajectory that seems to come from an engine which works in kcal/mol.</param>
+    public static void CheckUnitOfBias(Call call, IEnumerable<string> columns, bool isFromColvars, string? inKcal = null)
+    {
+        if (call.Arguments.Has(Unit) || !call.Arguments.Has(Temperature))
         {
             return;
         }
 
         const string WayOut = "Give --energy-unit kcal or kj.";
-        if (bias.Columns.FirstOrDefault(column => column.Contains("kcal", StringComparison.OrdinalIgnoreCase)) is { } named)
+        if (columns.FirstOrDefault(column => column.Contains("kcal", StringComparison.OrdinalIgnoreCase)) is { } named)
         {
             throw new InputException($"{Wording.Quote(named)} seems to be in kcal/mol, but a bias is taken as kJ/mol. {WayOut}");
         }
 
         const string Engines = "Colvars writes its engine's unit of energy: kcal/mol in NAMD and LAMMPS, and kJ/mol in GROMACS.";
-        if (IsFromColvars(data) && data.Source.First.Format is "DCD" or "LAMMPS dump")
+        if (isFromColvars && inKcal is not null)
         {
-            throw new InputException($"The unit of the bias of {data.Source.First.Path} is missing. {Engines} {WayOut}");
+            throw new InputException($"The unit of the bias of {inKcal} is missing. {Engines} {WayOut}");
         }
 
-        if (IsFromColvars(data))
+        if (isFromColvars)
         {
             call.Log.Warn($"The unit of the bias is missing, and is taken as kJ/mol. {Engines} {WayOut}");
         }

@@ -85,6 +85,11 @@ internal static class SampleCommand
         "A ligand, such as 'resname LIG'. It is driven out of its site and back, for the binding free energy at 1 mol/l."
     );
 
+    private static readonly Setting<bool> Rates = Setting.Switch(
+        "rates",
+        "Also get the states' lifetimes and the passage times, from flooded runs. They take at least half of --time."
+    );
+
     public static Verb Verb { get; } =
         new(
             "sample",
@@ -97,6 +102,7 @@ internal static class SampleCommand
                 Time,
                 Common.OutFolder,
                 Bind,
+                Rates,
                 Resume,
                 Step,
                 Features,
@@ -125,7 +131,7 @@ internal static class SampleCommand
         string[] names = [SampleFiles.Frames, SampleFiles.Weights, StateFiles.Table, ModelFile.Name, SummaryJson.Name, Page.Name];
         var folder = new ResultFolder(
             call,
-            [.. names, .. StateFiles.AllStructures],
+            [.. names, StateFiles.Rates, .. StateFiles.AllStructures],
             [options.System, options.Structure ?? options.System],
             resumes
         );
@@ -153,11 +159,21 @@ internal static class SampleCommand
             folder.Config,
             .. StateFiles.Structures(result.States.Analysis, SampleFiles.Frames),
         ];
+        if (result.Lifetimes is { } lifetimes)
+        {
+            files.Add((StateFiles.Rates, StateFiles.RatesCsv(result.States.Analysis, lifetimes.Passages)));
+        }
+
         folder.Write(files, output =>
             SampleFiles.Write(result, output.Create(folder.PathOf(SampleFiles.Frames)), output.Create(folder.PathOf(SampleFiles.Weights)))
         );
-        folder.Delete(StateFiles.AllStructures.Skip(result.States.Analysis.States.Count));
+        folder.Delete(StateFiles.AllStructures.Skip(result.States.Analysis.States.Count).Concat(options.Rates ? [] : [StateFiles.Rates]));
         TextTable.Print(call.Out, report.States.StateRows());
+        if (report.Lifetimes is { } ofRates)
+        {
+            TextTable.Print(call.Out, ofRates.Rows());
+        }
+
         call.Out.WriteLine(Wording.OneLine(report.Finding()));
         return ExitCode.Success;
     }
@@ -178,6 +194,7 @@ internal static class SampleCommand
             Conditions = arguments.All(State),
             Model = arguments.Find(Model),
             Bind = arguments.Find(Bind),
+            Rates = arguments.Get(Rates, false),
             Python = arguments.Find(Python),
             Platform = arguments.Find(Platform),
             Gmx = arguments.Find(Gmx),

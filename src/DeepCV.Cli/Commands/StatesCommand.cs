@@ -8,7 +8,6 @@ namespace DeepCV.Cli.Commands;
 
 internal static class StatesCommand
 {
-    private const string Rates = "rates.csv";
     private const string Assignments = "assignments.npy";
 
     private static readonly Setting<int> States = Setting.Integer("states", "How many states to find (default: chosen from the data).");
@@ -46,7 +45,7 @@ internal static class StatesCommand
         options.Validate();
         var folder = new ResultFolder(
             call,
-            [StateFiles.Table, Rates, Assignments, SummaryJson.Name, Page.Name, .. StateFiles.AllStructures]
+            [StateFiles.Table, StateFiles.Rates, Assignments, SummaryJson.Name, Page.Name, .. StateFiles.AllStructures]
         );
 
         FeatureData data = InputSettings.Load(call);
@@ -75,7 +74,7 @@ internal static class StatesCommand
             TextTable.Print(call.Out, PassageTables.List(analysis));
             if (!PassageTables.ListsAll(analysis))
             {
-                call.Out.WriteLine($"{Rates} and the report also have the passages among the other states.");
+                call.Out.WriteLine($"{StateFiles.Rates} and the report also have the passages among the other states.");
             }
         }
 
@@ -109,7 +108,7 @@ internal static class StatesCommand
         List<(string, string)> files =
         [
             (StateFiles.Table, StateFiles.StatesCsv(analysis)),
-            (Rates, StateFiles.RatesCsv(analysis)),
+            (StateFiles.Rates, StateFiles.RatesCsv(analysis, analysis.Passages)),
             (SummaryJson.Name, summary),
             (Page.Name, report.ToHtml(warnings)),
             folder.Config,

@@ -24,6 +24,7 @@ internal sealed record Verb(string Name, string Description, string Example, Set
             ExplainCommand.Verb,
             FesCommand.Verb,
             StatesCommand.Verb,
+            RatesCommand.Verb,
             SampleCommand.Verb,
             DistillCommand.Verb,
             ExportCommand.Verb,

@@ -24,9 +24,9 @@ internal static class PassageTables
         }
     }
 
-    public static IEnumerable<string[]> Matrix(StateAnalysis analysis)
+    public static IEnumerable<string[]> Matrix(StateAnalysis analysis, IEnumerable<Passage> passages)
     {
-        Dictionary<(int, int), string> cells = analysis.Passages.ToDictionary(
+        Dictionary<(int, int), string> cells = passages.ToDictionary(
             way => (way.From, way.To),
             way => $"{string.Join(" (", Describe(way, analysis))})"
         );

@@ -59,7 +59,7 @@ internal static class SampleFiles
 
         summary.Remove("lag");
         summary.Remove("windows");
-        summary["simulated_ns"] = Nanoseconds(result.Rounds[^1]);
+        summary["simulated_ns"] = Nanoseconds(result);
         summary["start_state"] = result.States.StateOfStart + 1;
         if (result.States is { Binding: { } frames, Estimate.Binding: { } binding })
         {
@@ -76,12 +76,19 @@ internal static class SampleFiles
             };
         }
 
+        if (result.Lifetimes is { } lifetimes)
+        {
+            new LifetimeReport(result, lifetimes).AddTo(summary);
+        }
+
         summary["rounds"] = result.Rounds.Count;
         summary["history"] = new JsonArray([.. result.Rounds.Select(Describe)]);
         return SummaryJson.Format(summary);
     }
 
     public static double Nanoseconds(RoundRecord record) => Math.Round(record.Time / Units.PsPerNs, 9);
+
+    public static double Nanoseconds(SamplingResult result) => Math.Round((result.Rounds[^1].Time + result.TimeOfEscapes) / Units.PsPerNs, 9);
 
     private static JsonArray Finite(IEnumerable<double> values) => SummaryJson.List(values.Select(value => SummaryJson.IfFinite(value)));
 

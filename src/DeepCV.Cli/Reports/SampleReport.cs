@@ -9,12 +9,15 @@ internal sealed class SampleReport(SamplingResult result)
 {
     public StateReport States { get; } = new(result.States.Analysis, new EnergyScale(result.Recipe.KT));
 
+    public LifetimeReport? Lifetimes { get; } = result.Lifetimes is { } lifetimes ? new(result, lifetimes) : null;
+
     public string Finding() =>
-        $"{(result.Verdict.Trust == Trust.Good ? "Converged" : "Unconverged")} "
-        + $"after {Wording.Number(SampleFiles.Nanoseconds(result.Rounds[^1]), 3)} ns. "
+        $"{(result.Verdict.TrustWithoutTimes == Trust.Good ? "Converged" : "Unconverged")} "
+        + $"after {Wording.Number(SampleFiles.Nanoseconds(result), 3)} ns. "
         + States.Outline()
         + (result.States.StateOfStart is { } start ? $" Your structure is in state {result.States.Analysis.States[start].Name}." : "")
-        + (result.States.Binding is null ? "" : $" {new BindingReport(result).Finding()}");
+        + (result.States.Binding is null ? "" : $" {new BindingReport(result).Finding()}")
+        + (Lifetimes is null ? "" : $" {Lifetimes.Finding()}");
 
     public string ToHtml(IReadOnlyList<string> warnings)
     {
@@ -26,6 +29,7 @@ internal sealed class SampleReport(SamplingResult result)
         }
 
         States.AddStates(page);
+        Lifetimes?.AddTo(page);
         page.Section(
             "Walkers",
             "Each learned its own bias, and is weighed here by its own frames alone. Their free energies, in kJ/mol, should agree. "

@@ -12,6 +12,7 @@ namespace DeepCV.Cli.Reports;
 internal static class StateFiles
 {
     public const string Table = "states.csv";
+    public const string Rates = "rates.csv";
 
     public static IEnumerable<string> AllStructures => Enumerable.Range(1, StateOptions.MostStates).Select(state => $"state{state}.pdb");
 
@@ -34,10 +35,10 @@ internal static class StateFiles
             )
         );
 
-    public static string RatesCsv(StateAnalysis analysis) =>
+    public static string RatesCsv(StateAnalysis analysis, IEnumerable<Passage> passages) =>
         Csv.Of(
             "from,to,mfpt,low,high",
-            analysis.Passages.Select(way =>
+            passages.Select(way =>
                 new object[] { analysis.States[way.From].Name, analysis.States[way.To].Name, way.Time, way.Low, way.High }
             )
         );

@@ -60,7 +60,7 @@ internal sealed class StateReport(StateAnalysis analysis, EnergyScale scale)
         page.Section("Passage times", WhyNoRates(Data) ?? PassageTables.Meaning);
         if (analysis.Passages.Count > 0)
         {
-            page.Table(PassageTables.Matrix(analysis));
+            page.Table(PassageTables.Matrix(analysis, analysis.Passages));
         }
 
         AddDistinctions(page);

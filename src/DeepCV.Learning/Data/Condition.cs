@@ -15,19 +15,23 @@ internal sealed partial class Condition
     private const int MostWords = 500;
 
     private readonly string _text;
+    private readonly string _option;
     private readonly Func<string, Quantity> _find;
     private readonly Queue<string> _words;
 
-    /// <summary>The function gives the quantity of a name, or throws.</summary>
-    public Condition(string text, Func<string, Quantity> find)
+    /// <param name="text">As the user wrote it.</param>
+    /// <param name="find">Gives the quantity of a name, or throws.</param>
+    /// <param name="option">That the text was given as.</param>
+    /// <param name="needsName">If not, the name and its colon may be left out.</param>
+    public Condition(string text, Func<string, Quantity> find, string option = "Conditions", bool needsName = true)
     {
-        (_text, _find) = (text, find);
-        if (text.Split(':', 2, StringSplitOptions.TrimEntries) is not [{ Length: > 0 } name, var condition])
+        (_text, _find, _option) = (text, find, option);
+        (Name, string condition) = text.Split(':', 2, StringSplitOptions.TrimEntries) switch
         {
-            throw Error("a state takes a name, a colon and a condition, as in 'bound: d < 0.5'.");
-        }
-
-        Name = name;
+            [{ Length: > 0 } name, var rest] => (name, rest),
+            [var whole] when !needsName => ("", whole),
+            _ => throw Error("a state takes a name, a colon and a condition, as in 'bound: d < 0.5'."),
+        };
         _words = new Queue<string>(Word().Matches(condition).Select(word => word.Value));
         Holds = _words.Count <= MostWords ? Any() : throw Error($"the condition has over {MostWords} words.");
         if (_words.TryPeek(out string? stray))
@@ -55,7 +59,7 @@ internal sealed partial class Condition
             _ => left >= right,
         };
 
-    private InputException Error(string cause) => new($"`Conditions` {Wording.Quote(_text)}: {cause}");
+    private InputException Error(string cause) => new($"`{_option}` {Wording.Quote(_text)}: {cause}");
 
     private bool Takes(string word) =>
         _words.TryPeek(out string? next) && next.Equals(word, StringComparison.OrdinalIgnoreCase) && _words.TryDequeue(out _);

@@ -37,6 +37,14 @@ internal sealed class StateConditions(FeatureData data, CancellationToken cancel
         return new StateLabels(names, coreOf);
     }
 
+    /// <summary>Each frame's core as a position among some names, none of which need have a frame.</summary>
+    public int[] Cores(IReadOnlyList<string> texts, string[] names)
+    {
+        Condition[] all = Parse(texts);
+        Condition[] named = Array.ConvertAll(names, name => all.Single(condition => condition.Name == name));
+        return [.. Enumerable.Range(0, data.FrameCount).Select(row => CoreOf(row, named))];
+    }
+
     private Condition[] Parse(IReadOnlyList<string> texts)
     {
         Condition[] conditions = [.. texts.Select(text => new Condition(text, Find))];

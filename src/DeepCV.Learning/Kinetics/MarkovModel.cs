@@ -103,18 +103,17 @@ public sealed class MarkovModel
         HashSet<int> kept = ConnectedSets.Reachable(ends, States.Count, (to, from) => _chances[from][to] > 0);
         int[] free = [.. kept.Except(ends)];
         double[][] values = [.. Enumerable.Range(0, States.Count).Select(gain)];
-        double[] Equation(int from, int place)
+        double[] Equation(int from)
         {
-            double[] row = [.. Array.ConvertAll(free, to => -_chances[from][to]), .. values[from]];
+            double[] row = [.. Array.ConvertAll(free, to => -_chances[from][to]), -ends.Sum(end => _chances[from][end]), .. values[from]];
             double total = kept.Sum(to => _chances[from][to]);
-            Span<double> side = row.AsSpan(free.Length);
+            Span<double> side = row.AsSpan(free.Length + 1);
             TensorPrimitives.Multiply(side, total, side);
             foreach (int end in ends)
             {
                 TensorPrimitives.MultiplyAdd(values[end], _chances[from][end], side, side);
             }
 
-            row[place] += total;
             return row;
         }
 
@@ -122,7 +121,7 @@ public sealed class MarkovModel
         Eliminate(rows);
         foreach ((int state, double[] row) in free.Zip(rows))
         {
-            values[state] = row[free.Length..];
+            values[state] = row[(free.Length + 1)..];
         }
 
         return [.. values.Select((own, state) => kept.Contains(state) ? own : Array.ConvertAll(own, _ => double.NaN))];
@@ -130,13 +129,20 @@ public sealed class MarkovModel
 
     /// <summary>
     /// Gauss-Jordan elimination in place. A chain's equations need no pivoting, which makes this many times faster than a library's
-    /// general solver, and the state finder solves hundreds.
+    /// general solver, and the state finder solves hundreds. The column after the square holds minus the chance to reach an end. Each
+    /// pivot is summed from the chances to leave its state, since 1 - P(i, i) would lose a rare event (Grassmann et al., 1985).
     /// </summary>
     private static void Eliminate(double[][] rows)
     {
         for (int pivot = 0; pivot < rows.Length; pivot++)
         {
             Span<double> own = rows[pivot].AsSpan(pivot);
+            own[0] = 0;
+            for (int column = 1; column <= rows.Length - pivot; column++)
+            {
+                own[0] -= own[column];
+            }
+
             TensorPrimitives.Divide(own, own[0], own);
             foreach (double[] row in rows)
             {

@@ -33,7 +33,7 @@ internal static class Convergence
         ];
 
     /// <summary>The second, and all that may have a thousandth of the first one's population. A bias always finds rarer ones.</summary>
-    private static int[] StatesThatCount(RoundEstimate estimate, double kT) =>
+    public static int[] StatesThatCount(RoundEstimate estimate, double kT) =>
         [
             .. Enumerable
                 .Range(1, estimate.Errors.Length - 1)

@@ -46,13 +46,33 @@ internal sealed class FrozenLegs
     /// <summary>At the temperature wanted, up to a constant.</summary>
     public double[] LogWeights { get; }
 
+    /// <summary>A leg's bias in all frames. In its own it must be what the engine applied, or every weight would be wrong.</summary>
+    public static double[] Biases(Leg leg, Range own, FeatureData cvs)
+    {
+        // In kJ/mol. Positions are stored in single precision, and some platforms compute in it.
+        const double Tolerance = 0.05;
+        var biases = new double[cvs.FrameCount];
+        foreach ((int cv, Func<double, double> bias) in leg.Outcome.Tables.Select(table => table.Function()).Index())
+        {
+            TensorPrimitives.Add(biases, Array.ConvertAll(cvs.Values.Column(cv), value => bias(value + cvs.Origin[cv])), biases);
+        }
+
+        double error = biases[own].Zip(leg.Energies, (bias, frame) => Math.Abs(bias - frame.Bias)).Average();
+        return error < Tolerance
+            ? biases
+            : throw new InputException(
+                $"In {leg.Folder} the engine's bias differs from that of the CVs by {Wording.Number(error, 2)} kJ/mol, "
+                    + "so the frames cannot be weighed. Start from a structure whose molecules are whole."
+            );
+    }
+
     /// <summary>Null unless the legs ran hotter than their thermostat, as when a bias changes too fast for the time step.</summary>
-    public string? Overheating(Recipe recipe)
+    public static string? Overheating(List<Leg> legs, Recipe recipe)
     {
         // An integrator's own error is within the first. The second is in ps, about how long a thermostat remembers.
         const double Usual = 0.05,
             Memory = 2;
-        List<Leg> known = Legs.FindAll(leg => leg.Outcome.Warmth is not null);
+        List<Leg> known = legs.FindAll(leg => leg.Outcome.Warmth is not null);
         double frames = known.Sum(leg => leg.Frames);
         double excess = (known.Sum(leg => leg.Frames * leg.Outcome.Warmth!.Value) / frames) - 1;
 
@@ -110,26 +130,6 @@ internal sealed class FrozenLegs
         {
             return [.. ensembles.OfFrame.Select((leg, frame) => ensembles.Energies[leg][frame])];
         }
-    }
-
-    /// <summary>A leg's bias in all frames. In its own it must be what the engine applied, or every weight would be wrong.</summary>
-    private static double[] Biases(Leg leg, Range own, FeatureData cvs)
-    {
-        // In kJ/mol. Positions are stored in single precision, and some platforms compute in it.
-        const double Tolerance = 0.05;
-        var biases = new double[cvs.FrameCount];
-        foreach ((int cv, Func<double, double> bias) in leg.Outcome.Tables.Select(table => table.Function()).Index())
-        {
-            TensorPrimitives.Add(biases, Array.ConvertAll(cvs.Values.Column(cv), value => bias(value + cvs.Origin[cv])), biases);
-        }
-
-        double error = biases[own].Zip(leg.Energies, (bias, frame) => Math.Abs(bias - frame.Bias)).Average();
-        return error < Tolerance
-            ? biases
-            : throw new InputException(
-                $"In {leg.Folder} the engine's bias differs from that of the CVs by {Wording.Number(error, 2)} kJ/mol, "
-                    + "so the frames cannot be weighed. Start from a structure whose molecules are whole."
-            );
     }
 
     /// <summary>In kT above the ensemble wanted. The constant gives each leg a free energy near 0, where MBAR starts.</summary>

@@ -6,6 +6,8 @@ namespace DeepCV.Learning.Sampling;
 /// <summary>What an engine is told to do. Paths start from the leg's folder.</summary>
 internal sealed record LegPlan
 {
+    public const string Name = "plan.json";
+
     /// <summary>The folder of the leg that it goes on from; null to start from the user's structure.</summary>
     public required string? Previous { get; init; }
 
@@ -28,6 +30,9 @@ internal sealed record LegPlan
 
     /// <summary>In nm, with a restraint. The first CV is then the ligand's way out, whose bias flattens it up to here.</summary>
     public double? Wall { get; init; }
+
+    /// <summary>A fixed bias on each CV, on the grid of its export, in place of any that is learned.</summary>
+    public BiasGrid[]? Floods { get; init; }
 
     public required double Step { get; init; }
 

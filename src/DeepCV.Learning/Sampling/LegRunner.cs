@@ -1,4 +1,6 @@
+using System.Runtime.ExceptionServices;
 using DeepCV.IO;
+using DeepCV.Models;
 
 namespace DeepCV.Learning.Sampling;
 
@@ -6,22 +8,47 @@ namespace DeepCV.Learning.Sampling;
 internal sealed class LegRunner(Workspace work, IEngine engine, ILauncher launcher, SamplingProgress progress)
 {
     private readonly Lock _exporting = new();
-    private int? _exported;
+    private string? _exported;
     private bool _isInstalled;
 
-    public int Width => launcher.Width;
+    /// <summary>Calls the function for each walker, with a slot of the launcher. The first failure stops the others.</summary>
+    public void SideBySide(int walkers, Action<int, int, CancellationToken> walk, CancellationToken interruption)
+    {
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(interruption);
+        Exception? failure = null;
+        int taken = -1;
+        Workers.Run(Math.Min(launcher.Width, walkers), slot =>
+        {
+            try
+            {
+                for (int walker; (walker = Interlocked.Increment(ref taken)) < walkers; )
+                {
+                    walk(walker, slot, stop.Token);
+                }
+            }
+            catch (Exception e)
+            {
+                Interlocked.CompareExchange(ref failure, e, null);
+                stop.Cancel();
+            }
+        });
+        if (failure is not null)
+        {
+            ExceptionDispatchInfo.Throw(failure);
+        }
+    }
 
-    public LegOutcome Finish(string folder, Round round, LegPlan plan, int slot, CancellationToken cancellation)
+    public LegOutcome Finish(string folder, LegPlan plan, int slot, CancellationToken cancellation)
     {
         if (LegOutcome.In(folder) is { } earlier)
         {
             return earlier;
         }
 
-        Provide(round, cancellation);
+        Provide(plan.Export is null ? null : Path.GetFullPath(Path.Combine(folder, plan.Export)), cancellation);
         void Report() => progress.Report(folder, Leg.FramesIn(folder) * plan.PacesInFrame);
         launcher.Adopt(folder, Report, cancellation);
-        WorkFile.Write(Path.Combine(folder, "plan.json"), plan);
+        WorkFile.Write(Path.Combine(folder, LegPlan.Name), plan);
         (string? ending, long furthest, int inVain) = (null, Leg.FramesIn(folder), 0);
         while (true)
         {
@@ -64,7 +91,7 @@ internal sealed class LegRunner(Workspace work, IEngine engine, ILauncher launch
     }
 
     /// <summary>What jobs load is made anew by each process, so a resumed run gets this version's and suits this machine.</summary>
-    private void Provide(Round round, CancellationToken cancellation)
+    private void Provide(string? cvs, CancellationToken cancellation)
     {
         lock (_exporting)
         {
@@ -79,9 +106,9 @@ internal sealed class LegRunner(Workspace work, IEngine engine, ILauncher launch
                 _isInstalled = true;
             }
 
-            if (round.CvRound is { } cvs && cvs != _exported)
+            if (cvs is not null && cvs != _exported)
             {
-                engine.Export(work.ModelOf(cvs), work.CvsOf(cvs), work.Recipe, cancellation);
+                engine.Export(CvModel.Load(cvs), cvs, work.Recipe, cancellation);
                 _exported = cvs;
             }
         }

@@ -9,6 +9,8 @@ namespace DeepCV.Learning.Sampling;
 /// <param name="Frames">Of each walker.</param>
 internal sealed record Round(int Number, bool Explores, int? CvRound, int Cvs, bool StartsAfresh, int Frames)
 {
+    public const string Name = "round.json";
+
     /// <summary>The walkers whose bias grows again before it is frozen.</summary>
     public int[] Stuck { get; init; } = [];
 }

@@ -35,6 +35,9 @@ internal sealed record SampleOptions(string System, string? Structure, double? T
     /// <summary>Selects a ligand, which is then driven out of its site and back.</summary>
     public string? Bind { get; init; }
 
+    /// <summary>Whether escapes from the states follow, for their lifetimes and the passage times.</summary>
+    public bool Rates { get; init; }
+
     public string? Python { get; init; }
 
     public string? Platform { get; init; }

@@ -2,6 +2,7 @@ using DeepCV.Features;
 using DeepCV.Features.Kinds;
 using DeepCV.Learning.Data;
 using DeepCV.Learning.Runtime;
+using DeepCV.Learning.Validation;
 using DeepCV.Models;
 using DeepCV.Trajectories;
 
@@ -58,8 +59,11 @@ internal static class SampleRun
 
         // Heat drives a ligand out and unfolds a protein, but brings neither back.
         bool wantsHeat = restraint is null && !folds && (!Solvent.IsMostlyWater(engine.Start) || (given ?? ofFeatures) is null);
+
+        // The escapes get the other half of the time, and whatever the rounds leave.
+        double budget = options.Rates ? options.Time.Value / 2 : options.Time.Value;
         Recipe recipe = earlier
-            ?? Recipe.For(options, system, engine.Start.First.AtomCount, wantsHeat) with
+            ?? Recipe.For(options with { Time = Duration.FromPs(budget) }, system, engine.Start.First.AtomCount, wantsHeat) with
             {
                 Restraint = restraint,
                 Folds = folds,
@@ -79,10 +83,22 @@ internal static class SampleRun
             ? new LocalLauncher(recipe.Walkers, options.Threads, system.Gpus)
             : new SlurmLauncher(options.Sbatch, progress.Warn);
         var context = new RunContext(options.Threads, recipe.Seed, log, cancellation);
-        var walkers = new WalkerTeam(work, new LegRunner(work, engine, launcher, progress), progress, cancellation);
+        var runner = new LegRunner(work, engine, launcher, progress);
+        var walkers = new WalkerTeam(work, runner, progress, cancellation);
         FeatureSet FeaturesOf(TrajectorySet frames) => recipe.Folds ? native.AddedTo(featuresOf(frames), frames) : featuresOf(frames);
         var sampled = new SampledFeatures(FeaturesOf, recipe.Folds ? native.Names : []);
-        return new Sampler(work, walkers, progress, sampled, options.Time.Value, context).Run(given, ofFeatures, system.Doubt);
+        double limit = Math.Min(options.Time.Value - work.TimeOfEscapes(), Math.Max(budget, work.TimeOfRounds()));
+        var sampler = new Sampler(work, walkers, progress, sampled, budget, context) { Limit = limit };
+        SamplingResult result = sampler.Run(given, ofFeatures, system.Doubt);
+        if (options.Rates)
+        {
+            Lifetimes lifetimes = new EscapeRun(work, runner, progress, log, cancellation).Run(result, options.Time.Value, options.Threads);
+            var ofRates = new Verdict([.. lifetimes.Checks()]);
+            ofRates.TellAll(log);
+            result = result with { Lifetimes = lifetimes, Verdict = ofRates.With(result.Verdict.Checks) };
+        }
+
+        return result with { TimeOfEscapes = work.TimeOfEscapes() };
     }
 
     /// <summary>Those of the start, and a way to define them again on frames, which show which of a large group vary.</summary>

@@ -16,11 +16,11 @@ internal sealed class SampledStates
     public SampledStates(FrozenLegs frames, FeatureSet features, CvModel slow, CvModel model, Workspace work, RunContext context)
     {
         Recipe recipe = work.Recipe;
-        (Frames, Model) = (frames, model);
+        (Frames, Features, Slow, Model, WarmWeights) = (frames, features, slow, model, Warm(frames, recipe));
         FeatureData cvs = FeatureData.Compute(frames.Source, slow, null, context.Cancellation);
         FeatureData data = FeatureData.Compute(frames.Source, features, null, context.Cancellation).With(frames.Weighting());
 
-        FeatureData hot = cvs.With(new FrameWeights(WarmWeights(frames, recipe), Weighing.Bias, cvs.Runs));
+        FeatureData hot = cvs.With(new FrameWeights(WarmWeights, Weighing.Bias, cvs.Runs));
         var start = new StartBasin(cvs, FeatureData.Compute(work.Start, slow, null, context.Cancellation).Origin, recipe.Lag);
         (string[] met, string[] unmet) = new StateConditions(data, context.Cancellation).Sort(work.Conditions);
         NamedStates? given = work.Conditions.Count > 0 ? new GivenStates(data, context.Cancellation).Of(met, context.Log) : null;
@@ -64,6 +64,14 @@ internal sealed class SampledStates
 
     public FrozenLegs Frames { get; }
 
+    /// <summary>Of those frames, with more on barriers and rare states than they have in equilibrium.</summary>
+    public double[] WarmWeights { get; }
+
+    public FeatureSet Features { get; }
+
+    /// <summary>The CVs that the states were found in.</summary>
+    public CvModel Slow { get; }
+
     /// <summary>The CVs to bias along.</summary>
     public CvModel Model { get; }
 
@@ -84,7 +92,7 @@ internal sealed class SampledStates
     /// Without a ladder they undo half of the bias, which lowers the barriers along the CVs about as much. A ligand's bias has no
     /// limit, so less of it may be undone.
     /// </summary>
-    private static double[] WarmWeights(FrozenLegs frames, Recipe recipe)
+    private static double[] Warm(FrozenLegs frames, Recipe recipe)
     {
         double warming = (1 / recipe.KT) - (1 / (Units.KjPerMolKelvin * frames.Legs.Min(leg => leg.Plan.Kelvins[^1])));
         double depth = recipe.Restraint is null ? 0 : recipe.KT * (frames.LogWeights.Max() - frames.LogWeights.Min());

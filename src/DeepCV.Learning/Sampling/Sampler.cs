@@ -11,7 +11,14 @@ namespace DeepCV.Learning.Sampling;
 /// <param name="Rounds">What was known after each.</param>
 /// <param name="States">What is known now.</param>
 /// <param name="Verdict">Whether that is converged.</param>
-internal sealed record SamplingResult(Recipe Recipe, IReadOnlyList<RoundRecord> Rounds, SampledStates States, Verdict Verdict);
+internal sealed record SamplingResult(Recipe Recipe, IReadOnlyList<RoundRecord> Rounds, SampledStates States, Verdict Verdict)
+{
+    /// <summary>Null unless rates were asked for.</summary>
+    public Lifetimes? Lifetimes { get; init; }
+
+    /// <summary>In ps, beyond the time of the rounds.</summary>
+    public double TimeOfEscapes { get; init; }
+}
 
 /// <summary>What CVs are learned from.</summary>
 /// <param name="In">Defines the features on the frames so far.</param>
@@ -52,12 +59,15 @@ internal sealed class Sampler
         RunContext context
     ) => (_work, _walkers, _progress, _features, _budget, _context) = (work, walkers, progress, features, budget, context);
 
+    /// <summary>In ps, the most that all rounds may take. The budget says what counts as slow, and is the same unless there are escapes.</summary>
+    public required double Limit { get; init; }
+
     private Recipe Recipe => _work.Recipe;
 
     /// <summary>Of each walker.</summary>
     private int FramesSoFar => _records.Sum(record => record.Round.Frames);
 
-    private long FramesInAll => (long)(_budget / Recipe.Walkers / Recipe.FrameTime * (1 + 1e-12));
+    private long FramesInAll => (long)(Limit / Recipe.Walkers / Recipe.FrameTime * (1 + 1e-12));
 
     /// <param name="given">The user's CVs to explore along first.</param>
     /// <param name="ofFeatures">The features as CVs, to explore along.</param>
@@ -106,7 +116,7 @@ internal sealed class Sampler
 
         Check[] ofSetup =
         [
-            Check.NoFault("overheated", states.Frames.Overheating(Recipe)),
+            Check.NoFault("overheated", FrozenLegs.Overheating(states.Frames.Legs, Recipe)),
             Check.NoFault("turned_peptide_bonds", PeptideBonds.Doubt(states.Analysis, _work.Start, _context.Cancellation)),
             Check.NoFault("unreached_cv_ranges", _records[^1].Unreached),
             Check.NoFault("lost_start_basin", _records[^1].LostStart),
@@ -129,7 +139,7 @@ internal sealed class Sampler
     /// <summary>A run may be resumed with less time than its rounds were planned for.</summary>
     private bool Fits(params Round[] rounds) => FramesSoFar + rounds.Sum(round => round.Frames) <= FramesInAll;
 
-    private Round? Stored(int number) => WorkFile.Read<Round>(Path.Combine(_work.FolderOf(number), "round.json"));
+    private Round? Stored(int number) => WorkFile.Read<Round>(Path.Combine(_work.FolderOf(number), Round.Name));
 
     private Round Store(Round round, CvModel? newCvs)
     {
@@ -138,7 +148,7 @@ internal sealed class Sampler
             _work.SaveCvs(round.Number, newCvs);
         }
 
-        return WorkFile.Write(Path.Combine(_work.FolderOf(round.Number), "round.json"), round);
+        return WorkFile.Write(Path.Combine(_work.FolderOf(round.Number), Round.Name), round);
     }
 
     private void Add(RoundRecord record)

@@ -1,5 +1,3 @@
-using System.Runtime.ExceptionServices;
-
 namespace DeepCV.Learning.Sampling;
 
 /// <summary>Runs the walkers of a round side by side. Each learns its own bias, so they are independent evidence.</summary>
@@ -32,31 +30,7 @@ internal sealed class WalkerTeam(Workspace work, LegRunner runner, SamplingProgr
     private Recipe Recipe => work.Recipe;
 
     /// <summary>Legs that were finished before are only read.</summary>
-    public void Run(Round round)
-    {
-        using var stop = CancellationTokenSource.CreateLinkedTokenSource(interruption);
-        Exception? failure = null;
-        int taken = -1;
-        Workers.Run(Math.Min(runner.Width, Recipe.Walkers), slot =>
-        {
-            try
-            {
-                for (int walker; (walker = Interlocked.Increment(ref taken)) < Recipe.Walkers; )
-                {
-                    Walk(round, walker, slot, stop.Token);
-                }
-            }
-            catch (Exception e)
-            {
-                Interlocked.CompareExchange(ref failure, e, null);
-                stop.Cancel();
-            }
-        });
-        if (failure is not null)
-        {
-            ExceptionDispatchInfo.Throw(failure);
-        }
-    }
+    public void Run(Round round) => runner.SideBySide(Recipe.Walkers, (walker, slot, stop) => Walk(round, walker, slot, stop), interruption);
 
     private void Walk(Round round, int walker, int slot, CancellationToken cancellation)
     {
@@ -67,7 +41,7 @@ internal sealed class WalkerTeam(Workspace work, LegRunner runner, SamplingProgr
         {
             string folder = Path.Combine(work.FolderOf(round.Number), $"walker{walker + 1}-leg{number}");
             LegPlan plan = Plan(folder, round, walker, startsAfresh, left / Recipe.PacesInFrame);
-            LegOutcome outcome = runner.Finish(folder, round, plan, slot, cancellation);
+            LegOutcome outcome = runner.Finish(folder, plan, slot, cancellation);
             legs.Add(new Leg(folder, round, walker, plan, outcome));
             progress.Finish(folder, outcome.PacesRun);
             left -= outcome.PacesRun;

@@ -7,7 +7,8 @@ namespace DeepCV.Learning.Sampling;
 /// <summary>The folder that holds all that a run has done, so that it can go on from there. One process has it at a time.</summary>
 internal sealed class Workspace : IDisposable
 {
-    public const string Name = "rounds";
+    public const string Name = "rounds",
+        Cvs = "cvs";
 
     private const string RecipeFile = "recipe.json";
     private const string LockFile = "lock";
@@ -65,11 +66,29 @@ internal sealed class Workspace : IDisposable
     public string FolderOf(int round) => PathOf($"round{round}");
 
     /// <summary>The model that a round began to bias along, with its export.</summary>
-    public string CvsOf(int round) => Path.Combine(FolderOf(round), "cvs");
+    public string CvsOf(int round) => Path.Combine(FolderOf(round), Cvs);
 
     public CvModel ModelOf(int round) => CvModel.Load(CvsOf(round));
 
     public void SaveCvs(int round, CvModel model) => model.Save(Path.Combine(CvsOf(round), ModelFile.Name), overwrite: true);
+
+    /// <summary>From 1. Each set of states that rates were asked for has its own.</summary>
+    public string FolderOfEscapes(int number) => PathOf($"escapes{number}");
+
+    public List<string> FoldersOfEscapes() => [.. Enumerable.Range(1, int.MaxValue).Select(FolderOfEscapes).TakeWhile(Directory.Exists)];
+
+    /// <summary>In ps, of the legs that were begun.</summary>
+    public double TimeOfEscapes(string? except = null) =>
+        FoldersOfEscapes()
+            .Where(folder => folder != except)
+            .SelectMany(Directory.GetDirectories)
+            .Sum(leg => WorkFile.Read<LegPlan>(Path.Combine(leg, LegPlan.Name))?.Paces ?? 0)
+        * Recipe.StepsInPace
+        * Recipe.Step;
+
+    /// <summary>In ps, of the rounds that were begun.</summary>
+    public double TimeOfRounds() =>
+        RoundsIn(Folder).Sum(round => (long)(WorkFile.Read<Round>(Path.Combine(round, Round.Name))?.Frames ?? 0)) * Recipe.Walkers * Recipe.FrameTime;
 
     /// <summary>Each leg is a run.</summary>
     public TrajectorySet Open(IEnumerable<Leg> legs, CancellationToken cancellation)
@@ -93,7 +112,7 @@ internal sealed class Workspace : IDisposable
     private Recipe Begin(Recipe recipe, IEngine engine)
     {
         File.Delete(PathOf(RecipeFile));
-        RoundsIn(Folder).ToList().ForEach(round => Directory.Delete(round, recursive: true));
+        RoundsIn(Folder).Concat(FoldersOfEscapes()).Reverse().ToList().ForEach(folder => Directory.Delete(folder, recursive: true));
         engine.Store(Folder);
         return WorkFile.Write(PathOf(RecipeFile), recipe);
     }

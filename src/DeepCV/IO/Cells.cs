@@ -54,7 +54,7 @@ internal static class Cells
     {
         // The cell is copied to the stack, and no float64 needs more characters.
         const int Longest = 400;
-        if (!decimalComma && double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out value))
+        if (!decimalComma && (TryShortDecimal(cell, out value) || double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out value)))
         {
             return true;
         }
@@ -97,6 +97,33 @@ internal static class Cells
         line = line.TrimEnd();
         int mark = line.LastIndexOfAnyExcept(AfterDecimalMark);
         return mark >= 0 && line[mark] is '.' or ',' ? line.Length - mark - 1 : -1;
+    }
+
+    /// <summary>Up to 15 digits and their power of ten are exact in float64, so one division rounds correctly (Clinger, 1990).</summary>
+    private static bool TryShortDecimal(ReadOnlySpan<char> cell, out double value)
+    {
+        const int MostDigits = 15;
+        (long digits, long scale, int count, bool hasPoint) = (0, 1, 0, false);
+        bool isNegative = cell is ['-', ..];
+        value = 0;
+        foreach (char next in cell[(isNegative ? 1 : 0)..])
+        {
+            if (char.IsAsciiDigit(next) && ++count <= MostDigits)
+            {
+                (digits, scale) = ((10 * digits) + (next - '0'), hasPoint ? 10 * scale : 1);
+            }
+            else if (next == '.' && !hasPoint)
+            {
+                hasPoint = true;
+            }
+            else
+            {
+                return false;
+            }
+        }
+
+        value = (isNegative ? -1.0 : 1.0) * digits / scale;
+        return count > 0;
     }
 
     private static int ClosingQuote(ReadOnlySpan<char> line, int opening)

@@ -95,6 +95,20 @@ public sealed class TrajectorySet
         return new TrajectorySet(scanned, options);
     }
 
+    internal static void Tell(IEnumerable<string> messages, Action<string> tell)
+    {
+        List<string> all = [.. messages];
+        foreach (string message in all.Take(MostMessages))
+        {
+            tell(message);
+        }
+
+        if (all.Count > MostMessages)
+        {
+            tell($"There are {all.Count - MostMessages:N0} more such messages on the input files; 'deepcv info' shows each file's.");
+        }
+    }
+
     /// <summary>One of the files by itself.</summary>
     internal TrajectorySet Only(params ScannedFile[] files) => new(files, Options, Runs.Where(entry => files.Contains(entry.File)));
 
@@ -180,20 +194,6 @@ public sealed class TrajectorySet
             }
         });
         return scanned;
-    }
-
-    private static void Tell(IEnumerable<string> messages, Action<string> tell)
-    {
-        List<string> all = [.. messages];
-        foreach (string message in all.Take(MostMessages))
-        {
-            tell(message);
-        }
-
-        if (all.Count > MostMessages)
-        {
-            tell($"There are {all.Count - MostMessages:N0} more such messages on the input files; 'deepcv info' shows each file's.");
-        }
     }
 
     private static void Check(string[] paths, ReadOptions options)

@@ -82,7 +82,7 @@ internal sealed class BiasWeights
 
     private FrameWeights FromEnergies()
     {
-        List<string> names = BiasColumns.Completed(_bias.Columns, _tables[0]);
+        List<string> names = BiasColumns.Completed(_bias.Columns, _tables[0].Layout);
         if (names.Count > _bias.Columns.Count)
         {
             _log.Note($"Bias: each CV has its own, so it is the sum of {Wording.OneLine(Wording.List(names))}.");
@@ -100,7 +100,7 @@ internal sealed class BiasWeights
             );
         }
 
-        double[] energies = SumOf(table => BiasColumns.Completed(_bias.Columns, table));
+        double[] energies = SumOf(table => BiasColumns.Completed(_bias.Columns, table.Layout));
         var own = new OwnBiases(_set, _tables, adaptive is not null || _hills is not null, _log, _cancellation);
         if (_hills is not null)
         {

@@ -6,16 +6,16 @@
 
 Each function runs the command of the same name, with its flags as keywords. `deepcv COMMAND --help` describes them.
 """
-from ._commands import compare, distill, embed, explain, export, featurize, fes, sample, states, train
+from ._commands import compare, distill, embed, explain, export, featurize, fes, rates, sample, states, train
 from ._errors import DataWarning, Error, InputError
 from ._estimator import Estimator
 from ._model import Model, load
-from ._results import Comparison, Distillation, Embedding, Fit, FreeEnergy, HeldOut, Result, Sampling, States, Training
+from ._results import Comparison, Distillation, Embedding, Fit, FreeEnergy, HeldOut, Rates, Result, Sampling, States, Training
 
 __all__ = [
-    "train", "compare", "states", "fes", "embed", "explain", "sample", "distill", "export", "featurize", "load",
+    "train", "compare", "states", "fes", "embed", "explain", "rates", "sample", "distill", "export", "featurize", "load",
     "Model", "Estimator",
-    "Result", "Training", "Comparison", "Fit", "HeldOut", "States", "Sampling", "FreeEnergy", "Embedding", "Distillation",
+    "Result", "Training", "Comparison", "Fit", "HeldOut", "States", "Rates", "Sampling", "FreeEnergy", "Embedding", "Distillation",
     "Error", "InputError", "DataWarning",
 ]
 

@@ -7,9 +7,10 @@ from typing import Any, Mapping, Sequence, TypeVar, Union
 import numpy as np
 
 from ._call import Call, new_call
+from ._errors import InputError
 from ._inputs import Data, Inputs, PathLike
 from ._model import Model
-from ._results import Comparison, Distillation, Embedding, FreeEnergy, Result, Sampling, States, Training
+from ._results import Comparison, Distillation, Embedding, FreeEnergy, Rates, Result, Sampling, States, Training
 
 # Such as "20ps" or "0.4ns". A bare number counts frames, except for `dt`, where it is in ps.
 Time = Union[str, float]
@@ -152,19 +153,35 @@ def distill(
     return _result(Distillation, "distill", locals())
 
 
+def rates(
+    data: Data = None, *, bias: Names | None = None, temperature: float | None = None, arrived: str | None = None,
+    out: PathLike | None = None, force: bool = False, barrier: Numbers | None = None, dt: Time | None = None,
+    energy_unit: str | None = None, kt: float | None = None, seed: int | None = None, threads: int | None = None,
+    config: PathLike | None = None, quiet: bool = False,
+) -> Rates:
+    """The mean time of a rare event, from runs of infrequent metadynamics, OPES flooding or no bias.
+
+    Each table in `data` is a run that ends on arrival, unless `arrived` says when, as in "0.5 < phi < 1.5". `bias` names its column.
+    """
+    if bias is not None and not all(isinstance(name, str) for name in bias):
+        raise InputError("`bias` must name a column. Put the values into each run's table: a DataFrame, or an array with columns c0, c1...")
+    return _result(Rates, "rates", locals())
+
+
 def sample(
     system: Any, *, top: Data = None, temperature: float | None = None, time: Time, out: PathLike, features: Names | None = None,
     force: bool = False, gmx: PathLike | None = None, launcher: str | None = None, sbatch: str | None = None,
     barrier: float | None = None, hottest: float | None = None, model: Source | None = None, platform: str | None = None,
     python: PathLike | None = None, resume: bool = False, seed: int | None = None, step: Time | None = None, threads: int | None = None,
-    walkers: int | None = None, bind: str | None = None, state: Names | Mapping[str, str] | None = None, config: PathLike | None = None,
-    quiet: bool = False,
+    walkers: int | None = None, bind: str | None = None, state: Names | Mapping[str, str] | None = None, rates: bool = False,
+    config: PathLike | None = None, quiet: bool = False,
 ) -> Sampling:
     """Go from one structure to free energies, in at most `time` of simulation, such as "60ns".
 
     `system` is a GROMACS .tpr, which needs no `top` or `temperature`. Or it runs in OpenMM from the structure `top`, and is a System,
     its XML file, an Amber topology or a GROMACS .top. `out` keeps the frames, and what `resume` needs.
     `bind` selects a ligand, whose binding free energy is then in `summary["binding"]`. `state` names your own states, as for `states`.
+    `rates` adds the states' lifetimes and the passage times between them.
     """
     return _result(Sampling, "sample", locals())
 

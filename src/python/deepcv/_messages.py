@@ -8,7 +8,7 @@ import time
 
 from ._errors import warn
 
-SWITCHES = {"box", "for-biasing", "force", "keep-stiff", "no-box", "no-pbc", "no-replica-exchange", "replica-exchange", "resume"}
+SWITCHES = {"box", "for-biasing", "force", "keep-stiff", "no-box", "no-pbc", "no-replica-exchange", "rates", "replica-exchange", "resume"}
 
 # In a log file, as the tool itself does.
 SECONDS_BETWEEN_LINES = 2

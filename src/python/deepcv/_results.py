@@ -179,6 +179,14 @@ class _StateTable(Result):
         self.visits = visits.astype(int)
         self.converged = self.summary["converged"]
 
+    def _passages(self) -> np.ndarray:
+        """The times and the ends of their intervals, each as [from, to]."""
+        place = {row[0]: index for index, row in enumerate(self._table("states.csv")[1:])}
+        times = np.full((3, len(place), len(place)), math.nan)
+        for start, end, *values in self._table("rates.csv")[1:] if "rates.csv" in self._files else []:
+            times[:, place[start], place[end]] = _numbers(values[:3])
+        return times
+
 
 class States(_StateTable):
     """What `states` found. The most populated state comes first.
@@ -204,33 +212,64 @@ class States(_StateTable):
         super()._read()
         self.assignments = self._array("assignments.npy")
         self.time_unit = self.summary["time_unit"]
-        place = {row[0]: index for index, row in enumerate(self._table("states.csv")[1:])}
-        times = np.full((3, len(place), len(place)), math.nan)
-        for start, end, *values in self._table("rates.csv")[1:]:
-            times[:, place[start], place[end]] = _numbers(values[:3])
-        self.mfpt, self.mfpt_low, self.mfpt_high = times
+        self.mfpt, self.mfpt_low, self.mfpt_high = self._passages()
 
 
 class Sampling(_StateTable):
-    """What `sample` found: the table of `States`, without assignments and rates. The frames are in `out`, as samples.xtc.
+    """What `sample` found: the table of `States`, without assignments. The frames are in `out`, as samples.xtc.
 
     Attributes:
         converged: Whether every check passed.
         model: The CVs that were biased.
         logweights: One for each frame. The weights add up to 1.
         simulated_ns, rounds: What it took.
+        lifetimes, lifetimes_low, lifetimes_high: Of each state in ps, with their 95% intervals. They need `rates`.
+        mfpt, mfpt_low, mfpt_high: As for `States`, in ps. They need `rates`.
     """
 
     model: Model
     logweights: np.ndarray
     simulated_ns: float
     rounds: int
+    lifetimes: np.ndarray
+    lifetimes_low: np.ndarray
+    lifetimes_high: np.ndarray
+    mfpt: np.ndarray
+    mfpt_low: np.ndarray
+    mfpt_high: np.ndarray
 
     def _read(self) -> None:
         super()._read()
         self.model = self._model()
         self.logweights = np.loadtxt(io.BytesIO(self._files["samples.colvar"]), usecols=1, ndmin=1)
         self.simulated_ns, self.rounds = self.summary["simulated_ns"], self.summary["rounds"]
+        self.lifetimes, self.lifetimes_low, high = (
+            _numbers(state.get(key) for state in self.summary["states"]) for key in ("lifetime", "lifetime_low", "lifetime_high"))
+        self.lifetimes_high = np.where(np.isnan(high) & ~np.isnan(self.lifetimes_low), math.inf, high)
+        self.mfpt, self.mfpt_low, self.mfpt_high = self._passages()
+
+
+class Rates(Result):
+    """What `rates` found.
+
+    Attributes:
+        mfpt, low, high: The mean first-passage time and its 95% interval. Without arrivals there is only `low`.
+        time_unit: "ps" or "frames".
+        efficiency: The share of the bias that speeds up the escape.
+        trust: "good", "doubtful" or "unusable".
+    """
+
+    mfpt: float
+    low: float
+    high: float
+    time_unit: str
+    efficiency: float
+    trust: str
+
+    def _read(self) -> None:
+        self.mfpt, self.low, self.efficiency = _numbers(self.summary[key] for key in ("mfpt", "low", "efficiency")).tolist()
+        self.high = self.summary["high"] or math.inf
+        self.time_unit, self.trust = self.summary["time_unit"], self.summary["trust"]
 
 
 class FreeEnergy(Result):

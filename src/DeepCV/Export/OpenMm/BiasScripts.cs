@@ -38,7 +38,8 @@ internal static class BiasScripts
         };
         job.Add("opes.py", Code.Template("opes.py"), "OPES in OpenMM; its first lines show how to use it.");
         job.Add("metadynamics.py", Code.Template("metadynamics.py"), "Well-tempered metadynamics, used in the same way.");
-        job.Add("bias.py", Code.Template("bias.py", ("SETTINGS", NumPyModule.Literal(settings))), "The forces and settings of those two.");
+        job.Add("flooding.py", Code.Template("flooding.py", job.Flooding.Settings), "OPES flooding along cv1, for a rate.");
+        job.Add("bias.py", Code.Template("bias.py", ("SETTINGS", NumPyModule.Literal(settings))), "The forces and settings of those three.");
     }
 
     /// <summary>A linear CV as the expression of one CustomCompoundBondForce; null where that cannot hold it.</summary>

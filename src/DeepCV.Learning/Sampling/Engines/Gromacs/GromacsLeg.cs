@@ -17,6 +17,7 @@ internal sealed partial class GromacsLeg
         Checkpoint = "state.cpt";
 
     private const string Deposits = "deposits.dat",
+        Floods = "floods.dat",
         Kernels = "kernels.dat",
         Tables = "tables.dat";
 
@@ -63,6 +64,11 @@ internal sealed partial class GromacsLeg
             .. _plan.Export is { } cvs ? Bias(cvs, from) : [],
             _plan.Wall is null ? "" : $"INCLUDE FILE=../../{RestraintInput}",
         ];
+        if (_plan.Floods is { } floods)
+        {
+            File.WriteAllLines(In(Floods), floods.Select(table => Code.Numbers(table.Energies, " ")));
+        }
+
         File.WriteAllLines(In(PlumedInput), lines);
         return File.Exists(In(Checkpoint));
     }
@@ -199,6 +205,7 @@ internal sealed partial class GromacsLeg
             $"  FROM={from} ORIGIN={_origin} LAST={Last} FORGETTING={Code.Number(_plan.Forgetting)} PACE={DepositSteps} FRAME={FrameSteps}",
             $"  {(_plan.Explores ? "EXPLORE " : "")}{(_plan.Adapts ? "ADAPT" : "")}",
             _plan.Wall is { } wall ? $"  WALL={Code.Number(wall)}" : "",
+            _plan.Floods is null ? "" : $"  FLOODS={Floods}",
             _plan.StartsAfresh ? "" : $"  KERNELS={_plan.Previous}/{Kernels}",
             "...",
             "BIASVALUE ARG=walker.bias",

@@ -148,8 +148,15 @@ class DeepCvBias : public Colvar {
     for (size_t cv = 0; cv < kernels.size(); cv++) cv < hills.size() ? hills[cv].apply(biases[cv]) : kernels[cv].apply(biases[cv]);
   }
 
+  void flood(const std::string& path) {
+    std::ifstream heights(path);
+    double height = 0;
+    for (deepcv::Spline& bias : biases) bias.fit([&](double) { return heights >> height, height; });
+    if (!heights) error(path + " is missing or damaged");
+  }
+
   // From the kernels of the leg before, if any, and this leg's own deposits up to its checkpoint.
-  void restore(const std::string& earlier) {
+  void restore(const std::string& earlier, const std::string& floods) {
     std::ifstream saved(earlier), own("deposits.dat");
     for (deepcv::Kernels& one : kernels) {
       if (!earlier.empty() && !one.read(saved)) error(earlier + " is missing or damaged");
@@ -159,6 +166,7 @@ class DeepCvBias : public Colvar {
       one.takeHistogram();
     }
     applyKernels();
+    if (!floods.empty()) flood(floods);
     std::ofstream tables = openText("tables.dat", std::ios::trunc);
     for (const deepcv::Spline& bias : biases) bias.write(tables);
     flushOrFail(tables, "tables.dat");
@@ -199,6 +207,7 @@ public:
     require(keys, {"LIBRARY", "LOW", "HIGH", "BINS", "WIDTH", "LEAST_WIDTH", "KELVIN", "KT", "BARRIER", "FACTOR"});
     require(keys, {"FROM", "ORIGIN", "LAST", "PACE", "FRAME", "FORGETTING"});
     keys.add("optional", "KERNELS", "what the leg before has learned");
+    keys.add("optional", "FLOODS", "a fixed bias at the knots of each CV, in place of any that is learned");
     keys.add("optional", "WALL", "the distance up to which the first CV is flattened");
     keys.addFlag("EXPLORE", false, "OPES-explore");
     keys.addFlag("ADAPT", false, "change the bias at every deposit");
@@ -208,11 +217,11 @@ public:
   explicit DeepCvBias(const ActionOptions& options) : Action(options), Colvar(options) {
     std::vector<AtomNumber> numbers;
     std::vector<double> lows, highs, widths, leastWidths;
-    std::string library, earlier;
+    std::string library, earlier, floods;
     double barrier = 0, factor = 0, wall = 0;
     int bins = 0;
     bool explores = false;
-    parseAtomList("ATOMS", numbers), parse("LIBRARY", library), parse("KERNELS", earlier);
+    parseAtomList("ATOMS", numbers), parse("LIBRARY", library), parse("KERNELS", earlier), parse("FLOODS", floods);
     parseVector("LOW", lows), parseVector("HIGH", highs), parseVector("WIDTH", widths), parseVector("LEAST_WIDTH", leastWidths);
     parse("BINS", bins), parse("KELVIN", kelvin), parse("KT", kt), parse("BARRIER", barrier), parse("FACTOR", factor);
     parse("FROM", from), parse("ORIGIN", origin), parse("LAST", last), parse("PACE", pace), parse("FRAME", frame);
@@ -232,7 +241,7 @@ public:
     }
     inputs = gradient = std::vector<double>(3 * numbers.size());
     values = parts = std::vector<double>(lows.size());
-    restore(earlier);
+    restore(earlier, floods);
   }
 
   void calculate() override {

@@ -80,6 +80,10 @@ class Leg:
     def restore_bias(self, opes: Any, saved: dict[str, np.ndarray], resumes: bool) -> None:
         """Before the Context is made, which then compiles the forces only once."""
         plan = self.plan
+        if plan.get("floods"):
+            opes.bias.energies = [np.array(table["energies"], dtype=float) for table in plan["floods"]]
+            opes.bias.update(None)
+            return
         for cv, (own, grid) in enumerate(zip(opes.kernels, opes.bias.grids)):
             if plan.get("wall") and (cv == 0 or not plan["explores"]):
                 wall = plan["wall"] if cv == 0 else np.inf
@@ -149,10 +153,11 @@ class Leg:
         if plan["adapts"]:
             ladder.apply()
         chances, bias = ladder.chances(energy), 0
-        if self.opes and (is_frame or self.done % PACES_IN_DEPOSIT == 0):
+        deposits = self.done % PACES_IN_DEPOSIT == 0 and not plan.get("floods")
+        if self.opes and (is_frame or deposits):
             values = self.opes.bias.values(self.context)
             bias = self.opes.bias.parts(values).sum()
-            if self.done % PACES_IN_DEPOSIT == 0:
+            if deposits:
                 self.opes.deposit(values, chances[0] * len(chances) * self.opes.kernels[0].sums[2] ** plan["forgetting"])
                 if plan["adapts"]:
                     self.opes.apply(self.context)
