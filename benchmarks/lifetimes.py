@@ -47,7 +47,7 @@ def alanine(folder: Path) -> list[object]:
             "grompp -f vacuum.mdp -c minimise.gro -o vacuum.tpr -maxwarn 1",
         ):
             gmx(folder, call)
-    return [folder / "vacuum.tpr", "--time", "100ns"]
+    return [folder / "vacuum.tpr", "--time", "30ns"]
 
 
 def main() -> None:

@@ -13,7 +13,6 @@ public partial class ArchitectureTests
     private static readonly string[] MayNameFlags =
     [
         "Export/ExportJob.cs",
-        "Export/FloodingPlan.cs",
         "Export/Plumed/PlumedExamples.cs",
         "Sampling/Engines/Gromacs/Plumed.cs",
         "Sampling/Launchers/SlurmLauncher.cs",

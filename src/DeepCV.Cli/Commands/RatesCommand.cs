@@ -35,7 +35,7 @@ internal static class RatesCommand
         new(
             "rates",
             "Get the mean time of a rare event from runs of infrequent metadynamics, OPES flooding or no bias.",
-            "rates examples/escapes.dat --bias metad.bias --temperature 300 --arrived 'x > 0.9' --out runs/rates",
+            "rates examples/alanine/escapes.dat --bias opes.bias --temperature 300 --arrived 'progress>0.75' --out runs/rates",
             [Files],
             [Common.OutFolder, Bias, .. EnergySettings.All, Arrived, Barrier, InputSettings.Dt, Common.Seed, Common.Threads, Common.Force],
             Run

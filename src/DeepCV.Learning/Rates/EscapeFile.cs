@@ -41,9 +41,9 @@ internal sealed class EscapeFile
 
         List<Rows> runs = Read(reader, cancellation);
         Warnings = [.. reader.Warnings];
-        if (runs.Count > 1)
+        if (runs.Count > 1 && _table.RunColumn is null)
         {
-            Warnings.Add($"{path} is read as {runs.Count:N0} independent runs, as its clock starts over or a column numbers them.");
+            Warnings.Add($"{path} is read as {runs.Count:N0} independent runs, since its clock starts over.");
         }
 
         Runs = runs is [] ? throw new InputException($"{path} has no rows.") : [.. runs.Select(Cut)];
@@ -125,7 +125,7 @@ internal sealed class EscapeFile
             throw new InputException(
                 isThere is null
                     ? $"{Path} has a run of a single row, so it shows no time in the starting state. Print rows more often."
-                    : $"{Path}: a run meets `Arrived` in its first row. The condition must describe the state that the runs go to."
+                    : $"{Path}: a run meets `Arrived` in its first row. The runs must start outside the state that it describes."
             );
         }
 

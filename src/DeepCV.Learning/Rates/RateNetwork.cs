@@ -13,7 +13,7 @@ namespace DeepCV.Learning.Rates;
 /// <param name="energies">Each state's free energy and its standard error, in kT.</param>
 internal sealed class RateNetwork(int[][] counts, double[] times, (double Value, double Error)[] energies)
 {
-    private const int Draws = 400;
+    private const int Draws = 1000;
 
     private IEnumerable<(int From, int To)> Ways =>
         from source in Enumerable.Range(0, times.Length)
@@ -25,15 +25,15 @@ internal sealed class RateNetwork(int[][] counts, double[] times, (double Value,
     public Passage[] Passages(int seed)
     {
         var random = new SeededRandom(seed);
-        double[] Drawn(double unseen) =>
+        double[] Drawn(Func<int, double> shapeOf) =>
             Solve(
-                count => count + unseen > 0 ? Gamma.Sample(random, count > 0 ? count : unseen, 1) : 0,
+                count => shapeOf(count) > 0 ? Gamma.Sample(random, shapeOf(count), 1) : 0,
                 Array.ConvertAll(energies, own => own.Value + (own.Error * Normal.Sample(random, 0, 1)))
             );
 
-        // A jump that was never seen may still be a shortcut, so the lower end allows for half of one.
-        double[][] fast = [.. Enumerable.Range(0, Draws).Select(_ => Drawn(0.5))],
-            slow = [.. Enumerable.Range(0, Draws).Select(_ => Drawn(0))];
+        // As in the exact interval of a count, the fast end allows for one more event. So a jump that was never seen may be a shortcut.
+        double[][] fast = [.. Enumerable.Range(0, Draws).Select(_ => Drawn(count => count + 1))],
+            slow = [.. Enumerable.Range(0, Draws).Select(_ => Drawn(count => count))];
         Passage Of((int From, int To) way, (int Index, double Time) own)
         {
             double End(double[][] draws, double share, double ifUnknown) =>

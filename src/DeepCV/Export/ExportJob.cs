@@ -44,8 +44,6 @@ internal sealed class ExportJob
     /// <summary>That of cv1.</summary>
     public BiasPlan Bias => Biases[0];
 
-    public FloodingPlan Flooding => new(Bias, Expected[0]);
-
     /// <summary>The CVs of the reference frame.</summary>
     public double[] Expected { get; }
 

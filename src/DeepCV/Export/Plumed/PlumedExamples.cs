@@ -42,7 +42,8 @@ internal static class PlumedExamples
             $"OPES, which needs PLUMED's opes module. {Reweight("opes.bias", "opes")}"
         );
 
-        job.Add("flooding.dat", Template("flooding.dat", job.Flooding.Settings), "OPES flooding along cv1, for a rate. Its first lines say how.");
+        job.Add("flooding.dat", Template("flooding.dat", EscapePlan.Settings(job)), "OPES flooding along cv1, for a rate. Its first lines say how.");
+        job.Add("infrequent.dat", Template("infrequent.dat", EscapePlan.Settings(job)), "The same by infrequent metadynamics.");
 
         // Each window's thermal width is half the spacing, so that neighbours overlap.
         double spacing = (plan.Max - plan.Min) / (BiasPlan.Windows - 1);
