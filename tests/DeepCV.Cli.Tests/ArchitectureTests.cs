@@ -81,7 +81,8 @@ public partial class ArchitectureTests
         static bool IsOf(string folder, Type options, (string File, string Value) option) =>
             option.File.StartsWith(folder, StringComparison.Ordinal) && options.GetProperty(option.Value) is not null;
         bool IsOfTool((string, string) option) =>
-            IsOf("Sampling/", typeof(Learning.Sampling.SampleOptions), option) || IsOf("Rates/", typeof(Learning.Rates.RateOptions), option);
+            IsOf("Sampling/", typeof(Learning.Sampling.SampleOptions), option)
+            || IsOf("Rates/", typeof(Learning.Rates.RateOptions), option);
         AssertNone(
             named
                 .Where(option => !known.Contains(option.Value) && !IsOfTool(option))

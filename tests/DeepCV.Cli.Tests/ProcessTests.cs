@@ -90,6 +90,7 @@ public class ProcessTests : ToolTest
         string example = Verb.All.Single(verb => verb.Name == command).Example;
         Succeed(
             example
+                .Replace("'", "", StringComparison.Ordinal)
                 .Replace(" runs/", " $/", StringComparison.Ordinal)
                 .Replace(" examples/", " %/examples/", StringComparison.Ordinal)
                 .Replace(" models/", " %/models/", StringComparison.Ordinal)

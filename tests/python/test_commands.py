@@ -28,6 +28,14 @@ class Commands(Case):
         assert_allclose(result.mfpt, [[np.nan, 100], [25, np.nan]], rtol=0.25)
         self.assertTrue(result.mfpt_low[0, 1] < 100 < result.mfpt_high[0, 1])
 
+    def test_rates_of_arrays_count_an_unfinished_run(self):
+        runs = [np.column_stack([np.arange(rows) == arrival, np.full(rows, KT)]) for rows, arrival in [(11, 10), (40, 20), (31, -1)]]
+        result = deepcv.rates(runs, bias="c1", temperature=300, arrived="c0 > 0.5", dt=2, quiet=True)
+
+        assert_allclose(result.mfpt, 2 * 60 * np.e / 2, rtol=1e-3)
+        self.assertEqual(("ps", "doubtful"), (result.time_unit, result.trust))
+        self.assertTrue(result.low < result.mfpt < result.high)
+
     def test_fes_is_the_logarithm_of_a_histogram(self):
         data = relaxing(20_000, (0.5, 0.5)) * [1, 2] + [0.3, 0]
         ranges = [(-1, 2), (-3, 1)]

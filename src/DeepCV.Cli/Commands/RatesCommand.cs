@@ -48,7 +48,8 @@ internal static class RatesCommand
         var options = new RateOptions
         {
             Bias = arguments.All(Bias) is [var columns] ? columns : [],
-            KT = EnergySettings.OwnKT(arguments) ?? (arguments.Has(Bias) ? throw new InputException("--bias needs --temperature or --kt.") : 1),
+            KT = EnergySettings.OwnKT(arguments)
+                ?? (arguments.Has(Bias) ? throw new InputException("--bias needs --temperature or --kt.") : 1),
             Arrived = arguments.Find(Arrived),
             Barrier = arguments.All(Barrier) is [var barriers] ? barriers : [],
             TimeStepPs = arguments.Find(InputSettings.Dt)?.Value,
@@ -60,7 +61,7 @@ internal static class RatesCommand
         var files = new EscapeFiles(paths, options, call.Log, call.Cancellation);
         EnergySettings.CheckUnitOfBias(call, options.Bias, options.Bias is not [] && files.Files[0].Format == ColvarsHeader.Format);
         string unit = Units.TimeUnit(files.HasClock);
-        var estimate = new RateEstimate(files.Sets, unit, sparesBarrier: false, options.Seed, options.Threads);
+        var estimate = new RateEstimate(files.Sets, unit, isOwnFlooding: false, options.Seed, options.Threads);
         Verdict verdict = estimate.Judge().With(files.Checks());
         verdict.Remarks.ToList().ForEach(call.Log.Note);
         verdict.TellAll(call.Log);

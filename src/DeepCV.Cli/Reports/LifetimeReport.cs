@@ -56,7 +56,10 @@ internal sealed class LifetimeReport(SamplingResult result, Lifetimes lifetimes)
         if (figures is not [])
         {
             page.Figures(figures);
-            page.Section("Passage times", $"{PassageTables.Meaning} A jump that was seen in one direction gives the other by detailed balance.");
+            page.Section(
+                "Passage times",
+                $"{PassageTables.Meaning} A jump that was seen in one direction gives the other by detailed balance."
+            );
             page.Table(PassageTables.Matrix(result.States.Analysis, lifetimes.Passages));
         }
     }

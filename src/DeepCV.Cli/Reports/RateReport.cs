@@ -94,7 +94,11 @@ internal sealed class RateReport(RateEstimate estimate, Verdict verdict, string 
         page.Section(
             "Survival",
             "Without the bias, escapes should be a Poisson process, whose survival curve is a straight line here. "
-                + (double.IsNaN(estimate.PValue) ? "They are too few to test." : $"The Kolmogorov-Smirnov test gives p = {estimate.PValue:0.###}.")
+                + (
+                    double.IsNaN(estimate.PValue)
+                        ? "They are too few to test."
+                        : $"The Kolmogorov-Smirnov test gives p = {estimate.PValue:0.###}."
+                )
         );
         Figure simulated = SurvivalFigures.InSimulatedTime(Fit, unit);
         page.Figures(estimate.IsBiased ? [simulated, SurvivalFigures.InRescaledTime("Rescaled", Fit, unit)] : [simulated]);

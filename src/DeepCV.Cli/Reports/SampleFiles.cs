@@ -88,7 +88,8 @@ internal static class SampleFiles
 
     public static double Nanoseconds(RoundRecord record) => Math.Round(record.Time / Units.PsPerNs, 9);
 
-    public static double Nanoseconds(SamplingResult result) => Math.Round((result.Rounds[^1].Time + result.TimeOfEscapes) / Units.PsPerNs, 9);
+    public static double Nanoseconds(SamplingResult result) =>
+        Math.Round((result.Rounds[^1].Time + result.TimeOfEscapes) / Units.PsPerNs, 9);
 
     private static JsonArray Finite(IEnumerable<double> values) => SummaryJson.List(values.Select(value => SummaryJson.IfFinite(value)));
 

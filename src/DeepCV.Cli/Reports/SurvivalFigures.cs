@@ -18,7 +18,13 @@ internal static class SurvivalFigures
         {
             AddSteps(figure, set.Set.Name, series, [.. set.Set.Runs.Select(run => run.Duration)], set.Set.Runs, unit);
             (double Time, double Share)[] fitted = [.. fit.Survival(set)];
-            figure.Line(series == fit.Sets.Length - 1 ? "fit" : null, series, fitted.Select(one => unit.Of(one.Time)), fitted.Select(one => one.Share), dashed: true);
+            figure.Line(
+                series == fit.Sets.Length - 1 ? "fit" : null,
+                series,
+                fitted.Select(one => unit.Of(one.Time)),
+                fitted.Select(one => one.Share),
+                dashed: true
+            );
         }
 
         return figure;
@@ -27,7 +33,7 @@ internal static class SurvivalFigures
     /// <summary>One curve for all sets.</summary>
     public static Figure InRescaledTime(string title, EfficiencyFit fit, string timeUnit)
     {
-        double[] times = fit.Rescaled(fit.Efficiency);
+        double[] times = [.. fit.Waits];
         (double longest, double mean) = (times.Max(), fit.TimeAt(fit.Efficiency));
         var unit = ReadableTime.For(timeUnit, longest);
         Figure figure = Axes(title, $"time without the bias ({unit})", fit);

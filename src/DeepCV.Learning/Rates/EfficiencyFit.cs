@@ -14,20 +14,23 @@ internal sealed class EfficiencyFit
 {
     private const int Steps = 500;
 
-    private readonly IInterpolation _logExposure;
+    private readonly Barycentric _logExposure;
     private readonly double[] _deviances;
 
     /// <summary>How much more the runs scatter than a Poisson process would. Every interval is widened by it.</summary>
     private readonly double _dispersion = 1;
 
-    public EfficiencyFit(IReadOnlyList<EscapeSet> sets, bool keepsPlain, int threads)
+    /// <param name="sets">Of stays in one state.</param>
+    /// <param name="isOwnFlooding">Whether each set had one fixed bias that spares the barrier. The efficiency used is then 1.</param>
+    /// <param name="threads">To use.</param>
+    public EfficiencyFit(IReadOnlyList<EscapeSet> sets, bool isOwnFlooding, int threads)
     {
         Sets = [.. sets.Select(set => new Exposure(set, threads))];
         Runs = [.. sets.SelectMany(set => set.Runs)];
         Arrivals = sets.Sum(set => set.Arrivals);
         double[] total = Exposure.Sum(Sets.SelectMany(set => set.OfBins));
         _logExposure = Smooth(node => Math.Log(total[node]));
-        IInterpolation likelihood = Smooth(node =>
+        Barycentric likelihood = Smooth(node =>
             Sets.Sum(set => set.Arrivals.Zip(set.OfBins, (count, bin) => count == 0 ? 0 : count * Math.Log(bin[node] / total[node])).Sum())
         );
 
@@ -47,7 +50,12 @@ internal sealed class EfficiencyFit
         double highest = values.Max();
         _deviances = Array.ConvertAll(values, value => 2 * (highest - value) / _dispersion);
         (Least, Most) = (Allowed.Min(one => one.Efficiency), Allowed.Max(one => one.Efficiency));
-        Efficiency = Most < 1 && !keepsPlain ? best : 1;
+        Efficiency = Most < 1 && !isOwnFlooding ? best : 1;
+
+        // Under one bias the simulated times are themselves exponential. A short stay's own integral is too noisy to test.
+        Waits = isOwnFlooding
+            ? [.. Sets.SelectMany(set => set.OfRuns, (set, run) => run[0] * set.OfBins[0][^1] / set.OfBins[0][0])]
+            : Rescaled(Efficiency);
     }
 
     public Exposure[] Sets { get; }
@@ -58,6 +66,9 @@ internal sealed class EfficiencyFit
     public int Arrivals { get; }
 
     public double Efficiency { get; }
+
+    /// <summary>Each run's duration without its bias, which a Poisson process would give an exponential distribution.</summary>
+    public double[] Waits { get; }
 
     /// <summary>The lower end of the efficiency's 95% interval.</summary>
     public double Least { get; }
@@ -86,11 +97,11 @@ internal sealed class EfficiencyFit
     {
         (double exposure, double events) = (Math.Exp(_logExposure.Interpolate(efficiency)) / _dispersion, Arrivals / _dispersion);
         double tail = Normal.CDF(0, 1, -deviations);
-        return (exposure / Gamma.InvCDF(events + 1, 1, 1 - tail), events > 0 ? exposure / Gamma.InvCDF(events, 1, tail) : double.PositiveInfinity);
+        return (
+            exposure / Gamma.InvCDF(events + 1, 1, 1 - tail),
+            events > 0 ? exposure / Gamma.InvCDF(events, 1, tail) : double.PositiveInfinity
+        );
     }
-
-    /// <summary>Each run's duration without its bias.</summary>
-    public double[] Rescaled(double efficiency) => [.. Sets.SelectMany(set => set.OfRuns).Select(run => Exposure.At(run, efficiency))];
 
     /// <summary>The share of a set's runs that the fit leaves in the state, at the end of each of its bins.</summary>
     public IEnumerable<(double Time, double Share)> Survival(Exposure set)
@@ -110,4 +121,6 @@ internal sealed class EfficiencyFit
             [.. Enumerable.Range(0, Exposure.Nodes).Select(ofNode)],
             order: 5
         );
+
+    private double[] Rescaled(double efficiency) => [.. Sets.SelectMany(set => set.OfRuns).Select(run => Exposure.At(run, efficiency))];
 }

@@ -26,19 +26,19 @@ internal sealed class RateEstimate
 
     /// <param name="sets">Of stays in one state.</param>
     /// <param name="unit">Of their times.</param>
-    /// <param name="sparesBarrier">Whether the bias was made to spare the barrier. The time and its interval then take all of it to help.</param>
+    /// <param name="isOwnFlooding">Whether each set had one fixed bias that spares the barrier. The time and its interval then take all of it to help.</param>
     /// <param name="seed">For the resampling.</param>
     /// <param name="threads">To use.</param>
-    public RateEstimate(IReadOnlyList<EscapeSet> sets, string unit, bool sparesBarrier, int seed, int threads)
+    public RateEstimate(IReadOnlyList<EscapeSet> sets, string unit, bool isOwnFlooding, int seed, int threads)
     {
-        (Fit, _unit) = (new EfficiencyFit(sets, keepsPlain: sparesBarrier, threads), unit);
+        (Fit, _unit) = (new EfficiencyFit(sets, isOwnFlooding, threads), unit);
         IsBiased = Fit.Runs.Any(run => run.Bias.AsSpan().ContainsAnyExcept(0));
         Time = Fit.Arrivals > 0 ? Fit.TimeAt(Fit.Efficiency) : double.NaN;
-        (Low, High) = Fit.Arrivals == 0 || sparesBarrier ? Fit.IntervalAt(1) : Fit.Interval;
+        (Low, High) = Fit.Arrivals == 0 || isOwnFlooding ? Fit.IntervalAt(1) : Fit.Interval;
         PValue =
             Fit.Arrivals < FewestArrivals
                 ? double.NaN
-                : PoissonTest.PValue(Fit.Rescaled(Fit.Efficiency), [.. Fit.Runs.Select(run => run.HasArrived)], seed, threads);
+                : PoissonTest.PValue(Fit.Waits, [.. Fit.Runs.Select(run => run.HasArrived)], seed, threads);
     }
 
     public EfficiencyFit Fit { get; }
@@ -78,7 +78,8 @@ internal sealed class RateEstimate
         string few =
             $"Too few events: only {Fit.Arrivals} of {Wording.Count(Fit.Runs.Length, "run")} arrived, where {FewestArrivals} are needed "
             + "for a time and a test of it. Make more runs, or longer ones.";
-        const string Sparse = "The output is too sparse to integrate, as a run's time rests on only a few of its rows. Print rows more often.";
+        const string Sparse =
+            "The output is too sparse to integrate, as a run's time rests on only a few of its rows. Print rows more often.";
         string onBarrier =
             $"The runs arrive under a bias of {BiasOnArrival:F1} kT, so the bias also acts on the barrier, or its CV does not tell the "
             + "two states apart. Deposit less often, or exclude the barrier's region.";
@@ -140,7 +141,7 @@ internal sealed class RateEstimate
         (double low, double high) = Fit.IntervalAt(Fit.Efficiency);
         string advice =
             Fit.Least == 0 && Fit.Most == 1
-                ? "The runs cannot show how much of the bias helps, as happens when it stays at one level. If all of it does, the "
+                ? "The runs cannot show how much of the bias helps, since it hardly varies among them. If all of it does, the "
                     + $"time is {Describe(low)} to {Describe(high)}. To test that, add a set of runs with a barrier some kT lower."
                 : $"The time is imprecise, as the efficiency of the bias may be anything from {Fit.Least:F2} to {Fit.Most:F2}. Make more "
                     + "runs, or add a set with less bias.";

@@ -37,11 +37,19 @@ internal sealed class RateNetwork(int[][] counts, double[] times, (double Value,
         Passage Of((int From, int To) way, (int Index, double Time) own)
         {
             double End(double[][] draws, double share, double ifUnknown) =>
-                draws.Select(draw => double.IsNaN(draw[own.Index]) ? ifUnknown : draw[own.Index]).QuantileCustom(share, QuantileDefinition.R1);
+                draws
+                    .Select(draw => double.IsNaN(draw[own.Index]) ? ifUnknown : draw[own.Index])
+                    .QuantileCustom(share, QuantileDefinition.R1);
             double low = End(fast, 0.025, 0);
             return double.IsNaN(own.Time)
                 ? new Passage(way.From, way.To, own.Time, low, double.PositiveInfinity)
-                : new Passage(way.From, way.To, own.Time, Math.Min(low, own.Time), Math.Max(own.Time, End(slow, 0.975, double.PositiveInfinity)));
+                : new Passage(
+                    way.From,
+                    way.To,
+                    own.Time,
+                    Math.Min(low, own.Time),
+                    Math.Max(own.Time, End(slow, 0.975, double.PositiveInfinity))
+                );
         }
 
         return [.. Ways.Zip(Solve(count => count, Array.ConvertAll(energies, own => own.Value)).Index(), Of)];
@@ -86,7 +94,11 @@ internal sealed class RateNetwork(int[][] counts, double[] times, (double Value,
         double fastest = rates.Max(row => row.Sum());
         double step = fastest > 0 ? 1 / fastest : 1;
         MarkovModel model = MarkovModel.AsCounted(
-            [.. rates.Select((row, from) => row.Select((rate, to) => from == to ? Math.Max(0, 1 - (step * row.Sum())) : step * rate).ToArray())],
+            [
+                .. rates.Select(
+                    (row, from) => row.Select((rate, to) => from == to ? Math.Max(0, 1 - (step * row.Sum())) : step * rate).ToArray()
+                ),
+            ],
             step
         );
         IReadOnlyList<double>[] toTarget = [.. model.States.Select(target => model.MeanFirstPassageTimes([target]))];

@@ -98,7 +98,10 @@ internal static class SampleRun
             result = result with { Lifetimes = lifetimes, Verdict = ofRates.With(result.Verdict.Checks) };
         }
 
-        return result with { TimeOfEscapes = work.TimeOfEscapes() };
+        return result with
+        {
+            TimeOfEscapes = work.TimeOfEscapes(),
+        };
     }
 
     /// <summary>Those of the start, and a way to define them again on frames, which show which of a large group vary.</summary>

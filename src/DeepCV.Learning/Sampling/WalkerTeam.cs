@@ -30,7 +30,8 @@ internal sealed class WalkerTeam(Workspace work, LegRunner runner, SamplingProgr
     private Recipe Recipe => work.Recipe;
 
     /// <summary>Legs that were finished before are only read.</summary>
-    public void Run(Round round) => runner.SideBySide(Recipe.Walkers, (walker, slot, stop) => Walk(round, walker, slot, stop), interruption);
+    public void Run(Round round) =>
+        runner.SideBySide(Recipe.Walkers, (walker, slot, stop) => Walk(round, walker, slot, stop), interruption);
 
     private void Walk(Round round, int walker, int slot, CancellationToken cancellation)
     {

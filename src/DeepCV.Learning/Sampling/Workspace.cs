@@ -88,7 +88,9 @@ internal sealed class Workspace : IDisposable
 
     /// <summary>In ps, of the rounds that were begun.</summary>
     public double TimeOfRounds() =>
-        RoundsIn(Folder).Sum(round => (long)(WorkFile.Read<Round>(Path.Combine(round, Round.Name))?.Frames ?? 0)) * Recipe.Walkers * Recipe.FrameTime;
+        RoundsIn(Folder).Sum(round => (long)(WorkFile.Read<Round>(Path.Combine(round, Round.Name))?.Frames ?? 0))
+        * Recipe.Walkers
+        * Recipe.FrameTime;
 
     /// <summary>Each leg is a run.</summary>
     public TrajectorySet Open(IEnumerable<Leg> legs, CancellationToken cancellation)

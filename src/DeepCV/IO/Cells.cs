@@ -54,7 +54,10 @@ internal static class Cells
     {
         // The cell is copied to the stack, and no float64 needs more characters.
         const int Longest = 400;
-        if (!decimalComma && (TryShortDecimal(cell, out value) || double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out value)))
+        if (
+            !decimalComma
+            && (TryShortDecimal(cell, out value) || double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out value))
+        )
         {
             return true;
         }

@@ -154,4 +154,27 @@ public class RestraintTests : Scratch
         Places.Run(plumed, Folder, ["--no-mpi", "driver", "--ixyz", "frames.xyz"]);
         return File.ReadLines(In("out")).Where(line => line[0] != '#').Select(line => Number(line.Split(' ')[^1]));
     }
+
+    /// <summary>The first leg ends on the ligand's way back, and the second takes it from there into the site.</summary>
+    [Theory]
+    [InlineData(0, 1)]
+    [InlineData(-1, 0)]
+    public void Estimate_OfARebindingAcrossTwoLegs_CountsItIfOneContinuesTheOther(int continued, int rebindings)
+    {
+        Restraint sphere = Planned().Restraint with { Funnel = null };
+        (double bound, double between, double free) = (0.1, sphere.Shell / 2, (sphere.Shell + sphere.Wall) / 2);
+        double[][] legs =
+        [
+            [bound, between, free, between],
+            [between, bound, bound, bound],
+        ];
+        Features.FeatureData data = Load(legs.Select((leg, index) => WriteNpy($"leg{index}.npy", [.. leg.Select(r => new[] { r })])));
+        double[] distances = [.. legs.SelectMany(leg => leg)];
+        double[] weights = Array.ConvertAll(distances, r => r == bound ? 1 : 1e-6);
+        data = data.With(new Weighting.FrameWeights(weights, Weighting.Weighing.Bias, data.Runs));
+        int[] states = Array.ConvertAll(distances, r => r == bound ? 0 : 1);
+        var frames = new BindingFrames(sphere, data.Unshifted(), data, new Learning.Kinetics.StateSequence(2, states, states), KT);
+        var blocks = new Learning.Validation.ErrorBlocks(data, [row => distances[row]]);
+        Assert.Equal(rebindings, frames.Estimate(blocks, [], [-1, continued]).Rebindings);
+    }
 }

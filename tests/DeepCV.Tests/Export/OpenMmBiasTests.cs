@@ -147,4 +147,28 @@ public class OpenMmBiasTests : TargetTest
         Numbers.AssertClose([.. model.Evaluate(found.AsSpan(4)), found[3]], found[..3], 1e-5);
         Assert.InRange(found[3], -99, 10);
     }
+
+    [Fact]
+    public void Flooding_InASimulation_StartsAtItsFloorAndStopsOnArrival()
+    {
+        Export(Linear("torsions:phi,psi"), "openmm");
+        double[] found = Python(
+            "openmm",
+            Whole,
+            $$"""
+            import io, openmm, flooding
+            from openmm import app
+            def run(**limits):
+                system = openmm.XmlSerializer.deserialize(open(r"{{Places.Example("system.xml")}}").read())
+                bias, colvar = flooding.Flooding(system, barrier=15, **limits), io.StringIO()
+                simulation = app.Simulation(app.Topology(), system, openmm.VerletIntegrator(0.001), openmm.Platform.getPlatformByName("Reference"))
+                simulation.context.setPositions(x)
+                has_arrived = bias.run(simulation, 1000, colvar)
+                rows = np.loadtxt(io.StringIO(colvar.getvalue()), ndmin=2)
+                return [has_arrived, len(rows), rows[0, 0], rows[0, 3], len(bias.kernels.kernels) > 0]
+            show(np.array([run(spared=9, arrived=9), run(spared=-9, arrived=9), run(arrived=-9)], float))
+            """
+        );
+        Numbers.AssertClose([0, 5, 0, -15, 1, 0, 5, 0, -15, 0, 1, 1, 0, -15, 0], found, 1e-6);
+    }
 }

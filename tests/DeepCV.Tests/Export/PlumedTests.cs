@@ -99,11 +99,13 @@ public class PlumedTests : TargetTest
     [Theory]
     [InlineData("metadynamics")]
     [InlineData("opes")]
+    [InlineData("flooding")]
+    [InlineData("infrequent")]
     [InlineData("umbrella-07")]
     public void Example_Runs_AndPrintsTheCv(string name)
     {
         Assert.SkipUnless(
-            name != "opes"
+            name is not ("opes" or "flooding")
                 || Places
                     .Run("sh", Folder, ["-c", $"{Places.Program("plumed")} config module opes || true"])
                     .Contains("opes on", StringComparison.Ordinal),

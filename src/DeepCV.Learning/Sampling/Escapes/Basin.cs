@@ -6,26 +6,6 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace DeepCV.Learning.Sampling;
 
-/// <summary>The frames that were sampled, as points in the slow CVs.</summary>
-/// <param name="Places">Of each frame.</param>
-/// <param name="StateOf">Each frame's state.</param>
-/// <param name="Weights">In equilibrium.</param>
-/// <param name="WarmWeights">With more on the basins' flanks.</param>
-internal sealed record Landscape(Vector<double>[] Places, int[] StateOf, double[] Weights, double[] WarmWeights)
-{
-    public int[][] RowsOf { get; } =
-    [.. Enumerable.Range(0, Places.Length).GroupBy(row => StateOf[row]).OrderBy(rows => rows.Key).Select(rows => rows.ToArray())];
-
-    public Vector<double>[] Centres => field ??= Array.ConvertAll(RowsOf, rows => Mean(rows, Weights, place => place.ToColumnMatrix()).Column(0));
-
-    /// <summary>Of each state about its centre, at the warm weights.</summary>
-    public Matrix<double>[] Spreads =>
-        field ??= [.. RowsOf.Zip(Centres, (rows, centre) => Mean(rows, WarmWeights, place => (place - centre).OuterProduct(place - centre)))];
-
-    private Matrix<double> Mean(int[] rows, double[] weights, Func<Vector<double>, Matrix<double>> of) =>
-        rows.Select(row => weights[row] * of(Places[row])).Aggregate((sum, one) => sum + one) / rows.Sum(row => weights[row]);
-}
-
 /// <summary>
 /// One state, fenced by a plane on the barrier toward each neighbour. Its height u is a sum of one sigmoid for each plane, so it is
 /// near 0 at the centre, and at least 1/2 on every barrier. A bias that vanishes at high u therefore spares all of them.
@@ -131,7 +111,9 @@ internal sealed class Basin
         return new BiasGrid(
             plan.Low,
             plan.High,
-            Generate.LinearSpacedMap(BiasPlan.Bins + 1, plan.Low, plan.High, height => curve.Interpolate(Math.Max(height, points[^1].Height)))
+            Generate.LinearSpacedMap(BiasPlan.Bins + 1, plan.Low, plan.High, height =>
+                curve.Interpolate(Math.Max(height, points[^1].Height))
+            )
         );
     }
 
@@ -140,9 +122,14 @@ internal sealed class Basin
     {
         const int Bins = 50,
             InStretch = (int)(Stretch * Bins);
-        double[] inBin = Tally.ByCell([.. places.Select(place => place is >= 0 and < 1 ? (int)(place * Bins) : -1)], Bins, row => weights[row]);
+        double[] inBin = Tally.ByCell([.. places.Select(place => place is >= 0 and < 1 ? (int)(place * Bins) : -1)], Bins, row =>
+            weights[row]
+        );
         double[] stretches = [.. Enumerable.Range(0, Bins - InStretch + 1).Select(first => inBin.Skip(first).Take(InStretch).Sum())];
-        return (((double)stretches.IndexOf(stretches.Min()) / Bins) + (Stretch / 2), stretches.Where(sum => sum > 0).DefaultIfEmpty().Min());
+        return (
+            ((double)stretches.IndexOf(stretches.Min()) / Bins) + (Stretch / 2),
+            stretches.Where(sum => sum > 0).DefaultIfEmpty().Min()
+        );
     }
 
     private double Height(Vector<double> place) => Planes.Sum(plane => (1 + Math.Tanh((plane.Normal * place) + plane.Offset)) / 2);

@@ -50,12 +50,16 @@ internal sealed class EscapeRun(Workspace work, LegRunner runner, SamplingProgre
                 }
 
                 var done = new Leg[legs.Length];
-                runner.SideBySide(legs.Length, (walker, slot, stop) =>
-                {
-                    (string own, LegPlan planned) = legs[walker];
-                    done[walker] = new Leg(own, sampled.Rounds[^1].Round, walker, planned, runner.Finish(own, planned, slot, stop));
-                    progress.Finish(own, done[walker].Outcome.PacesRun);
-                }, cancellation);
+                runner.SideBySide(
+                    legs.Length,
+                    (walker, slot, stop) =>
+                    {
+                        (string own, LegPlan planned) = legs[walker];
+                        done[walker] = new Leg(own, sampled.Rounds[^1].Round, walker, planned, runner.Finish(own, planned, slot, stop));
+                        progress.Finish(own, done[walker].Outcome.PacesRun);
+                    },
+                    cancellation
+                );
                 Array.ForEach(done, leg => Read(leg, flooding, model, states));
                 progress.Finding = $"{Wording.Count(Stay.Settled(_stays).Count(stay => stay.Escape.HasArrived), "escape")} so far";
             }
@@ -92,7 +96,9 @@ internal sealed class EscapeRun(Workspace work, LegRunner runner, SamplingProgre
             WorkFile.Write(Path.Combine(folder, Name), flooding);
         }
 
-        log.Note($"For the rates, the states are flooded by {Wording.List(flooding.Tables.Select(table => $"{table.Energies.Max():F1}"))} kJ/mol.");
+        log.Note(
+            $"For the rates, the states are flooded by {Wording.List(flooding.Tables.Select(table => $"{table.Energies.Max():F1}"))} kJ/mol."
+        );
         progress.Finding = "no escapes yet";
         return (folder, flooding);
     }
@@ -104,7 +110,9 @@ internal sealed class EscapeRun(Workspace work, LegRunner runner, SamplingProgre
             _starts[start] = null;
         }
 
-        foreach ((Leg leg, Range rows) in states.Frames.Legs.Zip(states.Analysis.Blocks.Data.Runs).Where(one => one.First.Outcome.BlowUp is null))
+        foreach (
+            (Leg leg, Range rows) in states.Frames.Legs.Zip(states.Analysis.Blocks.Data.Runs).Where(one => one.First.Outcome.BlowUp is null)
+        )
         {
             _starts[states.Analysis.Assignments[rows.End.Value - 1]] = leg.Folder;
         }
@@ -188,7 +196,9 @@ internal sealed class EscapeRun(Workspace work, LegRunner runner, SamplingProgre
             var escape = new Escape([.. bias.Select((_, row) => row * Recipe.FrameTime)], bias, arrival >= 0);
             if (bias.Length > 1)
             {
-                _stays.Add(new Stay(state, arrival < 0 ? StateSequence.None : coreOf[arrival], leg.Plan.Floods![state].Energies.Max(), escape));
+                _stays.Add(
+                    new Stay(state, arrival < 0 ? StateSequence.None : coreOf[arrival], leg.Plan.Floods![state].Energies.Max(), escape)
+                );
             }
 
             if ((first = arrival) < 0 && leg.Outcome.BlowUp is null)

@@ -22,9 +22,11 @@ internal sealed class Lifetimes
         {
             EscapeSet[] sets =
             [
-                .. byState[state].GroupBy(stay => stay.Level, stay => stay.Escape).Select(set => new EscapeSet($"{set.Key:F1}", [.. set], IsStatic: true)),
+                .. byState[state]
+                    .GroupBy(stay => stay.Level, stay => stay.Escape)
+                    .Select(set => new EscapeSet($"{set.Key:F1}", [.. set], IsStatic: true)),
             ];
-            return sets is [] ? null : new RateEstimate(sets, Units.TimeUnit(hasClock: true), sparesBarrier: true, recipe.Seed, threads);
+            return sets is [] ? null : new RateEstimate(sets, Units.TimeUnit(hasClock: true), isOwnFlooding: true, recipe.Seed, threads);
         }
 
         int[] all = [.. Enumerable.Range(0, _states.Count)];
@@ -32,7 +34,7 @@ internal sealed class Lifetimes
         Counts = Array.ConvertAll(all, from => Array.ConvertAll(all, to => byState[from].Count(stay => stay.Next == to)));
         _network = new RateNetwork(
             Counts,
-            Array.ConvertAll(OfStates, own => own?.Fit.Rescaled(1).Sum() ?? 0),
+            Array.ConvertAll(OfStates, own => own?.Fit.Waits.Sum() ?? 0),
             [.. _states.Select(state => (state.FreeEnergy / recipe.KT, state.Error / recipe.KT))]
         );
         Passages = _network.Passages(recipe.Seed);

@@ -39,7 +39,11 @@ internal static class BiasScripts
         job.Add("opes.py", Code.Template("opes.py"), "OPES in OpenMM; its first lines show how to use it.");
         job.Add("metadynamics.py", Code.Template("metadynamics.py"), "Well-tempered metadynamics, used in the same way.");
         job.Add("flooding.py", Code.Template("flooding.py", EscapePlan.Settings(job)), "OPES flooding along cv1, for a rate.");
-        job.Add("bias.py", Code.Template("bias.py", ("SETTINGS", NumPyModule.Literal(settings))), "The forces and settings of those three.");
+        job.Add(
+            "bias.py",
+            Code.Template("bias.py", ("SETTINGS", NumPyModule.Literal(settings))),
+            "The forces and settings of those three."
+        );
     }
 
     /// <summary>A linear CV as the expression of one CustomCompoundBondForce; null where that cannot hold it.</summary>

@@ -42,7 +42,11 @@ internal static class PlumedExamples
             $"OPES, which needs PLUMED's opes module. {Reweight("opes.bias", "opes")}"
         );
 
-        job.Add("flooding.dat", Template("flooding.dat", EscapePlan.Settings(job)), "OPES flooding along cv1, for a rate. Its first lines say how.");
+        job.Add(
+            "flooding.dat",
+            Template("flooding.dat", EscapePlan.Settings(job)),
+            "OPES flooding along cv1, for a rate. Its first lines say how."
+        );
         job.Add("infrequent.dat", Template("infrequent.dat", EscapePlan.Settings(job)), "The same by infrequent metadynamics.");
 
         // Each window's thermal width is half the spacing, so that neighbours overlap.
