@@ -13,7 +13,7 @@ public class RatesCommandTests : ToolTest
 
     private JsonNode Rates(string flags, out string said)
     {
-        said = Succeed($"rates {string.Join(' ', _files)} {flags} --out $/run --force").Error;
+        said = Succeed($"rates {string.Join(' ', _files)} --out $/run --force {flags}".TrimEnd()).Error;
         return Summary("run");
     }
 

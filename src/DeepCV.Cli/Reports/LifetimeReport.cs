@@ -16,7 +16,8 @@ internal sealed class LifetimeReport(SamplingResult result, Lifetimes lifetimes)
 
     public string Finding()
     {
-        int state = result.States.StateOfStart ?? 0;
+        int[] basins = result.States.Basins;
+        int state = basins.FirstOrDefault(basin => basin == result.States.StateOfStart, basins[0]);
         string lifetime = lifetimes.OfStates[state] is { } own ? Describe(own.Time, own.Low, own.High) : "unknown";
         return $"The lifetime of state {States[state].Name} is {lifetime}. "
             + (lifetimes.Residence is { } way ? $"The residence time of the ligand is {Describe(way.Time, way.Low, way.High)}. " : "")

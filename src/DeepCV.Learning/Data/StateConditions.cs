@@ -37,12 +37,11 @@ internal sealed class StateConditions(FeatureData data, CancellationToken cancel
         return new StateLabels(names, coreOf);
     }
 
-    /// <summary>Each frame's core as a position among some names, none of which need have a frame.</summary>
-    public int[] Cores(IReadOnlyList<string> texts, string[] names)
+    /// <summary>For each frame, the name of the condition that it meets, or null. No condition need have a frame.</summary>
+    public string?[] NamesMet(IReadOnlyList<string> texts)
     {
-        Condition[] all = Parse(texts);
-        Condition[] named = Array.ConvertAll(names, name => all.Single(condition => condition.Name == name));
-        return [.. Enumerable.Range(0, data.FrameCount).Select(row => CoreOf(row, named))];
+        Condition[] conditions = Parse(texts);
+        return [.. Enumerable.Range(0, data.FrameCount).Select(row => conditions.ElementAtOrDefault(CoreOf(row, conditions))?.Name)];
     }
 
     private Condition[] Parse(IReadOnlyList<string> texts)

@@ -40,7 +40,7 @@ internal sealed class SampledStates
         Quantity Axis(string name, int cv) => new(name, axes.Column(cv), 0);
         string[] names = given?.Names ?? [.. Enumerable.Range(1, states.Count).Select(number => $"{number}")];
         Quantity[] drawn = given?.Coordinates is [_, ..] own ? own : [.. model.CvNames.Take(2).Select(Axis)];
-        Analysis = new StateAnalysis(data, new NamedStates(states, names, drawn), recipe.KT);
+        Analysis = new StateAnalysis(data, new NamedStates(states, names, drawn) { Rest = given?.Rest }, recipe.KT);
         IEnumerable<Range> latest = data.Runs.Where((_, leg) => frames.Legs[leg].Round == frames.Legs[^1].Round);
         double[][] ofWalkers =
         [
@@ -76,6 +76,10 @@ internal sealed class SampledStates
     public CvModel Model { get; }
 
     public StateAnalysis Analysis { get; }
+
+    /// <summary>All, but for the frames between several states of the user's, which are no basin.</summary>
+    public int[] Basins =>
+        [.. Enumerable.Range(0, Analysis.States.Count).Where(state => state != Analysis.Named.Rest || Analysis.States.Count == 2)];
 
     /// <summary>Null without a ligand.</summary>
     public BindingFrames? Binding { get; }

@@ -5,7 +5,11 @@ using DeepCV.Learning.Kinetics;
 namespace DeepCV.Learning.States;
 
 /// <summary>States, with their names and the coordinates in which they lie apart.</summary>
-internal sealed record NamedStates(StateSequence Sequence, string[] Names, Quantity[] Coordinates);
+internal sealed record NamedStates(StateSequence Sequence, string[] Names, Quantity[] Coordinates)
+{
+    /// <summary>The state of the frames that meet none of a user's conditions, if they form one.</summary>
+    public int? Rest { get; init; }
+}
 
 /// <summary>Makes states from a user's conditions, which are their cores.</summary>
 internal sealed class GivenStates(FeatureData data, CancellationToken cancellation)
@@ -34,6 +38,9 @@ internal sealed class GivenStates(FeatureData data, CancellationToken cancellati
             states,
             Array.ConvertAll(states.Origins, origin => names.ElementAtOrDefault(origin) ?? rest),
             conditions.Used
-        );
+        )
+        {
+            Rest = states.Origins.IndexOf(names.Count) is >= 0 and var place ? place : null,
+        };
     }
 }

@@ -59,5 +59,6 @@ public class SampleRatesTests : ChainTest
     {
         Succeed($"{WithGromacs()} --time 7ns --rates --seed 1 --state trans:2.6<torsion<3.7 --state cis:-0.5<torsion<0.5");
         AssertLifetimes(mostNs: 7);
+        Assert.Equal(("other", null), ((string)Summary("run")["states"][2]["name"], Summary("run")["states"][2]["lifetime"]));
     }
 }

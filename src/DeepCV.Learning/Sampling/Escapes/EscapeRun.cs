@@ -2,6 +2,7 @@ using DeepCV.Features;
 using DeepCV.Learning.Data;
 using DeepCV.Learning.Kinetics;
 using DeepCV.Learning.Rates;
+using DeepCV.Learning.States;
 using DeepCV.Models;
 using DeepCV.Trajectories;
 
@@ -35,7 +36,7 @@ internal sealed class EscapeRun(Workspace work, LegRunner runner, SamplingProgre
     public Lifetimes Run(SamplingResult sampled, double time, int threads)
     {
         SampledStates states = sampled.States;
-        (string Folder, Flooding Flooding)? plan = states.Analysis.States.Count > 1 ? Prepare(sampled) : null;
+        (string Folder, Flooding Flooding)? plan = states.Basins.Length > 1 ? Prepare(sampled) : null;
         if (plan is var (folder, flooding))
         {
             FindStarts(states);
@@ -116,6 +117,16 @@ internal sealed class EscapeRun(Workspace work, LegRunner runner, SamplingProgre
         {
             _starts[states.Analysis.Assignments[rows.End.Value - 1]] = leg.Folder;
         }
+
+        // A start between the user's states serves only if there is no other.
+        if (
+            _starts.Keys.Except(states.Basins).ToArray() is [var between]
+            && _starts.Remove(between, out string? folder)
+            && _starts.Count == 0
+        )
+        {
+            _starts[states.Basins[0]] = folder;
+        }
     }
 
     /// <summary>A leg for each walker, or none at the end. A leg that was planned before keeps its plan.</summary>
@@ -180,24 +191,19 @@ internal sealed class EscapeRun(Workspace work, LegRunner runner, SamplingProgre
         FeatureData cvs = FeatureData.Compute(frames, model, null, cancellation);
         _ = FrozenLegs.Biases(leg, ..leg.Frames, cvs);
         double[][] heights = [.. Enumerable.Range(0, cvs.Width).Select(cvs.Unshifted().Column)];
-        int[] coreOf =
-            work.Conditions.Count == 0
-                ? [.. Enumerable.Range(0, leg.Frames).Select(row => flooding.CoreOf(heights, row))]
-                : new StateConditions(FeatureData.Compute(frames, states.Features, null, cancellation), cancellation).Cores(
-                    work.Conditions,
-                    [.. states.Analysis.States.Select(state => state.Name)]
-                );
+        int[] coreOf = Cores(frames, heights, flooding, states);
         Func<double, double>[] biases = Array.ConvertAll(leg.Outcome.Tables, table => table.Function());
         for (int first = Array.FindIndex(coreOf, core => core != StateSequence.None); first >= 0; )
         {
             int state = coreOf[first];
+            int basin = states.Basins.IndexOf(state);
             int arrival = Array.FindIndex(coreOf, first, core => core != StateSequence.None && core != state);
-            float[] bias = [.. heights[state][first..(arrival < 0 ? ^0 : arrival + 1)].Select(u => (float)(biases[state](u) / Recipe.KT))];
+            float[] bias = [.. heights[basin][first..(arrival < 0 ? ^0 : arrival + 1)].Select(u => (float)(biases[basin](u) / Recipe.KT))];
             var escape = new Escape([.. bias.Select((_, row) => row * Recipe.FrameTime)], bias, arrival >= 0);
             if (bias.Length > 1)
             {
                 _stays.Add(
-                    new Stay(state, arrival < 0 ? StateSequence.None : coreOf[arrival], leg.Plan.Floods![state].Energies.Max(), escape)
+                    new Stay(state, arrival < 0 ? StateSequence.None : coreOf[arrival], leg.Plan.Floods![basin].Energies.Max(), escape)
                 );
             }
 
@@ -206,5 +212,26 @@ internal sealed class EscapeRun(Workspace work, LegRunner runner, SamplingProgre
                 _starts[state] = leg.Folder;
             }
         }
+    }
+
+    /// <summary>The state whose core each frame is in. A user's conditions are the cores of their states.</summary>
+    private int[] Cores(TrajectorySet frames, double[][] heights, Flooding flooding, SampledStates states)
+    {
+        (int[] basins, NamedStates named) = (states.Basins, states.Analysis.Named);
+        int[] cores =
+        [
+            .. heights[0].Select((_, row) => flooding.CoreOf(heights, row) is >= 0 and var basin ? basins[basin] : StateSequence.None),
+        ];
+        if (work.Conditions.Count == 0)
+        {
+            return cores;
+        }
+
+        string?[] met = new StateConditions(FeatureData.Compute(frames, states.Features, null, cancellation), cancellation).NamesMet(
+            work.Conditions
+        );
+        return [.. met.Zip(cores, (name, own) => name is not null ? named.Names.IndexOf(name)
+                : own == named.Rest ? own
+                : StateSequence.None)];
     }
 }

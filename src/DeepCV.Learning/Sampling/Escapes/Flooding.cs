@@ -6,11 +6,11 @@ namespace DeepCV.Learning.Sampling;
 
 /// <summary>
 /// A fixed bias that fills every basin and spares every barrier, as in hyperdynamics (Voter, 1997). It acts on a model whose CVs are the
-/// heights of the <see cref="Basin"/>s, one for each state.
+/// heights of the <see cref="Basin"/>s, in the order of <see cref="SampledStates.Basins"/>.
 /// </summary>
 /// <param name="Key">Tells the states that it was made for.</param>
-/// <param name="Cores">For each state, the height below which a run has arrived there.</param>
-/// <param name="Tables">For each state, its bias.</param>
+/// <param name="Cores">For each basin, the height below which a run has arrived there.</param>
+/// <param name="Tables">For each basin, its bias.</param>
 /// <param name="Lowered">The same at a lower level, which must give the same rates.</param>
 internal sealed record Flooding(string Key, double[] Cores, BiasGrid[] Tables, BiasGrid[] Lowered)
 {
@@ -32,6 +32,7 @@ internal sealed record Flooding(string Key, double[] Cores, BiasGrid[] Tables, B
             states.Analysis.Blocks.Data.Weights!,
             states.WarmWeights
         );
+        landscape = states.Analysis.Named.Rest is { } rest ? landscape.WithRestDealt(rest, states.Basins) : landscape;
         Basin[] basins = [.. Enumerable.Range(0, landscape.RowsOf.Length).Select(state => new Basin(landscape, state))];
         BiasGrid[] Flood(double drop) => Array.ConvertAll(basins, basin => basin.Flood(kelvin, drop));
         var flooding = new Flooding(key, [.. basins.Select(basin => basin.Core)], Flood(0), Flood(Drop));
@@ -47,7 +48,12 @@ internal sealed record Flooding(string Key, double[] Cores, BiasGrid[] Tables, B
             ),
         ];
         TrainingRecord record = Exploration.RecordOf([.. basins.Select(basin => basin.Range)]);
-        return (flooding, basins.Any(basin => basin.Planes is []) ? null : new CvModel(slow.Features, layers, record, slow.Reference));
+        return (
+            flooding,
+            basins.Length < states.Basins.Length || basins.Any(basin => basin.Planes is [])
+                ? null
+                : new CvModel(slow.Features, layers, record, slow.Reference)
+        );
     }
 
     /// <summary>A frame that lies in several cores is in none.</summary>

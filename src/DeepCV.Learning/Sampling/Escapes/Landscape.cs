@@ -21,6 +21,16 @@ internal sealed record Landscape(Vector<double>[] Places, int[] StateOf, double[
             .. RowsOf.Zip(Centres, (rows, centre) => Mean(rows, WarmWeights, place => (place - centre).OuterProduct(place - centre))),
         ];
 
+    /// <summary>
+    /// A user's condition may leave out the flanks of its state. So each frame that meets none goes to the nearest of the states given,
+    /// and all are numbered by their position among those.
+    /// </summary>
+    public Landscape WithRestDealt(int rest, int[] states)
+    {
+        int Dealt(int state, int row) => state != rest ? state : states.MinBy(other => (Places[row] - Centres[other]).L2Norm());
+        return new Landscape(Places, [.. StateOf.Select((state, row) => states.IndexOf(Dealt(state, row)))], Weights, WarmWeights);
+    }
+
     private Matrix<double> Mean(int[] rows, double[] weights, Func<Vector<double>, Matrix<double>> of) =>
         rows.Select(row => weights[row] * of(Places[row])).Aggregate((sum, one) => sum + one) / rows.Sum(row => weights[row]);
 }

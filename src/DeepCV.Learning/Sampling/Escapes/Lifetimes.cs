@@ -16,7 +16,7 @@ internal sealed class Lifetimes
     public Lifetimes(List<Stay> stays, SampledStates sampled, Recipe recipe, int threads)
     {
         _states = sampled.Analysis.States;
-        _counting = [0, .. Convergence.StatesThatCount(sampled.Estimate, recipe.KT)];
+        _counting = [.. sampled.Basins.Intersect([0, .. Convergence.StatesThatCount(sampled.Estimate, recipe.KT)])];
         ILookup<int, Stay> byState = stays.ToLookup(stay => stay.State);
         RateEstimate? Estimate(int state)
         {
@@ -37,7 +37,9 @@ internal sealed class Lifetimes
             Array.ConvertAll(OfStates, own => own?.Fit.Waits.Sum() ?? 0),
             [.. _states.Select(state => (state.FreeEnergy / recipe.KT, state.Error / recipe.KT))]
         );
-        Passages = _network.Passages(recipe.Seed);
+        Passages = Array.FindAll(_network.Passages(recipe.Seed), way =>
+            sampled.Basins.Contains(way.From) && sampled.Basins.Contains(way.To)
+        );
         if (sampled.Binding?.Unbound is { } unbound)
         {
             Residence = Passages.Cast<Passage?>().FirstOrDefault(way => way!.Value.To == unbound);
