@@ -76,12 +76,12 @@ def protein_g(tool: Tool) -> None:
 
 def speed(tool: Tool) -> None:
     random = np.random.default_rng(1)
-    files = [tool.folder.parent / f"run{number}.dat" for number in range(2000)]
+    files = [tool.folder.parent / f"run{number}.dat" for number in range(1000)]
     for path in files:
         # Runs arrive after 10,000 rows on average.
         bias = np.maximum(0, np.arange(20_000) / 1000 - random.exponential(1, 20_000))
         write_run(path, bias, lambda v: 2.2e-6 * np.exp(0.6 * v), 0, random)
-    for count in (500, 1000, 2000):
+    for count in (250, 1000):
         def ours(*more: Any) -> Callable[[], Any]:
             return lambda: tool.run("rates", *files[:count], "--bias", "bias", "--kt", 1, "--out", tool.folder, *more)
         own, single, peer = in_turn(ours(), ours("--threads", 1), lambda: run(sys.executable, HERE / "rates_in_numpy.py", *files[:count]))

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using DeepCV.Features;
 using DeepCV.Learning.Data;
 using DeepCV.Trajectories;
@@ -16,8 +17,12 @@ internal sealed class EscapeFile
     private readonly List<int> _columns;
     private readonly int _biasCount;
 
+    /// <param name="path">Of the table.</param>
+    /// <param name="options">How to read it.</param>
+    /// <param name="spare">Room for the first run's rows, which the next file can use again.</param>
+    /// <param name="cancellation">Stops the reading.</param>
     /// <exception cref="InputException">The file is no table, lacks a column, or has a value that is not a finite number.</exception>
-    public EscapeFile(string path, RateOptions options, CancellationToken cancellation)
+    public EscapeFile(string path, RateOptions options, RunRows spare, CancellationToken cancellation)
     {
         (Path, _options) = (path, options);
         using FrameReader reader = FileFormats.OpenFrames(path);
@@ -39,7 +44,7 @@ internal sealed class EscapeFile
             return [0];
         });
 
-        List<Rows> runs = Read(reader, cancellation);
+        List<RunRows> runs = Read(reader, spare, cancellation);
         Warnings = [.. reader.Warnings];
         if (runs.Count > 1 && _table.RunColumn is null)
         {
@@ -79,46 +84,57 @@ internal sealed class EscapeFile
         return _options.Arrived is { } text ? new Condition(text, Find, nameof(_options.Arrived), needsName: false).Holds : null;
     }
 
-    private List<Rows> Read(FrameReader reader, CancellationToken cancellation)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private List<RunRows> Read(FrameReader reader, RunRows spare, CancellationToken cancellation)
     {
-        (List<Rows> runs, Dictionary<double, Rows> latest) = ([], []);
-        (int[] columns, double[] values) = ([.. _columns], new double[_columns.Count]);
-        (Rows? rows, double label) = (null, double.NaN);
+        const int ValuesAtOnce = 2048;
+        (List<RunRows> runs, Dictionary<double, RunRows> latest) = ([], []);
+        (int[] columns, int width, ClockColumn? clock) = ([.. _columns], _table.Names.Count, _table.Clock);
+        (double[] values, double[] plain) = (new double[columns.Length], new double[ValuesAtOnce]);
+        (RunRows? rows, double label) = (null, double.NaN);
         while (reader.MoveNext())
         {
             cancellation.ThrowIfCancellationRequested();
             reader.Read(columns, values);
-            for (int i = 0; i < values.Length; i++)
+            double time = clock is null ? reader.Index : reader.Time;
+            if (Array.FindIndex(values, value => !double.IsFinite(value)) is var bad && (bad >= 0 || !double.IsFinite(time)))
             {
-                if (!double.IsFinite(values[i]))
-                {
-                    throw reader.Error($"column {Wording.Quote(_table.Names[columns[i]])} is not a finite number.");
-                }
-            }
-
-            double time = _table.Clock is null ? reader.Index : reader.Time;
-            if (!double.IsFinite(time))
-            {
-                throw reader.Error("the time is not a finite number.");
+                throw reader.Error(
+                    $"{(bad < 0 ? "the time" : $"column {Wording.Quote(_table.Names[columns[bad]])}")} is not a finite number."
+                );
             }
 
             rows = reader.RunLabel == label ? rows : latest.GetValueOrDefault(label = reader.RunLabel);
-            if (rows is null || (rows.Times.Count > 1 && time <= rows.Times[0]))
+            for (int row = 0, count = reader.ReadPlainRows(plain); ; row++)
             {
-                runs.Add(latest[label] = rows = new Rows(values.Length));
-            }
+                if (rows is null || rows.StartsOverAt(time))
+                {
+                    runs.Add(latest[label] = rows = (runs is [] ? spare : new RunRows()).Cleared(columns.Length));
+                }
 
-            rows.Add(time, values);
+                rows.Add(time, values);
+                if (row == count)
+                {
+                    break;
+                }
+
+                time = clock is { } own ? plain[(row * width) + own.Column] * (own.PsPerUnit ?? 1) : time + 1;
+                for (int i = 0; i < columns.Length; i++)
+                {
+                    values[i] = plain[(row * width) + columns[i]];
+                }
+            }
         }
 
         return runs;
     }
 
     /// <summary>Up to the row of its arrival.</summary>
-    private Escape Cut(Rows rows)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private Escape Cut(RunRows rows)
     {
-        int count = rows.Times.Count;
-        Func<int, bool>? isThere = Arrival(name => [.. rows.Columns[_columns.IndexOf(ColumnOf(name))]]);
+        int count = rows.Count;
+        Func<int, bool>? isThere = Arrival(name => rows.Column(_columns.IndexOf(ColumnOf(name))));
         int arrival = isThere is null ? count - 1 : Enumerable.Range(0, count).FirstOrDefault(isThere, -1);
         if (arrival == 0)
         {
@@ -129,49 +145,25 @@ internal sealed class EscapeFile
             );
         }
 
-        var times = new double[arrival < 0 ? count : arrival + 1];
-        var bias = new float[times.Length];
-        double? step = _options.TimeStepPs ?? (HasClock ? null : 1);
+        // Pinned, since the garbage collector would otherwise copy every run twice.
+        double[] times = GC.AllocateUninitializedArray<double>(arrival < 0 ? count : arrival + 1, pinned: true);
+        float[] bias = GC.AllocateUninitializedArray<float>(times.Length, pinned: true);
+        (double? step, double perKT) = (_options.TimeStepPs ?? (HasClock ? null : 1), _options.Bias.Count > 0 ? 1 / _options.KT : 0);
         for (int row = 0; row < times.Length; row++)
         {
-            times[row] = step * row ?? rows.Times[row] - rows.Times[0];
+            double sum = 0;
             for (int column = 0; column < _biasCount; column++)
             {
-                double value = rows.Columns[column][row];
-                if (_options.Bias.Count > 0)
-                {
-                    bias[row] += (float)(value / _options.KT);
-                }
-                else if (value != 0)
+                sum += rows[row, column];
+                if (perKT == 0 && sum != 0)
                 {
                     UnusedBias ??= _table.Names[_columns[column]];
                 }
             }
+
+            (times[row], bias[row]) = (step * row ?? rows.Time(row) - rows.Time(0), (float)(perKT * sum));
         }
 
         return new Escape(times, bias, arrival > 0);
-    }
-
-    private sealed class Rows(int width)
-    {
-        public List<double> Times { get; } = [];
-
-        public List<double>[] Columns { get; } = [.. Enumerable.Range(0, width).Select(_ => new List<double>())];
-
-        /// <summary>Where time steps back, as after a restart, the later rows win.</summary>
-        public void Add(double time, double[] values)
-        {
-            while (Times is [.., var last] && last >= time)
-            {
-                Times.RemoveAt(Times.Count - 1);
-                Array.ForEach(Columns, column => column.RemoveAt(column.Count - 1));
-            }
-
-            Times.Add(time);
-            for (int column = 0; column < values.Length; column++)
-            {
-                Columns[column].Add(values[column]);
-            }
-        }
     }
 }

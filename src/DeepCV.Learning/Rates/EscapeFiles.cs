@@ -29,8 +29,10 @@ internal sealed class EscapeFiles
         log.Progress("Reading", 0, Wording.Count(paths.Count, "file"));
         var files = new EscapeFile[paths.Count];
         Workers.ForEach(paths.Count, Math.Min(options.Threads, paths.Count), () =>
-            file => files[file] = new EscapeFile(paths[file], options, cancellation)
-        );
+        {
+            var spare = new RunRows();
+            return file => files[file] = new EscapeFile(paths[file], options, spare, cancellation);
+        });
         Files = files;
         if (Array.Find(files, file => file.HasClock != HasClock) is { } other)
         {

@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Globalization;
+using System.Runtime.CompilerServices;
 
 namespace DeepCV.IO;
 
@@ -91,6 +92,28 @@ internal static class Cells
         return double.TryParse(plain, NumberStyles.Float, CultureInfo.InvariantCulture, out value);
     }
 
+    /// <summary>Whether a line holds just so many short decimals between spaces, as engines write them. It is far faster than splitting.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static bool TryPlainRow(ReadOnlySpan<char> line, Span<double> values)
+    {
+        int at = 0;
+        foreach (ref double value in values)
+        {
+            while (at < line.Length && line[at] == ' ')
+            {
+                at++;
+            }
+
+            at = ShortDecimal(line, at, out value);
+            if (at < 0 || (at < line.Length && line[at] != ' '))
+            {
+                return false;
+            }
+        }
+
+        return at == line.Length;
+    }
+
     public static bool TryInteger(ReadOnlySpan<char> cell, out int value) =>
         int.TryParse(cell, NumberStyles.Integer, CultureInfo.InvariantCulture, out value);
 
@@ -102,31 +125,33 @@ internal static class Cells
         return mark >= 0 && line[mark] is '.' or ',' ? line.Length - mark - 1 : -1;
     }
 
-    /// <summary>Up to 15 digits and their power of ten are exact in float64, so one division rounds correctly (Clinger, 1990).</summary>
-    private static bool TryShortDecimal(ReadOnlySpan<char> cell, out double value)
+    private static bool TryShortDecimal(ReadOnlySpan<char> cell, out double value) => ShortDecimal(cell, 0, out value) == cell.Length;
+
+    /// <summary>
+    /// Returns where the decimal at a place ends, or -1. Up to 15 digits and their power of ten are exact in float64, so one division
+    /// rounds correctly (Clinger, 1990).
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int ShortDecimal(ReadOnlySpan<char> text, int at, out double value)
     {
         const int MostDigits = 15;
-        (long digits, long scale, int count, bool hasPoint) = (0, 1, 0, false);
-        bool isNegative = cell is ['-', ..];
-        value = 0;
-        foreach (char next in cell[(isNegative ? 1 : 0)..])
+        bool isNegative = at < text.Length && text[at] == '-';
+        (long digits, long scale, int count) = (0, 1, 0);
+        for (at += isNegative ? 1 : 0; (uint)at < (uint)text.Length && char.IsAsciiDigit(text[at]); at++, count++)
         {
-            if (char.IsAsciiDigit(next) && ++count <= MostDigits)
+            digits = (10 * digits) + (text[at] - '0');
+        }
+
+        if (at < text.Length && text[at] == '.')
+        {
+            for (at++; (uint)at < (uint)text.Length && char.IsAsciiDigit(text[at]); at++, count++)
             {
-                (digits, scale) = ((10 * digits) + (next - '0'), hasPoint ? 10 * scale : 1);
-            }
-            else if (next == '.' && !hasPoint)
-            {
-                hasPoint = true;
-            }
-            else
-            {
-                return false;
+                (digits, scale) = ((10 * digits) + (text[at] - '0'), 10 * scale);
             }
         }
 
         value = (isNegative ? -1.0 : 1.0) * digits / scale;
-        return count > 0;
+        return count is > 0 and <= MostDigits ? at : -1;
     }
 
     private static int ClosingQuote(ReadOnlySpan<char> line, int opening)

@@ -8,7 +8,9 @@ namespace DeepCV.IO;
 /// <summary>Reads a text file line by line, keeping the place for messages. It finds out compression, encoding and line endings.</summary>
 internal sealed class TextFile : IDisposable
 {
-    private const int BufferSize = 1 << 16;
+    /// <summary>Twice as many characters would be a large object, whose collection costs more than reading a short file.</summary>
+    private const int BufferSize = 1 << 15;
+    private const int SampleForEncoding = 1 << 16;
     private const int MostBytesPerCharacter = 4;
     private const int WesternCodePage = 1252;
 
@@ -26,7 +28,7 @@ internal sealed class TextFile : IDisposable
     public TextFile(string path)
     {
         Path = path;
-        var start = new byte[BufferSize];
+        var start = new byte[SampleForEncoding];
         using (Stream probe = OpenBytes(out _claimedBytes))
         {
             try

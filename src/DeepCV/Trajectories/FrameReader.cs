@@ -30,7 +30,7 @@ internal abstract class FrameReader(string path) : IDisposable
     public TableLayout? Table { get; protected set; }
 
     /// <summary>The position of the current frame in the file, from 0.</summary>
-    public long Index { get; private set; } = -1;
+    public long Index { get; protected set; } = -1;
 
     /// <summary>The current frame's time, or NaN when the file gives none.</summary>
     public double Time { get; protected set; } = double.NaN;
@@ -101,6 +101,12 @@ internal abstract class FrameReader(string path) : IDisposable
 
     /// <summary>Decodes some atoms (three values each) or columns of the current frame, and returns its cell.</summary>
     public abstract UnitCell? Read(ReadOnlySpan<int> items, Span<double> values);
+
+    /// <summary>
+    /// For a single pass over a table: moves through the next rows that need no checks, and decodes all their columns. Returns how many
+    /// those were, which may be none. <see cref="Time"/> and <see cref="Read"/> then need a <see cref="MoveNext"/>.
+    /// </summary>
+    public virtual int ReadPlainRows(Span<double> rows) => 0;
 
     /// <summary>Moves on to a frame, and decodes all its atoms.</summary>
     public Structure ReadStructure(long index)

@@ -17,4 +17,22 @@ public class CellsTests
             Assert.True(!isNumber || BitConverter.DoubleToInt64Bits(expected) == BitConverter.DoubleToInt64Bits(found), text);
         }
     }
+
+    [Fact]
+    public void TryPlainRow_OfRandomLines_AcceptsOnlyWhatSplittingGivesToo()
+    {
+        var random = new Random(1);
+        (double[] values, int accepted) = (new double[2], 0);
+        for (int trial = 0; trial < 100_000; trial++)
+        {
+            string line = new(random.GetItems<char>("0123456789   .-e#", random.Next(12)));
+            if (Cells.TryPlainRow(line, values))
+            {
+                accepted++;
+                Assert.Equal(Cells.Split(line).Select(cell => double.Parse(cell, CultureInfo.InvariantCulture)), values);
+            }
+        }
+
+        Assert.InRange(accepted, 1000, 50_000);
+    }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using DeepCV.Geometry;
 using DeepCV.IO;
 
@@ -44,6 +45,26 @@ internal sealed class TextTableReader(string path) : FrameReader(path)
         return null;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override int ReadPlainRows(Span<double> rows)
+    {
+        bool isPlain = _header is { Delimiter: Cells.Blanks, DecimalComma: false, Layout.RunColumn: null } && _moved is null;
+        int count = 0;
+        for (; isPlain && _hasLineAhead && _file.LineIsEnded && rows.Length >= _width; rows = rows[_width..], count++)
+        {
+            if (!Cells.TryPlainRow(_file.Line, rows[.._width]))
+            {
+                break;
+            }
+
+            NoteTail(_file.Line);
+            _hasLineAhead = _file.MoveNext();
+        }
+
+        Index += count;
+        return count;
+    }
+
     public override void Dispose() => _file.Dispose();
 
     protected override void ReadHeader()
@@ -75,14 +96,16 @@ internal sealed class TextTableReader(string path) : FrameReader(path)
                 continue;
             }
 
-            int tail = Cells.TailLength(Row);
-            _usualTail = _usualTail is null || _usualTail == tail ? tail : Varies;
+            NoteTail(Row);
             return ReadClock();
         }
 
         _rowLine = _file.LineNumber + 1;
         return _file.EndedEarly && StopAtCutOff();
     }
+
+    private void NoteTail(ReadOnlySpan<char> row) =>
+        _usualTail = _usualTail != Varies && Cells.TailLength(row) is var tail && (_usualTail ?? tail) == tail ? tail : Varies;
 
     private string[]? NamesIn(ReadOnlySpan<char> line) =>
         TableHeader.IsComment(line) ? _header.NamesAfterRestart?.Invoke(line.ToString()) : null;
