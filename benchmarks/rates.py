@@ -17,12 +17,10 @@ from measure import Tool, in_turn, run
 
 HERE = Path(__file__).resolve().parent
 KINDS = ("unbiased", "metadynamics", "metadynamics", "one barrier", "several barriers")
-Hazard = Callable[[np.ndarray], np.ndarray]
 
 
-def write_run(path: Path, bias: np.ndarray, hazard: Hazard, floor: float, random: np.random.Generator) -> None:
+def write_run(path: Path, bias: np.ndarray, rates: np.ndarray, floor: float, random: np.random.Generator) -> None:
     """The bias is in kT, for rows 1 ps apart. The run ends with it, or in the row after its arrival, where x is 1 and no bias acts."""
-    rates = hazard(bias)
     arrival = int(np.searchsorted(np.cumsum((rates[1:] + rates[:-1]) / 2), random.exponential())) + 1
     bias = bias[:arrival + 1]
     is_there = np.arange(len(bias)) == arrival
@@ -48,7 +46,7 @@ def made_up(folder: Path, seed: int, saturates: bool) -> tuple[str, float]:
         barrier = 0 if "barrier" not in kind else barriers[number % len(barriers)]
         grown = barrier * -np.expm1(-30 * clock) if barrier else level * np.log1p(3 * clock) / np.log(4)
         bias = np.maximum(0, grown * random.normal(1, 0.03) - random.exponential(1, limit))
-        write_run(folder / f"run{number}.dat", bias, lambda v: 1 / (time * np.exp(-efficiency * v) + second_step), -barrier, random)
+        write_run(folder / f"run{number}.dat", bias, 1 / (time * np.exp(-efficiency * bias) + second_step), -barrier, random)
     return f"{kind}, {'good' if efficiency == 1 and not saturates else 'poor'} CV" if level else kind, time + second_step
 
 
@@ -80,8 +78,8 @@ def speed(tool: Tool) -> None:
     for path in files:
         # Runs arrive after 10,000 rows on average.
         bias = np.maximum(0, np.arange(20_000) / 1000 - random.exponential(1, 20_000))
-        write_run(path, bias, lambda v: 2.2e-6 * np.exp(0.6 * v), 0, random)
-    for count in (250, 1000):
+        write_run(path, bias, 2.2e-6 * np.exp(0.6 * bias), 0, random)
+    for count in (250, 500, 1000):
         def ours(*more: Any) -> Callable[[], Any]:
             return lambda: tool.run("rates", *files[:count], "--bias", "bias", "--kt", 1, "--out", tool.folder, *more)
         own, single, peer = in_turn(ours(), ours("--threads", 1), lambda: run(sys.executable, HERE / "rates_in_numpy.py", *files[:count]))

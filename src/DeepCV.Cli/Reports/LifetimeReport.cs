@@ -19,7 +19,13 @@ internal sealed class LifetimeReport(SamplingResult result, Lifetimes lifetimes)
         int[] basins = result.States.Basins;
         int state = basins.FirstOrDefault(basin => basin == result.States.StateOfStart, basins[0]);
         string lifetime = lifetimes.OfStates[state] is { } own ? Describe(own.Time, own.Low, own.High) : "unknown";
+        Passage[] onward = Array.FindAll(lifetimes.Passages, way => way.From == state && double.IsFinite(way.Time));
         return $"The lifetime of state {States[state].Name} is {lifetime}. "
+            + (
+                onward.Length > 1 && onward.MaxBy(way => way.Time) is var far
+                    ? $"The slowest passage from it, to state {States[far.To].Name}, takes {Describe(far.Time, far.Low, far.High)}. "
+                    : ""
+            )
             + (lifetimes.Residence is { } way ? $"The residence time of the ligand is {Describe(way.Time, way.Low, way.High)}. " : "")
             + $"The rates are {Verdict.Name(result.Verdict.Trust)}.";
     }

@@ -1,12 +1,12 @@
 namespace DeepCV.Learning.Rates;
 
 /// <summary>One stay in a state, until it arrives elsewhere or its run stops.</summary>
-/// <param name="Times">Of its rows, ascending from 0.</param>
+/// <param name="Times">Of its rows, ascending from 0. There may be more of them than rows, so that runs can share one array.</param>
 /// <param name="Bias">In each row, in kT. It is zero where nothing was deposited.</param>
 /// <param name="HasArrived">If not, the stay is censored.</param>
 internal sealed record Escape(double[] Times, float[] Bias, bool HasArrived)
 {
-    public double Duration => Times[^1];
+    public double Duration => Times[Bias.Length - 1];
 }
 
 /// <summary>Runs that were biased in the same way.</summary>

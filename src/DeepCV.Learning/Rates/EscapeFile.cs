@@ -145,11 +145,9 @@ internal sealed class EscapeFile
             );
         }
 
-        // Pinned, since the garbage collector would otherwise copy every run twice.
-        double[] times = GC.AllocateUninitializedArray<double>(arrival < 0 ? count : arrival + 1, pinned: true);
-        float[] bias = GC.AllocateUninitializedArray<float>(times.Length, pinned: true);
-        (double? step, double perKT) = (_options.TimeStepPs ?? (HasClock ? null : 1), _options.Bias.Count > 0 ? 1 / _options.KT : 0);
-        for (int row = 0; row < times.Length; row++)
+        var bias = new float[arrival < 0 ? count : arrival + 1];
+        double perKT = _options.Bias.Count > 0 ? 1 / _options.KT : 0;
+        for (int row = 0; row < bias.Length; row++)
         {
             double sum = 0;
             for (int column = 0; column < _biasCount; column++)
@@ -161,9 +159,9 @@ internal sealed class EscapeFile
                 }
             }
 
-            (times[row], bias[row]) = (step * row ?? rows.Time(row) - rows.Time(0), (float)(perKT * sum));
+            bias[row] = (float)(perKT * sum);
         }
 
-        return new Escape(times, bias, arrival > 0);
+        return new Escape(rows.Times(bias.Length, _options.TimeStepPs ?? (HasClock ? null : 1)), bias, arrival > 0);
     }
 }

@@ -42,7 +42,7 @@ internal sealed class EscapeFiles
         }
 
         Sets = Sort();
-        long rows = Sets.Sum(set => set.Runs.Sum(run => (long)run.Times.Length));
+        long rows = Sets.Sum(set => set.Runs.Sum(run => (long)run.Bias.Length));
         log.Note(
             $"Input: {Wording.Count(rows, "row")} in {Wording.Count(Sets.Sum(set => set.Runs.Length), "run")}"
                 + (HasClock ? "." : "; no times are given, so time is counted in frames (`TimeStepPs` sets the step).")
@@ -101,6 +101,7 @@ internal sealed class EscapeFiles
             .ToList();
         int[] inFolders = [.. runs.CountBy(run => run.Folder).Select(folder => folder.Value)];
         bool byFolder = inFolders.Length > 1 && inFolders.Min() >= FewestInFolder;
+        bool areNamesApart = runs.Select(run => Path.GetFileName(run.Folder)).Distinct().Count() == inFolders.Length;
         string Name(double offset, string folder) =>
             (offset > 0, byFolder) switch
             {
@@ -112,7 +113,11 @@ internal sealed class EscapeFiles
         return
         [
             .. runs.GroupBy(run => (Offset: Math.Round(run.Offset, 2), Folder: byFolder ? run.Folder : ""), run => run.Run)
-                .Select(set => new EscapeSet(Name(set.Key.Offset, set.Key.Folder), [.. set], IsStatic: set.Key.Offset > 0)
+                .Select(set => new EscapeSet(
+                    Name(set.Key.Offset, areNamesApart ? Path.GetFileName(set.Key.Folder) : set.Key.Folder),
+                    [.. set],
+                    IsStatic: set.Key.Offset > 0
+                )
                 {
                     Offset = set.Key.Offset,
                 }),

@@ -27,7 +27,7 @@ internal sealed class Exposure
         var parts = new double[set.Runs.Length][];
         Workers.ForEach(parts.Length, Math.Min(threads, parts.Length), () =>
         {
-            var buffer = new double[3 * set.Runs.Max(run => run.Times.Length)];
+            var buffer = new double[3 * set.Runs.Max(run => run.Bias.Length)];
             return run => parts[run] = Integrate(set.Runs[run], buffer);
         });
         OfRuns = Array.ConvertAll(parts, own => Sum(own.Chunk(Nodes)));
@@ -70,11 +70,11 @@ internal sealed class Exposure
     /// <summary>By the trapezoid rule, as the nodes of each bin in turn.</summary>
     private double[] Integrate(Escape run, double[] buffer)
     {
-        int rows = run.Times.Length;
+        int rows = run.Bias.Length;
         Span<double> steps = buffer.AsSpan(0, rows - 1),
             factors = buffer.AsSpan(rows, rows),
             ratios = buffer.AsSpan(2 * rows, rows);
-        TensorPrimitives.Subtract(run.Times.AsSpan(1), run.Times.AsSpan(0, rows - 1), steps);
+        TensorPrimitives.Subtract(run.Times.AsSpan(1, rows - 1), run.Times.AsSpan(0, rows - 1), steps);
         TensorPrimitives.ConvertChecked<float, double>(run.Bias, ratios);
         TensorPrimitives.Divide(ratios, Nodes - 1, ratios);
         TensorPrimitives.Exp<double>(ratios, ratios);

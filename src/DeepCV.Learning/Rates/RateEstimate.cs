@@ -26,7 +26,7 @@ internal sealed class RateEstimate
 
     /// <param name="sets">Of stays in one state.</param>
     /// <param name="unit">Of their times.</param>
-    /// <param name="isOwnFlooding">Whether each set had one fixed bias that spares the barrier. The time and its interval then take all of it to help.</param>
+    /// <param name="isOwnFlooding">Whether each set had one fixed bias that spares the barrier. All of it then counts.</param>
     /// <param name="seed">For the resampling.</param>
     /// <param name="threads">To use.</param>
     public RateEstimate(IReadOnlyList<EscapeSet> sets, string unit, bool isOwnFlooding, int seed, int threads)
@@ -140,11 +140,12 @@ internal sealed class RateEstimate
     {
         (double low, double high) = Fit.IntervalAt(Fit.Efficiency);
         string advice =
-            Fit.Least == 0 && Fit.Most == 1
+            !IsBiased ? "The time is imprecise. Make more runs."
+            : Fit.Least == 0 && Fit.Most == 1
                 ? "The runs cannot show how much of the bias helps, since it hardly varies among them. If all of it does, the "
                     + $"time is {Describe(low)} to {Describe(high)}. To test that, add a set of runs with a barrier some kT lower."
-                : $"The time is imprecise, as the efficiency of the bias may be anything from {Fit.Least:F2} to {Fit.Most:F2}. Make more "
-                    + "runs, or add a set with less bias.";
+            : $"The time is imprecise, as the efficiency of the bias may be anything from {Fit.Least:F2} to {Fit.Most:F2}. Make more "
+                + "runs, or add a set with less bias.";
         return Check.AtMost("interval_factor", Math.Max(Time / Low, High / Time), Precise, advice);
     }
 }

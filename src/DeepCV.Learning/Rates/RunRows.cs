@@ -8,6 +8,7 @@ internal sealed class RunRows
     /// <summary>Each row's time, and then its columns.</summary>
     private double[] _values = [];
     private int _stride;
+    private double[] _times = [];
 
     public int Count { get; private set; }
 
@@ -23,6 +24,20 @@ internal sealed class RunRows
 
     public double[] Column(int column) => [.. Enumerable.Range(0, Count).Select(row => this[row, column])];
 
+    /// <summary>Those of so many rows, from 0 or in even steps. Runs usually have the same, and then share one array.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double[] Times(int count, double? step)
+    {
+        int same = 0;
+        while (same < Math.Min(count, _times.Length) && _times[same] == (step * same ?? Time(same) - Time(0)))
+        {
+            same++;
+        }
+
+        return _times = same == count ? _times : [.. Enumerable.Range(0, count).Select(row => step * row ?? Time(row) - Time(0))];
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool StartsOverAt(double time) => Count > 1 && time <= Time(0);
 
     /// <summary>Where time steps back, as after a restart, the later rows win.</summary>

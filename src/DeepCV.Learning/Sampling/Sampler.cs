@@ -59,7 +59,7 @@ internal sealed class Sampler
         RunContext context
     ) => (_work, _walkers, _progress, _features, _budget, _context) = (work, walkers, progress, features, budget, context);
 
-    /// <summary>In ps, the most that all rounds may take. The budget says what counts as slow, and is the same unless there are escapes.</summary>
+    /// <summary>In ps, the most that all rounds may take. Without escapes it equals the budget, which says what is slow.</summary>
     public required double Limit { get; init; }
 
     private Recipe Recipe => _work.Recipe;

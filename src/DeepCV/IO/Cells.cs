@@ -92,7 +92,7 @@ internal static class Cells
         return double.TryParse(plain, NumberStyles.Float, CultureInfo.InvariantCulture, out value);
     }
 
-    /// <summary>Whether a line holds just so many short decimals between spaces, as engines write them. It is far faster than splitting.</summary>
+    /// <summary>Whether a line holds just so many short decimals between spaces. It is far faster than splitting.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static bool TryPlainRow(ReadOnlySpan<char> line, Span<double> values)
     {

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Buffers.Binary;
 using System.IO.Compression;
 using System.Text;
@@ -8,15 +9,17 @@ namespace DeepCV.IO;
 /// <summary>Reads a text file line by line, keeping the place for messages. It finds out compression, encoding and line endings.</summary>
 internal sealed class TextFile : IDisposable
 {
-    /// <summary>Twice as many characters would be a large object, whose collection costs more than reading a short file.</summary>
-    private const int BufferSize = 1 << 15;
-    private const int SampleForEncoding = 1 << 16;
+    private const int BufferSize = 1 << 16;
+    private const int BytesAtOnce = 1 << 14;
     private const int MostBytesPerCharacter = 4;
     private const int WesternCodePage = 1252;
 
     private readonly StreamReader _reader;
     private readonly long _claimedBytes;
-    private char[] _buffer = new char[BufferSize];
+
+    /// <summary>From a pool, since clearing and collecting a new one costs as much as reading a short file.</summary>
+    private char[]? _rented;
+    private char[] _buffer;
     private int _lineStart;
     private int _lineLength;
     private int _next;
@@ -28,12 +31,13 @@ internal sealed class TextFile : IDisposable
     public TextFile(string path)
     {
         Path = path;
-        var start = new byte[SampleForEncoding];
+        using IMemoryOwner<byte> sample = MemoryPool<byte>.Shared.Rent(BufferSize);
+        Span<byte> start = sample.Memory.Span[..BufferSize];
         using (Stream probe = OpenBytes(out _claimedBytes))
         {
             try
             {
-                Array.Resize(ref start, probe.ReadAtLeast(start, start.Length, throwOnEndOfStream: false));
+                start = start[..probe.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)];
             }
             catch (Exception e) when (e is InvalidDataException or IOException)
             {
@@ -41,7 +45,8 @@ internal sealed class TextFile : IDisposable
             }
         }
 
-        _reader = new StreamReader(OpenBytes(out _), EncodingOf(start), detectEncodingFromByteOrderMarks: true, BufferSize);
+        _reader = new StreamReader(OpenBytes(out _), EncodingOf(start), detectEncodingFromByteOrderMarks: true, BytesAtOnce);
+        _buffer = _rented = ArrayPool<char>.Shared.Rent(BufferSize);
     }
 
     public string Path { get; }
@@ -124,7 +129,15 @@ internal sealed class TextFile : IDisposable
 
     public InputException Error(string cause) => new($"{Path}, line {LineNumber}: {cause}");
 
-    public void Dispose() => _reader.Dispose();
+    public void Dispose()
+    {
+        _reader.Dispose();
+        if (_rented is not null)
+        {
+            ArrayPool<char>.Shared.Return(_rented);
+            (_rented, _buffer) = (null, []);
+        }
+    }
 
     /// <summary>For a file without a byte-order mark. The code page is a guess, but it can change only names, never numbers.</summary>
     private static Encoding EncodingOf(ReadOnlySpan<byte> start) =>

@@ -117,7 +117,7 @@ internal sealed class Basin
         );
     }
 
-    /// <summary>Where it lies from 0 to 1, and its weight. If some stretch has no frames, the least weight that is known stands in.</summary>
+    /// <summary>Where it lies from 0 to 1, and its weight. For a stretch without frames, the least known weight stands in.</summary>
     private static (double Top, double Weight) Barrier(double[] places, double[] weights)
     {
         const int Bins = 50,

@@ -97,9 +97,8 @@ internal sealed class EscapeRun(Workspace work, LegRunner runner, SamplingProgre
             WorkFile.Write(Path.Combine(folder, Name), flooding);
         }
 
-        log.Note(
-            $"For the rates, the states are flooded by {Wording.List(flooding.Tables.Select(table => $"{table.Energies.Max():F1}"))} kJ/mol."
-        );
+        string levels = Wording.List(flooding.Tables.Select(table => $"{table.Energies.Max():F1}"));
+        log.Note($"For the rates, the states are flooded by {levels} kJ/mol.");
         progress.Finding = "no escapes yet";
         return (folder, flooding);
     }

@@ -18,7 +18,8 @@ internal sealed record Flooding(string Key, double[] Cores, BiasGrid[] Tables, B
     private const double Drop = 1.5;
 
     public static string KeyOf(SamplingResult sampled, IEnumerable<string> conditions) =>
-        $"{sampled.Rounds.Count} rounds; typical frames {string.Join(' ', sampled.States.Analysis.States.Select(state => state.TypicalFrame))}"
+        $"{sampled.Rounds.Count} rounds; typical frames "
+        + string.Join(' ', sampled.States.Analysis.States.Select(state => state.TypicalFrame))
         + string.Concat(conditions.Select(condition => $"; {condition}"));
 
     /// <summary>The model is null if the CVs do not tell the states apart.</summary>

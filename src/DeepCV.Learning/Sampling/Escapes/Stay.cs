@@ -26,11 +26,11 @@ internal sealed record Stay(int State, int Next, double Level, Escape Escape)
             let mean = alike.Sum(stay => stay.Escape.Duration) / alike.Count(stay => stay.Escape.HasArrived)
             let start = Math.Min(Settling, MostLeftOut * mean)
             from stay in alike
-            let rows = stay.Escape.Times.Count(time => time >= start)
+            let rows = stay.Escape.Times.Take(stay.Escape.Bias.Length).Count(time => time >= start)
             where rows > 1
             select stay with
             {
-                Escape = new Escape(stay.Escape.Times[..rows], stay.Escape.Bias[^rows..], stay.Escape.HasArrived),
+                Escape = stay.Escape with { Bias = stay.Escape.Bias[^rows..] },
             },
         ];
 }

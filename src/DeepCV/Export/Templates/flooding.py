@@ -40,7 +40,7 @@ class Flooding:
     def run(self, simulation: app.Simulation, most_steps: int, colvar: TextIO) -> bool:
         """Writes a line at each pace, and returns whether the run has arrived. Its progress is 0 at the end of cv1 that it starts near."""
         print("#! FIELDS time cv1 progress opes.bias", file=colvar)
-        first = self.bias.values(simulation.context)[0]
+        first = float(self.bias.values(simulation.context)[0])
         start, end = sorted(ENDS, key=lambda value: abs(value - first))
         for pace in range(1 + most_steps // SETTINGS["pace"]):
             self.bias.energies[0][:] = self.kernels.bias(self.bias.grids[0])
