@@ -117,6 +117,16 @@ public class RatesCommandTests : ToolTest
         AssertHolds(1000, found);
     }
 
+    /// <summary>A spline dips a little below the floor in the first run, and the other two lack their first rows.</summary>
+    [Fact]
+    public void Rates_OfRunsThatShowTheirFloorLessPlainly_AreOneSet()
+    {
+        Add("0 0 -5\n1 0 -5.04\n2 1 -5\n");
+        Add("7 0 -1\n8 0 -2\n9 1 -5\n");
+        Add("7 0 -3\n8 1 -5\n");
+        Assert.Equal(5, (double)Assert.Single(Rates(Biased, out _)["sets"].AsArray())["offset"]);
+    }
+
     [Fact]
     public void Rates_OfTwoStatesAsOne_AreNoPoissonProcess()
     {

@@ -6,8 +6,8 @@ namespace DeepCV.Learning.Rates;
 /// <summary>Reads the runs, gives the bias of OPES its offset, and sorts the runs into sets.</summary>
 internal sealed class EscapeFiles
 {
-    /// <summary>In kT, for a bias that was printed with two decimals.</summary>
-    private const double Rounding = 0.01;
+    /// <summary>In kT, how far a bias may dip below its floor, since it was rounded or came from a spline.</summary>
+    private const double Rounding = 0.2;
 
     /// <summary>In kT. No run lasts exp(200) times its length, so such a bias is in another unit.</summary>
     private const double HighestBias = 200;
@@ -134,10 +134,13 @@ internal sealed class EscapeFiles
         string falls = $"{Files[file].Path}: the bias falls to {Wording.Number(least * _options.KT)}";
 
         // OPES starts at its floor. If that row is missing, the floor shows as a least value that runs share.
-        bool showsFloor = least < -LeastBarrier && (run.Bias[0] - least < Rounding || byLeast[least].Count() > 1);
+        float floor =
+            run.Bias[0] - least < Rounding ? run.Bias[0]
+            : byLeast[least].Count() > 1 ? least
+            : 0;
         double offset = _options.Barrier switch
         {
-            [] when showsFloor => -least,
+            [] when floor < -LeastBarrier => -floor,
             [] when least < -Dip && 4 * run.Bias.Count(bias => bias < 0) > run.Bias.Length => throw new InputException(
                 $"{falls}, so it lacks an offset: it must be zero where nothing was deposited. For OPES, give its BARRIER as `Barrier`."
             ),
