@@ -83,18 +83,14 @@ public abstract class ChainTest : ToolTest
         return $"sample $/chain.tpr --gmx {Gmx} --out $/run";
     }
 
-    /// <summary>
-    /// Returns the standard error that was reported. A run that was interrupted cannot be repeated, and its error varies fivefold by
-    /// chance, so the tolerance grows with that error up to kT. Unweighted frames would be off by twice as much.
-    /// </summary>
+    /// <summary>Returns the standard error that was reported.</summary>
     protected double AssertExact(double mostNs, double tolerance, string run = "run")
     {
         JsonNode summary = Summary(run);
         Assert.InRange((double)summary["simulated_ns"], 0.2 * mostNs, mostNs);
         Assert.Equal(2, summary["states"].AsArray().Count);
-        double error = (double)summary["states"][1]["error_kj_mol"];
-        Assert.Equal(Exact, (double)summary["states"][1]["free_energy_kj_mol"], Math.Clamp(4 * error, tolerance, KT));
-        return error;
+        Assert.Equal(Exact, (double)summary["states"][1]["free_energy_kj_mol"], tolerance);
+        return (double)summary["states"][1]["error_kj_mol"];
     }
 
     /// <summary>The tool as a process of its own, whose errors are collected meanwhile.</summary>

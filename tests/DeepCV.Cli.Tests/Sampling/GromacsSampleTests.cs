@@ -42,7 +42,8 @@ public class GromacsSampleTests : ChainTest
     [Fact]
     public async Task Resume_AfterAKillOfTheToolAndThenOfGromacs_GoesOnFromTheCheckpoints()
     {
-        string call = $"{WithGromacs()} --time 3ns --resume";
+        // The kills make each run a new draw, so it must be long enough for its error to lie far within the tolerance.
+        string call = $"{WithGromacs()} --time 12ns --resume";
         (Process first, _) = Launch(call);
         WaitFor("round1/walker1-leg1", first);
         first.Kill();
@@ -56,7 +57,7 @@ public class GromacsSampleTests : ChainTest
         Assert.Matches("FROM=[1-9]", File.ReadAllText(Leg("round1/walker1-leg1/plumed.dat")));
 
         Succeed(call);
-        AssertExact(mostNs: 3, tolerance: 1.2);
+        AssertExact(mostNs: 12, tolerance: 1.2);
     }
 
     [Fact]
